@@ -1,0 +1,138 @@
+"""A stretch of a recording, mixed to mono and resampled block by block."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..errors import AudioError
+from ..jit import kernel
+from .recording import Recording
+
+MAX_HOURS = 8
+# Up to both limits an excerpt is decoded once and kept; a longer one is decoded for each pass over it.
+_KEEP_SECONDS, _KEEP_SAMPLES = 330, 1 << 24
+_BLOCK = 1 << 17
+_CANCELLED_BELOW = 1e-3
+
+
+class Excerpt:
+    """`seconds` is the length that was asked for; a short file gives less."""
+
+    def __init__(self, recording: Recording, start: int, length: int, seconds: float) -> None:
+        if length > MAX_HOURS * 3600 * recording.rate:
+            raise AudioError(
+                f"the excerpt lasts {length / recording.rate / 3600:.1f} hours, past the limit of "
+                f"{MAX_HOURS}; use --window or --duration"
+            )
+        self.recording, self.start, self.length, self.seconds = recording, start, length, seconds
+        self.rate = recording.rate
+        self.is_short = length <= min(_KEEP_SECONDS * self.rate, _KEEP_SAMPLES)
+        self._kept: dict[int, list[np.ndarray]] = {}
+
+    def blocks(self, rate: int) -> Iterable[np.ndarray]:
+        """The float32 signal at `rate` (soxr, quality HQ), in blocks that do not depend on the decoder."""
+        if rate in self._kept:
+            return self._kept[rate]
+        blocks = self._decode() if rate == self.rate else resample(self.blocks(self.rate), self.rate, rate)
+        if self.is_short:
+            return self._kept.setdefault(rate, list(blocks))
+        return blocks
+
+    def is_silent(self) -> bool:
+        """Every sample has the same value. However quiet, anything else is sound."""
+        level = None
+        for block in self.blocks(self.rate):
+            level = block[0] if level is None else level
+            if block[len(block) // 2] != level or (block != level).any():
+                return False
+        return True
+
+    def channels_cancel(self) -> bool:
+        """Whether mixing left (almost) nothing of channels that do hold sound. Ask after a pass."""
+        return self._channel_peak > 0 and self._mono_peak < _CANCELLED_BELOW * self._channel_peak
+
+    def _decode(self) -> Iterator[np.ndarray]:
+        size = min(_BLOCK, 8 * self.rate)
+        done = 0
+        self._mono_peak = self._channel_peak = 0.0
+        while done < self.length:
+            wanted = min(size, self.length - done)
+            block = self._read_mono(self.start + done, wanted)
+            done += len(block)
+            if len(block) < wanted:
+                self.length = done
+            if len(block):
+                yield block
+        if not done:
+            raise AudioError("no audio could be decoded at this offset; the file is damaged or cut short")
+
+    def _read_mono(self, position: int, count: int) -> np.ndarray:
+        mono = np.empty(count, np.float32)
+        step = max(8 * _BLOCK // self.recording.channels, 1)
+        for first in range(0, count, step):
+            wanted = min(step, count - first)
+            raw = self.recording.read(position + first, wanted)
+            part = mono[first : first + len(raw)]
+            scale = 1.0 if raw.dtype.kind == "f" else 2.0 ** (1 - 8 * raw.itemsize)
+            _mix(raw.reshape(-1), raw.shape[1], scale, part)
+            if raw.dtype.kind == "f" and not np.isfinite(part).all():
+                second = (position + first + np.argmin(np.isfinite(part))) / self.rate
+                raise AudioError(f"the audio has NaN or infinite samples, first at {second:.3f} s")
+            if raw.shape[1] > 1 and len(raw) and (self.channels_cancel() or not self._mono_peak):
+                self._mono_peak = max(self._mono_peak, float(np.abs(part).max()))
+                self._channel_peak = max(self._channel_peak, scale * max(float(raw.max()), -float(raw.min())))
+            if len(raw) < wanted:
+                return mono[: first + len(raw)]
+        return mono
+
+
+def select(recording: Recording, offset: float | str, duration: float | str) -> Excerpt:
+    """`offset` in seconds or "middle"; `duration` in seconds or "all"."""
+    rate, total = recording.rate, recording.length
+    wanted = total if isinstance(duration, str) else max(round(duration * rate), 1)
+    start = max(total - wanted, 0) // 2 if isinstance(offset, str) else round(offset * rate)
+    if start >= total:
+        raise AudioError(f"the offset of {offset:g} s is past the end of the file ({total / rate:.3f} s)")
+    length = min(wanted, total - start)
+    return Excerpt(recording, start, length, length / rate if isinstance(duration, str) else duration)
+
+
+def windows(recording: Recording, seconds: float) -> Iterator[Excerpt]:
+    """Consecutive excerpts. A rest under both a second and a tenth of the window is left out."""
+    rate, total = recording.rate, recording.length
+    number = start = 0
+    while not number or total - start >= min(1, seconds / 10) * rate:
+        yield Excerpt(recording, start, min(max(round(seconds * rate), 1), total - start), seconds)
+        number += 1
+        start = round(number * seconds * rate)
+
+
+def resample(blocks: Iterable[np.ndarray], source_rate: float, rate: float) -> Iterator[np.ndarray]:
+    import soxr
+
+    stream = soxr.ResampleStream(source_rate, rate, 1, dtype="float32", quality="HQ")
+    for block in blocks:
+        if len(resampled := stream.resample_chunk(block)):
+            yield resampled
+    if len(resampled := stream.resample_chunk(np.empty(0, np.float32), last=True)):
+        yield resampled
+
+
+@kernel
+def _mix(interleaved: np.ndarray, channels: int, scale: float, mono: np.ndarray) -> None:
+    """The channels' mean, rounded once, so that integer and float files give the same samples."""
+    gain = scale / channels
+    if channels == 1:
+        for frame in range(len(mono)):
+            mono[frame] = np.float32(interleaved[frame]) * np.float32(gain)
+    elif channels == 2:
+        for frame in range(len(mono)):
+            mono[frame] = (np.float64(interleaved[2 * frame]) + interleaved[2 * frame + 1]) * gain
+    else:
+        for frame in range(len(mono)):
+            total = 0.0
+            for channel in range(channels):
+                total += interleaved[frame * channels + channel]
+            mono[frame] = total * gain

@@ -1,0 +1,52 @@
+"""Keeps decoders quiet and, in worker processes, ends one that hangs."""
+
+import os
+import signal
+import threading
+
+_timeout = 0.0
+
+
+def set_timeout(seconds: float) -> None:
+    """From now on a decoder that makes no progress for so long kills this process by SIGALRM."""
+    global _timeout
+    _timeout = seconds
+
+
+def report_progress() -> None:
+    if _timeout:
+        signal.setitimer(signal.ITIMER_REAL, _timeout)
+
+
+class _Decoding:
+    """Wraps calls into a decoder. mpg123 writes to descriptor 2 itself, so that is pointed away."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._depth = 0
+        self._stderr = -1
+
+    def __enter__(self) -> None:
+        report_progress()
+        if _timeout:  # A worker's descriptor 2 leads nowhere already.
+            return
+        with self._lock:
+            if not self._depth:
+                nowhere = os.open(os.devnull, os.O_WRONLY)
+                self._stderr = os.dup(2)
+                os.dup2(nowhere, 2)
+                os.close(nowhere)
+            self._depth += 1
+
+    def __exit__(self, *error: object) -> None:
+        if _timeout:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            return
+        with self._lock:
+            self._depth -= 1
+            if not self._depth:
+                os.dup2(self._stderr, 2)
+                os.close(self._stderr)
+
+
+decoding = _Decoding()

@@ -1,0 +1,60 @@
+"""Tells audio from other files, by name or by first bytes."""
+
+import os
+import re
+
+AUDIO_SUFFIXES = frozenset(
+    """.3g2 .3gp .aac .ac3 .adts .aif .aifc .aiff .alac .amr .ape .asf .au .avi .bwf .caf .dff .dsf .dts
+    .eac3 .flac .flv .m2ts .m4a .m4b .m4p .m4r .m4v .mka .mkv .mov .mp2 .mp3 .mp4 .mpc .mpeg .mpg .mpga
+    .mts .oga .ogg .ogv .opus .rf64 .shn .snd .sph .spx .tak .tta .vob .voc .w64 .wav .wave .weba .webm
+    .wma .wmv .wv""".split()  # noqa: SIM905
+)
+_COMPANION_SUFFIXES = frozenset(
+    """.bmp .csv .cue .db .gif .htm .html .ini .jpeg .jpg .json .log .lrc .m3u .m3u8 .md .md5 .mf .nfo
+    .parquet .pdf .pls .png .sfv .tsv .txt .webp .xml""".split()  # noqa: SIM905
+)
+_AUDIO_START = re.compile(
+    rb"(RIF[FX]|RF64)....(WAVE|AVI )|FORM....AIF|fLaC|OggS|ID3[\x02-\x04]|\.snd|caff|wvpk|MAC \x96|"
+    rb"....ftyp(M4[ABV]|mp4|iso|qt|3gp|dash)|\x1aE\xdf\xa3|0&\xb2u\x8ef|\xff[\xe2\xe3\xf1\xf2\xf3\xf9\xfa\xfb]",
+    re.DOTALL,
+)
+_PLAYLIST_START = re.compile(r"#EXTM3U|ffconcat|\[playlist\]|\[reference\]|<asx|<MPD|^v=0", re.IGNORECASE)
+
+
+def has_audio_suffix(name: str) -> bool:
+    return name[name.rfind(".") :].lower() in AUDIO_SUFFIXES
+
+
+def is_audio(path: str) -> bool:
+    """For files met in a folder: an audio extension, or an unknown one on audio content."""
+    if has_audio_suffix(path):
+        return True
+    if os.path.splitext(path)[1].lower() in _COMPANION_SUFFIXES or not os.path.isfile(path):
+        return False
+    try:
+        with open(path, "rb") as file:
+            return bool(_AUDIO_START.match(file.read(16)))
+    except OSError:
+        return False
+
+
+def not_audio_because(head: bytes) -> str | None:
+    """What a file that starts with `head` is instead of audio, where that is plain to see."""
+    if _AUDIO_START.match(head):
+        return None
+    if head.startswith(b"version https://git-lfs"):
+        return "the file is a Git LFS pointer, not audio; run `git lfs pull`"
+    if head.startswith((b"\xff\xd8\xff", b"\x89PNG", b"GIF8")):
+        return "the file is an image, not audio"
+    text = head.decode("utf-16" if head.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8", "replace")
+    if re.search(r"[\x00-\x08\x0e-\x1a]", text) or text.count("\ufffd") > len(text) / 8:
+        return None
+    if _PLAYLIST_START.search(text):
+        return "the file is a playlist or a reference to other files, not audio"
+    return "the file holds text, not audio"
+
+
+def unreadable_because(head: bytes, detail: str) -> str:
+    if _AUDIO_START.match(head):
+        return f"the audio is damaged, cut short or in an unsupported encoding ({detail})"
+    return "the file is not audio in any known format"

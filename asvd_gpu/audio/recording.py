@@ -1,0 +1,146 @@
+"""A recording that can be read at any position, whichever decoder it needs."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import stat
+from collections.abc import Iterator
+from numbers import Real
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..errors import AsvdError, AudioError, cause
+from .guard import decoding
+from .headers import Claim
+from .kinds import not_audio_because, unreadable_because
+
+MIN_RATE, MAX_RATE = 100, 4_000_000
+
+
+class Recording(Protocol):
+    rate: int
+    channels: int
+    length: int
+    truncated: bool
+    damaged: bool
+
+    def read(self, position: int, count: int) -> np.ndarray:
+        """Up to `count` frames, shape (frames, channels): floats, or integers at their type's full scale."""
+
+
+class ArrayRecording:
+    truncated = damaged = False
+
+    def __init__(self, samples: Any, rate: Any) -> None:
+        if not (isinstance(rate, Real) and MIN_RATE <= float(rate) <= MAX_RATE and rate % 1 == 0):
+            raise AsvdError(
+                f"samples need a whole sample_rate from {MIN_RATE} to {MAX_RATE:,} Hz, not {rate!r}"
+            )
+        array = np.asarray(samples)
+        if array.dtype.kind not in "iuf" or array.ndim not in (1, 2):
+            raise AsvdError("samples must be real numbers of shape (samples,) or (samples, channels)")
+        if not array.size:
+            raise AsvdError("there are no samples")
+        if array.ndim == 1:
+            array = array[:, None]
+        elif array.shape[0] < array.shape[1]:
+            array = array.T
+        if array.dtype.kind == "u" and array.itemsize <= 2:
+            array = (array.astype(np.float64) / 2 ** (8 * array.itemsize - 1)) - 1
+        elif array.dtype not in (np.int8, np.int16, np.int32, np.float32):
+            array = array.astype(np.float64, copy=False)
+        self._samples = array
+        self.rate = int(float(rate))
+        self.length, self.channels = array.shape
+
+    def read(self, position: int, count: int) -> np.ndarray:
+        return np.ascontiguousarray(self._samples[position : position + count])
+
+
+class FileRecording:
+    """libsndfile where it can vouch for the length, FFmpeg for the rest and wherever libsndfile fails."""
+
+    def __init__(self, descriptor: int, size: int) -> None:
+        from .sndfile import SndfileDecoder
+
+        self._file = descriptor, size
+        self._decoder: Any = None
+        claim = Claim.UNCONFIRMED
+        with decoding, contextlib.suppress(RuntimeError):
+            self._decoder = SndfileDecoder(descriptor, size)
+            claim = self._decoder.claim
+        if claim is not Claim.CONFIRMED:
+            self._use_ffmpeg(claim)
+        self.rate, self.channels = self._decoder.rate, self._decoder.channels
+        self.length, self.truncated = self._decoder.length, self._decoder.truncated
+        self.damaged = self._decoder.damaged
+        self._on_ffmpeg = claim is not Claim.CONFIRMED
+
+    def read(self, position: int, count: int) -> np.ndarray:
+        if not self._on_ffmpeg:
+            with decoding, contextlib.suppress(RuntimeError):
+                samples = self._decoder.read(position, count)
+                if len(samples) == count:
+                    return samples
+            self._use_ffmpeg(Claim.UNCONFIRMED)
+            self._on_ffmpeg = True
+        with decoding:
+            samples = self._decoder.read(position, count)
+        self.damaged = self._decoder.damaged
+        if len(samples) < count:  # Coarse timestamps leave a measured length a few milliseconds off.
+            self.truncated |= self.length - position - len(samples) > self.rate // 20
+        return samples
+
+    def close(self) -> None:
+        if self._decoder is not None:
+            self._decoder.close()
+            self._decoder = None
+
+    def _use_ffmpeg(self, claim: Claim) -> None:
+        self.close()
+        head = os.pread(self._file[0], 2048, 0)
+        if reason := not_audio_because(head):
+            raise AudioError(reason)
+        import av
+
+        from .ffmpeg import FfmpegDecoder
+
+        try:
+            with decoding:
+                self._decoder = FfmpegDecoder(*self._file, claim)
+        except av.FFmpegError as error:
+            raise AudioError(unreadable_because(head, cause(error))) from None
+
+
+@contextlib.contextmanager
+def open_recording(path: str) -> Iterator[Recording]:
+    """Raises AudioError with the cause in plain words."""
+    try:
+        with decoding:
+            descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)  # A named pipe must not block.
+    except (OSError, ValueError) as error:
+        raise AudioError(_cannot_open(path, error)) from None
+    with contextlib.ExitStack() as stack:
+        stack.callback(os.close, descriptor)
+        status = os.fstat(descriptor)
+        if not stat.S_ISREG(status.st_mode):
+            kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or device"
+            raise AudioError(f"this is {kind}, not a regular file")
+        if not status.st_size:
+            raise AudioError("the file is empty")
+        recording = stack.enter_context(contextlib.closing(FileRecording(descriptor, status.st_size)))
+        if not MIN_RATE <= recording.rate <= MAX_RATE:
+            raise AudioError(
+                f"the sample rate of {recording.rate} Hz is outside {MIN_RATE} to {MAX_RATE:,} Hz"
+            )
+        yield recording
+
+
+def _cannot_open(path: str, error: Exception) -> str:
+    if not isinstance(error, FileNotFoundError):
+        return cause(error)
+    if os.path.islink(path):
+        return "the link is dangling: its target does not exist"
+    return "this is a URL; only local files are read" if "://" in path else "no such file or folder"

@@ -1,0 +1,1 @@
+"""The batch operations that can run on either the CPU or a GPU."""

@@ -1,0 +1,1 @@
+"""Inputs to chunks, chunks to workers, and rows to Parquet, with resume."""

@@ -1,0 +1,119 @@
+"""One machine's worker processes and GPUs."""
+
+import contextlib
+import math
+import os
+import signal
+import threading
+import time
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+
+from ..backends.devices import open_pool
+from ..errors import AsvdError
+from ..process import Child, Died
+from .rows import Row, Source, error_row
+from .worker import run_chunk
+
+ChunkResult = list[list[Row]] | None
+
+
+def usable_cores(groups: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")) -> int:
+    """The cores that affinity and a container's CPU quota leave this process."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    own = ["/"]
+    with contextlib.suppress(OSError):
+        own += [line.split(":", 2)[-1] for line in membership.read_text().splitlines()]
+    for group in {ancestor for path in map(Path, own) for ancestor in (path, *path.parents)}:
+        below = str(group).lstrip("/")
+        for files in (
+            [groups / below / "cpu.max"],
+            [groups / "cpu" / below / name for name in ("cpu.cfs_quota_us", "cpu.cfs_period_us")],
+        ):
+            with contextlib.suppress(OSError, ValueError):
+                quota, period = map(int, " ".join(file.read_text() for file in files).split())
+                if quota > 0:
+                    cores = min(cores, math.ceil(quota / period))
+    return cores
+
+
+class Crew:
+    """Each thread that calls `run` borrows a worker process."""
+
+    def __init__(self, backend: str, devices: Sequence[int] | None, needs_cugraph: bool) -> None:
+        self.pool = open_pool(backend, devices, needs_cugraph)
+        self._idle: list[Child] = []
+        self._all: set[Child] = set()
+        self._lock = threading.Lock()
+        self._closed = False
+        self._last_used = time.monotonic()
+
+    def run(self, packed_recipe: bytes, sources: list[Source], timeout: float) -> ChunkResult:
+        """The rows of the first few sources; None if the worker died and any of them may be why."""
+        child = self._borrow()
+        answer = self.pool.send if self.pool else None
+        try:
+            done = child.call(run_chunk, packed_recipe, sources, timeout, bool(self.pool), answer=answer)
+        except Died as death:
+            with self._lock:
+                self._all.discard(child)
+            if len(sources) > 1:
+                return None
+            hung = f"timed out: the decoder made no progress for {timeout:g} s (--timeout)"
+            return [
+                [
+                    error_row(
+                        sources[0],
+                        hung if death.status == -signal.SIGALRM else f"the worker crashed ({death})",
+                    )
+                ]
+            ]
+        with self._lock:
+            self._idle.append(child)
+            self._last_used = time.monotonic()
+        return done
+
+    def idle_seconds(self) -> float:
+        with self._lock:
+            return time.monotonic() - self._last_used if self._all <= set(self._idle) else 0.0
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            children, self._all = self._all, set()
+        for child in children:
+            child.kill()
+        if self.pool:
+            self.pool.close()
+
+    def _borrow(self) -> Child:
+        with self._lock:
+            if self._closed:
+                raise AsvdError("the run has ended")
+            self._last_used = time.monotonic()
+            while self._idle:
+                if (child := self._idle.pop()).is_alive():
+                    return child
+                self._all.discard(child)
+            child = Child()
+            self._all.add(child)
+            return child
+
+
+class LocalWorkers:
+    def __init__(self, jobs: int, backend: str, devices: Sequence[int] | None, needs_cugraph: bool) -> None:
+        self._crew = Crew(backend, devices, needs_cugraph)
+        gpus = len(self._crew.pool.devices) if self._crew.pool else 0
+        self.has_gpu = gpus > 0
+        # One more for each GPU, so that the cores go on decoding while a worker waits for its graphs.
+        self.count = jobs + gpus
+        self._threads = ThreadPoolExecutor(self.count)
+
+    def submit(self, packed_recipe: bytes, sources: list[Source], timeout: float) -> Future[ChunkResult]:
+        return self._threads.submit(self._crew.run, packed_recipe, sources, timeout)
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._crew.close()
+        self._threads.shutdown()

@@ -1,0 +1,90 @@
+"""One clip, in this process."""
+
+import contextlib
+import dataclasses
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from ..audio.excerpt import select
+from ..audio.recording import ArrayRecording, Recording, open_recording
+from ..backends.cpu import CpuBackend
+from ..errors import AsvdError, require_choice
+from ..features import FeatureChoice, resolve
+from ..features.base import Clip
+from ..files import printable
+from ..settings import Settings
+from .rows import Recipe, RowMaker
+
+_OPTIONS = [
+    field.name for field in dataclasses.fields(Settings) if field.name not in ("window", "community_engine")
+]
+_ABOUT = (
+    "path",
+    "status",
+    "error",
+    "warnings",
+    "sample_rate",
+    "channels",
+    "duration_s",
+    "start_s",
+    "analysed_s",
+    "backend",
+)
+
+
+def describe(
+    path_or_samples: Any,
+    sample_rate: float | None = None,
+    features: FeatureChoice = ("asvd",),
+    **options: Any,
+) -> dict[str, Any]:
+    """The columns of one file, or of samples at `sample_rate`, computed on the CPU.
+
+    `options` are those of `extract` that affect values: offset, duration, communities, resolution, seed
+    and recurrence_*. Samples have the shape (samples,) or (samples, channels); int16 and int32 are read
+    at their type's full scale. Undefined values are None, and `warnings` says why. A file that cannot be
+    read raises `AsvdError`.
+
+    >>> import numpy as np
+    >>> describe(np.random.default_rng(0).normal(size=11025), 11025)["asvd_nodes"]
+    100
+    """
+    for name in options:
+        require_choice("option", name, _OPTIONS)
+    recipe = Recipe(resolve(features), Settings(**options))
+    maker = RowMaker(recipe, CpuBackend())
+    with _opened(path_or_samples, sample_rate) as (recording, name):
+        (row,) = maker.from_recording(recording, {"path": name})
+        maker.finish()
+        if row["status"] == "error":
+            raise AsvdError(row["error"])
+    return {
+        name: row.get(name)
+        for name in (*_ABOUT, *(name for each in recipe.sets for name in each.named_columns))
+    }
+
+
+@contextlib.contextmanager
+def open_clip(path: Any, settings: Settings) -> Iterator[Clip]:
+    """For commands that need a clip's intermediates. Errors within the block name the file."""
+    with _opened(path, None) as (recording, _):
+        excerpt = select(recording, settings.offset, settings.duration)
+        if excerpt.is_silent():
+            raise AsvdError("the channels cancel" if excerpt.channels_cancel() else "the clip is silent")
+        yield Clip(excerpt, settings, CpuBackend())
+
+
+@contextlib.contextmanager
+def _opened(source: Any, sample_rate: float | None) -> Iterator[tuple[Recording, str | None]]:
+    if not isinstance(source, str | os.PathLike):
+        yield ArrayRecording(source, sample_rate), None
+        return
+    if sample_rate is not None:
+        raise AsvdError("sample_rate is for samples; a file has its own")
+    path = os.path.expanduser(source)
+    try:
+        with open_recording(path) as recording:
+            yield recording, printable(path)
+    except AsvdError as error:
+        raise AsvdError(f"{printable(path)}: {error}") from None

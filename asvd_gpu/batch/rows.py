@@ -1,0 +1,235 @@
+"""Files to rows: the work that a worker does."""
+
+import contextlib
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..audio.excerpt import Excerpt, select, windows
+from ..audio.recording import Recording, open_recording
+from ..backends.base import Backend, GraphResult
+from ..errors import AsvdError, AudioError, Undefined, cause
+from ..features import asvd
+from ..features.base import AfterGraphs, Clip, Column, FeatureSet, Values
+from ..files import printable
+from ..graph.visibility import TooManyEdges
+from ..settings import Settings
+
+Row = dict[str, Any]
+
+
+class Source(NamedTuple):
+    """An audio file; or, with `saved_rows`, one file's rows in the table of graphs at `path`."""
+
+    path: str
+    saved_rows: range | None = None
+    audio_path: str | None = None
+
+
+@dataclass(frozen=True)
+class Recipe:
+    sets: tuple[FeatureSet, ...]
+    settings: Settings
+    saves_graphs: bool = False
+
+
+def stamp_of(path: str) -> tuple[int, int] | None:
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+def error_row(source: Source, message: str) -> Row:
+    return {
+        "path": source.audio_path or printable(source.path),
+        "status": "error",
+        "error": message,
+        "warnings": [],
+    }
+
+
+class RowMaker:
+    """Rows are complete only after `finish`, because graphs are computed in batches."""
+
+    def __init__(self, recipe: Recipe, backend: Backend) -> None:
+        self._recipe, self._backend = recipe, backend
+        self._waiting: list[tuple[Row, FeatureSet, AfterGraphs]] = []
+        self._waiting_nodes = 0
+
+    def from_source(self, source: Source) -> list[Row]:
+        if source.saved_rows:
+            from .saved_graphs import read_saved_rows
+
+            return [self._from_saved(row) for row in read_saved_rows(source.path, source.saved_rows)]
+        size, modified = stamp_of(source.path) or (
+            None,
+            None,
+        )  # Before reading: a change meanwhile must show.
+        file = {"path": printable(source.path), "file_size": size, "file_modified_ns": modified}
+        try:
+            with open_recording(source.path) as recording:
+                return self.from_recording(recording, file)
+        except Exception as error:
+            return [error_row(source, _explain(error)) | file]
+
+    def from_recording(self, recording: Recording, file: Row) -> list[Row]:
+        settings = self._recipe.settings
+        file = file | {"sample_rate": recording.rate, "channels": recording.channels}
+        file["duration_s"] = recording.length / recording.rate
+        if settings.window:
+            return [self._from_excerpt(excerpt, file) for excerpt in windows(recording, settings.window)]
+        return [self._from_excerpt(select(recording, settings.offset, settings.duration), file)]
+
+    def finish(self) -> None:
+        waiting, self._waiting, self._waiting_nodes = self._waiting, [], 0
+        requests = [request for _, _, later in waiting for request in later.requests]
+        if not requests:
+            return
+        outcomes = iter(self._backend.graphs(requests, self._recipe.settings.community_options))
+        for row, feature_set, later in waiting:
+            mine = [next(outcomes) for _ in later.requests]
+            with _as_warning(row, feature_set, self._recipe):
+                results = [outcome for outcome in mine if isinstance(outcome, GraphResult)]
+                if len(results) < len(mine):
+                    raise TooManyEdges
+                if any(result.backend == "cuda" for result in results):
+                    row["backend"] = "cuda"
+                if row.get("community_engine") != "cugraph":
+                    row["community_engine"] = max(result.engine for result in results)
+                _enter(row, feature_set, later.finish(results))
+                if feature_set is asvd.ASVD and "graph_envelope" in row:
+                    _enter_graph(row, results[0])
+
+    def _from_excerpt(self, excerpt: Excerpt, file: Row) -> Row:
+        row = file | {
+            "status": "ok",
+            "warnings": [],
+            "backend": "cpu",
+            "start_s": excerpt.start / excerpt.rate,
+        }
+        clip = Clip(excerpt, self._recipe.settings, self._backend)
+        try:
+            silent = excerpt.is_silent()
+            for feature_set in () if silent else self._recipe.sets:
+                self._compute(row, feature_set, clip)
+        except AudioError as error:
+            self._waiting = [waiting for waiting in self._waiting if waiting[0] is not row]
+            return file | {"status": "error", "error": str(error), "warnings": [], "start_s": row["start_s"]}
+        row["analysed_s"] = clip.seconds
+        row["warnings"][:0] = _audio_warnings(excerpt, silent)
+        if clip.used_gpu:
+            row["backend"] = "cuda"
+        del clip
+        self._finish_if_full()
+        return row
+
+    def _compute(self, row: Row, feature_set: FeatureSet, clip: Clip) -> None:
+        with _as_warning(row, feature_set, self._recipe):
+            values = feature_set.compute(clip)
+            if not isinstance(values, AfterGraphs):
+                _enter(row, feature_set, values)
+            else:
+                if feature_set is asvd.ASVD and self._recipe.saves_graphs:
+                    row["graph_envelope"] = asvd.envelope(clip)
+                self._wait(row, feature_set, values)
+        row["warnings"] += [f"{feature_set.name}: {note}" for note in clip.notes]
+        clip.notes.clear()
+
+    def _from_saved(self, row: Row) -> Row:
+        if row["graph_envelope"] is not None:
+            row["backend"], row["community_engine"] = "cpu", None
+            with _as_warning(row, asvd.ASVD, self._recipe):
+                self._wait(row, asvd.ASVD, asvd.from_envelope(row["graph_envelope"]))
+            self._finish_if_full()
+        return row
+
+    def _wait(self, row: Row, feature_set: FeatureSet, later: AfterGraphs) -> None:
+        if feature_set is asvd.ASVD and "graph_envelope" in row:
+            later = later._replace(requests=[later.requests[0]._replace(wants_edges=True)])
+        self._waiting.append((row, feature_set, later))
+        self._waiting_nodes += sum(len(request.heights) for request in later.requests)
+
+    def _finish_if_full(self) -> None:
+        if self._waiting_nodes > self._backend.batch_nodes:
+            self.finish()
+
+
+def _explain(error: Exception) -> str:
+    expected = isinstance(error, AsvdError | OSError | MemoryError)
+    return printable(cause(error) if expected else f"unexpected {type(error).__name__}: {error}")
+
+
+@contextlib.contextmanager
+def _as_warning(row: Row, feature_set: FeatureSet, recipe: Recipe) -> Iterator[None]:
+    """A set that fails costs its own columns only. The row fails if nothing else was asked for."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except AudioError:
+        raise
+    except Exception as error:
+        if len(recipe.sets) == 1 and not isinstance(error, Undefined):
+            row["status"], row["error"] = "error", _explain(error)
+        else:
+            row["warnings"].append(f"{feature_set.name}: {_explain(error)}")
+
+
+def _enter(row: Row, feature_set: FeatureSet, values: Values) -> None:
+    reasons: dict[str, None] = {}
+    unexplained = []
+    entered = {}
+    for name, column in feature_set.named_columns.items():
+        value = values[column.name]
+        if isinstance(value, Undefined):
+            reasons[str(value)] = None
+        elif (plain := _plain(value, column)) is None:
+            unexplained.append(column.name)
+        else:
+            entered[name] = plain
+    row.update(entered)
+    if unexplained:
+        more = f" and {len(unexplained) - 3} more" if len(unexplained) > 3 else ""
+        reasons[f"undefined for this sound: {', '.join(unexplained[:3])}{more}"] = None
+    row["warnings"] += [f"{feature_set.name}: {reason}" for reason in reasons]
+
+
+def _plain(value: Any, column: Column) -> Any:
+    if value is None or column.kind == "text":
+        return value
+    if column.kind == "floats":
+        return [float(item) if math.isfinite(item) else None for item in value]
+    if not math.isfinite(value):
+        return None
+    return int(value) if column.kind == "int" else float(value)
+
+
+def _enter_graph(row: Row, result: GraphResult) -> None:
+    assert result.graph and result.communities
+    sources, targets = result.graph.edges.T.astype(np.int32, order="C")
+    if "graph_source" in row and not (
+        np.array_equal(row["graph_source"], sources) and np.array_equal(row["graph_target"], targets)
+    ):
+        row["warnings"].append("asvd: the saved edges differ from those that the saved envelope gives")
+    row.update(
+        graph_source=sources, graph_target=targets, graph_community=result.communities.labels.astype(np.int32)
+    )
+
+
+def _audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:
+    warnings = []
+    if excerpt.recording.truncated:
+        warnings.append("the file is truncated: it holds less audio than its header says")
+    elif excerpt.recording.damaged:
+        warnings.append("the file is damaged: parts that could not be decoded were skipped")
+    if excerpt.channels_cancel():
+        left = "nothing" if silent else "almost nothing"
+        warnings.append(f"the channels cancel (opposite phase), so their mean holds {left}")
+    elif silent:
+        warnings.append("the clip is silent" if excerpt.length > 1 else "the clip is too short: one sample")
+    return warnings

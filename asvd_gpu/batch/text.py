@@ -1,0 +1,84 @@
+"""The text of a list, however it was saved."""
+
+import codecs
+import re
+from collections.abc import Callable
+
+from ..errors import AsvdError, cause
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp932",
+    "gbk",
+    "cp949",
+    "big5",
+    "cp850",
+    "mac_roman",
+)
+
+
+def read_text(path: str, encoding: str | None, files_found: Callable[[str], int]) -> str:
+    """No code page is guessed: one is taken only if the files that the text names confirm it.
+
+    `files_found(text)` counts the existing files among the text's non-ASCII names.
+    """
+    try:
+        with open(path, "rb") as file:
+            data = file.read()
+        marked = _marked_encoding(data)
+        text = data.decode(marked or encoding or "utf-8")
+    except OSError as error:
+        raise AsvdError(cause(error)) from None
+    except LookupError:
+        raise AsvdError(f"unknown encoding {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        if marked or encoding:
+            raise AsvdError(f"the text is not valid {error.encoding}") from None
+        text = _confirmed_reading(data, error.start, files_found)
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\0" in text:
+        raise AsvdError("this is not a text file; save the list as CSV")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise AsvdError("this is a spreadsheet or an archive; save the list as CSV")
+    for mark, name in ((codecs.BOM_UTF8, "utf-8"), *_MARKS):
+        if data.startswith(mark):
+            return name
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _confirmed_reading(data: bytes, position: int, files_found: Callable[[str], int]) -> str:
+    readings = {data.decode("utf-8", "surrogateescape")}  # As `find` lists names that are not UTF-8.
+    for code_page in _CODE_PAGES:
+        try:
+            readings.add(data.decode(code_page))
+        except UnicodeDecodeError:
+            continue
+    scores = {text: files_found(text) for text in readings}
+    best = [text for text, score in scores.items() if score == max(scores.values())]
+    if len(best) == 1 and scores[best[0]]:
+        return best[0]
+    lines = re.split(rb"\r\n|\r|\n", data)
+    number = len(re.findall(rb"\r\n|\r|\n", data[:position]))
+    sample = lines[number].decode("ascii", "backslashreplace")[:100]
+    raise AsvdError(
+        f"line {number + 1} is not UTF-8, and its code page is ambiguous: {sample}. Save the list as UTF-8, "
+        "or name the encoding, such as --encoding cp1252 for Western Windows"
+    )

@@ -1,0 +1,84 @@
+"""The `asvd` command: parse, call the library, print. Commands import the library only when they run."""
+
+import contextlib
+import logging
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..errors import AsvdError, cause
+from . import about, clip, collection
+from .printing import MessageHandler, say
+
+EXAMPLES = """\b
+Examples:
+  asvd demo
+  asvd extract ~/Music -o music.parquet
+  asvd describe song.flac
+  asvd report music.parquet -o report.html
+
+\b
+Exit status: 0 done; 1 done, but some files failed;
+2 wrong usage or nothing usable; 130 interrupted."""
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=EXAMPLES,
+)
+for command in (
+    collection.extract,
+    clip.describe,
+    about.features,
+    collection.demo,
+    about.doctor,
+    clip.graph,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"asvd {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Turn a music collection into a table of descriptors, and the table into answers."""
+
+
+def main() -> None:
+    package_log = logging.getLogger("asvd_gpu")
+    package_log.addHandler(MessageHandler())
+    package_log.setLevel(logging.INFO)
+    package_log.propagate = False
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with contextlib.suppress(AttributeError):
+        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="asvd")
+    except AsvdError as error:
+        say(f"Error: {error}")
+        sys.exit(2)
+    except (OSError, MemoryError) as error:
+        name = getattr(error, "filename", None)
+        say(
+            f"Error: {os.fsdecode(name)}: {cause(error)}"
+            if isinstance(name, str | bytes)
+            else f"Error: {cause(error)}"
+        )
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,132 @@
+"""Commands that work through a collection."""
+
+import dataclasses
+import shlex
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import AsvdError
+from . import options as o
+from .printing import counted, print_json, print_table, progress_bar, say, show
+
+if TYPE_CHECKING:
+    from ..batch.run import Summary
+
+
+def extract(
+    inputs: o.InputPaths,
+    output: Annotated[
+        str, o.option("--output", "-o", value="OUT", help="x.parquet, or x/ for a dataset of parts.")
+    ],
+    features: o.Features = "asvd",
+    offset: o.Offset = "0",
+    duration: o.Duration = None,
+    window: Annotated[
+        float | None, o.option(value="SECONDS", help="A row for each window of the whole file.")
+    ] = None,
+    overwrite: o.Overwrite = False,
+    jobs: o.Jobs = None,
+    backend: o.Backend = "auto",
+    device: Annotated[str | None, o.option(value="0,1,...", help="The GPUs to use. Default: all.")] = None,
+    scheduler: Annotated[str | None, o.option(value="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    timeout: Annotated[
+        float, o.option(value="SECONDS", help="Give up on a stalled decoder. Default: 60.")
+    ] = 60,
+    encoding: o.Encoding = None,
+    save_graphs: Annotated[
+        str | None,
+        o.option(value="PATH", help="Also write envelopes, edges and communities; usable as INPUT."),
+    ] = None,
+    communities: o.Method = "louvain",
+    resolution: o.Resolution = 1.0,
+    seed: o.Seed = None,
+    community_engine: Annotated[
+        str,
+        o.option(value="auto|cpu|cugraph", help="With cpu, a GPU gives a laptop's values. Default: auto."),
+    ] = "auto",
+    recurrence_m: o.Dimension = 12,
+    recurrence_tau: o.Delay = 7,
+    recurrence_p: o.Share = 0.7,
+    recurrence_theiler: o.Theiler = 30,
+    as_json: o.Json = False,
+) -> None:
+    """Write a Parquet table with a row for each audio file.
+
+    Run the same command again to go on after an interruption, or to add new and changed files.
+
+    \b
+    Examples:
+      asvd extract ~/Music -o music.parquet
+      asvd extract labels.csv -o all.parquet --features all
+      asvd extract "live/*.flac" -o live/ --window 30
+    """
+    given = locals()
+    from ..batch.run import Resources
+    from ..settings import Settings
+
+    resources = Resources(backend, _device_numbers(device), jobs, scheduler, timeout)
+    files = {"save_graphs": save_graphs, "overwrite": overwrite, "encoding": encoding}
+    summary = run_with_progress(inputs, output, features, Settings.pick(given), resources, **files)
+    if as_json:
+        print_json({"output": output, **dataclasses.asdict(summary)})
+    if summary.failed_rows:
+        raise typer.Exit(2 if summary.failed_rows == summary.rows else 1)
+
+
+def demo(
+    folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where to put it.")] = "asvd-demo",
+) -> None:
+    """Synthesise a small collection, extract it, and show the result.
+
+    \b
+    Example:
+      asvd demo
+    """
+    from ..batch.run import Resources
+    from ..batch.table import read_table
+    from ..demo import write_collection
+    from ..settings import Settings
+
+    music = write_collection(folder)
+    table = str(music.parent / "demo.parquet")
+    run_with_progress([music], table, "asvd", Settings(), Resources(), overwrite=True)
+    names = ["asvd_modularity", "asvd_communities", "asvd_degree", "asvd_density"]
+    means = read_table(table).group_by("label").aggregate([(name, "mean") for name in names])
+    rows = [list(row.values()) for row in means.sort_by("asvd_modularity_mean").to_pylist()]
+    show("\nMeans by style:")
+    print_table(["label", *(name.removeprefix("asvd_") for name in names)], rows)
+    show()
+    show(f"This was: asvd extract {shlex.quote(str(music))} -o {shlex.quote(table)}")
+    show("For your own music: asvd extract ~/Music -o music.parquet")
+
+
+def run_with_progress(inputs: Any, output: str, *arguments: Any, **keywords: Any) -> "Summary":
+    from ..batch.run import run
+
+    try:
+        with progress_bar() as progress:
+            summary = run(inputs, output, *arguments, progress=progress, **keywords)
+    except KeyboardInterrupt:
+        say("Interrupted. The same command goes on where it stopped.")
+        raise typer.Exit(130) from None
+    for failure in summary.first_errors:
+        say(f"Failed: {failure['path']}: {failure['error']}")
+    if (more := summary.failed_rows - len(summary.first_errors)) > 0:
+        say(f"{more:,} more failed; see the table's error column.")
+    if summary.dropped_files:
+        say(f"Removed the rows of {counted(summary.dropped_files, 'file')} no longer among the inputs.")
+    work = f"Computed {counted(summary.computed_files, 'file')} in {summary.seconds:.1f} s"
+    rate = f" ({summary.computed_files / summary.seconds:.1f}/s)." if summary.computed_files else "."
+    say(
+        f"{output}: {counted(summary.rows, 'row')}, {summary.failed_rows:,} failed, "
+        f"{summary.warned_rows:,} with warnings. {work}{rate}"
+    )
+    return summary
+
+
+def _device_numbers(text: str | None) -> list[int] | None:
+    try:
+        return None if text is None else [int(number) for number in text.split(",")]
+    except ValueError:
+        raise AsvdError(f"--device takes GPU numbers such as 0 or 0,2, not {text!r}") from None

@@ -1,0 +1,125 @@
+"""Results to stdout, messages to stderr. Users' text is never read as markup or control codes."""
+
+import contextlib
+import json
+import logging
+import math
+import re
+import shutil
+import sys
+import textwrap
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_LOG_SECONDS = 10
+
+
+def _inert(text: str) -> str:
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def say(message: str) -> None:
+    print(_inert(message), file=sys.stderr)
+
+
+def show(text: str = "", indent: str = "") -> None:
+    """A paragraph of a result, wrapped on a terminal."""
+    if sys.stdout.isatty():
+        width = min(shutil.get_terminal_size().columns, 110)
+        text = textwrap.fill(
+            text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+        )
+    print(_inert(text))
+
+
+class MessageHandler(logging.Handler):
+    """Says each message once, however many workers send it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            say(message)
+
+
+def print_json(result: Any) -> None:
+    print(json.dumps(result, indent=2, allow_nan=False))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def cell(value: Any) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+    if isinstance(value, list):
+        return ", ".join(map(cell, value)) or "-"
+    return _inert(str(value))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Cells fold on a narrow terminal instead of being cut; in a pipe, a row is one line."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    rows = list(rows)
+    table = Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, show_header=any(header)
+    )
+    for column, name in enumerate(header):
+        numeric = all(isinstance(row[column], int | float | None) for row in rows)
+        table.add_column(Text(cell(name)), justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(cell(value)) for value in row))
+    console = Console(width=None if sys.stdout.isatty() else 10_000, highlight=False)
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal; elsewhere a line every ten seconds."""
+    started = said = 0.0
+    bar: Any = None
+
+    def update(done: int, total: int) -> None:
+        nonlocal started, said, bar
+        now = time.monotonic()
+        if not started:
+            started = said = now
+            bar = stack.enter_context(_live_bar()) if sys.stderr.isatty() else None
+        text = f"{done:,}/{total:,} files"
+        if done and now > started:
+            rate = done / (now - started)
+            left = math.ceil((total - done) / rate)
+            text += f", {rate:.{1 if rate < 100 else 0}f}/s, {left // 3600}:{left // 60 % 60:02}:{left % 60:02} left"
+        if bar:
+            bar.update(bar.task_ids[0], completed=done, total=total, description=text)
+        elif now - said >= _LOG_SECONDS:
+            said = now
+            say(text)
+
+    with contextlib.ExitStack() as stack:
+        yield update
+
+
+def _live_bar() -> Any:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress
+    from rich.table import Column
+
+    columns = BarColumn(None, table_column=Column(ratio=1)), "{task.description}"
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, expand=True, refresh_per_second=4)
+    bar.add_task("")
+    return bar

@@ -1,0 +1,67 @@
+"""What this installation has, and whether its GPUs are right and worth using."""
+
+import importlib.metadata
+import platform
+from typing import Any
+
+from . import __version__
+from .backends.devices import INSTALL_ADVICE, Device, NoCuda, find_devices
+from .backends.selfcheck import full_check
+from .batch.crew import usable_cores
+from .errors import AsvdError
+from .process import Died
+
+_PACKAGES = ("numpy", "numba", "scipy", "pyarrow", "soundfile", "soxr", "av", "scikit-learn", "distributed")
+_CUDA_PACKAGES = {"cupy": "cupy-cuda{}x", "cudf": "cudf-cu{}", "cugraph": "cugraph-cu{}"}
+CLIPS, FRAMES = 500, 2580
+
+
+def examine() -> dict[str, Any]:
+    versions = {"asvd-gpu": __version__, "python": platform.python_version()}
+    report: dict[str, Any] = {
+        "versions": versions
+        | {name: _version(name) for name in _PACKAGES}
+        | {
+            name: _version(name, wheel.format(13), wheel.format(12)) for name, wheel in _CUDA_PACKAGES.items()
+        },
+        "decoders": _decoders(),
+        "cores": usable_cores(),
+    }
+    try:
+        return report | {
+            "devices": [device._asdict() | {"checks": _check(device)} for device in find_devices()]
+        }
+    except NoCuda as reason:
+        return report | {"devices": [], "no_cuda_because": str(reason), "advice": INSTALL_ADVICE}
+
+
+def _version(*distributions: str) -> str | None:
+    for name in distributions:
+        try:
+            return importlib.metadata.version(name)
+        except importlib.metadata.PackageNotFoundError:
+            continue
+    return None
+
+
+def _decoders() -> dict[str, str]:
+    decoders = {}
+    for name, module, attribute in (
+        ("libsndfile", "soundfile", "__libsndfile_version__"),
+        ("FFmpeg", "av", "ffmpeg_version_info"),
+    ):
+        try:
+            decoders[name] = getattr(importlib.import_module(module), attribute)
+        except (ImportError, OSError) as error:
+            decoders[name] = f"cannot be loaded: {error}"
+    return decoders
+
+
+def _check(device: Device) -> dict[str, dict[str, Any]]:
+    child = device.start_process()
+    try:
+        return child.call(full_check, CLIPS, FRAMES)
+    except (AsvdError, Died) as error:
+        return {"self-check": {"fault": str(error)}}
+    finally:
+        child.kill()

@@ -1,0 +1,1 @@
+"""Arrays to arrays. Long signals pass through as iterables of blocks."""

@@ -1,0 +1,46 @@
+"""Cuts a stream of blocks into frames."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+Blocks = Iterable[np.ndarray]
+
+
+def frame_starts(length: int, size: int, hop: float, first: int = 0) -> np.ndarray:
+    """Where the complete frames begin, from frame `first` on: frame t at floor(t * hop)."""
+    count = math.floor((length - size) / hop) + 1 if length >= size else 0
+    return (np.arange(first, count) * hop).astype(np.int64)
+
+
+def spans(blocks: Blocks, size: int, hop: float, most: int = 64) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Pairs of samples and the starts of up to `most` complete frames in them.
+
+    Working through a few frames at a time keeps them in the processor's cache, and memory bounded.
+    """
+    held = np.empty(0, np.float32)
+    origin = done = 0
+    for block in blocks:
+        held = np.concatenate([held, block]) if len(held) else block
+        starts = frame_starts(origin + len(held), size, hop, done) - origin
+        for first in range(0, len(starts), most):
+            yield held, starts[first : first + most]
+        done += len(starts)
+        used = min(int(done * hop) - origin, len(held))
+        held, origin = held[used:], origin + used
+
+
+def padded(blocks: Blocks, before: int, after: int) -> Blocks:
+    return itertools.chain([np.zeros(before, np.float32)], blocks, [np.zeros(after, np.float32)])
+
+
+def joined(parts: Iterable[np.ndarray]) -> np.ndarray:
+    """The parts end to end; empty if there are none."""
+    return np.concatenate(list(parts) or [np.empty(0, np.float32)])
+
+
+def cut(samples: np.ndarray, starts: np.ndarray, size: int) -> np.ndarray:
+    """Shape (..., frames, size)."""
+    return np.lib.stride_tricks.sliding_window_view(samples, size, axis=-1)[..., starts, :]

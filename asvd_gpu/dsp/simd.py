@@ -1,0 +1,95 @@
+"""Vectors of 16 floats for Numba kernels, which LLVM maps onto whatever SIMD the processor has.
+
+Numba's own vectoriser cannot keep accumulators in registers across an inner loop.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+LANES = 16
+_FLOATS = ir.VectorType(ir.FloatType(), LANES)
+
+
+class _Vector(types.Type):
+    pass
+
+
+_VECTOR = _Vector(f"float32x{LANES}")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _FLOATS)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    return builder.bitcast(builder.gep(data, [values[1]]), _FLOATS.as_pointer())
+
+
+def _multiply_add(builder: Any, *operands: Any) -> Any:
+    kind = ir.FunctionType(_FLOATS, [_FLOATS] * 3)
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{LANES}f32"), operands
+    )
+
+
+@intrinsic
+def load(typing: Any, array: Any, position: Any) -> Any:
+    """From a contiguous float32 array, without a bounds check."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=4)
+
+    return _VECTOR(array, types.int64), generate
+
+
+@intrinsic
+def store(typing: Any, array: Any, position: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _address(context, builder, signature, values), align=4)
+
+    return types.void(array, types.int64, _VECTOR), generate
+
+
+@intrinsic
+def splat(typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = builder.insert_element(_FLOATS(None), values[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+    return _VECTOR(types.float32), generate
+
+
+@intrinsic
+def add_squared_difference(typing: Any, total: Any, a: Any, b: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        difference = builder.fsub(values[1], values[2])
+        return _multiply_add(builder, difference, difference, values[0])
+
+    return _VECTOR(_VECTOR, _VECTOR, _VECTOR), generate
+
+
+@intrinsic
+def subtract_squared_difference(typing: Any, total: Any, a: Any, b: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        difference = builder.fsub(values[1], values[2])
+        return _multiply_add(builder, builder.fneg(difference), difference, values[0])
+
+    return _VECTOR(_VECTOR, _VECTOR, _VECTOR), generate
+
+
+@intrinsic
+def count_at_most(typing: Any, counts: Any, a: Any, b: Any) -> Any:
+    """`counts`, plus 1 in the lanes where a <= b."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        more = builder.fadd(values[0], _FLOATS([1.0] * LANES))
+        return builder.select(builder.fcmp_ordered("<=", values[1], values[2]), more, values[0])
+
+    return _VECTOR(_VECTOR, _VECTOR, _VECTOR), generate

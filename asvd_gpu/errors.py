@@ -1,0 +1,34 @@
+"""The errors whose messages are written for users."""
+
+import difflib
+from collections.abc import Collection
+
+
+class AsvdError(ValueError):
+    """Bad input or wrong usage. The message names the cause."""
+
+
+class AudioError(AsvdError):
+    """One file cannot be analysed; the rest of a run goes on."""
+
+
+class Undefined(AsvdError):
+    """A feature set has no values for this clip; the message becomes the row's warning."""
+
+
+def require_choice(what: str, value: str, choices: Collection[str]) -> None:
+    if value in choices:
+        return
+    close = difflib.get_close_matches(str(value), choices, n=1)
+    hint = f"did you mean {close[0]!r}?" if close else ""
+    if len(choices) <= 20:
+        hint = f"{hint} Choose from: {', '.join(choices)}" if hint else f"choose from: {', '.join(choices)}"
+    raise AsvdError(f"unknown {what} {value!r}" + (f"; {hint}" if hint else ""))
+
+
+def cause(error: BaseException) -> str:
+    """An exception in plain words, without errno or path."""
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    words = getattr(error, "strerror", None)
+    return words[0].lower() + words[1:] if words else str(error) or type(error).__name__

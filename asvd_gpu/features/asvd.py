@@ -1,0 +1,70 @@
+"""The Audio Signal Visibility Descriptor."""
+
+import numpy as np
+
+from ..backends.base import GraphRequest, GraphResult
+from ..dsp.envelope import box_deviations
+from ..errors import Undefined
+from ..graph.community import Communities, detect
+from ..graph.grid import to_grid
+from ..graph.visibility import VisibilityGraph, natural_graph
+from ..settings import GRAPH_SETTINGS
+from .base import AfterGraphs, Clip, Column, FeatureSet, Values, shared
+
+RATE, BOX = 11025, 110
+
+
+@shared
+def envelope(clip: Clip) -> np.ndarray:
+    """The deviation of each box of about 10 ms; 30 s give the paper's 3,000."""
+    return box_deviations(clip.blocks(RATE), BOX)[: round(100 * clip.excerpt.seconds)]
+
+
+def from_envelope(series: np.ndarray) -> AfterGraphs:
+    if len(series) < 3:
+        raise Undefined("the clip is too short: a graph needs 3 boxes of 10 ms")
+    return AfterGraphs([GraphRequest(to_grid(series))], _describe)
+
+
+def clip_graph(clip: Clip) -> tuple[np.ndarray, VisibilityGraph, Communities]:
+    """The envelope, graph and communities behind the clip's row."""
+    (request,) = from_envelope(envelope(clip)).requests
+    graph = natural_graph(request.heights)
+    return envelope(clip), graph, detect(graph, clip.settings.community_options)
+
+
+def _describe(results: list[GraphResult]) -> Values:
+    (result,) = results
+    assert result.communities
+    nodes, edges = result.node_count, result.edge_count
+    return {
+        "modularity": result.communities.modularity,
+        "communities": result.communities.count,
+        "degree": 2 * edges / nodes,
+        "density": 2 * edges / (nodes * (nodes - 1)),
+        "nodes": nodes,
+        "edges": edges,
+    }
+
+
+def _compute(clip: Clip) -> AfterGraphs:
+    return from_envelope(envelope(clip))
+
+
+ASVD = FeatureSet(
+    name="asvd",
+    version=1,
+    summary="The visibility graph of the loudness envelope",
+    source="Melo et al. 2020",
+    columns=(
+        Column("modularity", "", "Modularity Q of the communities"),
+        Column("communities", "count", "Number of communities Nc", "int"),
+        Column("degree", "edges per node", "Average degree, 2m/n"),
+        Column("density", "0 to 1", "Density, 2m/(n(n-1))"),
+        Column("nodes", "count", "Boxes of the envelope, n", "int", descriptor=False),
+        Column("edges", "count", "Edges, m", "int", descriptor=False),
+    ),
+    compute=_compute,
+    settings=GRAPH_SETTINGS,
+    uses_gpu=True,
+)

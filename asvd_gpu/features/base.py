@@ -1,0 +1,90 @@
+"""What a feature set is made of."""
+
+import functools
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..audio.excerpt import Excerpt
+from ..backends.base import Backend, GraphRequest, GraphResult
+from ..settings import Settings
+
+Values = Mapping[str, Any]
+T = TypeVar("T")
+
+
+class Column(NamedTuple):
+    """`name` is without the set's prefix. Only descriptors are inputs to statistics and classifiers."""
+
+    name: str
+    unit: str
+    meaning: str
+    kind: Literal["float", "int", "text", "floats"] = "float"
+    descriptor: bool = True
+
+
+class Clip:
+    """An excerpt on its way to a row. It remembers intermediates, so that feature sets share them."""
+
+    def __init__(self, excerpt: Excerpt, settings: Settings, backend: Backend) -> None:
+        self.excerpt, self.settings, self.backend = excerpt, settings, backend
+        self.memory: dict[tuple, Any] = {}
+        self.notes: list[str] = []
+        self.used_gpu = False
+
+    def blocks(self, rate: int) -> Iterable[np.ndarray]:
+        return self.excerpt.blocks(rate)
+
+    @property
+    def seconds(self) -> float:
+        return self.excerpt.length / self.excerpt.rate
+
+    def warn(self, message: str) -> None:
+        self.notes.append(message)
+
+
+def shared(function: Callable[..., T]) -> Callable[..., T]:
+    """Compute `function(clip, *arguments)` once for each clip."""
+
+    @functools.wraps(function)
+    def remembered(clip: Clip, *arguments: Any) -> T:
+        key = function, *arguments
+        if key not in clip.memory:
+            clip.memory[key] = function(clip, *arguments)
+        return clip.memory[key]
+
+    return remembered
+
+
+class AfterGraphs(NamedTuple):
+    """Values that wait for graphs, which a GPU computes for many clips at once.
+
+    `finish` must not hold on to the clip, whose audio is freed meanwhile.
+    """
+
+    requests: list[GraphRequest]
+    finish: Callable[[list[GraphResult]], Values]
+
+
+@dataclass(frozen=True)
+class FeatureSet:
+    """Raise `version` with any change to a value.
+
+    `compute` returns values by column name; it raises `Undefined` if there are none, and gives an
+    `Undefined` in place of a single one. It never sees a silent clip. `settings` names those that it reads.
+    """
+
+    name: str
+    version: int
+    summary: str
+    source: str
+    columns: tuple[Column, ...]
+    compute: Callable[[Clip], Values | AfterGraphs]
+    settings: tuple[str, ...] = ()
+    uses_gpu: bool = False
+
+    @functools.cached_property
+    def named_columns(self) -> dict[str, Column]:
+        return {f"{self.name}_{column.name}": column for column in self.columns}

@@ -1,0 +1,52 @@
+"""Writing files whole or not at all, and naming any file in valid text."""
+
+import contextlib
+import os
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from .errors import AsvdError, cause
+
+StrPath = str | os.PathLike[str]
+
+
+def printable(path: str) -> str:
+    r"""The name as valid Unicode: a byte that is not UTF-8 is written like `\xe9`."""
+    return path if path.isascii() else os.fsencode(path).decode("utf-8", "backslashreplace")
+
+
+def check_output(path: StrPath, suffixes: Collection[str] | None, overwrite: bool) -> str:
+    """Refuse a bad output before the work begins; returns its extension in lower case."""
+    name, suffix = printable(os.fspath(path)), Path(path).suffix.lower()
+    if suffixes and suffix not in suffixes:
+        raise AsvdError(f"{name}: the name must end in {' or '.join(suffixes)}")
+    if os.path.isdir(path):
+        raise AsvdError(f"{name} is a folder; name a file")
+    if os.path.lexists(path) and not overwrite:
+        raise AsvdError(f"{name} exists; pass --overwrite to replace it")
+    return suffix
+
+
+@contextlib.contextmanager
+def replacing(path: StrPath) -> Iterator[Path]:
+    """A temporary name that becomes `path` once the block has ended well."""
+    target = Path(os.path.realpath(path))
+    temporary = target.with_name(f".{os.getpid()}-{target.name[-100:]}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        sync(temporary)
+        os.replace(temporary, target)
+    except OSError as error:
+        raise AsvdError(f"cannot write {printable(os.fspath(path))}: {cause(error)}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+def sync(path: StrPath) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,63 @@
+"""Series as integers, on which every algorithm and device evaluates the same exact predicate."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..errors import AsvdError
+
+
+def checked_series(series: Any) -> np.ndarray:
+    """`series` as a 1-D array of finite real numbers; Python integers stay whole however large."""
+    if np.ma.is_masked(series):
+        raise AsvdError("the series has masked values; fill or drop them first")
+    try:
+        values = np.asarray(series)
+    except ValueError:
+        raise AsvdError("the series must be one-dimensional, not nested") from None
+    if values.ndim != 1:
+        raise AsvdError(f"the series must be one-dimensional, not of shape {values.shape}")
+    if values.dtype.kind == "O" or (values.dtype.kind == "f" and isinstance(series, list | tuple)):
+        if len(values) and all(isinstance(value, int | np.integer) for value in series):
+            return np.array([int(value) for value in series], dtype=object)
+        try:
+            values = values.astype(np.float64)
+        except (TypeError, ValueError):
+            raise AsvdError("the series must hold real numbers only, without NaN or NA") from None
+    if values.dtype.kind not in "biuf":
+        raise AsvdError(f"the series must hold real numbers, not {values.dtype}")
+    if values.dtype.kind == "f" and not np.isfinite(values).all():
+        first = int(np.argmin(np.isfinite(values)))
+        raise AsvdError(f"the series has NaN or infinity, first at index {first}")
+    return values
+
+
+def _grid_bits(length: int) -> int:
+    """A rise of 2**bits times a run shorter than `length` fits int64."""
+    return 63 - length.bit_length()
+
+
+def to_grid(values: np.ndarray) -> np.ndarray:
+    """Floats scaled by a power of two, and rounded, onto the finest grid that int64 allows."""
+    values = np.asarray(values, np.float64)
+    peak = max(values.max(initial=0.0), -values.min(initial=0.0))
+    shift = _grid_bits(len(values)) - 1 - math.frexp(peak)[1]
+    scaled = values * 2.0**shift if abs(shift) < 1000 else np.ldexp(values, shift)
+    return np.rint(scaled, out=scaled).astype(np.int64)
+
+
+def to_integers(values: np.ndarray) -> np.ndarray:
+    """Like `to_grid`, but whole numbers are never rounded: too wide a range gives Python integers."""
+    if not len(values):
+        return np.empty(0, np.int64)
+    if values.dtype.kind == "f":
+        if values[0] % 1 or np.abs(values).max() >= np.float64(2**63) or (values != np.rint(values)).any():
+            return to_grid(values)
+        values = values.astype(np.int64)
+    lowest = values.min()
+    if int(values.max()) - int(lowest) > 1 << _grid_bits(len(values)):
+        return values.astype(object)
+    if values.dtype.itemsize < 8:
+        return values.astype(np.int64)
+    return (values - lowest).astype(np.int64)

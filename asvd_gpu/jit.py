@@ -1,0 +1,82 @@
+"""Numba kernels that import Numba on their first call and cache their machine code safely."""
+
+import contextlib
+import fcntl
+import functools
+import logging
+import os
+from collections.abc import Callable
+from typing import Any
+
+log = logging.getLogger(__name__)
+
+
+class Kernel:
+    """A lazily compiled function. Kernels may call kernels of the same file only, because Numba's
+    cache notices changes to the caller's file alone."""
+
+    def __init__(self, function: Callable[..., Any], reorder_sums: bool = False) -> None:
+        self.python = function
+        self._fastmath = {"reassoc", "contract", "nsz"} if reorder_sums else False
+
+    @functools.cached_property
+    def dispatcher(self) -> Any:
+        import numba
+
+        _announce_compilation()
+        compiled = numba.njit(nogil=True, fastmath=self._fastmath, error_model="numpy")(self.python)
+        try:
+            compiled.enable_caching()
+        except RuntimeError:
+            _say_once("No folder for compiled code is writable; set NUMBA_CACHE_DIR to start faster.")
+        else:
+            _serialise_saving(compiled._cache)
+        return compiled
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.dispatcher._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.dispatcher(*arguments)
+
+
+def kernel(function: Callable[..., Any]) -> Kernel:
+    return Kernel(function)
+
+
+def vector_kernel(function: Callable[..., Any]) -> Kernel:
+    """A kernel whose floating-point sums may be reordered, which lets them use SIMD."""
+    return Kernel(function, reorder_sums=True)
+
+
+def _serialise_saving(cache: Any) -> None:
+    """Two processes saving different signatures at once can pair one's index with the other's code."""
+    save = cache.save_overload
+
+    def save_alone(signature: Any, code: Any) -> None:
+        with contextlib.suppress(OSError), open(os.path.join(cache.cache_path, "lock"), "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            save(signature, code)
+
+    cache.save_overload = save_alone
+
+
+@functools.cache
+def _say_once(message: str) -> None:
+    log.info(message)
+
+
+@functools.cache
+def _announce_compilation() -> None:
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        def on_start(self, started: Any) -> None:
+            if started.data["dispatcher"].py_func.__module__.startswith(__package__):
+                _say_once("Compiling for this processor; later runs start faster.")
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())

@@ -1,0 +1,134 @@
+"""A child Python that runs functions for its parent, so that a crash or a hang costs only the child.
+
+Not `multiprocessing`: that re-imports the user's script, and Dask's workers may not use it.
+"""
+
+import contextlib
+import logging
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping
+from typing import IO, Any
+
+from .errors import AsvdError
+
+log = logging.getLogger(__name__)
+
+_ENVIRONMENT = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # glibc would hand each clip's arrays back to the system, and fault them in again for the next.
+    "MALLOC_MMAP_THRESHOLD_": str(16 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
+}
+_parent: tuple[IO[bytes], IO[bytes]]
+
+
+class Died(Exception):
+    def __init__(self, status: int) -> None:
+        super().__init__(signal.strsignal(-status) if status < 0 else f"exit status {status}")
+        self.status = status
+
+
+class Child:
+    def __init__(self, environment: Mapping[str, str] | None = None) -> None:
+        path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({os.getpid()})"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, **_ENVIRONMENT, "PYTHONPATH": path, **(environment or {})},
+            start_new_session=True,  # Ctrl-C is the parent's to handle.
+        )
+        assert self._process.stdin and self._process.stdout
+        self._to, self._from = self._process.stdin, self._process.stdout
+
+    def call(self, function: Callable[..., Any], *arguments: Any, answer: Callable | None = None) -> Any:
+        """Run `function` in the child. `answer` serves the child's calls of `ask_parent`."""
+        self._send((function, arguments))
+        while True:
+            try:
+                kind, content = pickle.load(self._from)
+            except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+                raise self._death() from None
+            if kind == "result":
+                return content
+            if kind == "error":
+                raise content
+            if kind == "log":
+                log.info(content)
+            else:
+                assert answer
+                self._send(answer(*content))
+
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        for pipe in (self._to, self._from):
+            with contextlib.suppress(OSError):
+                pipe.close()
+
+    def _send(self, message: Any) -> None:
+        try:
+            _write(self._to, message)
+        except (OSError, ValueError):
+            raise self._death() from None
+
+    def _death(self) -> Died:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(5)
+        self.kill()
+        return Died(self._process.returncode)
+
+
+def ask_parent(*question: Any) -> Any:
+    _write(_parent[1], ("ask", question))
+    return pickle.load(_parent[0])
+
+
+def serve(parent_id: int) -> None:
+    global _parent
+    _parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    for descriptor in (0, 1, 2):
+        os.dup2(nowhere, descriptor)
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)
+    threading.Thread(target=_follow, args=(parent_id,), daemon=True).start()
+    package_log = logging.getLogger(__package__)
+    package_log.addHandler(_Forwarder())
+    package_log.setLevel(logging.INFO)
+    while True:
+        try:
+            function, arguments = pickle.load(_parent[0])
+            reply = "result", function(*arguments)
+        except EOFError:
+            os._exit(0)
+        except AsvdError as error:
+            reply = "error", error
+        except Exception as error:  # Its class may not be importable in the parent.
+            reply = "error", AsvdError(f"a worker failed: {type(error).__name__}: {error}")
+        _write(_parent[1], reply)
+
+
+class _Forwarder(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _write(_parent[1], ("log", record.getMessage()))
+
+
+def _write(pipe: IO[bytes], message: Any) -> None:
+    pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+    pipe.flush()
+
+
+def _follow(parent_id: int) -> None:
+    """End with the parent, even one that was killed outright."""
+    while os.getppid() == parent_id:
+        time.sleep(0.2)
+    os._exit(1)
