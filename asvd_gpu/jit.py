@@ -31,6 +31,7 @@ class Kernel:
             _say_once("No folder for compiled code is writable; set NUMBA_CACHE_DIR to start faster.")
         else:
             _serialise_saving(compiled._cache)
+            _load_without_compiler(compiled._cache)
         return compiled
 
     @property
@@ -60,6 +61,22 @@ def _serialise_saving(cache: Any) -> None:
             save(signature, code)
 
     cache.save_overload = save_alone
+
+
+def _load_without_compiler(cache: Any) -> None:
+    """Numba sets up its whole compiler before it looks in the cache, which doubles a short command's time."""
+    load = cache.load_overload
+
+    def load_directly(signature: Any, context: Any) -> Any:
+        try:
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(context)
+            return cache._load_overload(signature, context)
+        except Exception:  # These are Numba's internals; where they have changed, take its own way.
+            return load(signature, context)
+
+    cache.load_overload = load_directly
 
 
 @functools.cache

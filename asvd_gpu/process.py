@@ -4,6 +4,7 @@ Not `multiprocessing`: that re-imports the user's script, and Dask's workers may
 """
 
 import contextlib
+import gc
 import logging
 import os
 import pickle
@@ -22,8 +23,8 @@ log = logging.getLogger(__name__)
 _ENVIRONMENT = {
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
     # glibc would hand each clip's arrays back to the system, and fault them in again for the next.
-    "MALLOC_MMAP_THRESHOLD_": str(16 << 20),
-    "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
 }
 _parent: tuple[IO[bytes], IO[bytes]]
 
@@ -95,6 +96,7 @@ def ask_parent(*question: Any) -> Any:
 
 def serve(parent_id: int) -> None:
     global _parent
+    gc.set_threshold(100_000)  # Numba loads sooner.
     _parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_RDWR)
     for descriptor in (0, 1, 2):

@@ -9,12 +9,13 @@ from numbers import Integral, Real
 from typing import Any
 
 from .dsp.embedding import FRAME, Embedding
-from .errors import AsvdError
+from .errors import AsvdError, require_choice
 from .graph.community import CommunityOptions
 
 EXCERPT_SETTINGS = ("offset", "duration", "window")
 GRAPH_SETTINGS = ("communities", "resolution", "seed", "community_engine")
 RECURRENCE_SETTINGS = ("recurrence_m", "recurrence_tau", "recurrence_p", "recurrence_theiler")
+KEY_METHODS = ("peaks", "toolbox")
 DEFAULT_DURATION = 30.0
 
 
@@ -29,6 +30,7 @@ class Settings:
     resolution: float = 1.0
     seed: int | None = None
     community_engine: str = "auto"
+    key_method: str = "peaks"
     recurrence_m: int = 12
     recurrence_tau: int = 7
     recurrence_p: float = 0.7
@@ -44,6 +46,7 @@ class Settings:
         else:
             values = {"offset": 0.0, "duration": "all", "window": _seconds("window", self.window, None, 0.01)}
         self.embedding.states(FRAME)
+        require_choice("key method", self.key_method, KEY_METHODS)
         values |= {
             "resolution": float(self.community_options.resolution),
             "recurrence_p": float(self.recurrence_p),

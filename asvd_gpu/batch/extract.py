@@ -29,6 +29,7 @@ def extract(
     resolution: float = 1.0,
     seed: int | None = None,
     community_engine: str = "auto",
+    key_method: str = "peaks",
     recurrence_m: int = 12,
     recurrence_tau: int = 7,
     recurrence_p: float = 0.7,

@@ -1,6 +1,8 @@
 """The `asvd` command: parse, call the library, print. Commands import the library only when they run."""
 
+import atexit
 import contextlib
+import gc
 import logging
 import os
 import signal
@@ -60,6 +62,9 @@ def _root(
 
 
 def main() -> None:
+    # Collecting garbage among the libraries' objects, while they load and at exit, takes a third of a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     package_log = logging.getLogger("asvd_gpu")
     package_log.addHandler(MessageHandler())
     package_log.setLevel(logging.INFO)

@@ -14,6 +14,7 @@ def describe(
     communities: o.Method = "louvain",
     resolution: o.Resolution = 1.0,
     seed: o.Seed = None,
+    key_method: o.KeyMethod = "peaks",
     recurrence_m: o.Dimension = 12,
     recurrence_tau: o.Delay = 7,
     recurrence_p: o.Share = 0.7,

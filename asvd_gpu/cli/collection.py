@@ -45,6 +45,7 @@ def extract(
         str,
         o.option(value="auto|cpu|cugraph", help="With cpu, a GPU gives a laptop's values. Default: auto."),
     ] = "auto",
+    key_method: o.KeyMethod = "peaks",
     recurrence_m: o.Dimension = 12,
     recurrence_tau: o.Delay = 7,
     recurrence_p: o.Share = 0.7,

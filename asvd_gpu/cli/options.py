@@ -26,6 +26,7 @@ Duration = Annotated[str | None, option(value="SECONDS|all", help="Length of the
 Method = Annotated[str, option(value="louvain|leiden", help="How communities are found. Default: louvain.")]
 Resolution = Annotated[float, option(value="R", help="Higher gives more, smaller communities. Default: 1.")]
 Seed = Annotated[int | None, option(value="N", help="Visit nodes in a shuffled order. Default: time order.")]
+KeyMethod = Annotated[str, option(value="peaks|toolbox", help="The chroma behind the set tonal. Default: peaks.")]
 Dimension = Annotated[int, option(value="M", help="Embedding dimension. Default: 12.")]
 Delay = Annotated[int, option(value="SAMPLES", help="Embedding delay. Default: 7.")]
 Share = Annotated[float, option(value="P", help="Threshold, as a share of the mean distance. Default: 0.7.")]

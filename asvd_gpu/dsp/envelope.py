@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..jit import vector_kernel
-from .frames import Blocks
+from .frames import Blocks, as_rows
 
 
 def box_deviations(blocks: Blocks, size: int) -> np.ndarray:
@@ -32,3 +32,48 @@ def _row_deviations(boxes: np.ndarray) -> np.ndarray:
             squares += value * value
         deviations[box] = np.sqrt(max(squares - total * total / size, 0.0) / (size - 1))
     return deviations
+
+
+def smooth_envelope(signals: np.ndarray, rate: float, time_constant: float, step: int) -> np.ndarray:
+    """|x| through a one-pole low-pass, forward and backward; every `step`th value of (..., samples)."""
+    smooth = _two_way_smooth(as_rows(signals), np.exp(-1 / (time_constant * rate)), step)
+    return smooth.reshape(*signals.shape[:-1], -1)
+
+
+@vector_kernel
+def _two_way_smooth(signals: np.ndarray, pole: float, step: int) -> np.ndarray:
+    """The two passes are a convolution with pole**|n|, which splits into a sum over each side. Each
+    side advances a whole step at a time, as a dot product, instead of waiting on every sample."""
+    count = -(-signals.shape[1] // step)
+    smooth = np.zeros((len(signals), count))
+    weights = np.empty((2, step), signals.dtype)
+    for position in range(step):
+        weights[0, position], weights[1, position] = pole**position, pole ** (step - position)
+    decay, gain = pole**step, (1 - pole) / (1 + pole)
+    ahead = np.empty(count)
+    for row in range(len(signals)):
+        past = future = 0.0
+        for box in range(count):
+            samples = signals[row, box * step : (box + 1) * step]
+            toward_start = toward_end = weights[0, 0] - weights[0, 0]
+            for position in range(len(samples)):
+                toward_start += weights[0, position] * abs(samples[position])
+                toward_end += weights[1, position] * abs(samples[position])
+            smooth[row, box], ahead[box] = past, toward_start
+            past = decay * past + toward_end + 1e-200
+        for box in range(count - 1, -1, -1):
+            future = decay * future + ahead[box] + 1e-200
+            smooth[row, box] = gain * (smooth[row, box] + future)
+    return smooth
+
+
+@vector_kernel
+def frame_energies(samples: np.ndarray, starts: np.ndarray, taper: np.ndarray) -> np.ndarray:
+    """By Parseval's theorem, in proportion to the sum over each frame's power spectrum."""
+    energies = np.empty(len(starts))
+    for number in range(len(starts)):
+        frame, total = samples[starts[number] :], np.float32(0)
+        for position in range(len(taper)):
+            total += (frame[position] * taper[position]) ** 2
+        energies[number] = total
+    return energies

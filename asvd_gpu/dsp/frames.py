@@ -44,3 +44,22 @@ def joined(parts: Iterable[np.ndarray]) -> np.ndarray:
 def cut(samples: np.ndarray, starts: np.ndarray, size: int) -> np.ndarray:
     """Shape (..., frames, size)."""
     return np.lib.stride_tricks.sliding_window_view(samples, size, axis=-1)[..., starts, :]
+
+
+def sections(blocks: Blocks, size: int) -> Iterator[np.ndarray]:
+    """The stream in pieces of `size` samples; the last takes up a rest of under half that."""
+    held = np.empty(0, np.float32)
+    waiting: list[np.ndarray] = []
+    for block in blocks:
+        waiting.append(block)
+        if len(held) + sum(map(len, waiting)) >= 1.5 * size:
+            held, waiting = np.concatenate([held, *waiting]), []
+            while len(held) >= 1.5 * size:
+                yield held[:size]
+                held = held[size:]
+    yield np.concatenate([held, *waiting])
+
+
+def as_rows(curves: np.ndarray) -> np.ndarray:
+    """From (..., points) to the contiguous (rows, points) that kernels take."""
+    return np.ascontiguousarray(curves).reshape(math.prod(curves.shape[:-1]), curves.shape[-1])

@@ -1,6 +1,7 @@
 """Vectors of 16 floats for Numba kernels, which LLVM maps onto whatever SIMD the processor has.
 
-Numba's own vectoriser cannot keep accumulators in registers across an inner loop.
+Numba's own vectoriser cannot keep accumulators in registers across an inner loop. After a change
+here, delete `__pycache__`: the kernels that use these are cached by their own files' dates.
 """
 
 from typing import Any
@@ -64,6 +65,14 @@ def splat(typing: Any, value: Any) -> Any:
         return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
 
     return _VECTOR(types.float32), generate
+
+
+@intrinsic
+def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _multiply_add(builder, *values)
+
+    return _VECTOR(_VECTOR, _VECTOR, _VECTOR), generate
 
 
 @intrinsic

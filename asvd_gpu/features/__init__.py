@@ -6,7 +6,7 @@ from importlib import import_module
 from ..errors import AsvdError, require_choice
 from .base import FeatureSet
 
-NAMES = ("asvd",)
+NAMES = ("asvd", "aspd", "beat", "dfa", "recurrence", "spectral", "timbre", "tonal", "rhythm", "structure")
 
 FeatureChoice = str | FeatureSet | Iterable[str | FeatureSet]
 

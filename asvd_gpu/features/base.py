@@ -25,6 +25,20 @@ class Column(NamedTuple):
     descriptor: bool = True
 
 
+def summary_columns(name: str, unit: str, meaning: str) -> tuple[Column, Column]:
+    return Column(f"{name}_mean", unit, f"{meaning}: mean"), Column(f"{name}_std", unit, f"{meaning}: deviation")
+
+
+def summarise(series: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    """The values of `summary_columns`, over the frames where each series is defined."""
+    values: dict[str, Any] = {}
+    for name, frames in series.items():
+        defined = frames[np.isfinite(frames)].astype(np.float64)
+        values[f"{name}_mean"] = defined.mean() if len(defined) else None
+        values[f"{name}_std"] = defined.std(ddof=1) if len(defined) > 1 else None
+    return values
+
+
 class Clip:
     """An excerpt on its way to a row. It remembers intermediates, so that feature sets share them."""
 
@@ -36,6 +50,14 @@ class Clip:
 
     def blocks(self, rate: int) -> Iterable[np.ndarray]:
         return self.excerpt.blocks(rate)
+
+    def keep(self, key: str, make: Callable[[], Iterable[T]]) -> Iterable[T]:
+        """A stream that is remembered for a short clip, and made again for each pass over a long one."""
+        if not self.excerpt.is_short:
+            return make()
+        if (key,) not in self.memory:
+            self.memory[key,] = list(make())
+        return self.memory[key,]
 
     @property
     def seconds(self) -> float:

@@ -1,0 +1,75 @@
+"""Energy, zero crossings and dynamic complexity."""
+
+import numpy as np
+
+from ..jit import kernel, vector_kernel
+from .frames import Blocks
+
+_SILENCE_DB = -100.0
+
+
+@vector_kernel
+def energy(samples: np.ndarray) -> float:
+    total = 0.0
+    for position in range(len(samples)):
+        total += np.float64(samples[position]) ** 2
+    return total
+
+
+@kernel
+def sign_changes(samples: np.ndarray, starts: np.ndarray, size: int) -> int:
+    """How often `sample > 0` changes within the frames, all added up."""
+    total = 0
+    for start in starts:
+        earlier, later = samples[start:], samples[start + 1 :]
+        for position in range(size - 1):
+            total += (earlier[position] > 0) != (later[position] > 0)
+    return total
+
+
+def dynamic_complexity(blocks: Blocks, rate: int) -> float | None:
+    """The mean distance in dB of the level, every 0.2 s, from the overall level (Streich 2007)."""
+    state = np.zeros(4)
+    powers = [_smoothed_power(block, state, np.exp(-1 / (0.035 * rate)), int(0.2 * rate)) for block in blocks]
+    levels = 10 * np.log10(np.maximum(np.concatenate(powers), 10 ** (_SILENCE_DB / 10)))
+    audible = np.flatnonzero(levels > _SILENCE_DB)
+    if not len(audible):
+        return None
+    levels = levels[audible[0] : audible[-1] + 1]
+    return float(np.abs(levels - np.average(levels, weights=0.9**-levels)).mean())
+
+
+@kernel
+def _smoothed_power(samples: np.ndarray, state: np.ndarray, keep: float, step: int) -> np.ndarray:
+    """High-pass, square and smooth; every `step`th value. `state` carries the filters to the next block."""
+    previous, filtered, power, due = state[0], state[1], state[2], step - int(state[3])
+    powers = np.empty((len(samples) + step - due) // step)
+    found = 0
+    for position in range(len(samples)):
+        sample = np.float64(samples[position])
+        # The tiny constant keeps silence out of the slow subnormal numbers.
+        filtered = 0.9719 * filtered + (0.98595 * (sample - previous) + 1e-30)
+        power = keep * power + (1 - keep) * filtered * filtered
+        previous = sample
+        due -= 1
+        if not due:
+            powers[found], due = power, step
+            found += 1
+    state[0], state[1], state[2], state[3] = previous, filtered, power, step - due
+    return powers
+
+
+def rms(frames: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.einsum("...i,...i", frames, frames, dtype=np.float64 if frames.shape[-1] > 1 << 14 else None) / frames.shape[-1])
+
+
+def zero_crossing_rate(frames: np.ndarray, rate: float) -> np.ndarray:
+    """Per second, in one direction. Samples of exactly 0 cross nothing."""
+    above, below = frames > 0, frames < 0
+    crosses = (above[..., 1:] & below[..., :-1]) | (below[..., 1:] & above[..., :-1])
+    return crosses.sum(axis=-1, dtype=np.int32) * (rate / (2 * frames.shape[-1]))
+
+
+def low_energy(levels: np.ndarray) -> np.ndarray:
+    """The share of frames whose RMS is below the mean one."""
+    return (levels < levels.mean(axis=-1, keepdims=True)).mean(axis=-1)

@@ -1,0 +1,47 @@
+"""Auditory filter banks."""
+
+import functools
+
+import numpy as np
+import scipy
+
+from .frames import as_rows
+
+_EAR_Q, _LEAST_BANDWIDTH = 9.26449, 24.7
+
+
+def gammatone_centres(rate: float, count: int) -> np.ndarray:
+    """Equally spaced on the ERB scale, rising from 50 Hz."""
+    corner = _EAR_Q * _LEAST_BANDWIDTH
+    top = rate / 2 + corner
+    return top * ((50 + corner) / top) ** (np.arange(count, 0, -1) / count) - corner
+
+
+@functools.lru_cache(8)
+def gammatone_sections(rate: float, count: int) -> np.ndarray:
+    """Fourth-order gammatones (Slaney 1993) as four biquads of unit gain at the centre: (count, 4, 6)."""
+    centres = gammatone_centres(rate, count)[:, None]
+    angle = 2 * np.pi * centres / rate
+    radius = np.exp(-2 * np.pi * 1.019 * (_LEAST_BANDWIDTH + centres / _EAR_Q) / rate)
+    tilts = np.array([1, -1, 1, -1]) * np.sqrt(3 + np.array([1, 1, -1, -1]) * 2**1.5)
+    zero = -radius * (np.cos(angle) + tilts * np.sin(angle))
+    a1, a2, delay = -2 * radius * np.cos(angle), radius**2, np.exp(-1j * angle)
+    gain = np.abs((1 + a1 * delay + a2 * delay**2) / (1 + zero * delay))
+    return np.stack(np.broadcast_arrays(gain, gain * zero, 0.0, 1.0, a1, a2), axis=-1)
+
+
+def gammatone(signals: np.ndarray, rate: float, count: int) -> np.ndarray:
+    """From (..., samples) to (count, ..., samples)."""
+    from .biquads import filter_bank
+
+    channels = filter_bank(as_rows(signals.astype(np.float32, copy=False)), gammatone_sections(rate, count))
+    return channels.reshape(count, *signals.shape)
+
+
+def two_channels(signals: np.ndarray, rate: float) -> np.ndarray:
+    """Tolonen and Karjalainen (2000): 70 to 1,000 Hz, and the envelope of all above in that same band."""
+    butter, sosfilt = scipy.signal.butter, scipy.signal.sosfilt
+    low = butter(4, [70, 1000], "bandpass", fs=rate, output="sos")
+    edges, kind = ([1000, 10000], "bandpass") if rate > 20000 else (1000, "highpass")
+    high = sosfilt(butter(2, edges, kind, fs=rate, output="sos"), signals)
+    return np.stack([sosfilt(low, signals), sosfilt(low, np.maximum(high, 0))]).astype(np.float32)

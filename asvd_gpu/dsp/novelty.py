@@ -1,0 +1,60 @@
+"""Self-similarity and Foote's (2000) novelty, from feature vectors (frames, dimensions)."""
+
+import numpy as np
+
+from .peaks import peak_mask
+
+SEGMENT_FRAME, KERNEL = (0.05, 1.0), 128
+_TILE = 96
+
+
+def _unit(vectors: np.ndarray) -> np.ndarray:
+    """Empty frames get a direction of their own: like each other, unlike all else."""
+    values = np.nan_to_num(vectors.astype(np.float64))
+    lengths = np.linalg.norm(values, axis=-1, keepdims=True)
+    empty = lengths <= 1e-6 * lengths.max(initial=0)
+    return np.concatenate([np.where(empty, 0, values / np.where(empty, 1, lengths)), empty], axis=-1)
+
+
+def similarity(vectors: np.ndarray, *, exponential: bool = False) -> np.ndarray:
+    """1 - d for the cosine distance d, or (exp(-d) - 1/e) / (1 - 1/e)."""
+    units = _unit(vectors)
+    cosines = units @ np.swapaxes(units, -1, -2)
+    return _exponential(cosines) if exponential else cosines
+
+
+def _exponential(cosines: np.ndarray) -> np.ndarray:
+    return np.expm1(cosines) / np.expm1(1)
+
+
+def novelty(vectors: np.ndarray, kernel: int) -> np.ndarray:
+    """How much the frames before each one differ from those from it on, under a Gaussian checkerboard.
+
+    It is 0 within a texture and about 1 between two without likeness. Only tiles along the diagonal are
+    ever formed. Each side's weights sum to 1, so the ends, where the kernel is cut, get no false peak.
+    """
+    units, reach = _unit(vectors), kernel // 2
+    bell = np.pad(np.exp(-4 * ((np.arange(-reach, reach) + 0.5) / ((kernel + 1) / 2)) ** 2), 1)
+    curve = np.zeros(len(units))
+    for first in range(0, len(units), _TILE):
+        low = max(first - reach, 0)
+        tile = units[low : first + _TILE + reach]
+        borders = np.arange(first, min(first + _TILE, len(units)))
+        places = np.clip(np.arange(low, low + len(tile)) - borders[:, None] + reach + 1, 0, 2 * reach + 1)
+        weights = bell[places]
+        after = weights * (places > reach)
+        before = weights - after
+        sizes = before.sum(axis=1, keepdims=True), after.sum(axis=1, keepdims=True)
+        contrast = after / sizes[1] - before / np.maximum(sizes[0], 1e-30)
+        # A side of few frames is a noisy sample of its texture, and counts for less.
+        balance = (np.minimum(*sizes) / np.maximum(*sizes))[:, 0]
+        curve[borders] = balance * np.vecdot(contrast @ _exponential(tile @ tile.T), contrast) / 2
+    return np.maximum(curve, 0)
+
+
+def borders(curve: np.ndarray, contrast: float) -> np.ndarray:
+    """The frames at which sections begin, after the first.
+
+    Contrast is relative, so a sound that never changes would be cut at its ripples; a floor prevents that.
+    """
+    return np.flatnonzero(peak_mask(curve, contrast, interior=True) & (curve > 0.01))

@@ -1,0 +1,73 @@
+"""Windows and short-time spectra."""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+import scipy
+
+from ..jit import kernel
+from .frames import Blocks, spans
+
+_COSINE_TERMS = {
+    "hann": (0.5, 0.5),
+    "hamming": (0.54, 0.46),
+    "blackman": (0.42, 0.5, 0.08),
+    "blackmanharris": (0.35875, 0.48829, 0.14128, 0.01168),
+    "rectangular": (1.0,),
+}
+WINDOWS = tuple(_COSINE_TERMS)
+_SAMPLES_AT_ONCE = 1 << 17
+
+
+def window(name: str, size: int) -> np.ndarray:
+    """Symmetric and unscaled."""
+    angle = np.linspace(-np.pi, np.pi, size) if size > 1 else np.zeros(size)
+    return np.sum([weight * np.cos(k * angle) for k, weight in enumerate(_COSINE_TERMS[name])], axis=0)
+
+
+@functools.lru_cache(32)
+def frame_window(name: str, size: int, total: float | None = None) -> np.ndarray:
+    """In float32, and scaled to sum to `total` if that is given."""
+    taper = window(name, size)
+    return (taper * total / taper.sum() if total else taper).astype(np.float32)
+
+
+def next_power_of_two(size: float) -> int:
+    return 1 << max(int(np.ceil(size)) - 1, 0).bit_length()
+
+
+def frequencies(fft_size: int, rate: float) -> np.ndarray:
+    return np.arange(fft_size // 2 + 1) * (rate / fft_size)
+
+
+def transform(samples: np.ndarray, starts: np.ndarray, taper: np.ndarray, fft_size: int = 0) -> np.ndarray:
+    """The complex spectra of the frames that begin at `starts`, zero-padded to `fft_size`."""
+    return scipy.fft.rfft(_tapered(samples, starts, taper, fft_size or len(taper)))
+
+
+def spectra(blocks: Blocks, taper: np.ndarray, hop: float, fft_size: int = 0) -> Iterator[np.ndarray]:
+    """The complex spectra of a stream's complete frames, a few frames at a time."""
+    for samples, starts in spans(blocks, len(taper), hop, max(_SAMPLES_AT_ONCE // (fft_size or len(taper)), 16)):
+        yield transform(samples, starts, taper, fft_size)
+
+
+@kernel
+def _tapered(samples: np.ndarray, starts: np.ndarray, taper: np.ndarray, fft_size: int) -> np.ndarray:
+    frames = np.empty((len(starts), fft_size), np.float32)
+    for number in range(len(starts)):
+        source, frame = samples[starts[number] :], frames[number]
+        for position in range(len(taper)):
+            frame[position] = source[position] * taper[position]
+        frame[len(taper) :] = 0
+    return frames
+
+
+def decibels(values: np.ndarray, *, is_power: bool = False) -> np.ndarray:
+    return (10 if is_power else 20) * np.log10(values + 1e-16)
+
+
+def flux(curves: np.ndarray) -> np.ndarray:
+    """The Euclidean distance of each frame of (..., frames, points) from the one before."""
+    change = np.diff(curves, axis=-2)
+    return np.sqrt(np.vecdot(change, change))

@@ -1,0 +1,49 @@
+"""Danceability: detrended fluctuation analysis of the loudness envelope."""
+
+import numpy as np
+
+from ..dsp.dfa import SCALES, fluctuations, slopes
+from ..dsp.envelope import box_deviations
+from ..errors import Undefined
+from .base import Clip, Column, FeatureSet, Values
+from .onset_curves import RATE
+
+
+def fluctuation_curve(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
+    """Scales in blocks of 10 ms, and the fluctuation at each."""
+    envelope = box_deviations(clip.blocks(RATE), RATE // 100)
+    scales, sizes = fluctuations(envelope)
+    if len(scales) < 2:
+        raise Undefined(f"the clip is too short: the two smallest scales take {SCALES[1] / 100} s")
+    if sizes.min() <= 1e-6 * envelope.mean():  # No more than the rounding of the samples.
+        raise Undefined("the loudness does not fluctuate")
+    return scales, sizes
+
+
+def _compute(clip: Clip) -> Values:
+    scales, sizes = fluctuation_curve(clip)
+    if len(scales) < len(SCALES):
+        clip.warn(f"the clip is too short for the largest scales; {len(scales)} of {len(SCALES)} were used")
+    exponents = slopes(scales, sizes)
+    alpha = exponents.mean()
+    return {
+        "alpha": alpha,
+        "danceability": 1 / alpha if alpha > 0 else Undefined("danceability needs an exponent above 0"),
+        "alpha_std": exponents.std() if len(exponents) > 1 else Undefined("one slope has no deviation"),
+        "slopes": exponents,
+    }
+
+
+DFA = FeatureSet(
+    name="dfa",
+    version=1,
+    summary="Detrended fluctuation analysis of the loudness envelope",
+    source="Streich and Herrera 2005",
+    columns=(
+        Column("alpha", "", "Mean exponent over scales of 0.31 to 8.7 s; low is danceable"),
+        Column("danceability", "", "1 / alpha, as in Essentia"),
+        Column("alpha_std", "", "Standard deviation of the exponent over the scales"),
+        Column("slopes", "list", "The exponents between neighbouring scales, 35 at most", "floats", descriptor=False),
+    ),
+    compute=_compute,
+)

@@ -1,0 +1,70 @@
+"""Key, and how clear and how major the music is."""
+
+import functools
+
+import numpy as np
+
+from ..dsp import chroma, keys
+from ..dsp.frames import frame_starts, joined
+from ..dsp.spectrum import flux, frame_window, frequencies, next_power_of_two, spectra
+from ..errors import Undefined
+from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
+from .short_frames import RATE
+
+_SECONDS, _HOP = keys.KEY_FRAME
+_SIZE = int(_SECONDS * RATE)
+
+
+def _compute(clip: Clip) -> Values:
+    if clip.seconds < _SECONDS:
+        raise Undefined("the clip is too short: one frame takes 1 s")
+    method = clip.settings.key_method
+    frames, whole = _peak_chroma(clip) if method == "peaks" else _toolbox_chroma(clip)
+    overall = keys.key_strengths(whole, method)
+    if np.isnan(overall).any():
+        raise Undefined("no pitch stands out")
+    frames = chroma.scaled_to_one(frames)
+    strengths = keys.key_strengths(frames, method)
+    series = {"clarity": strengths.max(axis=1), "mode": keys.mode(strengths), "change": flux(frames)}
+    series |= {f"chroma_{number}": values for number, values in enumerate(frames.T)}
+    return {"key": keys.KEYS[overall.argmax()], "key_clarity": overall.max(), "key_mode": keys.mode(overall), **summarise(series)}
+
+
+def _peak_chroma(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
+    fine = chroma.peak_chroma(clip.blocks(chroma.PEAK_RATE))
+    starts = frame_starts(round(clip.seconds * RATE), _SIZE, _HOP * _SIZE) / RATE
+    return chroma.pooled(fine, starts, _SECONDS), fine.mean(axis=0)
+
+
+def _toolbox_chroma(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
+    blocks = spectra(clip.blocks(RATE), frame_window("hamming", _SIZE), _HOP * _SIZE, next_power_of_two(_SIZE))
+    frames = joined(_folding()(np.abs(block)) for block in blocks)
+    return frames, frames.mean(axis=0)
+
+
+@functools.cache
+def _folding() -> chroma.Folding:
+    return chroma.Folding(frequencies(next_power_of_two(_SIZE), RATE), chroma.lowest_resolved(RATE, _SIZE))
+
+
+TONAL = FeatureSet(
+    name="tonal",
+    version=1,
+    summary="Key and chroma, overall and over frames of 1 s",
+    source="Lartillot and Toiviainen 2007; Gómez 2006",
+    columns=(
+        Column("key", "", "The best of the 24 keys, such as C# minor", "text", descriptor=False),
+        Column("key_clarity", "-1 to 1", "That key's correlation with the whole clip's chroma"),
+        Column("key_mode", "", "The best major key's correlation less the best minor one's"),
+        *summary_columns("clarity", "-1 to 1", "Key clarity"),
+        *summary_columns("mode", "", "Mode"),
+        *summary_columns("change", "", "Distance between successive chroma vectors"),
+        *(
+            column
+            for number, name in enumerate(chroma.PITCH_CLASSES)
+            for column in summary_columns(f"chroma_{number}", "0 to 1", f"Chroma of {name}")
+        ),
+    ),
+    compute=_compute,
+    settings=("key_method",),
+)
