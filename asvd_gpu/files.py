@@ -15,13 +15,17 @@ def printable(path: str) -> str:
     return path if path.isascii() else os.fsencode(path).decode("utf-8", "backslashreplace")
 
 
-def check_output(path: StrPath, suffixes: Collection[str] | None, overwrite: bool) -> str:
+def check_output(
+    path: StrPath, suffixes: Collection[str] | None, overwrite: bool, source: object = None
+) -> str:
     """Refuse a bad output before the work begins; returns its extension in lower case."""
     name, suffix = printable(os.fspath(path)), Path(path).suffix.lower()
     if suffixes and suffix not in suffixes:
         raise AsvdError(f"{name}: the name must end in {' or '.join(suffixes)}")
     if os.path.isdir(path):
         raise AsvdError(f"{name} is a folder; name a file")
+    if isinstance(source, str | os.PathLike) and os.path.realpath(source) == os.path.realpath(path):
+        raise AsvdError(f"{name} is also the input; choose another output")
     if os.path.lexists(path) and not overwrite:
         raise AsvdError(f"{name} exists; pass --overwrite to replace it")
     return suffix

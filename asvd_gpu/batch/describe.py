@@ -54,7 +54,7 @@ def describe(
         require_choice("option", name, _OPTIONS)
     recipe = Recipe(resolve(features), Settings(**options))
     maker = RowMaker(recipe, CpuBackend())
-    with _opened(path_or_samples, sample_rate) as (recording, name):
+    with opened(path_or_samples, sample_rate) as (recording, name):
         (row,) = maker.from_recording(recording, {"path": name})
         maker.finish()
         if row["status"] == "error":
@@ -68,7 +68,7 @@ def describe(
 @contextlib.contextmanager
 def open_clip(path: Any, settings: Settings) -> Iterator[Clip]:
     """For commands that need a clip's intermediates. Errors within the block name the file."""
-    with _opened(path, None) as (recording, _):
+    with opened(path, None) as (recording, _):
         excerpt = select(recording, settings.offset, settings.duration)
         if excerpt.is_silent():
             raise AsvdError("the channels cancel" if excerpt.channels_cancel() else "the clip is silent")
@@ -76,7 +76,7 @@ def open_clip(path: Any, settings: Settings) -> Iterator[Clip]:
 
 
 @contextlib.contextmanager
-def _opened(source: Any, sample_rate: float | None) -> Iterator[tuple[Recording, str | None]]:
+def opened(source: Any, sample_rate: float | None) -> Iterator[tuple[Recording, str | None]]:
     if not isinstance(source, str | os.PathLike):
         yield ArrayRecording(source, sample_rate), None
         return

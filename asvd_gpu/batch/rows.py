@@ -122,7 +122,7 @@ class RowMaker:
             self._waiting = [waiting for waiting in self._waiting if waiting[0] is not row]
             return file | {"status": "error", "error": str(error), "warnings": [], "start_s": row["start_s"]}
         row["analysed_s"] = clip.seconds
-        row["warnings"][:0] = _audio_warnings(excerpt, silent)
+        row["warnings"][:0] = audio_warnings(excerpt, silent)
         if clip.used_gpu:
             row["backend"] = "cuda"
         del clip
@@ -221,7 +221,7 @@ def _enter_graph(row: Row, result: GraphResult) -> None:
     )
 
 
-def _audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:
+def audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:
     warnings = []
     if excerpt.recording.truncated:
         warnings.append("the file is truncated: it holds less audio than its header says")

@@ -13,7 +13,7 @@ import typer
 
 from .. import __version__
 from ..errors import AsvdError, cause
-from . import about, clip, collection
+from . import about, clip, collection, learning, tables
 from .printing import MessageHandler, say
 
 EXAMPLES = """\b
@@ -42,6 +42,15 @@ for command in (
     collection.demo,
     about.doctor,
     clip.graph,
+    clip.plot,
+    clip.segment,
+    tables.export,
+    tables.compare,
+    tables.rank,
+    learning.evaluate,
+    learning.train,
+    learning.predict,
+    tables.report,
 ):
     app.command()(command)
 

@@ -1,5 +1,7 @@
 """Commands about one file."""
 
+import itertools
+from pathlib import Path
 from typing import Annotated
 
 from . import options as o
@@ -28,10 +30,10 @@ def describe(
       asvd describe song.flac
       asvd describe song.flac --features all --offset middle --json
     """
-    settings = {name: value for name, value in locals().items() if name not in ("file", "as_json")}
+    arguments = o.passed_on(locals())
     from ..batch.describe import describe
 
-    row = describe(file, **settings)
+    row = describe(arguments.pop("file"), **arguments)
     if as_json:
         print_json(row)
         return
@@ -74,3 +76,106 @@ def graph(
     with replacing(output) as temporary, open(temporary, "w") as stream:
         stream.writelines(f"{line}\n" for line in graph_lines(suffix, envelope, graph.edges, found.labels))
     say(f"{output}: {graph.node_count:,} nodes, {graph.edge_count:,} edges, {found.count} communities.")
+
+
+def plot(
+    file: o.File,
+    output: Annotated[
+        str | None,
+        o.option("--output", "-o", value="OUT", help="A .png, .svg or .pdf file. Default: NAME-KIND.png."),
+    ] = None,
+    kind: Annotated[
+        str, o.option(value="NAME", help="graph (default), degrees, dfa, beats or recurrence.")
+    ] = "graph",
+    offset: o.Offset = "0",
+    duration: o.Duration = None,
+    communities: o.Method = "louvain",
+    resolution: o.Resolution = 1.0,
+    seed: o.Seed = None,
+    recurrence_m: o.Dimension = 12,
+    recurrence_tau: o.Delay = 7,
+    recurrence_p: o.Share = 0.7,
+    recurrence_theiler: o.Theiler = 30,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Draw a clip's waveform, envelope and graph, or another picture.
+
+    \b
+    Examples:
+      asvd plot song.flac -o song.png
+      asvd plot song.flac --kind dfa -o dfa.svg
+    """
+    given = locals()
+    from ..batch.describe import open_clip
+    from ..errors import require_choice
+    from ..files import check_output, printable, replacing
+    from ..plots.clip import KINDS, clip_figure
+    from ..plots.style import styled
+    from ..settings import Settings
+
+    require_choice("kind", kind, KINDS)
+    output = output or f"{Path(file).stem}-{kind}.png"
+    suffix = check_output(output, (".png", ".svg", ".pdf"), overwrite)
+    with styled():
+        with open_clip(file, Settings.pick(given)) as clip:
+            figure = clip_figure(clip, kind, printable(Path(file).name))
+        with replacing(output) as temporary:
+            figure.savefig(temporary, format=suffix[1:], dpi=130)
+    say(f"Wrote {output}.")
+
+
+def segment(
+    file: o.File,
+    output: Annotated[
+        str | None, o.option("--output", "-o", value="OUT", help="Also write Audacity labels, a .txt file.")
+    ] = None,
+    kernel: Annotated[
+        int,
+        o.option(
+            value="FRAMES",
+            help="Frames of 50 ms that a border parts; more gives longer sections. Default: 128.",
+        ),
+    ] = 128,
+    contrast: Annotated[
+        float, o.option(value="SHARE", help="How far a border's novelty stands out, 0 to 1. Default: 0.1.")
+    ] = 0.1,
+    offset: o.Offset = "0",
+    duration: Annotated[
+        str, o.option(value="SECONDS|all", help="Length of the excerpt. Default: all.")
+    ] = "all",
+    overwrite: o.Overwrite = False,
+    as_json: o.Json = False,
+) -> None:
+    """Print the sections of a recording, cut where its timbre changes.
+
+    \b
+    Examples:
+      asvd segment song.flac
+      asvd segment song.flac --kernel 256 -o song-labels.txt
+    """
+    from ..batch.describe import open_clip
+    from ..features.structure import find_sections
+    from ..files import check_output, replacing
+    from ..settings import Settings
+
+    if output:
+        check_output(output, (".txt",), overwrite)
+    with open_clip(file, Settings(offset, duration)) as clip:
+        edges = (
+            (find_sections(clip, kernel, contrast).edges + clip.excerpt.start / clip.excerpt.rate)
+            .round(6)
+            .tolist()
+        )
+    sections = list(enumerate(itertools.pairwise(edges), 1))
+    if output:
+        with replacing(output) as temporary:
+            temporary.write_text(
+                "".join(f"{start:.6f}\t{end:.6f}\tsection {number}\n" for number, (start, end) in sections)
+            )
+    if as_json:
+        print_json({"sections": [{"start_s": start, "end_s": end} for _, (start, end) in sections]})
+    else:
+        rows = [
+            (number, f"{start:.2f}", f"{end:.2f}", f"{end - start:.2f}") for number, (start, end) in sections
+        ]
+        print_table(["section", "start (s)", "end (s)", "length (s)"], rows)

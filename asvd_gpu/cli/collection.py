@@ -84,6 +84,7 @@ def demo(
     Example:
       asvd demo
     """
+    from ..analysis import report
     from ..batch.run import Resources
     from ..batch.table import read_table
     from ..demo import write_collection
@@ -92,12 +93,15 @@ def demo(
     music = write_collection(folder)
     table = str(music.parent / "demo.parquet")
     run_with_progress([music], table, "asvd", Settings(), Resources(), overwrite=True)
+    page = music.parent / "report.html"
+    report(table, page, overwrite=True)
     names = ["asvd_modularity", "asvd_communities", "asvd_degree", "asvd_density"]
     means = read_table(table).group_by("label").aggregate([(name, "mean") for name in names])
     rows = [list(row.values()) for row in means.sort_by("asvd_modularity_mean").to_pylist()]
     show("\nMeans by style:")
     print_table(["label", *(name.removeprefix("asvd_") for name in names)], rows)
     show()
+    show(f"The report, for a browser: {page}")
     show(f"This was: asvd extract {shlex.quote(str(music))} -o {shlex.quote(table)}")
     show("For your own music: asvd extract ~/Music -o music.parquet")
 

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_NUMBER = re.compile(r"[-+.\de]+%?")
 _LOG_SECONDS = 10
 
 
@@ -55,6 +56,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def percent(share: float | None) -> str | None:
+    return None if share is None else f"{share:.1%}"
+
+
 def cell(value: Any) -> str:
     if value is None:
         return "-"
@@ -77,7 +82,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, show_header=any(header)
     )
     for column, name in enumerate(header):
-        numeric = all(isinstance(row[column], int | float | None) for row in rows)
+        numeric = column and all(_NUMBER.fullmatch(cell(row[column])) for row in rows)
         table.add_column(Text(cell(name)), justify="right" if numeric else "left", overflow="fold")
     for row in rows:
         table.add_row(*(Text(cell(value)) for value in row))
@@ -106,7 +111,7 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
             text += f", {rate:.{1 if rate < 100 else 0}f}/s, {left // 3600}:{left // 60 % 60:02}:{left % 60:02} left"
         if bar:
             bar.update(bar.task_ids[0], completed=done, total=total, description=text)
-        elif now - said >= _LOG_SECONDS:
+        elif done and now - said >= _LOG_SECONDS:
             said = now
             say(text)
 

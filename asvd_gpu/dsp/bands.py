@@ -1,7 +1,7 @@
 """Spectra gathered into mel and Bark bands, and cepstral coefficients."""
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .spectrum import frequencies
 BARK_EDGES = np.array(
     [100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480, 1720, 2000, 2320, 2700, 3150, 3700, 4400, 5300, 6400, 7700, 9500, 12000, 15500]
 )  # fmt: skip
+BARK_CENTRES = (np.r_[0, BARK_EDGES[:-1]] + BARK_EDGES) / 2
 
 
 class Bands:
@@ -22,9 +23,14 @@ class Bands:
         for band in weights:
             used = np.flatnonzero(band)
             firsts.append(used[0] if len(used) else 0)
-            runs.append(band[used[0] : used[-1] + 1].astype(np.float32) if len(used) else np.empty(0, np.float32))
+            runs.append(
+                band[used[0] : used[-1] + 1].astype(np.float32) if len(used) else np.empty(0, np.float32)
+            )
         self._firsts, self._weights = np.array(firsts, np.int64), np.concatenate(runs)
         self._offsets = np.cumsum([0, *map(len, runs)])
+
+    def __len__(self) -> int:
+        return len(self._firsts)
 
     def __call__(self, spectra: np.ndarray) -> np.ndarray:
         """From the shape (..., bins) to (..., bands)."""
@@ -66,7 +72,9 @@ def slaney_mel_edges(count: int) -> np.ndarray:
 def slaney_mel_bands(hertz: np.ndarray, count: int) -> Bands:
     """MIRtoolbox's bands: triangles that are linear in Hz, each of area 1."""
     edges = slaney_mel_edges(count)
-    return Bands(triangle * 2 / base for triangle, base in zip(_triangles(hertz, edges), edges[2:] - edges[:-2]))
+    return Bands(
+        triangle * 2 / base for triangle, base in zip(_triangles(hertz, edges), edges[2:] - edges[:-2])
+    )
 
 
 def bark_bands(hertz: np.ndarray) -> Bands:
@@ -76,13 +84,13 @@ def bark_bands(hertz: np.ndarray) -> Bands:
 
 
 @functools.lru_cache(8)
-def cosine_basis(band_count: int, ranks: range) -> np.ndarray:
+def cosine_basis(band_count: int, ranks: Sequence[int]) -> np.ndarray:
     """Columns of the orthonormal DCT-II."""
     orders = np.array(ranks)
     basis = np.cos(np.pi / band_count * np.outer(np.arange(band_count) + 0.5, orders))
     return basis * np.sqrt(np.where(orders, 2, 1) / band_count)
 
 
-def mfcc(mel_bands: np.ndarray, ranks: range) -> np.ndarray:
+def mfcc(mel_bands: np.ndarray, ranks: Sequence[int]) -> np.ndarray:
     """MIRtoolbox's coefficients, from magnitudes in mel bands."""
     return np.log10(mel_bands + 2e-16) @ cosine_basis(mel_bands.shape[-1], ranks)

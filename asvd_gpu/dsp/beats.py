@@ -59,7 +59,9 @@ def _correlation(bands: np.ndarray, rate: float) -> np.ndarray:
     varying = (bands - _moving_mean(bands, round(rate / 2))).astype(np.float32)
     windows = np.lib.stride_tricks.sliding_window_view(varying, size, axis=1)[:, :: max(size // 6, 1)]
     magnitudes = np.abs(scipy.fft.rfft(windows, 2048)).sum(axis=0)
-    magnitudes *= np.exp(-0.5 * (_BLUR_FRAMES * np.linspace(0, np.pi, magnitudes.shape[1], dtype=np.float32)) ** 2)
+    magnitudes *= np.exp(
+        -0.5 * (_BLUR_FRAMES * np.linspace(0, np.pi, magnitudes.shape[1], dtype=np.float32)) ** 2
+    )
     correlations = scipy.fft.irfft(magnitudes, 2048 * _OVERSAMPLING)[:, : size * _OVERSAMPLING]
     # Quiet windows count as much as loud ones, but those of near silence do not.
     floor = 0.05 * correlations[:, 0].max() + 1e-30

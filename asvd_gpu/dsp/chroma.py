@@ -34,16 +34,13 @@ class Folding:
         present, sizes = np.unique(semitone[inside], return_counts=True)
         weights = 1 / sizes
         weights[[0, -1]] /= 2
-        self._semitones = Bands((inside & (semitone == each)) * weight for each, weight in zip(present, weights))
+        self._semitones = Bands(
+            (inside & (semitone == each)) * weight for each, weight in zip(present, weights)
+        )
         self._classes = (steps[present, None] % 12 == np.arange(12)).astype(np.float32)
 
     def __call__(self, magnitudes: np.ndarray) -> np.ndarray:
         return self._semitones(magnitudes) @ self._classes
-
-
-def top_range(levels: np.ndarray, extent: float, axis: int | None) -> np.ndarray:
-    """Levels in dB, counted from `extent` below the highest."""
-    return np.maximum(levels - levels.max(axis=axis, keepdims=True) + extent, 0)
 
 
 def scaled_to_one(chroma: np.ndarray) -> np.ndarray:
@@ -63,7 +60,9 @@ def peak_chroma(blocks: Blocks) -> np.ndarray:
     semitones = np.arange(fine_steps) / _STEPS_PER_SEMITONE
     tuning = np.angle(fine.sum(axis=0, dtype=np.float64) @ np.exp(2j * np.pi * semitones)) / (2 * np.pi)
     distances = ((semitones - tuning)[:, None] - np.arange(12) + 6) % 12 - 6
-    return scaled_to_one(fine @ np.where(np.abs(distances) < 0.5, np.cos(np.pi * distances) ** 2, 0).astype(np.float32))
+    return scaled_to_one(
+        fine @ np.where(np.abs(distances) < 0.5, np.cos(np.pi * distances) ** 2, 0).astype(np.float32)
+    )
 
 
 @kernel

@@ -60,7 +60,10 @@ def _smoothed_power(samples: np.ndarray, state: np.ndarray, keep: float, step: i
 
 
 def rms(frames: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.einsum("...i,...i", frames, frames, dtype=np.float64 if frames.shape[-1] > 1 << 14 else None) / frames.shape[-1])
+    return np.sqrt(
+        np.einsum("...i,...i", frames, frames, dtype=np.float64 if frames.shape[-1] > 1 << 14 else None)
+        / frames.shape[-1]
+    )
 
 
 def zero_crossing_rate(frames: np.ndarray, rate: float) -> np.ndarray:
@@ -73,3 +76,23 @@ def zero_crossing_rate(frames: np.ndarray, rate: float) -> np.ndarray:
 def low_energy(levels: np.ndarray) -> np.ndarray:
     """The share of frames whose RMS is below the mean one."""
     return (levels < levels.mean(axis=-1, keepdims=True)).mean(axis=-1)
+
+
+def audible_span(samples: np.ndarray) -> slice:
+    """Without the ends whose RMS, over 100 samples every 10, stays within 6% of its range above the lowest."""
+    tens = samples[: len(samples) // 10 * 10].reshape(-1, 10)
+    if len(tens) < 10:
+        return slice(0, len(samples))
+    levels = np.sqrt(np.convolve(np.vecdot(tens, tens), np.ones(10), "valid"))
+    # A sound that is never quiet keeps its ends, however little its level varies.
+    loud = (
+        np.flatnonzero(levels - levels.min() > 0.06 * np.ptp(levels))
+        if levels.min() < levels.max() / 2
+        else []
+    )
+    if not len(loud):
+        return slice(0, len(samples))
+    return slice(
+        10 * max(int(loud[0]) - 1, 0),
+        10 * (int(loud[-1]) + 1) if loud[-1] + 1 < len(levels) else len(samples),
+    )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 import numpy as np
+import scipy
 
 from ..errors import AsvdError
 from ..jit import kernel
@@ -44,6 +45,14 @@ def delay_vectors(frames: np.ndarray, embedding: Embedding) -> np.ndarray:
     """Shape (..., states, m); each state runs from its newest sample back."""
     span = (embedding.m - 1) * embedding.tau + 1
     return np.lib.stride_tricks.sliding_window_view(frames, span, axis=-1)[..., :: -embedding.tau]
+
+
+def recurrence_matrix(frame: np.ndarray, embedding: Embedding) -> np.ndarray:
+    """Shape (states, states), for pictures; histograms are counted without it."""
+    distances = scipy.spatial.distance.pdist(
+        delay_vectors(frame.astype(np.float64), embedding), "sqeuclidean"
+    )
+    return scipy.spatial.distance.squareform(distances) <= embedding.p * distances.mean()
 
 
 def prepare(frames: np.ndarray, embedding: Embedding) -> tuple[np.ndarray, np.ndarray]:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ..errors import AsvdError
 from .peaks import peak_mask
 
 SEGMENT_FRAME, KERNEL = (0.05, 1.0), 128
-_TILE = 96
+_TILE, _LARGEST_KERNEL = 96, 4096
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:
@@ -25,6 +26,11 @@ def similarity(vectors: np.ndarray, *, exponential: bool = False) -> np.ndarray:
 
 def _exponential(cosines: np.ndarray) -> np.ndarray:
     return np.expm1(cosines) / np.expm1(1)
+
+
+def check_kernel(kernel: int) -> None:
+    if not 2 <= kernel <= _LARGEST_KERNEL:
+        raise AsvdError(f"the kernel must span 2 to {_LARGEST_KERNEL} frames, not {kernel}")
 
 
 def novelty(vectors: np.ndarray, kernel: int) -> np.ndarray:

@@ -7,7 +7,12 @@ from .frames import as_rows
 
 
 def peak_mask(
-    curves: np.ndarray, contrast: float, threshold: float = 0.0, *, local: bool = False, interior: bool = False
+    curves: np.ndarray,
+    contrast: float,
+    threshold: float = 0.0,
+    *,
+    local: bool = False,
+    interior: bool = False,
 ) -> np.ndarray:
     """Which points of curves (..., points) are peaks. NaN points never are.
 
@@ -18,7 +23,9 @@ def peak_mask(
     axis = 1 if local else None
     lowest = np.fmin.reduce(rows, axis=axis) + np.zeros(len(rows))
     height = np.fmax.reduce(rows, axis=axis) - lowest
-    return mask_above(rows, lowest + max(contrast, threshold) * height, contrast * height, interior).reshape(curves.shape)
+    return mask_above(rows, lowest + max(contrast, threshold) * height, contrast * height, interior).reshape(
+        curves.shape
+    )
 
 
 @kernel
@@ -57,7 +64,9 @@ def parabola(curves: np.ndarray, *indices: np.ndarray) -> tuple[np.ndarray, np.n
     """The offset and height of the vertex of the parabola through each indexed point and its neighbours."""
     *rows, points = indices
     last = curves.shape[-1] - 1
-    before, at, after = (curves[*rows, np.clip(points + step, 0, last)].astype(np.float64) for step in (-1, 0, 1))
+    before, at, after = (
+        curves[*rows, np.clip(points + step, 0, last)].astype(np.float64) for step in (-1, 0, 1)
+    )
     bend = before - 2 * at + after
     usable = (bend < 0) & (points > 0) & (points < last)
     offsets = np.where(usable, (before - after) / np.where(usable, 2 * bend, 1), 0)

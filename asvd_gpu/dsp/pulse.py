@@ -38,7 +38,9 @@ def power_changes(signal: np.ndarray, rate: float) -> tuple[np.ndarray, float]:
     return np.diff(energies, prepend=energies[:1]), rate / hop
 
 
-def periodicity(curves: np.ndarray, rate: float, slowest: float, fastest: float) -> tuple[np.ndarray, np.ndarray]:
+def periodicity(
+    curves: np.ndarray, rate: float, slowest: float, fastest: float
+) -> tuple[np.ndarray, np.ndarray]:
     """The autocorrelation over the periods of those tempi, weighted by resonance; and the periods."""
     first, last = int(60 / fastest * rate), min(int(np.ceil(60 / slowest * rate)), curves.shape[-1] // 2)
     periods = np.arange(first, last + 1) / rate
@@ -48,7 +50,9 @@ def periodicity(curves: np.ndarray, rate: float, slowest: float, fastest: float)
 def tempi(correlations: np.ndarray, periods: np.ndarray, count: int) -> np.ndarray:
     """The best `count` tempi in BPM, shape (..., count)."""
     enhanced = enhance(correlations, periods)
-    return 60 / highest_peaks(enhanced, peak_mask(enhanced, 0.1, local=True, interior=True), periods, count)[0]
+    return (
+        60 / highest_peaks(enhanced, peak_mask(enhanced, 0.1, local=True, interior=True), periods, count)[0]
+    )
 
 
 def fluctuation_resonance(hertz: np.ndarray) -> np.ndarray:
@@ -56,8 +60,8 @@ def fluctuation_resonance(hertz: np.ndarray) -> np.ndarray:
     return np.maximum(np.minimum(hertz / 4, 1 - 0.05 * (hertz - 4)), 0)
 
 
-def bark_levels(signal: np.ndarray, rate: float) -> tuple[np.ndarray, float]:
-    """The level in dB of each Bark band after the outer ear and masking, (bands, frames), with its rate."""
+def bark_levels(signal: np.ndarray, rate: float) -> np.ndarray:
+    """The level in dB of each Bark band after the outer ear and masking, (bands, frames)."""
     size = int(0.023 * rate)
     fft_size = next_power_of_two(size)
     ear, bands = _ear(fft_size, rate)
@@ -65,17 +69,19 @@ def bark_levels(signal: np.ndarray, rate: float) -> tuple[np.ndarray, float]:
     powers = joined(bands(np.abs(block) ** 2 * ear) for block in blocks).T
     distance = np.subtract.outer(*[np.arange(len(powers))] * 2) + 0.474
     masking = 10 ** ((15.81 + 7.5 * distance - 17.5 * np.sqrt(1 + distance**2)) / 10)
-    return decibels(masking @ powers, is_power=True), _FLUCTUATION_RATE
+    return decibels(masking @ powers, is_power=True)
 
 
-def fluctuation(levels: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
+def fluctuation(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The spectrum of each band's level from 0 to 10 Hz, and its frequencies."""
-    count = levels.shape[-1]
+    count, rate = levels.shape[-1], _FLUCTUATION_RATE
     fft_size = next_power_of_two(max(count, 100 * rate))
     hertz = frequencies(fft_size, rate)
     hertz = hertz[hertz <= 10]
     # Left in, the mean would leak over all frequencies once the levels are padded with zeros.
-    magnitudes = np.abs(scipy.fft.rfft(levels - levels.mean(axis=-1, keepdims=True), fft_size)[..., : len(hertz)])
+    magnitudes = np.abs(
+        scipy.fft.rfft(levels - levels.mean(axis=-1, keepdims=True), fft_size)[..., : len(hertz)]
+    )
     return magnitudes / (count / rate) * fluctuation_resonance(hertz), hertz
 
 

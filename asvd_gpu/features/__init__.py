@@ -6,7 +6,19 @@ from importlib import import_module
 from ..errors import AsvdError, require_choice
 from .base import FeatureSet
 
-NAMES = ("asvd", "aspd", "beat", "dfa", "recurrence", "spectral", "timbre", "tonal", "rhythm", "structure")
+NAMES = (
+    "asvd",
+    "aspd",
+    "beat",
+    "dfa",
+    "recurrence",
+    "spectral",
+    "timbre",
+    "tonal",
+    "rhythm",
+    "structure",
+    "multiscale",
+)
 
 FeatureChoice = str | FeatureSet | Iterable[str | FeatureSet]
 

@@ -21,7 +21,9 @@ def _compute(clip: Clip) -> Values:
         **_frame_means(clip),
         "onset_rate": len(onset_times(clip)) / clip.seconds,
         "loudness": total_energy(clip, RATE) ** 0.67,
-        "dynamic_complexity": Undefined("dynamic complexity needs 0.2 s above -100 dB") if complexity is None else complexity,
+        "dynamic_complexity": Undefined("dynamic complexity needs 0.2 s above -100 dB")
+        if complexity is None
+        else complexity,
     }
 
 
@@ -49,7 +51,10 @@ ASPD = FeatureSet(
     summary="The signal-processing descriptors that ASVD is compared with",
     source="Melo et al. 2020, after Essentia",
     columns=(
-        *(Column(f"mfcc_{rank}", "dB", f"Mean of mel-frequency cepstral coefficient {rank}") for rank in _RANKS),
+        *(
+            Column(f"mfcc_{rank}", "dB", f"Mean of mel-frequency cepstral coefficient {rank}")
+            for rank in _RANKS
+        ),
         Column("flux", "amplitude", "Mean distance between successive spectra"),
         Column("zcr", "per sample", "Mean zero-crossing rate at 44.1 kHz"),
         Column("onset_rate", "per second", "Onsets by high-frequency content and complex domain"),

@@ -30,7 +30,9 @@ def _compute(clip: Clip) -> Values:
     peaks = histogram_peaks(np.diff(times))
     values: dict[str, object] = {"bpm": tempo_of(times)}
     for number in (1, 2):
-        absent = Undefined("the beat histogram has no second peak" if peaks else "the beats are too fast for the histogram")
+        absent = Undefined(
+            "the beat histogram has no second peak" if peaks else "the beats are too fast for the histogram"
+        )
         peak = peaks[number - 1] if number <= len(peaks) else (absent,) * 3
         values |= {f"peak{number}_{name}": value for name, value in zip(("bpm", "weight", "spread"), peak)}
     return values

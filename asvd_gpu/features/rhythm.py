@@ -31,7 +31,9 @@ def _compute(clip: Clip) -> Values:
         raise Undefined("the clip is too short: one frame takes 3 s")
     if is_steady(clip, RATE):
         raise Undefined("there is no pulse: the sound is steady")
-    parts = [_analyse(signal) for signal in sections(clip.blocks(RATE), _SECTION_SECONDS * RATE) if signal.any()]
+    parts = [
+        _analyse(signal) for signal in sections(clip.blocks(RATE), _SECTION_SECONDS * RATE) if signal.any()
+    ]
     periods, hertz = parts[0].periods, parts[0].hertz
     fluctuation = np.mean([part.fluctuation for part in parts], axis=0)
     frames = {
@@ -53,7 +55,7 @@ def _analyse(signal: np.ndarray) -> _Section:
     envelopes, onset_rate = pulse.channel_envelopes(gammatone(signal, RATE, 10), RATE)
     onsets = pulse.rises(envelopes).sum(axis=0)
     changes, change_rate = pulse.power_changes(signal, RATE)
-    by_band, hertz = pulse.fluctuation(*pulse.bark_levels(signal, RATE))
+    by_band, hertz = pulse.fluctuation(pulse.bark_levels(signal, RATE))
     return _Section(
         *_periodicity(onsets, onset_rate),
         clarity=_periodicity(changes, change_rate)[0].max(),
@@ -64,7 +66,9 @@ def _analyse(signal: np.ndarray) -> _Section:
     )
 
 
-def _periodicity(curve: np.ndarray, rate: float, frame: tuple[float, float] | None = None) -> tuple[np.ndarray, np.ndarray]:
+def _periodicity(
+    curve: np.ndarray, rate: float, frame: tuple[float, float] | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     if frame:
         size = min(int(frame[0] * rate), len(curve))
         curve = cut(curve, frame_starts(len(curve), size, frame[0] * frame[1] * rate), size)

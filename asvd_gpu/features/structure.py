@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dsp.novelty import KERNEL, SEGMENT_FRAME, borders, novelty, similarity
-from ..errors import Undefined
+from ..dsp.novelty import KERNEL, SEGMENT_FRAME, borders, check_kernel, novelty, similarity
+from ..errors import AsvdError, Undefined
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
 from .short_frames import mfccs
 
@@ -21,6 +21,9 @@ class Sections(NamedTuple):
 
 
 def find_sections(clip: Clip, kernel: int = KERNEL, contrast: float = 0.1) -> Sections:
+    check_kernel(kernel)
+    if not 0 <= contrast <= 1:
+        raise AsvdError(f"the contrast must be from 0 to 1, not {contrast}")
     vectors = mfccs(clip)[::2]  # Frames that do not overlap.
     curve = novelty(vectors, kernel)
     starts = borders(curve, contrast)

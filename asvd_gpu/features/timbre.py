@@ -32,8 +32,12 @@ _SERIES = (
 def _compute(clip: Clip) -> Values:
     series = _spectral_series(clip) | {f"mfcc_{rank}": values for rank, values in zip(RANKS, mfccs(clip).T)}
     frames = (cut(samples, starts, SIZE) for samples, starts in spans(clip.blocks(RATE), SIZE, HOP))
-    levels, crossings = map(joined, zip(*((dynamics.rms(each), dynamics.zero_crossing_rate(each, RATE)) for each in frames)))
-    return summarise(series | {"rms": levels, "zero_crossings": crossings}) | {"low_energy": dynamics.low_energy(levels)}
+    levels, crossings = map(
+        joined, zip(*((dynamics.rms(each), dynamics.zero_crossing_rate(each, RATE)) for each in frames))
+    )
+    return summarise(series | {"rms": levels, "zero_crossings": crossings}) | {
+        "low_energy": dynamics.low_energy(levels)
+    }
 
 
 def _spectral_series(clip: Clip) -> dict[str, np.ndarray]:
@@ -58,7 +62,9 @@ def _spectral_series(clip: Clip) -> dict[str, np.ndarray]:
         previous = block[-1:]
     series = {name: joined(values) for name, values in parts.items()}
     levels = series.pop("level")
-    return series | {name: shape.unless_quiet(series[name], levels, share) for name, share in shape.QUIET_BELOW.items()}
+    return series | {
+        name: shape.unless_quiet(series[name], levels, share) for name, share in shape.QUIET_BELOW.items()
+    }
 
 
 TIMBRE = FeatureSet(

@@ -27,7 +27,12 @@ def _compute(clip: Clip) -> Values:
     strengths = keys.key_strengths(frames, method)
     series = {"clarity": strengths.max(axis=1), "mode": keys.mode(strengths), "change": flux(frames)}
     series |= {f"chroma_{number}": values for number, values in enumerate(frames.T)}
-    return {"key": keys.KEYS[overall.argmax()], "key_clarity": overall.max(), "key_mode": keys.mode(overall), **summarise(series)}
+    return {
+        "key": keys.KEYS[overall.argmax()],
+        "key_clarity": overall.max(),
+        "key_mode": keys.mode(overall),
+        **summarise(series),
+    }
 
 
 def _peak_chroma(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
@@ -37,7 +42,9 @@ def _peak_chroma(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _toolbox_chroma(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
-    blocks = spectra(clip.blocks(RATE), frame_window("hamming", _SIZE), _HOP * _SIZE, next_power_of_two(_SIZE))
+    blocks = spectra(
+        clip.blocks(RATE), frame_window("hamming", _SIZE), _HOP * _SIZE, next_power_of_two(_SIZE)
+    )
     frames = joined(_folding()(np.abs(block)) for block in blocks)
     return frames, frames.mean(axis=0)
 

@@ -1,0 +1,142 @@
+"""Visibility graphs of five bands and of their sum, at several time scales."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..backends.base import GraphRequest, GraphResult
+from ..dsp.frames import joined
+from ..dsp.spectrum import frame_window, frequencies, spectra
+from ..errors import Undefined
+from ..graph import measures
+from ..graph.grid import to_grid
+from ..settings import GRAPH_SETTINGS
+from .base import AfterGraphs, Clip, Column, FeatureSet, Values
+
+_RATE, _SIZE, _STEP_MS = 22050, 512, 10
+# Roughly: kick and bass; the body of chords; melody; presence and snare; cymbals and consonants.
+_BANDS = {
+    "bass": (30, 150),
+    "low": (150, 500),
+    "mid": (500, 1600),
+    "high": (1600, 4500),
+    "air": (4500, 11000),
+}
+# 10 ms resolves attacks and roughness, 40 ms notes, and 160 ms beats and phrases.
+_BAND_SCALES = (10, 40)
+_SERIES = (*((band, ms) for ms in _BAND_SCALES for band in (*_BANDS, "full")), ("full", 160))
+_PAIRS = tuple((a, b, ms) for ms in _BAND_SCALES for a, b in itertools.combinations(_BANDS, 2))
+_MEASURES = {
+    "modularity": ("", "modularity: how cleanly peaks part the series"),
+    "degree": ("ln", "mean degree: how smooth its valleys are"),
+    "entropy": ("nats", "entropy of the degrees: how varied its peaks are"),
+    "asymmetry": ("ln", "deviation of left over right degrees: attack against decay"),
+    "reach": ("ln boxes", "mean edge length: how far peaks see"),
+    "reach_std": ("ln boxes", "deviation of edge length"),
+    "clustering": ("0 to 1", "clustering coefficient: how convex its decays are"),
+    "inversion": ("ln", "edges of the inverted series over its own: dips against peaks"),
+}
+# Under this share of the power, a band holds only rounding errors and the window's leakage.
+_EMPTY_BELOW = 1e-10
+_FEWEST_NODES = 4
+
+Series = tuple[str, int]
+
+
+def _has_communities(ms: int) -> bool:
+    """At 10 ms they would cost as much as all else here, and the set asvd has them."""
+    return ms > _STEP_MS
+
+
+def _compute(clip: Clip) -> AfterGraphs:
+    powers = _band_powers(clip)
+    if len(powers) * _STEP_MS < _FEWEST_NODES * _SERIES[-1][1]:
+        raise Undefined("the clip is too short: its coarsest graph needs 0.7 s")
+    bands = dict(zip(_BANDS, powers.T)) | {"full": powers.sum(axis=1)}
+    empty = {band for band, power in bands.items() if power.sum() <= _EMPTY_BELOW * bands["full"].sum()}
+    present = [(band, ms) for band, ms in _SERIES if band not in empty]
+    if not present:
+        raise Undefined("there is no sound from 30 to 11,000 Hz")
+    requests = []
+    for band, ms in present:
+        boxes = bands[band][: len(powers) - len(powers) % (ms // _STEP_MS)].reshape(-1, ms // _STEP_MS)
+        heights = to_grid(np.sqrt(np.einsum("ij->i", boxes)))
+        requests += [GraphRequest(heights, _has_communities(ms), True), GraphRequest(-heights, False, False)]
+    return AfterGraphs(requests, functools.partial(_describe, present))
+
+
+def _band_powers(clip: Clip) -> np.ndarray:
+    """Shape (frames, bands), every 10 ms."""
+    blocks = spectra(clip.blocks(_RATE), frame_window("hann", _SIZE), _RATE * _STEP_MS / 1000)
+    return joined(
+        np.square(parts, out=parts) @ _membership() for parts in (block.view(np.float32) for block in blocks)
+    ).astype(np.float64)
+
+
+@functools.cache
+def _membership() -> np.ndarray:
+    """Which band each real and imaginary part belongs to."""
+    hertz = np.repeat(frequencies(_SIZE, _RATE), 2)
+    return np.column_stack([(low <= hertz) & (hertz < high) for low, high in _BANDS.values()]).astype(
+        np.float32
+    )
+
+
+def _describe(present: list[Series], results: list[GraphResult]) -> Values:
+    absent = [band for band in _BANDS if (band, _STEP_MS) not in present]
+    values: dict[str, Any] = dict.fromkeys(
+        (column.name for column in MULTISCALE.columns),
+        Undefined(f"these bands are empty: {', '.join(absent)}"),
+    )
+    for (band, ms), upright, inverted in zip(present, results[::2], results[1::2]):
+        values |= {f"{band}_{ms}ms_{name}": value for name, value in _measure(upright, inverted).items()}
+    graphs = {series: result.graph for series, result in zip(present, results[::2])}
+    for a, b, ms in _PAIRS:
+        if (first := graphs.get((a, ms))) and (second := graphs.get((b, ms))):
+            values[f"{a}_{b}_{ms}ms_overlap"] = measures.edge_overlap(first, second)
+    return values
+
+
+def _measure(upright: GraphResult, inverted: GraphResult) -> Values:
+    graph = upright.graph
+    assert graph
+    left, right = graph.left_degrees, graph.right_degrees
+    reach, reach_std = measures.log_edge_lengths(graph)
+    return {
+        "modularity": upright.communities.modularity if upright.communities else None,
+        "degree": math.log(2 * graph.edge_count / graph.node_count),
+        "entropy": measures.degree_entropy(left + right),
+        "asymmetry": measures.time_asymmetry(left, right),
+        "reach": reach,
+        "reach_std": reach_std,
+        "clustering": measures.clustering(graph, left, right),
+        "inversion": math.log(inverted.edge_count / graph.edge_count),
+    }
+
+
+def _columns() -> Iterator[Column]:
+    for band, ms in _SERIES:
+        subject = "{}-{} Hz".format(*_BANDS.get(band, (30, 11000)))
+        for name, (unit, meaning) in _MEASURES.items():
+            if name != "modularity" or _has_communities(ms):
+                yield Column(f"{band}_{ms}ms_{name}", unit, f"{subject}, {meaning}")
+    for a, b, ms in _PAIRS:
+        yield Column(
+            f"{a}_{b}_{ms}ms_overlap", "0 to 1", "Edges that the two bands share: whether they peak together"
+        )
+
+
+MULTISCALE = FeatureSet(
+    name="multiscale",
+    version=1,
+    summary="Visibility graphs of five bands at several time scales",
+    source="this project, after Melo et al. 2020 and Lacasa et al. 2008",
+    columns=tuple(_columns()),
+    compute=_compute,
+    settings=GRAPH_SETTINGS,
+    uses_gpu=True,
+)

@@ -1,0 +1,122 @@
+"""Measures of visibility graphs beyond their communities."""
+
+import functools
+import math
+
+import numpy as np
+
+from ..errors import Undefined
+from ..jit import kernel
+from .visibility import VisibilityGraph
+
+# Counting triangles is cubic on a nearly complete graph; this is some seconds of work.
+_MAX_PATHS = 2_000_000_000
+
+
+def degree_entropy(degrees: np.ndarray) -> float:
+    """In nats."""
+    shares = np.bincount(degrees) / len(degrees)
+    shares = shares[shares > 0]
+    return float(-shares @ np.log(shares))
+
+
+def time_asymmetry(left_degrees: np.ndarray, right_degrees: np.ndarray) -> float:
+    """ln of the ratio of their deviations. Sharp attacks see far back; reversing time flips the sign."""
+    left, right = (
+        float(len(each) * int(each @ each) - int(each.sum()) ** 2) for each in (left_degrees, right_degrees)
+    )
+    return math.log(left / right) / 2
+
+
+def log_edge_lengths(graph: VisibilityGraph) -> tuple[float, float]:
+    """The mean and deviation of ln(b - a) over the edges."""
+    shares = _length_counts(graph._offsets, graph._left)[1:] / graph.edge_count
+    logs = _logs(len(shares))
+    mean = shares @ logs
+    return float(mean), math.sqrt(shares @ (logs - mean) ** 2)
+
+
+def clustering(
+    graph: VisibilityGraph, left_degrees: np.ndarray, right_degrees: np.ndarray
+) -> float | Undefined:
+    """The mean over nodes of the share of their neighbours' pairs that are joined."""
+    if left_degrees @ right_degrees > _MAX_PATHS:
+        return Undefined("a graph is too dense to count its triangles")
+    degrees = left_degrees + right_degrees
+    return float(
+        2 * np.mean(_triangles(graph._offsets, graph._left) / np.maximum(degrees * (degrees - 1), 1))
+    )
+
+
+def edge_overlap(first: VisibilityGraph, second: VisibilityGraph) -> float:
+    """The Jaccard index of the edges of two graphs on the same nodes."""
+    both = _shared_edges(first._offsets, first._left, second._offsets, second._left)
+    return both / (first.edge_count + second.edge_count - both)
+
+
+@functools.lru_cache(4)
+def _logs(count: int) -> np.ndarray:
+    return np.log(np.arange(1, count + 1))
+
+
+@kernel
+def _length_counts(offsets: np.ndarray, left: np.ndarray) -> np.ndarray:
+    counts = np.zeros(len(offsets) - 1, np.uint32)
+    for node, other in zip(_later_nodes(offsets), left):
+        counts[np.uint64(node - other)] += 1
+    return counts
+
+
+@kernel
+def _later_nodes(offsets: np.ndarray) -> np.ndarray:
+    """Each edge's later node. Running over edges spares a mispredicted loop exit at every node."""
+    nodes = np.zeros(offsets[-1], np.uint32)
+    for node in range(1, len(offsets) - 1):
+        nodes[offsets[node]] = node
+    latest = np.uint32(0)
+    for edge in range(len(nodes)):
+        latest = max(latest, nodes[edge])
+        nodes[edge] = latest
+    return nodes
+
+
+@kernel
+def _triangles(offsets: np.ndarray, left: np.ndarray) -> np.ndarray:
+    """How many triangles each node is in."""
+    count, one = len(offsets) - 1, np.uint64(1)
+    triangles = np.zeros(count, np.int64)
+    seen_by = np.zeros(count, np.uint32)
+    for b in range(1, count):
+        # Farthest first, so that all of b's neighbours left of a are marked when a's turn comes.
+        first, edge = np.uint64(offsets[b]), np.uint64(offsets[b + 1]) - one
+        seen_by[left[edge]] = b
+        while edge != first:
+            edge -= one
+            a = left[edge]
+            seen_by[a] = b
+            found, inner, end = 0, np.uint64(offsets[a]), np.uint64(offsets[a + one])
+            while inner != end:
+                c = left[inner]
+                closes = seen_by[c] == b
+                triangles[c] += closes
+                found += closes
+                inner += one
+            triangles[a] += found
+            triangles[b] += found
+    return triangles
+
+
+@kernel
+def _shared_edges(
+    offsets: np.ndarray, left: np.ndarray, other_offsets: np.ndarray, other_left: np.ndarray
+) -> int:
+    seen_by = np.zeros(len(offsets), np.uint32)
+    both, edge, other_edge, one = 0, np.uint64(0), np.uint64(0), np.uint64(1)
+    for node in range(1, len(offsets) - 1):
+        while edge != offsets[node + 1]:
+            seen_by[left[edge]] = node
+            edge += one
+        while other_edge != other_offsets[node + 1]:
+            both += seen_by[other_left[other_edge]] == node
+            other_edge += one
+    return both

@@ -1,0 +1,45 @@
+"""Users' own feature sets."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import AsvdError, Undefined
+from ..features.base import Clip, Column, FeatureSet, Values
+from .operator import from_excerpt
+from .result import Result
+
+_RESERVED = ("sample", "duration", "start", "analysed", "community", "file", "graph", "list", "all")
+
+
+def feature_set(name: str, columns: Mapping[str, Callable[[Result], Any]], *, version: int = 1) -> FeatureSet:
+    """A set for the `features` of `extract` and `describe`, with a column `name_key` for each function.
+
+    A function gets the excerpt as audio and returns a number, or values whose mean is taken. NaN or
+    an exception gives a null with a warning. Raise `version` when a function changes, so that
+    stored rows are not mixed with new ones.
+    """
+    if not re.fullmatch(r"[a-z][a-z0-9]*", name) or name in _RESERVED or not columns:
+        raise AsvdError(
+            f"a feature set needs columns and a name of its own in lower-case letters and digits, not {name!r}"
+        )
+    functions = dict(columns)
+
+    def compute(clip: Clip) -> Values:
+        sound = from_excerpt(clip.excerpt, clip.excerpt.rate)
+        sound.data.flags.writeable = False  # The next function gets the same samples.
+        return {key: _value(key, function, sound) for key, function in functions.items()}
+
+    return FeatureSet(
+        name, version, "A set of your own", "", tuple(Column(key, "", key) for key in functions), compute
+    )
+
+
+def _value(key: str, function: Callable[[Result], Any], sound: Result) -> float | Undefined | None:
+    try:
+        values = np.asarray(function(sound), np.float64)
+    except Exception as error:
+        return Undefined(f"{key} raised {type(error).__name__}: {error}")
+    return values[np.isfinite(values)].mean() if np.isfinite(values).any() else None

@@ -1,0 +1,115 @@
+"""What makes a function an operator: it accepts any source, and maps over files and segments."""
+
+import functools
+import inspect
+import logging
+import os
+from collections.abc import Callable
+from typing import Any, Concatenate, ParamSpec, Protocol
+
+import numpy as np
+
+from ..audio.excerpt import Excerpt, select
+from ..audio.recording import ArrayRecording
+from ..batch.describe import opened
+from ..batch.rows import audio_warnings
+from ..batch.walk import walk
+from ..errors import AsvdError
+from ..files import printable
+from .result import Result, Results, TimeAxis
+
+log = logging.getLogger(__name__)
+
+Options = ParamSpec("Options")
+
+
+class Operator(Protocol[Options]):
+    def __call__(
+        self, source: Any, sample_rate: float | None = None, *none: Options.args, **options: Options.kwargs
+    ) -> Any: ...
+
+
+def operator(function: Callable[Concatenate[Result, Options], Any]) -> Operator[Options]:
+    """Decorate a function of one `Result` and keyword options, so that it takes all that ours take."""
+
+    @functools.wraps(function)
+    def apply(source: Any, sample_rate: float | None = None, **options: Any) -> Any:
+        return for_each(source, sample_rate, load, lambda result: function(result, **options))  # type: ignore[call-arg]
+
+    leading = list(inspect.signature(lambda source, sample_rate=None: None).parameters.values())
+    own = list(inspect.signature(function).parameters.values())[1:]
+    keywords = [
+        each.replace(kind=each.KEYWORD_ONLY) if each.kind < each.VAR_POSITIONAL else each for each in own
+    ]
+    apply.__signature__ = inspect.Signature(leading + keywords)  # type: ignore[attr-defined]
+    return apply  # type: ignore[return-value]
+
+
+def for_each(
+    source: Any, sample_rate: float | None, loader: Callable[..., Result], function: Callable[[Result], Any]
+) -> Any:
+    """A folder's files are loaded one at a time, so only their results pile up."""
+    if isinstance(source, tuple) and len(source) == 2 and np.ndim(source[0]) and sample_rate is None:
+        source, sample_rate = source
+    if isinstance(source, Result | Results) and sample_rate is not None:
+        raise AsvdError("sample_rate is for bare samples; to resample, use audio(..., rate=...)")
+    if isinstance(source, Result):
+        with np.errstate(divide="ignore", invalid="ignore"):  # Silent frames give NaN, as documented.
+            return function(source)
+    if isinstance(source, Results):
+        items, names = list(source), source.names
+    elif paths := _paths(source):
+        items, names = paths, [printable(path) for path in paths]
+    else:
+        return for_each(loader(source, sample_rate), None, loader, function)
+    results = []
+    for item, name in zip(items, names):
+        try:
+            results.append(for_each(item, sample_rate, loader, function))
+        except AsvdError as error:
+            raise AsvdError(str(error) if str(error).startswith(name) else f"{name}: {error}") from None
+    return Results(results, names)
+
+
+def _paths(source: Any) -> list[Any]:
+    if isinstance(source, str | os.PathLike) and os.path.isdir(folder := os.path.expanduser(source)):
+        if not (paths := list(walk(folder))):
+            raise AsvdError(f"no audio files found in {printable(folder)}")
+        return paths
+    if isinstance(source, list | tuple) and all(isinstance(item, str | os.PathLike) for item in source):
+        return [os.fspath(item) for item in source]
+    return []
+
+
+def load(
+    source: Any, sample_rate: float | None, offset: float | str = 0.0, duration: float | str = "all"
+) -> Result:
+    with opened(source, sample_rate) as (recording, name):
+        excerpt = select(recording, offset, duration)
+        result = from_excerpt(excerpt, excerpt.rate)
+        for warning in audio_warnings(excerpt, silent=False):
+            log.warning(f"{name or 'samples'}: {warning}")
+        return result
+
+
+def from_excerpt(excerpt: Excerpt, rate: int) -> Result:
+    return signal("audio", np.concatenate(list(excerpt.blocks(rate))), rate, excerpt.start / excerpt.rate)
+
+
+def to_excerpt(sound: Result) -> Excerpt:
+    if sound.name != "audio" or len(sound.axes) != 1:
+        raise AsvdError(f"this needs whole audio in one channel, not {sound!r}")
+    return select(ArrayRecording(sound.data, sound.rate), 0, "all")
+
+
+def signal(name: str, samples: np.ndarray, rate: float, start: float, outer: tuple = ()) -> Result:
+    unit = "amplitude" if name in ("audio", "envelope") else ""
+    return Result(name, samples, (*outer, TimeAxis(samples.shape[-1], rate, start)), unit, rate)
+
+
+def start_of(result: Result) -> float:
+    """The time of a signal's first sample in its recording."""
+    last = result.axes[-1] if result.axes else None
+    if not isinstance(last, TimeAxis):
+        raise AsvdError(f"this needs a signal such as audio or an envelope, not {result!r}")
+    return last.start

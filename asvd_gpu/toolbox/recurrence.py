@@ -1,0 +1,81 @@
+"""Recurrence analysis of frames of audio (Serrà et al. 2011).
+
+The frames are the signal's own, if it has been cut. Otherwise up to 2,048 samples are one frame as they
+are, and longer audio is resampled to 22,050 Hz and cut into half-overlapping frames of 2,048.
+"""
+
+import numpy as np
+
+from ..dsp import embedding as delays
+from ..dsp.embedding import FRAME, RATE, Embedding
+from ..dsp.frames import as_rows, frame_starts
+from ..errors import AsvdError, require_choice
+from .operator import operator, start_of
+from .result import Axis, Frames, Result
+from .signals import audio
+
+_LARGEST_PLOT = 1 << 28
+
+
+def _frames(source: Result) -> Result:
+    start_of(source)
+    if source._has("frame") or source.shape[-1] <= FRAME:
+        return source
+    sound = audio(source, rate=RATE) if source.name == "audio" and len(source.axes) == 1 else source
+    return (
+        Frames(sound, frame_starts(sound.shape[-1], FRAME, FRAME // 2), FRAME)
+        if sound.shape[-1] > FRAME
+        else sound
+    )
+
+
+@operator
+def delay_embedding(source: Result, *, m: int = 12, tau: int = 7) -> Result:
+    """The states (s[n], s[n - tau], ..., s[n - (m - 1) tau]) of each frame."""
+    cut, embedding = _frames(source), Embedding(m, tau, theiler=0)
+    states = Axis("state", "samples", np.arange(embedding.states(cut.shape[-1])))
+    delay = Axis("delay", "samples", np.arange(m) * tau)
+    return cut.reduced("delay embedding", delays.delay_vectors(cut.data, embedding), cut.unit, states, delay)
+
+
+@operator
+def recurrence_plot(source: Result, *, m: int = 12, tau: int = 7, p: float = 0.7) -> Result:
+    """For one frame: whether two states' squared distance is at most `p` times the mean one."""
+    cut, embedding = _frames(source), Embedding(m, tau, p, theiler=0)
+    count = embedding.states(cut.shape[-1])
+    if np.prod(cut.shape[:-1]) * count**2 > _LARGEST_PLOT:
+        raise AsvdError(
+            "the plots of so many frames would not fit in memory; pass one, such as audio(x, offset=10, duration=0.09)"
+        )
+    plots = np.apply_along_axis(delays.recurrence_matrix, -1, cut.data, embedding)
+    return cut.reduced(
+        "recurrence plot",
+        plots,
+        "",
+        *(Axis(name, "samples", np.arange(count)) for name in ("state", "other state")),
+    )
+
+
+@operator
+def recurrence_histogram(
+    source: Result, *, kind: str = "time", m: int = 12, tau: int = 7, p: float = 0.7, theiler: int = 30
+) -> Result:
+    """The share of states that recur after each lag above `theiler`; kind="frequency" bins it by rate / lag."""
+    from ..dsp.recurrence import count_recurrences
+
+    require_choice("kind", kind, ("time", "frequency"))
+    cut, embedding = _frames(source), Embedding(m, tau, p, theiler)
+
+    def by_lag(frames: np.ndarray) -> np.ndarray:
+        counts = count_recurrences(*delays.prepare(as_rows(frames), embedding), embedding)
+        return delays.time_histograms(counts).reshape(*frames.shape[:-1], -1)
+
+    data, size = cut._map(by_lag), cut.shape[-1]
+    if kind == "time":
+        return cut.reduced(
+            "recurrence histogram", data, "share", Axis("lag", "samples", np.arange(1, data.shape[-1] + 1))
+        )
+    hertz = Axis("frequency", "Hz", np.arange(size) * cut.rate / (2 * size))
+    return cut.reduced(
+        "recurrence histogram", delays.frequency_histograms(data, size, theiler), "share", hertz
+    )

@@ -1,0 +1,181 @@
+"""What operators return."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..dsp.frames import cut
+from ..errors import AsvdError
+
+_SAMPLES_AT_ONCE = 1 << 20
+
+
+class Axis:
+    """One dimension of a result. `values` are numbers in `unit`, or names."""
+
+    def __init__(self, name: str, unit: str, values: Any) -> None:
+        self.name, self.unit = name, unit
+        self._values = np.asarray(values)
+
+    @property
+    def values(self) -> np.ndarray:
+        return self._values
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"{len(self)} {self.name}" + (f" ({self.unit})" if self.unit else "")
+
+
+class TimeAxis(Axis):
+    """The times of samples, made only when asked for: they would be twice the audio's size."""
+
+    def __init__(self, length: int, rate: float, start: float = 0.0) -> None:
+        self.name, self.unit = "time", "s"
+        self._length, self._rate, self.start = length, rate, start
+
+    @property
+    def values(self) -> np.ndarray:
+        return self.start + np.arange(self._length) / self._rate
+
+    def __len__(self) -> int:
+        return self._length
+
+
+class _Picture:
+    def plot(self, ax: Any = None) -> Any:
+        """Draw on a matplotlib Axes, or on a new figure; returns the figure."""
+        from ..plots.results import plot_result
+
+        return plot_result(self, ax)
+
+    def _repr_png_(self) -> bytes:
+        from ..plots.results import figure_of
+
+        buffer = io.BytesIO()
+        figure_of(self).savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
+class Result(_Picture):
+    """`data`, with an `Axis` for each dimension: "channel" and "frame" if there are any, then its own.
+
+    `name` says what it is, and `unit` what it is measured in. `rate` is the sample rate of the signal
+    that it is or came from. `np.asarray(result)` and `float(result)` give the values.
+    """
+
+    def __init__(
+        self, name: str, data: Any, axes: Iterable[Axis] = (), unit: str = "", rate: float = 0.0
+    ) -> None:
+        self.name, self.axes, self.unit, self.rate = name, tuple(axes), unit, rate
+        self._data = np.asarray(data)
+        self._facts: dict[str, Any] = {}  # What later operators need to know about how it was made.
+        if self._data.shape != self.shape:
+            raise AsvdError(f"the data has the shape {self._data.shape}, but the axes give {self.shape}")
+
+    @property
+    def data(self) -> np.ndarray:
+        return self._data
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.axes))
+
+    def axis(self, name: str) -> Axis:
+        for axis in self.axes:
+            if axis.name == name:
+                return axis
+        raise AsvdError(f"{self!r} has no axis {name!r}")
+
+    def reduced(self, name: str, data: Any, unit: str = "", *axes: Axis) -> Result:
+        """A result computed from this one, in which `axes` take the place of the last axis."""
+        return Result(name, data, (*self.axes[:-1], *axes), unit, self.rate)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.data, dtype, copy=copy)
+
+    def __float__(self) -> float:
+        if self.data.size != 1:
+            raise TypeError(f"{self!r} is not a single number; use np.asarray()")
+        return float(self.data.item())
+
+    def __str__(self) -> str:
+        return self.data.item() if not self.axes and self.data.dtype.kind == "U" else repr(self)
+
+    def __repr__(self) -> str:
+        if self.axes:
+            return f"<{self.name}: {' x '.join(map(repr, self.axes))}>"
+        value = self.data.item()
+        return f"<{self.name}: {value if isinstance(value, str) else f'{value:.6g}'}{self.unit and ' '}{self.unit}>"
+
+    def _has(self, axis: str) -> bool:
+        return any(each.name == axis for each in self.axes)
+
+    def _is_signal(self) -> bool:
+        return bool(self.axes) and isinstance(self.axes[-1], TimeAxis)
+
+    def _map(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """`function` of the data, which must keep every axis but the last."""
+        if not self.axes or self.data.dtype.kind == "U":
+            raise AsvdError(f"this needs a curve, not {self!r}")
+        return function(self.data)
+
+    def _knowing(self, **facts: Any) -> Result:
+        self._facts |= facts
+        return self
+
+
+class Frames(Result):
+    """Overlapping frames are cut a few at a time, since together they can be 20 times the signal."""
+
+    def __init__(self, signal: Result, starts: np.ndarray, size: int) -> None:
+        centres = signal.axes[-1].start + (starts + size / 2) / signal.rate  # type: ignore[attr-defined]
+        self.name, self.unit, self.rate = signal.name, signal.unit, signal.rate
+        self.axes = (*signal.axes[:-1], Axis("frame", "s", centres), TimeAxis(size, signal.rate))
+        self._signal, self._starts, self._facts = signal, starts, {}
+
+    @property
+    def data(self) -> np.ndarray:
+        return cut(self._signal.data, self._starts, self.shape[-1])
+
+    def _map(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        size = self.shape[-1]
+        groups = np.array_split(
+            self._starts, min(len(self._starts) * size // _SAMPLES_AT_ONCE + 1, len(self._starts))
+        )
+        return np.concatenate(
+            [function(cut(self._signal.data, group, size)) for group in groups], axis=len(self.axes) - 2
+        )
+
+
+class Results(_Picture, Sequence):
+    """One result for each file of a folder, or each segment of a recording; `names` tell which."""
+
+    def __init__(self, results: Iterable[Any], names: Iterable[str]) -> None:
+        self._results, self.names = list(results), list(names)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return Results(self._results[index], self.names[index])
+        return self._results[index]
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._results)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        arrays = [np.asarray(result, dtype) for result in self]
+        if len({array.shape for array in arrays}) > 1:
+            raise AsvdError("these results differ in shape; convert them one by one")
+        return np.array(arrays)
+
+    def __repr__(self) -> str:
+        lines = [f"{name}: {result!r}" for name, result in zip(self.names[:20], self)]
+        return "\n".join(lines + [f"and {len(self) - 20} more"] * (len(self) > 20))

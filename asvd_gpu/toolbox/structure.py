@@ -1,0 +1,111 @@
+"""Similarity, novelty and segmentation."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..dsp import novelty as foote
+from ..errors import AsvdError
+from .operator import for_each, load, operator, signal, start_of
+from .result import Axis, Result, Results
+from .signals import Framing, framed
+from .timbre import mfcc
+
+_LARGEST_MATRIX = 20_000
+Feature = Callable[[Result], Result]
+
+
+def _vectors(source: Result, feature: Feature, frame: Framing) -> tuple[Result, tuple[Axis, ...], np.ndarray]:
+    """The features by frame, their axes up to the frames, and one vector for each frame."""
+    source = framed(source, frame, foote.SEGMENT_FRAME, always=True)
+    described = feature(source) if source.name == "audio" else source
+    outer = described.axes[: described.axes.index(described.axis("frame")) + 1]
+    return described, outer, described.data.reshape(*map(len, outer), -1)
+
+
+@operator
+def similarity_matrix(
+    source: Result, *, feature: Feature = mfcc, exponential: bool = False, frame: Framing = None
+) -> Result:
+    """The cosine similarity of all pairs of frames: of `feature` for audio, else of the frames given."""
+    described, outer, vectors = _vectors(source, feature, frame)
+    if len(outer[-1]) > _LARGEST_MATRIX:
+        raise AsvdError(
+            f"{len(outer[-1]):,} frames are past the limit of {_LARGEST_MATRIX:,} for a matrix; "
+            "use longer frames, or novelty, which needs none"
+        )
+    axes = *outer, Axis("other frame", "s", outer[-1].values)
+    return Result(
+        "similarity", foote.similarity(vectors, exponential=exponential), axes, "", described.rate
+    )._knowing(features=described)
+
+
+@operator
+def novelty(
+    source: Result, *, kernel: int = foote.KERNEL, feature: Feature = mfcc, frame: Framing = None
+) -> Result:
+    """How much the `kernel` frames around each moment part into a before and an after (Foote 2000)."""
+    if source.name == "novelty":
+        return source
+    foote.check_kernel(kernel)
+    described, outer, vectors = _vectors(source._facts.get("features", source), feature, frame)
+    curves = [foote.novelty(each, kernel) for each in vectors.reshape(-1, *vectors.shape[-2:])]
+    centres = outer[-1].values
+    borders = Axis("frame", "s", centres - (np.diff(centres).mean() / 2 if len(centres) > 1 else 0))
+    return Result(
+        "novelty", np.reshape(curves, vectors.shape[:-1]), (*outer[:-1], borders), "", described.rate
+    )
+
+
+@operator
+def segment(
+    source: Result,
+    *,
+    at: Result | Sequence[float] | None = None,
+    kernel: int = foote.KERNEL,
+    contrast: float = 0.1,
+    feature: Feature = mfcc,
+) -> Results:
+    """The audio cut at the peaks of its novelty, or `at` the given times, peaks or novelty curve."""
+    start = start_of(source)
+    if len(source.axes) > 1:
+        raise AsvdError(f"segments are cut from a whole signal in one channel, not {source!r}")
+    times: Any = novelty(source, kernel=kernel, feature=feature) if at is None else at
+    if isinstance(times, Result) and times.name == "novelty":
+        times = times.axes[-1].values[foote.borders(times.data, contrast)]
+    cuts = np.rint((np.ravel(times) - start) * source.rate)
+    length = source.shape[-1]
+    spans = list(itertools.pairwise([0, *np.unique(cuts[(cuts > 0) & (cuts < length)]).astype(int), length]))
+    return Results(
+        (
+            signal(source.name, source.data[first:end], source.rate, start + first / source.rate)
+            for first, end in spans
+        ),
+        (f"{start + first / source.rate:.2f}-{start + end / source.rate:.2f} s" for first, end in spans),
+    )
+
+
+def segment_similarity(source: Any, sample_rate: float | None = None, *, feature: Feature = mfcc) -> Any:
+    """The cosine similarity between the segments, or any other `Results`, by each one's mean `feature`."""
+    if not isinstance(source, Results):
+        return for_each(
+            source,
+            sample_rate,
+            load,
+            lambda sound: segment_similarity(segment(sound, feature=feature), feature=feature),
+        )
+    if isinstance(source[0], Results):
+        return Results((segment_similarity(each, feature=feature) for each in source), source.names)
+    described = [feature(each) if each.name == "audio" else each for each in source]
+    means = [
+        np.nanmean(each.data, each.axes.index(each.axis("frame"))) if each._has("frame") else each.data
+        for each in described
+    ]
+    if len({mean.shape for mean in means}) > 1:
+        raise AsvdError("the segments' features differ in shape; compute them by frame")
+    axes = Axis("segment", "", source.names), Axis("other segment", "", source.names)
+    return Result(
+        "similarity", foote.similarity(np.reshape(means, (len(means), -1))), axes, "", source[0].rate
+    )
