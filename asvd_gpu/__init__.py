@@ -15,15 +15,7 @@ if TYPE_CHECKING:
     from .graph.visibility import VisibilityGraph, visibility_graph
 
 __version__ = "0.1.0"
-__all__ = [
-    "AsvdError",
-    "Communities",
-    "VisibilityGraph",
-    "communities",
-    "describe",
-    "extract",
-    "visibility_graph",
-]
+__all__ = ["AsvdError", "Communities", "VisibilityGraph", "communities", "describe", "extract", "visibility_graph"]
 
 # Imported on first use, so that `asvd --help` does not wait for NumPy.
 _MODULES = {

@@ -21,16 +21,12 @@ def examine() -> dict[str, Any]:
     report: dict[str, Any] = {
         "versions": versions
         | {name: _version(name) for name in _PACKAGES}
-        | {
-            name: _version(name, wheel.format(13), wheel.format(12)) for name, wheel in _CUDA_PACKAGES.items()
-        },
+        | {name: _version(name, wheel.format(13), wheel.format(12)) for name, wheel in _CUDA_PACKAGES.items()},
         "decoders": _decoders(),
         "cores": usable_cores(),
     }
     try:
-        return report | {
-            "devices": [device._asdict() | {"checks": _check(device)} for device in find_devices()]
-        }
+        return report | {"devices": [device._asdict() | {"checks": _check(device)} for device in find_devices()]}
     except NoCuda as reason:
         return report | {"devices": [], "no_cuda_because": str(reason), "advice": INSTALL_ADVICE}
 

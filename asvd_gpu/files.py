@@ -15,9 +15,7 @@ def printable(path: str) -> str:
     return path if path.isascii() else os.fsencode(path).decode("utf-8", "backslashreplace")
 
 
-def check_output(
-    path: StrPath, suffixes: Collection[str] | None, overwrite: bool, source: object = None
-) -> str:
+def check_output(path: StrPath, suffixes: Collection[str] | None, overwrite: bool, source: object = None) -> str:
     """Refuse a bad output before the work begins; returns its extension in lower case."""
     name, suffix = printable(os.fspath(path)), Path(path).suffix.lower()
     if suffixes and suffix not in suffixes:

@@ -47,10 +47,7 @@ class Settings:
             values = {"offset": 0.0, "duration": "all", "window": _seconds("window", self.window, None, 0.01)}
         self.embedding.states(FRAME)
         require_choice("key method", self.key_method, KEY_METHODS)
-        values |= {
-            "resolution": float(self.community_options.resolution),
-            "recurrence_p": float(self.recurrence_p),
-        }
+        values |= {"resolution": float(self.community_options.resolution), "recurrence_p": float(self.recurrence_p)}
         for field in dataclasses.fields(self):
             value = values.get(field.name, getattr(self, field.name))
             object.__setattr__(self, field.name, int(value) if isinstance(value, Integral) else value)
@@ -59,11 +56,7 @@ class Settings:
     def pick(cls, arguments: Mapping[str, Any]) -> "Settings":
         """From those of a function's arguments that are settings."""
         return cls(
-            **{
-                field.name: arguments[field.name]
-                for field in dataclasses.fields(cls)
-                if field.name in arguments
-            }
+            **{field.name: arguments[field.name] for field in dataclasses.fields(cls) if field.name in arguments}
         )
 
     @cached_property
@@ -87,7 +80,5 @@ def _seconds(name: str, value: Any, word: str | None, lowest: float) -> float | 
         seconds = math.nan
     if not lowest <= seconds < 1e9:
         alternative = f" or {word!r}" if word else ""
-        raise AsvdError(
-            f"{name} must be a number of seconds ({lowest:g} or more){alternative}, not {value!r}"
-        )
+        raise AsvdError(f"{name} must be a number of seconds ({lowest:g} or more){alternative}, not {value!r}")
     return seconds

@@ -71,11 +71,7 @@ def make_classifier(name: str, selection: str, seed: int, row_count: int) -> Any
 def make_preparation(selection: str, shape: tuple[int, ...]) -> Pipeline:
     steps = [SimpleImputer(strategy="median", keep_empty_features=True), StandardScaler()]
     if selection == "serra":
-        steps += [
-            CorrelationSelection(_COMPONENTS),
-            PCA(min(_COMPONENTS, *shape), svd_solver="full"),
-            MinMaxScaler(),
-        ]
+        steps += [CorrelationSelection(_COMPONENTS), PCA(min(_COMPONENTS, *shape), svd_solver="full"), MinMaxScaler()]
     return make_pipeline(*steps)
 
 

@@ -46,13 +46,10 @@ def compare_classes(data: Dataset) -> dict[str, Any]:
         raise AsvdError("every class has one row, so there is no spread to compare their means with")
     with np.errstate(divide="ignore", invalid="ignore"):
         descriptors = {
-            name: _by_class(values, data.codes, data.classes)
-            for name, values in zip(data.columns, data.values.T)
+            name: _by_class(values, data.codes, data.classes) for name, values in zip(data.columns, data.values.T)
         }
         matrix = {"columns": data.columns, "matrix": correlations(data.values)}
-    return plain(
-        {"rows": data.counts, "labels": data.classes, "descriptors": descriptors, "correlations": matrix}
-    )
+    return plain({"rows": data.counts, "labels": data.classes, "descriptors": descriptors, "correlations": matrix})
 
 
 def _by_class(values: np.ndarray, codes: np.ndarray, classes: list[str]) -> dict[str, Any]:
@@ -64,11 +61,7 @@ def _by_class(values: np.ndarray, codes: np.ndarray, classes: list[str]) -> dict
     result: dict[str, Any] = {
         "order": [classes[code] for code in order],
         "by_label": {
-            classes[code]: {
-                "n": sizes[code],
-                "mean": means[code],
-                "std": np.sqrt(squares[code] / (sizes[code] - 1)),
-            }
+            classes[code]: {"n": sizes[code], "mean": means[code], "std": np.sqrt(squares[code] / (sizes[code] - 1))}
             for code in order
         },
         "anova": None,
@@ -84,12 +77,7 @@ def _by_class(values: np.ndarray, codes: np.ndarray, classes: list[str]) -> dict
     q = np.where(differences, differences / np.sqrt(within / 2 * (1 / sizes[low] + 1 / sizes[high])), 0)
     p = studentized_range_sf(q, groups, freedom)
     pairs = [
-        {
-            "labels": [classes[a], classes[b]],
-            "difference": difference,
-            "p": chance,
-            "differs": chance < _TUKEY_LEVEL,
-        }
+        {"labels": [classes[a], classes[b]], "difference": difference, "p": chance, "differs": chance < _TUKEY_LEVEL}
         for a, b, difference, chance in zip(low, high, differences, p)
     ]
     return result | {
@@ -102,9 +90,7 @@ def _compare_tags(study: Study, data: Dataset) -> dict[str, Any]:
     # Tracks without a tag belong to the whole collection too; a track listed once for each tag counts once.
     values, names = study.values(data.columns), study.table.column_names
     keys = (
-        [study.text(name) for name in ("path", "start_s") if name in names]
-        if "path" in names
-        else [range(len(values))]
+        [study.text(name) for name in ("path", "start_s") if name in names] if "path" in names else [range(len(values))]
     )
     first_row: dict[tuple, int] = {}
     track_of_row = [first_row.setdefault(key, row) for row, key in enumerate(zip(*keys))]
@@ -113,9 +99,7 @@ def _compare_tags(study: Study, data: Dataset) -> dict[str, Any]:
         for tag in filter(None, map(str.strip, re.split("[;|,]", data.classes[code]))):
             tracks_of_tag[tag].add(track_of_row[row])
     members = {
-        tag: sorted(tracks)
-        for tag, tracks in sorted(tracks_of_tag.items())
-        if len(tracks) >= _FEWEST_TRACKS_OF_A_TAG
+        tag: sorted(tracks) for tag, tracks in sorted(tracks_of_tag.items()) if len(tracks) >= _FEWEST_TRACKS_OF_A_TAG
     }
     if not members:
         raise AsvdError(f"no tag has the {_FEWEST_TRACKS_OF_A_TAG} tracks that its tests need")
@@ -149,9 +133,7 @@ def _test_tag(own: np.ndarray, everything: np.ndarray) -> dict[str, Any]:
     )
     t_p = 2 * stats.norm.sf(abs(t))
     borders = np.quantile(everything, np.arange(1, 10) / 10)
-    observed, whole = (
-        np.bincount(np.searchsorted(borders, each), minlength=10) for each in (own, everything)
-    )
+    observed, whole = (np.bincount(np.searchsorted(borders, each), minlength=10) for each in (own, everything))
     # Ties make deciles unequal, so the expected counts follow their real sizes.
     chi2, chi2_p = stats.chisquare(observed[whole > 0], whole[whole > 0] * len(own) / len(everything))
     return {

@@ -44,9 +44,7 @@ class Study:
     def columns(self, features: Features) -> list[str]:
         items = ["all"] if features is None else [features] if isinstance(features, str) else features
         chosen: list[str] = []
-        for name in (
-            part.strip() for item in items for part in item.replace("+", ",").split(",") if part.strip()
-        ):
+        for name in (part.strip() for item in items for part in item.replace("+", ",").split(",") if part.strip()):
             if name == "all":
                 chosen += self.descriptors
             elif name.lower() in self.sets:
@@ -76,9 +74,7 @@ class Study:
         column = column.lower() if column not in self.table.column_names else column
         if column not in self.table.column_names:
             texts = [
-                name
-                for name in self.table.column_names
-                if name not in self._numeric and name not in FILE_COLUMNS.names
+                name for name in self.table.column_names if name not in self._numeric and name not in FILE_COLUMNS.names
             ]
             raise AsvdError(
                 f"{self.name} has no column {column!r}; it has {', '.join(texts) or 'no labels'}. --labels joins more"
@@ -98,9 +94,7 @@ class Study:
 
     def failed(self) -> np.ndarray:
         return (
-            self.text("status") == "error"
-            if "status" in self.table.column_names
-            else np.zeros(len(self.table), bool)
+            self.text("status") == "error" if "status" in self.table.column_names else np.zeros(len(self.table), bool)
         )
 
     def dataset(self, columns: list[str], label: str, fewest_classes: int = 2) -> "Dataset":
@@ -143,9 +137,7 @@ class Study:
             for name, columns in declared.items()
             if (present := [each for each in columns if each in numeric])
         }
-        others = [
-            name for name in self._numeric if name not in (*FILE_COLUMNS.names, "label", "__index_level_0__")
-        ]
+        others = [name for name in self._numeric if name not in (*FILE_COLUMNS.names, "label", "__index_level_0__")]
         return sets or ({"numbers": others} if others else {})
 
 
@@ -162,20 +154,12 @@ class Dataset:
 
 
 def describe_counts(counts: dict[str, int]) -> str:
-    reasons = {
-        "errors": "with an error",
-        "without_values": "with only nulls",
-        "without_label": "without a label",
-    }
+    reasons = {"errors": "with an error", "without_values": "with only nulls", "without_label": "without a label"}
     left_out = ", ".join(f"{counts[key]:,} {words}" for key, words in reasons.items() if counts[key])
     return (
         f"Using {counts['used']:,} of {counts['total']:,} rows"
         + (f"; left out: {left_out}" if left_out else "")
-        + (
-            f"; {counts['with_some_nulls']:,} of those used have some nulls"
-            if counts["with_some_nulls"]
-            else ""
-        )
+        + (f"; {counts['with_some_nulls']:,} of those used have some nulls" if counts["with_some_nulls"] else "")
         + "."
     )
 

@@ -98,8 +98,7 @@ class GaussianMixtures(_Probabilistic):
 
     def predict_proba(self, values: np.ndarray) -> np.ndarray:
         return softmax(
-            np.column_stack([mixture.score_samples(values) for mixture in self.mixtures_]) + self.log_priors_,
-            axis=1,
+            np.column_stack([mixture.score_samples(values) for mixture in self.mixtures_]) + self.log_priors_, axis=1
         )
 
     def _mixture(self, values: np.ndarray, ridge: float) -> GaussianMixture:
@@ -107,8 +106,7 @@ class GaussianMixtures(_Probabilistic):
         values = np.repeat(values, 2, axis=0) if len(values) == 1 else values
         sizes = range(1, int(np.clip(len(values) // (3 * values.shape[1]), 1, self.most)) + 1)
         fitted = (
-            GaussianMixture(size, reg_covar=ridge + 1e-6, random_state=self.random_state).fit(values)
-            for size in sizes
+            GaussianMixture(size, reg_covar=ridge + 1e-6, random_state=self.random_state).fit(values) for size in sizes
         )
         return min(fitted, key=lambda mixture: mixture.bic(values))
 
@@ -150,9 +148,8 @@ class CorrelationSelection(TransformerMixin, BaseEstimator):
                 best_merit, best_size = merits[chosen], len(path)
         selected = path[:best_size]
         for column in np.argsort(-relevance, kind="stable").tolist():  # WEKA's "locally predictive" ones.
-            if column not in selected and relevance[column] > max(
-                (likeness_to(each)[column] for each in selected), default=0
-            ):
+            adds_its_own = all(relevance[column] > likeness_to(each)[column] for each in selected)
+            if relevance[column] and column not in selected and adds_its_own:
                 selected.append(column)
         self.selected_ = np.sort(selected) if len(selected) >= self.fewest else np.arange(len(bins))
         return self

@@ -23,16 +23,7 @@ class _Protocol(NamedTuple):
     selection: str
 
 
-_SERRA_CLASSIFIERS = [
-    "one-rule",
-    "knn",
-    "naive-bayes",
-    "mlp",
-    "random-forest",
-    "svm-poly",
-    "svm-rbf",
-    "logistic",
-]
+_SERRA_CLASSIFIERS = ["one-rule", "knn", "naive-bayes", "mlp", "random-forest", "svm-poly", "svm-rbf", "logistic"]
 _HISTOGRAMS = ("recurrence_time_*", "recurrence_freq_*", "recurrence")
 _DEFAULT = _Protocol({"all": ["logistic"]}, 5, 5, "none")
 PRESETS = {
@@ -43,9 +34,7 @@ PRESETS = {
         "none",
     ),
     "serra": _Protocol(
-        dict.fromkeys(
-            ("spectral", *_HISTOGRAMS, *(f"spectral,{each}" for each in _HISTOGRAMS)), _SERRA_CLASSIFIERS
-        ),
+        dict.fromkeys(("spectral", *_HISTOGRAMS, *(f"spectral,{each}" for each in _HISTOGRAMS)), _SERRA_CLASSIFIERS),
         3,
         10,
         "serra",
@@ -80,31 +69,20 @@ def evaluate(
     protocol = PRESETS[preset] if preset else _DEFAULT
     study = Study(table, labels, encoding)
     runs = _plan(
-        study,
-        protocol,
-        _listed(features),
-        [name.strip() for item in _listed(classifier) for name in item.split(",")],
+        study, protocol, _listed(features), [name.strip() for item in _listed(classifier) for name in item.split(",")]
     )
     selection = selection or protocol.selection
     check_names([name for names in runs.values() for name in names], selection)
     data = study.dataset(study.columns(list(runs)), label)
     groups = find_groups(study, data, group)
-    folds, repeats = (
-        protocol.folds if folds is None else folds,
-        protocol.repeats if repeats is None else repeats,
-    )
-    splits = (
-        given_split(study, data, groups, split)
-        if split
-        else cross_validation(data, groups, folds, repeats, seed)
-    )
+    folds, repeats = (protocol.folds if folds is None else folds, protocol.repeats if repeats is None else repeats)
+    splits = given_split(study, data, groups, split) if split else cross_validation(data, groups, folds, repeats, seed)
     results = []
     for number, (name, classifiers) in enumerate(runs.items(), 1):
         if len(runs) > 1:
             log.info(f"Evaluating {name} ({number} of {len(runs)}).")
         results += [
-            {"features": name} | each
-            for each in score(data, study.columns(name), classifiers, splits, selection, seed)
+            {"features": name} | each for each in score(data, study.columns(name), classifiers, splits, selection, seed)
         ]
     settings = {
         "folds": None if split else folds,
@@ -117,13 +95,7 @@ def evaluate(
     chance = np.bincount(data.codes).max() / len(data.codes)
     return plain(
         results[0]
-        | {
-            "rows": data.counts,
-            "labels": data.classes,
-            "chance": chance,
-            "protocol": settings,
-            "results": results,
-        }
+        | {"rows": data.counts, "labels": data.classes, "chance": chance, "protocol": settings, "results": results}
     )
 
 
@@ -131,19 +103,12 @@ def _listed(items: str | Sequence[str] | None) -> list[str]:
     return [items] if isinstance(items, str) else list(items or ())
 
 
-def _plan(
-    study: Study, protocol: _Protocol, features: list[str], classifiers: list[str]
-) -> dict[str, list[str]]:
+def _plan(study: Study, protocol: _Protocol, features: list[str], classifiers: list[str]) -> dict[str, list[str]]:
     """The classifiers for each choice of features. A preset runs as far as the table's sets allow."""
     if features:
-        return {
-            name: classifiers or protocol.runs.get(name) or next(iter(protocol.runs.values()))
-            for name in features
-        }
+        return {name: classifiers or protocol.runs.get(name) or next(iter(protocol.runs.values())) for name in features}
     needs = {name: {part.split("_")[0] for part in name.split(",")} - {"all"} for name in protocol.runs}
-    runs = {
-        name: classifiers or own for name, own in protocol.runs.items() if needs[name] <= study.sets.keys()
-    }
+    runs = {name: classifiers or own for name, own in protocol.runs.items() if needs[name] <= study.sets.keys()}
     if len(runs) < len(needs):
         advice = f"extract with --features {','.join(sorted(set().union(*needs.values())))}"
         if not runs:
@@ -173,11 +138,7 @@ def score(
                 for name in outcomes:
                     fitted = make_classifier(name, selection, seed, len(train)).fit(known, data.codes[train])
                     outcomes[name][repeat].append(
-                        _Outcome(
-                            data.codes[test],
-                            fitted.predict(unknown),
-                            _scores(fitted, unknown, len(data.classes)),
-                        )
+                        _Outcome(data.codes[test], fitted.predict(unknown), _scores(fitted, unknown, len(data.classes)))
                     )
         return [
             {"classifier": name, "columns": len(columns)} | _summarise(each, data.classes)
@@ -192,9 +153,7 @@ class _Outcome(NamedTuple):
 
 
 def _scores(fitted: Any, values: np.ndarray, class_count: int) -> np.ndarray:
-    own = (
-        fitted.predict_proba(values) if hasattr(fitted, "predict_proba") else fitted.decision_function(values)
-    )
+    own = fitted.predict_proba(values) if hasattr(fitted, "predict_proba") else fitted.decision_function(values)
     scores = np.full((len(values), class_count), -np.inf)
     scores[:, fitted.classes_] = np.nan_to_num(np.column_stack([-own, own]) if own.ndim == 1 else own)
     return scores

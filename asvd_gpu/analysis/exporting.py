@@ -11,9 +11,7 @@ from ..files import StrPath, check_output, replacing
 from .data import Dataset, Features, Study
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
-_ARFF_ESCAPES = str.maketrans(
-    {"\\": "\\\\", "'": "\\'", '"': '\\"', "%": "\\%", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
-)
+_ARFF_ESCAPES = str.maketrans({"\\": "\\\\", "'": "\\'", '"': '\\"', "%": "\\%", "\n": "\\n", "\r": "\\r", "\t": "\\t"})
 
 
 def export(
@@ -65,9 +63,7 @@ def _arff(data: Dataset, label: str, relation: str) -> Iterator[str]:
     yield from (f"@attribute {_quoted(name)} numeric" for name in data.columns)
     yield f"@attribute {_quoted(label)} {{{','.join(classes)}}}\n\n@data"
     for values, code in zip(data.values, data.codes):
-        yield ",".join(
-            [*("?" if math.isnan(value) else repr(value) for value in values.tolist()), classes[code]]
-        )
+        yield ",".join([*("?" if math.isnan(value) else repr(value) for value in values.tolist()), classes[code]])
 
 
 def _quoted(text: str) -> str:

@@ -16,9 +16,7 @@ Fold = tuple[np.ndarray, np.ndarray]
 
 def find_groups(study: Study, data: Dataset, group: str | None) -> np.ndarray:
     """A number for each row, shared by rows of one file, of one recording, or of one `group`, in any chain."""
-    columns = [
-        name for name in ("path", group) if name and (name != "path" or name in study.table.column_names)
-    ]
+    columns = [name for name in ("path", group) if name and (name != "path" or name in study.table.column_names)]
     keys = [
         np.array([cell.casefold() if name == group else cell for cell in study.text(name)[data.rows]], object)
         for name in columns
@@ -34,9 +32,7 @@ def find_groups(study: Study, data: Dataset, group: str | None) -> np.ndarray:
     )
     count, groups = sparse.csgraph.connected_components(links, directed=False)
     if count < len(rows):
-        log.info(
-            f"Rows of one file{f', {group}' if group else ''} or recording stay together: {count:,} groups."
-        )
+        log.info(f"Rows of one file{f', {group}' if group else ''} or recording stay together: {count:,} groups.")
     return groups
 
 
@@ -47,27 +43,22 @@ def _fingerprints(values: np.ndarray) -> np.ndarray:
     return np.array([row.tobytes() if tells else b"" for row, tells in zip(rounded, telling)], object)
 
 
-def cross_validation(
-    data: Dataset, groups: np.ndarray, folds: int, repeats: int, seed: int
-) -> list[list[Fold]]:
+def cross_validation(data: Dataset, groups: np.ndarray, folds: int, repeats: int, seed: int) -> list[list[Fold]]:
     if folds < 2 or repeats < 1 or not 0 <= seed < 2**31:
         raise AsvdError("folds must be 2 or more, repeats 1 or more, and the seed from 0 to 2,147,483,647")
     sizes = np.bincount(data.codes)
     if sizes.min() < folds:
-        advice = (
-            f"use --folds {sizes.min()}, or add files"
-            if sizes.min() > 1
-            else "add files to it or leave it out"
-        )
+        advice = f"use --folds {sizes.min()}, or add files" if sizes.min() > 1 else "add files to it or leave it out"
         raise AsvdError(
-            f"the class {data.classes[sizes.argmin()]!r} has only {sizes.min()} rows, fewer than the {folds} folds; {advice}"
+            f"the class {data.classes[sizes.argmin()]!r} has only {sizes.min()} rows, "
+            f"fewer than the {folds} folds; {advice}"
         )
     spread = np.bincount(np.unique(np.column_stack([data.codes, groups]), axis=0)[:, 0])
-    if spread.min() < 2:
-        raise AsvdError(
-            f"all rows of the class {data.classes[spread.argmin()]!r} are one group, file or recording, "
-            "so it cannot be both learnt and tested"
-        )
+    if lone := [repr(name) for name, count in zip(data.classes, spread) if count < 2]:
+        message = f"each of these is one group, file or recording, so it is unknown when tested: {', '.join(lone)}"
+        if len(lone) > len(data.classes) - 2:
+            raise AsvdError(f"too few classes can be both learnt and tested; {message}")
+        log.info(f"Some classes will have a recall of 0; {message}.")
     if (count := groups.max() + 1) < folds:
         raise AsvdError(f"there are only {count} groups, fewer than the {folds} folds; use --folds {count}")
     if count == len(groups):
@@ -86,11 +77,7 @@ def given_split(study: Study, data: Dataset, groups: np.ndarray, column: str) ->
         log.info(f"Left out {others:,} rows whose {column} is neither train nor test.")
     leaked = test & np.isin(groups, groups[train])
     if leaked.any():
-        log.info(
-            f"Left out {leaked.sum():,} test rows whose file, recording or group is also in the training rows."
-        )
+        log.info(f"Left out {leaked.sum():,} test rows whose file, recording or group is also in the training rows.")
     if len(set(data.codes[train])) < 2 or not (test & ~leaked).any():
-        raise AsvdError(
-            f"the column {column!r} must mark rows of two classes or more as train, and other rows as test"
-        )
+        raise AsvdError(f"the column {column!r} must mark rows of two classes or more as train, and other rows as test")
     return [[(np.flatnonzero(train), np.flatnonzero(test & ~leaked))]]

@@ -23,11 +23,7 @@ def discretise(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
     while ranges:
         first, end = ranges.pop()
         inside = candidates[(candidates > first) & (candidates < end)]
-        best = (
-            _accepted_cut(running[inside] - running[first], running[end] - running[first])
-            if len(inside)
-            else None
-        )
+        best = _accepted_cut(running[inside] - running[first], running[end] - running[first]) if len(inside) else None
         if best is not None:
             cuts.append(ordered[inside[best]])
             ranges += [(first, inside[best]), (inside[best], end)]
@@ -66,9 +62,7 @@ def gain_ratio(values: np.ndarray, codes: np.ndarray) -> float:
     bins = discretise(values[known], codes[known])
     counts = np.zeros((bins.max() + 1, codes.max() + 1))
     np.add.at(counts, (bins, codes[known]), 1)
-    counts += np.outer(
-        counts.sum(axis=1) / known.sum(), np.bincount(codes[~known], minlength=counts.shape[1])
-    )
+    counts += np.outer(counts.sum(axis=1) / known.sum(), np.bincount(codes[~known], minlength=counts.shape[1]))
     split, _, gain = _entropies(counts)
     return gain / split if split > 1e-12 else 0.0
 

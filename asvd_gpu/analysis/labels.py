@@ -35,9 +35,7 @@ def join_labels(table: pa.Table, path: str, encoding: str | None, several: bool)
             if len(values) > 1 and not several and file in known:
                 raise AsvdError(f"{name} gives {file} both {values[0]!r} and {value!r} as its {column}")
     if not (matched := known.intersection(entry.path for entry in entries)):
-        raise AsvdError(
-            f"none of the files in {name} is in the table, whose paths look like {next(iter(paths), '')}"
-        )
+        raise AsvdError(f"none of the files in {name} is in the table, whose paths look like {next(iter(paths), '')}")
     if not columns:
         raise AsvdError(f"{name} has paths but no labels; give it a header such as path,label")
     log.info(f"{name} covers {len(matched):,} of the table's {len(known):,} files.")

@@ -77,14 +77,7 @@ def predict(
         _require_same_settings(about, study)
     else:
         study = Study(
-            extract(
-                arguments,
-                **_extraction(about),
-                encoding=encoding,
-                backend=backend,
-                jobs=jobs,
-                progress=progress,
-            )
+            extract(arguments, **_extraction(about), encoding=encoding, backend=backend, jobs=jobs, progress=progress)
         )
     values = study.values(study.columns(about["columns"]))
     usable = ~study.failed() & ~np.isnan(values).all(axis=1)
@@ -109,9 +102,7 @@ def predict(
                 "probabilities": dict(zip(about["labels"], own)),
             }
         else:
-            entry["error"] = (
-                row.get("error") or "; ".join(row.get("warnings") or ()) or "the row has no values"
-            )
+            entry["error"] = row.get("error") or "; ".join(row.get("warnings") or ()) or "the row has no values"
         predictions.append(entry)
     return plain({"labels": about["labels"], "predictions": predictions})
 

@@ -27,10 +27,7 @@ log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 _TRUSTED = [
-    *(
-        f"{estimators.__name__}.{name}"
-        for name in ("CorrelationSelection", "GaussianMixtures", "KStar", "OneRule")
-    ),
+    *(f"{estimators.__name__}.{name}" for name in ("CorrelationSelection", "GaussianMixtures", "KStar", "OneRule")),
     "numpy.dtype",
     "sklearn.calibration._CalibratedClassifier",
     "sklearn.calibration._SigmoidCalibration",
@@ -59,9 +56,7 @@ def fit(about: dict[str, Any], values: np.ndarray, codes: np.ndarray) -> Model:
             )
         classifier = CalibratedClassifierCV(classifier, cv=int(min(sizes.min(), 5)), ensemble=False)
     with fitting():
-        pipeline = make_pipeline(make_preparation(about["selection"], values.shape), classifier).fit(
-            values, codes
-        )
+        pipeline = make_pipeline(make_preparation(about["selection"], values.shape), classifier).fit(values, codes)
     return Model(about, values, codes, pipeline)
 
 
@@ -89,20 +84,14 @@ def load(path: StrPath) -> Model:
         about, values, codes = json.loads(content["about"]), content["values"], content["codes"]
         if content["pipeline"] is not None:
             if about["scikit-learn"] == sklearn.__version__:
-                return Model(
-                    about, values, codes, skops.io.loads(content["pipeline"].tobytes(), trusted=_TRUSTED)
-                )
-            log.info(
-                f"{name} was saved with scikit-learn {about['scikit-learn']}; fitting it again from its own rows."
-            )
+                return Model(about, values, codes, skops.io.loads(content["pipeline"].tobytes(), trusted=_TRUSTED))
+            log.info(f"{name} was saved with scikit-learn {about['scikit-learn']}; fitting it again from its own rows.")
         return fit(about, values, codes)
     except AsvdError:
         raise
     except OSError as error:
         raise AsvdError(f"{name}: {cause(error)}") from None
     except skops.io.exceptions.UntrustedTypesFoundException:
-        raise AsvdError(
-            f"{name} is not a model of ours: it holds objects that are not safe to load"
-        ) from None
+        raise AsvdError(f"{name} is not a model of ours: it holds objects that are not safe to load") from None
     except Exception:
         raise AsvdError(f"{name} is not a model from `asvd train`, or it is damaged") from None

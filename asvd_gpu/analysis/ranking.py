@@ -33,9 +33,7 @@ def rank(
     return {"rows": data.counts, "classifier": classifier, "ranking": ranking(data, classifier, splits, top)}
 
 
-def ranking(
-    data: Dataset, classifier: str, splits: list[list[Fold]] | None, top: int | None
-) -> list[dict[str, Any]]:
+def ranking(data: Dataset, classifier: str, splits: list[list[Fold]] | None, top: int | None) -> list[dict[str, Any]]:
     ratios = {name: gain_ratio(values, data.codes) for name, values in zip(data.columns, data.values.T)}
     return plain(
         [

@@ -66,7 +66,7 @@ class FfmpegDecoder:
             self.close()
             raise
         missing = claimed - self.length > max(self.rate / 4, claimed / 1000)
-        estimated = self._container.format.name in _ESTIMATED_LENGTH
+        estimated = self._format in _ESTIMATED_LENGTH
         self.truncated = claim is Claim.TRUNCATED or (missing and not estimated)
 
     def read(self, position: int, count: int) -> np.ndarray:
@@ -92,11 +92,10 @@ class FfmpegDecoder:
         self.close()
         source: Any = _Bytes(*self._file)
         self._container = av.open(source, "r", container_options=_OPTIONS, metadata_errors="ignore")
+        self._format: str = self._container.format.name
         streams = self._container.streams
         if not streams.audio:
-            raise AudioError(
-                "the file is a video without sound" if streams.video else "the file has no sound"
-            )
+            raise AudioError("the file is a video without sound" if streams.video else "the file has no sound")
         self._stream = streams.best("audio") or streams.audio[0]
         if self._stream.codec_context is None:
             raise AudioError("the sound is in an unsupported or protected encoding")
@@ -178,9 +177,7 @@ class FfmpegDecoder:
     def _samples(self, frame: Any) -> np.ndarray:
         """Shape (samples, channels)."""
         if frame.sample_rate != self.rate:
-            raise AudioError(
-                f"the sample rate changes from {self.rate} to {frame.sample_rate} Hz in mid-file"
-            )
+            raise AudioError(f"the sample rate changes from {self.rate} to {frame.sample_rate} Hz in mid-file")
         dtype, channels = _DTYPES[frame.format.packed.name], frame.layout.nb_channels
         if frame.format.is_planar:
             samples = np.array([np.frombuffer(plane, dtype, frame.samples) for plane in frame.planes]).T

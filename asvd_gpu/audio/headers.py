@@ -29,9 +29,7 @@ def _after_id3(descriptor: int) -> int:
 def check_mp3(descriptor: int, size: int) -> Claim:
     """Without a Xing frame that also has the right byte count, the length is a guess from a bit rate."""
     start = _after_id3(descriptor)
-    xing = re.search(
-        rb"(?:Xing|Info)\0\0\0[\3\7\13\17]....(....)", os.pread(descriptor, 64, start), re.DOTALL
-    )
+    xing = re.search(rb"(?:Xing|Info)\0\0\0[\3\7\13\17]....(....)", os.pread(descriptor, 64, start), re.DOTALL)
     if not xing:
         return Claim.UNCONFIRMED
     end = start + int.from_bytes(xing[1])

@@ -35,9 +35,7 @@ class ArrayRecording:
 
     def __init__(self, samples: Any, rate: Any) -> None:
         if not (isinstance(rate, Real) and MIN_RATE <= float(rate) <= MAX_RATE and rate % 1 == 0):
-            raise AsvdError(
-                f"samples need a whole sample_rate from {MIN_RATE} to {MAX_RATE:,} Hz, not {rate!r}"
-            )
+            raise AsvdError(f"samples need a whole sample_rate from {MIN_RATE} to {MAX_RATE:,} Hz, not {rate!r}")
         array = np.asarray(samples)
         if array.dtype.kind not in "iuf" or array.ndim not in (1, 2):
             raise AsvdError("samples must be real numbers of shape (samples,) or (samples, channels)")
@@ -132,9 +130,7 @@ def open_recording(path: str) -> Iterator[Recording]:
             raise AudioError("the file is empty")
         recording = stack.enter_context(contextlib.closing(FileRecording(descriptor, status.st_size)))
         if not MIN_RATE <= recording.rate <= MAX_RATE:
-            raise AudioError(
-                f"the sample rate of {recording.rate} Hz is outside {MIN_RATE} to {MAX_RATE:,} Hz"
-            )
+            raise AudioError(f"the sample rate of {recording.rate} Hz is outside {MIN_RATE} to {MAX_RATE:,} Hz")
         yield recording
 
 

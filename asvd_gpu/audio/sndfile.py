@@ -15,9 +15,7 @@ _DTYPES = {
     "DOUBLE": "float64",
 }
 _CHECKS = {"FLAC": check_flac, "MP3": check_mp3, "OGG": check_ogg}
-_CHUNK_SIZE_NOTE = re.compile(
-    r"^\s*(?:data|SSND|Data Size|riff|Riff size)\s*: (\d+) \(should be (\d+)\)", re.M
-)
+_CHUNK_SIZE_NOTE = re.compile(r"^\s*(?:data|SSND|Data Size|riff|Riff size)\s*: (\d+) \(should be (\d+)\)", re.M)
 _STREAMED_SIZE = 0x7FFF0000  # Writers to a pipe put a size at least this large in place of the unknown one.
 
 

@@ -34,8 +34,7 @@ def graphs(requests: list[GraphRequest], options: CommunityOptions) -> list[Grap
         chosen = [
             position
             for position, request in enumerate(requests)
-            if request.wants_communities == wants_communities
-            and 2 <= len(request.heights) <= MAX_SERIES_NODES
+            if request.wants_communities == wants_communities and 2 <= len(request.heights) <= MAX_SERIES_NODES
         ]
         batch = [requests[position] for position in chosen]
         sizes = [len(request.heights) * BYTES_PER_NODE for request in batch]
@@ -45,9 +44,7 @@ def graphs(requests: list[GraphRequest], options: CommunityOptions) -> list[Grap
 
 
 def recurrences(requests: list[RecurrenceRequest], embedding: Embedding) -> list[RecurrenceResult | None]:
-    return _in_batches(
-        _recurrence_batch, requests, [2 * request.frames.nbytes for request in requests], embedding
-    )
+    return _in_batches(_recurrence_batch, requests, [2 * request.frames.nbytes for request in requests], embedding)
 
 
 def _in_batches(compute: Callable[[list, Any], list], requests: list, sizes: list[int], options: Any) -> list:
@@ -92,12 +89,7 @@ def _graph_batch(requests: list[GraphRequest], options: CommunityOptions) -> lis
     first_blocks = _starts(-(-node_counts // (VISIBILITY_THREADS // 32)))
     heights = np.concatenate([request.heights for request in requests], dtype=np.int64)
     grid, block = (int(first_blocks[-1]),), (VISIBILITY_THREADS,)
-    series = (
-        cupy.asarray(heights),
-        cupy.asarray(first_nodes),
-        cupy.asarray(first_blocks),
-        np.int32(len(requests)),
-    )
+    series = (cupy.asarray(heights), cupy.asarray(first_nodes), cupy.asarray(first_blocks), np.int32(len(requests)))
 
     counts = cupy.empty(len(heights), dtype=np.int32)
     _kernel("visibility", "count_edges")(grid, block, (*series, counts))
@@ -116,9 +108,7 @@ def _graph_batch(requests: list[GraphRequest], options: CommunityOptions) -> lis
     _kernel("visibility", "write_edges")(grid, block, (*series, offsets, earlier, later))
     results = [GraphResult(int(n), int(m), None, None, "cuda") for n, m in zip(node_counts, edge_counts)]
     if requests[0].wants_communities:
-        for result, found in zip(
-            results, _communities(Batch(node_counts, edge_counts, earlier, later), options)
-        ):
+        for result, found in zip(results, _communities(Batch(node_counts, edge_counts, earlier, later), options)):
             result.communities, result.engine = found, "cugraph"
     if any(request.wants_edges for request in requests):
         host_offsets, host_earlier = cupy.asnumpy(offsets), cupy.asnumpy(earlier)
@@ -126,9 +116,7 @@ def _graph_batch(requests: list[GraphRequest], options: CommunityOptions) -> lis
             if request.wants_edges:
                 own = host_offsets[first : end + 1]
                 left = host_earlier[own[0] : own[-1]] - first
-                result.graph = visibility.VisibilityGraph(
-                    (own - own[0]).astype(np.uint32), left.astype(np.uint32)
-                )
+                result.graph = visibility.VisibilityGraph((own - own[0]).astype(np.uint32), left.astype(np.uint32))
     return list(results)
 
 
@@ -160,8 +148,6 @@ def _recurrence_batch(requests: list[RecurrenceRequest], embedding: Embedding) -
     counts = cupy.zeros((len(frames), states), dtype=np.uint16)
     numbers = (np.int32(number) for number in (embedding.m, embedding.tau, first_lag, blocks_per_frame))
     arguments = cupy.asarray(frames), cupy.asarray(thresholds), *numbers, counts
-    _kernel("recurrence", "count_recurrences")(
-        (len(frames) * blocks_per_frame,), (RECURRENCE_THREADS,), arguments
-    )
+    _kernel("recurrence", "count_recurrences")((len(frames) * blocks_per_frame,), (RECURRENCE_THREADS,), arguments)
     borders = np.cumsum([len(request.frames) for request in requests])[:-1]
     return [RecurrenceResult(part, "cuda") for part in np.split(cupy.asnumpy(counts), borders)]

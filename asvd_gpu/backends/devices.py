@@ -61,14 +61,10 @@ def open_pool(backend: str, numbers: Sequence[int] | None, needs_cugraph: bool) 
         devices = find_devices(needs_cugraph)
         if absent := sorted(set(numbers or ()) - {device.number for device in devices}):
             raise AsvdError(f"there is no CUDA device {absent[0]}; the devices are 0 to {len(devices) - 1}")
-        return DevicePool(
-            [device for device in devices if not numbers or device.number in numbers], needs_cugraph
-        )
+        return DevicePool([device for device in devices if not numbers or device.number in numbers], needs_cugraph)
     except NoCuda as reason:
         if backend == "cuda":
-            raise AsvdError(
-                f"cannot use CUDA: {reason}. {INSTALL_ADVICE}; `asvd doctor` tells more"
-            ) from None
+            raise AsvdError(f"cannot use CUDA: {reason}. {INSTALL_ADVICE}; `asvd doctor` tells more") from None
         log.info(f"Using the CPU: {reason}.")
         return None
 
@@ -176,7 +172,4 @@ def _list_devices() -> list[Device]:
         raise NoCuda(f"no CUDA device or driver was found ({_one_line(error)})") from None
     if not found:
         raise NoCuda("no CUDA device was found")
-    return [
-        Device(number, device["name"].decode(), device["totalGlobalMem"])
-        for number, device in enumerate(found)
-    ]
+    return [Device(number, device["name"].decode(), device["totalGlobalMem"]) for number, device in enumerate(found)]

@@ -27,9 +27,7 @@ def full_check(clips: int, frames: int) -> dict[str, dict[str, Any]]:
     if fault := self_check(uses_cugraph=True):  # Also compiles, which must not be timed.
         return {"self-check": {"fault": fault}}
     return {
-        f"graphs and communities of {clips} clips": _compare_graphs(
-            _envelopes(clips, 3000), uses_cugraph=True
-        ),
+        f"graphs and communities of {clips} clips": _compare_graphs(_envelopes(clips, 3000), uses_cugraph=True),
         f"recurrences of {frames} frames": _compare_recurrences(frames),
     }
 
@@ -59,8 +57,7 @@ def _graph_fault(found: Any, expected: Any) -> str | None:
     if not isinstance(found, GraphResult) or not found.graph:
         return "a small graph did not fit its free memory"
     if not all(
-        np.array_equal(getattr(found.graph, part), getattr(expected.graph, part))
-        for part in ("_offsets", "_left")
+        np.array_equal(getattr(found.graph, part), getattr(expected.graph, part)) for part in ("_offsets", "_left")
     ):
         return "its edges differ from the CPU's"
     # On a path, a clique or a handful of nodes, Louvain's variants may rightly end far apart.
@@ -76,9 +73,7 @@ def _compare_recurrences(frame_count: int) -> dict[str, Any]:
 
     noise = np.random.default_rng(0).normal(0, 0.3, (frame_count, FRAME))
     embedding = Embedding()
-    requests = [
-        RecurrenceRequest(*prepare((np.sin(np.arange(FRAME) / 9) + noise).astype(np.float32), embedding))
-    ]
+    requests = [RecurrenceRequest(*prepare((np.sin(np.arange(FRAME) / 9) + noise).astype(np.float32), embedding))]
     (found,), gpu_seconds = _timed(cuda.recurrences, requests, embedding)
     (expected,), cpu_seconds = _timed(CpuBackend().recurrences, requests, embedding)
     fault = None

@@ -21,9 +21,7 @@ class CudaBackend:
     def graphs(self, requests: list[GraphRequest], options: CommunityOptions) -> list[GraphOutcome]:
         finishes_here = not self._uses_cugraph or options.method == "leiden"
         sent = [
-            GraphRequest(
-                heights, communities and self._uses_cugraph, edges or (communities and finishes_here)
-            )
+            GraphRequest(heights, communities and self._uses_cugraph, edges or (communities and finishes_here))
             for heights, communities, edges in requests
         ]
         outcomes = []
@@ -33,9 +31,7 @@ class CudaBackend:
             elif isinstance(result, GraphResult) and request.wants_communities and finishes_here:
                 assert result.graph
                 if result.communities:
-                    result.communities = split_disconnected(
-                        result.graph, result.communities, options.resolution
-                    )
+                    result.communities = split_disconnected(result.graph, result.communities, options.resolution)
                 else:
                     result.communities = detect(result.graph, options)
             outcomes.append(result)
@@ -43,7 +39,4 @@ class CudaBackend:
 
     def recurrences(self, requests: list[RecurrenceRequest], embedding: Embedding) -> list[RecurrenceResult]:
         results = self._send("recurrences", requests, embedding)
-        return [
-            result or self._cpu.recurrences([request], embedding)[0]
-            for request, result in zip(requests, results)
-        ]
+        return [result or self._cpu.recurrences([request], embedding)[0] for request, result in zip(requests, results)]

@@ -23,20 +23,14 @@ _crews_lock = threading.Lock()
 
 
 class ClusterWorkers:
-    def __init__(
-        self, scheduler: Any, backend: str, devices: Sequence[int] | None, needs_cugraph: bool
-    ) -> None:
+    def __init__(self, scheduler: Any, backend: str, devices: Sequence[int] | None, needs_cugraph: bool) -> None:
         try:
             import distributed
         except ImportError:
-            raise AsvdError(
-                'a scheduler needs Dask: from the project\'s folder, pip install ".[cluster]"'
-            ) from None
+            raise AsvdError('a scheduler needs Dask: from the project\'s folder, pip install ".[cluster]"') from None
         self._owns_client = isinstance(scheduler, str)
         try:
-            self._client = (
-                distributed.Client(scheduler, timeout=_CONNECT_SECONDS) if self._owns_client else scheduler
-            )
+            self._client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS) if self._owns_client else scheduler
         except (OSError, ValueError) as error:
             raise AsvdError(f"cannot reach the scheduler at {scheduler}: {error}") from None
         self._crew_id, self._crew_options = uuid.uuid4().hex, (backend, devices, needs_cugraph)
@@ -48,12 +42,7 @@ class ClusterWorkers:
                 self._client.wait_for_workers(1)
             starts = [
                 self._client.submit(
-                    _start,
-                    self._crew_id,
-                    self._crew_options,
-                    workers=[address],
-                    pure=False,
-                    allow_other_workers=True,
+                    _start, self._crew_id, self._crew_options, workers=[address], pure=False, allow_other_workers=True
                 )
                 for address in self._client.nthreads()
             ]
@@ -91,9 +80,7 @@ class ClusterWorkers:
         try:
             yield
         except Exception as error:
-            raise AsvdError(
-                f"lost the scheduler ({error}); the same command goes on where it stopped"
-            ) from None
+            raise AsvdError(f"lost the scheduler ({error}); the same command goes on where it stopped") from None
 
 
 def _crew(crew_id: str, options: tuple) -> Crew:

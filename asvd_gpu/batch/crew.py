@@ -62,12 +62,7 @@ class Crew:
                 return None
             hung = f"timed out: the decoder made no progress for {timeout:g} s (--timeout)"
             return [
-                [
-                    error_row(
-                        sources[0],
-                        hung if death.status == -signal.SIGALRM else f"the worker crashed ({death})",
-                    )
-                ]
+                [error_row(sources[0], hung if death.status == -signal.SIGALRM else f"the worker crashed ({death})")]
             ]
         with self._lock:
             self._idle.append(child)

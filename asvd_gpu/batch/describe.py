@@ -16,9 +16,7 @@ from ..files import printable
 from ..settings import Settings
 from .rows import Recipe, RowMaker
 
-_OPTIONS = [
-    field.name for field in dataclasses.fields(Settings) if field.name not in ("window", "community_engine")
-]
+_OPTIONS = [field.name for field in dataclasses.fields(Settings) if field.name not in ("window", "community_engine")]
 _ABOUT = (
     "path",
     "status",
@@ -34,10 +32,7 @@ _ABOUT = (
 
 
 def describe(
-    path_or_samples: Any,
-    sample_rate: float | None = None,
-    features: FeatureChoice = ("asvd",),
-    **options: Any,
+    path_or_samples: Any, sample_rate: float | None = None, features: FeatureChoice = ("asvd",), **options: Any
 ) -> dict[str, Any]:
     """The columns of one file, or of samples at `sample_rate`, computed on the CPU.
 
@@ -54,15 +49,12 @@ def describe(
         require_choice("option", name, _OPTIONS)
     recipe = Recipe(resolve(features), Settings(**options))
     maker = RowMaker(recipe, CpuBackend())
-    with opened(path_or_samples, sample_rate) as (recording, name):
-        (row,) = maker.from_recording(recording, {"path": name})
+    with opened(path_or_samples, sample_rate) as (recording, path):
+        (row,) = maker.from_recording(recording, {"path": path})
         maker.finish()
         if row["status"] == "error":
             raise AsvdError(row["error"])
-    return {
-        name: row.get(name)
-        for name in (*_ABOUT, *(name for each in recipe.sets for name in each.named_columns))
-    }
+    return {name: row.get(name) for name in (*_ABOUT, *(name for each in recipe.sets for name in each.named_columns))}
 
 
 @contextlib.contextmanager

@@ -34,9 +34,7 @@ class Destination:
                 "`asvd export` turns a table into CSV or ARFF"
             )
         if self.path.exists() and not (self.path.is_dir() if self.is_dataset else self.path.is_file()):
-            raise AsvdError(
-                f"{self.name} exists and is not a {'folder' if self.is_dataset else 'regular file'}"
-            )
+            raise AsvdError(f"{self.name} exists and is not a {'folder' if self.is_dataset else 'regular file'}")
         self.work = self.path / "_unfinished" if self.is_dataset else Path(f"{self.path}.unfinished")
         self._lock: int | None = None
 
@@ -63,9 +61,7 @@ class Destination:
         return parts_of(self.path) if self.path.exists() else []
 
     def holds_other_files(self) -> bool:
-        return self.is_dataset and any(
-            path != self.work and path.name[0] != "." for path in self.path.iterdir()
-        )
+        return self.is_dataset and any(path != self.work and path.name[0] != "." for path in self.path.iterdir())
 
     def replace(self, schema: pa.Schema, groups: Iterator[pa.Table]) -> None:
         new = self.work / "new"
@@ -103,9 +99,7 @@ class Destination:
             try:
                 fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                raise AsvdError(
-                    f"another run is writing {self.name}; wait for it or choose another output"
-                ) from None
+                raise AsvdError(f"another run is writing {self.name}; wait for it or choose another output") from None
             if os.path.samestat(os.fstat(descriptor), os.stat(self.work / "lock")):
                 self._lock = descriptor
                 stack.pop_all()

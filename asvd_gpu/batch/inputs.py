@@ -13,7 +13,7 @@ from ..errors import AsvdError
 from ..files import StrPath, printable
 from .lists import Entry, absolute, is_list, read_list
 from .rows import Source, stamp_of
-from .walk import walk
+from .walk import matches, walk
 
 
 class Inputs:
@@ -95,13 +95,11 @@ def _expand(argument: str, encoding: str | None) -> Iterator[Entry]:
         yield Entry(argument if "://" in argument else absolute(argument), {})
     else:
         seen: set[str] = set()
-        for match in sorted(glob.glob(argument, recursive=True), key=lambda path: path.split("/")):
+        for match in sorted(matches(argument), key=lambda path: path.split("/")):
             if is_list(argument):
                 yield from read_list(match, encoding)
             elif os.path.isdir(match) or is_audio(match):
-                # `**` meets a file again through its folder, and through every turn of a link loop.
                 for entry in _expand(match, encoding):
-                    folder, name = os.path.split(entry.path)
-                    if (place := os.path.join(os.path.realpath(folder), name)) not in seen:
-                        seen.add(place)
+                    if entry.path not in seen:  # `**` meets a file again through its folder.
+                        seen.add(entry.path)
                         yield entry

@@ -104,9 +104,7 @@ def _rows(text: str, delimiter: str) -> Rows:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     previous = 0
     for row in reader:
-        if reader.line_num > previous + 1 and any(
-            re.search(r"\n.*\.\w{2,4}($|[,;\t\n])", cell) for cell in row
-        ):
+        if reader.line_num > previous + 1 and any(re.search(r"\n.*\.\w{2,4}($|[,;\t\n])", cell) for cell in row):
             raise AsvdError(f"line {previous + 1} opens a quote that swallows the lines after it")
         previous = reader.line_num
         cells = [cell.strip() for cell in row]
@@ -169,9 +167,7 @@ def _with_header(rows: Rows, header_line: int, names: list[str], path_column: in
         if not cells[path_column]:
             raise AsvdError(f"line {line} has nothing in the column {header[path_column]!r}")
         if cells[path_column].lower() != header[path_column]:  # Joined lists repeat their header.
-            yield Entry(
-                cells[path_column], {name: printable(cells[column]) or None for column, name in columns}
-            )
+            yield Entry(cells[path_column], {name: printable(cells[column]) or None for column, name in columns})
 
 
 def _without_header(rows: Rows, folder: str, after: int = 0) -> Iterator[Entry]:
@@ -187,8 +183,6 @@ def _without_header(rows: Rows, folder: str, after: int = 0) -> Iterator[Entry]:
         if not (started or has_audio_suffix(name) or os.path.lexists(_locate(name, folder))):
             continue  # A title.
         if len(cells) > 2:
-            raise AsvdError(
-                f"line {line} has {len(cells)} cells, but no header names them; add one like path,label"
-            )
+            raise AsvdError(f"line {line} has {len(cells)} cells, but no header names them; add one like path,label")
         started = True
         yield Entry(name, {"label": printable(cells[1])} if len(cells) > 1 else {})

@@ -17,15 +17,7 @@ from .destination import Destination
 from .inputs import Inputs
 from .journal import Journal
 from .rows import Recipe, Row
-from .table import (
-    Metadata,
-    computed_schema,
-    describe_recipe,
-    differences,
-    metadata_of,
-    open_part,
-    with_metadata,
-)
+from .table import Metadata, computed_schema, describe_recipe, differences, metadata_of, open_part, with_metadata
 
 _GROUP_BYTES = 16 << 20
 _GRAPH_BYTES_PER_SECOND = 5000
@@ -77,9 +69,7 @@ class Output:
         if self._journal:
             self._journal.close()
         journal = self.destination.work / "journal"
-        self.destination.release(
-            keep_work=journal.exists() and (not self._journal or self._journal.batch_count > 0)
-        )
+        self.destination.release(keep_work=journal.exists() and (not self._journal or self._journal.batch_count > 0))
 
     def needed_files(self) -> np.ndarray:
         """A mask of the files that are new, changed or failed."""
@@ -99,8 +89,8 @@ class Output:
         with self._writing():
             self._journal.append(pa.RecordBatch.from_pylist(rows, self._schema))
 
-    def publish(self) -> dict[str, int]:
-        """Write the table, unless it is as it should be. Returns counts of its rows."""
+    def publish(self) -> tuple[int, int, int]:
+        """Write the table, unless it is as it should be. Returns how many rows it has, failed and warned."""
         assert self._journal
         rows, _ = self._current_rows()
         per_file = np.bincount(rows["file"], minlength=len(self._inputs.paths))
@@ -110,18 +100,10 @@ class Output:
         inputs = np.repeat(np.arange(len(files)), counts)
         shift = (np.cumsum(per_file) - per_file)[files] - (np.cumsum(counts) - counts)
         rows = rows[np.arange(len(inputs)) + shift[inputs]]
-        if (
-            self._journal.batch_count
-            or not self._finished
-            or self._finished["inputs"] != self._metadata["inputs"]
-        ):
+        if self._journal.batch_count or not self._finished or self._finished["inputs"] != self._metadata["inputs"]:
             with self._writing():
                 self.destination.replace(self._full_schema(), self._assemble(rows, inputs))
-        return {
-            "rows": len(rows),
-            "failed_rows": int(rows["failed"].sum()),
-            "warned_rows": int((rows["warned"] & ~rows["failed"]).sum()),
-        }
+        return len(rows), int(rows["failed"].sum()), int((rows["warned"] & ~rows["failed"]).sum())
 
     @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:
@@ -156,13 +138,9 @@ class Output:
             if not self._finished:
                 raise refusal
             self._require_same(self._finished, "a table")
-            if (
-                part.schema_arrow.names != self._finished["columns"]
-            ):  # Columns that a user added would be lost.
+            if part.schema_arrow.names != self._finished["columns"]:  # Columns that a user added would be lost.
                 raise refusal
-            self._groups += [
-                functools.partial(part.read_row_group, group) for group in range(part.num_row_groups)
-            ]
+            self._groups += [functools.partial(part.read_row_group, group) for group in range(part.num_row_groups)]
 
     def _require_same(self, stored: Metadata, what: str) -> None:
         if reasons := differences(stored, self._metadata):
@@ -179,9 +157,7 @@ class Output:
         assert self._journal
         earlier = filter(None, (self._finished, self._journal.metadata))
         same_command = all(stored["arguments"] == self._metadata["arguments"] for stored in earlier)
-        if any(
-            pc.any(pc.starts_with(strangers, f"{folder}/")).as_py() for folder in self._inputs.empty_folders
-        ):
+        if any(pc.any(pc.starts_with(strangers, f"{folder}/")).as_py() for folder in self._inputs.empty_folders):
             advice = "their folder is missing or empty. Restore it"
         elif same_command or (keeps_rows and not any(os.path.lexists(path.as_py()) for path in strangers)):
             return
@@ -194,17 +170,13 @@ class Output:
 
     def _pieces(self) -> list[Piece]:
         assert self._journal
-        return self._groups + [
-            functools.partial(self._journal.read, n) for n in range(self._journal.batch_count)
-        ]
+        return self._groups + [functools.partial(self._journal.read, n) for n in range(self._journal.batch_count)]
 
     def _read(self, piece: Piece, columns: list[str]) -> pa.Table:
         try:
             return piece(columns)
         except (OSError, pa.ArrowException) as error:
-            raise AsvdError(
-                f"{self.destination.name} is damaged ({cause(error)}); pass --overwrite"
-            ) from None
+            raise AsvdError(f"{self.destination.name} is damaged ({cause(error)}); pass --overwrite") from None
 
     def _current_rows(self) -> tuple[np.ndarray, pa.Array]:
         """The newest rows of each input file, by file and start; and the stored paths that are no inputs."""

@@ -46,12 +46,7 @@ def stamp_of(path: str) -> tuple[int, int] | None:
 
 
 def error_row(source: Source, message: str) -> Row:
-    return {
-        "path": source.audio_path or printable(source.path),
-        "status": "error",
-        "error": message,
-        "warnings": [],
-    }
+    return {"path": source.audio_path or printable(source.path), "status": "error", "error": message, "warnings": []}
 
 
 class RowMaker:
@@ -67,10 +62,7 @@ class RowMaker:
             from .saved_graphs import read_saved_rows
 
             return [self._from_saved(row) for row in read_saved_rows(source.path, source.saved_rows)]
-        size, modified = stamp_of(source.path) or (
-            None,
-            None,
-        )  # Before reading: a change meanwhile must show.
+        size, modified = stamp_of(source.path) or (None, None)  # Before reading: a change meanwhile must show.
         file = {"path": printable(source.path), "file_size": size, "file_modified_ns": modified}
         try:
             with open_recording(source.path) as recording:
@@ -107,12 +99,7 @@ class RowMaker:
                     _enter_graph(row, results[0])
 
     def _from_excerpt(self, excerpt: Excerpt, file: Row) -> Row:
-        row = file | {
-            "status": "ok",
-            "warnings": [],
-            "backend": "cpu",
-            "start_s": excerpt.start / excerpt.rate,
-        }
+        row: Row = file | {"status": "ok", "warnings": [], "backend": "cpu", "start_s": excerpt.start / excerpt.rate}
         clip = Clip(excerpt, self._recipe.settings, self._backend)
         try:
             silent = excerpt.is_silent()
@@ -216,9 +203,7 @@ def _enter_graph(row: Row, result: GraphResult) -> None:
         np.array_equal(row["graph_source"], sources) and np.array_equal(row["graph_target"], targets)
     ):
         row["warnings"].append("asvd: the saved edges differ from those that the saved envelope gives")
-    row.update(
-        graph_source=sources, graph_target=targets, graph_community=result.communities.labels.astype(np.int32)
-    )
+    row.update(graph_source=sources, graph_target=targets, graph_community=result.communities.labels.astype(np.int32))
 
 
 def audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:

@@ -86,9 +86,7 @@ def run(
     with contextlib.ExitStack() as stack:
         workers = stack.enter_context(contextlib.closing(_start_workers(recipe, resources)))
         engine = "cugraph" if workers.has_gpu and settings.community_engine != "cpu" else "cpu"
-        recipe = dataclasses.replace(
-            recipe, settings=dataclasses.replace(recipe.settings, community_engine=engine)
-        )
+        recipe = dataclasses.replace(recipe, settings=dataclasses.replace(recipe.settings, community_engine=engine))
         recipes = [(output, dataclasses.replace(recipe, saves_graphs=False))]
         if save_graphs is not None:
             recipes.append((save_graphs, dataclasses.replace(recipe, sets=(ASVD,))))
@@ -102,13 +100,13 @@ def run(
         chunks = dispatch(workers, pack(recipe), collection, files, resources.timeout)
         _save(chunks, outputs, summary, progress)
         workers.close()
-        counts = [each.publish() for each in outputs][0]  # noqa: RUF015
-    return dataclasses.replace(summary, seconds=time.monotonic() - started, **counts)
+        for each in reversed(outputs):
+            summary.rows, summary.failed_rows, summary.warned_rows = each.publish()
+    summary.seconds = time.monotonic() - started
+    return summary
 
 
-def _check_outputs(
-    recipe: Recipe, arguments: list[str], output: StrPath, save_graphs: StrPath | None
-) -> None:
+def _check_outputs(recipe: Recipe, arguments: list[str], output: StrPath, save_graphs: StrPath | None) -> None:
     paths = [Destination(path).path for path in (output, save_graphs) if path is not None]
     if len(set(paths)) < len(paths):
         raise AsvdError("the table and the saved graphs need different names")
@@ -128,9 +126,7 @@ def _open_inputs(arguments: list[str], recipe: Recipe, encoding: str | None) -> 
         raise AsvdError("saved graphs give the set asvd only; other sets need the audio")
     excerpt = {name: saved.settings[name] for name in EXCERPT_SETTINGS}
     if recipe.settings.recorded(()) not in (excerpt, Settings().recorded(())):
-        raise AsvdError(
-            "saved graphs keep the excerpt they were made from; leave out offset, duration and window"
-        )
+        raise AsvdError("saved graphs keep the excerpt they were made from; leave out offset, duration and window")
     return saved, dataclasses.replace(recipe, settings=dataclasses.replace(recipe.settings, **excerpt))
 
 
@@ -169,9 +165,7 @@ def _save(
         for files in chunks:
             rows = [row for file in files for row in file]
             unsaved += rows
-            errors = [
-                {"path": row["path"], "error": row["error"]} for row in rows if row["status"] == "error"
-            ]
+            errors = [{"path": row["path"], "error": row["error"]} for row in rows if row["status"] == "error"]
             summary.first_errors += errors[: 5 - len(summary.first_errors)]
             # Graphs are large, so they are not left to pile up.
             if len(outputs) > 1 or len(unsaved) >= _SAVE_ROWS or time.monotonic() - saved_at >= _SAVE_SECONDS:

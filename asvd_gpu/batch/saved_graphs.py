@@ -65,9 +65,7 @@ def read_saved_rows(path: str, rows: range) -> Iterator[Row]:
 
 @functools.lru_cache(1)
 def _row_groups(path: str, stamp: Any) -> tuple[list[tuple[Any, int]], np.ndarray]:
-    groups = [
-        (part, group) for part in map(open_part, parts_of(path)) for group in range(part.num_row_groups)
-    ]
+    groups = [(part, group) for part in map(open_part, parts_of(path)) for group in range(part.num_row_groups)]
     return groups, np.cumsum([0] + [part.metadata.row_group(group).num_rows for part, group in groups])
 
 

@@ -49,9 +49,7 @@ Metadata = dict[str, Any]
 
 def computed_schema(recipe: Recipe) -> pa.Schema:
     """The columns that workers fill. The label and a list's columns are joined in on writing."""
-    features = [
-        (name, _TYPES[column.kind]) for each in recipe.sets for name, column in each.named_columns.items()
-    ]
+    features = [(name, _TYPES[column.kind]) for each in recipe.sets for name, column in each.named_columns.items()]
     return pa.schema([*FILE_COLUMNS, *features, *(GRAPH_COLUMNS if recipe.saves_graphs else ())])
 
 
@@ -78,11 +76,7 @@ def differences(stored: Metadata, wanted: Metadata) -> list[str]:
         return [f"features {','.join(old)} instead of {','.join(new)}"]
     return [
         *(f"version {old[name]} of {name} instead of {new[name]}" for name in new if old[name] != new[name]),
-        *(
-            f"other columns in {name}"
-            for name in new
-            if stored["descriptors"][name] != wanted["descriptors"][name]
-        ),
+        *(f"other columns in {name}" for name in new if stored["descriptors"][name] != wanted["descriptors"][name]),
         *(
             f"--{name.replace('_', '-')} {stored['settings'].get(name)} instead of {value}"
             for name, value in wanted["settings"].items()
@@ -122,9 +116,7 @@ def open_part(path: Path) -> pq.ParquetFile:
         return pq.ParquetFile(pa.OSFile(os.fsencode(path)))
     except (OSError, pa.ArrowException) as error:
         reason = "this is not a Parquet table, or it is damaged" if os.access(path, os.R_OK) else cause(error)
-        raise AsvdError(
-            f"{printable(str(path))}: {reason if path.exists() else 'no such file or folder'}"
-        ) from None
+        raise AsvdError(f"{printable(str(path))}: {reason if path.exists() else 'no such file or folder'}") from None
 
 
 def read_table(path: StrPath) -> pa.Table:

@@ -1,5 +1,6 @@
 """The audio files below a folder."""
 
+import glob
 import os
 from collections.abc import Iterator
 
@@ -38,6 +39,20 @@ def walk(root: str) -> Iterator[str]:
                     yield from below(path)
 
     return below(root)
+
+
+def matches(pattern: str) -> set[str]:
+    """Like `glob.glob`, but as in a shell `**` follows no links, whose loops would keep it busy for ever."""
+    parts = pattern.split("/")
+    if "**" not in parts:
+        return set(glob.glob(pattern))
+    split = parts.index("**")
+    found: set[str] = set()
+    for root in glob.glob("/".join([*parts[:split], ""]) or "./"):
+        for folder, below, _ in os.walk(root):
+            below[:] = [name for name in below if name[0] != "."]
+            found |= matches(os.path.join(glob.escape(folder), *parts[split + 1 :]))
+    return found
 
 
 def _kind(entry: os.DirEntry) -> str:

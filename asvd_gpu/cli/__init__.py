@@ -89,9 +89,7 @@ def main() -> None:
     except (OSError, MemoryError) as error:
         name = getattr(error, "filename", None)
         say(
-            f"Error: {os.fsdecode(name)}: {cause(error)}"
-            if isinstance(name, str | bytes)
-            else f"Error: {cause(error)}"
+            f"Error: {os.fsdecode(name)}: {cause(error)}" if isinstance(name, str | bytes) else f"Error: {cause(error)}"
         )
         sys.exit(2)
     except KeyboardInterrupt:

@@ -26,11 +26,7 @@ def features(
         print_json(
             [
                 {"name": each.name, "version": each.version, "summary": each.summary, "source": each.source}
-                | {
-                    "columns": [
-                        column._asdict() | {"name": name} for name, column in each.named_columns.items()
-                    ]
-                }
+                | {"columns": [column._asdict() | {"name": name} for name, column in each.named_columns.items()]}
                 for each in chosen
             ]
         )

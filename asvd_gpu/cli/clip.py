@@ -45,9 +45,7 @@ def describe(
 
 def graph(
     file: o.File,
-    output: Annotated[
-        str, o.option("--output", "-o", value="OUT", help="A .net, .gexf, .graphml or .csv file.")
-    ],
+    output: Annotated[str, o.option("--output", "-o", value="OUT", help="A .net, .gexf, .graphml or .csv file.")],
     offset: o.Offset = "0",
     duration: o.Duration = None,
     communities: o.Method = "louvain",
@@ -81,12 +79,9 @@ def graph(
 def plot(
     file: o.File,
     output: Annotated[
-        str | None,
-        o.option("--output", "-o", value="OUT", help="A .png, .svg or .pdf file. Default: NAME-KIND.png."),
+        str | None, o.option("--output", "-o", value="OUT", help="A .png, .svg or .pdf file. Default: NAME-KIND.png.")
     ] = None,
-    kind: Annotated[
-        str, o.option(value="NAME", help="graph (default), degrees, dfa, beats or recurrence.")
-    ] = "graph",
+    kind: Annotated[str, o.option(value="NAME", help="graph (default), degrees, dfa, beats or recurrence.")] = "graph",
     offset: o.Offset = "0",
     duration: o.Duration = None,
     communities: o.Method = "louvain",
@@ -131,18 +126,13 @@ def segment(
     ] = None,
     kernel: Annotated[
         int,
-        o.option(
-            value="FRAMES",
-            help="Frames of 50 ms that a border parts; more gives longer sections. Default: 128.",
-        ),
+        o.option(value="FRAMES", help="Frames of 50 ms that a border parts; more gives longer sections. Default: 128."),
     ] = 128,
     contrast: Annotated[
         float, o.option(value="SHARE", help="How far a border's novelty stands out, 0 to 1. Default: 0.1.")
     ] = 0.1,
     offset: o.Offset = "0",
-    duration: Annotated[
-        str, o.option(value="SECONDS|all", help="Length of the excerpt. Default: all.")
-    ] = "all",
+    duration: Annotated[str, o.option(value="SECONDS|all", help="Length of the excerpt. Default: all.")] = "all",
     overwrite: o.Overwrite = False,
     as_json: o.Json = False,
 ) -> None:
@@ -161,11 +151,7 @@ def segment(
     if output:
         check_output(output, (".txt",), overwrite)
     with open_clip(file, Settings(offset, duration)) as clip:
-        edges = (
-            (find_sections(clip, kernel, contrast).edges + clip.excerpt.start / clip.excerpt.rate)
-            .round(6)
-            .tolist()
-        )
+        edges = (find_sections(clip, kernel, contrast).edges + clip.excerpt.start / clip.excerpt.rate).round(6).tolist()
     sections = list(enumerate(itertools.pairwise(edges), 1))
     if output:
         with replacing(output) as temporary:
@@ -175,7 +161,5 @@ def segment(
     if as_json:
         print_json({"sections": [{"start_s": start, "end_s": end} for _, (start, end) in sections]})
     else:
-        rows = [
-            (number, f"{start:.2f}", f"{end:.2f}", f"{end - start:.2f}") for number, (start, end) in sections
-        ]
+        rows = [(number, f"{start:.2f}", f"{end:.2f}", f"{end - start:.2f}") for number, (start, end) in sections]
         print_table(["section", "start (s)", "end (s)", "length (s)"], rows)

@@ -16,34 +16,26 @@ if TYPE_CHECKING:
 
 def extract(
     inputs: o.InputPaths,
-    output: Annotated[
-        str, o.option("--output", "-o", value="OUT", help="x.parquet, or x/ for a dataset of parts.")
-    ],
+    output: Annotated[str, o.option("--output", "-o", value="OUT", help="x.parquet, or x/ for a dataset of parts.")],
     features: o.Features = "asvd",
     offset: o.Offset = "0",
     duration: o.Duration = None,
-    window: Annotated[
-        float | None, o.option(value="SECONDS", help="A row for each window of the whole file.")
-    ] = None,
+    window: Annotated[float | None, o.option(value="SECONDS", help="A row for each window of the whole file.")] = None,
     overwrite: o.Overwrite = False,
     jobs: o.Jobs = None,
     backend: o.Backend = "auto",
     device: Annotated[str | None, o.option(value="0,1,...", help="The GPUs to use. Default: all.")] = None,
     scheduler: Annotated[str | None, o.option(value="ADDRESS", help="Run on this Dask scheduler.")] = None,
-    timeout: Annotated[
-        float, o.option(value="SECONDS", help="Give up on a stalled decoder. Default: 60.")
-    ] = 60,
+    timeout: Annotated[float, o.option(value="SECONDS", help="Give up on a stalled decoder. Default: 60.")] = 60,
     encoding: o.Encoding = None,
     save_graphs: Annotated[
-        str | None,
-        o.option(value="PATH", help="Also write envelopes, edges and communities; usable as INPUT."),
+        str | None, o.option(value="PATH", help="Also write envelopes, edges and communities; usable as INPUT.")
     ] = None,
     communities: o.Method = "louvain",
     resolution: o.Resolution = 1.0,
     seed: o.Seed = None,
     community_engine: Annotated[
-        str,
-        o.option(value="auto|cpu|cugraph", help="With cpu, a GPU gives a laptop's values. Default: auto."),
+        str, o.option(value="auto|cpu|cugraph", help="With cpu, a GPU gives a laptop's values. Default: auto.")
     ] = "auto",
     key_method: o.KeyMethod = "peaks",
     recurrence_m: o.Dimension = 12,
@@ -75,9 +67,7 @@ def extract(
         raise typer.Exit(2 if summary.failed_rows == summary.rows else 1)
 
 
-def demo(
-    folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where to put it.")] = "asvd-demo",
-) -> None:
+def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where to put it.")] = "asvd-demo") -> None:
     """Synthesise a small collection, extract it, and show the result.
 
     \b

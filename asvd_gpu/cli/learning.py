@@ -23,9 +23,7 @@ def evaluate(
     labels: o.Labels = None,
     encoding: o.Encoding = None,
     group: o.Group = None,
-    split: Annotated[
-        str | None, o.option(value="COLUMN", help="Use its train and test rows instead of folds.")
-    ] = None,
+    split: Annotated[str | None, o.option(value="COLUMN", help="Use its train and test rows instead of folds.")] = None,
     folds: Annotated[int | None, o.option(value="N", help="Default: 5.")] = None,
     repeats: Annotated[int | None, o.option(value="N", help="Default: 5.")] = None,
     selection: o.Selection = None,
@@ -56,7 +54,7 @@ def _print_evaluation(result: dict[str, Any]) -> None:
     method = (
         f"The split in {protocol['split']}"
         if protocol["split"]
-        else f"{protocol['repeats']} times {protocol['folds']} folds"
+        else f"{counted(protocol['repeats'], 'repeat')} of {protocol['folds']} folds"
     )
     show(f"{method}. The largest class alone would score {percent(result['chance'])}.")
     rows = [
@@ -72,25 +70,19 @@ def _print_evaluation(result: dict[str, Any]) -> None:
     print_table(["features", "classifier", "accuracy", "± by fold", "ROC area"], rows)
     best = max(results, key=lambda each: each["accuracy"])
     show()
-    show(
-        f"Confusion of {best['features']} with {best['classifier']}, over all repeats; a row is a true label:"
-    )
-    rows = [
+    show(f"Confusion of {best['features']} with {best['classifier']}, over all repeats; a row is a true label:")
+    confusion = [
         (f"{number} {label}", *counts, percent(best["recall"][label]))
         for number, (label, counts) in enumerate(zip(labels, best["confusion"]), 1)
     ]
-    print_table(["", *(str(number + 1) for number in range(len(labels))), "recall"], rows)
+    print_table(["", *(str(number + 1) for number in range(len(labels))), "recall"], confusion)
 
 
 def train(
     table: o.Table,
-    output: Annotated[
-        str, o.option("--output", "-o", value="MODEL", help="The file to save, such as genre.skops.")
-    ],
+    output: Annotated[str, o.option("--output", "-o", value="MODEL", help="The file to save, such as genre.skops.")],
     features: o.Columns = None,
-    classifier: Annotated[
-        str, o.option(value="NAME", help=f"{o.CLASSIFIER_NAMES}. Default: logistic.")
-    ] = "logistic",
+    classifier: Annotated[str, o.option(value="NAME", help=f"{o.CLASSIFIER_NAMES}. Default: logistic.")] = "logistic",
     label: o.Label = "label",
     labels: o.Labels = None,
     encoding: o.Encoding = None,
@@ -111,9 +103,7 @@ def train(
     result = train(**arguments)
     if as_json:
         print_json(result)
-    say(
-        f"{output}: {classifier} on {counted(len(result['columns']), 'descriptor')}, for {len(result['labels'])} labels."
-    )
+    say(f"{output}: {classifier} on {counted(len(result['columns']), 'descriptor')}, {len(result['labels'])} labels.")
 
 
 def predict(
@@ -149,9 +139,7 @@ def predict(
     failed = [row for row in rows if row["error"]]
     if output:
         names = ["path", "start_s", "label", "probability", "error"]
-        cells = (
-            [*(row[name] for name in names), *map((row["probabilities"] or {}).get, labels)] for row in rows
-        )
+        cells = ([*(row[name] for name in names), *map((row["probabilities"] or {}).get, labels)] for row in rows)
         write_csv(output, [*names, *(f"p_{label}" for label in labels)], cells)
         say(f"{output}: {counted(len(rows), 'row')}.")
     if as_json:

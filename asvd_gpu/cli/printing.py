@@ -29,9 +29,7 @@ def show(text: str = "", indent: str = "") -> None:
     """A paragraph of a result, wrapped on a terminal."""
     if sys.stdout.isatty():
         width = min(shutil.get_terminal_size().columns, 110)
-        text = textwrap.fill(
-            text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
-        )
+        text = textwrap.fill(text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
     print(_inert(text))
 
 
@@ -78,9 +76,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     from rich.text import Text
 
     rows = list(rows)
-    table = Table(
-        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, show_header=any(header)
-    )
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, show_header=any(header))
     for column, name in enumerate(header):
         numeric = column and all(_NUMBER.fullmatch(cell(row[column])) for row in rows)
         table.add_column(Text(cell(name)), justify="right" if numeric else "left", overflow="fold")

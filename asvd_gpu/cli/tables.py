@@ -40,13 +40,10 @@ def compare(
 def _print_classes(result: dict[str, Any]) -> None:
     descriptors = result["descriptors"]
     if len(descriptors) > _IN_DETAIL:
-        say(
-            f"Means by label are printed for up to {_IN_DETAIL} descriptors; choose with --features, or use --json."
-        )
+        say(f"Means by label are printed for up to {_IN_DETAIL} descriptors; choose with --features, or use --json.")
     for name, tests in descriptors.items() if len(descriptors) <= _IN_DETAIL else ():
         print_table(
-            [name, "n", "mean", "deviation"],
-            [(label, *row.values()) for label, row in tests["by_label"].items()],
+            [name, "n", "mean", "deviation"], [(label, *row.values()) for label, row in tests["by_label"].items()]
         )
         show()
     rows = [
@@ -57,17 +54,10 @@ def _print_classes(result: dict[str, Any]) -> None:
     ]
     print_table(["descriptor", "ANOVA F", "p", "pairs that differ"], rows)
     names, matrix = result["correlations"].values()
-    pairs = [
-        (names[a], names[b], r)
-        for b, row in enumerate(matrix)
-        for a, r in enumerate(row[:b])
-        if r is not None
-    ]
+    pairs = [(names[a], names[b], r) for b, row in enumerate(matrix) for a, r in enumerate(row[:b]) if r is not None]
     if pairs:
         show()
-        print_table(
-            ["strongest correlations", "", "r"], sorted(pairs, key=lambda pair: -abs(pair[2]))[:_STRONGEST]
-        )
+        print_table(["strongest correlations", "", "r"], sorted(pairs, key=lambda pair: -abs(pair[2]))[:_STRONGEST])
 
 
 def _print_tags(result: dict[str, Any]) -> None:

@@ -11,22 +11,13 @@ NORMALISATIONS = ("coefficient", "biased", "unbiased", "none")
 
 
 def autocorrelate(
-    curves: np.ndarray,
-    lags: int,
-    normalisation: str = "coefficient",
-    taper: str = "rectangular",
-    boersma: bool = False,
+    curves: np.ndarray, lags: int, normalisation: str = "coefficient", taper: str = "rectangular", boersma: bool = False
 ) -> np.ndarray:
     """Linear, for the lags 0 to `lags` - 1, after removing the mean. Boersma (1993) undoes the window's decay."""
     size = curves.shape[-1]
     weights = window(taper, size)
     correlation = _linear(_centred(curves) * weights, lags)
-    divisor = {
-        "coefficient": correlation[..., :1],
-        "biased": size,
-        "unbiased": size - np.arange(lags),
-        "none": 1,
-    }
+    divisor = {"coefficient": correlation[..., :1], "biased": size, "unbiased": size - np.arange(lags), "none": 1}
     correlation = correlation / divisor[normalisation]
     if boersma:
         own = _linear(weights, lags)

@@ -9,9 +9,10 @@ from ..jit import vector_kernel
 from .frames import as_rows
 from .spectrum import frequencies
 
-BARK_EDGES = np.array(
-    [100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480, 1720, 2000, 2320, 2700, 3150, 3700, 4400, 5300, 6400, 7700, 9500, 12000, 15500]
-)  # fmt: skip
+BARK_EDGES = np.array([
+    100, 200, 300, 400, 510, 630, 770, 920, 1080, 1270, 1480, 1720,
+    2000, 2320, 2700, 3150, 3700, 4400, 5300, 6400, 7700, 9500, 12000, 15500,
+])  # fmt: skip
 BARK_CENTRES = (np.r_[0, BARK_EDGES[:-1]] + BARK_EDGES) / 2
 
 
@@ -23,9 +24,7 @@ class Bands:
         for band in weights:
             used = np.flatnonzero(band)
             firsts.append(used[0] if len(used) else 0)
-            runs.append(
-                band[used[0] : used[-1] + 1].astype(np.float32) if len(used) else np.empty(0, np.float32)
-            )
+            runs.append(band[used[0] : used[-1] + 1].astype(np.float32) if len(used) else np.empty(0, np.float32))
         self._firsts, self._weights = np.array(firsts, np.int64), np.concatenate(runs)
         self._offsets = np.cumsum([0, *map(len, runs)])
 
@@ -72,9 +71,7 @@ def slaney_mel_edges(count: int) -> np.ndarray:
 def slaney_mel_bands(hertz: np.ndarray, count: int) -> Bands:
     """MIRtoolbox's bands: triangles that are linear in Hz, each of area 1."""
     edges = slaney_mel_edges(count)
-    return Bands(
-        triangle * 2 / base for triangle, base in zip(_triangles(hertz, edges), edges[2:] - edges[:-2])
-    )
+    return Bands(triangle * 2 / base for triangle, base in zip(_triangles(hertz, edges), edges[2:] - edges[:-2]))
 
 
 def bark_bands(hertz: np.ndarray) -> Bands:

@@ -59,9 +59,7 @@ def _correlation(bands: np.ndarray, rate: float) -> np.ndarray:
     varying = (bands - _moving_mean(bands, round(rate / 2))).astype(np.float32)
     windows = np.lib.stride_tricks.sliding_window_view(varying, size, axis=1)[:, :: max(size // 6, 1)]
     magnitudes = np.abs(scipy.fft.rfft(windows, 2048)).sum(axis=0)
-    magnitudes *= np.exp(
-        -0.5 * (_BLUR_FRAMES * np.linspace(0, np.pi, magnitudes.shape[1], dtype=np.float32)) ** 2
-    )
+    magnitudes *= np.exp(-0.5 * (_BLUR_FRAMES * np.linspace(0, np.pi, magnitudes.shape[1], dtype=np.float32)) ** 2)
     correlations = scipy.fft.irfft(magnitudes, 2048 * _OVERSAMPLING)[:, : size * _OVERSAMPLING]
     # Quiet windows count as much as loud ones, but those of near silence do not.
     floor = 0.05 * correlations[:, 0].max() + 1e-30
@@ -101,7 +99,7 @@ def _best_chain(strength: np.ndarray, periods: np.ndarray, tightness: float) -> 
                 best, previous[frame] = score, frame - interval
         scores[frame] += best
     last = max(len(scores) - int(periods[-1]) - 1, 0)
-    last += np.argmax(scores[last:])
+    last += int(np.argmax(scores[last:]))
     is_beat = np.zeros(len(scores), np.bool_)
     while last >= 0:
         is_beat[last] = True

@@ -24,7 +24,7 @@ class Folding:
     """MIRtoolbox's chroma: the mean magnitude of each semitone, over whole octaves up to 6,400 Hz."""
 
     def __init__(self, hertz: np.ndarray, lowest: float) -> None:
-        bottom = hertz[min(np.searchsorted(hertz, lowest), len(hertz) - 1)]
+        bottom = hertz[min(int(np.searchsorted(hertz, lowest)), len(hertz) - 1)]
         octaves = np.floor(np.log2(min(6400, hertz[-1]) / bottom) + 1e-9) if bottom > 0 else 0
         if octaves < 1:
             raise ValueError("no whole octave can be resolved")
@@ -34,9 +34,7 @@ class Folding:
         present, sizes = np.unique(semitone[inside], return_counts=True)
         weights = 1 / sizes
         weights[[0, -1]] /= 2
-        self._semitones = Bands(
-            (inside & (semitone == each)) * weight for each, weight in zip(present, weights)
-        )
+        self._semitones = Bands((inside & (semitone == each)) * weight for each, weight in zip(present, weights))
         self._classes = (steps[present, None] % 12 == np.arange(12)).astype(np.float32)
 
     def __call__(self, magnitudes: np.ndarray) -> np.ndarray:
@@ -60,9 +58,7 @@ def peak_chroma(blocks: Blocks) -> np.ndarray:
     semitones = np.arange(fine_steps) / _STEPS_PER_SEMITONE
     tuning = np.angle(fine.sum(axis=0, dtype=np.float64) @ np.exp(2j * np.pi * semitones)) / (2 * np.pi)
     distances = ((semitones - tuning)[:, None] - np.arange(12) + 6) % 12 - 6
-    return scaled_to_one(
-        fine @ np.where(np.abs(distances) < 0.5, np.cos(np.pi * distances) ** 2, 0).astype(np.float32)
-    )
+    return scaled_to_one(fine @ np.where(np.abs(distances) < 0.5, np.cos(np.pi * distances) ** 2, 0).astype(np.float32))
 
 
 @kernel

@@ -85,14 +85,9 @@ def audible_span(samples: np.ndarray) -> slice:
         return slice(0, len(samples))
     levels = np.sqrt(np.convolve(np.vecdot(tens, tens), np.ones(10), "valid"))
     # A sound that is never quiet keeps its ends, however little its level varies.
-    loud = (
-        np.flatnonzero(levels - levels.min() > 0.06 * np.ptp(levels))
-        if levels.min() < levels.max() / 2
-        else []
-    )
-    if not len(loud):
+    loud = np.flatnonzero(levels - levels.min() > 0.06 * np.ptp(levels))
+    if levels.min() >= levels.max() / 2:
         return slice(0, len(samples))
     return slice(
-        10 * max(int(loud[0]) - 1, 0),
-        10 * (int(loud[-1]) + 1) if loud[-1] + 1 < len(levels) else len(samples),
+        10 * max(int(loud[0]) - 1, 0), 10 * (int(loud[-1]) + 1) if loud[-1] + 1 < len(levels) else len(samples)
     )

@@ -25,9 +25,7 @@ class Embedding:
         for name, lowest, highest in (("m", 1, MAX_DIMENSION), ("tau", 1, FRAME), ("theiler", 0, FRAME)):
             value = getattr(self, name)
             if not (isinstance(value, Integral) and lowest <= int(value) <= highest):
-                raise AsvdError(
-                    f"recurrence {name} must be a whole number from {lowest} to {highest}, not {value!r}"
-                )
+                raise AsvdError(f"recurrence {name} must be a whole number from {lowest} to {highest}, not {value!r}")
         if not (isinstance(self.p, Real) and 0 < self.p <= 100):
             raise AsvdError(f"recurrence p must be above 0 and at most 100, not {self.p!r}")
 
@@ -49,9 +47,7 @@ def delay_vectors(frames: np.ndarray, embedding: Embedding) -> np.ndarray:
 
 def recurrence_matrix(frame: np.ndarray, embedding: Embedding) -> np.ndarray:
     """Shape (states, states), for pictures; histograms are counted without it."""
-    distances = scipy.spatial.distance.pdist(
-        delay_vectors(frame.astype(np.float64), embedding), "sqeuclidean"
-    )
+    distances = scipy.spatial.distance.pdist(delay_vectors(frame.astype(np.float64), embedding), "sqeuclidean")
     return scipy.spatial.distance.squareform(distances) <= embedding.p * distances.mean()
 
 

@@ -29,9 +29,7 @@ def profiles(method: str) -> np.ndarray:
     """Shape (24, 12). "toolbox" has Gómez's (2006); "peaks" averages them with the scales' own harmonics."""
     modes = _standardised(np.array(_GOMEZ))
     if method == "peaks":
-        harmonics = [
-            _HARMONIC_DECAY**n * np.roll(_SCALES, step, axis=1) for n, step in enumerate(_HARMONIC_CLASSES)
-        ]
+        harmonics = [_HARMONIC_DECAY**n * np.roll(_SCALES, step, axis=1) for n, step in enumerate(_HARMONIC_CLASSES)]
         modes = _standardised(modes + _standardised(np.sum(harmonics, axis=0)))
     return np.array([np.roll(mode, tonic) for mode in modes for tonic in range(12)])
 
@@ -49,9 +47,7 @@ def mode(strengths: np.ndarray) -> np.ndarray:
 def key_places() -> np.ndarray:
     """Where each key is pinned on the map, which fixes its otherwise arbitrary orientation: (24, 2)."""
     fifths = np.arange(12) * 7 % 12
-    return (
-        np.concatenate([c + np.outer(fifths, (-3, -6)) for c in np.array([(17, 12), (22, 10)])]) % MAP_SHAPE
-    )
+    return np.concatenate([c + np.outer(fifths, (-3, -6)) for c in np.array([(17, 12), (22, 10)])]) % MAP_SHAPE
 
 
 @functools.cache
@@ -60,7 +56,7 @@ def key_map() -> np.ndarray:
 
     With the winning units pinned, batch training ends after one pass at the final neighbourhood of 3 units.
     """
-    units = np.stack(np.indices(MAP_SHAPE), axis=-1)[:, :, None]
+    units = np.moveaxis(np.indices(MAP_SHAPE), 0, -1)[:, :, None]
     apart = np.abs(units - key_places())
     squared = (np.minimum(apart, MAP_SHAPE - apart) ** 2).sum(axis=-1)
     return _standardised(np.exp(-squared / (2 * 3**2)) @ profiles("toolbox"))

@@ -58,9 +58,14 @@ def novelty(vectors: np.ndarray, kernel: int) -> np.ndarray:
     return np.maximum(curve, 0)
 
 
-def borders(curve: np.ndarray, contrast: float) -> np.ndarray:
-    """The frames at which sections begin, after the first.
+def chance_novelty(vectors: np.ndarray, kernel: int) -> float:
+    """What an unchanging texture, whose frames differ as much as neighbours do here, stays below."""
+    units = _unit(vectors)
+    unlike = 1 - _exponential(np.vecdot(units[..., 1:, :], units[..., :-1, :]))
+    # Each side averages about 0.6 * kernel / 2 frames, and chance peaks reach some three times the mean.
+    return max(3 * float(np.median(unlike)) / (0.3 * kernel), 0.01) if unlike.size else 0.0
 
-    Contrast is relative, so a sound that never changes would be cut at its ripples; a floor prevents that.
-    """
-    return np.flatnonzero(peak_mask(curve, contrast, interior=True) & (curve > 0.01))
+
+def borders(curve: np.ndarray, contrast: float, floor: float) -> np.ndarray:
+    """The frames at which sections begin. Contrast is relative, so alone it would cut noise at its ripples."""
+    return np.flatnonzero(peak_mask(curve, contrast, interior=True) & (curve > floor))

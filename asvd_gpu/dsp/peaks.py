@@ -7,12 +7,7 @@ from .frames import as_rows
 
 
 def peak_mask(
-    curves: np.ndarray,
-    contrast: float,
-    threshold: float = 0.0,
-    *,
-    local: bool = False,
-    interior: bool = False,
+    curves: np.ndarray, contrast: float, threshold: float = 0.0, *, local: bool = False, interior: bool = False
 ) -> np.ndarray:
     """Which points of curves (..., points) are peaks. NaN points never are.
 
@@ -36,7 +31,7 @@ def mask_above(curves: np.ndarray, floors: np.ndarray, dips: np.ndarray, interio
         curve, floor, dip = curves[row], floors[row], dips[row]
         # An open end counts as a valley without bottom, unless peaks must lie inside.
         valley = np.inf if interior else -np.inf
-        top, summit, rising = -np.inf, -1, not interior
+        top, summit, rising = -np.inf, np.int64(-1), not interior
         point, end = np.uint64(0), np.uint64(len(curve))
         while point < end:
             # Each stretch of rise or fall is a loop without branches, but for the one that ends it.
@@ -64,9 +59,7 @@ def parabola(curves: np.ndarray, *indices: np.ndarray) -> tuple[np.ndarray, np.n
     """The offset and height of the vertex of the parabola through each indexed point and its neighbours."""
     *rows, points = indices
     last = curves.shape[-1] - 1
-    before, at, after = (
-        curves[*rows, np.clip(points + step, 0, last)].astype(np.float64) for step in (-1, 0, 1)
-    )
+    before, at, after = (curves[*rows, np.clip(points + step, 0, last)].astype(np.float64) for step in (-1, 0, 1))
     bend = before - 2 * at + after
     usable = (bend < 0) & (points > 0) & (points < last)
     offsets = np.where(usable, (before - after) / np.where(usable, 2 * bend, 1), 0)

@@ -38,9 +38,7 @@ def power_changes(signal: np.ndarray, rate: float) -> tuple[np.ndarray, float]:
     return np.diff(energies, prepend=energies[:1]), rate / hop
 
 
-def periodicity(
-    curves: np.ndarray, rate: float, slowest: float, fastest: float
-) -> tuple[np.ndarray, np.ndarray]:
+def periodicity(curves: np.ndarray, rate: float, slowest: float, fastest: float) -> tuple[np.ndarray, np.ndarray]:
     """The autocorrelation over the periods of those tempi, weighted by resonance; and the periods."""
     first, last = int(60 / fastest * rate), min(int(np.ceil(60 / slowest * rate)), curves.shape[-1] // 2)
     periods = np.arange(first, last + 1) / rate
@@ -50,9 +48,7 @@ def periodicity(
 def tempi(correlations: np.ndarray, periods: np.ndarray, count: int) -> np.ndarray:
     """The best `count` tempi in BPM, shape (..., count)."""
     enhanced = enhance(correlations, periods)
-    return (
-        60 / highest_peaks(enhanced, peak_mask(enhanced, 0.1, local=True, interior=True), periods, count)[0]
-    )
+    return 60 / highest_peaks(enhanced, peak_mask(enhanced, 0.1, local=True, interior=True), periods, count)[0]
 
 
 def fluctuation_resonance(hertz: np.ndarray) -> np.ndarray:
@@ -79,9 +75,7 @@ def fluctuation(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     hertz = frequencies(fft_size, rate)
     hertz = hertz[hertz <= 10]
     # Left in, the mean would leak over all frequencies once the levels are padded with zeros.
-    magnitudes = np.abs(
-        scipy.fft.rfft(levels - levels.mean(axis=-1, keepdims=True), fft_size)[..., : len(hertz)]
-    )
+    magnitudes = np.abs(scipy.fft.rfft(levels - levels.mean(axis=-1, keepdims=True), fft_size)[..., : len(hertz)])
     return magnitudes / (count / rate) * fluctuation_resonance(hertz), hertz
 
 

@@ -10,15 +10,7 @@ import numpy as np
 
 from ..jit import kernel
 from .embedding import Embedding
-from .simd import (
-    LANES,
-    add_squared_difference,
-    count_at_most,
-    load,
-    splat,
-    store,
-    subtract_squared_difference,
-)
+from .simd import LANES, add_squared_difference, count_at_most, load, splat, store, subtract_squared_difference
 
 _LAGS = 4 * LANES
 

@@ -35,9 +35,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 def _multiply_add(builder: Any, *operands: Any) -> Any:
     kind = ir.FunctionType(_FLOATS, [_FLOATS] * 3)
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{LANES}f32"), operands
-    )
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{LANES}f32"), operands)
 
 
 @intrinsic

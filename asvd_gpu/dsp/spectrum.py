@@ -48,9 +48,7 @@ def transform(samples: np.ndarray, starts: np.ndarray, taper: np.ndarray, fft_si
 
 def spectra(blocks: Blocks, taper: np.ndarray, hop: float, fft_size: int = 0) -> Iterator[np.ndarray]:
     """The complex spectra of a stream's complete frames, a few frames at a time."""
-    for samples, starts in spans(
-        blocks, len(taper), hop, max(_SAMPLES_AT_ONCE // (fft_size or len(taper)), 16)
-    ):
+    for samples, starts in spans(blocks, len(taper), hop, max(_SAMPLES_AT_ONCE // (fft_size or len(taper)), 16)):
         yield transform(samples, starts, taper, fft_size)
 
 
@@ -79,7 +77,5 @@ def magnitude_spectra(frames: np.ndarray, taper: str, fft_size: int) -> np.ndarr
     """Of frames (..., samples) that are already cut."""
     size = frames.shape[-1]
     # A whole song's window is not worth keeping.
-    weights = (
-        frame_window(taper, size) if size <= _SAMPLES_AT_ONCE else window(taper, size).astype(np.float32)
-    )
+    weights = frame_window(taper, size) if size <= _SAMPLES_AT_ONCE else window(taper, size).astype(np.float32)
     return np.abs(scipy.fft.rfft(frames * weights, fft_size))

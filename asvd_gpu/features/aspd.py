@@ -51,10 +51,7 @@ ASPD = FeatureSet(
     summary="The signal-processing descriptors that ASVD is compared with",
     source="Melo et al. 2020, after Essentia",
     columns=(
-        *(
-            Column(f"mfcc_{rank}", "dB", f"Mean of mel-frequency cepstral coefficient {rank}")
-            for rank in _RANKS
-        ),
+        *(Column(f"mfcc_{rank}", "dB", f"Mean of mel-frequency cepstral coefficient {rank}") for rank in _RANKS),
         Column("flux", "amplitude", "Mean distance between successive spectra"),
         Column("zcr", "per sample", "Mean zero-crossing rate at 44.1 kHz"),
         Column("onset_rate", "per second", "Onsets by high-frequency content and complex domain"),

@@ -26,9 +26,7 @@ class Column(NamedTuple):
 
 
 def summary_columns(name: str, unit: str, meaning: str) -> tuple[Column, Column]:
-    return Column(f"{name}_mean", unit, f"{meaning}: mean"), Column(
-        f"{name}_std", unit, f"{meaning}: deviation"
-    )
+    return Column(f"{name}_mean", unit, f"{meaning}: mean"), Column(f"{name}_std", unit, f"{meaning}: deviation")
 
 
 def summarise(series: Mapping[str, np.ndarray]) -> dict[str, Any]:

@@ -43,13 +43,7 @@ DFA = FeatureSet(
         Column("alpha", "", "Mean exponent over scales of 0.31 to 8.7 s; low is danceable"),
         Column("danceability", "", "1 / alpha, as in Essentia"),
         Column("alpha_std", "", "Standard deviation of the exponent over the scales"),
-        Column(
-            "slopes",
-            "list",
-            "The exponents between neighbouring scales, 35 at most",
-            "floats",
-            descriptor=False,
-        ),
+        Column("slopes", "list", "The exponents between neighbouring scales, 35 at most", "floats", descriptor=False),
     ),
     compute=_compute,
 )

@@ -19,13 +19,7 @@ from .base import AfterGraphs, Clip, Column, FeatureSet, Values
 
 _RATE, _SIZE, _STEP_MS = 22050, 512, 10
 # Roughly: kick and bass; the body of chords; melody; presence and snare; cymbals and consonants.
-_BANDS = {
-    "bass": (30, 150),
-    "low": (150, 500),
-    "mid": (500, 1600),
-    "high": (1600, 4500),
-    "air": (4500, 11000),
-}
+_BANDS = {"bass": (30, 150), "low": (150, 500), "mid": (500, 1600), "high": (1600, 4500), "air": (4500, 11000)}
 # 10 ms resolves attacks and roughness, 40 ms notes, and 160 ms beats and phrases.
 _BAND_SCALES = (10, 40)
 _SERIES = (*((band, ms) for ms in _BAND_SCALES for band in (*_BANDS, "full")), ("full", 160))
@@ -81,23 +75,26 @@ def _band_powers(clip: Clip) -> np.ndarray:
 def _membership() -> np.ndarray:
     """Which band each real and imaginary part belongs to."""
     hertz = np.repeat(frequencies(_SIZE, _RATE), 2)
-    return np.column_stack([(low <= hertz) & (hertz < high) for low, high in _BANDS.values()]).astype(
-        np.float32
-    )
+    return np.column_stack([(low <= hertz) & (hertz < high) for low, high in _BANDS.values()]).astype(np.float32)
 
 
 def _describe(present: list[Series], results: list[GraphResult]) -> Values:
     absent = [band for band in _BANDS if (band, _STEP_MS) not in present]
     values: dict[str, Any] = dict.fromkeys(
-        (column.name for column in MULTISCALE.columns),
-        Undefined(f"these bands are empty: {', '.join(absent)}"),
+        (column.name for column in MULTISCALE.columns), Undefined(f"these bands are empty: {', '.join(absent)}")
     )
     for (band, ms), upright, inverted in zip(present, results[::2], results[1::2]):
         values |= {f"{band}_{ms}ms_{name}": value for name, value in _measure(upright, inverted).items()}
-    graphs = {series: result.graph for series, result in zip(present, results[::2])}
-    for a, b, ms in _PAIRS:
-        if (first := graphs.get((a, ms))) and (second := graphs.get((b, ms))):
-            values[f"{a}_{b}_{ms}ms_overlap"] = measures.edge_overlap(first, second)
+    for ms in _BAND_SCALES:
+        graphs = {
+            band: result.graph
+            for (band, scale), result in zip(present, results[::2])
+            if scale == ms and band in _BANDS and result.graph
+        }
+        overlaps = measures.edge_overlaps(list(graphs.values()))
+        values |= {
+            f"{a}_{b}_{ms}ms_overlap": value for (a, b), value in zip(itertools.combinations(graphs, 2), overlaps)
+        }
     return values
 
 
@@ -125,9 +122,7 @@ def _columns() -> Iterator[Column]:
             if name != "modularity" or _has_communities(ms):
                 yield Column(f"{band}_{ms}ms_{name}", unit, f"{subject}, {meaning}")
     for a, b, ms in _PAIRS:
-        yield Column(
-            f"{a}_{b}_{ms}ms_overlap", "0 to 1", "Edges that the two bands share: whether they peak together"
-        )
+        yield Column(f"{a}_{b}_{ms}ms_overlap", "0 to 1", "Edges that the two bands share: whether they peak together")
 
 
 MULTISCALE = FeatureSet(

@@ -22,16 +22,12 @@ def _compute(clip: Clip) -> Values:
         frames, thresholds = prepare(cut(samples, starts, FRAME), embedding)
         if not (sounding := thresholds > 0).any():
             continue
-        (result,) = clip.backend.recurrences(
-            [RecurrenceRequest(frames[sounding], thresholds[sounding])], embedding
-        )
+        (result,) = clip.backend.recurrences([RecurrenceRequest(frames[sounding], thresholds[sounding])], embedding)
         clip.used_gpu |= result.backend == "cuda"
         for first in range(0, len(result.counts), _DESCRIBED_AT_ONCE):
             lags = time_histograms(result.counts[first : first + _DESCRIBED_AT_ONCE])
             # The paper equates lag 278 with 3,000 Hz, which reads lag k as bin k of the frame's spectrum.
-            by_time.append(
-                describe_curves(np.pad(lags, ((0, 0), (1, FRAME - 1 - lags.shape[1]))), RATE / FRAME)
-            )
+            by_time.append(describe_curves(np.pad(lags, ((0, 0), (1, FRAME - 1 - lags.shape[1]))), RATE / FRAME))
             by_frequency.append(
                 describe_curves(frequency_histograms(lags, FRAME, embedding.theiler), RATE / (2 * FRAME))
             )

@@ -31,9 +31,7 @@ def _compute(clip: Clip) -> Values:
         raise Undefined("the clip is too short: one frame takes 3 s")
     if is_steady(clip, RATE):
         raise Undefined("there is no pulse: the sound is steady")
-    parts = [
-        _analyse(signal) for signal in sections(clip.blocks(RATE), _SECTION_SECONDS * RATE) if signal.any()
-    ]
+    parts = [_analyse(signal) for signal in sections(clip.blocks(RATE), _SECTION_SECONDS * RATE) if signal.any()]
     periods, hertz = parts[0].periods, parts[0].hertz
     fluctuation = np.mean([part.fluctuation for part in parts], axis=0)
     frames = {

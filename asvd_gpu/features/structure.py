@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dsp.novelty import KERNEL, SEGMENT_FRAME, borders, check_kernel, novelty, similarity
+from ..dsp.novelty import KERNEL, SEGMENT_FRAME, borders, chance_novelty, check_kernel, novelty, similarity
 from ..errors import AsvdError, Undefined
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
 from .short_frames import mfccs
@@ -26,7 +26,7 @@ def find_sections(clip: Clip, kernel: int = KERNEL, contrast: float = 0.1) -> Se
         raise AsvdError(f"the contrast must be from 0 to 1, not {contrast}")
     vectors = mfccs(clip)[::2]  # Frames that do not overlap.
     curve = novelty(vectors, kernel)
-    starts = borders(curve, contrast)
+    starts = borders(curve, contrast, chance_novelty(vectors, kernel))
     means = np.array([section.mean(axis=0) for section in np.split(vectors, starts)])
     return Sections(curve, np.r_[0, starts * _FRAME_SECONDS, clip.seconds], means)
 

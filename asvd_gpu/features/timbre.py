@@ -62,9 +62,7 @@ def _spectral_series(clip: Clip) -> dict[str, np.ndarray]:
         previous = block[-1:]
     series = {name: joined(values) for name, values in parts.items()}
     levels = series.pop("level")
-    return series | {
-        name: shape.unless_quiet(series[name], levels, share) for name, share in shape.QUIET_BELOW.items()
-    }
+    return series | {name: shape.unless_quiet(series[name], levels, share) for name, share in shape.QUIET_BELOW.items()}
 
 
 TIMBRE = FeatureSet(

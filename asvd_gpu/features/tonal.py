@@ -42,9 +42,7 @@ def _peak_chroma(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _toolbox_chroma(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
-    blocks = spectra(
-        clip.blocks(RATE), frame_window("hamming", _SIZE), _HOP * _SIZE, next_power_of_two(_SIZE)
-    )
+    blocks = spectra(clip.blocks(RATE), frame_window("hamming", _SIZE), _HOP * _SIZE, next_power_of_two(_SIZE))
     frames = joined(_folding()(np.abs(block)) for block in blocks)
     return frames, frames.mean(axis=0)
 

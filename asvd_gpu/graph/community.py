@@ -36,9 +36,7 @@ class CommunityOptions:
     def __post_init__(self) -> None:
         require_choice("community method", self.method, METHODS)
         if not (isinstance(self.resolution, Real) and 0 < self.resolution <= MAX_RESOLUTION):
-            raise AsvdError(
-                f"resolution must be above 0 and at most {MAX_RESOLUTION}, not {self.resolution!r}"
-            )
+            raise AsvdError(f"resolution must be above 0 and at most {MAX_RESOLUTION}, not {self.resolution!r}")
         if self.seed is not None and not (isinstance(self.seed, Integral) and self.seed >= 0):
             raise AsvdError(f"seed must be a whole number of 0 or more, not {self.seed!r}")
 

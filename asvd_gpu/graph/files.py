@@ -25,9 +25,7 @@ def _gexf(nodes: Nodes, edges: Edges) -> Iterator[str]:
     yield '<attribute id="envelope" title="envelope" type="double"/>'
     yield '<attribute id="community" title="community" type="integer"/>\n</attributes>\n<nodes>'
     for node, value, community in nodes:
-        values = (
-            f'<attvalue for="envelope" value="{value!r}"/><attvalue for="community" value="{community}"/>'
-        )
+        values = f'<attvalue for="envelope" value="{value!r}"/><attvalue for="community" value="{community}"/>'
         yield f'<node id="{node}" label="{node}"><attvalues>{values}</attvalues></node>'
     yield "</nodes>\n<edges>"
     yield from (f'<edge id="{number}" source="{a}" target="{b}"/>' for number, (a, b) in enumerate(edges))

@@ -135,9 +135,7 @@ def refine(
     links = np.zeros(count, np.int64)
     for node in order:
         whole, strength = community_totals[labels[node]], strengths[node]
-        if totals[node] != strength or link_price * outward[node] < size_price * strength * (
-            whole - strength
-        ):
+        if totals[node] != strength or link_price * outward[node] < size_price * strength * (whole - strength):
             continue
         for edge in range(offsets[node], offsets[node + 1]):
             if labels[neighbours[edge]] == labels[node]:
@@ -145,9 +143,7 @@ def refine(
         best, best_gain, best_links = node, -1, 0
         for edge in range(offsets[node], offsets[node + 1]):
             part = parts[neighbours[edge]]
-            if links[part] and link_price * outward[part] >= size_price * totals[part] * (
-                whole - totals[part]
-            ):
+            if links[part] and link_price * outward[part] >= size_price * totals[part] * (whole - totals[part]):
                 gain = link_price * links[part] - size_price * strength * totals[part]
                 if gain > best_gain:
                     best, best_gain, best_links = part, gain, links[part]
@@ -248,7 +244,7 @@ def modularity(
     resolution: float,
 ) -> float:
     totals = np.zeros(len(labels), np.int64)
-    crossing = whole = squares = 0
+    crossing = whole = squares = np.int64(0)
     for node in range(len(labels)):
         totals[labels[node]] += strengths[node]
         for edge in range(offsets[node], offsets[node + 1]):
@@ -257,4 +253,4 @@ def modularity(
     for total in totals:
         whole += total
         squares += total * total
-    return (whole - crossing) / whole - resolution * (squares / (whole * whole))
+    return float((whole - crossing) / whole - resolution * (squares / (whole * whole)))

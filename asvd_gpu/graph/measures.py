@@ -1,6 +1,7 @@
 """Measures of visibility graphs beyond their communities."""
 
 import functools
+import itertools
 import math
 
 import numpy as np
@@ -21,10 +22,8 @@ def degree_entropy(degrees: np.ndarray) -> float:
 
 
 def time_asymmetry(left_degrees: np.ndarray, right_degrees: np.ndarray) -> float:
-    """ln of the ratio of their deviations. Sharp attacks see far back; reversing time flips the sign."""
-    left, right = (
-        float(len(each) * int(each @ each) - int(each.sum()) ** 2) for each in (left_degrees, right_degrees)
-    )
+    """ln of the ratio of their deviations. Sharp attacks with slow decays make it negative."""
+    left, right = (float(len(each) * int(each @ each) - int(each.sum()) ** 2) for each in (left_degrees, right_degrees))
     return math.log(left / right) / 2
 
 
@@ -36,22 +35,25 @@ def log_edge_lengths(graph: VisibilityGraph) -> tuple[float, float]:
     return float(mean), math.sqrt(shares @ (logs - mean) ** 2)
 
 
-def clustering(
-    graph: VisibilityGraph, left_degrees: np.ndarray, right_degrees: np.ndarray
-) -> float | Undefined:
+def clustering(graph: VisibilityGraph, left_degrees: np.ndarray, right_degrees: np.ndarray) -> float | Undefined:
     """The mean over nodes of the share of their neighbours' pairs that are joined."""
     if left_degrees @ right_degrees > _MAX_PATHS:
         return Undefined("a graph is too dense to count its triangles")
     degrees = left_degrees + right_degrees
-    return float(
-        2 * np.mean(_triangles(graph._offsets, graph._left) / np.maximum(degrees * (degrees - 1), 1))
-    )
+    return float(2 * np.mean(_triangles(graph._offsets, graph._left) / np.maximum(degrees * (degrees - 1), 1)))
 
 
-def edge_overlap(first: VisibilityGraph, second: VisibilityGraph) -> float:
-    """The Jaccard index of the edges of two graphs on the same nodes."""
-    both = _shared_edges(first._offsets, first._left, second._offsets, second._left)
-    return both / (first.edge_count + second.edge_count - both)
+def edge_overlaps(graphs: list[VisibilityGraph]) -> list[float]:
+    """The Jaccard index of the edges of each pair of a few graphs on the same nodes, in `combinations` order."""
+    firsts = np.cumsum([0, *(graph.edge_count for graph in graphs[:-1])]).astype(np.uint32)
+    offsets = np.stack([graph._offsets + first for graph, first in zip(graphs, firsts)], axis=1)
+    counts = _membership_counts(offsets, np.concatenate([graph._left for graph in graphs]))
+    holds = (np.arange(len(counts))[:, None] >> np.arange(len(graphs))) & 1
+    shared = (holds.T * counts) @ holds
+    return [
+        float(shared[a, b] / (graphs[a].edge_count + graphs[b].edge_count - shared[a, b]))
+        for a, b in itertools.combinations(range(len(graphs)), 2)
+    ]
 
 
 @functools.lru_cache(4)
@@ -107,16 +109,24 @@ def _triangles(offsets: np.ndarray, left: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _shared_edges(
-    offsets: np.ndarray, left: np.ndarray, other_offsets: np.ndarray, other_left: np.ndarray
-) -> int:
-    seen_by = np.zeros(len(offsets), np.uint32)
-    both, edge, other_edge, one = 0, np.uint64(0), np.uint64(0), np.uint64(1)
+def _membership_counts(offsets: np.ndarray, left: np.ndarray) -> np.ndarray:
+    """How many edges lie in exactly each subset of the graphs, whose bits index the result."""
+    count, one = offsets.shape[1], np.uint64(1)
+    counts = np.zeros(1 << count, np.int64)
+    subsets = np.zeros(len(offsets), np.uint8)
+    touched = np.empty(len(offsets), np.uint32)
     for node in range(1, len(offsets) - 1):
-        while edge != offsets[node + 1]:
-            seen_by[left[edge]] = node
-            edge += one
-        while other_edge != other_offsets[node + 1]:
-            both += seen_by[other_left[other_edge]] == node
-            other_edge += one
-    return both
+        found = np.uint64(0)
+        for graph in range(count):
+            edge, end = np.uint64(offsets[node, graph]), np.uint64(offsets[node + 1, graph])
+            while edge != end:
+                other = left[edge]
+                touched[found] = other
+                found += np.uint64(subsets[other] == 0)
+                subsets[other] |= 1 << graph
+                edge += one
+        while found:
+            found -= one
+            counts[subsets[touched[found]]] += 1
+            subsets[touched[found]] = 0
+    return counts

@@ -1,5 +1,6 @@
 """Pictures of one clip's descriptors."""
 
+import textwrap
 from typing import Any
 
 import matplotlib
@@ -29,8 +30,7 @@ def _graph(clip: Clip) -> tuple[Any, str]:
     colours = np.array(matplotlib.color_sequences["tab10"])[found.labels % 10]
 
     boxes = (
-        cut(samples, starts, asvd.BOX)
-        for samples, starts in spans(clip.blocks(asvd.RATE), asvd.BOX, asvd.BOX, 4096)
+        cut(samples, starts, asvd.BOX) for samples, starts in spans(clip.blocks(asvd.RATE), asvd.BOX, asvd.BOX, 4096)
     )
     extremes = joined(np.column_stack([each.min(axis=1), each.max(axis=1)]) for each in boxes)[: len(times)]
     wave.plot(*thinned(np.repeat(times, 2), extremes.ravel()), color=FAINT, linewidth=0.6)
@@ -38,9 +38,7 @@ def _graph(clip: Clip) -> tuple[Any, str]:
 
     shown = slice(None, None, len(times) // _MOST_ARCS + 1)
     width = max(700 / len(times), 0.5)
-    level.vlines(
-        times[shown], 0, envelope[shown], colors=colours[shown], linewidth=min(width, 4), rasterized=True
-    )
+    level.vlines(times[shown], 0, envelope[shown], colors=colours[shown], linewidth=min(width, 4), rasterized=True)
     level.set(ylabel="envelope", ylim=(0, None))
 
     edges = graph.edges
@@ -50,17 +48,11 @@ def _graph(clip: Clip) -> tuple[Any, str]:
     a, b = edges.T
     angle = np.linspace(0, np.pi, 25)
     half = (times[b] - times[a])[:, None] / 2
-    curves = np.stack(
-        [times[a][:, None] + half * (1 - np.cos(angle)), np.sqrt(half) * np.sin(angle)], axis=-1
-    )
+    curves = np.stack([times[a][:, None] + half * (1 - np.cos(angle)), np.sqrt(half) * np.sin(angle)], axis=-1)
     inside = found.labels[a] == found.labels[b]
+    arcs.add_collection(LineCollection(list(curves[~inside]), colors=FAINT, linewidths=0.3, alpha=0.3, rasterized=True))
     arcs.add_collection(
-        LineCollection(list(curves[~inside]), colors=FAINT, linewidths=0.3, alpha=0.3, rasterized=True)
-    )
-    arcs.add_collection(
-        LineCollection(
-            list(curves[inside]), colors=colours[a[inside]], linewidths=0.3, alpha=0.5, rasterized=True
-        )
+        LineCollection(list(curves[inside]), colors=colours[a[inside]], linewidths=0.3, alpha=0.5, rasterized=True)
     )
     arcs.set(ylim=(0, 1.03 * np.sqrt(half.max())), yticks=[], xlim=(times[0], times[-1]))
     arcs.set(xlabel="time (s)", ylabel="visibility graph")
@@ -98,7 +90,7 @@ def _beats(clip: Clip) -> tuple[Any, str]:
     figure = new_figure(7, 3.6)
     ax = figure.subplots()
     ax.hist(
-        60 / intervals, np.arange(251) - 0.5, weights=np.full(len(intervals), 1 / len(intervals)), color=INK
+        60 / intervals, (np.arange(251) - 0.5).tolist(), weights=np.full(len(intervals), 1 / len(intervals)), color=INK
     )
     for number, (bpm, weight, _) in enumerate(histogram_peaks(intervals), 1):
         ax.plot(
@@ -130,9 +122,7 @@ def _recurrence(clip: Clip) -> tuple[Any, str]:
     square, lags = figure.subplots(1, 2)
     square.imshow(embedding.recurrence_matrix(frame, settings), origin="lower", cmap="Greys", vmin=0, vmax=1)
     square.set(xlabel="state (samples)", ylabel="state (samples)")
-    shares = embedding.time_histograms(
-        count_recurrences(*embedding.prepare(frame[None], settings), settings)
-    )[0]
+    shares = embedding.time_histograms(count_recurrences(*embedding.prepare(frame[None], settings), settings))[0]
     lags.plot(np.arange(1, len(shares) + 1), shares, color=INK, linewidth=0.8)
     lags.set(xlabel="lag (samples)", ylabel="share of states that recur")
     start = clip.excerpt.start / clip.excerpt.rate + number * size / embedding.RATE
@@ -144,5 +134,5 @@ KINDS = {"graph": _graph, "degrees": _degrees, "dfa": _dfa, "beats": _beats, "re
 
 def clip_figure(clip: Clip, kind: str, name: str) -> Any:
     figure, caption = KINDS[kind](clip)
-    figure.suptitle(f"{name}: {caption}", wrap=True, fontsize=10)
+    figure.suptitle(textwrap.fill(f"{name}: {caption}", int(11 * figure.get_figwidth())), fontsize=10)
     return figure

@@ -80,10 +80,7 @@ def _causes(study: Study, column: str) -> list[dict[str, Any]]:
         for message in filter(None, cell if isinstance(cell, list) else [cell]):
             found[re.sub(r"\d[\d.,]*", "", message)].append((message, path))
     commonest = sorted(found.values(), key=len, reverse=True)[:_MOST_CAUSES]
-    return [
-        {"cause": each[0][0], "count": len(each), "examples": [path for _, path in each[:5]]}
-        for each in commonest
-    ]
+    return [{"cause": each[0][0], "count": len(each), "examples": [path for _, path in each[:5]]} for each in commonest]
 
 
 def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
@@ -95,7 +92,8 @@ def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
     kept = np.flatnonzero(np.isin(data.codes, shown))
     if len(shown) < len(sizes):
         notes.append(
-            f"The {len(sizes) - len(shown):,} smallest labels, with {len(data.codes) - len(kept):,} rows, are left out below."
+            f"The {len(sizes) - len(shown):,} smallest labels, "
+            f"with {len(data.codes) - len(kept):,} rows, are left out below."
         )
     if len(kept) > _MOST_ROWS:
         kept = np.sort(np.random.default_rng(0).choice(kept, _MOST_ROWS, replace=False))
@@ -123,12 +121,9 @@ def _findings(study: Study, data: Dataset, group: str | None, notes: list[str]) 
             for name, columns in study.sets.items()
             if (own := [each for each in columns if each in data.columns])
         }
-        choices = (
-            choices if list(choices.values()) == [data.columns] else {"all together": data.columns} | choices
-        )
+        choices = choices if list(choices.values()) == [data.columns] else {"all together": data.columns} | choices
         results = [
-            {"features": name} | score(data, columns, ["logistic"], splits)[0]
-            for name, columns in choices.items()
+            {"features": name} | score(data, columns, ["logistic"], splits)[0] for name, columns in choices.items()
         ]
         findings |= {"evaluations": plain(results), "folds": folds, "chance": sizes.max() / sizes.sum()}
     except AsvdError as error:
@@ -136,12 +131,8 @@ def _findings(study: Study, data: Dataset, group: str | None, notes: list[str]) 
         splits = None
     findings["ranking"] = ranking(data, "naive-bayes", splits and splits[:1], _RANKED)
     best = [entry["column"] for entry in findings["ranking"][:_DRAWN]]
-    drawn = dataclasses.replace(
-        data, columns=best, values=data.values[:, [data.columns.index(name) for name in best]]
-    )
-    findings["distributions"] = (
-        compare_classes(drawn)["descriptors"] if sizes.max() > 1 else dict.fromkeys(best)
-    )
+    drawn = dataclasses.replace(data, columns=best, values=data.values[:, [data.columns.index(name) for name in best]])
+    findings["distributions"] = compare_classes(drawn)["descriptors"] if sizes.max() > 1 else dict.fromkeys(best)
     return findings
 
 

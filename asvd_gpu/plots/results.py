@@ -60,18 +60,12 @@ def _size(result: Any) -> tuple[float, float]:
         return 6, 5
     if isinstance(result, Results) and getattr(result[0], "axes", None) == ():
         return 8, min(1.2 + 0.22 * len(result), 12)
-    return (
-        (8, 1.2 if isinstance(result, Result) and not result.axes else 3.2)
-        if count == 1
-        else (8, 1.7 * count)
-    )
+    return (8, 1.2 if isinstance(result, Result) and not result.axes else 3.2) if count == 1 else (8, 1.7 * count)
 
 
 def _fill(figure: Any, result: Any) -> Any:
     panels = _panels(result)
-    for ax, (title, part) in zip(
-        figure.subplots(min(len(panels), _MOST_PANELS), squeeze=False)[:, 0], panels
-    ):
+    for ax, (title, part) in zip(figure.subplots(min(len(panels), _MOST_PANELS), squeeze=False)[:, 0], panels):
         _draw(ax, part)
         if title:
             ax.set_title(title, loc="right", fontsize=8)
@@ -98,25 +92,14 @@ def _draw(ax: Any, result: Any) -> None:
         ax.vlines(result.data, 0, 1, transform=ax.get_xaxis_transform(), color=ACCENT, linewidth=0.8)
     elif not result.axes:
         ax.text(
-            0.5,
-            0.5,
-            repr(result)[1:-1].split(": ", 1)[1] or "none",
-            fontsize=22,
-            color=INK,
-            ha="center",
-            va="center",
+            0.5, 0.5, repr(result)[1:-1].split(": ", 1)[1] or "none", fontsize=22, color=INK, ha="center", va="center"
         )
         ax.set_axis_off()
     elif result.data.dtype.kind == "U" or result.axes[-1].name == "candidate":
         _draw_candidates(ax, result)
     elif len(result.axes) == 1:
         _draw_curve(ax, result, INK)
-    elif (
-        len(result.axes) == 2
-        and result._has("channel")
-        and not result._has("frame")
-        and result.shape[0] <= 40
-    ):
+    elif len(result.axes) == 2 and result._has("channel") and not result._has("frame") and result.shape[0] <= 40:
         _draw_channels(ax, result)
     else:
         _draw_image(ax, result)
@@ -146,12 +129,7 @@ def _draw_curve(ax: Any, result: Result, colour: str) -> None:
     elif result.name == "histogram" or axis.name == "coefficient":
         ax.bar(axis.values, result.data, 0.9 * np.diff(axis.values[:2]).sum() or 1, color=colour)
     else:
-        ax.plot(
-            *thinned(axis.values, result.data),
-            color=colour,
-            linewidth=0.8,
-            marker="." if len(axis) < 50 else "",
-        )
+        ax.plot(*thinned(axis.values, result.data), color=colour, linewidth=0.8, marker="." if len(axis) < 50 else "")
         if axis.name == "scale":
             log_axes(ax, both=result.name == "DFA fluctuation")
         ax.margins(x=0.01)
@@ -172,7 +150,7 @@ def _draw_candidates(ax: Any, result: Result) -> None:
     for rank, values in reversed(list(enumerate(result.data.reshape(len(axis), -1).T))):
         if result.data.dtype.kind == "U":
             shown = [key for key in KEYS if key in result.data]
-            values = [shown.index(name) if name in shown else np.nan for name in values]
+            values = np.array([shown.index(name) if name in shown else np.nan for name in values])
             _name_ticks(ax.yaxis, shown, 24)
         ax.plot(axis.values, values, "o", markersize=3 if rank else 4, color=FAINT if rank else INK)
     ax.set(xlabel=_label(axis), ylabel=titled(result.name, result.unit))
@@ -219,9 +197,7 @@ def _draw_image(ax: Any, result: Result) -> None:
     for side, axis in ((ax.xaxis, across), (ax.yaxis, up)):
         side.set_label_text(_label(axis))
         if not _is_even(axis):
-            _name_ticks(
-                side, [_tick(value) for value in axis.values], 12, rotation=60 if side is ax.xaxis else 0
-            )
+            _name_ticks(side, [_tick(value) for value in axis.values], 12, rotation=60 if side is ax.xaxis else 0)
     if not is_binary:
         ax.figure.colorbar(image, ax=ax, label=unit, pad=0.01)
     if result.name == "key map":

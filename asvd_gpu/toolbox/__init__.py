@@ -19,18 +19,7 @@ from .rhythm import beats, dfa, fluctuation, onset_curve, onsets, periodicity_hi
 from .signals import audio, envelope, filterbank, frames, save, sum_channels
 from .spectra import autocorrelation, cepstrum, product, spectrum
 from .structure import novelty, segment, segment_similarity, similarity_matrix
-from .timbre import (
-    brightness,
-    flux,
-    irregularity,
-    low_energy,
-    mfcc,
-    pitch,
-    rms,
-    rolloff,
-    roughness,
-    zero_crossings,
-)
+from .timbre import brightness, flux, irregularity, low_energy, mfcc, pitch, rms, rolloff, roughness, zero_crossings
 from .tonal import chromagram, key, key_clarity, key_som, key_strength, mode
 
 __all__ = [

@@ -97,9 +97,7 @@ def _last_axis(curve: Result) -> Axis:
 @operator
 def centroid(source: Result, *, frame: Framing = None) -> Result:
     """The curve's centre of gravity."""
-    return measure_shape(
-        source, frame, "centroid", lambda *curve: shape.moments(*curve).centroid, has_unit=True
-    )
+    return measure_shape(source, frame, "centroid", lambda *curve: shape.moments(*curve).centroid, has_unit=True)
 
 
 @operator

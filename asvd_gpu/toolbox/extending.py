@@ -32,9 +32,7 @@ def feature_set(name: str, columns: Mapping[str, Callable[[Result], Any]], *, ve
         sound.data.flags.writeable = False  # The next function gets the same samples.
         return {key: _value(key, function, sound) for key, function in functions.items()}
 
-    return FeatureSet(
-        name, version, "A set of your own", "", tuple(Column(key, "", key) for key in functions), compute
-    )
+    return FeatureSet(name, version, "A set of your own", "", tuple(Column(key, "", key) for key in functions), compute)
 
 
 def _value(key: str, function: Callable[[Result], Any], sound: Result) -> float | Undefined | None:

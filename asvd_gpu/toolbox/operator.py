@@ -38,9 +38,7 @@ def operator(function: Callable[Concatenate[Result, Options], Any]) -> Operator[
 
     leading = list(inspect.signature(lambda source, sample_rate=None: None).parameters.values())
     own = list(inspect.signature(function).parameters.values())[1:]
-    keywords = [
-        each.replace(kind=each.KEYWORD_ONLY) if each.kind < each.VAR_POSITIONAL else each for each in own
-    ]
+    keywords = [each.replace(kind=each.KEYWORD_ONLY) if each.kind < each.VAR_POSITIONAL else each for each in own]
     apply.__signature__ = inspect.Signature(leading + keywords)  # type: ignore[attr-defined]
     return apply  # type: ignore[return-value]
 
@@ -81,9 +79,7 @@ def _paths(source: Any) -> list[Any]:
     return []
 
 
-def load(
-    source: Any, sample_rate: float | None, offset: float | str = 0.0, duration: float | str = "all"
-) -> Result:
+def load(source: Any, sample_rate: float | None, offset: float | str = 0.0, duration: float | str = "all") -> Result:
     with opened(source, sample_rate) as (recording, name):
         excerpt = select(recording, offset, duration)
         result = from_excerpt(excerpt, excerpt.rate)

@@ -22,11 +22,7 @@ def _frames(source: Result) -> Result:
     if source._has("frame") or source.shape[-1] <= FRAME:
         return source
     sound = audio(source, rate=RATE) if source.name == "audio" and len(source.axes) == 1 else source
-    return (
-        Frames(sound, frame_starts(sound.shape[-1], FRAME, FRAME // 2), FRAME)
-        if sound.shape[-1] > FRAME
-        else sound
-    )
+    return Frames(sound, frame_starts(sound.shape[-1], FRAME, FRAME // 2), FRAME) if sound.shape[-1] > FRAME else sound
 
 
 @operator
@@ -49,10 +45,7 @@ def recurrence_plot(source: Result, *, m: int = 12, tau: int = 7, p: float = 0.7
         )
     plots = np.apply_along_axis(delays.recurrence_matrix, -1, cut.data, embedding)
     return cut.reduced(
-        "recurrence plot",
-        plots,
-        "",
-        *(Axis(name, "samples", np.arange(count)) for name in ("state", "other state")),
+        "recurrence plot", plots, "", *(Axis(name, "samples", np.arange(count)) for name in ("state", "other state"))
     )
 
 
@@ -76,6 +69,4 @@ def recurrence_histogram(
             "recurrence histogram", data, "share", Axis("lag", "samples", np.arange(1, data.shape[-1] + 1))
         )
     hertz = Axis("frequency", "Hz", np.arange(size) * cut.rate / (2 * size))
-    return cut.reduced(
-        "recurrence histogram", delays.frequency_histograms(data, size, theiler), "share", hertz
-    )
+    return cut.reduced("recurrence histogram", delays.frequency_histograms(data, size, theiler), "share", hertz)

@@ -69,9 +69,7 @@ class Result(_Picture):
     that it is or came from. `np.asarray(result)` and `float(result)` give the values.
     """
 
-    def __init__(
-        self, name: str, data: Any, axes: Iterable[Axis] = (), unit: str = "", rate: float = 0.0
-    ) -> None:
+    def __init__(self, name: str, data: Any, axes: Iterable[Axis] = (), unit: str = "", rate: float = 0.0) -> None:
         self.name, self.axes, self.unit, self.rate = name, tuple(axes), unit, rate
         self._data = np.asarray(data)
         self._facts: dict[str, Any] = {}  # What later operators need to know about how it was made.
@@ -145,9 +143,7 @@ class Frames(Result):
 
     def _map(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         size = self.shape[-1]
-        groups = np.array_split(
-            self._starts, min(len(self._starts) * size // _SAMPLES_AT_ONCE + 1, len(self._starts))
-        )
+        groups = np.array_split(self._starts, min(len(self._starts) * size // _SAMPLES_AT_ONCE + 1, len(self._starts)))
         return np.concatenate(
             [function(cut(self._signal.data, group, size)) for group in groups], axis=len(self.axes) - 2
         )

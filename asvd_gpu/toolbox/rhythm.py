@@ -37,9 +37,7 @@ def onset_curve(source: Result, *, method: str = "filterbank", frame: Framing = 
         length = source.shape[-1] / source.rate
         hop = np.diff(source._starts).mean() / source.shape[-1] if len(source._starts) > 1 else 1
         return onset_curve(source._signal, method=method, frame=(length, hop))
-    return framed(
-        source if source.name == "onset curve" else _onset_curve(source, method), frame, pulse.TEMPO_FRAME
-    )
+    return framed(source if source.name == "onset curve" else _onset_curve(source, method), frame, pulse.TEMPO_FRAME)
 
 
 def _onset_curve(source: Result, method: str) -> Result:
@@ -99,17 +97,15 @@ def tempo(
     """
     require_positive(count=count)
     curve = (
-        framed(source, frame)
-        if source.name == "autocorrelation"
-        else onset_curve(source, method=method, frame=frame)
+        framed(source, frame) if source.name == "autocorrelation" else onset_curve(source, method=method, frame=frame)
     )
     correlation = _periodicity(curve, slowest, fastest)
     data, periods = correlation.data, correlation.axes[-1].values
     if with_spectrum:
         start_of(curve)
-        data = product(
-            correlation, spectrum(curve, resolution=0.01, lowest=slowest / 61, highest=fastest / 59)
-        ).data[..., ::-1]
+        data = product(correlation, spectrum(curve, resolution=0.01, lowest=slowest / 61, highest=fastest / 59)).data[
+            ..., ::-1
+        ]
     return candidates(correlation, "tempo", pulse.tempi(data, periods, count), "BPM")
 
 

@@ -90,9 +90,7 @@ def frames(sound: Result, *, length: float = 0.05, hop: float = 0.5) -> Result:
         raise AsvdError("this is already in frames")
     size = min(int(length * sound.rate), sound.shape[-1])
     if size < 2 or hop * length * sound.rate < 1:
-        raise AsvdError(
-            f"frames of {length} s with hop {hop} are too fine for this signal at {sound.rate:g} Hz"
-        )
+        raise AsvdError(f"frames of {length} s with hop {hop} are too fine for this signal at {sound.rate:g} Hz")
     return Frames(sound, frame_starts(sound.shape[-1], size, hop * length * sound.rate), size)
 
 
@@ -109,10 +107,8 @@ def framed(
 
 
 @operator
-def filterbank(
-    sound: Result, *, kind: str = "gammatone", channels: int = 10, frame: Framing = None
-) -> Result:
-    """`channels` gammatone filters from 50 Hz up, or with kind="two-channel" a low band and the high band's envelope."""
+def filterbank(sound: Result, *, kind: str = "gammatone", channels: int = 10, frame: Framing = None) -> Result:
+    """`channels` gammatone filters from 50 Hz up, or with kind="two-channel" a low band and an envelope."""
     require_choice("filter bank", kind, ("gammatone", "two-channel"))
     require_positive(channels=channels)
     if sound.name != "audio" or sound._has("channel"):
@@ -146,9 +142,7 @@ def envelope(
     if sound.name == "envelope":
         return framed(sound, frame)
     if method == "filter":
-        data = sound._map(
-            functools.partial(smooth_envelope, rate=sound.rate, time_constant=time_constant, step=step)
-        )
+        data = sound._map(functools.partial(smooth_envelope, rate=sound.rate, time_constant=time_constant, step=step))
         return framed(signal("envelope", data, sound.rate / step, start, sound.axes[:-1]), frame)
     if len(sound.axes) > 1:
         raise AsvdError(f"the spectral envelope needs whole audio in one channel, not {sound!r}")
@@ -176,5 +170,5 @@ def sum_channels(result: Result) -> Result:
 
 def require_positive(**options: Any) -> None:
     for name, value in options.items():
-        if not (isinstance(value, Real) and 0 < value < np.inf):
+        if not (isinstance(value, Real) and 0 < float(value) < np.inf):
             raise AsvdError(f"{name} must be a number above 0, not {value!r}")

@@ -47,9 +47,7 @@ def spectrum(
         size = next_power_of_two(max(source.shape[-1], source.rate / spacing, 2))
         hertz, unit = frequencies(size, source.rate), "amplitude"
         facts = {"frame_size": source.shape[-1]}
-    elif source.name == "spectrum" and (
-        source.unit != "dB" or not (db or power or resonance or scale != "linear")
-    ):
+    elif source.name == "spectrum" and (source.unit != "dB" or not (db or power or resonance or scale != "linear")):
         hertz, unit, facts = source.axes[-1].values, source.unit, source._facts
     else:
         raise AsvdError(f"a spectrum needs a signal or a spectrum of magnitudes, not {source!r}")
@@ -81,9 +79,7 @@ def _resonance(kind: str | None, hertz: np.ndarray) -> np.ndarray | None:
 
 def _scale(scale: str, hertz: np.ndarray, count: int) -> tuple[Callable[[np.ndarray], np.ndarray], Axis]:
     if scale == "mel":
-        return banding.slaney_mel_bands(hertz, count), Axis(
-            "mel band", "Hz", banding.slaney_mel_edges(count)[1:-1]
-        )
+        return banding.slaney_mel_bands(hertz, count), Axis("mel band", "Hz", banding.slaney_mel_edges(count)[1:-1])
     if scale == "bark":
         gather = banding.bark_bands(hertz)
         return gather, Axis("Bark band", "Hz", banding.BARK_CENTRES[: len(gather)])
@@ -127,9 +123,7 @@ def autocorrelation(
         require_choice("window", taper, WINDOWS)
         longest = longest or {"audio": 0.05, "spectrum": np.inf}.get(source.name, 2.0)
         count = int(min(longest / step + 1e-9, source.shape[-1] // 2)) + 1
-        corrected = (
-            boersma and normalisation != "unbiased" and (source.name != "spectrum" or window is not None)
-        )
+        corrected = boersma and normalisation != "unbiased" and (source.name != "spectrum" or window is not None)
         data, lags = (
             source._map(
                 lambda curves: (
@@ -160,9 +154,7 @@ def _spacing(source: Result) -> tuple[float, str]:
 
 
 @operator
-def cepstrum(
-    source: Result, *, shortest: float = 0.0002, longest: float = 0.05, frame: Framing = None
-) -> Result:
+def cepstrum(source: Result, *, shortest: float = 0.0002, longest: float = 0.05, frame: Framing = None) -> Result:
     """|DFT(ln spectrum)| over quefrencies from `shortest` to `longest` seconds."""
     source = as_spectrum(source, frame)
     hertz = source.axes[-1].values if source.name == "spectrum" else [np.nan]
@@ -171,10 +163,7 @@ def cepstrum(
     quefrencies = np.arange(len(hertz)) / source.rate
     kept = (quefrencies >= shortest) & (quefrencies <= longest)
     return source.reduced(
-        "cepstrum",
-        correlating.cepstrum(source.data)[..., kept],
-        "",
-        Axis("quefrency", "s", quefrencies[kept]),
+        "cepstrum", correlating.cepstrum(source.data)[..., kept], "", Axis("quefrency", "s", quefrencies[kept])
     )
 
 
@@ -188,20 +177,12 @@ def product(first: Any, second: Any) -> Any:
     (hertz, data), (other_hertz, other) = _by_frequency(first), _by_frequency(second)
     if data.shape[:-1] != other.shape[:-1]:
         raise AsvdError(f"{first!r} and {second!r} differ in their channels or frames")
-    other = np.apply_along_axis(
-        lambda curve: np.interp(hertz, other_hertz, curve, left=0, right=0), -1, other
-    )
-    return first.reduced(
-        "product", data * other / (np.nanmax(other) or 1), first.unit, Axis("frequency", "Hz", hertz)
-    )
+    other = np.apply_along_axis(lambda curve: np.interp(hertz, other_hertz, curve, left=0, right=0), -1, other)
+    return first.reduced("product", data * other / (np.nanmax(other) or 1), first.unit, Axis("frequency", "Hz", hertz))
 
 
 def _by_frequency(curve: Any) -> tuple[np.ndarray, np.ndarray]:
-    if (
-        not isinstance(curve, Result)
-        or not curve.axes
-        or curve.axes[-1].name not in ("frequency", "lag", "quefrency")
-    ):
+    if not isinstance(curve, Result) or not curve.axes or curve.axes[-1].name not in ("frequency", "lag", "quefrency"):
         raise AsvdError(f"a product needs spectra, autocorrelations or cepstra, not {curve!r}")
     positions, data = curve.axes[-1].values, np.maximum(curve.data, 0)
     if curve.axes[-1].unit == "Hz":

@@ -37,15 +37,13 @@ def similarity_matrix(
             "use longer frames, or novelty, which needs none"
         )
     axes = *outer, Axis("other frame", "s", outer[-1].values)
-    return Result(
-        "similarity", foote.similarity(vectors, exponential=exponential), axes, "", described.rate
-    )._knowing(features=described)
+    return Result("similarity", foote.similarity(vectors, exponential=exponential), axes, "", described.rate)._knowing(
+        features=described
+    )
 
 
 @operator
-def novelty(
-    source: Result, *, kernel: int = foote.KERNEL, feature: Feature = mfcc, frame: Framing = None
-) -> Result:
+def novelty(source: Result, *, kernel: int = foote.KERNEL, feature: Feature = mfcc, frame: Framing = None) -> Result:
     """How much the `kernel` frames around each moment part into a before and an after (Foote 2000)."""
     if source.name == "novelty":
         return source
@@ -54,9 +52,8 @@ def novelty(
     curves = [foote.novelty(each, kernel) for each in vectors.reshape(-1, *vectors.shape[-2:])]
     centres = outer[-1].values
     borders = Axis("frame", "s", centres - (np.diff(centres).mean() / 2 if len(centres) > 1 else 0))
-    return Result(
-        "novelty", np.reshape(curves, vectors.shape[:-1]), (*outer[:-1], borders), "", described.rate
-    )
+    axes, floor = (*outer[:-1], borders), foote.chance_novelty(vectors, kernel)
+    return Result("novelty", np.reshape(curves, vectors.shape[:-1]), axes, "", described.rate)._knowing(floor=floor)
 
 
 @operator
@@ -74,15 +71,12 @@ def segment(
         raise AsvdError(f"segments are cut from a whole signal in one channel, not {source!r}")
     times: Any = novelty(source, kernel=kernel, feature=feature) if at is None else at
     if isinstance(times, Result) and times.name == "novelty":
-        times = times.axes[-1].values[foote.borders(times.data, contrast)]
+        times = times.axes[-1].values[foote.borders(times.data, contrast, times._facts.get("floor", 0))]
     cuts = np.rint((np.ravel(times) - start) * source.rate)
     length = source.shape[-1]
     spans = list(itertools.pairwise([0, *np.unique(cuts[(cuts > 0) & (cuts < length)]).astype(int), length]))
     return Results(
-        (
-            signal(source.name, source.data[first:end], source.rate, start + first / source.rate)
-            for first, end in spans
-        ),
+        (signal(source.name, source.data[first:end], source.rate, start + first / source.rate) for first, end in spans),
         (f"{start + first / source.rate:.2f}-{start + end / source.rate:.2f} s" for first, end in spans),
     )
 
@@ -106,6 +100,4 @@ def segment_similarity(source: Any, sample_rate: float | None = None, *, feature
     if len({mean.shape for mean in means}) > 1:
         raise AsvdError("the segments' features differ in shape; compute them by frame")
     axes = Axis("segment", "", source.names), Axis("other segment", "", source.names)
-    return Result(
-        "similarity", foote.similarity(np.reshape(means, (len(means), -1))), axes, "", source[0].rate
-    )
+    return Result("similarity", foote.similarity(np.reshape(means, (len(means), -1))), axes, "", source[0].rate)

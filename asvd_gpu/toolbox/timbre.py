@@ -1,5 +1,6 @@
 """Dynamics, timbre and pitch."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -38,9 +39,7 @@ def zero_crossings(source: Result, *, frame: Framing = None) -> Result:
     """Crossings in one direction per second, so a sine gives its frequency; per point for other curves."""
     source = framed(source, frame)
     rate, unit = (source.rate, "per second") if source._is_signal() else (1, "per point")
-    return source.reduced(
-        "zero crossings", source._map(lambda data: dynamics.zero_crossing_rate(data, rate)), unit
-    )
+    return source.reduced("zero crossings", source._map(lambda data: dynamics.zero_crossing_rate(data, rate)), unit)
 
 
 @operator
@@ -48,13 +47,13 @@ def rolloff(source: Result, *, share: float = 0.85, frame: Framing = None) -> Re
     """The frequency below which `share` of the magnitude lies."""
     if not 0 < share <= 1:
         raise AsvdError(f"share must be above 0 and at most 1, not {share!r}")
-    return measure_shape(source, frame, "rolloff", lambda *curve: shape.rolloff(*curve, share), has_unit=True)
+    return measure_shape(source, frame, "rolloff", functools.partial(shape.rolloff, share=share), has_unit=True)
 
 
 @operator
 def brightness(source: Result, *, cutoff: float = 1500.0, frame: Framing = None) -> Result:
     """The share of the magnitude above `cutoff` Hz."""
-    return measure_shape(source, frame, "brightness", lambda *curve: shape.brightness(*curve, cutoff))
+    return measure_shape(source, frame, "brightness", functools.partial(shape.brightness, cutoff=cutoff))
 
 
 @operator
@@ -80,14 +79,10 @@ def irregularity(source: Result, *, contrast: float = partials.CONTRAST, frame: 
     return _over_partials(as_spectrum(source, frame), contrast, "irregularity", partials.irregularity, "")
 
 
-def _over_partials(
-    curves: Result, contrast: float, name: str, measure: Callable[..., np.ndarray], unit: str
-) -> Result:
+def _over_partials(curves: Result, contrast: float, name: str, measure: Callable[..., np.ndarray], unit: str) -> Result:
     if curves.name != "spectrum":
         raise AsvdError(f"{name} needs audio or a spectrum, not {curves!r}")
-    return curves.reduced(
-        name, measure(curves.data, peak_mask(curves.data, contrast), curves.axes[-1].values), unit
-    )
+    return curves.reduced(name, measure(curves.data, peak_mask(curves.data, contrast), curves.axes[-1].values), unit)
 
 
 @operator
@@ -124,9 +119,7 @@ def pitch(
     axis = source.axes[-1]
     hertz = 1 / axis.values if axis.unit == "s" else axis.values
     kept = (hertz >= lowest) & (hertz <= highest)
-    curve = source.reduced(
-        source.name, source.data[..., kept], "", Axis(axis.name, axis.unit, axis.values[kept])
-    )
+    curve = source.reduced(source.name, source.data[..., kept], "", Axis(axis.name, axis.unit, axis.values[kept]))
     places = peaks(curve, count=count, threshold=0.4, interior=True).data
     return candidates(source, "pitch", 1 / places if axis.unit == "s" else places, "Hz")
 

@@ -16,9 +16,7 @@ _CLASSES = Axis("pitch class", "", chroma.PITCH_CLASSES)
 
 
 @operator
-def chromagram(
-    source: Result, *, method: str = "toolbox", db: float | None = None, frame: Framing = None
-) -> Result:
+def chromagram(source: Result, *, method: str = "toolbox", db: float | None = None, frame: Framing = None) -> Result:
     """The strength of the twelve pitch classes, the highest being 1.
 
     "toolbox" folds the spectrum from 100 to 6,400 Hz; with `db=20` it folds that top range in dB, as the

@@ -1,0 +1,51 @@
+"""Measures every figure of docs/figures.md, ours and the peers' in one run. Needs the extra `bench`."""
+
+import argparse
+import os
+import re
+import tempfile
+from pathlib import Path
+
+# Before NumPy loads.
+os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
+
+from benchmarks import accuracy, scale, speed
+from benchmarks.common import Bench, keep_freed_memory
+
+SECTIONS = {
+    "machine": speed.machine,
+    "graphs": speed.graphs,
+    "files": speed.files,
+    "sets": speed.sets,
+    "formats": speed.formats,
+    "many": scale.many_files,
+    "long": scale.long_files,
+    "growth": scale.growth,
+    "agreement": accuracy.agreement,
+    "study": accuracy.study,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)}; by default all")
+    parser.add_argument("--data", type=Path, default=os.environ.get("ASVD_TEST_DATA"), help="default: $ASVD_TEST_DATA")
+    parser.add_argument("--backend", choices=["cpu", "cuda"], default="cpu", help="for the runs of `asvd extract`")
+    parser.add_argument("--files", type=int, default=3000, help="how many files the main job is timed on")
+    parser.add_argument("--write", type=Path, metavar="PAGE", help="replace the sections' tables in this page")
+    arguments = parser.parse_args()
+    if not arguments.data or not set(arguments.sections) <= SECTIONS.keys():
+        parser.error("name known sections, and the test data with --data or ASVD_TEST_DATA")
+    keep_freed_memory()
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(arguments.data.resolve(), Path(folder), arguments.backend, arguments.files)
+        for name in arguments.sections or SECTIONS:
+            text = SECTIONS[name](bench)
+            print(f"## {name}\n\n{text}\n", flush=True)
+            if arguments.write:
+                before, after = re.split(rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", arguments.write.read_text())
+                arguments.write.write_text(f"{before}{text}\n{after}")
+
+
+if __name__ == "__main__":
+    main()

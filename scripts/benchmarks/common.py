@@ -1,0 +1,104 @@
+"""Test files, timing and tables."""
+
+import ctypes
+import functools
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import psutil
+import soundfile
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float
+    """The largest process's peak."""
+    parent_seconds: float
+
+
+@dataclass(frozen=True)
+class Bench:
+    data: Path
+    work: Path
+    backend: str
+    file_count: int
+
+    @functools.cached_property
+    def clips(self):
+        return [soundfile.read(path, 661_500, dtype="float32")[0] for path in sorted(self.data.glob("gtzan/*/*.flac"))]
+
+    def folder(self, name, count, signals, suffix="wav", rate=22050):
+        """`count` files: the signals, and then links to them."""
+        folder = self.work / name
+        for number in range(0 if folder.exists() else count):
+            path = folder / f"{number // 1000:03}" / f"{number % 1000:03}.{suffix}"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if number < len(signals):
+                soundfile.write(path, signals[number], rate)
+            else:
+                os.link(folder / "000" / f"{number % len(signals):03}.{suffix}", path)
+        return folder
+
+    def extract(self, inputs, *options, again=False):
+        output = ["-o", self.work / "out.parquet", *([] if again else ["--overwrite"])]
+        return run("-m", "asvd_gpu", "extract", inputs, *output, "--backend", self.backend, *options)
+
+
+def keep_freed_memory():
+    """Give the peers, here and in child processes, the allocator settings that our workers choose."""
+    os.environ |= {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
+    if hasattr(library := ctypes.CDLL(None), "mallopt"):
+        library.mallopt(-3, 32 << 20)
+        library.mallopt(-1, 128 << 20)
+
+
+def run(*arguments):
+    """A whole Python command, start-up included."""
+    start = time.perf_counter()
+    process = psutil.Popen(
+        [sys.executable, *map(str, arguments)],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        cwd=Path(__file__).parent.parent,
+    )
+    peak = parent = 0
+    while True:
+        try:
+            errors = process.communicate(timeout=0.1)[1]
+            break
+        except subprocess.TimeoutExpired:
+            parent = sum(process.cpu_times()[:2])
+            peak = max(peak, *map(_peak_megabytes, [process, *process.children()]))
+    assert process.returncode == 0, errors.decode()
+    return Run(time.perf_counter() - start, peak, parent)
+
+
+def _peak_megabytes(process):
+    try:
+        return int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    except (OSError, IndexError):
+        return 0
+
+
+def milliseconds(functions, items, rounds):
+    """Mean over items of the best round. The functions take turns, so that a noisy spell hits them alike."""
+    times = np.empty((rounds, len(functions), len(items)))
+    for function in functions.values():
+        function(items[0])
+    for turn, which, item in np.ndindex(times.shape):
+        function = list(functions.values())[which]
+        start = time.perf_counter()
+        function(items[item])
+        times[turn, which, item] = time.perf_counter() - start
+    return dict(zip(functions, 1000 * times.min(axis=0).mean(axis=1)))
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)

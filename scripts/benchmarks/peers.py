@@ -1,0 +1,121 @@
+"""What one would write with other libraries. As a script: peers.py describe|decode FOLDER JOBS."""
+
+import multiprocessing
+import sys
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import soxr
+
+
+def decode(path):
+    with soundfile.SoundFile(path) as file:
+        samples = file.read(30 * file.samplerate, dtype="float32")
+        return soxr.resample(samples if samples.ndim == 1 else samples.mean(axis=1), file.samplerate, 11025)
+
+
+def decode_only(path):
+    return len(decode(path))
+
+
+def envelope(samples):
+    count = min(len(samples) // 110, 3000)
+    return samples[: count * 110].reshape(count, 110).std(axis=1, ddof=1, dtype=np.float64)
+
+
+def ts2vg_edges(series):
+    import ts2vg
+
+    return ts2vg.NaturalVG().build(series).edges
+
+
+def rustygraph_edges(series):
+    import rustygraph
+
+    return rustygraph.natural_visibility_edges(series)
+
+
+def igraph_louvain(count, edges):
+    import igraph
+
+    found = igraph.Graph(count, edges if isinstance(edges, list) else edges.tolist()).community_multilevel()
+    return found.modularity, len(found)
+
+
+def networkit_louvain(count, edges):
+    import networkit
+
+    graph = networkit.GraphFromCoo(tuple(np.asarray(edges).T.astype(np.uint64, order="C")), n=count)
+    found = networkit.community.PLM(graph).run().getPartition()
+    return networkit.community.Modularity().getQuality(found, graph), found.numberOfSubsets()
+
+
+def describe(path):
+    series = envelope(decode(path))
+    edges = ts2vg_edges(series)
+    return *igraph_louvain(len(series), edges), 2 * len(edges) / len(series)
+
+
+def essentia_sets(clip):
+    import essentia
+
+    essentia.log.infoActive = False
+    import essentia.standard as es
+
+    signal = soxr.resample(clip, 22050, 44100)
+    window, spectrum, mfcc, flux, crossings = (
+        es.Windowing(),
+        es.Spectrum(),
+        es.MFCC(),
+        es.Flux(),
+        es.ZeroCrossingRate(),
+    )
+    frames = []
+    for frame in es.FrameGenerator(signal, frameSize=2048, hopSize=1024):
+        magnitudes = spectrum(window(frame))
+        frames.append([*mfcc(magnitudes)[1], flux(magnitudes), crossings(frame)])
+    intervals = es.RhythmExtractor2013(method="degara")(signal)[-1]
+    wholes = (each()(signal) for each in (es.OnsetRate, es.Loudness, es.DynamicComplexity, es.Danceability))
+    return np.mean(frames, axis=0), es.BpmHistogramDescriptors()(intervals), *wholes
+
+
+def librosa_sets(clip):
+    """What librosa has of the four toolbox sets, from one shared spectrogram with our frames."""
+    import librosa
+    from librosa import feature
+
+    framing = {"n_fft": 2048, "hop_length": 551}
+    magnitudes = np.abs(librosa.stft(clip, win_length=1102, window="hamming", **framing))
+    powers = magnitudes**2
+    mel = librosa.power_to_db(feature.melspectrogram(S=powers, n_mels=40))
+    shapes = (
+        feature.spectral_centroid,
+        feature.spectral_bandwidth,
+        feature.spectral_flatness,
+        feature.spectral_rolloff,
+    )
+    mfcc, onsets = feature.mfcc(S=mel, n_mfcc=14), librosa.onset.onset_strength(S=mel, **framing)
+    series = [
+        *(each(S=magnitudes) for each in shapes),
+        *(each(y=clip, frame_length=1102, hop_length=551) for each in (feature.rms, feature.zero_crossing_rate)),
+        mfcc,
+        feature.chroma_stft(S=powers),
+        feature.tempo(onset_envelope=onsets, hop_length=551, aggregate=None),
+    ]
+    return [(each.mean(axis=-1), each.std(axis=-1)) for each in series], librosa.segment.agglomerative(mfcc[:, ::2], 8)
+
+
+def cdist_histogram(frame, m, tau=7, p=0.7):
+    from scipy.spatial.distance import cdist
+
+    states = np.lib.stride_tricks.sliding_window_view(frame, (m - 1) * tau + 1)[:, ::tau]
+    distances, count = cdist(states, states, "sqeuclidean"), len(states)
+    recurs = distances <= p * distances.sum() / (count * (count - 1))
+    return [np.count_nonzero(recurs.diagonal(lag)) / (count - lag) for lag in range(31, count)]
+
+
+if __name__ == "__main__":
+    job, folder, jobs = sys.argv[1:]
+    with multiprocessing.Pool(int(jobs)) as pool:
+        print(pool.map({"describe": describe, "decode": decode_only}[job], sorted(Path(folder).glob("*/*")), 16))

@@ -1,0 +1,149 @@
+"""Time, beside the peers'."""
+
+import functools
+import importlib.metadata
+import itertools
+import platform
+from pathlib import Path
+
+import numpy as np
+import soxr
+
+import asvd_gpu
+from asvd_gpu import toolbox
+from asvd_gpu.batch.crew import usable_cores
+from asvd_gpu.features import NAMES
+
+from . import peers
+from .common import milliseconds, run, table
+
+
+def machine(bench):
+    processor = Path("/proc/cpuinfo").read_text().split("model name")[-1].split("\n")[0].strip("\t: ")
+    packages = ["numba", "numpy", "soxr", "ts2vg", "pyrustygraph", "igraph", "networkit", "essentia", "librosa"]
+    versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in packages)
+    hardware = f"{processor}, {usable_cores()} cores; back end {bench.backend}"
+    return f"{hardware}. Python {platform.python_version()}, {versions}."
+
+
+def _ours(series):
+    return asvd_gpu.communities(asvd_gpu.visibility_graph(series))
+
+
+def graphs(bench):
+    envelopes = [peers.envelope(soxr.resample(clip, 22050, 11025)) for clip in bench.clips]
+    builders = {"ts2vg": peers.ts2vg_edges, "pyrustygraph": peers.rustygraph_edges}
+    finders = {"igraph": peers.igraph_louvain, "NetworKit": peers.networkit_louvain}
+    functions = {"asvd-gpu": _ours} | {
+        f"{builder} + {finder}": lambda series, build=builders[builder], find=finders[finder]: find(
+            len(series), build(series)
+        )
+        for builder, finder in itertools.product(builders, finders)
+    }
+    times = milliseconds(functions, envelopes, 4)
+    rows = [(name, f"{time:.2f}", f"{time / times['asvd-gpu']:.1f}") for name, time in times.items()]
+    steps = np.arange(10**6)
+    worst = max(
+        milliseconds({"": asvd_gpu.visibility_graph}, [each], 2)[""] for each in (0 * steps, steps, -(steps**2))
+    )
+    return table(["Series to Q and Nc", "ms a clip", "Times ours"], rows) + (
+        f"\n\nThe graph of a million flat, rising or concave points takes at most {worst:.0f} ms."
+    )
+
+
+def files(bench):
+    folder = bench.folder("wav", bench.file_count, bench.clips)
+    first = next(folder.glob("*/*"))
+    bench.extract(first)  # Compiles.
+    cores = usable_cores()
+    jobs = {
+        "asvd extract": lambda count: bench.extract(folder, "--jobs", count),
+        "soundfile + soxr alone": lambda count: run(peers.__file__, "decode", folder, count),
+        "soundfile + soxr + NumPy + ts2vg + igraph": lambda count: run(peers.__file__, "describe", folder, count),
+    }
+    runs = {}
+    for name, count in [*itertools.product(jobs, (1, cores)), *itertools.product(list(jobs)[:2], (1, cores))]:
+        runs[name, count] = min(filter(None, (runs.get((name, count)), jobs[name](count))))
+    rows = [
+        (
+            name,
+            *(f"{bench.file_count / runs[name, count].seconds:.0f}" for count in (1, cores)),
+            f"{runs[name, 1].seconds / runs[name, cores].seconds:.2f}",
+            *(f"{runs[name, count].seconds / runs['asvd extract', count].seconds:.2f}" for count in (1, cores)),
+        )
+        for name in jobs
+    ]
+    header = [
+        f"{bench.file_count:,} WAV files",
+        "Files/s, 1 job",
+        f"{cores} jobs",
+        "Gain",
+        "Time over ours, 1 job",
+        f"{cores} jobs",
+    ]
+    starts = [
+        min(run("-m", "asvd_gpu", *arguments).seconds for _ in range(5))
+        for arguments in (["--help"], ["describe", first])
+    ]
+    bare = min(run("-c", "import numba").seconds for _ in range(5))
+    return table(header, rows) + (
+        f"\n\n`asvd --help` takes {starts[0]:.2f} s and `asvd describe` {starts[1]:.2f} s; "
+        f"importing Numba alone takes {bare:.2f} s."
+    )
+
+
+def sets(bench):
+    clips = bench.clips[::10]
+    together = {
+        "aspd,beat,dfa": ("Essentia", peers.essentia_sets),
+        "timbre,tonal,rhythm,structure": ("librosa", peers.librosa_sets),
+    }
+    ours = {
+        name: functools.partial(asvd_gpu.describe, sample_rate=22050, features=name)
+        for name in (*NAMES, *together, "all")
+    }
+    times = milliseconds(ours | dict(together.values()), clips, 3)
+    rows = [
+        (
+            f"`{name}`",
+            f"{times[name]:.1f}",
+            *((f"{peer[0]}, {times[peer[0]]:.0f}", f"{times[peer[0]] / times[name]:.1f}") if peer else ("", "")),
+        )
+        for name, peer in ((name, together.get(name)) for name in ours)
+    ]
+    frames = np.lib.stride_tricks.sliding_window_view(clips[0], 2048)[::1024]
+    functions = {m: lambda _, m=m: toolbox.recurrence_histogram(clips[0], 22050, m=m) for m in (3, 12)}
+    functions["cdist"] = lambda _: [peers.cdist_histogram(frame, 3) for frame in frames[:43]]
+    counting = milliseconds(functions, [None], 5)
+    peer = counting.pop("cdist") * len(frames) / 43
+    pairs = {m: len(frames) * (states := 2048 - (m - 1) * 7 - 31) * (states + 1) / 2 for m in counting}
+    recurrence = [
+        (f"m = {m}", f"{time:.0f}", f"{pairs[m] / time / 1e6:.1f}", f"{peer / time:.0f}" if m == 3 else "")
+        for m, time in counting.items()
+    ]
+    recurrence.append(
+        ("SciPy `cdist`, m = 3 (43 of 644 frames, scaled)", f"{peer:.0f}", f"{pairs[3] / peer / 1e6:.2f}", 1)
+    )
+    return "\n\n".join(
+        [
+            table(["Samples to values", "ms a clip", "Peer, ms", "Times faster"], rows),
+            table(["Recurrence histograms", "ms a clip", "Billion pairs/s", "Times faster"], recurrence),
+        ]
+    )
+
+
+def formats(bench):
+    stereo = [
+        np.column_stack([signal, 0.8 * signal]) * 0.9
+        for signal in (soxr.resample(clip, 22050, 44100) for clip in bench.clips[::25])
+    ]
+    rows = []
+    for suffix in ("wav", "flac", "mp3"):
+        paths = sorted(bench.folder(f"stereo-{suffix}", len(stereo), stereo, suffix, 44100).glob("*/*"))
+        functions = {
+            "decode": peers.decode,
+            "asvd": asvd_gpu.describe,
+            "all": functools.partial(asvd_gpu.describe, features="all"),
+        }
+        rows.append((suffix.upper(), *(f"{time:.1f}" for time in milliseconds(functions, paths, 3).values())))
+    return table(["30 s of 44.1 kHz stereo, ms", "soundfile + soxr alone", "`asvd`", "`all`"], rows)

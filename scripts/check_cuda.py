@@ -1,0 +1,70 @@
+"""Checks the CUDA back end's calls against the installed CuPy, cuDF and cuGraph. Needs no GPU.
+
+Every such name in the source must exist, and every call must fit the real signature.
+"""
+
+import ast
+import functools
+import inspect
+import sys
+
+import cudf
+import cugraph
+import cupy
+
+from asvd_gpu.backends import cuda, devices, union
+
+# What the source's variables hold.
+ROOTS = {
+    "cupy": cupy,
+    "xp": cupy,
+    "cudf": cudf,
+    "cugraph": cugraph,
+    "runtime": cupy.cuda.runtime,
+    "graph": cugraph.Graph(),
+}
+METHODS = {"to_cupy": cudf.Series, "free_all_blocks": cupy.cuda.MemoryPool, "astype": cupy.ndarray, "any": cupy.ndarray}
+
+
+def target_of(call):
+    root, *path = ast.unparse(call.func).split(".")
+    if root in ROOTS and all(map(str.isidentifier, path)):
+        return functools.reduce(getattr, path, ROOTS[root]), 0
+    if path and path[-1] in METHODS:
+        return getattr(METHODS[path[-1]], path[-1]), 1
+    return None, 0
+
+
+def check(call, target, extra):
+    keywords = {keyword.arg: None for keyword in call.keywords}
+    try:
+        signature = inspect.signature(target)
+    except ValueError:  # Compiled, with its signature in the docstring.
+        if missing := [name for name in keywords if name not in target.__doc__]:
+            raise TypeError(f"no parameter {missing[0]}") from None
+    else:
+        signature.bind(*[None] * (len(call.args) + extra), **keywords)
+
+
+def main():
+    checked = failed = 0
+    for module in (cuda, union, devices):
+        for call in (node for node in ast.walk(ast.parse(inspect.getsource(module))) if isinstance(node, ast.Call)):
+            try:
+                target, extra = target_of(call)
+                if target:
+                    check(call, target, extra)
+                    checked += 1
+            except (AttributeError, TypeError) as error:
+                print(f"{module.__name__}:{call.lineno}: {ast.unparse(call.func)}: {error}")
+                failed += 1
+    assert issubclass(cupy.cuda.memory.OutOfMemoryError, MemoryError)
+    print(
+        f"CuPy {cupy.__version__}, cuDF {cudf.__version__}, cuGraph {cugraph.__version__}: "
+        f"{checked} calls fit, {failed} do not."
+    )
+    return failed or not checked
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,207 @@
+"""The product's launch code drives the kernels' text: on the CPU everywhere, and on a GPU where there is one."""
+
+import functools
+import importlib.util
+import os
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+import soundfile
+import soxr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from asvd_gpu.backends.base import GraphRequest, RecurrenceRequest
+from asvd_gpu.backends.cpu import CpuBackend
+from asvd_gpu.backends.devices import NoCuda, find_devices
+from asvd_gpu.backends.union import Batch, build_union, split_union
+from asvd_gpu.dsp.embedding import Embedding, prepare
+from asvd_gpu.graph import visibility
+from asvd_gpu.graph.community import CommunityOptions
+from asvd_gpu.graph.grid import to_grid
+from tests import naive, sounds
+from tests.conftest import EMULATED_MODULES, ROOT
+
+OPTIONS = CommunityOptions()
+WALKS = [np.random.default_rng(size).integers(-5, 6, size).cumsum() for size in (300, 77, 150, 200)]
+
+
+def fresh(spec):
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@functools.cache
+def why_no_gpu():
+    try:
+        find_devices()
+    except NoCuda as reason:
+        return str(reason)
+
+
+@pytest.fixture
+def emulated(emulator_build, monkeypatch):
+    for name in ("cupy", "cudf", "cugraph"):
+        spec = importlib.util.spec_from_file_location(name, EMULATED_MODULES / f"{name}.py")
+        monkeypatch.setitem(sys.modules, name, fresh(spec))
+    cuda = fresh(importlib.util.find_spec("asvd_gpu.backends.cuda"))
+    cuda.VISIBILITY_THREADS = 64  # Small blocks make short series span many tiles.
+    return cuda
+
+
+@pytest.fixture(params=["emulated", pytest.param("device", marks=pytest.mark.gpu)])
+def cuda(request):
+    if request.param == "emulated":
+        return request.getfixturevalue("emulated")
+    if why_no_gpu():
+        pytest.skip(f"needs a GPU: {why_no_gpu()}")
+    return fresh(importlib.util.find_spec("asvd_gpu.backends.cuda"))
+
+
+def requests_for(batch, communities=False):
+    return [GraphRequest(to_grid(np.array(series, float)), communities, True) for series in batch]
+
+
+def edges_of(results):
+    return [result.graph.edges.tolist() for result in results]
+
+
+def cpu_edges(requests):
+    return edges_of(CpuBackend().graphs(requests, OPTIONS))
+
+
+def real_envelopes(data, count):
+    for path in sorted(data.glob("gtzan/*/*.flac"))[:: 100 // count][:count]:
+        samples = soxr.resample(*soundfile.read(path, dtype="float32"), 11025)
+        yield samples[:330_000].reshape(-1, 110).astype(float).std(axis=1, ddof=1)
+
+
+@pytest.mark.parametrize("order", [0, 1, 2], ids=["forwards", "backwards", "shuffled"])
+@settings(max_examples=25)
+@given(batch=st.lists(sounds.integer_series, min_size=1, max_size=4))
+def test_edges_equal_the_triple_loop(cuda, monkeypatch, order, batch):
+    monkeypatch.setenv("EMULATED_ORDER", str(order))
+    for series, result in zip(batch, cuda.graphs(requests_for(batch), OPTIONS)):
+        assert result is None if len(series) < 2 else result.graph.edges.tolist() == naive.natural_edges(series)
+
+
+def test_complete_flat_and_extreme_series(cuda):
+    cuda.VISIBILITY_THREADS = 256
+    requests = requests_for([np.arange(300) ** 2, np.zeros(290), np.resize([1 - 2**-53, -1 + 2**-53], 511), *WALKS])
+    results = cuda.graphs(requests, OPTIONS)
+    assert [result.edge_count for result in results[:2]] == [300 * 299 // 2, 289]
+    assert edges_of(results) == cpu_edges(requests)
+
+
+def test_real_clips(cuda, data):
+    cuda.VISIBILITY_THREADS = 256
+    requests = requests_for(real_envelopes(data, 2))
+    assert edges_of(cuda.graphs(requests, OPTIONS)) == cpu_edges(requests)
+
+
+def test_a_whole_song(cuda, request):
+    if "emulated" in request.fixturenames and not os.environ.get("ASVD_SLOW_TESTS"):
+        pytest.skip("takes minutes when emulated; set ASVD_SLOW_TESTS=1")
+    cuda.VISIBILITY_THREADS = 256
+    requests = requests_for([np.random.default_rng(0).random(60_000)])
+    assert edges_of(cuda.graphs(requests, OPTIONS)) == cpu_edges(requests)
+
+
+@pytest.mark.parametrize("options", [OPTIONS, CommunityOptions("leiden", 2.5, 1)])
+def test_each_clip_gets_the_modularity_of_its_own_labels(cuda, options):
+    requests = requests_for([*WALKS, np.zeros(200), [1, 2]], communities=True)
+    for result, expected in zip(cuda.graphs(requests, options), CpuBackend().graphs(requests, options)):
+        found = result.communities
+        members = [np.flatnonzero(found.labels == label).tolist() for label in range(found.count)]
+        assert found.modularity == pytest.approx(
+            nx.community.modularity(result.graph.to_networkx(), members, resolution=options.resolution)
+        )
+        assert found.modularity == pytest.approx(expected.communities.modularity, abs=0.04)
+        assert (result.backend, result.engine) == ("cuda", "cugraph")
+
+
+def test_the_weighted_union_is_as_good_as_clip_by_clip(data):
+    import igraph
+
+    results = CpuBackend().graphs(requests_for(real_envelopes(data, 20), communities=True), OPTIONS)
+    edges = np.concatenate([result.graph.edges + 3000 * number for number, result in enumerate(results)])
+    batch = Batch(np.full(20, 3000), np.array([result.edge_count for result in results]), *edges.T)
+    union = build_union(np, batch, seed=0)
+    graph = igraph.Graph(np.column_stack(union[:2]).tolist())
+    labels = graph.community_multilevel(union.weights, resolution=20).membership
+    mean = np.mean([each.modularity for each in split_union(np, batch, union, np.arange(60_000), labels, 1)])
+    assert mean == pytest.approx(graph.modularity(labels, union.weights, resolution=20))
+    assert mean == pytest.approx(np.mean([result.communities.modularity for result in results]), abs=0.002)
+
+
+@pytest.mark.parametrize("embedding", [Embedding(), Embedding(1, 1, 0.3, 0), Embedding(32, 60, 1.0, 5)], ids=str)
+def test_recurrences_equal_the_naive_counts(cuda, embedding):
+    frames = sounds.music(0.3)[: 3 * 2048].reshape(3, 2048).astype(np.float32)
+    requests = [RecurrenceRequest(*prepare(part, embedding)) for part in (frames[:1], frames[1:])]
+    counts = np.concatenate([result.counts for result in cuda.recurrences(requests, embedding)])
+    for frame, found in zip(frames, counts, strict=True):
+        fewest, most = (naive.recurrence_counts(frame, *vars(embedding).values(), slack) for slack in (-1e-5, 1e-5))
+        assert (fewest <= found).all() and (found <= most).all()
+
+
+def test_one_call_of_cugraph_serves_a_batch_that_fits(emulated, monkeypatch):
+    emulated.graphs(requests_for(WALKS, communities=True), OPTIONS)
+    monkeypatch.setenv("EMULATED_FREE_BYTES", str(500 * emulated.BYTES_PER_NODE))
+    emulated.graphs(requests_for(WALKS, communities=True), OPTIONS)
+    assert sys.modules["cugraph"].calls == [727, 377, 350]
+
+
+@pytest.mark.parametrize(("limit", "value"), [("LARGEST_ARRAY", 14_000), ("MOST_EDGES", 1750)])
+def test_out_of_memory_halves_the_batch(emulated, monkeypatch, limit, value):
+    monkeypatch.setenv(f"EMULATED_{limit}", str(value))
+    requests = requests_for([*WALKS[1:], np.arange(100) ** 2, WALKS[1]], communities=True)
+    results = emulated.graphs(requests, OPTIONS)
+    assert results.pop(3) is None, "what cannot fit even alone is left to the CPU"
+    assert edges_of(results) == cpu_edges(requests[:3] + requests[4:])
+
+
+def test_too_many_edges_cost_only_that_clip(cuda, monkeypatch):
+    monkeypatch.setattr(visibility, "MAX_EDGES", 4000)
+    requests = requests_for([np.arange(100) ** 2, WALKS[1]])
+    refused, result = cuda.graphs(requests, OPTIONS)
+    assert isinstance(refused, visibility.TooManyEdges)
+    assert edges_of([result]) == cpu_edges(requests[1:])
+
+
+@pytest.mark.parametrize("barrier", [0, 1])
+def test_the_emulator_catches_a_removed_barrier(emulated, monkeypatch, barrier):
+    monkeypatch.setenv("EMULATED_REMOVED", f"__syncthreads();#{barrier}")
+    series = to_grid(WALKS[0])
+    cupy = sys.modules["cupy"]
+    # Only counting, because with a race the two passes disagree and the second writes out of bounds.
+    counts = cupy.empty(300, np.int32)
+    arrays = map(cupy.asarray, (series, np.int32([0, 300]), np.int32([0, 150])))
+    emulated._kernel("visibility", "count_edges")((150,), (64,), (*arrays, np.int32(1), counts))
+    assert cupy.asnumpy(counts).tolist() != visibility.natural_graph(series).left_degrees.tolist()
+
+
+@pytest.mark.parametrize(("removed", "order"), [("", 1), ("", 2), ("if (nearest - thread >= begin)#0", 0)])
+def test_under_address_sanitizer(emulated_gpu, removed, order):
+    libraries = [
+        subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
+        for name in ("libasan.so", "libstdc++.so")
+    ]
+    if not os.path.isabs(libraries[0]):
+        pytest.skip("g++ has no AddressSanitizer here")
+    environment = os.environ | {
+        "LD_PRELOAD": " ".join(libraries),
+        "ASAN_OPTIONS": "detect_leaks=0",
+        "EMULATED_FLAGS": "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all --param asan-stack=0",
+        "EMULATED_ORDER": str(order),
+        "EMULATED_REMOVED": removed,
+    }
+    code = "from asvd_gpu.backends.selfcheck import self_check; print(self_check(False))"
+    done = subprocess.run([sys.executable, "-c", code], env=environment, cwd=ROOT, capture_output=True, text=True)
+    if removed:
+        assert "ERROR: AddressSanitizer" in done.stderr
+    else:
+        assert (done.returncode, done.stdout) == (0, "None\n"), done.stderr

@@ -1,0 +1,114 @@
+import os
+
+import pytest
+
+from asvd_gpu import AsvdError
+from asvd_gpu.batch.crew import usable_cores
+from asvd_gpu.batch.inputs import collect
+from tests import sounds
+
+CLEAN = 'path,label,artist\nsub/é 1.wav,007,NA\nb.wav,NA,"Crosby, Stills"\n'
+EXPECTED = [["sub/é 1.wav", "007", "NA"], ["b.wav", "NA", "Crosby, Stills"]]
+
+
+@pytest.fixture
+def listed(tmp_path):
+    for name in ("sub/é 1.wav", "b.wav", "c, d.wav"):
+        sounds.write(tmp_path / name, [0.0])
+
+    def read(content, name="list.csv", encoding=None):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        rows = collect([str(tmp_path / name)], encoding).table.to_pylist()
+        return [[os.path.relpath(row.pop("path"), tmp_path), *row.values()] for row in rows]
+
+    return read
+
+
+def found(folder, *patterns):
+    paths = collect([f"{folder}/{pattern}" for pattern in patterns], None).table["path"].to_pylist()
+    return [os.path.relpath(path, folder) for path in paths]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "mac_roman")),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace("/", "\\"),
+        CLEAN.replace("é", "e\u0301"),
+        CLEAN.replace("\n", ",,\n\n,,\n"),
+        CLEAN.replace("path,label,artist", " File Name , GENRE , Artist"),
+        CLEAN.replace("path,", "track,"),
+        "My files, 2024\n\n" + CLEAN,
+        "Audio\n" + CLEAN,
+        "path;label;artist\nsub/é 1.wav;007;NA\nb.wav;NA;Crosby, Stills",
+        "sep=|\npath|label|artist\nsub/é 1.wav|007|NA\nb.wav|NA|Crosby, Stills",
+        "artist\tclass\tpath\nNA\t007\tsub/é 1.wav\nCrosby, Stills\tNA\tb.wav",
+    ],
+)
+def test_a_list_however_it_was_saved(listed, content):
+    assert listed(content) == EXPECTED
+
+
+def test_lists_without_a_header(listed, tmp_path):
+    plain = [["sub/é 1.wav", "sub"], ["c, d.wav", tmp_path.name]]
+    assert listed("My list\n\nsub/é 1.wav\n# none\nc, d.wav\n", "a.txt") == plain
+    assert listed("path\nsub/é 1.wav\nc, d.wav\n") == plain
+    assert listed(f"#EXTM3U\n#EXTINF:1,a\nfile://{tmp_path}/sub/%C3%A9%201.wav\nc, d.wav\n", "a.M3U") == plain
+    assert listed("c, d.wav\trock\nb.wav\t007\n", "a.mf") == [["c, d.wav", "rock"], ["b.wav", "007"]]
+    assert listed("b.wav;rock\nb.wav;pop\n") == [["b.wav", "rock"], ["b.wav", "pop"]]
+
+
+def test_a_code_page_that_no_file_confirms_is_not_guessed(listed):
+    content = "path,label\nb.wav,forró\n".encode("cp1252")
+    with pytest.raises(AsvdError, match=r"list\.csv: line 2 .*ambiguous.*--encoding"):
+        listed(content)
+    assert listed(content, encoding="cp1252") == [["b.wav", "forró"]]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("path,label\nc, d.wav,rock\n", "line 2 has 3 cells"),
+        ("path,label\n,rock\n", "line 2 has nothing"),
+        ('path,label\nb.wav,"rock\nb.wav,pop\n', "line 2 opens a quote"),
+        ("path,label,Label\nb.wav,a,b\n", "two columns"),
+        (b"PK\x03\x04", "spreadsheet"),
+        ("", "no audio files"),
+    ],
+)
+def test_a_list_that_cannot_be_understood(listed, content, words):
+    with pytest.raises(AsvdError, match=words):
+        listed(content)
+
+
+def test_walking_a_messy_folder(tmp_path):
+    music = tmp_path / "music"
+    audio = ["a [live]/x.WAV", "b/x.wav", "b/y", "caf\udce9.wav"]
+    for name in [*audio, ".hidden/x.wav", "b/._x.wav", "../outside/z.wav"]:
+        sounds.write(music / name, [0.0], format="WAV")
+    for name in ("cover.jpg", "notes.txt", "README"):
+        (music / name).write_text("words")
+    for name, target in {
+        "b/loop": "..",
+        "b/up": "../..",
+        "0 alias": "b",
+        "d": "../outside",
+        "d/back": "../music",
+    }.items():
+        (music / name).symlink_to(target)
+    assert found(music, "") == [*audio[:3], "caf\\xe9.wav", "d/z.wav"]
+    assert found(music, "a [live]", "b/x.wav", "b") == audio[:3]
+    assert found(music, "b/*.wav", "a*/*") == ["b/x.wav", "a [live]/x.WAV"]
+    assert found(music, "**/*.wav") == ["b/x.wav", "caf\\xe9.wav"]
+
+
+def test_a_containers_quota_limits_the_jobs(tmp_path):
+    (tmp_path / "own").write_text("0::/a/b\n")
+    (tmp_path / "a").mkdir()
+    (tmp_path / "a" / "cpu.max").write_text("max 100000\n")
+    assert usable_cores(tmp_path, tmp_path / "own") == len(os.sched_getaffinity(0))
+    (tmp_path / "a" / "cpu.max").write_text("50000 100000\n")
+    assert usable_cores(tmp_path, tmp_path / "own") == 1

@@ -1,0 +1,84 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import hypothesis
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from tests import sounds
+
+hypothesis.settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(hypothesis.HealthCheck)
+)
+hypothesis.settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "asvd_gpu"]
+EMULATED_MODULES = ROOT / "tests" / "emulation" / "modules"
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("ASVD_TEST_DATA"):
+        pytest.skip("ASVD_TEST_DATA does not point at the real test audio")
+    return Path(os.environ["ASVD_TEST_DATA"]).resolve()
+
+
+@pytest.fixture
+def asvd(tmp_path):
+    """Runs the real command in a temporary folder, and checks its exit status."""
+
+    def run(*arguments, status=0, **options):
+        done = subprocess.run([*COMMAND, *map(str, arguments)], cwd=tmp_path, capture_output=True, text=True, **options)
+        assert "Traceback" not in done.stderr
+        assert done.returncode == status, done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture
+def collection(tmp_path):
+    for seed in range(6):
+        sounds.write(
+            tmp_path / "music" / ("jazz", "rock")[seed // 3] / f"{seed % 3}.wav", sounds.music(2 + seed / 4, seed)
+        )
+    return tmp_path / "music"
+
+
+@pytest.fixture
+def labelled():
+    """Three classes of 30 rows by 10 artists each; `asvd_density` is noise."""
+    random = np.random.default_rng(0)
+    codes = np.repeat(np.arange(3), 30)
+    return pa.table(
+        {
+            "path": [f"/music/{number}.wav" for number in range(90)],
+            "label": np.array(["b", "c", "a"])[codes],
+            "artist": [f"artist {number // 3}" for number in range(90)],
+            "status": ["ok"] * 90,
+            "asvd_modularity": codes + random.normal(0, 0.2, 90),
+            "asvd_degree": (codes == 1) + random.normal(0, 0.5, 90),
+            "asvd_density": random.normal(size=90),
+        }
+    )
+
+
+@pytest.fixture
+def emulator_build(tmp_path_factory, monkeypatch):
+    if not shutil.which("g++"):
+        pytest.skip("executing the kernels on the CPU needs g++")
+    folder = tmp_path_factory.getbasetemp() / "emulated"
+    folder.mkdir(exist_ok=True)
+    monkeypatch.setenv("EMULATED_BUILD", str(folder))
+
+
+@pytest.fixture
+def emulated_gpu(emulator_build, monkeypatch):
+    """Makes the product's child processes find the stand-ins for CuPy, cuDF and cuGraph."""
+    monkeypatch.setenv("PYTHONPATH", f"{EMULATED_MODULES}{os.pathsep}{ROOT}")
+    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
