@@ -138,7 +138,7 @@ class CorrelationSelection(TransformerMixin, BaseEstimator):
         path: list[int] = []
         redundancy, overlap = 0.0, np.zeros(len(bins))
         best_merit, best_size = 0.0, 0
-        while len(path) < min(best_size + 5, np.count_nonzero(relevance)):  # Five steps without gain end it.
+        while len(path) < min(best_size + 5, int(np.count_nonzero(relevance))):  # Five steps without gain end it.
             merits = (relevance[path].sum() + relevance) / np.sqrt(len(path) + 1 + 2 * (redundancy + overlap))
             merits[path] = merits[relevance == 0] = -1
             path.append(chosen := int(merits.argmax()))

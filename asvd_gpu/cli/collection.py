@@ -52,7 +52,7 @@ def extract(
     Examples:
       asvd extract ~/Music -o music.parquet
       asvd extract labels.csv -o all.parquet --features all
-      asvd extract "live/*.flac" -o live/ --window 30
+      asvd extract "live/*.flac" -o windows/ --window 30
     """
     given = locals()
     from ..batch.run import Resources

@@ -37,7 +37,7 @@ def evaluate(
 
     \b
     Examples:
-      asvd evaluate music.parquet --group artist
+      asvd evaluate all.parquet --group artist
       asvd evaluate all.parquet --features asvd --features asvd,aspd
       asvd evaluate all.parquet --classifier logistic,svm-rbf
       asvd evaluate all.parquet --preset melo

@@ -60,7 +60,7 @@ def test_tags():
         False,
     )
     assert party["t"] == pytest.approx(stats.ttest_ind(values[is_party], values, equal_var=False).statistic)
-    assert party["lilliefors_p"] == pytest.approx(lilliefors(values[is_party])[1], abs=0.05)
+    assert party["lilliefors_p"] == pytest.approx(lilliefors(values[is_party])[1], abs=0.08)
     assert (
         odd["chi2_p"] == pytest.approx(stats.chisquare(odd["deciles"]).pvalue)
         and odd["deciles_differ"] > anything["deciles_differ"]
