@@ -90,7 +90,7 @@ def _announce_compilation() -> None:
 
     class Announcer(event.Listener):
         def on_start(self, started: Any) -> None:
-            if started.data["dispatcher"].py_func.__module__.startswith(__package__):
+            if str(started.data["dispatcher"].py_func.__module__).startswith(__package__):
                 _say_once("Compiling for this processor; later runs start faster.")
 
         def on_end(self, ended: Any) -> None:

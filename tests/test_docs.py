@@ -87,7 +87,9 @@ def test_the_manual_names_every_set_and_operator_and_its_links_lead_somewhere():
     for each in resolve("all"):
         row = f"| `{each.name}` | {len(each.columns)} | {each.summary} | {each.source} |"
         assert row in (ROOT / "docs" / "table.md").read_text()
-    assert [name for name in toolbox.__all__ if name.islower() and name not in (ROOT / "docs/toolbox.md").read_text()] == []
+    assert [
+        name for name in toolbox.__all__ if name.islower() and name not in (ROOT / "docs/toolbox.md").read_text()
+    ] == []
     for page in PAGES:
         for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
             headings = re.findall(r"(?m)^#+ (.*)", (page.parent / target).read_text(errors="ignore"))

@@ -99,6 +99,8 @@ class Study:
 
     def dataset(self, columns: list[str], label: str, fewest_classes: int = 2) -> "Dataset":
         """The rows that have a label and a value, with a message about those left out."""
+        if label in columns:
+            raise AsvdError(f"the label {label!r} is among the features; choose the others with --features")
         values, labels, failed = self.values(columns), self.text(label), self.failed()
         empty = ~failed & np.isnan(values).all(axis=1)
         unlabelled = ~failed & ~empty & (labels == "")

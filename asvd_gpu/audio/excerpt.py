@@ -29,6 +29,7 @@ class Excerpt:
         self.recording, self.start, self.length, self.seconds = recording, start, length, seconds
         self.rate = recording.rate
         self.is_short = length <= min(_KEEP_SECONDS * self.rate, _KEEP_SAMPLES)
+        self._mono_peak = self._channel_peak = 0.0
         self._kept: dict[int, list[np.ndarray]] = {}
 
     def blocks(self, rate: int) -> Iterable[np.ndarray]:
@@ -56,7 +57,6 @@ class Excerpt:
     def _decode(self) -> Iterator[np.ndarray]:
         size = min(_BLOCK, 8 * self.rate)
         done = 0
-        self._mono_peak = self._channel_peak = 0.0
         while done < self.length:
             wanted = min(size, self.length - done)
             block = self._read_mono(self.start + done, wanted)

@@ -2,18 +2,21 @@
 
 import glob
 import itertools
+import logging
 import os
 from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..audio.kinds import is_audio
+from ..audio.kinds import has_audio_suffix, is_audio
 from ..errors import AsvdError
 from ..files import StrPath, printable
 from .lists import Entry, absolute, is_list, read_list
 from .rows import Source, stamp_of
 from .walk import matches, walk
+
+log = logging.getLogger(__name__)
 
 
 class Inputs:
@@ -54,6 +57,8 @@ def collect(arguments: list[str], encoding: str | None) -> Inputs:
             count = 0
             for path, cells in _expand(argument, encoding):
                 count += 1
+                if not has_audio_suffix(path) and os.path.isdir(path):  # It could not be read.
+                    empty_folders.append(printable(path))
                 if len(arguments) > 1 and not is_list(argument):
                     if path in seen:
                         continue
@@ -61,8 +66,10 @@ def collect(arguments: list[str], encoding: str | None) -> Inputs:
                 if (name := printable(path)) != path:
                     undecodable[name] = path
                 yield {"path": name, "label": name.rsplit("/", 2)[-2] or None, **cells}
-            if not count or not os.path.exists(argument):
-                empty_folders.append(printable(absolute(argument)))
+            if not count and len(arguments) > 1:
+                log.info(f"No audio files in {printable(argument)}.")
+            if not count or not (os.path.exists(argument) or glob.has_magic(argument)):
+                empty_folders.append(printable(absolute(_fixed_part(argument))))
 
     stream = rows()
     parts = [_text_table(batch) for batch in iter(lambda: list(itertools.islice(stream, 8192)), [])]
@@ -70,11 +77,19 @@ def collect(arguments: list[str], encoding: str | None) -> Inputs:
     if not parts:
         raise AsvdError(f"no audio files found in {names}")
     table = pa.concat_tables(parts, promote_options="default")
-    if len(table) == len(empty_folders) and table["path"].to_pylist() == empty_folders:
+    if len(table) == len(arguments) and not any(os.path.lexists(each) or glob.has_magic(each) for each in arguments):
         raise AsvdError(f"{names}: no such file or folder")
     inputs = Inputs(table, [absolute(argument) for argument in arguments])
     inputs.undecodable, inputs.empty_folders = undecodable, empty_folders
     return inputs
+
+
+def _fixed_part(argument: str) -> str:
+    """The folder that a glob starts from, if that is gone or empty; otherwise the argument."""
+    folder = argument
+    while glob.has_magic(folder) and not os.path.lexists(folder):
+        folder = os.path.dirname(folder) or "."
+    return argument if glob.glob(os.path.join(glob.escape(folder), "*")) else folder
 
 
 def _text_table(rows: list[dict[str, str | None]]) -> pa.Table:

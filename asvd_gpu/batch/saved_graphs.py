@@ -1,6 +1,7 @@
 """A table written by `--save-graphs`, as the input of another run."""
 
 import functools
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from .inputs import Inputs
 from .lists import absolute
 from .rows import Row, Source, stamp_of
 from .table import FILE_COLUMNS, GRAPH_COLUMNS, metadata_of, open_part, parts_of
+
+_OF_ANOTHER_SET = re.compile(r"(?!asvd:)\w+: ")
 
 
 def is_table(argument: str) -> bool:
@@ -57,6 +60,7 @@ def read_saved_rows(path: str, rows: range) -> Iterator[Row]:
         group = int(np.searchsorted(firsts, number, "right")) - 1
         saved = _read_group(*groups[group]).slice(number - firsts[group], 1)
         row = saved.select(FILE_COLUMNS.names).to_pylist()[0]
+        row["warnings"] = [each for each in row["warnings"] if not _OF_ANOTHER_SET.match(each)]
         for name in GRAPH_COLUMNS.names:
             values = saved[name][0].values
             row[name] = None if values is None else values.to_numpy()

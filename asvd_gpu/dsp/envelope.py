@@ -11,10 +11,13 @@ def box_deviations(blocks: Blocks, size: int) -> np.ndarray:
     parts = [np.empty(0)]
     rest = np.empty(0, np.float32)
     for block in blocks:
-        samples = np.concatenate([rest, block]) if len(rest) else block
-        whole = len(samples) // size * size
-        parts.append(_row_deviations(samples[:whole].reshape(-1, size)))
-        rest = samples[whole:]
+        # Only the box that straddles two blocks is copied.
+        missing = -len(rest) % size
+        for samples in (np.concatenate([rest, block[:missing]]), block[missing:]):
+            if len(samples):
+                whole = len(samples) // size * size
+                parts.append(_row_deviations(samples[:whole].reshape(-1, size)))
+                rest = samples[whole:]
     return np.concatenate(parts)
 
 

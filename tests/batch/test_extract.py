@@ -103,6 +103,14 @@ def test_nothing_is_replaced_or_dropped_without_overwrite(collection, tmp_path):
     assert len(extract(collection, output=path, overwrite=True)) == 3
 
 
+def test_a_glob_on_a_missing_drive_drops_no_rows(collection, tmp_path):
+    patterns = [collection / "jazz" / "*.wav", collection / "rock" / "*.wav"]
+    extract(patterns, output=tmp_path / "t.parquet")
+    shutil.rmtree(collection / "rock")
+    with pytest.raises(AsvdError, match="folder is missing"):
+        extract(patterns, output=tmp_path / "t.parquet")
+
+
 def test_a_newer_format_is_refused(collection, tmp_path):
     pq.write_table(pa.table({"a": [1]}, metadata={"asvd": '{"format": 99}'}), tmp_path / "t.parquet")
     with pytest.raises(AsvdError, match="newer"):
