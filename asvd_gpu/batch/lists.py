@@ -40,9 +40,13 @@ def read_list(path: str, encoding: str | None = None) -> Iterator[Entry]:
 
     def files_found(text: str) -> int:
         try:
-            names = (entry.path for entry in _entries(text, suffix, folder) if not entry.path.isascii())
-            return sum(os.path.exists(_locate(name, folder)) for name in itertools.islice(names, 200))
-        except (AsvdError, csv.Error):
+            names = []
+            for name, cells in _entries(text, suffix, folder):
+                "".join([*cells, *filter(None, cells.values())]).encode()  # Only a path may hold raw bytes.
+                if not name.isascii() and len(names) < 200:
+                    names.append(name)
+            return sum(os.path.exists(_locate(name, folder)) for name in names)
+        except (AsvdError, csv.Error, UnicodeEncodeError):
             return 0
 
     try:
@@ -70,8 +74,13 @@ def _locate(name: str, folder: str) -> str:
         return absolute(os.path.join(folder, name))
     slashed = os.path.expanduser(name.replace("\\", "/"))
     spellings = name, slashed, unicodedata.normalize("NFC", slashed), unicodedata.normalize("NFD", slashed)
-    paths = [absolute(os.path.join(folder, spelling)) for spelling in spellings]
+    paths = [absolute(os.path.join(folder, _as_file_name(spelling))) for spelling in spellings]
     return next(filter(os.path.lexists, paths), paths[1])
+
+
+def _as_file_name(text: str) -> str:
+    """Under an ASCII locale too, names on disk are UTF-8."""
+    return os.fsdecode(text.encode("utf-8", "surrogateescape"))
 
 
 def _entries(text: str, suffix: str, folder: str) -> Iterator[Entry]:
@@ -139,7 +148,7 @@ def _find_header(text: str, delimiter: str) -> tuple[int, list[str], int] | None
             if not found and above and len(cells) > 1 and len(above[1]) >= len(cells):
                 return *above, audio[0]
             break
-        names = [printable(cell).lower() for cell in cells]
+        names = [cell.lower() for cell in cells]
         keys = [re.sub(r"[\s_#-]", "", name) for name in names]
         known = [keys.index(name) for name in _PATH_NAMES if name in keys]
         if known and (not found or len(names) > len(found[1])):
@@ -167,7 +176,7 @@ def _with_header(rows: Rows, header_line: int, names: list[str], path_column: in
         if not cells[path_column]:
             raise AsvdError(f"line {line} has nothing in the column {header[path_column]!r}")
         if cells[path_column].lower() != header[path_column]:  # Joined lists repeat their header.
-            yield Entry(cells[path_column], {name: printable(cells[column]) or None for column, name in columns})
+            yield Entry(cells[path_column], {name: cells[column] or None for column, name in columns})
 
 
 def _without_header(rows: Rows, folder: str, after: int = 0) -> Iterator[Entry]:
@@ -185,4 +194,4 @@ def _without_header(rows: Rows, folder: str, after: int = 0) -> Iterator[Entry]:
         if len(cells) > 2:
             raise AsvdError(f"line {line} has {len(cells)} cells, but no header names them; add one like path,label")
         started = True
-        yield Entry(name, {"label": printable(cells[1])} if len(cells) > 1 else {})
+        yield Entry(name, {"label": cells[1]} if len(cells) > 1 else {})

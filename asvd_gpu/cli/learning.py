@@ -125,7 +125,7 @@ def predict(
     \b
     Examples:
       asvd predict genre.skops ~/Downloads
-      asvd predict genre.skops music.parquet -o labels.csv
+      asvd predict genre.skops music.parquet -o predicted.csv
     """
     from ..analysis import predict
     from ..analysis.exporting import write_csv

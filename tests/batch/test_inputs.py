@@ -1,5 +1,6 @@
 import os
 
+import pyarrow.parquet as pq
 import pytest
 
 from asvd_gpu import AsvdError
@@ -75,6 +76,7 @@ def test_a_code_page_that_no_file_confirms_is_not_guessed(listed):
         ("path,label\n,rock\n", "line 2 has nothing"),
         ('path,label\nb.wav,"rock\nb.wav,pop\n', "line 2 opens a quote"),
         ("path,label,Label\nb.wav,a,b\n", "two columns"),
+        ("path,label\nsub/é 1.wav,forr".encode() + b"\xf3", "line 2 is not UTF-8"),
         (b"PK\x03\x04", "spreadsheet"),
         ("", "no audio files"),
     ],
@@ -103,6 +105,19 @@ def test_walking_a_messy_folder(tmp_path):
     assert found(music, "a [live]", "b/x.wav", "b") == audio[:3]
     assert found(music, "b/*.wav", "a*/*") == ["b/x.wav", "a [live]/x.WAV"]
     assert found(music, "**/*.wav") == ["b/x.wav", "caf\\xe9.wav"]
+
+
+def test_a_list_under_an_ascii_locale(asvd, listed, tmp_path):
+    listed(CLEAN.replace("007", "forró"))
+    asvd(
+        "extract",
+        "list.csv",
+        "-o",
+        "t.parquet",
+        env=os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"},
+    )
+    row = pq.read_table(tmp_path / "t.parquet").to_pylist()[0]
+    assert (row["path"], row["label"]) == (str(tmp_path / "sub/é 1.wav"), "forró")
 
 
 def test_a_containers_quota_limits_the_jobs(tmp_path):
