@@ -74,6 +74,7 @@ def main() -> None:
     # Collecting garbage among the libraries' objects, while they load and at exit, takes a third of a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own allocator keeps what it has freed.
     package_log = logging.getLogger("asvd_gpu")
     package_log.addHandler(MessageHandler())
     package_log.setLevel(logging.INFO)

@@ -110,7 +110,7 @@ def _measure(upright: GraphResult, inverted: GraphResult) -> Values:
         "asymmetry": measures.time_asymmetry(left, right),
         "reach": reach,
         "reach_std": reach_std,
-        "clustering": measures.clustering(graph, left, right),
+        "clustering": measures.clustering(graph, left + right),
         "inversion": math.log(inverted.edge_count / graph.edge_count),
     }
 

@@ -6,12 +6,8 @@ import math
 
 import numpy as np
 
-from ..errors import Undefined
 from ..jit import kernel
 from .visibility import VisibilityGraph
-
-# Counting triangles is cubic on a nearly complete graph; this is some seconds of work.
-_MAX_PATHS = 2_000_000_000
 
 
 def degree_entropy(degrees: np.ndarray) -> float:
@@ -35,11 +31,8 @@ def log_edge_lengths(graph: VisibilityGraph) -> tuple[float, float]:
     return float(mean), math.sqrt(shares @ (logs - mean) ** 2)
 
 
-def clustering(graph: VisibilityGraph, left_degrees: np.ndarray, right_degrees: np.ndarray) -> float | Undefined:
-    """The mean over nodes of the share of their neighbours' pairs that are joined."""
-    if left_degrees @ right_degrees > _MAX_PATHS:
-        return Undefined("a graph is too dense to count its triangles")
-    degrees = left_degrees + right_degrees
+def clustering(graph: VisibilityGraph, degrees: np.ndarray) -> float:
+    """The mean over a natural graph's nodes of the share of their neighbours' pairs that are joined."""
     return float(2 * np.mean(_triangles(graph._offsets, graph._left) / np.maximum(degrees * (degrees - 1), 1)))
 
 
@@ -84,27 +77,33 @@ def _later_nodes(offsets: np.ndarray) -> np.ndarray:
 
 @kernel
 def _triangles(offsets: np.ndarray, left: np.ndarray) -> np.ndarray:
-    """How many triangles each node is in."""
+    """How many triangles each node is in, in O(m log d).
+
+    If b sees a and then c, the points left of a that both see are c and all after it in a's list.
+    """
     count, one = len(offsets) - 1, np.uint64(1)
     triangles = np.zeros(count, np.int64)
-    seen_by = np.zeros(count, np.uint32)
+    shared_from = np.zeros(len(left), np.uint32)
     for b in range(1, count):
-        # Farthest first, so that all of b's neighbours left of a are marked when a's turn comes.
-        first, edge = np.uint64(offsets[b]), np.uint64(offsets[b + 1]) - one
-        seen_by[left[edge]] = b
-        while edge != first:
-            edge -= one
-            a = left[edge]
-            seen_by[a] = b
-            found, inner, end = 0, np.uint64(offsets[a]), np.uint64(offsets[a + one])
-            while inner != end:
-                c = left[inner]
-                closes = seen_by[c] == b
-                triangles[c] += closes
-                found += closes
-                inner += one
-            triangles[a] += found
-            triangles[b] += found
+        edge, last = np.uint64(offsets[b]), np.uint64(offsets[b + 1]) - one
+        while edge != last:
+            a, c = left[edge], left[edge + one]
+            low, end = np.uint64(offsets[a]), np.uint64(offsets[a + one])
+            high = end - one
+            while left[low] != c:
+                middle = (low + high + one) >> one
+                is_past = left[middle] < c
+                high = middle - one if is_past else high
+                low = low if is_past else middle
+            shared_from[low] += 1
+            triangles[a] += np.int64(end - low)
+            triangles[b] += np.int64(end - low)
+            edge += one
+    sharing, previous = 0, np.uint32(0)
+    for a, c, joining in zip(_later_nodes(offsets), left, shared_from):
+        sharing = joining + (sharing if a == previous else 0)
+        triangles[c] += sharing
+        previous = a
     return triangles
 
 

@@ -80,7 +80,7 @@ def essentia_sets(clip):
     return np.mean(frames, axis=0), es.BpmHistogramDescriptors()(intervals), *wholes
 
 
-def librosa_sets(clip):
+def librosa_sets(clip, with_rhythm_and_structure=True):
     """What librosa has of the four toolbox sets, from one shared spectrogram with our frames."""
     import librosa
     from librosa import feature
@@ -95,15 +95,18 @@ def librosa_sets(clip):
         feature.spectral_flatness,
         feature.spectral_rolloff,
     )
-    mfcc, onsets = feature.mfcc(S=mel, n_mfcc=14), librosa.onset.onset_strength(S=mel, **framing)
+    mfcc = feature.mfcc(S=mel, n_mfcc=14)
     series = [
         *(each(S=magnitudes) for each in shapes),
         *(each(y=clip, frame_length=1102, hop_length=551) for each in (feature.rms, feature.zero_crossing_rate)),
         mfcc,
         feature.chroma_stft(S=powers),
-        feature.tempo(onset_envelope=onsets, hop_length=551, aggregate=None),
     ]
-    return [(each.mean(axis=-1), each.std(axis=-1)) for each in series], librosa.segment.agglomerative(mfcc[:, ::2], 8)
+    if with_rhythm_and_structure:
+        onsets = librosa.onset.onset_strength(S=mel, **framing)
+        series.append(feature.tempo(onset_envelope=onsets, hop_length=551, aggregate=None))
+        series.append(librosa.segment.agglomerative(mfcc[:, ::2], 8))
+    return [(each.mean(axis=-1), each.std(axis=-1)) for each in series]
 
 
 def cdist_histogram(frame, m, tau=7, p=0.7):

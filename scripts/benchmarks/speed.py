@@ -40,7 +40,7 @@ def graphs(bench):
         )
         for builder, finder in itertools.product(builders, finders)
     }
-    times = milliseconds(functions, envelopes, 4)
+    times = milliseconds(functions, envelopes, 6)
     rows = [(name, f"{time:.2f}", f"{time / times['asvd-gpu']:.1f}") for name, time in times.items()]
     steps = np.arange(10**6)
     worst = max(
@@ -96,6 +96,7 @@ def sets(bench):
     clips = bench.clips[::10]
     together = {
         "aspd,beat,dfa": ("Essentia", peers.essentia_sets),
+        "timbre,tonal": ("librosa's timbre and chroma", lambda clip: peers.librosa_sets(clip, False)),
         "timbre,tonal,rhythm,structure": ("librosa", peers.librosa_sets),
     }
     ours = {

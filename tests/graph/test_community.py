@@ -65,7 +65,7 @@ def test_bad_options(options):
 def test_measures_equal_networkx_and_numpy(series):
     graph, reverse = visibility_graph(series), visibility_graph(series[::-1])
     left, right = graph.left_degrees, graph.right_degrees
-    assert measures.clustering(graph, left, right) == pytest.approx(nx.average_clustering(graph.to_networkx()))
+    assert measures.clustering(graph, left + right) == pytest.approx(nx.average_clustering(graph.to_networkx()))
     logs = np.log(np.diff(graph.edges))
     assert measures.log_edge_lengths(graph) == pytest.approx((logs.mean(), logs.std()), abs=1e-9)
     assert measures.time_asymmetry(left, right) == pytest.approx(np.log(left.std() / right.std()), abs=1e-9)
