@@ -133,9 +133,10 @@ class FfmpegDecoder:
         return exact or not self._stream.codec_context.codec.lossless
 
     def _claimed_length(self) -> int:
-        if self._stream.duration:
+        is_alone = len(self._container.streams) == 1
+        if self._stream.duration and (is_alone or self._format != "asf"):  # ASF gives every stream the longest's.
             return round(self._stream.duration * self._stream.time_base * self.rate)
-        if len(self._container.streams) > 1:  # The container's length may be the picture's.
+        if not is_alone:  # The container's length may be the picture's.
             return 0
         return round((self._container.duration or 0) / av.time_base * self.rate)
 

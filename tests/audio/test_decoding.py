@@ -147,6 +147,11 @@ def test_files_joined_end_to_end(tmp_path, name):
     assert (row["duration_s"], row["analysed_s"]) == pytest.approx((14, 14), abs=0.15)
 
 
+@pytest.mark.parametrize(("name", "codec"), [("a.wmv", "wmav2"), ("a.mkv", "flac"), ("a.mp4", "aac")])
+def test_sound_that_ends_before_the_picture_is_not_truncated(tmp_path, name, codec):
+    assert describe(sounds.encode(tmp_path / name, STEREO[: RATE // 4], RATE, codec, picture=True))["warnings"] == []
+
+
 def test_damage_in_mid_file_is_skipped_with_a_warning(tmp_path):
     content = bytearray(sounds.write(tmp_path / "a.flac", STEREO, RATE).read_bytes())
     content[len(content) // 2 : len(content) // 2 + 3000] = bytes(3000)
