@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import re
 import tempfile
 from pathlib import Path
 
@@ -43,8 +42,8 @@ def main():
             text = SECTIONS[name](bench)
             print(f"## {name}\n\n{text}\n", flush=True)
             if arguments.write:
-                before, after = re.split(rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", arguments.write.read_text())
-                arguments.write.write_text(f"{before}{text}\n{after}")
+                before, marker, rest = arguments.write.read_text().partition(f"<!-- {name} -->\n")
+                arguments.write.write_text(f"{before}{marker}{text}\n\n{rest[rest.index('<!-- end -->') :]}")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from .recording import Recording
 MAX_HOURS = 8
 # Up to both limits an excerpt is decoded once and kept; a longer one is decoded for each pass over it.
 _KEEP_SECONDS, _KEEP_SAMPLES = 330, 1 << 24
-_BLOCK = 1 << 17
+_BLOCK = 1 << 20
 _CANCELLED_BELOW = 1e-3
 
 
@@ -55,7 +55,7 @@ class Excerpt:
         return self._channel_peak > 0 and self._mono_peak < _CANCELLED_BELOW * self._channel_peak
 
     def _decode(self) -> Iterator[np.ndarray]:
-        size = min(_BLOCK, 8 * self.rate)
+        size = min(_BLOCK, 48 * self.rate)
         done = 0
         while done < self.length:
             wanted = min(size, self.length - done)
@@ -70,7 +70,7 @@ class Excerpt:
 
     def _read_mono(self, position: int, count: int) -> np.ndarray:
         mono = np.empty(count, np.float32)
-        step = max(8 * _BLOCK // self.recording.channels, 1)
+        step = max(2 * _BLOCK // self.recording.channels, 1)
         for first in range(0, count, step):
             wanted = min(step, count - first)
             raw = self.recording.read(position + first, wanted)

@@ -12,7 +12,9 @@ import soxr
 def decode(path):
     with soundfile.SoundFile(path) as file:
         samples = file.read(30 * file.samplerate, dtype="float32")
-        return soxr.resample(samples if samples.ndim == 1 else samples.mean(axis=1), file.samplerate, 11025)
+        if file.channels > 1:  # Many times faster than mean(axis=1).
+            samples = samples @ np.full(file.channels, 1 / file.channels, np.float32)
+        return soxr.resample(samples, file.samplerate, 11025)
 
 
 def decode_only(path):

@@ -44,7 +44,11 @@ def test_windows_equal_excerpts(tmp_path):
 
 def test_a_streamed_clip_equals_a_kept_one(tmp_path, monkeypatch):
     path = sounds.write(tmp_path / "a.flac", sounds.music(13))
+    whole = describe(path, features="all")
+    monkeypatch.setattr(excerpt, "_BLOCK", 50_000)
     kept = describe(path, features="all")
+    numbers = [name for name, value in whole.items() if isinstance(value, int | float)]
+    assert [kept[name] for name in numbers] == pytest.approx([whole[name] for name in numbers], rel=1e-4, abs=1e-6)
     monkeypatch.setattr(excerpt, "_KEEP_SECONDS", 0)
     assert describe(path, features="all") == kept
 
