@@ -40,7 +40,7 @@ def read_list(path: str, encoding: str | None = None) -> Iterator[Entry]:
 
     def files_found(text: str) -> int:
         try:
-            names = []
+            names: list[str] = []
             for name, cells in _entries(text, suffix, folder):
                 "".join([*cells, *filter(None, cells.values())]).encode()  # Only a path may hold raw bytes.
                 if not name.isascii() and len(names) < 200:

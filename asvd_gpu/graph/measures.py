@@ -99,9 +99,9 @@ def _triangles(offsets: np.ndarray, left: np.ndarray) -> np.ndarray:
             triangles[a] += np.int64(end - low)
             triangles[b] += np.int64(end - low)
             edge += one
-    sharing, previous = 0, np.uint32(0)
+    sharing, previous = np.int64(0), np.uint32(0)
     for a, c, joining in zip(_later_nodes(offsets), left, shared_from):
-        sharing = joining + (sharing if a == previous else 0)
+        sharing = np.int64(joining) + (sharing if a == previous else np.int64(0))
         triangles[c] += sharing
         previous = a
     return triangles
