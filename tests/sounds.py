@@ -59,7 +59,7 @@ def encode(path, samples, rate, codec, container=None, options=None, picture=Fal
         video = output.add_stream("mpeg4", rate=5, width=32, height=32) if picture else None
         sound = output.add_stream(codec, rate=rate, layout="stereo", bit_rate=128_000) if codec else None
         if codec == "wavpack":
-            sound.format = "s16p"
+            sound.codec_context.format = "s16p"
         for _ in range(5 * picture):
             output.mux(video.encode(av.VideoFrame.from_ndarray(np.zeros((32, 32, 3), np.uint8))))
         for start in range(0, len(samples) if sound else 0, 4096):

@@ -19,6 +19,8 @@ _OPTIONS = {
     "mp3,mpc,mpc8,mpeg,mpegts,nistsphere,ogg,rm,shn,tak,truehd,tta,voc,w64,wav,wv,xwma",
     "protocol_whitelist": "none",
 }
+# Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise.
+_LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 _DTYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 _ESTIMATED_LENGTH = {"aac", "ac3", "amr", "dts", "eac3", "loas", "mp3", "mpeg", "mpegts", "wav"}
 _SEEK_BEYOND_SECONDS = 5
@@ -91,7 +93,7 @@ class FfmpegDecoder:
     def _rewind(self) -> None:
         self.close()
         source: Any = _Bytes(*self._file)
-        self._container = av.open(source, "r", container_options=_OPTIONS, metadata_errors="ignore")
+        self._container = av.open(source, "r", container_options=_OPTIONS, **_LENIENT_TAGS)
         self._format: str = self._container.format.name
         streams = self._container.streams
         if not streams.audio:

@@ -225,3 +225,11 @@ def test_past_the_length_limit_a_file_is_refused_before_it_is_read(tmp_path):
     with pytest.raises(AsvdError, match="past the limit of 8"):
         describe(tmp_path / "a.au", duration="all")
     assert describe(tmp_path / "a.au")["duration_s"] == pytest.approx(9 * 3600, abs=1)
+
+
+@pytest.mark.parametrize(("name", "codec"), [("a.m4a", "alac"), ("a.mka", "flac")])
+def test_tags_that_are_not_utf8_cost_nothing(tmp_path, name, codec):
+    content = sounds.encode(tmp_path / name, STEREO, RATE, codec).read_bytes()
+    assert b"Lavf" in content
+    (tmp_path / name).write_bytes(content.replace(b"Lavf", b"L\xe9\xff\xfe"))
+    assert values(describe(tmp_path / name)) == values(describe(MONO, RATE))
