@@ -1,7 +1,8 @@
 PYTHON ?= python3
 CUDA ?= cuda13
+NEWEST_PYTHON ?= $(shell scripts/newest_python.sh)
 
-.PHONY: demo test lint check-wheel check-cuda benchmark
+.PHONY: demo test test-newest lint check-wheel check-cuda benchmark
 .SECONDARY:
 
 demo: .venv/installed
@@ -9,6 +10,12 @@ demo: .venv/installed
 
 test: .venv-dev/installed
 	.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist loadfile
+
+# Newer Pythons get newer decoders, so the audio is also tested with the latest release of everything.
+test-newest:
+	$(NEWEST_PYTHON) -m venv --clear .venv-newest
+	.venv-newest/bin/pip install --quiet --editable . hypothesis pytest pytest-xdist
+	.venv-newest/bin/pytest -n auto --maxprocesses 4 tests/audio
 
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .
