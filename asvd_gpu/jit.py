@@ -3,17 +3,19 @@
 import contextlib
 import fcntl
 import functools
+import hashlib
 import logging
 import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 log = logging.getLogger(__name__)
 
 
 class Kernel:
-    """A lazily compiled function. Kernels may call kernels of the same file only, because Numba's
-    cache notices changes to the caller's file alone."""
+    """A lazily compiled function. It may use the kernels and constants of its own folder, and `dsp.simd`:
+    its cached code is dropped when any of those files changes."""
 
     def __init__(self, function: Callable[..., Any], reorder_sums: bool = False) -> None:
         self.python = function
@@ -30,6 +32,7 @@ class Kernel:
         except RuntimeError:
             _say_once("No folder for compiled code is writable; set NUMBA_CACHE_DIR to start faster.")
         else:
+            _watch_folder(compiled._cache, Path(self.python.__code__.co_filename).parent)
             _serialise_saving(compiled._cache)
             _load_without_compiler(compiled._cache)
         return compiled
@@ -49,6 +52,18 @@ def kernel(function: Callable[..., Any]) -> Kernel:
 def vector_kernel(function: Callable[..., Any]) -> Kernel:
     """A kernel whose floating-point sums may be reordered, which lets them use SIMD."""
     return Kernel(function, reorder_sums=True)
+
+
+def _watch_folder(cache: Any, folder: Path) -> None:
+    """Numba watches a kernel's own file only, although it builds in all that the kernel uses."""
+    index = cache._cache_file
+    index._source_stamp = index._source_stamp, _digest(folder)
+
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    files = [*sorted(folder.glob("*.py")), Path(__file__).parent / "dsp" / "simd.py"]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
 def _serialise_saving(cache: Any) -> None:

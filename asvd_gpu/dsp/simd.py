@@ -1,7 +1,6 @@
 """Vectors of 16 floats for Numba kernels, which LLVM maps onto whatever SIMD the processor has.
 
-Numba's own vectoriser cannot keep accumulators in registers across an inner loop. After a change
-here, delete `__pycache__`: the kernels that use these are cached by their own files' dates.
+Numba's own vectoriser cannot keep accumulators in registers across an inner loop.
 """
 
 from typing import Any
@@ -29,8 +28,11 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
-    return builder.bitcast(builder.gep(data, [values[1]]), _FLOATS.as_pointer())
+    array, position = context.make_array(signature.args[0])(context, builder, values[0]), values[1]
+    if context.enable_boundscheck:
+        for lane in (0, LANES - 1):
+            cgutils.do_boundscheck(context, builder, builder.add(position, position.type(lane)), array.nitems)
+    return builder.bitcast(builder.gep(array.data, [position]), _FLOATS.as_pointer())
 
 
 def _multiply_add(builder: Any, *operands: Any) -> Any:
@@ -40,7 +42,7 @@ def _multiply_add(builder: Any, *operands: Any) -> Any:
 
 @intrinsic
 def load(typing: Any, array: Any, position: Any) -> Any:
-    """From a contiguous float32 array, without a bounds check."""
+    """From a contiguous float32 array, counting its items in order. Only NUMBA_BOUNDSCHECK checks the bounds."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4)

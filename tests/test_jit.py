@@ -1,0 +1,34 @@
+import os
+import subprocess
+import sys
+
+from tests.conftest import ROOT
+
+
+def run(folder, code, **environment):
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(folder / "cache")} | environment
+    return subprocess.run(
+        [sys.executable, "-B", "-c", code], cwd=folder, env=environment, capture_output=True, text=True
+    )
+
+
+def test_cached_code_does_not_outlive_a_change_to_what_it_uses(tmp_path):
+    (tmp_path / "outer.py").write_text("from inner import *\n@kernel\ndef outer(): return inner()")
+    for number in (1, 2):
+        (tmp_path / "inner.py").write_text(f"from asvd_gpu.jit import kernel\n@kernel\ndef inner(): return {number}")
+        assert run(tmp_path, "import outer; print(outer.outer())").stdout == f"{number}\n"
+    assert list((tmp_path / "cache").rglob("outer*.nbc"))
+
+
+def test_bounds_checking_covers_vectors(tmp_path):
+    code = """
+import numba, numpy
+from asvd_gpu.dsp.simd import load, store
+copy = numba.njit(lambda array, position: store(array, 0, load(array, position)))
+for position in (-1, 0, 4, 5):
+    try:
+        copy(numpy.zeros(20, "f4"), position)
+    except IndexError:
+        print(position)
+"""
+    assert run(tmp_path, code, NUMBA_BOUNDSCHECK="1").stdout == "-1\n5\n"
