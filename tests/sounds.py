@@ -71,6 +71,19 @@ def encode(path, samples, rate, codec, container=None, options=None, picture=Fal
     return path
 
 
+class Memory:
+    """A source of bytes that is no file, and counts what is read from it."""
+
+    def __init__(self, content):
+        self.content, self.size, self.bytes_read = bytes(content), len(content), 0
+
+    def read(self, offset, count):
+        assert offset >= 0 and count >= 0
+        data = self.content[offset : offset + count]
+        self.bytes_read += len(data)
+        return data
+
+
 def _run(start, slope, bend, length):
     return [start + slope * step + bend * step * step for step in range(length)]
 

@@ -1,7 +1,5 @@
 """Decoding with FFmpeg, through PyAV."""
 
-import io
-import os
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
@@ -10,6 +8,7 @@ import av
 import numpy as np
 
 from ..errors import AudioError
+from ..storage.source import ByteSource, Cursor
 from .guard import report_progress
 from .headers import Claim
 
@@ -27,31 +26,9 @@ _SEEK_BEYOND_SECONDS = 5
 _LEAD_IN_SECONDS = 1  # Lossy decoders need some frames before their output is right.
 
 
-class _Bytes:
-    """The open file without its name, so that only content decides the format."""
-
-    def __init__(self, descriptor: int, size: int) -> None:
-        self._descriptor, self._size, self._position = descriptor, size, 0
-
-    def read(self, count: int) -> bytes:
-        data = os.pread(self._descriptor, count, min(self._position, self._size))
-        self._position += len(data)
-        return data
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        target = offset + {io.SEEK_CUR: self._position, io.SEEK_END: self._size}.get(whence, 0)
-        if target < 0:
-            return -1
-        self._position = target
-        return target
-
-    def tell(self) -> int:
-        return self._position
-
-
 class FfmpegDecoder:
-    def __init__(self, descriptor: int, size: int, claim: Claim) -> None:
-        self._file = descriptor, size
+    def __init__(self, source: ByteSource, claim: Claim) -> None:
+        self._source = source
         self._container: Any = None
         self.damaged = False
         try:
@@ -92,8 +69,8 @@ class FfmpegDecoder:
 
     def _rewind(self) -> None:
         self.close()
-        source: Any = _Bytes(*self._file)
-        self._container = av.open(source, "r", container_options=_OPTIONS, **_LENIENT_TAGS)
+        file: Any = Cursor(self._source)
+        self._container = av.open(file, "r", container_options=_OPTIONS, **_LENIENT_TAGS)
         self._format: str = self._container.format.name
         streams = self._container.streams
         if not streams.audio:

@@ -4,8 +4,9 @@ libsndfile stops at the claimed length, so it only gets files whose claim is con
 """
 
 import enum
-import os
 import re
+
+from ..storage.source import ByteSource, tail
 
 
 class Claim(enum.Enum):
@@ -15,51 +16,47 @@ class Claim(enum.Enum):
     CHAINED = enum.auto()  # Several streams in a row, whose timestamps each start anew.
 
 
-def _tail(descriptor: int, size: int, count: int) -> bytes:
-    return os.pread(descriptor, count, max(size - count, 0))
-
-
-def _after_id3(descriptor: int) -> int:
+def _after_id3(source: ByteSource) -> int:
     start = 0
-    while (tag := os.pread(descriptor, 10, start)).startswith(b"ID3") and len(tag) == 10:
+    while (tag := source.read(start, 10)).startswith(b"ID3") and len(tag) == 10:
         start += 10 + (tag[6] << 21 | tag[7] << 14 | tag[8] << 7 | tag[9]) + (10 if tag[5] & 16 else 0)
     return start
 
 
-def check_mp3(descriptor: int, size: int) -> Claim:
+def check_mp3(source: ByteSource) -> Claim:
     """Without a Xing frame that also has the right byte count, the length is a guess from a bit rate."""
-    start = _after_id3(descriptor)
-    xing = re.search(rb"(?:Xing|Info)\0\0\0[\3\7\13\17]....(....)", os.pread(descriptor, 64, start), re.DOTALL)
+    start = _after_id3(source)
+    xing = re.search(rb"(?:Xing|Info)\0\0\0[\3\7\13\17]....(....)", source.read(start, 64), re.DOTALL)
     if not xing:
         return Claim.UNCONFIRMED
     end = start + int.from_bytes(xing[1])
-    if end > size + start:  # Some encoders count the tag in.
+    if end > source.size + start:  # Some encoders count the tag in.
         return Claim.TRUNCATED
-    if end == size or os.pread(descriptor, 8, end).startswith((b"TAG", b"APETAGEX", b"LYRICS")):
-        return Claim.CONFIRMED if size - end <= 4096 else Claim.UNCONFIRMED
+    if end == source.size or source.read(end, 8).startswith((b"TAG", b"APETAGEX", b"LYRICS")):
+        return Claim.CONFIRMED if source.size - end <= 4096 else Claim.UNCONFIRMED
     return Claim.UNCONFIRMED
 
 
-def check_ogg(descriptor: int, size: int) -> Claim:
+def check_ogg(source: ByteSource) -> Claim:
     """The last page must be whole, end its stream, and belong to the stream of the first."""
-    tail = _tail(descriptor, size, 1 << 16)
-    page = tail[max(tail.rfind(b"OggS\0", 0, -22), 0) :]
+    ending = tail(source, 1 << 16)
+    page = ending[max(ending.rfind(b"OggS\0", 0, -22), 0) :]
     if not page.startswith(b"OggS") or len(page) < 27:
         return Claim.UNCONFIRMED
-    if page[14:18] != os.pread(descriptor, 4, 14):
+    if page[14:18] != source.read(14, 4):
         return Claim.CHAINED
     whole = len(page) >= 27 + page[26] + sum(page[27 : 27 + page[26]])
     return Claim.CONFIRMED if whole and page[5] & 4 else Claim.TRUNCATED
 
 
-def check_flac(descriptor: int, size: int) -> Claim:
+def check_flac(source: ByteSource) -> Claim:
     """A frame near the end must finish at the claimed sample, and none may follow it."""
-    info = os.pread(descriptor, 26, _after_id3(descriptor))
+    info = source.read(_after_id3(source), 26)
     block_size, claimed = int.from_bytes(info[10:12]), int.from_bytes(info[21:26]) & (2**36 - 1)
     largest_frame = int.from_bytes(info[15:18]) or 1 << 16
-    tail = _tail(descriptor, size, largest_frame + 256)
-    syncs = re.finditer(rb"\xff[\xf8\xf9]", tail)
-    ends = [_flac_frame_end(tail[sync.start() : sync.start() + 16], block_size) for sync in syncs]
+    ending = tail(source, largest_frame + 256)
+    syncs = re.finditer(rb"\xff[\xf8\xf9]", ending)
+    ends = [_flac_frame_end(ending[sync.start() : sync.start() + 16], block_size) for sync in syncs]
     last = next((end for end in reversed(ends) if end), 0)
     return Claim.CONFIRMED if claimed and last == claimed else Claim.UNCONFIRMED
 

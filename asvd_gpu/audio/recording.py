@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
-import stat
 from collections.abc import Iterator
 from numbers import Real
 from typing import Any, Protocol
@@ -12,6 +10,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..errors import AsvdError, AudioError, cause
+from ..storage.local import LocalFile, cannot_open_because
+from ..storage.source import ByteSource
 from .guard import decoding
 from .headers import Claim
 from .kinds import not_audio_because, unreadable_because
@@ -60,14 +60,16 @@ class ArrayRecording:
 class FileRecording:
     """libsndfile where it can vouch for the length, FFmpeg for the rest and wherever libsndfile fails."""
 
-    def __init__(self, descriptor: int, size: int) -> None:
+    def __init__(self, source: ByteSource) -> None:
         from .sndfile import SndfileDecoder
 
-        self._file = descriptor, size
+        if not source.size:
+            raise AudioError("the file is empty")
+        self._source = source
         self._decoder: Any = None
         claim = Claim.UNCONFIRMED
         with decoding, contextlib.suppress(RuntimeError):
-            self._decoder = SndfileDecoder(descriptor, size)
+            self._decoder = SndfileDecoder(source)
             claim = self._decoder.claim
         if claim is not Claim.CONFIRMED:
             self._use_ffmpeg(claim)
@@ -98,7 +100,7 @@ class FileRecording:
 
     def _use_ffmpeg(self, claim: Claim) -> None:
         self.close()
-        head = os.pread(self._file[0], 2048, 0)
+        head = self._source.read(0, 2048)
         if reason := not_audio_because(head):
             raise AudioError(reason)
         import av
@@ -107,7 +109,7 @@ class FileRecording:
 
         try:
             with decoding:
-                self._decoder = FfmpegDecoder(*self._file, claim)
+                self._decoder = FfmpegDecoder(self._source, claim)
         except av.FFmpegError as error:
             raise AudioError(unreadable_because(head, cause(error))) from None
 
@@ -117,26 +119,10 @@ def open_recording(path: str) -> Iterator[Recording]:
     """Raises AudioError with the cause in plain words."""
     try:
         with decoding:
-            descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)  # A named pipe must not block.
+            file = LocalFile(path)
     except (OSError, ValueError) as error:
-        raise AudioError(_cannot_open(path, error)) from None
-    with contextlib.ExitStack() as stack:
-        stack.callback(os.close, descriptor)
-        status = os.fstat(descriptor)
-        if not stat.S_ISREG(status.st_mode):
-            kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or device"
-            raise AudioError(f"this is {kind}, not a regular file")
-        if not status.st_size:
-            raise AudioError("the file is empty")
-        recording = stack.enter_context(contextlib.closing(FileRecording(descriptor, status.st_size)))
+        raise AudioError(cannot_open_because(path, error)) from None
+    with contextlib.closing(file), contextlib.closing(FileRecording(file)) as recording:
         if not MIN_RATE <= recording.rate <= MAX_RATE:
             raise AudioError(f"the sample rate of {recording.rate} Hz is outside {MIN_RATE} to {MAX_RATE:,} Hz")
         yield recording
-
-
-def _cannot_open(path: str, error: Exception) -> str:
-    if not isinstance(error, FileNotFoundError):
-        return cause(error)
-    if os.path.islink(path):
-        return "the link is dangling: its target does not exist"
-    return "this is a URL; only local files are read" if "://" in path else "no such file or folder"

@@ -6,6 +6,8 @@ import re
 import numpy as np
 import soundfile
 
+from ..storage.local import LocalFile
+from ..storage.source import ByteSource, Cursor
 from .headers import Claim, check_flac, check_mp3, check_ogg
 
 # Integers are read as they are and scaled while mixing, several times faster than libsndfile does it.
@@ -26,9 +28,9 @@ class _SoundFile(soundfile.SoundFile):
 
 
 class SndfileDecoder:
-    def __init__(self, descriptor: int, size: int) -> None:
-        # A descriptor, because libsndfile guesses from a name and may open the files beside it.
-        self._file = _SoundFile(os.dup(descriptor))
+    def __init__(self, source: ByteSource) -> None:
+        # Never a name: libsndfile guesses from it and may open the files beside it. A descriptor is the fastest.
+        self._file = _SoundFile(os.dup(source.descriptor) if isinstance(source, LocalFile) else Cursor(source))
         self.rate: int = self._file.samplerate
         self.channels: int = self._file.channels
         self.length: int = self._file.frames
@@ -37,7 +39,7 @@ class SndfileDecoder:
         self._dtype = _DTYPES.get(subtype, "float32")
         self._position = 0
         if check := _CHECKS.get(self._file.format):
-            self.claim = check(descriptor, size)
+            self.claim = check(source)
         elif subtype.startswith("MPEG"):
             self.claim = Claim.UNCONFIRMED
         else:  # Uncompressed: libsndfile has limited the length to the file's size, and noted that.

@@ -8,6 +8,7 @@ import soundfile
 import soxr
 
 from asvd_gpu import AsvdError, describe, extract, toolbox, visibility_graph
+from asvd_gpu.audio.recording import FileRecording, open_recording
 from tests import sounds
 
 RATE = 44100
@@ -233,3 +234,15 @@ def test_tags_that_are_not_utf8_cost_nothing(tmp_path, name, codec):
     assert b"Lavf" in content
     (tmp_path / name).write_bytes(content.replace(b"Lavf", b"L\xe9\xff\xfe"))
     assert values(describe(tmp_path / name)) == values(describe(MONO, RATE))
+
+
+@pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.mp3", "a.ogg", "a.m4a"])
+def test_any_source_of_bytes_is_read_like_a_file(tmp_path, name):
+    if name == "a.m4a":
+        path = sounds.encode(tmp_path / name, STEREO, RATE, "aac")
+    else:
+        path = sounds.write(tmp_path / name, STEREO[:, 0], RATE)
+    in_memory = FileRecording(sounds.Memory(path.read_bytes()))
+    with open_recording(path) as on_disk:
+        assert in_memory.length == on_disk.length
+        assert np.array_equal(in_memory.read(9 * RATE, RATE), on_disk.read(9 * RATE, RATE))

@@ -1,0 +1,34 @@
+"""A file on this machine as a source of bytes."""
+
+import os
+import stat
+
+from ..errors import cause
+
+
+class LocalFile:
+    """Only a regular file is opened."""
+
+    def __init__(self, path: str) -> None:
+        self.descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)  # A named pipe must not block.
+        status = os.fstat(self.descriptor)
+        self.size = status.st_size
+        if not stat.S_ISREG(status.st_mode):
+            self.close()
+            kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or device"
+            raise OSError(f"this is {kind}, not a regular file")
+
+    def read(self, offset: int, count: int) -> bytes:
+        count = min(count, self.size - offset)
+        return os.pread(self.descriptor, count, offset) if count > 0 else b""
+
+    def close(self) -> None:
+        os.close(self.descriptor)
+
+
+def cannot_open_because(path: str, error: Exception) -> str:
+    if not isinstance(error, FileNotFoundError):
+        return cause(error)
+    if os.path.islink(path):
+        return "the link is dangling: its target does not exist"
+    return "this is a URL; only local files are read" if "://" in path else "no such file or folder"

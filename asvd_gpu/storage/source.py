@@ -1,0 +1,52 @@
+"""The interface through which all audio is read, and two views of it."""
+
+import io
+from typing import Protocol
+
+
+class ByteSource(Protocol):
+    """Bytes without a name, so that only their content can decide how they are decoded."""
+
+    size: int
+
+    def read(self, offset: int, count: int) -> bytes:
+        """`count` bytes from `offset`, and fewer only at the end. Neither argument is negative."""
+
+
+class Part:
+    """The bytes of a source from `start` up to `end`."""
+
+    def __init__(self, source: ByteSource, start: int, end: int) -> None:
+        self._source, self._start = source, start
+        self.size = max(min(end, source.size) - start, 0)
+
+    def read(self, offset: int, count: int) -> bytes:
+        count = min(count, self.size - offset)
+        return self._source.read(self._start + offset, count) if count > 0 else b""
+
+
+class Cursor:
+    """A source as the file object that decoding libraries take."""
+
+    def __init__(self, source: ByteSource) -> None:
+        self._source, self._position = source, 0
+
+    def read(self, count: int) -> bytes:
+        data = self._source.read(self._position, count)
+        self._position += len(data)
+        return data
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        target = offset + {io.SEEK_CUR: self._position, io.SEEK_END: self._source.size}.get(whence, 0)
+        if target < 0:
+            return -1
+        self._position = target
+        return target
+
+    def tell(self) -> int:
+        return self._position
+
+
+def tail(source: ByteSource, count: int) -> bytes:
+    """The last `count` bytes, or all of a smaller source."""
+    return source.read(max(source.size - count, 0), count)
