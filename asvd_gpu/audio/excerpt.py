@@ -7,14 +7,13 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..errors import AudioError
-from ..jit import kernel
+from .mixing import Mixer
 from .recording import Recording
 
 MAX_HOURS = 8
 # Up to both limits an excerpt is decoded once and kept; a longer one is decoded for each pass over it.
 _KEEP_SECONDS, _KEEP_SAMPLES = 330, 1 << 24
 _BLOCK = 1 << 20
-_CANCELLED_BELOW = 1e-3
 
 
 class Excerpt:
@@ -29,7 +28,7 @@ class Excerpt:
         self.recording, self.start, self.length, self.seconds = recording, start, length, seconds
         self.rate = recording.rate
         self.is_short = length <= min(_KEEP_SECONDS * self.rate, _KEEP_SAMPLES)
-        self._mono_peak = self._channel_peak = 0.0
+        self._mixer = Mixer(recording)
         self._kept: dict[int, list[np.ndarray]] = {}
 
     def blocks(self, rate: int) -> Iterable[np.ndarray]:
@@ -52,14 +51,14 @@ class Excerpt:
 
     def channels_cancel(self) -> bool:
         """Whether mixing left (almost) nothing of channels that do hold sound. Ask after a pass."""
-        return self._channel_peak > 0 and self._mono_peak < _CANCELLED_BELOW * self._channel_peak
+        return self._mixer.channels_cancel()
 
     def _decode(self) -> Iterator[np.ndarray]:
         size = min(_BLOCK, 48 * self.rate)
         done = 0
         while done < self.length:
             wanted = min(size, self.length - done)
-            block = self._read_mono(self.start + done, wanted)
+            block = self._mixer.read(self.start + done, wanted)
             done += len(block)
             if len(block) < wanted:
                 self.length = done
@@ -67,25 +66,6 @@ class Excerpt:
                 yield block
         if not done:
             raise AudioError("no audio could be decoded at this offset; the file is damaged or cut short")
-
-    def _read_mono(self, position: int, count: int) -> np.ndarray:
-        mono = np.empty(count, np.float32)
-        step = max(2 * _BLOCK // self.recording.channels, 1)
-        for first in range(0, count, step):
-            wanted = min(step, count - first)
-            raw = self.recording.read(position + first, wanted)
-            part = mono[first : first + len(raw)]
-            scale = 1.0 if raw.dtype.kind == "f" else 2.0 ** (1 - 8 * raw.itemsize)
-            _mix(raw.reshape(-1), raw.shape[1], scale, part)
-            if raw.dtype.kind == "f" and not np.isfinite(part).all():
-                second = (position + first + np.argmin(np.isfinite(part))) / self.rate
-                raise AudioError(f"the audio has NaN or infinite samples, first at {second:.3f} s")
-            if raw.shape[1] > 1 and len(raw) and (self.channels_cancel() or not self._mono_peak):
-                self._mono_peak = max(self._mono_peak, float(np.abs(part).max()))
-                self._channel_peak = max(self._channel_peak, scale * max(float(raw.max()), -float(raw.min())))
-            if len(raw) < wanted:
-                return mono[: first + len(raw)]
-        return mono
 
 
 def select(recording: Recording, offset: float | str, duration: float | str) -> Excerpt:
@@ -118,21 +98,3 @@ def resample(blocks: Iterable[np.ndarray], source_rate: float, rate: float) -> I
             yield resampled
     if len(resampled := stream.resample_chunk(np.empty(0, np.float32), last=True)):
         yield resampled
-
-
-@kernel
-def _mix(interleaved: np.ndarray, channels: int, scale: float, mono: np.ndarray) -> None:
-    """The channels' mean, rounded once, so that integer and float files give the same samples."""
-    gain = scale / channels
-    if channels == 1:
-        for frame in range(len(mono)):
-            mono[frame] = np.float32(interleaved[frame]) * np.float32(gain)
-    elif channels == 2:
-        for frame in range(len(mono)):
-            mono[frame] = (np.float64(interleaved[2 * frame]) + interleaved[2 * frame + 1]) * gain
-    else:
-        for frame in range(len(mono)):
-            total = 0.0
-            for channel in range(channels):
-                total += interleaved[frame * channels + channel]
-            mono[frame] = total * gain

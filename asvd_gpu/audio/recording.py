@@ -17,6 +17,7 @@ from .headers import Claim
 from .kinds import not_audio_because, unreadable_because
 
 MIN_RATE, MAX_RATE = 100, 4_000_000
+_PIECE_SAMPLES = 1 << 17  # Few enough to be mixed while they are in the processor's cache.
 
 
 class Recording(Protocol):
@@ -26,8 +27,8 @@ class Recording(Protocol):
     truncated: bool
     damaged: bool
 
-    def read(self, position: int, count: int) -> np.ndarray:
-        """Up to `count` frames, shape (frames, channels): floats, or integers at their type's full scale."""
+    def read(self, position: int, count: int) -> Iterator[np.ndarray]:
+        """Up to `count` frames, in pieces of shape (frames, channels): floats, or integers at their type's full scale."""
 
 
 class ArrayRecording:
@@ -53,8 +54,9 @@ class ArrayRecording:
         self.rate = int(float(rate))
         self.length, self.channels = array.shape
 
-    def read(self, position: int, count: int) -> np.ndarray:
-        return np.ascontiguousarray(self._samples[position : position + count])
+    def read(self, position: int, count: int) -> Iterator[np.ndarray]:
+        for first, size in _pieces(position, count, self.channels):
+            yield self._samples[first : first + size]
 
 
 class FileRecording:
@@ -78,7 +80,11 @@ class FileRecording:
         self.damaged = self._decoder.damaged
         self._on_ffmpeg = claim is not Claim.CONFIRMED
 
-    def read(self, position: int, count: int) -> np.ndarray:
+    def read(self, position: int, count: int) -> Iterator[np.ndarray]:
+        for first, size in _pieces(position, count, self.channels):
+            yield self._read(first, size)
+
+    def _read(self, position: int, count: int) -> np.ndarray:
         if not self._on_ffmpeg:
             with decoding, contextlib.suppress(RuntimeError):
                 samples = self._decoder.read(position, count)
@@ -112,6 +118,11 @@ class FileRecording:
                 self._decoder = FfmpegDecoder(self._source, claim)
         except av.FFmpegError as error:
             raise AudioError(unreadable_because(head, cause(error))) from None
+
+
+def _pieces(position: int, count: int, channels: int) -> Iterator[tuple[int, int]]:
+    size = max(_PIECE_SAMPLES // channels, 1)
+    return ((first, min(size, position + count - first)) for first in range(position, position + count, size))
 
 
 @contextlib.contextmanager

@@ -8,6 +8,7 @@ import soundfile
 import soxr
 
 from asvd_gpu import AsvdError, describe, extract, toolbox, visibility_graph
+from asvd_gpu.audio.mixing import Mixer
 from asvd_gpu.audio.recording import FileRecording, open_recording
 from tests import sounds
 
@@ -245,4 +246,4 @@ def test_any_source_of_bytes_is_read_like_a_file(tmp_path, name):
     in_memory = FileRecording(sounds.Memory(path.read_bytes()))
     with open_recording(path) as on_disk:
         assert in_memory.length == on_disk.length
-        assert np.array_equal(in_memory.read(9 * RATE, RATE), on_disk.read(9 * RATE, RATE))
+        assert np.array_equal(*(Mixer(each).read(9 * RATE, RATE) for each in (in_memory, on_disk)))
