@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import AudioError
 from .mixing import Mixer
 from .recording import Recording
+from .resampling import resample
 
 MAX_HOURS = 8
 # Up to both limits an excerpt is decoded once and kept; a longer one is decoded for each pass over it.
@@ -87,14 +88,3 @@ def windows(recording: Recording, seconds: float) -> Iterator[Excerpt]:
         yield Excerpt(recording, start, min(max(round(seconds * rate), 1), total - start), seconds)
         number += 1
         start = round(number * seconds * rate)
-
-
-def resample(blocks: Iterable[np.ndarray], source_rate: float, rate: float) -> Iterator[np.ndarray]:
-    import soxr
-
-    stream = soxr.ResampleStream(source_rate, rate, 1, dtype="float32", quality="HQ")
-    for block in blocks:
-        if len(resampled := stream.resample_chunk(block)):
-            yield resampled
-    if len(resampled := stream.resample_chunk(np.empty(0, np.float32), last=True)):
-        yield resampled

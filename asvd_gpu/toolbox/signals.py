@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..audio.excerpt import resample
+from ..audio.resampling import resample
 from ..dsp import dynamics, pulse
 from ..dsp import filterbank as banks
 from ..dsp.envelope import smooth_envelope
