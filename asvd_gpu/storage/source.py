@@ -1,6 +1,7 @@
 """The interface through which all audio is read, and two views of it."""
 
 import io
+import re
 from typing import Protocol
 
 
@@ -17,8 +18,8 @@ class Part:
     """The bytes of a source from `start` up to `end`."""
 
     def __init__(self, source: ByteSource, start: int, end: int) -> None:
-        self._source, self._start = source, start
-        self.size = max(min(end, source.size) - start, 0)
+        self._source, self._start, self.end = source, start, min(end, source.size)
+        self.size = max(self.end - start, 0)
 
     def read(self, offset: int, count: int) -> bytes:
         count = min(count, self.size - offset)
@@ -45,6 +46,13 @@ class Cursor:
 
     def tell(self) -> int:
         return self._position
+
+
+def find_all(source: ByteSource, pattern: re.Pattern[bytes]) -> list[int]:
+    """Where a pattern of at most 64 bytes starts. The whole source is read, a little at a time."""
+    starts = range(0, source.size, 1 << 20)
+    found = ((start, match) for start in starts for match in pattern.finditer(source.read(start, starts.step + 64)))
+    return [start + match.start() for start, match in found if match.start() < starts.step]
 
 
 def tail(source: ByteSource, count: int) -> bytes:
