@@ -1,0 +1,16 @@
+"""The low band of an MP3, mixed to mono and resampled, without decoding the rest.
+
+The modules follow a Layer III decoder as ISO/IEC 11172-3 describes it:
+
+    frames          where the frames lie                                   2.4.1.3, 2.4.2.3
+    side_info       what each granule holds, and where                     2.4.1.7, 2.4.2.7
+    scale_factors   the gain of each band                                  2.4.3.4.5, 2.4.3.4.7
+    huffman         the lowest lines of each granule                       2.4.3.4.6
+    stereo          requantising, and the channels' mean                   2.4.3.4.7, 2.4.3.4.9
+    hybrid          lines to subband samples                               2.4.3.4.8, 2.4.3.4.10
+    synthesis       subband samples straight to the wanted rate            2.4.3.2.2
+
+`stream` finds the audio's length and delay, and `low_band` runs the steps. From the scale factors to the hybrid
+filter, no granule needs another's result. The kernels check no bounds: `side_info` refuses whatever could lead a
+later step outside its arrays.
+"""
