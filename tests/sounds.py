@@ -53,13 +53,13 @@ def write(path, samples, rate=RATE, **options):
     return path
 
 
-def encode(path, samples, rate, codec, container=None, options=None, picture=False):
+def encode(path, samples, rate, codec, container=None, options=None, picture=False, bit_rate=128_000):
     """From int16 samples of shape (samples, 2), with FFmpeg. With `codec` None there is only the picture."""
     with av.open(str(path), "w", container, options or {}) as output:
         video = output.add_stream("mpeg4", rate=5, width=32, height=32) if picture else None
-        sound = output.add_stream(codec, rate=rate, layout="stereo", bit_rate=128_000) if codec else None
-        if codec == "wavpack":
-            sound.codec_context.format = "s16p"
+        sound = output.add_stream(codec, rate, {"strict": "-2"}, layout="stereo", bit_rate=bit_rate) if codec else None
+        if codec in ("wavpack", "tta", "alac"):
+            sound.codec_context.format = "s16" if codec == "tta" else "s16p"
         for _ in range(5 * picture):
             output.mux(video.encode(av.VideoFrame.from_ndarray(np.zeros((32, 32, 3), np.uint8))))
         for start in range(0, len(samples) if sound else 0, 4096):

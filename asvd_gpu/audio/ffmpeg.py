@@ -1,128 +1,128 @@
-"""Decoding with FFmpeg, through PyAV."""
+"""Decoding with FFmpeg: the length of a file's sound, and its samples from any position."""
 
-from collections.abc import Iterator
-from fractions import Fraction
-from typing import Any
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 
 import av
 import numpy as np
 
 from ..errors import AudioError
-from ..storage.source import ByteSource, Cursor
-from .guard import report_progress
-from .headers import Claim
+from ..storage.source import ByteSource, Part
+from .decoder import Claim, full_scale
+from .demuxing import Batch, Demuxer
+from .resampling import resample
+from .timeline import Timeline
 
-# Only containers that hold their own sound, and no protocol: nothing else can be opened from inside.
-_OPTIONS = {
-    "format_whitelist": "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,flac,flv,iff,loas,matroska,mov,"
-    "mp3,mpc,mpc8,mpeg,mpegts,nistsphere,ogg,rm,shn,tak,truehd,tta,voc,w64,wav,wv,xwma",
-    "protocol_whitelist": "none",
-}
-# Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise.
-_LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
-_DTYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
-_ESTIMATED_LENGTH = {"aac", "ac3", "amr", "dts", "eac3", "loas", "mp3", "mpeg", "mpegts", "wav"}
-_SEEK_BEYOND_SECONDS = 5
-_LEAD_IN_SECONDS = 1  # Lossy decoders need some frames before their output is right.
+_ESTIMATED_LENGTH = {"aac", "ac3", "amr", "dts", "eac3", "loas", "mp3", "mpeg", "mpegts", "spdif", "voc", "wav"}
+_SEEK_BEYOND_SECONDS = 3
+_LEAD_IN_SECONDS = 0.75  # Lossy decoders need some frames before their output is right; Opus needs the most.
+_END_SECONDS = 0.2
 
 
 class FfmpegDecoder:
-    def __init__(self, source: ByteSource, claim: Claim) -> None:
-        self._source = source
-        self._container: Any = None
-        self.damaged = False
+    """Positions count the decoded samples. Timestamps are used to seek only where they count the very same.
+
+    `container` is FFmpeg's name for the format, if that is not to be guessed.
+    """
+
+    def __init__(self, source: ByteSource, claim: Claim, container: str | None = None) -> None:
+        self._links = [Part(source, *span) for span in itertools.pairwise((0, *claim.links, source.size))]
+        self._options = container, claim.runs_past_header
+        self._demuxer = Demuxer(self._links[0], *self._options)
+        self._pieces: Iterator[np.ndarray] = iter(())
+        self._piece: np.ndarray | None = None
+        self._position = 0  # Of that piece.
+        self._was_damaged = False
+        self.is_lossless, self.understated = self._demuxer.is_lossless, claim.runs_past_header
+        self.on_close: Callable[[], None] = lambda: None
         try:
-            self._rewind()
-            if self._frame is None:
+            batches = self._all_batches()
+            if not (first := next(batches, None)):
                 raise AudioError("the file holds no audio samples that can be decoded")
-            self.rate: int = self._frame.sample_rate
-            self.channels: int = self._frame.layout.nb_channels
-            self._origin = self._time(self._frame)
-            self._seekable = claim is not Claim.CHAINED and self._origin is not None and self._can_seek()
-            claimed = self._claimed_length()
-            self.length = self._measure(claimed)
+            self.rate, self.channels = first.rate, first.samples.shape[1]
+            self._timeline = Timeline(self._demuxer, first, claim)
+            self._begin(itertools.chain([first], batches), 0)
+            # A FLAC file that was cut from a longer one may keep that one's header and frame numbers.
+            self._is_confirmed = bool(claim.length) and not (self._demuxer.format == "flac" and self._timeline.origin)
+            if claim.length and self._is_confirmed:
+                self.length, self.truncated = claim.length * self.rate // (claim.rate or self.rate), False
+            else:
+                self.length, self.truncated = self._check_length(claim)
         except BaseException:
             self.close()
             raise
-        missing = claimed - self.length > max(self.rate / 4, claimed / 1000)
-        estimated = self._format in _ESTIMATED_LENGTH
-        self.truncated = claim is Claim.TRUNCATED or (missing and not estimated)
 
-    def read(self, position: int, count: int) -> np.ndarray:
+    @property
+    def damaged(self) -> bool:
+        return self._was_damaged or self._demuxer.damaged or self._timeline.has_gap
+
+    def read(self, position: int, count: int) -> Iterator[np.ndarray]:
         self._go_near(position)
-        pieces = []
-        while self._frame is not None and self._position < position + count:
-            if self._position + self._frame.samples > position:
-                wanted = slice(max(position - self._position, 0), position + count - self._position)
-                pieces.append(self._samples(self._frame)[wanted])
-            if self._position + self._frame.samples > position + count:
+        end = position + count
+        while self._piece is not None and self._position < end:
+            if len(part := self._piece[max(position - self._position, 0) : end - self._position]):
+                yield part
+            if self._position + len(self._piece) >= end:
                 break
             self._advance()
-        if not pieces:
-            return np.empty((0, self.channels), np.float32)
-        samples = np.ascontiguousarray(np.concatenate(pieces))
-        return (samples.astype(np.int16) - 128) << 8 if samples.dtype == np.uint8 else samples
+        if self._piece is None and self._position < self.length:
+            self.truncated |= self._is_confirmed and not self.damaged
+
+    def counts_from_zero(self, samples: int) -> bool:
+        """Whether the timestamps still count the decoded samples once so many have been passed. Ask before reading."""
+        held = []
+        while self._piece is not None and self._timeline.is_exact and self._position <= samples:
+            held.append(self._piece)
+            self._advance()
+        self._pieces = itertools.chain(held, [] if self._piece is None else [self._piece], self._pieces)
+        self._position, self._piece = 0, next(self._pieces, None)
+        return self._timeline.origin == 0 and self._timeline.is_exact
 
     def close(self) -> None:
-        if self._container is not None:
-            self._container.close()
+        self._pieces = iter(())  # The generators refer to this object, and would wait for the garbage collector.
+        self._demuxer.close()
+        self.on_close()
 
-    def _rewind(self) -> None:
-        self.close()
-        file: Any = Cursor(self._source)
-        self._container = av.open(file, "r", container_options=_OPTIONS, **_LENIENT_TAGS)
-        self._format: str = self._container.format.name
-        streams = self._container.streams
-        if not streams.audio:
-            raise AudioError("the file is a video without sound" if streams.video else "the file has no sound")
-        self._stream = streams.best("audio") or streams.audio[0]
-        if self._stream.codec_context is None:
-            raise AudioError("the sound is in an unsupported or protected encoding")
-        self._stream.codec_context.thread_count = 1
-        self._restart_frames()
-        self._position = 0
+    def _check_length(self, claim: Claim) -> tuple[int, bool]:
+        """The measured length, and whether the file is cut short."""
+        claimed = max(round(self._demuxer.claimed_seconds * self.rate), claim.at_least)
+        promised = claim.at_least if self._demuxer.format in _ESTIMATED_LENGTH or claim.is_chained else claimed
+        length = self._measure(claimed, promised)
+        is_short = promised - length > max(self.rate / 4, promised / 1000)
+        return length, claim.is_cut or (is_short and not self._timeline.has_gap and not self._demuxer.gave_up)
 
-    def _restart_frames(self) -> None:
-        self._frames = self._decode()
-        self._frame = next(self._frames, None)
+    def _measure(self, claimed: int, promised: int) -> int:
+        """Decode the very end, where the timestamps say how much came before. If they cannot, decode everything."""
+        timeline = self._timeline
+        if timeline.is_exact or (timeline.is_usable and not self.is_lossless):
+            length = self._end_near(claimed or round(self._demuxer.container_seconds * self.rate))
+            # FFmpeg stamps an MP3 by counting its frames, so there a header is wrong if it disagrees.
+            is_borne_out = not promised or abs(length - promised) < self.rate or self._demuxer.format == "mp3"
+            if length and is_borne_out and timeline.is_usable and len(timeline.rates) == 1:
+                return length
+            if self._position:
+                self._rewind()
+        length = self._finish()
+        if len(timeline.rates) == 1:
+            return length
+        self.rate = max(timeline.rates)
+        timeline.is_usable = timeline.is_exact = False
+        self._rewind()
+        return self._finish()
 
-    def _advance(self) -> None:
-        assert self._frame is not None
-        self._position += self._frame.samples
-        self._frame = next(self._frames, None)
+    def _end_near(self, guess: int) -> int:
+        """Where the sound ends by its timestamps; 0 if there was no seeking to it."""
+        stretch = round(_END_SECONDS * self.rate)
+        for _ in range(2):  # A guess past the end leads to the last frame, which alone says too little.
+            if guess - stretch <= _SEEK_BEYOND_SECONDS * self.rate or not self._seek(guess - stretch):
+                return 0
+            start, guess = self._position, self._finish()
+            if guess - start > stretch / 2:
+                break
+        return guess
 
-    def _decode(self) -> Iterator[Any]:
-        try:
-            for packet in self._container.demux(self._stream):
-                report_progress()
-                try:
-                    yield from packet.decode()
-                except av.FFmpegError:
-                    # Tags between or after MP3 frames reach the decoder too, and are no damage.
-                    self.damaged |= not any(tag in bytes(packet) for tag in (b"TAG", b"ID3"))
-        except av.FFmpegError:
-            self.damaged = True
-
-    def _time(self, frame: Any) -> Fraction | None:
-        return None if frame.pts is None else frame.pts * self._stream.time_base
-
-    def _can_seek(self) -> bool:
-        """Matroska and ASF count milliseconds: too coarse to find a lossless stream's exact sample."""
-        exact = (1 / (self._stream.time_base * self.rate)).denominator == 1
-        return exact or not self._stream.codec_context.codec.lossless
-
-    def _claimed_length(self) -> int:
-        is_alone = len(self._container.streams) == 1
-        if self._stream.duration and (is_alone or self._format != "asf"):  # ASF gives every stream the longest's.
-            return round(self._stream.duration * self._stream.time_base * self.rate)
-        if not is_alone:  # The container's length may be the picture's.
-            return 0
-        return round((self._container.duration or 0) / av.time_base * self.rate)
-
-    def _measure(self, claimed: int) -> int:
-        """Decode the end; the claim only says where to start looking."""
-        self._go_near(claimed or round((self._container.duration or 0) / av.time_base * self.rate))
-        while self._frame is not None:
+    def _finish(self) -> int:
+        while self._piece is not None:
             self._advance()
         return self._position
 
@@ -131,38 +131,62 @@ class FfmpegDecoder:
         far = _SEEK_BEYOND_SECONDS * self.rate
         if 0 <= position - self._position <= far:
             return
-        if self._seekable and position > far:
-            if not self._seek(position):
-                self._rewind()
-        elif position < self._position:
+        if self._timeline.is_exact and position > far:
+            lead_in = round(_LEAD_IN_SECONDS * self.rate) if self._demuxer.needs_lead_in else 0
+            self._seek(position - lead_in - 1)
+        if position < self._position:
             self._rewind()
 
-    def _seek(self, position: int) -> bool:
-        assert self._origin is not None
-        damaged = self.damaged
-        time = self._origin + Fraction(position, self.rate) - _LEAD_IN_SECONDS
-        try:
-            self._container.seek(int(time / self._stream.time_base), stream=self._stream)
-        except (av.FFmpegError, OverflowError):
-            return False
-        self._restart_frames()
-        for _ in range(2):  # The first frames after a seek may carry a wrong time or length.
-            self._frame = next(self._frames, None)
-        self.damaged = damaged
-        if self._frame is None or (reached := self._time(self._frame)) is None:
-            return False
-        self._position = round((reached - self._origin) * self.rate)
-        return 0 <= self._position <= position
+    def _rewind(self) -> None:
+        self._open(self._links[0])
+        self._begin(self._all_batches(), 0)
 
-    def _samples(self, frame: Any) -> np.ndarray:
-        """Shape (samples, channels)."""
-        if frame.sample_rate != self.rate:
-            raise AudioError(f"the sample rate changes from {self.rate} to {frame.sample_rate} Hz in mid-file")
-        dtype, channels = _DTYPES[frame.format.packed.name], frame.layout.nb_channels
-        if frame.format.is_planar:
-            samples = np.array([np.frombuffer(plane, dtype, frame.samples) for plane in frame.planes]).T
-        else:
-            samples = np.frombuffer(frame.planes[0], dtype, frame.samples * channels).reshape(-1, channels)
-        if channels != self.channels:
-            return np.repeat(samples.mean(axis=1, keepdims=True).astype(dtype), self.channels, axis=1)
-        return samples
+    def _open(self, link: Part) -> None:
+        before, self._demuxer = self._demuxer, Demuxer(link, *self._options)
+        self._was_damaged |= before.damaged
+        before.close()
+
+    def _all_batches(self) -> Iterator[Batch]:
+        """Each link is opened as a file of its own, since FFmpeg would go on with the first one's headers."""
+        yield from self._demuxer.batches()
+        for link in self._links[1:]:
+            try:
+                self._open(link)
+            except (av.FFmpegError, AudioError):
+                self._was_damaged = True
+            else:
+                yield from self._demuxer.batches()
+
+    def _seek(self, position: int) -> bool:
+        """To about `position`; if that fails, to the start."""
+        self._was_damaged |= self._demuxer.damaged
+        batches = (
+            self._demuxer.batches() if self._demuxer.seek(self._timeline.origin + position / self.rate) else iter(())
+        )
+        first = next(batches, None)
+        self._demuxer.damaged = False  # The first frames after a seek may lack what came before.
+        if not first or first.time is None or first.time < self._timeline.origin:
+            self._rewind()
+            return False
+        self._begin(itertools.chain([first], batches), round((first.time - self._timeline.origin) * self.rate))
+        return True
+
+    def _begin(self, batches: Iterator[Batch], position: int) -> None:
+        self._pieces = self._at_one_rate(self._timeline.watch(batches, position / self.rate))
+        self._position, self._piece = position, next(self._pieces, None)
+
+    def _advance(self) -> None:
+        assert self._piece is not None
+        self._position += len(self._piece)
+        self._piece = next(self._pieces, None)
+
+    def _at_one_rate(self, batches: Iterable[Batch]) -> Iterator[np.ndarray]:
+        for rate, alike in itertools.groupby(batches, lambda batch: batch.rate):
+            if rate == self.rate:
+                yield from (batch.samples for batch in alike)
+            else:
+                yield from (mono[:, None] for mono in resample(map(_mono, alike), rate, self.rate))
+
+
+def _mono(batch: Batch) -> np.ndarray:
+    return (batch.samples.mean(axis=1) * full_scale(batch.samples)).astype(np.float32)

@@ -1,8 +1,11 @@
 """Keeps decoders quiet and, in worker processes, ends one that hangs."""
 
+import contextlib
 import os
 import signal
 import threading
+
+from ..storage.source import ByteSource
 
 _timeout = 0.0
 
@@ -50,3 +53,14 @@ class _Decoding:
 
 
 decoding = _Decoding()
+
+
+class Watched:
+    """A source whose reads may not hang either, for code that stays outside `decoding` since it may be compiled."""
+
+    def __init__(self, source: ByteSource) -> None:
+        self._source, self.size = source, source.size
+
+    def read(self, offset: int, count: int) -> bytes:
+        with decoding if _timeout else contextlib.nullcontext():
+            return self._source.read(offset, count)

@@ -3,6 +3,8 @@
 import os
 import re
 
+from ..storage.source import ByteSource
+
 AUDIO_SUFFIXES = frozenset(
     """.3g2 .3gp .aac .ac3 .adts .aif .aifc .aiff .alac .amr .ape .asf .au .avi .bwf .caf .dff .dsf .dts
     .eac3 .flac .flv .m2ts .m4a .m4b .m4p .m4r .m4v .mka .mkv .mov .mp2 .mp3 .mp4 .mpc .mpeg .mpg .mpga
@@ -54,7 +56,22 @@ def not_audio_because(head: bytes) -> str | None:
     return "the file holds text, not audio"
 
 
-def unreadable_because(head: bytes, detail: str) -> str:
+def unreadable_because(audio: ByteSource, detail: str) -> str:
+    """`audio` is a file without its tags, which FFmpeg has refused with the words `detail`."""
+    head = audio.read(0, 2048)
+    if head[4:8] == b"ftyp" and _lacks_index(audio):
+        return "the file is incomplete: its index is missing, as after an interrupted download or recording"
     if _AUDIO_START.match(head):
         return f"the audio is damaged, cut short or in an unsupported encoding ({detail})"
     return "the file is not audio in any known format"
+
+
+def _lacks_index(mp4: ByteSource) -> bool:
+    position = 0
+    for _ in range(1000):
+        box = mp4.read(position, 16)
+        size = int.from_bytes(box[8:16] if box.startswith(b"\0\0\0\1") else box[:4])
+        if box[4:8] in (b"moov", b"meta") or size < 8:  # A picture in this container has only the second.
+            return size < 8 or position + size > mp4.size
+        position += size
+    return False

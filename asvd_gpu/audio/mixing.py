@@ -4,6 +4,7 @@ import numpy as np
 
 from ..errors import AudioError
 from ..jit import kernel
+from .decoder import full_scale
 from .recording import Recording
 
 _CANCELLED_BELOW = 1e-3
@@ -23,7 +24,7 @@ class Mixer:
         mono, done = np.empty(count, np.float32), 0
         for piece in self._recording.read(position, count):
             part = mono[done : done + len(piece)]
-            scale = 1.0 if piece.dtype.kind == "f" else 2.0 ** (1 - 8 * piece.itemsize)
+            scale = full_scale(piece)
             if piece.flags.c_contiguous:
                 _mix_interleaved(piece.reshape(-1), piece.shape[1], scale, part)
             else:

@@ -9,15 +9,17 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..errors import AsvdError, AudioError, cause
+from ..errors import AsvdError, AudioError
 from ..storage.local import LocalFile, cannot_open_because
 from ..storage.source import ByteSource
-from .guard import decoding
-from .headers import Claim
-from .kinds import not_audio_because, unreadable_because
+from .choice import open_decoder, open_ffmpeg
+from .decoder import Claim, Decoder, pieces
+from .guard import Watched, decoding
+from .mp3.stream import Stream, find_stream
+from .sndfile import SndfileDecoder, SndfileError
+from .tags import without_tags
 
 MIN_RATE, MAX_RATE = 100, 4_000_000
-_PIECE_SAMPLES = 1 << 17  # Few enough to be mixed while they are in the processor's cache.
 
 
 class Recording(Protocol):
@@ -26,13 +28,18 @@ class Recording(Protocol):
     length: int
     truncated: bool
     damaged: bool
+    understated: bool
+    """It is longer than its header says."""
+    mp3: Stream | None
+    """Its frames, if it is an MP3 whose every sample they account for."""
 
     def read(self, position: int, count: int) -> Iterator[np.ndarray]:
-        """Up to `count` frames, in pieces of shape (frames, channels): floats, or integers at their type's full scale."""
+        """Up to `count` frames, in pieces of shape (frames, channels): floats, or integers at full scale."""
 
 
 class ArrayRecording:
-    truncated = damaged = False
+    truncated = damaged = understated = False
+    mp3: Stream | None = None
 
     def __init__(self, samples: Any, rate: Any) -> None:
         if not (isinstance(rate, Real) and MIN_RATE <= float(rate) <= MAX_RATE and rate % 1 == 0):
@@ -55,74 +62,65 @@ class ArrayRecording:
         self.length, self.channels = array.shape
 
     def read(self, position: int, count: int) -> Iterator[np.ndarray]:
-        for first, size in _pieces(position, count, self.channels):
+        for first, size in pieces(position, count, self.channels):
             yield self._samples[first : first + size]
 
 
 class FileRecording:
-    """libsndfile where it can vouch for the length, FFmpeg for the rest and wherever libsndfile fails."""
+    """FFmpeg takes over wherever libsndfile fails."""
 
     def __init__(self, source: ByteSource) -> None:
-        from .sndfile import SndfileDecoder
-
-        if not source.size:
-            raise AudioError("the file is empty")
         self._source = source
-        self._decoder: Any = None
-        claim = Claim.UNCONFIRMED
-        with decoding, contextlib.suppress(RuntimeError):
-            self._decoder = SndfileDecoder(source)
-            claim = self._decoder.claim
-        if claim is not Claim.CONFIRMED:
-            self._use_ffmpeg(claim)
-        self.rate, self.channels = self._decoder.rate, self._decoder.channels
-        self.length, self.truncated = self._decoder.length, self._decoder.truncated
-        self.damaged = self._decoder.damaged
-        self._on_ffmpeg = claim is not Claim.CONFIRMED
+        self._decoder: Decoder | None = None
+        self.truncated = self.damaged = self.understated = False
+        with decoding:
+            self._audio = without_tags(source)
+        stream = self._stream = find_stream(Watched(self._audio), source.size - self._audio.end)
+        if not self._audio.size or (stream and stream.is_empty):
+            raise AudioError("the file has tags but no audio" if source.size else "the file is empty")
+        if stream and stream.length and not stream.is_confirmed:  # A library would only count its frames again.
+            self.rate, self.channels, self.length = stream.header.rate, stream.header.channels, stream.length
+        else:
+            decoder = self._open_decoder()
+            self.rate, self.channels, self.length = decoder.rate, decoder.channels, decoder.length
+            self.truncated, self.damaged, self.understated = decoder.truncated, decoder.damaged, decoder.understated
+        self.mp3 = stream if stream and stream.length == self.length else None
 
     def read(self, position: int, count: int) -> Iterator[np.ndarray]:
-        for first, size in _pieces(position, count, self.channels):
-            yield self._read(first, size)
-
-    def _read(self, position: int, count: int) -> np.ndarray:
-        if not self._on_ffmpeg:
-            with decoding, contextlib.suppress(RuntimeError):
-                samples = self._decoder.read(position, count)
-                if len(samples) == count:
-                    return samples
-            self._use_ffmpeg(Claim.UNCONFIRMED)
-            self._on_ffmpeg = True
-        with decoding:
-            samples = self._decoder.read(position, count)
-        self.damaged = self._decoder.damaged
-        if len(samples) < count:  # Coarse timestamps leave a measured length a few milliseconds off.
-            self.truncated |= self.length - position - len(samples) > self.rate // 20
-        return samples
+        end, decoder = position + count, self._decoder or self._open_decoder()
+        if isinstance(decoder, SndfileDecoder) and self._stream and not self._stream.holds(end):
+            decoder = self._change_to_ffmpeg()  # libsndfile would pass over a short break in silence.
+        remaining = decoder.read(position, count)
+        while position < end:
+            try:
+                with decoding:
+                    piece = next(remaining, None)
+            except SndfileError:
+                decoder = self._change_to_ffmpeg()
+                remaining = decoder.read(position, end - position)
+                continue
+            if piece is None:
+                break
+            position += len(piece)
+            yield piece
+        self.damaged |= decoder.damaged
+        self.truncated |= not self.damaged and (decoder.truncated or decoder.length < self.length - self.rate // 20)
 
     def close(self) -> None:
-        if self._decoder is not None:
+        if self._decoder:
             self._decoder.close()
             self._decoder = None
 
-    def _use_ffmpeg(self, claim: Claim) -> None:
+    def _open_decoder(self) -> Decoder:
+        with decoding:
+            self._decoder = open_decoder(self._source, self._audio, self._stream)
+        return self._decoder
+
+    def _change_to_ffmpeg(self) -> Decoder:
         self.close()
-        head = self._source.read(0, 2048)
-        if reason := not_audio_because(head):
-            raise AudioError(reason)
-        import av
-
-        from .ffmpeg import FfmpegDecoder
-
-        try:
-            with decoding:
-                self._decoder = FfmpegDecoder(self._source, claim)
-        except av.FFmpegError as error:
-            raise AudioError(unreadable_because(head, cause(error))) from None
-
-
-def _pieces(position: int, count: int, channels: int) -> Iterator[tuple[int, int]]:
-    size = max(_PIECE_SAMPLES // channels, 1)
-    return ((first, min(size, position + count - first)) for first in range(position, position + count, size))
+        with decoding:
+            self._decoder = open_ffmpeg(self._audio, Claim())
+        return self._decoder
 
 
 @contextlib.contextmanager

@@ -1,14 +1,15 @@
 """Decoding with libsndfile."""
 
 import os
-import re
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import soundfile
 
 from ..storage.local import LocalFile
-from ..storage.source import ByteSource, Cursor
-from .headers import Claim, check_flac, check_mp3, check_ogg
+from ..storage.source import ByteSource, Cursor, Part
+from .decoder import pieces
 
 # Integers are read as they are and scaled while mixing, several times faster than libsndfile does it.
 _DTYPES = {
@@ -16,9 +17,15 @@ _DTYPES = {
     **dict.fromkeys(("PCM_24", "PCM_32"), "int32"),
     "DOUBLE": "float64",
 }
-_CHECKS = {"FLAC": check_flac, "MP3": check_mp3, "OGG": check_ogg}
-_CHUNK_SIZE_NOTE = re.compile(r"^\s*(?:data|SSND|Data Size|riff|Riff size)\s*: (\d+) \(should be (\d+)\)", re.M)
-_STREAMED_SIZE = 0x7FFF0000  # Writers to a pipe put a size at least this large in place of the unknown one.
+_SAMPLE_BYTES = {
+    **dict.fromkeys(("PCM_S8", "PCM_U8", "ULAW", "ALAW"), 1),
+    **{"PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8},
+}
+_BIG_ENDIAN_FORMATS = ("AIFF", "AU", "CAF")
+
+
+class SndfileError(Exception):
+    """libsndfile cannot open the file, or gave less than it promised."""
 
 
 class _SoundFile(soundfile.SoundFile):
@@ -28,33 +35,57 @@ class _SoundFile(soundfile.SoundFile):
 
 
 class SndfileDecoder:
-    def __init__(self, source: ByteSource) -> None:
+    """`raw` describes samples without a header, in soundfile's keywords."""
+
+    def __init__(self, source: ByteSource, **raw: Any) -> None:
         # Never a name: libsndfile guesses from it and may open the files beside it. A descriptor is the fastest.
-        self._file = _SoundFile(os.dup(source.descriptor) if isinstance(source, LocalFile) else Cursor(source))
+        self._cursor = None if isinstance(source, LocalFile) else Cursor(source)
+        try:
+            self._file = _SoundFile(
+                _descriptor_at_start(source) if isinstance(source, LocalFile) else self._cursor, **raw
+            )
+        except RuntimeError:
+            raise SndfileError from None
         self.rate: int = self._file.samplerate
         self.channels: int = self._file.channels
         self.length: int = self._file.frames
-        self.truncated = self.damaged = False
-        subtype = self._file.subtype
-        self._dtype = _DTYPES.get(subtype, "float32")
+        self.format: str = self._file.format
+        self.subtype: str = self._file.subtype
+        self.is_lossless = self.frame_bytes > 0
+        self.truncated = self.damaged = self.understated = False
         self._position = 0
-        if check := _CHECKS.get(self._file.format):
-            self.claim = check(source)
-        elif subtype.startswith("MPEG"):
-            self.claim = Claim.UNCONFIRMED
-        else:  # Uncompressed: libsndfile has limited the length to the file's size, and noted that.
-            self.claim = Claim.CONFIRMED
-            notes = _CHUNK_SIZE_NOTE.findall(self._file.extra_info)
-            self.truncated = any(int(held) + 8 < int(said) < _STREAMED_SIZE for said, held in notes)
-        if self.claim is Claim.CONFIRMED and not 0 < self.length < 2**62:
-            self.claim = Claim.UNCONFIRMED
 
-    def read(self, position: int, count: int) -> np.ndarray:
-        if position != self._position:
-            self._file.seek(position)
-        samples = self._file.read(out=np.empty((count, self.channels), self._dtype))
-        self._position = position + len(samples)
-        return samples
+    @property
+    def frame_bytes(self) -> int:
+        """0 if the samples are compressed."""
+        return _SAMPLE_BYTES.get(self.subtype, 0) * self.channels
+
+    def read(self, position: int, count: int) -> Iterator[np.ndarray]:
+        for first, size in pieces(position, min(count, self.length - position), self.channels):
+            try:
+                if first != self._position:
+                    self._file.seek(first)
+                samples = self._file.read(out=np.empty((size, self.channels), _DTYPES.get(self.subtype, "float32")))
+            except RuntimeError:
+                raise SndfileError from None
+            if len(samples) < size:
+                raise SndfileError
+            self._position = first + size
+            self.damaged |= self.format == "OGG" and "reports a hole" in self._file.extra_info
+            yield samples
+
+    def without_header(self, samples: Part) -> "SndfileDecoder":
+        """A decoder for these bytes, which are samples of this file's kind."""
+        endian = self._file.endian
+        if endian == "FILE":
+            endian = "BIG" if self.format in _BIG_ENDIAN_FORMATS else "LITTLE"
+        kind = {"samplerate": self.rate, "channels": self.channels, "subtype": self.subtype, "endian": endian}
+        return SndfileDecoder(samples, format="RAW", **kind)
 
     def close(self) -> None:
         self._file.close()
+
+
+def _descriptor_at_start(file: LocalFile) -> int:
+    os.lseek(file.descriptor, 0, os.SEEK_SET)
+    return os.dup(file.descriptor)

@@ -212,6 +212,8 @@ def audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:
         warnings.append("the file is truncated: it holds less audio than its header says")
     elif excerpt.recording.damaged:
         warnings.append("the file is damaged: parts that could not be decoded were skipped")
+    if excerpt.recording.understated:
+        warnings.append("the file's header understates its length; the audio after the stated end was read too")
     if excerpt.channels_cancel():
         left = "nothing" if silent else "almost nothing"
         warnings.append(f"the channels cancel (opposite phase), so their mean holds {left}")
