@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import AudioError
-from .mixing import Mixer
+from .mixing import AUDIBLE, Mixer
+from .mp3.side_info import Irregular
 from .recording import Recording
 from .resampling import resample
+
+if TYPE_CHECKING:
+    from .mp3.low_band import LowBand
 
 MAX_HOURS = 8
 # Up to both limits an excerpt is decoded once and kept; a longer one is decoded for each pass over it.
 _KEEP_SECONDS, _KEEP_SAMPLES = 330, 1 << 24
 _BLOCK = 1 << 20
+_SHORTEST_LOW_BAND_SECONDS = 1  # Below this, its fixed costs exceed what it saves.
 
 
 class Excerpt:
@@ -33,16 +41,18 @@ class Excerpt:
         self._kept: dict[int, list[np.ndarray]] = {}
 
     def blocks(self, rate: int) -> Iterable[np.ndarray]:
-        """The float32 signal at `rate` (soxr, quality HQ), in blocks that do not depend on the decoder."""
+        """The float32 signal at `rate` (soxr, quality HQ), in blocks that depend on nothing else that was asked for."""
         if rate in self._kept:
             return self._kept[rate]
-        blocks = self._decode() if rate == self.rate else resample(self.blocks(self.rate), self.rate, rate)
+        blocks = self._decode() if rate == self.rate else self._resample(rate)
         if self.is_short:
             return self._kept.setdefault(rate, list(blocks))
         return blocks
 
     def is_silent(self) -> bool:
         """Every sample has the same value. However quiet, anything else is sound."""
+        if self._low_band:
+            return False
         level = None
         for block in self.blocks(self.rate):
             level = block[0] if level is None else level
@@ -52,7 +62,37 @@ class Excerpt:
 
     def channels_cancel(self) -> bool:
         """Whether mixing left (almost) nothing of channels that do hold sound. Ask after a pass."""
-        return self._mixer.channels_cancel()
+        return not self._low_band and self._mixer.channels_cancel()
+
+    @functools.cached_property
+    def _low_band(self) -> LowBand | None:
+        """Only where that band has sound, which shows that the excerpt is not silent and its channels do not cancel."""
+        stream = self.recording.mp3
+        if not stream or not stream.header.is_mpeg1 or self.length < _SHORTEST_LOW_BAND_SECONDS * self.rate:
+            return None
+        from .mp3.low_band import LowBand
+
+        low_band = LowBand(stream, self.start, self.length)
+        with contextlib.suppress(Irregular):
+            if stream.holds(self.start + self.length) and low_band.exceeds(AUDIBLE):
+                return low_band
+        return None
+
+    def _resample(self, rate: int) -> Iterator[np.ndarray]:
+        """The way is chosen for each rate alone, so that no set's values depend on which others were asked for."""
+        done = 0
+        if self._low_band and rate in self._low_band.rates:
+            with contextlib.suppress(Irregular):
+                for block in self._low_band.blocks(
+                    rate, lambda first, count: self._mixer.read(self.start + first, count)
+                ):
+                    done += len(block)
+                    yield block
+                return
+        for block in resample(self.blocks(self.rate), self.rate, rate):
+            if done < len(block):
+                yield block[done:]
+            done = max(done - len(block), 0)
 
     def _decode(self) -> Iterator[np.ndarray]:
         size = min(_BLOCK, 48 * self.rate)

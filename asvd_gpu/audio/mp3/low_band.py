@@ -1,0 +1,123 @@
+"""An excerpt's mono signal at a low rate: what decoding all of it, mixing and soxr give, to float32's rounding."""
+
+import functools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import soxr
+
+from . import huffman, hybrid, scale_factors, stereo, synthesis
+from .bands import LINES, bands_at, lines_needed
+from .hybrid import SLOTS
+from .mending import SOXR_BLOCK, Reader, Reference, uncertain_stretches
+from .side_info import Irregular, read_side_info
+from .stream import Stream
+from .synthesis import SOXR_REACH, SUBBANDS
+
+_PIECE_SECONDS = 40
+# Main data may start 511 bytes before its frame, and the smallest frame holds 58.
+_LEAD_IN_FRAMES = 9
+
+
+class LowBand:
+    """Of `length` samples from `start`, which the stream must hold. Any method may raise `Irregular`."""
+
+    rates = (11025, 22050)
+
+    def __init__(self, stream: Stream, start: int, length: int) -> None:
+        self._stream, self._origin, self._length = stream, stream.skip + start, length
+        self._source_rate = stream.header.rate
+
+    def exceeds(self, level: float) -> bool:
+        """Whether the lowest band reaches `level`. For most music a moment in the middle settles it."""
+        rate, count = self.rates[0], self._count(self.rates[0])
+        spans = [(count // 2, count // 2 + rate // 20), *self._pieces(rate)]
+        return any(np.abs(self._decode(rate, first, last)[0]).max() > level for first, last in spans)
+
+    def blocks(self, rate: int, read: Reader) -> Iterator[np.ndarray]:
+        """`read` gives the excerpt's samples from a decoding library, for the few stretches that need them."""
+        reference = Reference(read, self._length, self._source_rate, rate)
+        count, margin = self._count(rate), 2 * SOXR_BLOCK * rate // self._source_rate
+        for start, end in self._pieces(rate):
+            first, last = max(start - margin, 0), min(end + margin, count)
+            signal, centres, granules = self._decode(rate, first, last)
+            if first == 0:
+                head = self._head(rate)
+                signal[: len(head)] = head
+            if last == count:
+                tail = self._tail(rate)
+                signal[-len(tail) :] = tail
+            for low, high in uncertain_stretches(signal, rate, self._source_rate, centres, granules):
+                low, high = max(first + low, start), min(first + high, end)
+                if low < high:
+                    signal[low - first : high - first] = reference.between(low, high)
+            yield signal[start - first : end - first]
+
+    def _count(self, rate: int) -> int:
+        return int(self._length / (self._source_rate / rate) + 0.5)  # As soxr rounds.
+
+    def _pieces(self, rate: int) -> list[tuple[int, int]]:
+        count, size = self._count(rate), _PIECE_SECONDS * rate
+        return [(start, min(start + size, count)) for start in range(0, count, size)]
+
+    # soxr sees zeros outside the excerpt. That cut spreads treble into the low band, so the ends need the full band.
+
+    def _head(self, rate: int) -> np.ndarray:
+        resampled = soxr.resample(self._full_head, self._source_rate, rate, "HQ")
+        return resampled[: SOXR_REACH * rate // self._source_rate]
+
+    def _tail(self, rate: int) -> np.ndarray:
+        first, samples = self._full_tail
+        resampled = soxr.resample(np.append(samples, np.zeros(SUBBANDS, np.float32)), self._source_rate, rate, "HQ")
+        return resampled[: self._count(rate) - first * rate // self._source_rate][
+            -SOXR_REACH * rate // self._source_rate :
+        ]
+
+    @functools.cached_property
+    def _full_head(self) -> np.ndarray:
+        return self._decode(self._source_rate, 0, 2 * SOXR_REACH)[0]
+
+    @functools.cached_property
+    def _full_tail(self) -> tuple[int, np.ndarray]:
+        """It starts where a sample of each lower rate falls on one of the source's."""
+        first = self._length - 2 * SOXR_REACH
+        first -= first % (self._source_rate // math.gcd(self._source_rate, *self.rates))
+        return first, self._decode(self._source_rate, first, self._length)[0]
+
+    def _decode(self, rate: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Samples `first` up to `last` at `rate`; the sample among them where each granule is loudest; the granules."""
+        bank = synthesis.bank(self._source_rate, rate, self._origin % SUBBANDS)
+        period, skipped = divmod(first, bank.outputs)
+        periods = -(-last // bank.outputs) - period
+        slot, reach = self._origin // SUBBANDS + period * bank.slots, bank.slots_for(periods)
+        # A granule's sound lies in its own slots and in those of the next.
+        lowest, highest = (slot + reach.start) // SLOTS - 1, (slot + reach.stop) // SLOTS
+        frames = range(lowest // 2, highest // 2 + 1)
+        samples = np.zeros((bank.subbands, SLOTS * (2 * len(frames) + 2)), np.float32)
+        number, granules = self._add_frames(frames, samples)
+        signal = synthesis.synthesise(bank, samples, slot - 2 * SLOTS * frames.start, periods)
+        centres = (
+            (LINES * np.arange(number + 1.5, number + 1 + len(granules)) - self._origin) * rate / self._source_rate
+        )
+        return signal[skipped : skipped + last - first], centres - first, granules
+
+    def _add_frames(self, wanted: range, samples: np.ndarray) -> tuple[int, np.ndarray]:
+        """Adds the sound of those frames that exist. Returns the first granule's number, and the granules."""
+        frames, header, bands = self._stream.frames, self._stream.header, bands_at(self._source_rate)
+        frames.reach(wanted.stop)
+        first, last = min(max(wanted.start, 0), frames.count - 1), min(wanted.stop, frames.count)
+        if first < wanted.start:
+            raise Irregular
+        lead_in = min(first, _LEAD_IN_FRAMES)
+        granules, main_data = read_side_info(*frames.read(first - lead_in, last), header.channels, bands)
+        granules = granules[2 * lead_in :]
+        needed = lines_needed(header.rate, len(samples))
+        # Where intensity stereo begins is only seen from the top of the spectrum.
+        decoded = (LINES,) * 3 if (granules["intensity_stereo"] & granules["ms_stereo"]).any() else needed
+        factors = scale_factors.read_scale_factors(granules, main_data)
+        lines = huffman.decode_lines(granules, main_data, decoded)
+        spectra = stereo.mix(granules, factors, lines, bands, needed)
+        hybrid.add_subbands(granules, lines, spectra, bands, samples, 2 * SLOTS * (first - wanted.start))
+        granules["is_doubtful"][-1] |= last < wanted.stop and self._stream.ends_in_cut_frame
+        return 2 * first, granules

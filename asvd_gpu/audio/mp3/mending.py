@@ -1,0 +1,100 @@
+"""The stretches of an excerpt that only a decoding library and soxr can give as they always have.
+
+Beside sound, soxr fills digital silence with the rounding noise of its FFT, and a visibility graph sees that noise as
+well as any music: a second of leading silence changes the edge count by up to 1.5%. Those stretches, and granules
+on which decoders differ, are therefore computed the long way.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import soxr
+
+from ...jit import vector_kernel
+from .bands import LINES
+from .side_info import Irregular
+
+SOXR_BLOCK = 4096
+"""Rounding noise spreads over at most so many of the source's samples."""
+Reader = Callable[[int, int], np.ndarray]
+"""From a position in the excerpt and a count to mono samples."""
+
+_BOXES_A_SECOND = 200
+_FEWEST_FAINT_BOXES = 5  # In under three boxes of the envelope, noise decides no edge.
+_FAINT_BESIDE = 1e-4**2  # Of the power nearby.
+_FAINT = 3e-5**2  # Here the subbands that were left out may leak more than the low band holds.
+_DOUBT_SPREADS = 5 * LINES  # Over the rest of the frame, a cut frame after it, the overlap and the filters.
+
+
+def uncertain_stretches(
+    signal: np.ndarray, rate: int, source_rate: int, centres: np.ndarray, granules: np.ndarray
+) -> list[tuple[int, int]]:
+    """Pairs of first and last sample. `centres` says where in the signal each granule lies."""
+    size = rate // _BOXES_A_SECOND
+    powers, box_length = _powers(signal, size), size * source_rate / rate
+    if not granules["is_doubtful"].any() and powers.min() >= max(_FAINT_BESIDE * powers.max(), _FAINT):
+        return []
+    nearest = np.searchsorted(centres, size * np.arange(len(powers)) - LINES * rate / source_rate / 2)
+    under = granules[np.minimum(nearest, len(granules) - 1)]
+    is_faint = powers < _FAINT_BESIDE * _highest_near(powers, round(SOXR_BLOCK / box_length))
+    is_faint |= (powers < _FAINT) & (under["end"] > under["huffman_start"]).any(axis=1)
+    is_uncertain = _highest_near(under["is_doubtful"].max(axis=1), round(_DOUBT_SPREADS / box_length))
+    for first, last in _runs(is_faint):
+        if last - first >= _FEWEST_FAINT_BOXES:
+            is_uncertain[max(first - 2, 0) : last + 2] = True
+    return [(size * first, min(size * last, len(signal))) for first, last in _runs(is_uncertain)]
+
+
+class Reference:
+    """soxr's output for chosen stretches of an excerpt, which must be asked for in order.
+
+    The noise depends on where soxr's blocks fall, so it is fed from the excerpt's start, if only with zeros.
+    """
+
+    def __init__(self, read: Reader, length: int, source_rate: int, rate: int) -> None:
+        self._read, self._length, self._rates = read, length, (source_rate, rate)
+        self._stream: soxr.ResampleStream | None = None
+        self._fed = self._made = 0
+        self._latest = np.empty(0, np.float32)
+
+    def between(self, first: int, last: int) -> np.ndarray:
+        ratio = self._rates[0] / self._rates[1]
+        while (gap := int(first * ratio) - 2 * SOXR_BLOCK - self._fed) > 0:
+            self._feed(np.zeros(min(gap, 1 << 16), np.float32), first)
+        while self._made < last:
+            count = min(max(int(last * ratio) - self._fed, 0) + SOXR_BLOCK, self._length - self._fed)
+            if len(samples := self._read(self._fed, count)) < count:
+                raise Irregular
+            self._feed(samples, first)
+        return self._latest[first - self._made + len(self._latest) :][: last - first]
+
+    def _feed(self, samples: np.ndarray, keep_from: int) -> None:
+        self._stream = self._stream or soxr.ResampleStream(*self._rates, 1, dtype="float32", quality="HQ")
+        self._fed += len(samples)
+        made = self._stream.resample_chunk(samples, last=self._fed == self._length)
+        self._made += len(made)
+        latest = np.concatenate([self._latest, made])
+        self._latest = latest[max(keep_from - self._made + len(latest), 0) :]
+
+
+def _highest_near(values: np.ndarray, distance: int) -> np.ndarray:
+    highest = values.copy()
+    for shift in range(1, distance + 1):
+        np.maximum(highest[shift:], values[:-shift], out=highest[shift:])
+        np.maximum(highest[:-shift], values[shift:], out=highest[:-shift])
+    return highest
+
+
+def _runs(mask: np.ndarray) -> list[list[int]]:
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
+
+
+@vector_kernel
+def _powers(signal: np.ndarray, size: int) -> np.ndarray:
+    powers = np.empty(-(-len(signal) // size), np.float32)
+    for number in range(len(powers)):
+        box, total = signal[number * size : (number + 1) * size], np.float32(0)
+        for sample in range(len(box)):
+            total += box[sample] * box[sample]
+        powers[number] = total / len(box)
+    return powers
