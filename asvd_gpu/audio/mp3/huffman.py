@@ -18,7 +18,7 @@ _LARGEST_VALUE = 15 + 2**13 - 1
 def decode_lines(granules: np.ndarray, main_data: np.ndarray, needed: tuple[int, int, int]) -> np.ndarray:
     """sign(q) |q|^(4/3) of the quantised values q, in their coded order: shape (granules, channels, lines).
 
-    `needed` is the number of lines for each layout; what lies past it in a row is undefined.
+    `needed` counts the lines for each layout. What lies past it, and the row of an unneeded channel, is undefined.
     """
     width = (max(needed) + 3) // LANES * LANES + 2 * LANES  # Rows are written and read in whole vectors.
     lines = np.empty((*granules.shape, width), np.float32)
@@ -39,6 +39,8 @@ def _decode(
     width = len(lines) // len(granules)
     for number in range(len(granules)):
         granule, row = granules[number], number * width
+        if granule.is_unneeded:
+            continue
         wanted = needed[granule.layout]
         for line in range(0, wanted + LANES, LANES):
             store(lines, row + line, splat(np.float32(0)))

@@ -41,14 +41,14 @@ class LowBand:
         count, margin = self._count(rate), 2 * SOXR_BLOCK * rate // self._source_rate
         for start, end in self._pieces(rate):
             first, last = max(start - margin, 0), min(end + margin, count)
-            signal, centres, granules = self._decode(rate, first, last)
+            signal, granules, origin = self._decode(rate, first, last)
             if first == 0:
                 head = self._head(rate)
                 signal[: len(head)] = head
             if last == count:
                 tail = self._tail(rate)
                 signal[-len(tail) :] = tail
-            for low, high in uncertain_stretches(signal, rate, self._source_rate, centres, granules):
+            for low, high in uncertain_stretches(signal, rate, self._source_rate, granules, origin):
                 low, high = max(first + low, start), min(first + high, end)
                 if low < high:
                     signal[low - first : high - first] = reference.between(low, high)
@@ -85,8 +85,8 @@ class LowBand:
         first -= first % (self._source_rate // math.gcd(self._source_rate, *self.rates))
         return first, self._decode(self._source_rate, first, self._length)[0]
 
-    def _decode(self, rate: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Samples `first` up to `last` at `rate`; the sample among them where each granule is loudest; the granules."""
+    def _decode(self, rate: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray, float]:
+        """Samples `first` up to `last` at `rate`, their granules, and where in the source's samples those start."""
         bank = synthesis.bank(self._source_rate, rate, self._origin % SUBBANDS)
         period, skipped = divmod(first, bank.outputs)
         periods = -(-last // bank.outputs) - period
@@ -97,10 +97,8 @@ class LowBand:
         samples = np.zeros((bank.subbands, SLOTS * (2 * len(frames) + 2)), np.float32)
         number, granules = self._add_frames(frames, samples)
         signal = synthesis.synthesise(bank, samples, slot - 2 * SLOTS * frames.start, periods)
-        centres = (
-            (LINES * np.arange(number + 1.5, number + 1 + len(granules)) - self._origin) * rate / self._source_rate
-        )
-        return signal[skipped : skipped + last - first], centres - first, granules
+        origin = LINES * (number + 1.5) - self._origin - first * self._source_rate / rate
+        return signal[skipped : skipped + last - first], granules, origin
 
     def _add_frames(self, wanted: range, samples: np.ndarray) -> tuple[int, np.ndarray]:
         """Adds the sound of those frames that exist. Returns the first granule's number, and the granules."""

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 import soxr
 
-from ...jit import vector_kernel
+from ...jit import kernel, vector_kernel
 from .bands import LINES
 from .side_info import Irregular
 
@@ -27,22 +27,13 @@ _DOUBT_SPREADS = 5 * LINES  # Over the rest of the frame, a cut frame after it, 
 
 
 def uncertain_stretches(
-    signal: np.ndarray, rate: int, source_rate: int, centres: np.ndarray, granules: np.ndarray
+    signal: np.ndarray, rate: int, source_rate: int, granules: np.ndarray, origin: float
 ) -> list[tuple[int, int]]:
-    """Pairs of first and last sample. `centres` says where in the signal each granule lies."""
+    """Pairs of first and last sample. The first granule is loudest `origin` of the source's samples into the signal."""
     size = rate // _BOXES_A_SECOND
-    powers, box_length = _powers(signal, size), size * source_rate / rate
-    if not granules["is_doubtful"].any() and powers.min() >= max(_FAINT_BESIDE * powers.max(), _FAINT):
-        return []
-    nearest = np.searchsorted(centres, size * np.arange(len(powers)) - LINES * rate / source_rate / 2)
-    under = granules[np.minimum(nearest, len(granules) - 1)]
-    is_faint = powers < _FAINT_BESIDE * _highest_near(powers, round(SOXR_BLOCK / box_length))
-    is_faint |= (powers < _FAINT) & (under["end"] > under["huffman_start"]).any(axis=1)
-    is_uncertain = _highest_near(under["is_doubtful"].max(axis=1), round(_DOUBT_SPREADS / box_length))
-    for first, last in _runs(is_faint):
-        if last - first >= _FEWEST_FAINT_BOXES:
-            is_uncertain[max(first - 2, 0) : last + 2] = True
-    return [(size * first, min(size * last, len(signal))) for first, last in _runs(is_uncertain)]
+    is_uncertain = _mark(_powers(signal, size), size * source_rate / rate, granules, origin)
+    runs = np.flatnonzero(np.diff(is_uncertain, prepend=False, append=False)).reshape(-1, 2)
+    return [(size * first, min(size * last, len(signal))) for first, last in runs.tolist()]
 
 
 class Reference:
@@ -77,16 +68,25 @@ class Reference:
         self._latest = latest[max(keep_from - self._made + len(latest), 0) :]
 
 
-def _highest_near(values: np.ndarray, distance: int) -> np.ndarray:
-    highest = values.copy()
-    for shift in range(1, distance + 1):
-        np.maximum(highest[shift:], values[:-shift], out=highest[shift:])
-        np.maximum(highest[:-shift], values[shift:], out=highest[:-shift])
-    return highest
-
-
-def _runs(mask: np.ndarray) -> list[list[int]]:
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).tolist()
+@kernel
+def _mark(powers: np.ndarray, box_length: float, granules: np.ndarray, origin: float) -> np.ndarray:
+    """Which boxes are uncertain."""
+    is_uncertain = np.zeros(len(powers), np.bool_)
+    for number in range(len(granules)):
+        if granules[number, 0].is_doubtful or granules[number, -1].is_doubtful:
+            first, last = (origin + number * LINES - _DOUBT_SPREADS), (origin + number * LINES + _DOUBT_SPREADS)
+            is_uncertain[max(int(first / box_length), 0) : max(int(last / box_length) + 1, 0)] = True
+    reach, ceiling, faint_boxes = round(SOXR_BLOCK / box_length), max(_FAINT_BESIDE * powers.max(), _FAINT), 0
+    for box in range(len(powers)):
+        is_faint = False
+        if powers[box] < ceiling:
+            granule = granules[min(max(round((box * box_length - origin) / LINES), 0), len(granules) - 1), 0]
+            is_faint = powers[box] < _FAINT and granule.end > granule.huffman_start
+            is_faint = is_faint or powers[box] < _FAINT_BESIDE * powers[max(box - reach, 0) : box + reach + 1].max()
+        faint_boxes = faint_boxes + 1 if is_faint else 0
+        if faint_boxes >= _FEWEST_FAINT_BOXES:
+            is_uncertain[max(box - _FEWEST_FAINT_BOXES - 1, 0) : box + 3] = True
+    return is_uncertain
 
 
 @vector_kernel

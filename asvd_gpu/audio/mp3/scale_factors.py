@@ -21,15 +21,15 @@ def read_scale_factors(granules: np.ndarray, main_data: np.ndarray) -> np.ndarra
     for number in range(len(granules)):
         for channel in range(granules.shape[1]):
             granule, shared = granules[number, channel], 0
+            if granule.is_unneeded or granule.end == granule.start:
+                granule.huffman_start = granule.end
+                continue
             if granule.scfsi and granule.layout == LONG:
                 # These are read again from the frame's first granule, so that no granule waits for another.
                 first, shared = granules[number - 1, channel], granule.scfsi
                 _read(first, 0, main_data, factors, number, channel)
                 granule.is_doubtful |= first.layout != LONG
-            if granule.end > granule.start:
-                granule.huffman_start = _read(granule, shared, main_data, factors, number, channel)
-            else:
-                granule.huffman_start = granule.end
+            granule.huffman_start = _read(granule, shared, main_data, factors, number, channel)
     return factors
 
 

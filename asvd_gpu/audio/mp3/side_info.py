@@ -28,6 +28,8 @@ GRANULE = np.dtype(
         ("layout", "u1"),
         ("ms_stereo", "?"),
         ("intensity_stereo", "?"),
+        ("is_alike", "?"),  # Both channels have the same windows.
+        ("is_unneeded", "?"),  # It is the side channel, which has no part in the channels' mean.
         ("is_doubtful", "?"),  # The standard does not say what it holds, and decoders differ.
     ],
     align=True,
@@ -83,6 +85,7 @@ def _read_frames(
                 else:
                     granule.start, granule.end = start, start + length
                 start += length
+            _compare_channels(granules[2 * frame + number, 0], granules[2 * frame + number, channels - 1])
         body = data[position // 8 : edges[frame + 1]]
         room = main_data[held : held + len(body)]
         for byte in range(len(body)):
@@ -121,3 +124,9 @@ def _read_granule(data: np.ndarray, position: int, long_edges: np.ndarray, granu
     granule.preflag, granule.scalefac_scale = field(second, 22, 1), field(second, 23, 1)
     granule.count1table_select = field(second, 24, 1)
     return field(first, 0, 12) if big_lines <= LINES else -1
+
+
+@kernel
+def _compare_channels(left: Any, right: Any) -> None:
+    left.is_alike = left.block_type == right.block_type and left.mixed_block_flag == right.mixed_block_flag
+    right.is_unneeded = left.is_alike and left.ms_stereo and not left.intensity_stereo

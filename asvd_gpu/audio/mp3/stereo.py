@@ -28,7 +28,7 @@ def mix(granules: np.ndarray, factors: np.ndarray, lines: np.ndarray, bands: Ban
     gains, shares = np.zeros(2 * LINES, np.float32), np.empty(MOST_BANDS, np.float32)
     for number in range(count):
         left, right = granules[number, 0], granules[number, channels - 1]
-        is_alike = left.block_type == right.block_type and left.mixed_block_flag == right.mixed_block_flag
+        is_alike = left.is_alike
         # With mid and side the mean is mid / √2. Intensity stereo only shares the first channel out between the two.
         is_mid = left.ms_stereo and is_alike
         shares[:] = _MID if is_mid else 1 / channels
