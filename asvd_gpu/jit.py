@@ -17,16 +17,16 @@ class Kernel:
     """A lazily compiled function. It may use the kernels and constants of its own folder, and `dsp.simd`:
     its cached code is dropped when any of those files changes."""
 
-    def __init__(self, function: Callable[..., Any], reorder_sums: bool = False) -> None:
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         self.python = function
-        self._fastmath = {"reassoc", "contract", "nsz"} if reorder_sums else False
+        self._options = options
 
     @functools.cached_property
     def dispatcher(self) -> Any:
         import numba
 
         _announce_compilation()
-        compiled = numba.njit(nogil=True, fastmath=self._fastmath, error_model="numpy")(self.python)
+        compiled = numba.njit(nogil=True, error_model="numpy", **self._options)(self.python)
         try:
             compiled.enable_caching()
         except RuntimeError:
@@ -51,7 +51,12 @@ def kernel(function: Callable[..., Any]) -> Kernel:
 
 def vector_kernel(function: Callable[..., Any]) -> Kernel:
     """A kernel whose floating-point sums may be reordered, which lets them use SIMD."""
-    return Kernel(function, reorder_sums=True)
+    return Kernel(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def inline_kernel(function: Callable[..., Any]) -> Kernel:
+    """A step of another kernel, too short to pay for a call and for counting references. It cannot allocate arrays."""
+    return Kernel(function, forceinline=True, _nrt=False)
 
 
 def _watch_folder(cache: Any, folder: Path) -> None:

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy import uint64
 
-from ...jit import kernel
+from ...jit import inline_kernel
 
 
-@kernel
+@inline_kernel
 def window(data: np.ndarray, position: int) -> uint64:
     """At least 57 bits from bit `position`, in the top of a word. Reads eight bytes, which become one load."""
     first, word = uint64(position) >> uint64(3), uint64(0)
@@ -15,7 +15,7 @@ def window(data: np.ndarray, position: int) -> uint64:
     return word << (uint64(position) & uint64(7))
 
 
-@kernel
+@inline_kernel
 def field(word: uint64, start: int, count: int) -> int:
     """`count` bits, perhaps none, from bit `start` of a window."""
     return np.int64(word << uint64(start) >> uint64(1) >> uint64(63 - count))  # type: ignore[return-value]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy import uint64
 
 from ...dsp.simd import LANES, splat, store
-from ...jit import kernel
+from ...jit import inline_kernel, kernel
 from .bands import LINES
 from .bits import window
 from .codebooks import QUAD_BITS, SECOND_BITS, SECOND_START, X_BITS, X_VALUE, Y_BITS, Y_VALUE, Codebooks, codebooks
@@ -63,7 +63,7 @@ def _decode(
         granule.is_doubtful |= position > granule.end
 
 
-@kernel
+@inline_kernel
 def _pairs(
     data: np.ndarray,
     position: int,
@@ -82,7 +82,7 @@ def _pairs(
     one, nibble, byte, size = uint64(1), uint64(15), uint64(255), uint64(64)
     ahead = window(data, position)
     for line in range(uint64(first), uint64(end), uint64(2)):
-        # A word has at most 47 bits, so the window before holds this index and the look-up need not wait for a load.
+        # A word has at most 36 bits, so the window before holds this index and the look-up need not wait for a load.
         entry, word = uint64(entries[start + (ahead >> size - index_bits)]), window(data, position)
         if not entry & byte:
             index = word << index_bits >> size - (entry >> uint64(SECOND_BITS) & byte)

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from ...dsp.simd import LANES, load, multiply_add, splat, store
-from ...jit import kernel
+from ...jit import inline_kernel, kernel
 from .bands import LINES, LONG, MIXED, SUBBAND_LINES, Bands
 
 SLOTS = 18
@@ -81,7 +81,7 @@ def _transform(
                 store(samples, slot + 2 * LANES, multiply_add(late, one, load(samples, slot + 2 * LANES)))
 
 
-@kernel
+@inline_kernel
 def _reduce_aliases(spectrum: np.ndarray, borders: int) -> None:
     for border in range(1, borders + 1):
         for distance in range(8):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...jit import kernel
+from ...jit import inline_kernel, kernel
 from .bands import LONG, MOST_BANDS
 from .bits import field, window
 
@@ -33,7 +33,7 @@ def read_scale_factors(granules: np.ndarray, main_data: np.ndarray) -> np.ndarra
     return factors
 
 
-@kernel
+@inline_kernel
 def _read(granule: Any, shared: int, main_data: np.ndarray, factors: np.ndarray, number: int, channel: int) -> int:
     """Reads the groups that are not `shared`, and returns the position after them."""
     position = granule.start

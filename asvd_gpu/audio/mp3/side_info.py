@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...jit import kernel
+from ...jit import inline_kernel, kernel
 from .bands import LINES, LONG, MIXED, SHORT, Bands
 from .bits import field, window
 
@@ -97,7 +97,7 @@ def _read_frames(
     return True
 
 
-@kernel
+@inline_kernel
 def _read_granule(data: np.ndarray, position: int, long_edges: np.ndarray, granule: Any) -> int:
     """Returns part2_3_length, or -1 if a field has a forbidden value."""
     first, second = window(data, position), window(data, position + 34)
@@ -126,7 +126,7 @@ def _read_granule(data: np.ndarray, position: int, long_edges: np.ndarray, granu
     return field(first, 0, 12) if big_lines <= LINES else -1
 
 
-@kernel
+@inline_kernel
 def _compare_channels(left: Any, right: Any) -> None:
     left.is_alike = left.block_type == right.block_type and left.mixed_block_flag == right.mixed_block_flag
     right.is_unneeded = left.is_alike and left.ms_stereo and not left.intensity_stereo

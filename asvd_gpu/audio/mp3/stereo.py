@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...dsp.simd import LANES, load, multiply_add, splat, store
-from ...jit import kernel
+from ...jit import inline_kernel, kernel
 from .bands import LINES, LONG, MIXED, MOST_BANDS, NO_WINDOW, Bands
 
 _PRETAB = np.array([0] * 11 + [1, 1, 1, 1, 2, 2, 3, 3, 3, 2] + [0] * (MOST_BANDS - 21))
@@ -53,7 +53,7 @@ def mix(granules: np.ndarray, factors: np.ndarray, lines: np.ndarray, bands: Ban
     return spectra
 
 
-@kernel
+@inline_kernel
 def _line_gains(granule: Any, factors: np.ndarray, bands: Bands, shares: np.ndarray, count: int, gains: Any) -> None:
     layout, band = granule.layout, 0
     while bands.edges[layout, band] < count:
