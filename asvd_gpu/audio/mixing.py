@@ -51,8 +51,9 @@ def _mix_interleaved(samples: np.ndarray, channels: int, scale: float, mono: np.
         for frame in range(len(mono)):
             mono[frame] = np.float32(samples[frame]) * np.float32(gain)
     elif channels == 2:
+        half = np.float32(gain)  # A power of two. Numba widens the products to float64 only for wider samples.
         for frame in range(len(mono)):
-            mono[frame] = (np.float64(samples[2 * frame]) + samples[2 * frame + 1]) * gain
+            mono[frame] = samples[2 * frame] * half + samples[2 * frame + 1] * half
     else:
         for frame in range(len(mono)):
             total = 0.0
@@ -65,8 +66,9 @@ def _mix_interleaved(samples: np.ndarray, channels: int, scale: float, mono: np.
 def _mix_planar(planes: np.ndarray, scale: float, mono: np.ndarray) -> None:
     gain = scale / len(planes)
     if len(planes) == 2:
+        half = np.float32(gain)
         for frame in range(len(mono)):
-            mono[frame] = (np.float64(planes[0, frame]) + planes[1, frame]) * gain
+            mono[frame] = planes[0, frame] * half + planes[1, frame] * half
     else:
         for frame in range(len(mono)):
             total = 0.0
