@@ -73,6 +73,18 @@ class Demuxer:
     def container_seconds(self) -> float:
         return (self._container.duration or 0) / av.time_base
 
+    @property
+    def indexed_seconds(self) -> float:
+        """When AAC in an MP4 ends, if the index bears out the claim and the file holds the last frame; otherwise 0."""
+        entries = self._stream.index_entries if self.format == "mov" and self._codec.name == "aac" else ()
+        if len(entries) < 3 or (last := entries[-1]).is_discard or last.pos + last.size > self._source.size:
+            return 0
+        frame, start = last.timestamp - entries[-2].timestamp, self._stream.start_time or 0
+        is_borne_out = (
+            frame in (1024, 2048) and 0 < (self._stream.duration or 0) - last.timestamp + start <= frame + 2 * start
+        )
+        return (last.timestamp + frame) * self._tick_seconds if is_borne_out else 0
+
     def seek(self, seconds: float) -> bool:
         try:
             self._container.seek(int(seconds / self._tick_seconds), stream=self._stream)

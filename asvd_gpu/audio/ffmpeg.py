@@ -94,6 +94,8 @@ class FfmpegDecoder:
     def _measure(self, claimed: int, promised: int) -> int:
         """Decode the very end, where the timestamps say how much came before. If they cannot, decode everything."""
         timeline = self._timeline
+        if timeline.is_exact and (end := self._demuxer.indexed_seconds):
+            return round((end - timeline.origin) * self.rate)
         if timeline.is_exact or (timeline.is_usable and not self.is_lossless):
             length = self._end_near(claimed or round(self._demuxer.container_seconds * self.rate))
             # FFmpeg stamps an MP3 by counting its frames, so there a header is wrong if it disagrees.

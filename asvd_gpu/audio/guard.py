@@ -1,6 +1,5 @@
 """Keeps decoders quiet and, in worker processes, ends one that hangs."""
 
-import contextlib
 import os
 import signal
 import threading
@@ -22,7 +21,18 @@ def report_progress() -> None:
 
 
 class _Decoding:
-    """Wraps calls into a decoder. mpg123 writes to descriptor 2 itself, so that is pointed away."""
+    """Wraps all that may hang: calls into a decoder, and reads."""
+
+    def __enter__(self) -> None:
+        report_progress()
+
+    def __exit__(self, *error: object) -> None:
+        if _timeout:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+
+
+class _Silence:
+    """mpg123 writes to descriptor 2 itself, so that is pointed away."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -30,9 +40,6 @@ class _Decoding:
         self._stderr = -1
 
     def __enter__(self) -> None:
-        report_progress()
-        if _timeout:  # A worker's descriptor 2 leads nowhere already.
-            return
         with self._lock:
             if not self._depth:
                 nowhere = os.open(os.devnull, os.O_WRONLY)
@@ -42,9 +49,6 @@ class _Decoding:
             self._depth += 1
 
     def __exit__(self, *error: object) -> None:
-        if _timeout:
-            signal.setitimer(signal.ITIMER_REAL, 0)
-            return
         with self._lock:
             self._depth -= 1
             if not self._depth:
@@ -52,15 +56,15 @@ class _Decoding:
                 os.close(self._stderr)
 
 
-decoding = _Decoding()
+decoding, silence = _Decoding(), _Silence()
 
 
 class Watched:
-    """A source whose reads may not hang either, for code that stays outside `decoding` since it may be compiled."""
+    """A source whose reads may not hang either, for kernels, which stay outside `decoding` to be compiled."""
 
     def __init__(self, source: ByteSource) -> None:
         self._source, self.size = source, source.size
 
     def read(self, offset: int, count: int) -> bytes:
-        with decoding if _timeout else contextlib.nullcontext():
+        with decoding:
             return self._source.read(offset, count)

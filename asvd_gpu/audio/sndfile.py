@@ -1,5 +1,6 @@
 """Decoding with libsndfile."""
 
+import contextlib
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -10,6 +11,7 @@ import soundfile
 from ..storage.local import LocalFile
 from ..storage.source import ByteSource, Cursor, Part
 from .decoder import pieces
+from .guard import silence
 
 # Integers are read as they are and scaled while mixing, several times faster than libsndfile does it.
 _DTYPES = {
@@ -39,11 +41,10 @@ class SndfileDecoder:
 
     def __init__(self, source: ByteSource, **raw: Any) -> None:
         # Never a name: libsndfile guesses from it and may open the files beside it. A descriptor is the fastest.
-        self._cursor = None if isinstance(source, LocalFile) else Cursor(source)
+        file = _descriptor_at_start(source) if isinstance(source, LocalFile) else Cursor(source)
         try:
-            self._file = _SoundFile(
-                _descriptor_at_start(source) if isinstance(source, LocalFile) else self._cursor, **raw
-            )
+            with silence:
+                self._file = _SoundFile(file, **raw)
         except RuntimeError:
             raise SndfileError from None
         self.rate: int = self._file.samplerate
@@ -63,9 +64,10 @@ class SndfileDecoder:
     def read(self, position: int, count: int) -> Iterator[np.ndarray]:
         for first, size in pieces(position, min(count, self.length - position), self.channels):
             try:
-                if first != self._position:
-                    self._file.seek(first)
-                samples = self._file.read(out=np.empty((size, self.channels), _DTYPES.get(self.subtype, "float32")))
+                with silence if self.subtype.startswith("MPEG") else contextlib.nullcontext():
+                    if first != self._position:
+                        self._file.seek(first)
+                    samples = self._file.read(out=np.empty((size, self.channels), _DTYPES.get(self.subtype, "float32")))
             except RuntimeError:
                 raise SndfileError from None
             if len(samples) < size:

@@ -88,7 +88,8 @@ def test_the_rate_of_opus(original, rate):
 
 
 def test_an_m4a_keeps_its_last_frame_whole_under_every_pyav():
-    assert opened(content("a.m4a")).length == len(STEREO) + -len(STEREO) % 1024
+    samples, recording = decoded(content("a.m4a"))
+    assert len(samples) == recording.length == len(STEREO) + -len(STEREO) % 1024
 
 
 @pytest.mark.parametrize("name", ["a.flac", "a.ogg", "a.opus", "a.wav"])
