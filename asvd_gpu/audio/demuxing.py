@@ -1,6 +1,7 @@
 """One pass of FFmpeg through a file: its sound as batches of samples, with their timestamps."""
 
 import contextlib
+import itertools
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -25,7 +26,7 @@ _PYAV = int(av.__version__.split(".")[0])
 _LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if _PYAV < 19 else {}
 _DTYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 _BARE_STREAMS = {"aac", "ac3", "dts", "eac3", "loas", "mp3"}
-_SMALLEST_BATCH, _LARGEST_BATCH = 1 << 11, 1 << 15
+_BATCH_SAMPLES, _MOST_PACKETS = 1 << 15, 256
 _TIMED_FRAMES = 4
 
 
@@ -45,7 +46,8 @@ class Demuxer:
         options = _OPTIONS | ({"ignore_length": "1"} if ignores_length else {})
         self._container: Any = av.open(self._file, "r", container, container_options=options, **_LENIENT_TAGS)
         self.format: str = self._container.format.name.split(",")[0]
-        self.damaged = self.gave_up = False
+        self.damaged = self.gave_up = self._has_failed = self._was_refused = False
+        self._queue = av.AudioFifo()
         try:
             self._stream = _first_sound(self._container.streams)
         except AudioError:
@@ -93,59 +95,66 @@ class Demuxer:
         return True
 
     def batches(self) -> Iterator[Batch]:
-        """From where the file stands. They start small, since the first may be all that is needed."""
-        queue, held, size = av.AudioFifo(), 0, _SMALLEST_BATCH
-        times: list[tuple[int, int]] = []
-        for frame in self._frames():
-            time, frame.pts = frame.pts, None  # The queue would insist on exact timestamps.
-            try:
-                queue.write(frame)
-            except ValueError:  # The rate, the channels or the type of the samples change.
-                if held:
-                    yield self._batch(queue, times)
-                queue, times, held = av.AudioFifo(), [], 0
-                queue.write(frame)
-            if time is not None:
-                times.append((time, held))
-            held += frame.samples
-            if held >= size and (len(times) > _TIMED_FRAMES or held >= _LARGEST_BATCH):
-                yield self._batch(queue, times)
-                times, held, size = [], 0, min(4 * size, _LARGEST_BATCH)
-        if held:
-            yield self._batch(queue, times)
+        """From where the file stands. The first is small, since it may be all that is needed."""
+        packets = self._packets()
+        count = _TIMED_FRAMES + 2 if self.needs_lead_in or self._codec.name == "flac" else 2
+        self._has_failed = self._was_refused = False
+        # Reading, decoding and queueing each run over many packets at a time, which is faster than by turns.
+        while taken := list(itertools.islice(packets, count)):
+            report_progress()
+            if batches := self._joined(self._decode(taken)):
+                samples = sum(len(batch.samples) for batch in batches)
+                count = min(max(len(taken) * _BATCH_SAMPLES // samples, 1), _MOST_PACKETS)
+                yield from batches
+        self.damaged |= (self._has_failed or self._was_refused) and not self._has_reached_padding()
 
     def close(self) -> None:
         self._container.close()
 
-    def _batch(self, queue: Any, times: list[tuple[int, int]]) -> Batch:
-        """`times` has each frame's timestamp, and the number of samples before it."""
-        report_progress()
-        frame = queue.read()
-        starts = [time * self._tick_seconds - before / frame.sample_rate for time, before in times]
-        # The earliest, because a frame that follows a seek or a change of Vorbis's block size may be stamped late.
-        time = min(starts[-_TIMED_FRAMES:], default=None)
-        return Batch(_samples(frame), frame.sample_rate, time, starts[0] if starts else None)
+    def _decode(self, packets: list[Any]) -> list[Any]:
+        """A failure is damage once sound follows it."""
+        frames, decode = [], self._codec.decode
+        for packet in packets:
+            try:
+                decoded = decode(packet)
+            except av.FFmpegError:
+                decoded = self._salvage(bytes(packet))
+                self._has_failed |= decoded is None
+            if decoded:
+                frames += decoded
+                if self._has_failed:
+                    self.damaged = True
+        return frames
 
-    def _frames(self) -> Iterator[Any]:
-        """This loop runs for every packet, so all that is rare happens outside it."""
-        decode, has_failed = self._codec.decode, False
-        try:
-            for packet in self._packets():
-                try:
-                    frames = decode(packet)
-                except av.FFmpegError:
-                    frames = self._salvage(bytes(packet))
-                    has_failed |= frames is None
-                if frames:
-                    self.damaged |= has_failed
-                    yield from frames
-        except av.FFmpegError:
-            has_failed, self.gave_up = True, self._file.tell() < self._source.size
-        self.damaged |= has_failed and not self._has_reached_padding()
+    def _joined(self, frames: list[Any]) -> list[Batch]:
+        """One batch, unless the rate, the channels or the type of the samples change."""
+        batches, first, stamps = [], 0, [frame.pts for frame in frames]
+        for number, frame in enumerate(frames):
+            frame.pts = None  # The queue would insist on exact timestamps.
+            try:
+                self._queue.write(frame)
+            except ValueError:
+                batches += self._empty_queue(frames[first:number], stamps[first:number])
+                first, self._queue = number, av.AudioFifo()
+                self._queue.write(frame)
+        return batches + self._empty_queue(frames[first:], stamps[first:])
+
+    def _empty_queue(self, frames: list[Any], stamps: list[int | None]) -> list[Batch]:
+        if not (joined := self._queue.read()):
+            return []
+        rate, before, starts = joined.sample_rate, joined.samples, []
+        for frame, stamp in zip(reversed(frames), reversed(stamps)):
+            before -= frame.samples
+            if stamp is not None:
+                starts.append(stamp * self._tick_seconds - before / rate)
+                if len(starts) == _TIMED_FRAMES:
+                    break
+        # The earliest, because a frame that follows a seek or a change of Vorbis's block size may be stamped late.
+        time = min(starts, default=None)
+        return [Batch(_samples(joined), rate, time, time if stamps[0] is None else stamps[0] * self._tick_seconds)]
 
     def _salvage(self, data: bytes) -> list[Any] | None:
         """In a bare stream, tags and padding reach the decoder too. None if the packet failed for another reason."""
-        report_progress()
         if self.format not in _BARE_STREAMS:
             return None
         if len(frame := data.rstrip(b"\0")) in range(1, len(data) - 16):
@@ -154,24 +163,25 @@ class Demuxer:
         return [] if b"TAG" in data or b"ID3" in data else None
 
     def _packets(self) -> Iterator[Any]:
-        packets = self._past_gaps() if self.format == "ogg" else self._container.demux(self._stream)
+        packets = self._read_packets()
         if self.format == "ogg" and self._codec.name == "flac":
             return map(self._stamp_by_flac_header, packets)
         if self.format in ("ac3", "eac3"):
             return map(self._learn_true_tick, packets)
         return map(_keep_end_padding, packets) if self.format == "mov" and _PYAV >= 19 else packets
 
-    def _past_gaps(self) -> Iterator[Any]:
-        """FFmpeg looks for the next Ogg page over 64 kB only. Timestamps will show what was skipped."""
+    def _read_packets(self) -> Iterator[Any]:
         while True:
             position = self._file.tell()
             try:
                 yield from self._container.demux(self._stream)
                 return
-            except av.InvalidDataError:
+            except av.FFmpegError:
                 report_progress()
-                if not position < self._file.tell() < self._source.size:
-                    raise
+                self._was_refused, self.gave_up = True, self._file.tell() < self._source.size
+                # FFmpeg looks for the next Ogg page over 64 kB only, so it is asked again.
+                if not (self.format == "ogg" and self.gave_up and self._file.tell() > position):
+                    return
 
     def _stamp_by_flac_header(self, packet: Any) -> Any:
         """Ogg's pages may count other samples than they hold."""
