@@ -78,7 +78,7 @@ class Demuxer:
     @property
     def indexed_seconds(self) -> float:
         """When AAC in an MP4 ends, if the index bears out the claim and the file holds the last frame; otherwise 0."""
-        entries = self._stream.index_entries if self.format == "mov" and self._codec.name == "aac" else ()
+        entries: Any = self._stream.index_entries if self.format == "mov" and self._codec.name == "aac" else ()
         if len(entries) < 3 or (last := entries[-1]).is_discard or last.pos + last.size > self._source.size:
             return 0
         frame, start = last.timestamp - entries[-2].timestamp, self._stream.start_time or 0

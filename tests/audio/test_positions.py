@@ -63,7 +63,7 @@ def test_flac_in_ogg_whose_pages_count_wrongly():
 def test_ogg_has_the_length_and_samples_that_libsndfile_gives(name, shift):
     data = remuxed(content(name), "ogg", lambda number: shift) if shift else content(name)
     # A later start changes no sample, but libsndfile seeks wrongly in Opus that has one.
-    theirs = soundfile.read(io.BytesIO(data if shift < 0 else content(name)), dtype="float32")[0].mean(axis=1)
+    theirs = soundfile.read(io.BytesIO(data if name == "a.ogg" else content(name)), dtype="float32")[0].mean(axis=1)
     ours, recording = decoded(data)
     assert len(ours) == recording.length == len(theirs)
     assert np.std(ours - theirs) < theirs.std() * (1e-6 if name == "a.ogg" else 3e-3)
