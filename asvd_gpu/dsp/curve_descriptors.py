@@ -26,7 +26,6 @@ def describe_curves(curves: np.ndarray, bin_hertz: float) -> np.ndarray:
     means = curves.mean(axis=1, keepdims=True)
     relative = curves / means
     floored = relative + np.float32(_FLOOR)
-    top_20_db = np.maximum(10 * np.log10(floored / floored.max(axis=1, keepdims=True)) + 20, 0)
     moments = shape.moments(curves, hertz)
     deviations = relative - 1
     squares = deviations * deviations
@@ -34,7 +33,7 @@ def describe_curves(curves: np.ndarray, bin_hertz: float) -> np.ndarray:
     return np.column_stack(
         [
             mfcc(np.maximum(mel_bands(floored), _FLOOR / bin_hertz), RANKS),
-            scaled_to_one(folding(top_20_db)),
+            scaled_to_one(folding(_top_20_db(floored))),
             shape.brightness(curves, hertz, 3000),
             shape.rolloff(curves, hertz, 0.8),
             moments.centroid,
@@ -46,6 +45,14 @@ def describe_curves(curves: np.ndarray, bin_hertz: float) -> np.ndarray:
             np.vecdot(squares, squares) / len(hertz) / variance**2,
         ]
     ).astype(np.float32)
+
+
+def _top_20_db(curves: np.ndarray) -> np.ndarray:
+    """The level above a line 20 dB under each curve's peak. Few bins reach it, and logarithms are slow."""
+    peaks, levels = curves.max(axis=1), np.zeros(curves.shape, curves.dtype)
+    near = np.flatnonzero(curves > 0.0099 * peaks[:, None])
+    levels.ravel()[near] = np.maximum(10 * np.log10(curves.ravel()[near] / peaks[near // curves.shape[1]]) + 20, 0)
+    return levels
 
 
 @functools.lru_cache(8)
