@@ -39,33 +39,51 @@ def _row_deviations(boxes: np.ndarray) -> np.ndarray:
 
 def smooth_envelope(signals: np.ndarray, rate: float, time_constant: float, step: int) -> np.ndarray:
     """|x| through a one-pole low-pass, forward and backward; every `step`th value of (..., samples)."""
-    smooth = _two_way_smooth(as_rows(signals), np.exp(-1 / (time_constant * rate)), step)
-    return smooth.reshape(*signals.shape[:-1], -1)
+    smoother = Smoother(rate, time_constant, step)
+    sums = _weighted_sums(as_rows(signals), smoother.weights.astype(signals.dtype))
+    return smoother.join(sums).reshape(*signals.shape[:-1], -1)
+
+
+class Smoother:
+    """The two passes are a convolution with pole**|n|, which splits into a sum over each side. Each
+    side advances a whole step at a time, as a dot product, instead of waiting on every sample."""
+
+    def __init__(self, rate: float, time_constant: float, step: int) -> None:
+        self._pole, self._step = np.exp(-1 / (time_constant * rate)), step
+        self.weights = self._pole ** np.array([np.arange(step), step - np.arange(step)])
+        """Shape (2, step): what the samples of a box add to its start, and to its end."""
+
+    def join(self, sums: np.ndarray) -> np.ndarray:
+        """From the boxes' two weighted sums of |x|, (rows, boxes, 2), to the envelopes, (rows, boxes)."""
+        return _two_way_smooth(sums, self._pole**self._step, (1 - self._pole) / (1 + self._pole))
 
 
 @vector_kernel
-def _two_way_smooth(signals: np.ndarray, pole: float, step: int) -> np.ndarray:
-    """The two passes are a convolution with pole**|n|, which splits into a sum over each side. Each
-    side advances a whole step at a time, as a dot product, instead of waiting on every sample."""
-    count = -(-signals.shape[1] // step)
-    smooth = np.zeros((len(signals), count))
-    weights = np.empty((2, step), signals.dtype)
-    for position in range(step):
-        weights[0, position], weights[1, position] = pole**position, pole ** (step - position)
-    decay, gain = pole**step, (1 - pole) / (1 + pole)
-    ahead = np.empty(count)
+def _weighted_sums(signals: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    step = weights.shape[1]
+    sums = np.empty((len(signals), -(-signals.shape[1] // step), 2), signals.dtype)
     for row in range(len(signals)):
-        past = future = 0.0
-        for box in range(count):
+        for box in range(sums.shape[1]):
             samples = signals[row, box * step : (box + 1) * step]
             toward_start = toward_end = weights[0, 0] - weights[0, 0]
             for position in range(len(samples)):
                 toward_start += weights[0, position] * abs(samples[position])
                 toward_end += weights[1, position] * abs(samples[position])
-            smooth[row, box], ahead[box] = past, toward_start
-            past = decay * past + toward_end + 1e-200
+            sums[row, box, 0], sums[row, box, 1] = toward_start, toward_end
+    return sums
+
+
+@vector_kernel
+def _two_way_smooth(sums: np.ndarray, decay: float, gain: float) -> np.ndarray:
+    rows, count, _ = sums.shape
+    smooth = np.empty((rows, count))
+    for row in range(rows):
+        past = future = 0.0
+        for box in range(count):
+            smooth[row, box] = past
+            past = decay * past + sums[row, box, 1] + 1e-200
         for box in range(count - 1, -1, -1):
-            future = decay * future + ahead[box] + 1e-200
+            future = decay * future + sums[row, box, 0] + 1e-200
             smooth[row, box] = gain * (smooth[row, box] + future)
     return smooth
 

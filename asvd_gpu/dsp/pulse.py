@@ -7,7 +7,8 @@ import scipy
 
 from .autocorrelation import autocorrelate, enhance, tempo_resonance
 from .bands import Bands, bark_bands
-from .envelope import frame_energies, smooth_envelope
+from .envelope import Smoother, frame_energies, smooth_envelope
+from .filterbank import gammatone_sections
 from .frames import frame_starts, joined
 from .peaks import highest_peaks, peak_mask
 from .spectrum import decibels, frame_window, frequencies, next_power_of_two, spectra
@@ -22,8 +23,21 @@ _FLUCTUATION_RATE = 80
 
 
 def channel_envelopes(channels: np.ndarray, rate: float) -> tuple[np.ndarray, float]:
-    step = max(round(rate / _CURVE_RATE), 1)
+    step = _curve_step(rate)
     return smooth_envelope(channels, rate, ENVELOPE_SECONDS, step), rate / step
+
+
+def gammatone_envelopes(signal: np.ndarray, rate: float, count: int) -> tuple[np.ndarray, float]:
+    """The `channel_envelopes` of up to 16 gammatone filters' outputs, in one pass over a float32 signal."""
+    from .biquads import rectified_sums
+
+    step = _curve_step(rate)
+    smoother = Smoother(rate, ENVELOPE_SECONDS, step)
+    return smoother.join(rectified_sums(signal, gammatone_sections(rate, count), smoother.weights)), rate / step
+
+
+def _curve_step(rate: float) -> int:
+    return max(round(rate / _CURVE_RATE), 1)
 
 
 def rises(envelopes: np.ndarray) -> np.ndarray:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dsp import pulse, shape
-from ..dsp.filterbank import gammatone
 from ..dsp.frames import cut, frame_starts, joined, sections
 from ..errors import Undefined
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
@@ -50,7 +49,7 @@ def _compute(clip: Clip) -> Values:
 
 
 def _analyse(signal: np.ndarray) -> _Section:
-    envelopes, onset_rate = pulse.channel_envelopes(gammatone(signal, RATE, 10), RATE)
+    envelopes, onset_rate = pulse.gammatone_envelopes(signal, RATE, 10)
     onsets = pulse.rises(envelopes).sum(axis=0)
     changes, change_rate = pulse.power_changes(signal, RATE)
     by_band, hertz = pulse.fluctuation(pulse.bark_levels(signal, RATE))

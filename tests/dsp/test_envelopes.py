@@ -1,0 +1,17 @@
+import numpy as np
+import pytest
+import scipy.signal
+
+from asvd_gpu.dsp import pulse
+from asvd_gpu.dsp.filterbank import gammatone_sections
+from tests import sounds
+
+
+@pytest.mark.parametrize(("count", "length"), [(10, 22050), (16, 6400), (1, 63)])
+def test_gammatone_envelopes_are_scipys_filters_rectified_and_smoothed_both_ways(count, length):
+    signal, pole = sounds.music(1)[:length].astype(np.float32), np.exp(-1 / (0.02 * sounds.RATE))
+    channels = np.abs([scipy.signal.sosfilt(each, signal) for each in gammatone_sections(sounds.RATE, count)])
+    kernel = (1 - pole) / (1 + pole) * pole ** np.abs(np.arange(-length, length + 1))
+    expected = scipy.signal.fftconvolve(channels, kernel[None], "same", axes=1)[:, ::64]
+    envelopes, rate = pulse.gammatone_envelopes(signal, sounds.RATE, count)
+    assert rate == sounds.RATE / 64 and np.allclose(envelopes, expected, rtol=2e-3, atol=0)
