@@ -8,18 +8,20 @@ from pathlib import Path
 # Before NumPy loads.
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 
-from benchmarks import accuracy, scale, speed
+from benchmarks import accuracy, scale, songs, speed
 from benchmarks.common import Bench, keep_freed_memory
 
 SECTIONS = {
     "machine": speed.machine,
+    "formats": songs.formats,
+    "files": songs.files,
     "graphs": speed.graphs,
-    "files": speed.files,
     "sets": speed.sets,
-    "formats": speed.formats,
+    "song-sets": songs.sets,
     "many": scale.many_files,
     "long": scale.long_files,
     "growth": scale.growth,
+    "low-band": songs.low_band,
     "agreement": accuracy.agreement,
     "study": accuracy.study,
 }
@@ -30,7 +32,7 @@ def main():
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)}; by default all")
     parser.add_argument("--data", type=Path, default=os.environ.get("ASVD_TEST_DATA"), help="default: $ASVD_TEST_DATA")
     parser.add_argument("--backend", choices=["cpu", "cuda"], default="cpu", help="for the runs of `asvd extract`")
-    parser.add_argument("--files", type=int, default=3000, help="how many files the main job is timed on")
+    parser.add_argument("--files", type=int, default=2000, help="how many files the main job is timed on")
     parser.add_argument("--write", type=Path, metavar="PAGE", help="replace the sections' tables in this page")
     arguments = parser.parse_args()
     if not arguments.data or not set(arguments.sections) <= SECTIONS.keys():

@@ -33,16 +33,16 @@ class Bench:
     def clips(self):
         return [soundfile.read(path, 661_500, dtype="float32")[0] for path in sorted(self.data.glob("gtzan/*/*.flac"))]
 
-    def folder(self, name, count, signals, suffix="wav", rate=22050):
+    def folder(self, name, count, signals):
         """`count` files: the signals, and then links to them."""
         folder = self.work / name
         for number in range(0 if folder.exists() else count):
-            path = folder / f"{number // 1000:03}" / f"{number % 1000:03}.{suffix}"
+            path = folder / f"{number // 1000:03}" / f"{number % 1000:03}.wav"
             path.parent.mkdir(parents=True, exist_ok=True)
             if number < len(signals):
-                soundfile.write(path, signals[number], rate)
+                soundfile.write(path, signals[number], 22050)
             else:
-                os.link(folder / "000" / f"{number % len(signals):03}.{suffix}", path)
+                os.link(folder / "000" / f"{number % len(signals):03}.wav", path)
         return folder
 
     def extract(self, inputs, *options, again=False):
@@ -87,15 +87,15 @@ def _peak_megabytes(process):
 
 
 def milliseconds(functions, items, rounds):
-    """Mean over items of the best round. The functions take turns, so that a noisy spell hits them alike."""
+    """CPU time: the mean over items of the best round. The functions take turns, so noise hits them alike."""
     times = np.empty((rounds, len(functions), len(items)))
     for function in functions.values():
         function(items[0])
     for turn, which, item in np.ndindex(times.shape):
         function = list(functions.values())[which]
-        start = time.perf_counter()
+        start = time.process_time()
         function(items[item])
-        times[turn, which, item] = time.perf_counter() - start
+        times[turn, which, item] = time.process_time() - start
     return dict(zip(functions, 1000 * times.min(axis=0).mean(axis=1)))
 
 

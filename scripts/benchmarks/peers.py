@@ -1,4 +1,4 @@
-"""What one would write with other libraries. As a script: peers.py describe|decode FOLDER JOBS."""
+"""What one would write with other libraries. As a script: peers.py FOLDER JOBS."""
 
 import multiprocessing
 import sys
@@ -9,16 +9,44 @@ import soundfile
 import soxr
 
 
-def decode(path):
+def _with_soundfile(path, seconds):
     with soundfile.SoundFile(path) as file:
-        samples = file.read(30 * file.samplerate, dtype="float32")
-        if file.channels > 1:  # Many times faster than mean(axis=1).
-            samples = samples @ np.full(file.channels, 1 / file.channels, np.float32)
-        return soxr.resample(samples, file.samplerate, 11025)
+        samples = file.read(seconds * file.samplerate, dtype="float32", always_2d=True)
+        # Many times faster than mean(axis=1).
+        return samples @ np.full(file.channels, 1 / file.channels, np.float32), file.samplerate
 
 
-def decode_only(path):
-    return len(decode(path))
+def _with_pyav(path, seconds):
+    """Through a small queue, which is faster than an array for each frame or one queue for all."""
+    import av
+
+    with av.open(path) as file:
+        codec, queue, parts, count = file.streams.audio[0].codec_context, av.AudioFifo(), [], 0
+        codec.thread_count = 1
+        for frame in file.decode(audio=0):
+            frame.pts = None
+            queue.write(frame)
+            count += frame.samples
+            if count >= seconds * codec.rate:
+                break
+            if queue.samples >= 1 << 15:
+                parts.append(_mono(queue.read()))
+        parts += [_mono(queue.read())] if queue.samples else []
+        return np.concatenate(parts)[: seconds * codec.rate], codec.rate
+
+
+def _mono(frame):
+    samples, channels = frame.to_ndarray(), frame.layout.nb_channels
+    gain = np.float32((1 if samples.dtype.kind == "f" else 2.0 ** (1 - 8 * samples.itemsize)) / channels)
+    planes = samples if frame.format.is_planar else samples.reshape(-1, channels).T
+    return np.full(channels, gain) @ planes.astype(np.float32, copy=False)
+
+
+DECODERS = {"soundfile": _with_soundfile, "PyAV": _with_pyav}
+
+
+def decode(path, decoder="soundfile"):
+    return soxr.resample(*DECODERS[decoder](path, 30), 11025)
 
 
 def envelope(samples):
@@ -53,8 +81,8 @@ def networkit_louvain(count, edges):
     return networkit.community.Modularity().getQuality(found, graph), found.numberOfSubsets()
 
 
-def describe(path):
-    series = envelope(decode(path))
+def describe(path, decoder="soundfile"):
+    series = envelope(decode(path, decoder))
     edges = ts2vg_edges(series)
     return *igraph_louvain(len(series), edges), 2 * len(edges) / len(series)
 
@@ -111,6 +139,13 @@ def librosa_sets(clip, with_rhythm_and_structure=True):
     return [(each.mean(axis=-1), each.std(axis=-1)) for each in series]
 
 
+def sonara_sets(path):
+    """Its playlist mode: spectral shape, MFCCs, chroma, key, chords, tempo and beats."""
+    import sonara
+
+    return sonara.analyze_file(str(path), mode="playlist")
+
+
 def cdist_histogram(frame, m, tau=7, p=0.7):
     from scipy.spatial.distance import cdist
 
@@ -121,6 +156,6 @@ def cdist_histogram(frame, m, tau=7, p=0.7):
 
 
 if __name__ == "__main__":
-    job, folder, jobs = sys.argv[1:]
+    folder, jobs = sys.argv[1:]
     with multiprocessing.Pool(int(jobs)) as pool:
-        print(pool.map({"describe": describe, "decode": decode_only}[job], sorted(Path(folder).glob("*/*")), 16))
+        print(pool.map(describe, sorted(Path(folder).iterdir()), 16))

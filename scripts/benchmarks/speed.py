@@ -15,12 +15,25 @@ from asvd_gpu.batch.crew import usable_cores
 from asvd_gpu.features import NAMES
 
 from . import peers
-from .common import milliseconds, run, table
+from .common import milliseconds, table
 
 
 def machine(bench):
     processor = Path("/proc/cpuinfo").read_text().split("model name")[-1].split("\n")[0].strip("\t: ")
-    packages = ["numba", "numpy", "soxr", "ts2vg", "pyrustygraph", "igraph", "networkit", "essentia", "librosa"]
+    packages = [
+        "numba",
+        "numpy",
+        "av",
+        "soundfile",
+        "soxr",
+        "ts2vg",
+        "pyrustygraph",
+        "igraph",
+        "networkit",
+        "essentia",
+        "librosa",
+        "sonara",
+    ]
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in packages)
     hardware = f"{processor}, {usable_cores()} cores; back end {bench.backend}"
     return f"{hardware}. Python {platform.python_version()}, {versions}."
@@ -48,47 +61,6 @@ def graphs(bench):
     )
     return table(["Series to Q and Nc", "ms a clip", "Times ours"], rows) + (
         f"\n\nThe graph of a million flat, rising or concave points takes at most {worst:.0f} ms."
-    )
-
-
-def files(bench):
-    folder = bench.folder("wav", bench.file_count, bench.clips)
-    first = next(folder.glob("*/*"))
-    bench.extract(first)  # Compiles.
-    cores = usable_cores()
-    jobs = {
-        "asvd extract": lambda count: bench.extract(folder, "--jobs", count),
-        "soundfile + soxr alone": lambda count: run(peers.__file__, "decode", folder, count),
-        "soundfile + soxr + NumPy + ts2vg + igraph": lambda count: run(peers.__file__, "describe", folder, count),
-    }
-    runs = {}
-    for name, count in [*itertools.product(jobs, (1, cores)), *itertools.product(list(jobs)[:2], (1, cores))]:
-        runs[name, count] = min(filter(None, (runs.get((name, count)), jobs[name](count))))
-    rows = [
-        (
-            name,
-            *(f"{bench.file_count / runs[name, count].seconds:.0f}" for count in (1, cores)),
-            f"{runs[name, 1].seconds / runs[name, cores].seconds:.2f}",
-            *(f"{runs[name, count].seconds / runs['asvd extract', count].seconds:.2f}" for count in (1, cores)),
-        )
-        for name in jobs
-    ]
-    header = [
-        f"{bench.file_count:,} WAV files",
-        "Files/s, 1 job",
-        f"{cores} jobs",
-        "Gain",
-        "Time over ours, 1 job",
-        f"{cores} jobs",
-    ]
-    starts = [
-        min(run("-m", "asvd_gpu", *arguments).seconds for _ in range(5))
-        for arguments in (["--help"], ["describe", first])
-    ]
-    bare = min(run("-c", "import numba").seconds for _ in range(5))
-    return table(header, rows) + (
-        f"\n\n`asvd --help` takes {starts[0]:.2f} s and `asvd describe` {starts[1]:.2f} s; "
-        f"importing Numba alone takes {bare:.2f} s."
     )
 
 
@@ -131,20 +103,3 @@ def sets(bench):
             table(["Recurrence histograms", "ms a clip", "Billion pairs/s", "Times faster"], recurrence),
         ]
     )
-
-
-def formats(bench):
-    stereo = [
-        np.column_stack([signal, 0.8 * signal]) * 0.9
-        for signal in (soxr.resample(clip, 22050, 44100) for clip in bench.clips[::25])
-    ]
-    rows = []
-    for suffix in ("wav", "flac", "mp3"):
-        paths = sorted(bench.folder(f"stereo-{suffix}", len(stereo), stereo, suffix, 44100).glob("*/*"))
-        functions = {
-            "decode": peers.decode,
-            "asvd": asvd_gpu.describe,
-            "all": functools.partial(asvd_gpu.describe, features="all"),
-        }
-        rows.append((suffix.upper(), *(f"{time:.1f}" for time in milliseconds(functions, paths, 3).values())))
-    return table(["30 s of 44.1 kHz stereo, ms", "soundfile + soxr alone", "`asvd`", "`all`"], rows)

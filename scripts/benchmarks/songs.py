@@ -1,0 +1,156 @@
+"""Stereo songs in the formats that collections hold, beside a plain script."""
+
+import functools
+import itertools
+import os
+from typing import NamedTuple
+
+import av
+import numpy as np
+import soundfile
+import soxr
+
+import asvd_gpu
+from asvd_gpu.batch.crew import usable_cores
+
+from . import peers
+from .common import milliseconds, run, table
+
+
+class Format(NamedTuple):
+    suffix: str
+    codec: str | None
+    """FFmpeg's encoder; libsndfile writes the others."""
+    options: dict = {}  # noqa: RUF012
+    rate: int = 44100
+    container_options: dict = {}  # noqa: RUF012
+
+
+FORMATS = {
+    "MP3, 128 kbit/s": Format("mp3", "libmp3lame", {"b": "128k"}),
+    "MP3, variable rate (V2)": Format("mp3", "libmp3lame", {"flags": "+qscale", "global_quality": "236"}),
+    "MP3, 320 kbit/s": Format("mp3", "libmp3lame", {"b": "320k"}),
+    "MP3, 192 kbit/s, 48 kHz": Format("mp3", "libmp3lame", {"b": "192k"}, 48000),
+    "MP3, 192 kbit/s, no length header": Format("mp3", "libmp3lame", {"b": "192k"}, 44100, {"write_xing": "0"}),
+    "WAV": Format("wav", None),
+    "WAV, 48 kHz": Format("wav", None, rate=48000),
+    "FLAC": Format("flac", None),
+    "AAC, 256 kbit/s": Format("m4a", "aac", {"b": "256k", "aac_coder": "fast"}),
+    "ALAC": Format("m4a", "alac"),
+    "Vorbis": Format("ogg", None),
+    "Opus, 128 kbit/s": Format("opus", "libopus", {"b": "128k"}, 48000),
+}
+_MP3S = [name for name in FORMATS if name.startswith("MP3")]
+
+
+def _write(path, samples, kind):
+    """From 44.1 kHz stereo."""
+    samples = soxr.resample(samples, 44100, kind.rate) if kind.rate != 44100 else samples
+    samples = (0.9 * 32767 * samples.clip(-1, 1)).astype(np.int16)
+    blocks = [samples[start : start + 4096] for start in range(0, len(samples), 4096)]
+    if not kind.codec:
+        with soundfile.SoundFile(path, "w", kind.rate, 2) as file:
+            for block in blocks:
+                file.write(block)
+        return
+    with av.open(path, "w", container_options=kind.container_options) as file:
+        stream = file.add_stream(kind.codec, kind.rate, kind.options, layout="stereo")
+        if kind.codec == "alac":
+            stream.codec_context.format = "s16p"
+        for number, block in enumerate(blocks):
+            frame = av.AudioFrame.from_ndarray(block.reshape(1, -1), "s16", "stereo")
+            frame.sample_rate, frame.pts = kind.rate, 4096 * number
+            file.mux(stream.encode(frame))
+        file.mux(stream.encode(None))
+
+
+@functools.cache
+def _songs(bench, name, seconds=None):
+    paths = []
+    for song in sorted(bench.data.glob("songs/*")):
+        paths.append(bench.work / f"{song.stem}, {name.replace('/', '')}, {seconds}.{FORMATS[name].suffix}")
+        _write(paths[-1], soundfile.read(song, 44100 * seconds if seconds else -1, dtype="float32")[0], FORMATS[name])
+    return paths
+
+
+def formats(bench):
+    rows = []
+    for name, kind in FORMATS.items():
+        decoders = ["PyAV"] if kind.suffix == "m4a" else list(peers.DECODERS)
+        jobs = {"decode": peers.decode, "describe": peers.describe}
+        theirs = {key: functools.partial(jobs[key[0]], decoder=key[1]) for key in itertools.product(jobs, decoders)}
+        times = milliseconds({"ours": asvd_gpu.describe} | theirs, _songs(bench, name), 9)
+        ours, (decode, script) = times["ours"], (min(times[job, each] for each in decoders) for job in jobs)
+        rows.append(
+            (name, f"{ours:.1f}", f"{script:.1f}", f"{script / ours:.1f}", f"{decode:.1f}", f"{ours / decode:.2f}")
+        )
+    header = ["File to row", "Ours, ms", "Script, ms", "Times faster", "Decoding + soxr, ms", "Ours over that"]
+    return table(header, rows)
+
+
+def files(bench):
+    folder, originals = bench.work / "library" / "album", [path for name in _MP3S[:3] for path in _songs(bench, name)]
+    folder.mkdir(parents=True)
+    for number in range(bench.file_count):
+        os.link(originals[number % len(originals)], folder / f"{number}.mp3")
+    bench.extract(originals[0])  # Compiles.
+    cores = usable_cores()
+    jobs = {
+        "`asvd extract`": lambda count: bench.extract(folder, "--jobs", count),
+        "The script, with soundfile": lambda count: run(peers.__file__, folder, count),
+    }
+    seconds = {}
+    for _, count, name in itertools.product(range(2), (1, cores), jobs):
+        seconds[name, count] = min(seconds.get((name, count), np.inf), jobs[name](count).seconds)
+    rows = [
+        (
+            name,
+            *(f"{bench.file_count / seconds[name, count]:.0f}" for count in (1, cores)),
+            *(f"{seconds[name, count] / seconds['`asvd extract`', count]:.1f}" for count in (1, cores)),
+        )
+        for name in jobs
+    ]
+    header = [f"{bench.file_count:,} MP3s", "Files/s, 1 job", f"{cores} jobs", "Time over ours, 1 job", f"{cores} jobs"]
+    commands = ["-m", "asvd_gpu", "--help"], ["-m", "asvd_gpu", "describe", originals[0]], ["-c", "import numba"]
+    starts = [min(run(*command).seconds for _ in range(5)) for command in commands]
+    return table(header, rows) + (
+        "\n\n`asvd --help` takes {:.2f} s and `asvd describe` {:.2f} s; importing Numba alone takes {:.2f} s."
+    ).format(*starts)
+
+
+def sets(bench):
+    """On files of 30 s, since sonara analyses whole ones."""
+    names = "multiscale,spectral,rhythm", "timbre,tonal,beat", "all"
+    ours = {name: functools.partial(asvd_gpu.describe, features=name) for name in names}
+    formats = _MP3S[1], "WAV"
+    times = [milliseconds(ours | {"sonara": peers.sonara_sets}, _songs(bench, name, 30), 5) for name in formats]
+    rows = [(f"`{name}`", *(f"{each[name]:.0f}" for each in times)) for name in names]
+    rows.append(("sonara's timbre, key and beats", *(f"{each['sonara']:.0f}" for each in times)))
+    rows.append(("`timbre,tonal,beat` over sonara", *(f"{each[names[1]] / each['sonara']:.2f}" for each in times)))
+    return table(["File to row, ms", *formats], rows)
+
+
+def low_band(bench):
+    """Edge counts from the low band, beside those from all that the library decodes."""
+    signals = [soxr.resample(clip[:660_000], 22050, 44100) for clip in bench.clips]
+    clips = [np.column_stack([left, 0.7 * left + 0.3 * right]) for left, right in zip(signals, signals[::-1])]
+    groups = {"Songs, from every tenth second": [], "Clips": [], "Those clips between digital silence": []}
+    for name in _MP3S:
+        for path in _songs(bench, name):
+            groups["Songs, from every tenth second"] += _edge_errors(path, name, 10)
+    for number, clip in enumerate(clips):
+        name, path, silence = _MP3S[number % len(_MP3S)], bench.work / "clip.mp3", np.zeros((997 * (number + 2), 2))
+        for group, samples in zip(list(groups)[1:], (clip, np.concatenate([silence, clip[: 20 * 44100], silence]))):
+            _write(path, samples, FORMATS[name])
+            groups[group] += _edge_errors(path, name, 60)
+    rows = [(group, f"{errors.count(0)} of {len(errors)}", f"{max(errors):.3%}") for group, errors in groups.items()]
+    return table(["MP3s at the five settings above", "Edge counts equal", "Largest difference"], rows)
+
+
+def _edge_errors(path, name, step):
+    samples, rate = peers.DECODERS["PyAV" if FORMATS[name].container_options else "soundfile"](path, 3600)
+    offsets = range(0, len(samples) // rate - 10, step)
+    edges = [
+        [asvd_gpu.describe(*source, offset=at)["asvd_edges"] for at in offsets] for source in ([path], [samples, rate])
+    ]
+    return [abs(ours / theirs - 1) for ours, theirs in zip(*edges)]
