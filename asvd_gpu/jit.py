@@ -55,7 +55,7 @@ def vector_kernel(function: Callable[..., Any]) -> Kernel:
 
 
 def inline_kernel(function: Callable[..., Any]) -> Kernel:
-    """A step of another kernel, too short to pay for a call and for counting references. It cannot allocate arrays."""
+    """A kernel that allocates nothing, and so counts no references to arrays. Other kernels take it in whole."""
     return Kernel(function, forceinline=True, _nrt=False)
 
 

@@ -44,7 +44,7 @@ def _container_decoder(audio: ByteSource) -> Decoder:
     return _uncompressed_decoder(audio)
 
 
-def open_ffmpeg(audio: ByteSource, claim: Claim) -> "FfmpegDecoder":
+def open_ffmpeg(audio: ByteSource, claim: Claim, container: str | None = None) -> "FfmpegDecoder":
     head = audio.read(0, 2048)
     if reason := not_audio_because(head):
         raise AudioError(reason)
@@ -53,7 +53,7 @@ def open_ffmpeg(audio: ByteSource, claim: Claim) -> "FfmpegDecoder":
     from .ffmpeg import FfmpegDecoder
 
     try:
-        return FfmpegDecoder(audio, claim)
+        return FfmpegDecoder(audio, claim, container)
     except av.FFmpegError as error:
         raise AudioError(unreadable_because(audio, cause(error))) from None
 
@@ -61,7 +61,9 @@ def open_ffmpeg(audio: ByteSource, claim: Claim) -> "FfmpegDecoder":
 def _mp3_decoder(source: ByteSource, audio: Part, mp3: Stream) -> Decoder:
     """libsndfile stops at the length that the file claims, so it only gets those whose claim is confirmed."""
     if not mp3.is_confirmed:
-        return open_ffmpeg(audio, Claim(mp3.length, at_least=mp3.promised, has_break=mp3.has_break))
+        return open_ffmpeg(
+            audio, Claim(mp3.length, at_least=mp3.promised, has_break=mp3.has_break), "mp3" if mp3.length else None
+        )
     with contextlib.suppress(SndfileError):
         return SndfileDecoder(source)
     return open_ffmpeg(audio, Claim())

@@ -104,7 +104,7 @@ class Demuxer:
             report_progress()
             if batches := self._joined(self._decode(taken)):
                 samples = sum(len(batch.samples) for batch in batches)
-                count = min(max(len(taken) * _BATCH_SAMPLES // samples, 1), _MOST_PACKETS)
+                count = min(max(len(taken) * _BATCH_SAMPLES // samples, 1), 2 * count, _MOST_PACKETS)
                 yield from batches
         self.damaged |= (self._has_failed or self._was_refused) and not self._has_reached_padding()
 

@@ -5,6 +5,7 @@ Numba's own vectoriser cannot keep accumulators in registers across an inner loo
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -25,6 +26,14 @@ _VECTOR = _Vector(f"float32x{LANES}")
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _FLOATS)
+
+
+def aligned(values: np.ndarray) -> np.ndarray:
+    """A float32 copy that starts on a vector's edge, so that no load straddles two cache lines."""
+    room = np.empty(values.size + LANES, np.float32)
+    copy = room[-room.ctypes.data // 4 % LANES :][: values.size].reshape(values.shape)
+    copy[...] = values
+    return copy
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -39,7 +39,9 @@ class Bands(NamedTuple):
 def bands_at(rate: int) -> Bands:
     long, short = np.array(_LONG_EDGES[rate]), np.array(_SHORT_EDGES[rate])
     bands = Bands(
-        np.full((3, MOST_BANDS + 1), LINES), np.full((3, MOST_BANDS), NO_WINDOW), np.tile(range(LINES), (3, 1))
+        np.full((3, MOST_BANDS + 1), LINES),
+        np.full((3, MOST_BANDS), NO_WINDOW, np.uint8),
+        np.tile(np.arange(LINES, dtype=np.uint16), (3, 1)),
     )
     bands.edges[LONG, : len(long)] = long
     bands.edges[MIXED, :MIXED_LONG_BANDS] = long[:MIXED_LONG_BANDS]

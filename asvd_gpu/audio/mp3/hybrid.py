@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
-from ...dsp.simd import LANES, load, multiply_add, splat, store
-from ...jit import inline_kernel, kernel
+from ...dsp.simd import LANES, aligned, load, multiply_add, splat, store
+from ...jit import inline_kernel
 from .bands import LINES, LONG, MIXED, SUBBAND_LINES, Bands
 
 SLOTS = 18
@@ -15,15 +15,13 @@ _ALIAS = np.array([-0.6, -0.535, -0.33, -0.185, -0.095, -0.041, -0.0142, -0.0037
 _CS, _CA = ((each / np.hypot(1, _ALIAS)).astype(np.float32) for each in (1, _ALIAS))
 
 
-def add_subbands(
-    granules: np.ndarray, lines: np.ndarray, spectra: np.ndarray, bands: Bands, samples: np.ndarray, first: int
-) -> None:
+def add_subbands(granules: np.ndarray, lines: np.ndarray, bands: Bands, samples: np.ndarray, first: int) -> None:
     """Adds the granules' sound to `samples`, of shape (subbands, slots), from slot `first` on.
 
     A granule's transform overlaps the next one's, and needs room for 48 slots.
     """
     assert first >= 0 and first + SLOTS * (len(granules) - 1) + _OUTPUTS <= samples.shape[1]
-    _transform(granules, lines, spectra, bands.order, _matrices(), samples, first)
+    _transform(granules, lines, bands.order, _matrices(), samples, first, np.empty(LINES, np.float32))
 
 
 @functools.cache
@@ -37,32 +35,31 @@ def _matrices() -> np.ndarray:
     for number in range(3):
         matrices[2, :, number::3, 6 + 6 * number : 18 + 6 * number] = _imdct(12) * short
     matrices[:, 1, :, 1::2] *= -1  # The polyphase filter bank mirrors the frequencies of odd subbands.
-    return matrices.astype(np.float32)
+    return aligned(matrices)
 
 
 def _imdct(size: int) -> np.ndarray:
     return np.cos(np.pi / (2 * size) * np.outer(2 * np.arange(size // 2) + 1, 2 * np.arange(size) + 1 + size // 2))
 
 
-@kernel
+@inline_kernel
 def _transform(
     granules: np.ndarray,
     lines: np.ndarray,
-    spectra: np.ndarray,
     order: np.ndarray,
     matrices: np.ndarray,
     samples: np.ndarray,
     first: int,
+    inputs: np.ndarray,
 ) -> None:
     subbands, slots = samples.shape
-    inputs = np.empty(LINES, np.float32)
     for number in range(len(granules)):
-        for channel in range(spectra[number]):
+        for channel in range(1 if granules[number, 0].is_alike else 2):
             granule, spectrum = granules[number, channel], lines[number, channel]
             if granule.layout == LONG:
                 _reduce_aliases(spectrum, min(subbands, 31))
             else:
-                for line in range(subbands * SUBBAND_LINES):
+                for line in range(np.uint64(subbands * SUBBAND_LINES)):
                     inputs[line] = spectrum[order[granule.layout, line]]
                 spectrum = inputs
                 _reduce_aliases(spectrum, 1 if granule.layout == MIXED else 0)

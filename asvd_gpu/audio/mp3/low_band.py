@@ -1,6 +1,7 @@
 """An excerpt's mono signal at a low rate: what decoding all of it, mixing and soxr give, to float32's rounding."""
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -30,10 +31,11 @@ class LowBand:
         self._source_rate = stream.header.rate
 
     def exceeds(self, level: float) -> bool:
-        """Whether the lowest band reaches `level`. For most music a moment in the middle settles it."""
-        rate, count = self.rates[0], self._count(self.rates[0])
-        spans = [(count // 2, count // 2 + rate // 20), *self._pieces(rate)]
-        return any(np.abs(self._decode(rate, first, last)[0]).max() > level for first, last in spans)
+        """Whether the lowest band reaches `level`. For most music the end, which is needed anyway, settles it."""
+        rate = self.rates[0]
+        before_the_cut = self._tail(rate)[: SOXR_REACH * rate // self._source_rate // 2]
+        signals = itertools.chain([before_the_cut], (self._decode(rate, *piece)[0] for piece in self._pieces(rate)))
+        return any(np.abs(signal).max() > level for signal in signals)
 
     def blocks(self, rate: int, read: Reader) -> Iterator[np.ndarray]:
         """`read` gives the excerpt's samples from a decoding library, for the few stretches that need them."""
@@ -115,7 +117,7 @@ class LowBand:
         decoded = (LINES,) * 3 if (granules["intensity_stereo"] & granules["ms_stereo"]).any() else needed
         factors = scale_factors.read_scale_factors(granules, main_data)
         lines = huffman.decode_lines(granules, main_data, decoded)
-        spectra = stereo.mix(granules, factors, lines, bands, needed)
-        hybrid.add_subbands(granules, lines, spectra, bands, samples, 2 * SLOTS * (first - wanted.start))
+        stereo.mix(granules, factors, lines, bands, needed)
+        hybrid.add_subbands(granules, lines, bands, samples, 2 * SLOTS * (first - wanted.start))
         granules["is_doubtful"][-1] |= last < wanted.stop and self._stream.ends_in_cut_frame
         return 2 * first, granules

@@ -6,11 +6,12 @@ on which decoders differ, are therefore computed the long way.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import soxr
 
-from ...jit import kernel, vector_kernel
+from ...jit import inline_kernel, vector_kernel
 from .bands import LINES
 from .side_info import Irregular
 
@@ -31,8 +32,10 @@ def uncertain_stretches(
 ) -> list[tuple[int, int]]:
     """Pairs of first and last sample. The first granule is loudest `origin` of the source's samples into the signal."""
     size = rate // _BOXES_A_SECOND
-    is_uncertain = _mark(_powers(signal, size), size * source_rate / rate, granules, origin)
-    runs = np.flatnonzero(np.diff(is_uncertain, prepend=False, append=False)).reshape(-1, 2)
+    powers = _powers(signal, size)
+    is_uncertain = np.zeros(len(powers) + 2, bool)
+    _mark(powers, powers.max(), size * source_rate / rate, granules, origin, is_uncertain[1:-1])
+    runs = np.flatnonzero(is_uncertain[1:] != is_uncertain[:-1]).reshape(-1, 2)
     return [(size * first, min(size * last, len(signal))) for first, last in runs.tolist()]
 
 
@@ -53,7 +56,7 @@ class Reference:
         while (gap := int(first * ratio) - 2 * SOXR_BLOCK - self._fed) > 0:
             self._feed(np.zeros(min(gap, 1 << 16), np.float32), first)
         while self._made < last:
-            count = min(max(int(last * ratio) - self._fed, 0) + SOXR_BLOCK, self._length - self._fed)
+            count = min(max(int(last * ratio) - self._fed, 0) + SOXR_BLOCK // 2, self._length - self._fed)
             if len(samples := self._read(self._fed, count)) < count:
                 raise Irregular
             self._feed(samples, first)
@@ -68,33 +71,31 @@ class Reference:
         self._latest = latest[max(keep_from - self._made + len(latest), 0) :]
 
 
-@kernel
-def _mark(powers: np.ndarray, box_length: float, granules: np.ndarray, origin: float) -> np.ndarray:
-    """Which boxes are uncertain."""
-    is_uncertain = np.zeros(len(powers), np.bool_)
+@inline_kernel
+def _mark(powers: np.ndarray, peak: float, box_length: float, granules: Any, origin: float, is_uncertain: Any) -> None:
     for number in range(len(granules)):
         if granules[number, 0].is_doubtful or granules[number, -1].is_doubtful:
             first, last = (origin + number * LINES - _DOUBT_SPREADS), (origin + number * LINES + _DOUBT_SPREADS)
             is_uncertain[max(int(first / box_length), 0) : max(int(last / box_length) + 1, 0)] = True
-    reach, ceiling, faint_boxes = round(SOXR_BLOCK / box_length), max(_FAINT_BESIDE * powers.max(), _FAINT), 0
+    reach, ceiling, faint_boxes = round(SOXR_BLOCK / box_length), max(_FAINT_BESIDE * peak, _FAINT), 0
     for box in range(len(powers)):
         is_faint = False
         if powers[box] < ceiling:
             granule = granules[min(max(round((box * box_length - origin) / LINES), 0), len(granules) - 1), 0]
             is_faint = powers[box] < _FAINT and granule.end > granule.huffman_start
-            is_faint = is_faint or powers[box] < _FAINT_BESIDE * powers[max(box - reach, 0) : box + reach + 1].max()
+            for near in range(max(box - reach, 0), min(box + reach + 1, len(powers))):
+                is_faint |= powers[box] < _FAINT_BESIDE * powers[near]
         faint_boxes = faint_boxes + 1 if is_faint else 0
         if faint_boxes >= _FEWEST_FAINT_BOXES:
             is_uncertain[max(box - _FEWEST_FAINT_BOXES - 1, 0) : box + 3] = True
-    return is_uncertain
 
 
 @vector_kernel
 def _powers(signal: np.ndarray, size: int) -> np.ndarray:
     powers = np.empty(-(-len(signal) // size), np.float32)
     for number in range(len(powers)):
-        box, total = signal[number * size : (number + 1) * size], np.float32(0)
-        for sample in range(len(box)):
-            total += box[sample] * box[sample]
-        powers[number] = total / len(box)
+        count, total = min(size, len(signal) - number * size), np.float32(0)
+        for sample in range(count):
+            total += signal[np.uint64(number * size + sample)] ** 2
+        powers[number] = total / count
     return powers

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...dsp.simd import LANES, load, multiply_add, splat, store
-from ...jit import inline_kernel, kernel
+from ...jit import inline_kernel
 from .bands import LINES, LONG, MIXED, MOST_BANDS, NO_WINDOW, Bands
 
 _PRETAB = np.array([0] * 11 + [1, 1, 1, 1, 2, 2, 3, 3, 3, 2] + [0] * (MOST_BANDS - 21))
@@ -17,59 +17,75 @@ _MID = math.sqrt(0.5)
 _NO_INTENSITY = 7
 
 
-@kernel
-def mix(granules: np.ndarray, factors: np.ndarray, lines: np.ndarray, bands: Bands, needed: Any) -> np.ndarray:
+def mix(granules: np.ndarray, factors: np.ndarray, lines: np.ndarray, bands: Bands, needed: tuple[int, ...]) -> None:
     """Turns `lines` into spectra whose sum, after the hybrid filter, is the channels' mean.
 
-    Returns how many spectra each granule has: one, or two if its channels' windows differ.
+    A granule whose channels are alike is left with one spectrum, in its first row.
     """
+    scratch = np.zeros(2 * LINES, np.float32), np.empty(MOST_BANDS, np.float32)
+    _mix(granules, factors, lines, bands.edges, bands.windows, needed, *scratch)
+
+
+@inline_kernel
+def _mix(
+    granules: np.ndarray,
+    factors: np.ndarray,
+    lines: np.ndarray,
+    edges: np.ndarray,
+    windows: np.ndarray,
+    needed: tuple[int, ...],
+    gains: np.ndarray,
+    shares: np.ndarray,
+) -> None:
     count, channels, width = lines.shape
-    spectra = np.ones(count, np.uint8)
-    gains, shares = np.zeros(2 * LINES, np.float32), np.empty(MOST_BANDS, np.float32)
     for number in range(count):
         left, right = granules[number, 0], granules[number, channels - 1]
-        is_alike = left.is_alike
         # With mid and side the mean is mid / √2. Intensity stereo only shares the first channel out between the two.
-        is_mid = left.ms_stereo and is_alike
-        shares[:] = _MID if is_mid else 1 / channels
+        is_mid = left.ms_stereo and left.is_alike
+        for band in range(MOST_BANDS):
+            shares[band] = _MID if is_mid else 1 / channels
         if is_mid and left.intensity_stereo:
-            _halve_intensity_bands(right, factors[number, 1], lines[number, 1], bands, shares)
+            _halve_intensity_bands(right, factors[number, 1], lines[number, 1], edges, windows, shares)
         row = number * channels * width
         for channel in range(1 if is_mid else channels):
-            granule = granules[number, channel]
-            _line_gains(granule, factors[number, channel], bands, shares, needed[granule.layout], gains)
-            source = row + channel * width
-            for line in range(0, needed[granule.layout], LANES):
-                total = load(lines, row + line) if channel and is_alike else splat(np.float32(0))
+            granule, source = granules[number, channel], row + channel * width
+            layout, is_added = granule.layout, channel and left.is_alike
+            _line_gains(
+                granule, factors[number, channel], edges[layout], windows[layout], shares, needed[layout], gains
+            )
+            for line in range(0, needed[layout], LANES):
+                total = load(lines, row + line) if is_added else splat(np.float32(0))
                 total = multiply_add(load(lines, source + line), load(gains, line), total)
-                store(lines, (row if is_alike else source) + line, total)
-        if not is_alike:
-            spectra[number] = 2
+                store(lines, (row if is_added else source) + line, total)
+        if not left.is_alike:
             lines_match = left.layout == right.layout
             left.is_doubtful |= left.intensity_stereo or (left.ms_stereo and not lines_match)
             for line in range(needed[left.layout] if left.ms_stereo and lines_match else 0):
                 mid, side = lines[number, 0, line], lines[number, 1, line]
                 lines[number, 0, line], lines[number, 1, line] = (mid + side) * _MID, (mid - side) * _MID
-    return spectra
 
 
 @inline_kernel
-def _line_gains(granule: Any, factors: np.ndarray, bands: Bands, shares: np.ndarray, count: int, gains: Any) -> None:
-    layout, band = granule.layout, 0
-    while bands.edges[layout, band] < count:
-        factor = factors[band] + (_PRETAB[band] if granule.preflag and layout == LONG else 0)
-        step = granule.global_gain - 8 * granule.subblock_gain[bands.windows[layout, band]]
-        step -= factor * (4 if granule.scalefac_scale else 2)
-        gain = splat(_GAINS[step - _LOWEST_STEP] * shares[band])
-        for line in range(bands.edges[layout, band], bands.edges[layout, band + 1], LANES):
-            store(gains, line, gain)  # What spills over the band's end is overwritten by the next band.
-        band += 1
+def _line_gains(granule: Any, factors: Any, edges: Any, windows: Any, shares: Any, count: int, gains: Any) -> None:
+    preflag, shift = granule.preflag * (granule.layout == LONG), 1 + granule.scalefac_scale
+    global_gain = granule.global_gain - _LOWEST_STEP
+    for band in range(MOST_BANDS):
+        if edges[band] >= count:
+            break
+        factor = factors[band] + preflag * _PRETAB[band]
+        step = global_gain - 8 * granule.subblock_gain[windows[band]] - (factor << shift)
+        gain = splat(_GAINS[np.uint64(step)] * shares[band])
+        store(gains, edges[band], gain)  # What spills over the band's end is overwritten by the next band.
+        for line in range(edges[band] + LANES, edges[band + 1], LANES):
+            store(gains, line, gain)
 
 
-@kernel
-def _halve_intensity_bands(right: Any, positions: np.ndarray, lines: np.ndarray, bands: Bands, shares: Any) -> None:
+@inline_kernel
+def _halve_intensity_bands(
+    right: Any, positions: Any, lines: Any, all_edges: Any, all_windows: Any, shares: Any
+) -> None:
     """Above its last line that is not 0, in each window, the right channel's scale factors are positions in space."""
-    edges, windows = bands.edges[right.layout], bands.windows[right.layout]
+    edges, windows = all_edges[right.layout], all_windows[right.layout]
     with_sound = 0  # A bit for each window.
     for band in range(MOST_BANDS - 1, -1, -1):
         for line in range(edges[band], edges[band + 1]):

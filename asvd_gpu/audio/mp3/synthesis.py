@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import soxr
 
-from ...dsp.simd import LANES, load, multiply_add, splat, store
+from ...dsp.simd import LANES, aligned, load, multiply_add, splat, store
 from ...jit import kernel
 
 SUBBANDS = 32
@@ -20,7 +20,7 @@ SUBBANDS = 32
 SOXR_REACH = 512
 """For how many of the source's samples soxr's response lasts on each side, at the rates used here."""
 _FILTER_LENGTH = 512
-_NEGLIGIBLE = 2e-7
+_NEGLIGIBLE = 1e-6  # Smaller weights add less than the subbands that are left out.
 _PERIODS_AT_ONCE = 6  # As many sums as AVX2 has registers for.
 
 
@@ -66,7 +66,8 @@ def bank(source_rate: int, rate: int, phase: int) -> Bank:
     _, tap_subbands, tap_slots = np.nonzero(kept)
     tap_slots -= after * slots
     reach = int(tap_slots.min()), int(tap_slots.max()) + 1
-    return Bank(subbands, slots, outputs, reach, np.cumsum(kept.sum(axis=(1, 2))), tap_subbands, tap_slots, tiles[kept])
+    tile_ends = np.cumsum(kept.sum(axis=(1, 2)))
+    return Bank(subbands, slots, outputs, reach, tile_ends, tap_subbands, tap_slots, aligned(tiles[kept]))
 
 
 def synthesise(bank: Bank, samples: np.ndarray, first: int, periods: int) -> np.ndarray:
