@@ -29,26 +29,27 @@ class LowBand:
     def __init__(self, stream: Stream, start: int, length: int) -> None:
         self._stream, self._origin, self._length = stream, stream.skip + start, length
         self._source_rate = stream.header.rate
+        self._resampled_ends: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
     def exceeds(self, level: float) -> bool:
-        """Whether the lowest band reaches `level`. For most music the end, which is needed anyway, settles it."""
+        """Whether the lowest band reaches `level`. For most music the ends, which are needed anyway, settle it."""
         rate = self.rates[0]
-        before_the_cut = self._tail(rate)[: SOXR_REACH * rate // self._source_rate // 2]
-        signals = itertools.chain([before_the_cut], (self._decode(rate, *piece)[0] for piece in self._pieces(rate)))
+        head, tail = self._ends(rate)
+        away_from_cuts = head[len(head) // 2 :], tail[: len(tail) // 2]
+        signals = itertools.chain(away_from_cuts, (self._decode(rate, *piece)[0] for piece in self._pieces(rate)))
         return any(np.abs(signal).max() > level for signal in signals)
 
     def blocks(self, rate: int, read: Reader) -> Iterator[np.ndarray]:
         """`read` gives the excerpt's samples from a decoding library, for the few stretches that need them."""
         reference = Reference(read, self._length, self._source_rate, rate)
         count, margin = self._count(rate), 2 * SOXR_BLOCK * rate // self._source_rate
+        head, tail = self._ends(rate)
         for start, end in self._pieces(rate):
             first, last = max(start - margin, 0), min(end + margin, count)
             signal, granules, origin = self._decode(rate, first, last)
             if first == 0:
-                head = self._head(rate)
                 signal[: len(head)] = head
             if last == count:
-                tail = self._tail(rate)
                 signal[-len(tail) :] = tail
             for low, high in uncertain_stretches(signal, rate, self._source_rate, granules, origin):
                 low, high = max(first + low, start), min(first + high, end)
@@ -63,29 +64,29 @@ class LowBand:
         count, size = self._count(rate), _PIECE_SECONDS * rate
         return [(start, min(start + size, count)) for start in range(0, count, size)]
 
-    # soxr sees zeros outside the excerpt. That cut spreads treble into the low band, so the ends need the full band.
+    def _ends(self, rate: int) -> tuple[np.ndarray, np.ndarray]:
+        """The first and the last samples at `rate`.
 
-    def _head(self, rate: int) -> np.ndarray:
-        resampled = soxr.resample(self._full_head, self._source_rate, rate, "HQ")
-        return resampled[: SOXR_REACH * rate // self._source_rate]
-
-    def _tail(self, rate: int) -> np.ndarray:
-        first, samples = self._full_tail
-        resampled = soxr.resample(np.append(samples, np.zeros(SUBBANDS, np.float32)), self._source_rate, rate, "HQ")
-        return resampled[: self._count(rate) - first * rate // self._source_rate][
-            -SOXR_REACH * rate // self._source_rate :
-        ]
-
-    @functools.cached_property
-    def _full_head(self) -> np.ndarray:
-        return self._decode(self._source_rate, 0, 2 * SOXR_REACH)[0]
+        soxr sees zeros outside the excerpt. That cut spreads treble into the low band, so the ends need the full band.
+        """
+        if rate not in self._resampled_ends:
+            left_out, samples = self._full_ends
+            resampled, count = (
+                soxr.resample(samples, self._source_rate, rate, "HQ"),
+                SOXR_REACH * rate // self._source_rate,
+            )
+            last = self._count(rate) - left_out * rate // self._source_rate
+            self._resampled_ends[rate] = resampled[:count], resampled[last - count : last]
+        return self._resampled_ends[rate]
 
     @functools.cached_property
-    def _full_tail(self) -> tuple[int, np.ndarray]:
-        """It starts where a sample of each lower rate falls on one of the source's."""
-        first = self._length - 2 * SOXR_REACH
-        first -= first % (self._source_rate // math.gcd(self._source_rate, *self.rates))
-        return first, self._decode(self._source_rate, first, self._length)[0]
+    def _full_ends(self) -> tuple[int, np.ndarray]:
+        """The excerpt without its middle, and how long that is: a whole number of samples at each lower rate."""
+        kept = 2 * SOXR_REACH
+        left_out = self._length - 2 * kept
+        left_out -= left_out % (self._source_rate // math.gcd(self._source_rate, *self.rates))
+        ends = (self._decode(self._source_rate, *span)[0] for span in ((0, kept), (kept + left_out, self._length)))
+        return left_out, np.concatenate([*ends, np.zeros(SUBBANDS, np.float32)])
 
     def _decode(self, rate: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray, float]:
         """Samples `first` up to `last` at `rate`, their granules, and where in the source's samples those start."""

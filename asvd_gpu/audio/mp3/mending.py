@@ -56,7 +56,7 @@ class Reference:
         while (gap := int(first * ratio) - 2 * SOXR_BLOCK - self._fed) > 0:
             self._feed(np.zeros(min(gap, 1 << 16), np.float32), first)
         while self._made < last:
-            count = min(max(int(last * ratio) - self._fed, 0) + SOXR_BLOCK // 2, self._length - self._fed)
+            count = min(max(int(last * ratio) - self._fed, 0) + SOXR_BLOCK, self._length - self._fed)
             if len(samples := self._read(self._fed, count)) < count:
                 raise Irregular
             self._feed(samples, first)
