@@ -14,7 +14,7 @@ from ..errors import AsvdError
 from ..files import StrPath, printable
 from .lists import Entry, absolute, is_list, read_list
 from .rows import Source, stamp_of
-from .walk import matches, walk
+from .walk import Walker
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +30,7 @@ class Inputs:
         self.paths = pc.unique(table["path"])
         self.empty_folders: list[str] = []
         self.undecodable: dict[str, str] = {}
+        self.skipped_files = 0
 
     def sources(self, files: Iterable[int]) -> list[Source]:
         return [Source(self.undecodable.get(path, path)) for path in self.paths.take(files).to_pylist()]
@@ -50,12 +51,13 @@ def as_arguments(inputs: StrPath | Iterable[StrPath]) -> list[str]:
 def collect(arguments: list[str], encoding: str | None) -> Inputs:
     undecodable: dict[str, str] = {}
     empty_folders: list[str] = []
+    walker = Walker()
 
     def rows() -> Iterator[dict[str, str | None]]:
         seen: set[str] = set()
         for argument in arguments:
             count = 0
-            for path, cells in _expand(argument, encoding):
+            for path, cells in _expand(argument, encoding, walker):
                 count += 1
                 if not has_audio_suffix(path) and os.path.isdir(path):  # It could not be read.
                     empty_folders.append(printable(path))
@@ -74,6 +76,12 @@ def collect(arguments: list[str], encoding: str | None) -> Inputs:
     stream = rows()
     parts = [_text_table(batch) for batch in iter(lambda: list(itertools.islice(stream, 8192)), [])]
     names = ", ".join(map(printable, arguments[:5]))
+    walker.passed_over -= set(map(absolute, arguments))
+    if skipped := walker.audio_passed_over():
+        log.info(
+            f"Skipped {skipped.total():,} audio file{'s' * (skipped.total() > 1)} hidden or in a bin or system folder, "
+            f"such as {printable(skipped.most_common(1)[0][0])}; name that as an input to read it."
+        )
     if not parts:
         raise AsvdError(f"no audio files found in {names}")
     table = pa.concat_tables(parts, promote_options="default")
@@ -81,6 +89,7 @@ def collect(arguments: list[str], encoding: str | None) -> Inputs:
         raise AsvdError(f"{names}: no such file or folder")
     inputs = Inputs(table, [absolute(argument) for argument in arguments])
     inputs.undecodable, inputs.empty_folders = undecodable, empty_folders
+    inputs.skipped_files = skipped.total()
     return inputs
 
 
@@ -97,24 +106,24 @@ def _text_table(rows: list[dict[str, str | None]]) -> pa.Table:
     return pa.table({name: pa.array([row.get(name) for row in rows], pa.string()) for name in names})
 
 
-def _expand(argument: str, encoding: str | None) -> Iterator[Entry]:
+def _expand(argument: str, encoding: str | None, walker: Walker) -> Iterator[Entry]:
     if os.path.isdir(argument):
-        yield from (Entry(path, {}) for path in walk(absolute(argument)))
+        yield from (Entry(path, {}) for path in walker.walk(absolute(argument)))
     elif is_list(argument) and (os.path.lexists(argument) or not glob.has_magic(argument)):
         for entry in read_list(argument, encoding):
             if os.path.isdir(entry.path):
-                yield from (Entry(path, entry.cells) for path in walk(entry.path))
+                yield from (Entry(path, entry.cells) for path in walker.walk(entry.path))
             else:
                 yield entry
     elif os.path.lexists(argument) or not glob.has_magic(argument):
         yield Entry(argument if "://" in argument else absolute(argument), {})
     else:
         seen: set[str] = set()
-        for match in sorted(matches(argument), key=lambda path: path.split("/")):
+        for match in sorted(walker.matches(argument), key=lambda path: path.split("/")):
             if is_list(argument):
                 yield from read_list(match, encoding)
             elif os.path.isdir(match) or is_audio(match):
-                for entry in _expand(match, encoding):
+                for entry in _expand(match, encoding, walker):
                     if entry.path not in seen:  # `**` meets a file again through its folder.
                         seen.add(entry.path)
                         yield entry

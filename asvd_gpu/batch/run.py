@@ -59,6 +59,7 @@ class Summary:
     files: int = 0
     computed_files: int = 0
     dropped_files: int = 0
+    skipped_files: int = 0
     rows: int = 0
     failed_rows: int = 0
     warned_rows: int = 0
@@ -92,7 +93,7 @@ def run(
             recipes.append((save_graphs, dataclasses.replace(recipe, sets=(ASVD,))))
         outputs = [stack.enter_context(Output(path, each, collection, overwrite)) for path, each in recipes]
         files = np.flatnonzero(np.any([each.needed_files() for each in outputs], axis=0))
-        summary = Summary(len(collection.paths), len(files), outputs[0].dropped_files)
+        summary = Summary(len(collection.paths), len(files), outputs[0].dropped_files, collection.skipped_files)
         if kept := summary.files - len(files):
             log.info(
                 f"{kept:,} of {summary.files:,} files are already done; {len(files):,} are new, changed or failed."

@@ -1,58 +1,124 @@
-"""The audio files below a folder."""
+"""The audio files below a folder, or of a glob."""
 
+import collections
+import fnmatch
 import glob
+import itertools
 import os
+import re
 from collections.abc import Iterator
 
-from ..audio.kinds import is_audio
+from ..audio.kinds import has_audio_suffix, is_audio
+
+# Recycle bins, snapshots and thumbnails of Windows, macOS, Linux, Synology and QNAP. "Recycler" is also an album.
+_SYSTEM_FOLDER = re.compile(
+    r"(?i:\$recycle\.bin|[#@]recycle|#snapshot|@recently-snapshot|@eadir|__macosx|system volume information)"
+    r"|RECYCLE[RD]|lost\+found|Network Trash Folder"
+)
+_HIDDEN = re.compile(r"\.[^\W\d]")
+_MOST_ENTRIES_COUNTED = 50_000
 
 
-def walk(root: str) -> Iterator[str]:
-    """Sorted by name, without hidden entries. A folder that cannot be read is yielded, to get its error row.
+class Walker:
+    """Remembers what it passes over: hidden entries, bins and system folders."""
 
-    A link to a folder is followed unless it leads into the root, above it, or somewhere already seen.
-    """
-    real_root = os.path.join(os.path.realpath(root), "")
-    seen: set[tuple[int, int]] = set()
+    def __init__(self) -> None:
+        self.passed_over: set[str] = set()
 
-    def below(folder: str) -> Iterator[str]:
-        try:
-            status = os.stat(folder)
-            if (status.st_dev, status.st_ino) in seen:
+    def walk(self, root: str) -> Iterator[str]:
+        """Sorted by name. A folder that cannot be read is yielded, to get its error row.
+
+        A link to a folder is followed unless it leads into the root, above it, or somewhere already seen.
+        """
+        real_root = os.path.join(os.path.realpath(root), "")
+        seen: set[tuple[int, int]] = set()
+
+        def below(folder: str) -> Iterator[str]:
+            try:
+                status = os.stat(folder)
+                if (status.st_dev, status.st_ino) in seen:
+                    return
+                seen.add((status.st_dev, status.st_ino))
+                listing = self._listing(folder)
+            except OSError:
+                yield folder
                 return
-            seen.add((status.st_dev, status.st_ino))
-            with os.scandir(folder) as entries:
-                listing = sorted((entry.name, _kind(entry)) for entry in entries if entry.name[0] != ".")
-        except OSError:
-            yield folder
-            return
-        for name, kind in listing:
-            path = os.path.join(folder, name)
-            if kind == "file":
-                if is_audio(path):
-                    yield path
-            elif kind == "folder":
-                yield from below(path)
-            else:
-                target = os.path.join(os.path.realpath(path), "")
-                if not (target.startswith(real_root) or real_root.startswith(target)):
+            for path, kind in listing:
+                if kind == "file":
+                    if is_audio(path):
+                        yield path
+                elif kind == "folder":
                     yield from below(path)
+                else:
+                    target = os.path.join(os.path.realpath(path), "")
+                    if not (target.startswith(real_root) or real_root.startswith(target)):
+                        yield from below(path)
 
-    return below(root)
+        return below(root)
+
+    def matches(self, pattern: str) -> set[str]:
+        """Like `glob.glob`, but as in a shell `**` follows no links, whose loops would keep it busy for ever."""
+        return set(self._matches("/" if pattern.startswith("/") else "", pattern.lstrip("/").split("/")))
+
+    def audio_passed_over(self) -> collections.Counter[str]:
+        """How many audio files each such place holds, by their names. Counting stops early in a huge cache."""
+        entries = ((path, name) for path in sorted(self.passed_over) for name in _names_in(path))
+        counted = itertools.islice(entries, _MOST_ENTRIES_COUNTED)
+        return collections.Counter(path for path, name in counted if _is_audio_name(name))
+
+    def _matches(self, folder: str, parts: list[str]) -> Iterator[str]:
+        if not parts:
+            yield from [folder] if os.path.lexists(folder) else []
+            return
+        part, rest = parts[0], parts[1:]
+        if not glob.has_magic(part):
+            yield from self._matches(os.path.join(folder, part), rest)
+            return
+        try:
+            listing = self._listing(folder, part)
+        except OSError:
+            return
+        if part == "**":
+            yield from self._matches(os.path.join(folder or ".", ""), rest)
+        for path, kind in listing:
+            if part != "**" or kind == "folder":
+                yield from self._matches(path, parts if part == "**" else rest)
+
+    def _listing(self, folder: str, pattern: str = "*") -> list[tuple[str, str]]:
+        """Paths and their kinds. A pattern that starts with a dot asks for hidden entries."""
+        with os.scandir(folder or ".") as entries:
+            named = sorted(
+                (entry.name, _kind(entry))
+                for entry in entries
+                if pattern == "*" or fnmatch.fnmatch(entry.name, pattern)
+            )
+        listing = []
+        for name, kind in named:
+            if pattern.startswith(".") or not _is_passed_over(name, kind):
+                listing.append((os.path.join(folder, name), kind))
+            elif kind == "folder" or _is_audio_name(name):
+                self.passed_over.add(os.path.abspath(os.path.join(folder, name)))
+        return listing
 
 
-def matches(pattern: str) -> set[str]:
-    """Like `glob.glob`, but as in a shell `**` follows no links, whose loops would keep it busy for ever."""
-    parts = pattern.split("/")
-    if "**" not in parts:
-        return set(glob.glob(pattern))
-    split = parts.index("**")
-    found: set[str] = set()
-    for root in glob.glob("/".join([*parts[:split], ""]) or "./"):
-        for folder, below, _ in os.walk(root):
-            below[:] = [name for name in below if name[0] != "."]
-            found |= matches(os.path.join(glob.escape(folder), *parts[split + 1 :]))
-    return found
+def _is_passed_over(name: str, kind: str) -> bool:
+    """A dot before a letter hides a name, but titles start like "...And More" or ".38"."""
+    if name[0] != ".":
+        return kind != "file" and bool(_SYSTEM_FOLDER.fullmatch(name))
+    # Programs that copy a file name their unfinished copy like ".01 Song.flac.Xy12ab".
+    return bool(_HIDDEN.match(name)) or (kind == "file" and not has_audio_suffix(name))
+
+
+def _names_in(path: str) -> Iterator[str]:
+    """Of the file, or of all files below the folder. Each folder adds an empty name, so that it counts as work."""
+    if not os.path.isdir(path):
+        yield os.path.basename(path)
+    for _, _, names in os.walk(path):
+        yield from ("", *names)
+
+
+def _is_audio_name(name: str) -> bool:
+    return has_audio_suffix(name) and not name.startswith("._")  # macOS keeps a file's attributes under that name.
 
 
 def _kind(entry: os.DirEntry) -> str:

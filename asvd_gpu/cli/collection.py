@@ -113,9 +113,10 @@ def run_with_progress(inputs: Any, output: str, *arguments: Any, **keywords: Any
         say(f"Removed the rows of {counted(summary.dropped_files, 'file')} no longer among the inputs.")
     work = f"Computed {counted(summary.computed_files, 'file')} in {summary.seconds:.1f} s"
     rate = f" ({summary.computed_files / summary.seconds:.1f}/s)." if summary.computed_files else "."
+    skipped = f" Skipped {counted(summary.skipped_files, 'file')}." if summary.skipped_files else ""
     say(
         f"{output}: {counted(summary.rows, 'row')}, {summary.failed_rows:,} failed, "
-        f"{summary.warned_rows:,} with warnings. {work}{rate}"
+        f"{summary.warned_rows:,} with warnings.{skipped} {work}{rate}"
     )
     return summary
 

@@ -13,7 +13,7 @@ from ..audio.excerpt import Excerpt, select
 from ..audio.recording import ArrayRecording
 from ..batch.describe import opened
 from ..batch.rows import audio_warnings
-from ..batch.walk import walk
+from ..batch.walk import Walker
 from ..errors import AsvdError
 from ..files import printable
 from .result import Result, Results, TimeAxis
@@ -71,7 +71,7 @@ def for_each(
 
 def _paths(source: Any) -> list[Any]:
     if isinstance(source, str | os.PathLike) and os.path.isdir(folder := os.path.expanduser(source)):
-        if not (paths := list(walk(folder))):
+        if not (paths := list(Walker().walk(folder))):
             raise AsvdError(f"no audio files found in {printable(folder)}")
         return paths
     if isinstance(source, list | tuple) and all(isinstance(item, str | os.PathLike) for item in source):

@@ -1,3 +1,4 @@
+import json
 import os
 
 import pyarrow.parquet as pq
@@ -105,6 +106,21 @@ def test_walking_a_messy_folder(tmp_path):
     assert found(music, "a [live]", "b/x.wav", "b") == audio[:3]
     assert found(music, "b/*.wav", "a*/*") == ["b/x.wav", "a [live]/x.WAV"]
     assert found(music, "**/*.wav") == ["b/x.wav", "caf\\xe9.wav"]
+
+
+def test_titles_that_start_with_dots_are_read_and_bins_are_not(asvd, tmp_path):
+    music = tmp_path / "music"
+    titles = ["...And More/01.wav", "...Once Again.wav", ".38 Band/01.wav", "Recycler/01.wav"]
+    passed_over = ["#recycle/a.wav", "$RECYCLE.BIN/S-1/$R1.wav", ".Trash-1000/files/a.wav", "Recycler/.old.wav"]
+    no_audio = ["__MACOSX/._a.wav", "Recycler/._01.wav", "Recycler/.01.wav.Xy12ab", "@eaDir/a.wav/thumbnail"]
+    for name in (*titles, *passed_over, *no_audio):
+        sounds.write(music / name, sounds.music(0.1), format="WAV")
+    assert found(music, "") == found(music, "**/*.wav") == found(music, "*") == found(music, "**") == titles
+    assert found(music, "#recycle", "R*/.o*") == [passed_over[0], passed_over[3]]
+    done = asvd("extract", "music", "-o", "t.parquet", "--json")
+    assert [json.loads(done.stdout)[key] for key in ("rows", "skipped_files")] == [4, 4]
+    assert "Skipped 4 files." in " ".join(done.stderr.split())
+    assert collect([str(music), str(music / "#recycle")], None).skipped_files == 3
 
 
 def test_a_list_under_an_ascii_locale(asvd, listed, tmp_path):
