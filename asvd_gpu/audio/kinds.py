@@ -5,11 +5,12 @@ import re
 
 from ..storage.source import ByteSource
 
+# Others, such as .ts and .rm, name other kinds of file too, and are told by their content.
 AUDIO_SUFFIXES = frozenset(
-    """.3g2 .3gp .aac .ac3 .adts .aif .aifc .aiff .alac .amr .ape .asf .au .avi .bwf .caf .dff .dsf .dts
-    .eac3 .flac .flv .m2ts .m4a .m4b .m4p .m4r .m4v .mka .mkv .mov .mp2 .mp3 .mp4 .mpc .mpeg .mpg .mpga
-    .mts .oga .ogg .ogv .opus .rf64 .shn .snd .sph .spx .tak .tta .vob .voc .w64 .wav .wave .weba .webm
-    .wma .wmv .wv""".split()  # noqa: SIM905
+    """.3g2 .3gp .aac .ac3 .adts .aif .aifc .aiff .alac .amr .ape .asf .au .avi .bwf .caf .dff .dsf .dts .dtshd
+    .eac3 .ec3 .flac .flv .latm .loas .m2a .m2ts .m4a .m4b .m4p .m4r .m4v .mka .mkv .mlp .mov .mp1 .mp2 .mp3 .mp4
+    .mpc .mpeg .mpg .mpga .mts .oga .ogg .ogv .opus .rf64 .rmvb .shn .snd .sph .spx .tak .thd .tta .vob .voc .w64
+    .wav .wave .weba .webm .wma .wmv .wv""".split()  # noqa: SIM905
 )
 _COMPANION_SUFFIXES = frozenset(
     """.bmp .csv .cue .db .gif .htm .html .ini .jpeg .jpg .json .log .lrc .m3u .m3u8 .md .md5 .mf .nfo
@@ -17,7 +18,9 @@ _COMPANION_SUFFIXES = frozenset(
 )
 _AUDIO_START = re.compile(
     rb"(RIF[FX]|RF64)....(WAVE|AVI )|FORM....AIF|fLaC|OggS|ID3[\x02-\x04]|\.snd|caff|wvpk|MAC \x96|"
-    rb"....ftyp(M4[ABV]|mp4|iso|qt|3gp|dash)|\x1aE\xdf\xa3|0&\xb2u\x8ef|\xff[\xe2\xe3\xf1\xf2\xf3\xf9\xfa\xfb]",
+    rb"....ftyp(M4[ABV]|mp4|iso|qt|3gp|dash)|\x1aE\xdf\xa3|0&\xb2u\x8ef|\xff[\xe2\xe3\xf1\xf2\xf3\xf9\xfa\xfb]|"
+    rb"\.RMF|\.ra\xfd|FLV\x01|TTA1|tBaK|MPCK|#!AMR|DSD \x1c|FRM8|NIST_1A|riff\.\x91|Creative Voice|\0\0\x01\xba|"
+    rb"\x7f\xfe\x80\x01|....\xf8\x72\x6f[\xba\xbb]|(....)?\x47[\0-\x1f\x40-\x5f].[\x10-\x3f].{184}(....)?\x47.{187}(....)?\x47",
     re.DOTALL,
 )
 _PLAYLIST_START = re.compile(r"#EXTM3U|ffconcat|\[playlist\]|\[reference\]|<asx|<MPD|^v=0", re.IGNORECASE)
@@ -35,7 +38,7 @@ def is_audio(path: str) -> bool:
         return False
     try:
         with open(path, "rb") as file:
-            return bool(_AUDIO_START.match(file.read(16)))
+            return bool(_AUDIO_START.match(file.read(400)))
     except OSError:
         return False
 

@@ -2,13 +2,15 @@
 
 import shutil
 import subprocess
+from pathlib import Path
 
 import av
 import numpy as np
 import pytest
 
+from asvd_gpu import extract
 from tests import sounds
-from tests.audio.samples import RATE, STEREO, complaints, decoded
+from tests.audio.samples import RATE, STEREO, complaints, content, decoded
 
 MUSIC = STEREO[: 4 * RATE]
 
@@ -82,3 +84,13 @@ def test_of_equal_tracks_the_first_is_taken(tmp_path, suffix, defaults, music_tr
             frame.sample_rate, frame.pts = RATE, 0
             output.mux([*track.encode(frame), *track.encode(None)])
     assert likeness(decoded((tmp_path / f"a.{suffix}").read_bytes())[0]) > 0.95
+
+
+def test_files_that_ffmpeg_reads_get_rows_in_a_folder(tmp_path):
+    files = {"a.ts": "a.ts", "a.rm": "a.rm", "a.ec3": "a.eac3", "a.latm": "a.latm", "tta": "a.tta", "flv": "a.flv"}
+    for name, kind in files.items():
+        (tmp_path / name).write_bytes(content(kind))
+    (tmp_path / "script.ts").write_text("G" * 999)
+    (tmp_path / "notebook.rm").write_bytes(b"reMarkable .lines file, version=6" + bytes(999))
+    rows = extract(tmp_path, duration=1).to_pylist()
+    assert [(Path(row["path"]).name, row["asvd_nodes"]) for row in rows] == [(name, 100) for name in sorted(files)]
