@@ -81,12 +81,14 @@ class LowBand:
 
     @functools.cached_property
     def _full_ends(self) -> tuple[int, np.ndarray]:
-        """The excerpt without its middle, and how long that is: a whole number of samples at each lower rate."""
-        kept = 2 * SOXR_REACH
-        left_out = self._length - 2 * kept
+        """How many samples are left out of the excerpt's middle, a whole number at each lower rate too; and the rest."""
+        kept, gap = 2 * SOXR_REACH, SOXR_BLOCK  # The gap keeps each end's rounding noise out of the other.
+        left_out = self._length - 2 * kept - gap
         left_out -= left_out % (self._source_rate // math.gcd(self._source_rate, *self.rates))
-        ends = (self._decode(self._source_rate, *span)[0] for span in ((0, kept), (kept + left_out, self._length)))
-        return left_out, np.concatenate([*ends, np.zeros(SUBBANDS, np.float32)])
+        samples = np.zeros(self._length - left_out + SUBBANDS, np.float32)
+        samples[:kept] = self._decode(self._source_rate, 0, kept)[0]
+        samples[kept + gap : -SUBBANDS] = self._decode(self._source_rate, kept + gap + left_out, self._length)[0]
+        return left_out, samples
 
     def _decode(self, rate: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray, float]:
         """Samples `first` up to `last` at `rate`, their granules, and where in the source's samples those start."""

@@ -137,7 +137,8 @@ def test_digital_silence_keeps_its_edges(tmp_path, header, seed):
     silences = [np.zeros((count, 2)) for count in np.random.default_rng(seed).integers(3000, 60000, size=3)]
     content = lame(np.concatenate([silences[0], song(4, seed), silences[1], song(1), silences[2]]), header=header)
     (tmp_path / "a.mp3").write_bytes(content)
-    assert_same_edges(tmp_path / "a.mp3", (by_libsndfile if header else by_ffmpeg)(content))
+    for options in ({}, {"duration": 3}, {"offset": 2}):
+        assert_same_edges(tmp_path / "a.mp3", (by_libsndfile if header else by_ffmpeg)(content), **options)
 
 
 def test_a_stream_that_was_cut_at_both_ends(tmp_path):
