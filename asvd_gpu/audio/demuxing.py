@@ -108,6 +108,10 @@ class Demuxer:
                 yield from batches
         self.damaged |= (self._has_failed or self._was_refused) and not self._has_reached_padding()
 
+    def forget_failures(self) -> None:
+        """The first frames after a seek may lack what came before."""
+        self.damaged = self._has_failed = False
+
     def close(self) -> None:
         self._container.close()
 

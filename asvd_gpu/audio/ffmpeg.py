@@ -166,7 +166,7 @@ class FfmpegDecoder:
             self._demuxer.batches() if self._demuxer.seek(self._timeline.origin + position / self.rate) else iter(())
         )
         first = next(batches, None)
-        self._demuxer.damaged = False  # The first frames after a seek may lack what came before.
+        self._demuxer.forget_failures()
         if not first or first.time is None or first.time < self._timeline.origin:
             self._rewind()
             return False

@@ -14,7 +14,8 @@ _HEADER = struct.Struct("<5sBqII4xB")
 _CAPTURE = b"OggS\0"
 _LARGEST_PAGE = 65307
 _BEGINS, _ENDS = 2, 4
-_OPUS_RATE, _OPUS_LOW_RATES = 48000, range(1, 24001)
+_OPUS_LOW_RATES = range(1, 24001)
+_LONG_VORBIS_PACKET = 1024
 
 
 class Page(NamedTuple):
@@ -24,6 +25,7 @@ class Page(NamedTuple):
     number: int
     body: int
     end: int
+    packets: int
 
 
 class Ogg(NamedTuple):
@@ -49,9 +51,11 @@ def inspect_ogg(audio: ByteSource) -> Ogg:
     if len(opening) > 1 or not (is_opus or codec.startswith(b"\x01vorbis")):
         return Ogg(Claim())
     skipped, original_rate = struct.unpack("<HI", codec[10:].ljust(6)) if is_opus else (0, 0)
-    first = next((page.granule for page in _pages_from(audio, 0) if page.granule > 0), 0)
-    length = last.granule - skipped if 0 < first <= last.granule > skipped else None
-    return Ogg(Claim(length), first - skipped, not is_opus, original_rate in _OPUS_LOW_RATES)
+    first = next((page for page in _pages_from(audio, 0) if page.granule > 0), last)
+    length = last.granule - skipped if first.granule <= last.granule > skipped else None
+    # Vorbis that was cut has more samples on its first page than that page counts.
+    first_page_samples = first.granule if is_opus else max(first.granule, first.packets * _LONG_VORBIS_PACKET)
+    return Ogg(Claim(length), first_page_samples, not is_opus, original_rate in _OPUS_LOW_RATES)
 
 
 def _page(data: bytes, position: int) -> Page | None:
@@ -60,7 +64,8 @@ def _page(data: bytes, position: int) -> Page | None:
         return None
     _, flags, granule, serial, number, segments = _HEADER.unpack_from(data)
     body = position + _HEADER.size + segments
-    return Page(flags, granule, serial, number, body, body + sum(data[_HEADER.size :][:segments]))
+    sizes = data[_HEADER.size :][:segments]
+    return Page(flags, granule, serial, number, body, body + sum(sizes), segments - sizes.count(255))
 
 
 def _pages_from(audio: ByteSource, position: int) -> Iterator[Page]:
@@ -91,7 +96,7 @@ def _is_chained(audio: ByteSource, serials: set[int], last: Page) -> bool:
     a lower page number than the look before it, and the file need not be read through.
     """
     positions = itertools.takewhile(lambda position: position < audio.size, (int(4096 * 1.5**n) for n in range(99)))
-    latest = dict.fromkeys(serials, Page(0, 0, 0, 0, 0, 0))
+    latest = dict.fromkeys(serials, Page(0, 0, 0, 0, 0, 0, 0))
     for page in filter(None, (*(_page_after(audio, position) for position in positions), last)):
         before = latest.get(page.serial)
         if not before or (

@@ -47,6 +47,7 @@ _RECIPES = {
     "a.wma": "wmav2",
     "a.flv": "libmp3lame",
     "a.ts": "mp2",
+    "a.mpg": "mp2",
     "a.rm": "ac3",
 }
 NAMES = list(_RECIPES)

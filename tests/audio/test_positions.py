@@ -58,7 +58,8 @@ def test_flac_in_ogg_whose_pages_count_wrongly():
 
 
 @pytest.mark.parametrize(
-    ("name", "shift"), [("a.ogg", 0), ("a.ogg", -3000), ("a.ogg", 70000), ("a.opus", 0), ("a.opus", 70000)]
+    ("name", "shift"),
+    [("a.ogg", 0), ("a.ogg", -3000), ("a.ogg", -37000), ("a.ogg", 70000), ("a.opus", 0), ("a.opus", 70000)],
 )
 def test_ogg_has_the_length_and_samples_that_libsndfile_gives(name, shift):
     data = remuxed(content(name), "ogg", lambda number: shift) if shift else content(name)
