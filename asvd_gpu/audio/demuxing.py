@@ -180,6 +180,8 @@ class Demuxer:
             try:
                 yield from self._container.demux(self._stream)
                 return
+            except IndexError:  # At the end, PyAV trips over streams that began in mid-file, as broadcasts have.
+                return
             except av.FFmpegError:
                 report_progress()
                 self._was_refused, self.gave_up = True, self._file.tell() < self._source.size

@@ -94,3 +94,11 @@ def test_files_that_ffmpeg_reads_get_rows_in_a_folder(tmp_path):
     (tmp_path / "notebook.rm").write_bytes(b"reMarkable .lines file, version=6" + bytes(999))
     rows = extract(tmp_path, duration=1).to_pylist()
     assert [(Path(row["path"]).name, row["asvd_nodes"]) for row in rows] == [(name, 100) for name in sorted(files)]
+
+
+def test_a_stream_that_begins_in_mid_broadcast():
+    data = bytearray(content("a.ts", 1))
+    for packet in range(len(data) - 188 * 10, len(data), 188):
+        if data[packet + 1] & 31 == 1:
+            data[packet + 2] = 7  # Another packet identifier.
+    assert len(decoded(data)[0]) > 0.7 * RATE
