@@ -41,7 +41,7 @@ class LowBand:
 
     def blocks(self, rate: int, read: Reader) -> Iterator[np.ndarray]:
         """`read` gives the excerpt's samples from a decoding library, for the few stretches that need them."""
-        reference = Reference(read, self._length, self._source_rate, rate)
+        reference = Reference(read, self._length, self._source_rate, rate, self._stream.header.channels == 1)
         count, margin = self._count(rate), 2 * SOXR_BLOCK * rate // self._source_rate
         head, tail = self._ends(rate)
         for start, end in self._pieces(rate):

@@ -20,6 +20,7 @@ SOXR_BLOCK = 4096
 Reader = Callable[[int, int], np.ndarray]
 """From a position in the excerpt and a count to mono samples."""
 
+_MOST_FED = 1 << 17
 _BOXES_A_SECOND = 200
 _FEWEST_FAINT_BOXES = 5  # In under three boxes of the envelope, noise decides no edge.
 _FAINT_BESIDE = 1e-4**2  # Of the power nearby.
@@ -45,7 +46,8 @@ class Reference:
     The noise depends on where soxr's blocks fall, so it is fed from the excerpt's start, if only with zeros.
     """
 
-    def __init__(self, read: Reader, length: int, source_rate: int, rate: int) -> None:
+    def __init__(self, read: Reader, length: int, source_rate: int, rate: int, is_mono: bool) -> None:
+        self._may_seek = not is_mono  # After a seek, libsndfile rounds mono in another way.
         self._read, self._length, self._rates = read, length, (source_rate, rate)
         self._stream: soxr.ResampleStream | None = None
         self._fed = self._made = 0
@@ -53,10 +55,10 @@ class Reference:
 
     def between(self, first: int, last: int) -> np.ndarray:
         ratio = self._rates[0] / self._rates[1]
-        while (gap := int(first * ratio) - 2 * SOXR_BLOCK - self._fed) > 0:
-            self._feed(np.zeros(min(gap, 1 << 16), np.float32), first)
+        while self._may_seek and (gap := int(first * ratio) - 2 * SOXR_BLOCK - self._fed) > 0:
+            self._feed(np.zeros(min(gap, _MOST_FED), np.float32), first)
         while self._made < last:
-            count = min(max(int(last * ratio) - self._fed, 0) + SOXR_BLOCK, self._length - self._fed)
+            count = min(max(int(last * ratio) - self._fed, 0) + SOXR_BLOCK, self._length - self._fed, _MOST_FED)
             if len(samples := self._read(self._fed, count)) < count:
                 raise Irregular
             self._feed(samples, first)

@@ -141,6 +141,12 @@ def test_digital_silence_keeps_its_edges(tmp_path, header, seed):
         assert_same_edges(tmp_path / "a.mp3", (by_libsndfile if header else by_ffmpeg)(content), **options)
 
 
+def test_mono_with_many_pauses_keeps_its_edges(tmp_path):
+    gate = np.arange(12 * RATE) / RATE % 1.37 < 0.6
+    (tmp_path / "a.mp3").write_bytes(content := lame(song(12)[:, :1] * gate[:, None]))
+    assert_same_edges(tmp_path / "a.mp3", by_libsndfile(content))
+
+
 def test_a_stream_that_was_cut_at_both_ends(tmp_path):
     """Its first frames lack their data, and its last is a stump."""
     content = lame(song(5), header=False)
