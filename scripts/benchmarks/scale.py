@@ -7,6 +7,7 @@ import soxr
 from asvd_gpu.features import NAMES
 
 from .common import table
+from .songs import long_mp3
 
 
 def _cells(run):
@@ -40,8 +41,12 @@ def long_files(bench):
     cases = [(120, "--duration all"), (120, "--window 30"), (120, "--duration all --features dfa")]
     cases += [(65, f"--duration all --features {name}") for name in ("beat", "structure")]
     rows = [
-        (f"{minutes} min", f"`{options}`", *_cells(bench.extract(recordings[minutes], *options.split())))
+        (f"{minutes} min, WAV", f"`{options}`", *_cells(bench.extract(recordings[minutes], *options.split())))
         for minutes, options in cases
+    ]
+    mp3 = long_mp3(bench, 120)
+    rows += [
+        ("120 min, MP3", f"`{options}`", *_cells(bench.extract(mp3, *options.split()))) for _, options in cases[:2]
     ]
     return table(["44.1 kHz stereo", "Options", "Seconds", "Peak MB"], rows)
 

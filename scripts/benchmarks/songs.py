@@ -73,6 +73,13 @@ def _songs(bench, name, seconds=None):
     return paths
 
 
+def long_mp3(bench, minutes):
+    """A song's frames again and again."""
+    frames, path = _songs(bench, _MP3S[-1], 30)[0].read_bytes(), bench.work / "long.mp3"
+    path.write_bytes(frames[frames.index(b"\xff\xfb") :] * (2 * minutes))
+    return path
+
+
 def formats(bench):
     rows = []
     for name, kind in FORMATS.items():
