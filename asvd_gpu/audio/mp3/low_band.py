@@ -81,7 +81,7 @@ class LowBand:
 
     @functools.cached_property
     def _full_ends(self) -> tuple[int, np.ndarray]:
-        """How many samples are left out of the excerpt's middle, a whole number at each lower rate too; and the rest."""
+        """How many samples are left out of the middle, a whole number at each lower rate too; and the rest."""
         kept, gap = 2 * SOXR_REACH, SOXR_BLOCK  # The gap keeps each end's rounding noise out of the other.
         left_out = self._length - 2 * kept - gap
         left_out -= left_out % (self._source_rate // math.gcd(self._source_rate, *self.rates))
