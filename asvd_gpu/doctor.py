@@ -7,9 +7,9 @@ from typing import Any
 from . import __version__
 from .backends.devices import INSTALL_ADVICE, Device, NoCuda, find_devices
 from .backends.selfcheck import full_check
-from .batch.crew import usable_cores
 from .errors import AsvdError
-from .process import Died
+from .system.cores import usable_cores
+from .system.process import Died
 
 _PACKAGES = ("numpy", "numba", "scipy", "pyarrow", "soundfile", "soxr", "av", "scikit-learn", "distributed")
 _CUDA_PACKAGES = {"cupy": "cupy-cuda{}x", "cudf": "cudf-cu{}", "cugraph": "cugraph-cu{}"}

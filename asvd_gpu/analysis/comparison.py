@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from ..errors import AsvdError
-from ..files import StrPath
+from ..system.files import StrPath
 from .data import Dataset, Features, Study, plain
 from .statistics import correlations, lilliefors, studentized_range_sf
 

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..batch.table import FILE_COLUMNS, Metadata, metadata_of, read_table
 from ..errors import AsvdError, require_choice
 from ..features import resolve
-from ..files import StrPath, printable
+from ..system.files import StrPath, printable
+from ..table.schema import FILE_COLUMNS, Metadata, metadata_of, read_table
 from .labels import join_labels
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from ..errors import AsvdError, require_choice
-from ..files import StrPath
+from ..system.files import StrPath
 from .classifiers import check_names, fitting, make_classifier, make_preparation
 from .data import Dataset, Study, plain
 from .folds import Fold, cross_validation, find_groups, given_split

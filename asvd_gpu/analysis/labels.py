@@ -6,9 +6,9 @@ import os
 
 import pyarrow as pa
 
-from ..batch.lists import Entry, absolute, read_list
+from ..collection.lists import Entry, absolute, read_list
 from ..errors import AsvdError
-from ..files import printable
+from ..system.files import printable
 
 log = logging.getLogger(__name__)
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..batch.extract import extract
-from ..batch.inputs import as_arguments
-from ..batch.saved_graphs import is_table
+from ..collection.inputs import as_arguments
 from ..errors import AsvdError
 from ..features import NAMES, built_in
-from ..files import StrPath, check_output
+from ..system.files import StrPath, check_output
+from ..table.saved_graphs import is_table
 from . import model_file
 from .classifiers import check_names, fitting
 from .data import Features, Study, plain

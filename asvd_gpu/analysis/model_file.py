@@ -19,7 +19,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 
 from .. import __version__
 from ..errors import AsvdError, cause
-from ..files import StrPath, printable, replacing
+from ..system.files import StrPath, printable, replacing
 from . import estimators
 from .classifiers import fitting, make_classifier, make_preparation
 

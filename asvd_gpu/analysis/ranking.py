@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..errors import AsvdError
-from ..files import StrPath
+from ..system.files import StrPath
 from .classifiers import check_names
 from .data import Dataset, Features, Study, plain
 from .evaluation import score

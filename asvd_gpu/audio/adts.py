@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..jit import kernel
 from ..storage.source import ByteSource
+from ..system.jit import kernel
 from .decoder import Claim
 from .tags import is_padding
 

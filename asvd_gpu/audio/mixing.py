@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..errors import AudioError
-from ..jit import kernel
+from ..system.jit import kernel
 from .decoder import full_scale
 from .recording import Recording
 

@@ -13,7 +13,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from ..errors import AsvdError
-from ..process import Child, Died
+from ..system.process import Child, Died
 
 log = logging.getLogger(__name__)
 

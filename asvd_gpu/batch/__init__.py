@@ -1,1 +1,1 @@
-"""Inputs to chunks, chunks to workers, and rows to Parquet, with resume."""
+"""A run: plan what is missing, hand it to workers, save the rows."""

@@ -10,9 +10,9 @@ from concurrent.futures import Future
 from typing import Any
 
 from .. import __version__
+from ..collection.files import Source
 from ..errors import AsvdError
 from .crew import ChunkResult, Crew
-from .rows import Source
 
 log = logging.getLogger(__name__)
 

@@ -1,41 +1,20 @@
 """One machine's worker processes and GPUs."""
 
-import contextlib
-import math
-import os
 import signal
 import threading
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from pathlib import Path
 
 from ..backends.devices import open_pool
+from ..collection.files import Source
 from ..errors import AsvdError
-from ..process import Child, Died
-from .rows import Row, Source, error_row
+from ..system.process import Child, Died
+from ..table.schema import Row
+from .rows import error_row
 from .worker import run_chunk
 
 ChunkResult = list[list[Row]] | None
-
-
-def usable_cores(groups: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")) -> int:
-    """The cores that affinity and a container's CPU quota leave this process."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    own = ["/"]
-    with contextlib.suppress(OSError):
-        own += [line.split(":", 2)[-1] for line in membership.read_text().splitlines()]
-    for group in {ancestor for path in map(Path, own) for ancestor in (path, *path.parents)}:
-        below = str(group).lstrip("/")
-        for files in (
-            [groups / below / "cpu.max"],
-            [groups / "cpu" / below / name for name in ("cpu.cfs_quota_us", "cpu.cfs_period_us")],
-        ):
-            with contextlib.suppress(OSError, ValueError):
-                quota, period = map(int, " ".join(file.read_text() for file in files).split())
-                if quota > 0:
-                    cores = min(cores, math.ceil(quota / period))
-    return cores
 
 
 class Crew:

@@ -12,9 +12,10 @@ from ..backends.cpu import CpuBackend
 from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
 from ..features.base import Clip
-from ..files import printable
 from ..settings import Settings
-from .rows import Recipe, RowMaker
+from ..system.files import printable
+from ..table.schema import Recipe
+from .rows import RowMaker
 
 _OPTIONS = [field.name for field in dataclasses.fields(Settings) if field.name not in ("window", "community_engine")]
 _ABOUT = (

@@ -8,10 +8,11 @@ from typing import Protocol
 
 import numpy as np
 
+from ..collection.files import Source
+from ..collection.inputs import Inputs
 from ..errors import AsvdError
+from ..table.schema import Row
 from .crew import ChunkResult
-from .inputs import Inputs
-from .rows import Row, Source
 
 _LARGEST_CHUNK = 512
 

@@ -8,10 +8,10 @@ from typing import Any
 import pyarrow as pa
 
 from ..features import FeatureChoice
-from ..files import StrPath
 from ..settings import Settings
+from ..system.files import StrPath
+from ..table.schema import read_table
 from .run import Resources, run
-from .table import read_table
 
 
 def extract(

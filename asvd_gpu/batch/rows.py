@@ -2,47 +2,22 @@
 
 import contextlib
 import math
-import os
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..audio.excerpt import Excerpt, select, windows
 from ..audio.recording import Recording, open_recording
 from ..backends.base import Backend, GraphResult
+from ..collection.files import Source, stamp_of
 from ..errors import AsvdError, AudioError, Undefined, cause
 from ..features import asvd
 from ..features.base import AfterGraphs, Clip, Column, FeatureSet, Values
-from ..files import printable
 from ..graph.visibility import TooManyEdges
-from ..settings import Settings
-
-Row = dict[str, Any]
-
-
-class Source(NamedTuple):
-    """An audio file; or, with `saved_rows`, one file's rows in the table of graphs at `path`."""
-
-    path: str
-    saved_rows: range | None = None
-    audio_path: str | None = None
-
-
-@dataclass(frozen=True)
-class Recipe:
-    sets: tuple[FeatureSet, ...]
-    settings: Settings
-    saves_graphs: bool = False
-
-
-def stamp_of(path: str) -> tuple[int, int] | None:
-    try:
-        status = os.stat(path)
-    except (OSError, ValueError):
-        return None
-    return status.st_size, status.st_mtime_ns
+from ..system.files import printable
+from ..table.saved_graphs import read_saved_rows
+from ..table.schema import Recipe, Row
 
 
 def error_row(source: Source, message: str) -> Row:
@@ -59,8 +34,6 @@ class RowMaker:
 
     def from_source(self, source: Source) -> list[Row]:
         if source.saved_rows:
-            from .saved_graphs import read_saved_rows
-
             return [self._from_saved(row) for row in read_saved_rows(source.path, source.saved_rows)]
         size, modified = stamp_of(source.path) or (None, None)  # Before reading: a change meanwhile must show.
         file = {"path": printable(source.path), "file_size": size, "file_modified_ns": modified}

@@ -14,18 +14,19 @@ from typing import Any
 import numpy as np
 
 from ..backends.devices import BACKENDS, ENGINES
+from ..collection.inputs import Inputs, as_arguments, collect
 from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
 from ..features.asvd import ASVD
-from ..files import StrPath
 from ..settings import EXCERPT_SETTINGS, Settings
-from .crew import LocalWorkers, usable_cores
-from .destination import Destination
+from ..system.cores import usable_cores
+from ..system.files import StrPath
+from ..table.destination import Destination
+from ..table.output import Output
+from ..table.saved_graphs import SavedGraphs, is_table
+from ..table.schema import Recipe, Row
+from .crew import LocalWorkers
 from .dispatch import Workers, dispatch
-from .inputs import Inputs, as_arguments, collect
-from .output import Output
-from .rows import Recipe, Row
-from .saved_graphs import SavedGraphs, is_table
 from .worker import pack
 
 log = logging.getLogger(__name__)

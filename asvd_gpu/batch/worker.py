@@ -8,9 +8,11 @@ from ..audio import guard
 from ..backends.base import Backend
 from ..backends.cpu import CpuBackend
 from ..backends.shared_gpu import CudaBackend
+from ..collection.files import Source
 from ..features import NAMES, resolve
-from ..process import ask_parent
-from .rows import Recipe, Row, RowMaker, Source
+from ..system.process import ask_parent
+from ..table.schema import Recipe, Row
+from .rows import RowMaker
 
 # Little is lost to a kill, and the parent hears from each worker only a few times a second.
 _CHUNK_SECONDS = 0.4

@@ -64,9 +64,9 @@ def graph(
     given = locals()
     from ..batch.describe import open_clip
     from ..features.asvd import clip_graph
-    from ..files import check_output, replacing
     from ..graph.files import FORMATS, graph_lines
     from ..settings import Settings
+    from ..system.files import check_output, replacing
 
     suffix = check_output(output, FORMATS, overwrite)
     with open_clip(file, Settings.pick(given)) as clip:
@@ -103,10 +103,10 @@ def plot(
     given = locals()
     from ..batch.describe import open_clip
     from ..errors import require_choice
-    from ..files import check_output, printable, replacing
     from ..plots.clip import KINDS, clip_figure
     from ..plots.style import styled
     from ..settings import Settings
+    from ..system.files import check_output, printable, replacing
 
     require_choice("kind", kind, KINDS)
     output = output or f"{Path(file).stem}-{kind}.png"
@@ -145,8 +145,8 @@ def segment(
     """
     from ..batch.describe import open_clip
     from ..features.structure import find_sections
-    from ..files import check_output, replacing
     from ..settings import Settings
+    from ..system.files import check_output, replacing
 
     if output:
         check_output(output, (".txt",), overwrite)

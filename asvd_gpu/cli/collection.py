@@ -76,9 +76,9 @@ def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where t
     """
     from ..analysis import report
     from ..batch.run import Resources
-    from ..batch.table import read_table
     from ..demo import write_collection
     from ..settings import Settings
+    from ..table.schema import read_table
 
     music = write_collection(folder)
     table = str(music.parent / "demo.parquet")

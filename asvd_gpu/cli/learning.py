@@ -129,7 +129,7 @@ def predict(
     """
     from ..analysis import predict
     from ..analysis.exporting import write_csv
-    from ..files import check_output
+    from ..system.files import check_output
 
     if output:
         check_output(output, (".csv",), overwrite, source=inputs[0])

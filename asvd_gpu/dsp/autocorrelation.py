@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from ..jit import kernel
+from ..system.jit import kernel
 from .frames import as_rows
 from .spectrum import window
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ..jit import vector_kernel
+from ..system.jit import vector_kernel
 from .frames import as_rows
 from .spectrum import frequencies
 

@@ -9,7 +9,7 @@ import itertools
 import numpy as np
 import scipy
 
-from ..jit import kernel
+from ..system.jit import kernel
 from .peaks import parabola
 
 _TEMPI = np.geomspace(40, 220, 1000)

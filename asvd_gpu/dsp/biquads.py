@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..jit import inline_kernel, kernel
-from .simd import LANES, absolute, load, multiply_add, splat, store
+from ..system.jit import inline_kernel, kernel
+from ..system.simd import LANES, absolute, load, multiply_add, splat, store
 
 _TILE = 128
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..jit import kernel
+from ..system.jit import kernel
 from .bands import Bands
 from .frames import Blocks, padded
 from .spectrum import frame_window, spectra

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..jit import kernel
+from ..system.jit import kernel
 
 SCALES = (31 * 1.1 ** np.arange(36)).astype(np.int64)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..jit import kernel, vector_kernel
+from ..system.jit import kernel, vector_kernel
 from .frames import Blocks
 
 _SILENCE_DB = -100.0

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from ..errors import AsvdError
-from ..jit import kernel
+from ..system.jit import kernel
 
 RATE, FRAME = 22050, 2048
 MAX_DIMENSION = 32

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..jit import vector_kernel
+from ..system.jit import vector_kernel
 
 
 class ComplexNovelty:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..jit import kernel
+from ..system.jit import kernel
 from .frames import as_rows
 
 

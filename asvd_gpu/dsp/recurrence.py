@@ -8,9 +8,9 @@ sum, no rounding error outlives its run. The vector lanes hold neighbouring lags
 
 import numpy as np
 
-from ..jit import kernel
+from ..system.jit import kernel
+from ..system.simd import LANES, add_squared_difference, count_at_most, load, splat, store, subtract_squared_difference
 from .embedding import Embedding
-from .simd import LANES, add_squared_difference, count_at_most, load, splat, store, subtract_squared_difference
 
 _LAGS = 4 * LANES
 

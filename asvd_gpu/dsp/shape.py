@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import kernel, vector_kernel
+from ..system.jit import kernel, vector_kernel
 from .frames import as_rows
 
 # A frame whose RMS is under this share of the loudest frame's has no shape worth reporting.

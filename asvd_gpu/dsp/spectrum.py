@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
-from ..jit import kernel
+from ..system.jit import kernel
 from .frames import Blocks, spans
 
 _COSINE_TERMS = {

@@ -11,7 +11,7 @@ so no tolerance is needed and no cycle of moves is endless. Indices are unsigned
 import numpy as np
 from numpy import uint64 as index
 
-from ..jit import kernel
+from ..system.jit import kernel
 
 
 @kernel

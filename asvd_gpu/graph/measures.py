@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..jit import kernel
+from ..system.jit import kernel
 from .visibility import VisibilityGraph
 
 

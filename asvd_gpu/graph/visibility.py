@@ -9,7 +9,7 @@ import numpy as np
 from numpy import uint64 as index  # Unsigned indices spare Numba its checks for negative ones.
 
 from ..errors import AsvdError, require_choice
-from ..jit import Kernel, kernel
+from ..system.jit import Kernel, kernel
 from .grid import checked_series, to_integers
 
 MAX_EDGES = 50_000_000

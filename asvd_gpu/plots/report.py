@@ -18,7 +18,7 @@ from ..analysis.evaluation import score
 from ..analysis.folds import cross_validation, find_groups
 from ..analysis.ranking import ranking
 from ..errors import AsvdError
-from ..files import StrPath, check_output, replacing
+from ..system.files import StrPath, check_output, replacing
 from .style import ACCENT, INK, new_figure, styled
 
 # What a page can show, and compute in a minute.

@@ -13,9 +13,9 @@ from ..audio.excerpt import Excerpt, select
 from ..audio.recording import ArrayRecording
 from ..batch.describe import opened
 from ..batch.rows import audio_warnings
-from ..batch.walk import Walker
+from ..collection.walk import Walker
 from ..errors import AsvdError
-from ..files import printable
+from ..system.files import printable
 from .result import Result, Results, TimeAxis
 
 log = logging.getLogger(__name__)

@@ -11,7 +11,7 @@ import soundfile
 import soxr
 
 import asvd_gpu
-from asvd_gpu.batch.crew import usable_cores
+from asvd_gpu.system.cores import usable_cores
 
 from . import peers
 from .common import milliseconds, run, table

@@ -11,8 +11,8 @@ import soxr
 
 import asvd_gpu
 from asvd_gpu import toolbox
-from asvd_gpu.batch.crew import usable_cores
 from asvd_gpu.features import NAMES
+from asvd_gpu.system.cores import usable_cores
 
 from . import peers
 from .common import milliseconds, table

@@ -12,7 +12,7 @@ import pytest
 
 from asvd_gpu import AsvdError, __version__, describe, extract, toolbox
 from asvd_gpu.audio import excerpt, guard
-from asvd_gpu.batch import destination, output
+from asvd_gpu.table import destination, output
 from tests import sounds
 
 

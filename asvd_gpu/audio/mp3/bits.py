@@ -3,7 +3,7 @@
 import numpy as np
 from numpy import uint64
 
-from ...jit import inline_kernel
+from ...system.jit import inline_kernel
 
 
 @inline_kernel

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...jit import kernel
 from ...storage.source import ByteSource
+from ...system.jit import kernel
 
 _KILOBITS = {
     True: (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 0),

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
-from ...dsp.simd import LANES, splat, store
-from ...jit import inline_kernel, kernel
+from ...system.jit import inline_kernel, kernel
+from ...system.simd import LANES, splat, store
 from .bands import LINES
 from .bits import window
 from .codebooks import QUAD_BITS, SECOND_BITS, SECOND_START, X_BITS, X_VALUE, Y_BITS, Y_VALUE, Codebooks, codebooks

@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
-from ...dsp.simd import LANES, aligned, load, multiply_add, splat, store
-from ...jit import inline_kernel
+from ...system.jit import inline_kernel
+from ...system.simd import LANES, aligned, load, multiply_add, splat, store
 from .bands import LINES, LONG, MIXED, SUBBAND_LINES, Bands
 
 SLOTS = 18

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import soxr
 
-from ...jit import inline_kernel, vector_kernel
+from ...system.jit import inline_kernel, vector_kernel
 from .bands import LINES
 from .side_info import Irregular
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...jit import inline_kernel, kernel
+from ...system.jit import inline_kernel, kernel
 from .bands import LINES, LONG, MIXED, SHORT, Bands
 from .bits import field, window
 

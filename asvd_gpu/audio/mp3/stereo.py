@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...dsp.simd import LANES, load, multiply_add, splat, store
-from ...jit import inline_kernel
+from ...system.jit import inline_kernel
+from ...system.simd import LANES, load, multiply_add, splat, store
 from .bands import LINES, LONG, MIXED, MOST_BANDS, NO_WINDOW, Bands
 
 _PRETAB = np.array([0] * 11 + [1, 1, 1, 1, 2, 2, 3, 3, 3, 2] + [0] * (MOST_BANDS - 21))

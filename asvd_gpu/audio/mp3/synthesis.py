@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import soxr
 
-from ...dsp.simd import LANES, aligned, load, multiply_add, splat, store
-from ...jit import kernel
+from ...system.jit import kernel
+from ...system.simd import LANES, aligned, load, multiply_add, splat, store
 
 SUBBANDS = 32
 """Also the number of samples that each slot, one sample of every subband, stands for."""

@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ import pyarrow.parquet as pq
 
 from .. import __version__
 from ..errors import AsvdError, cause
-from ..files import StrPath, printable
-from .rows import Recipe
+from ..features.base import FeatureSet
+from ..settings import Settings
+from ..system.files import StrPath, printable
 
 FORMAT_VERSION = 1
 PART_PATTERN = "part-[0-9][0-9][0-9][0-9][0-9].parquet"
@@ -45,6 +47,14 @@ GRAPH_COLUMNS = pa.schema(
 _TYPES = {"float": pa.float64(), "int": pa.int64(), "text": pa.string(), "floats": pa.list_(pa.float64())}
 
 Metadata = dict[str, Any]
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    sets: tuple[FeatureSet, ...]
+    settings: Settings
+    saves_graphs: bool = False
 
 
 def computed_schema(recipe: Recipe) -> pa.Schema:

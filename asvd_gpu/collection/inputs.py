@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 
 from ..audio.kinds import has_audio_suffix, is_audio
 from ..errors import AsvdError
-from ..files import StrPath, printable
+from ..system.files import StrPath, printable
+from .files import Source, stamp_of
 from .lists import Entry, absolute, is_list, read_list
-from .rows import Source, stamp_of
 from .walk import Walker
 
 log = logging.getLogger(__name__)

@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..collection.files import Source, stamp_of
+from ..collection.inputs import Inputs
+from ..collection.lists import absolute
 from ..errors import AsvdError
-from ..files import printable
-from .inputs import Inputs
-from .lists import absolute
-from .rows import Row, Source, stamp_of
-from .table import FILE_COLUMNS, GRAPH_COLUMNS, metadata_of, open_part, parts_of
+from ..system.files import printable
+from .schema import FILE_COLUMNS, GRAPH_COLUMNS, Row, metadata_of, open_part, parts_of
 
 _OF_ANOTHER_SET = re.compile(r"(?!asvd:)\w+: ")
 

@@ -4,6 +4,8 @@ import sys
 
 from tests.conftest import ROOT
 
+IMPORT = "from asvd_gpu.system.jit import kernel"
+
 
 def run(folder, code, **environment):
     environment = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(folder / "cache")} | environment
@@ -15,7 +17,7 @@ def run(folder, code, **environment):
 def test_cached_code_does_not_outlive_a_change_to_what_it_uses(tmp_path):
     (tmp_path / "outer.py").write_text("from inner import *\n@kernel\ndef outer(): return inner()")
     for number in (1, 2):
-        (tmp_path / "inner.py").write_text(f"from asvd_gpu.jit import kernel\n@kernel\ndef inner(): return {number}")
+        (tmp_path / "inner.py").write_text(f"{IMPORT}\n@kernel\ndef inner(): return {number}")
         assert run(tmp_path, "import outer; print(outer.outer())").stdout == f"{number}\n"
     assert list((tmp_path / "cache").rglob("outer*.nbc"))
 
@@ -23,7 +25,7 @@ def test_cached_code_does_not_outlive_a_change_to_what_it_uses(tmp_path):
 def test_bounds_checking_covers_vectors(tmp_path):
     code = """
 import numba, numpy
-from asvd_gpu.dsp.simd import load, store
+from asvd_gpu.system.simd import load, store
 copy = numba.njit(lambda array, position: store(array, 0, load(array, position)))
 for position in (-1, 0, 4, 5):
     try:

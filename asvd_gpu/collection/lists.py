@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ..audio.kinds import has_audio_suffix
 from ..errors import AsvdError
-from ..files import printable
+from ..system.files import printable
 from .text import read_text
 
 LIST_SUFFIXES = (".csv", ".tsv", ".txt", ".m3u", ".m3u8", ".mf")

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..errors import AsvdError
-from ..files import StrPath, printable, sync
-from .table import parts_of
+from ..system.files import StrPath, printable, sync
+from .schema import parts_of
 
 GROUPS_PER_PART = 16
 

@@ -16,7 +16,7 @@ import time
 from collections.abc import Callable, Mapping
 from typing import IO, Any
 
-from .errors import AsvdError
+from ..errors import AsvdError
 
 log = logging.getLogger(__name__)
 
@@ -103,7 +103,7 @@ def serve(parent_id: int) -> None:
         os.dup2(nowhere, descriptor)
     signal.signal(signal.SIGALRM, signal.SIG_DFL)
     threading.Thread(target=_follow, args=(parent_id,), daemon=True).start()
-    package_log = logging.getLogger(__package__)
+    package_log = logging.getLogger(__name__.partition(".")[0])
     package_log.addHandler(_Forwarder())
     package_log.setLevel(logging.INFO)
     while True:

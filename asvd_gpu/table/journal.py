@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from .table import Metadata, checked_metadata
+from .schema import Metadata, checked_metadata
 
 _HEADER = struct.Struct("<QI")
 _SYNC_SECONDS = 2

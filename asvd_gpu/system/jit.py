@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 
 class Kernel:
-    """A lazily compiled function. It may use the kernels and constants of its own folder, and `dsp.simd`:
+    """A lazily compiled function. It may use the kernels and constants of its own folder, and `simd`:
     its cached code is dropped when any of those files changes."""
 
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
@@ -67,7 +67,7 @@ def _watch_folder(cache: Any, folder: Path) -> None:
 
 @functools.cache
 def _digest(folder: Path) -> str:
-    files = [*sorted(folder.glob("*.py")), Path(__file__).parent / "dsp" / "simd.py"]
+    files = [*sorted(folder.glob("*.py")), Path(__file__).with_name("simd.py")]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
@@ -110,7 +110,7 @@ def _announce_compilation() -> None:
 
     class Announcer(event.Listener):
         def on_start(self, started: Any) -> None:
-            if str(started.data["dispatcher"].py_func.__module__).startswith(__package__):
+            if str(started.data["dispatcher"].py_func.__module__).startswith(__name__.partition(".")[0]):
                 _say_once("Compiling for this processor; later runs start faster.")
 
         def on_end(self, ended: Any) -> None:

@@ -5,8 +5,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from asvd_gpu import AsvdError
-from asvd_gpu.batch.crew import usable_cores
-from asvd_gpu.batch.inputs import collect
+from asvd_gpu.collection.inputs import collect
 from tests import sounds
 
 CLEAN = 'path,label,artist\nsub/é 1.wav,007,NA\nb.wav,NA,"Crosby, Stills"\n'
@@ -134,12 +133,3 @@ def test_a_list_under_an_ascii_locale(asvd, listed, tmp_path):
     )
     row = pq.read_table(tmp_path / "t.parquet").to_pylist()[0]
     assert (row["path"], row["label"]) == (str(tmp_path / "sub/é 1.wav"), "forró")
-
-
-def test_a_containers_quota_limits_the_jobs(tmp_path):
-    (tmp_path / "own").write_text("0::/a/b\n")
-    (tmp_path / "a").mkdir()
-    (tmp_path / "a" / "cpu.max").write_text("max 100000\n")
-    assert usable_cores(tmp_path, tmp_path / "own") == len(os.sched_getaffinity(0))
-    (tmp_path / "a" / "cpu.max").write_text("50000 100000\n")
-    assert usable_cores(tmp_path, tmp_path / "own") == 1

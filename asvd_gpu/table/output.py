@@ -11,13 +11,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..collection.inputs import Inputs
 from ..errors import AsvdError, cause
-from ..files import StrPath
+from ..system.files import StrPath
 from .destination import Destination
-from .inputs import Inputs
 from .journal import Journal
-from .rows import Recipe, Row
-from .table import Metadata, computed_schema, describe_recipe, differences, metadata_of, open_part, with_metadata
+from .schema import (
+    Metadata,
+    Recipe,
+    Row,
+    computed_schema,
+    describe_recipe,
+    differences,
+    metadata_of,
+    open_part,
+    with_metadata,
+)
 
 _GROUP_BYTES = 16 << 20
 _GRAPH_BYTES_PER_SECOND = 5000

@@ -5,7 +5,7 @@ import os
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from .errors import AsvdError, cause
+from ..errors import AsvdError, cause
 
 StrPath = str | os.PathLike[str]
 

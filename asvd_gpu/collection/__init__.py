@@ -1,0 +1,1 @@
+"""What to read: folders, globs and lists."""

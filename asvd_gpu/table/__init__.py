@@ -1,0 +1,1 @@
+"""What is stored: the schema, the journal, merging, publishing and migrations."""
