@@ -9,12 +9,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..plots.report import report
     from .comparison import compare
     from .evaluation import evaluate
     from .exporting import export
     from .model import predict, train
     from .ranking import rank
+    from .reporting import report
 
 __all__ = ["compare", "evaluate", "export", "predict", "rank", "report", "train"]
 
@@ -25,7 +25,7 @@ _MODULES = {
     "export": ".exporting",
     "predict": ".model",
     "rank": ".ranking",
-    "report": "..plots.report",
+    "report": ".reporting",
     "train": ".model",
 }
 

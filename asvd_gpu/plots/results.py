@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..dsp.keys import KEYS, key_places
-from ..toolbox.result import Axis, Frames, Result, Results
+from .shown import Scale, Several, Shown
 from .style import ACCENT, FAINT, INK, log_axes, new_figure, styled, thinned, titled
 
 _MOST_PANELS = 8
@@ -29,38 +29,34 @@ def figure_of(result: Any) -> Any:
 
 def _panels(result: Any) -> list[tuple[str, Any]]:
     """Files, segments and channels get a panel each, unless they fit one picture."""
-    if isinstance(result, Results) and not _fits_one_panel(result):
-        return list(zip(map(os.path.basename, result.names), result))
-    if (
-        isinstance(result, Result)
-        and result._has("channel")
-        and len(result.axes) > 2
-        and not isinstance(result, Frames)
-    ):
+    if isinstance(result, Several) and not _fits_one_panel(result):
+        return list(zip(map(os.path.basename, result.names), result.items))
+    if isinstance(result, Shown) and result.has("channel") and len(result.axes) > 2 and not result.framing:
         channels = result.axes[0]
-        parts = (Result(result.name, data, result.axes[1:], result.unit, result.rate) for data in result.data)
+        parts = (Shown(result.name, data, result.axes[1:], result.unit) for data in result.data)
         return [(f"{_tick(value)} {channels.unit}", part) for value, part in zip(channels.values, parts)]
     return [("", result)]
 
 
-def _fits_one_panel(results: Results) -> bool:
-    if not all(isinstance(each, Result) for each in results):
+def _fits_one_panel(several: Several) -> bool:
+    results = [each for each in several.items if isinstance(each, Shown)]
+    if len(results) < len(several.items):
         return False
     if all(not each.axes for each in results):
         return True
     if not all(len(each.axes) == 1 and each.axes[0].name in ("time", "frame") for each in results):
         return False
-    starts = [getattr(each.axes[0], "start", None) or each.axes[0].values[:1].sum() for each in results]
+    starts = [each.axes[0].values[:1].sum() for each in results]
     return bool((np.diff(starts) > 0.01).all())  # Segments of one recording follow each other.
 
 
 def _size(result: Any) -> tuple[float, float]:
     count = min(len(_panels(result)), _MOST_PANELS)
-    if isinstance(result, Result) and result.name in ("similarity", "recurrence plot") and count == 1:
+    if isinstance(result, Shown) and result.name in ("similarity", "recurrence plot") and count == 1:
         return 6, 5
-    if isinstance(result, Results) and getattr(result[0], "axes", None) == ():
-        return 8, min(1.2 + 0.22 * len(result), 12)
-    return (8, 1.2 if isinstance(result, Result) and not result.axes else 3.2) if count == 1 else (8, 1.7 * count)
+    if isinstance(result, Several) and getattr(result.items[0], "axes", None) == ():
+        return 8, min(1.2 + 0.22 * len(result.items), 12)
+    return (8, 1.2 if isinstance(result, Shown) and not result.axes else 3.2) if count == 1 else (8, 1.7 * count)
 
 
 def _fill(figure: Any, result: Any) -> Any:
@@ -75,52 +71,46 @@ def _fill(figure: Any, result: Any) -> Any:
 
 
 def _draw(ax: Any, result: Any) -> None:
-    if isinstance(result, Results):
+    if isinstance(result, Several):
         _draw_many(ax, result)
         return
     ax.set_title(result.name, loc="left")
-    if isinstance(result, Frames):
-        _draw(ax, result._signal)
-        ax.set_title(
-            f"{result.name} in {len(result._starts)} frames of {1000 * result.shape[-1] / result.rate:.0f} ms",
-            loc="left",
-        )
-    elif "curve" in result._facts:
-        _draw_peaks(ax, result)
-    elif "sound" in result._facts:
-        _draw_curve(ax, result._facts["sound"], FAINT)
+    if result.curve:
+        _draw_peaks(ax, result, result.curve)
+    elif result.sound:
+        _draw_curve(ax, result.sound, FAINT)
         ax.vlines(result.data, 0, 1, transform=ax.get_xaxis_transform(), color=ACCENT, linewidth=0.8)
     elif not result.axes:
-        ax.text(
-            0.5, 0.5, repr(result)[1:-1].split(": ", 1)[1] or "none", fontsize=22, color=INK, ha="center", va="center"
-        )
+        ax.text(0.5, 0.5, result.text or "none", fontsize=22, color=INK, ha="center", va="center")
         ax.set_axis_off()
     elif result.data.dtype.kind == "U" or result.axes[-1].name == "candidate":
         _draw_candidates(ax, result)
     elif len(result.axes) == 1:
         _draw_curve(ax, result, INK)
-    elif len(result.axes) == 2 and result._has("channel") and not result._has("frame") and result.shape[0] <= 40:
+    elif len(result.axes) == 2 and result.has("channel") and not result.has("frame") and len(result.data) <= 40:
         _draw_channels(ax, result)
     else:
         _draw_image(ax, result)
+    if result.framing:
+        ax.set_title(f"{result.name} {result.framing}", loc="left")
 
 
-def _draw_many(ax: Any, results: Results) -> None:
-    first = results[0]
-    if isinstance(first, Result) and not first.axes:
+def _draw_many(ax: Any, results: Several) -> None:
+    first = results.items[0]
+    if isinstance(first, Shown) and not first.axes:
         names = [os.path.basename(name) for name in results.names]
-        ax.plot(np.asarray(results), range(len(names)), "o", color=INK)
+        ax.plot([getattr(each, "data", np.nan) for each in results.items], range(len(names)), "o", color=INK)
         _name_ticks(ax.yaxis, names, 50)
         ax.set(xlabel=titled(first.name, first.unit), ylim=(len(names) - 0.5, -0.5))
         return
-    for number, result in enumerate(results):
-        if isinstance(result, Result) and len(result.axes) == 1 and result.data.dtype.kind != "U":
+    for number, result in enumerate(results.items):
+        if isinstance(result, Shown) and len(result.axes) == 1 and result.data.dtype.kind != "U":
             _draw_curve(ax, result, f"C{number % 10}")
         else:
             _draw(ax, result)
 
 
-def _draw_curve(ax: Any, result: Result, colour: str) -> None:
+def _draw_curve(ax: Any, result: Shown, colour: str) -> None:
     (axis,) = result.axes
     ax.set(xlabel=_label(axis), ylabel=titled(result.name, result.unit))
     if axis.values[:0].dtype.kind == "U":
@@ -135,7 +125,7 @@ def _draw_curve(ax: Any, result: Result, colour: str) -> None:
         ax.margins(x=0.01)
 
 
-def _draw_channels(ax: Any, result: Result) -> None:
+def _draw_channels(ax: Any, result: Shown) -> None:
     channels, axis = result.axes
     scale = 1.1 * np.nanmax(np.abs(result.data)) * (2 if (result.data < 0).any() else 1) or 1
     for number, curve in enumerate(result.data):
@@ -145,7 +135,7 @@ def _draw_channels(ax: Any, result: Result) -> None:
     ax.margins(x=0.01)
 
 
-def _draw_candidates(ax: Any, result: Result) -> None:
+def _draw_candidates(ax: Any, result: Shown) -> None:
     axis = result.axes[0]
     for rank, values in reversed(list(enumerate(result.data.reshape(len(axis), -1).T))):
         if result.data.dtype.kind == "U":
@@ -156,19 +146,18 @@ def _draw_candidates(ax: Any, result: Result) -> None:
     ax.set(xlabel=_label(axis), ylabel=titled(result.name, result.unit))
 
 
-def _draw_peaks(ax: Any, found: Any) -> None:
-    curve = found._facts["curve"]
+def _draw_peaks(ax: Any, found: Shown, curve: Shown) -> None:
     _draw(ax, curve)
     places, axis = found.data, curve.axes[-1]
     if len(curve.axes) > 1 or places.dtype.kind == "U":
         places = _coordinates(axis, places)
     if len(curve.axes) == 1:
         ax.plot(places, found.heights, "o", color=ACCENT, markersize=4)
-    elif len(curve.axes) == 2 and curve._has("frame"):
+    elif len(curve.axes) == 2 and curve.has("frame"):
         ax.plot(curve.axes[0].values, places, ".", color=ACCENT, markersize=3)
 
 
-def _draw_image(ax: Any, result: Result) -> None:
+def _draw_image(ax: Any, result: Shown) -> None:
     """Time runs across; axes before the last two are averaged."""
     across, up = result.axes[-2:]
     data = np.asarray(result.data, np.float32)
@@ -207,21 +196,21 @@ def _draw_image(ax: Any, result: Result) -> None:
             ax.text(*place, tonic if mode == "major" else tonic.lower(), ha="center", va="center", bbox=box)
 
 
-def _is_even(axis: Axis) -> bool:
+def _is_even(axis: Scale) -> bool:
     if axis.values.dtype.kind == "U" or len(axis) < 2:
         return False
     steps = np.diff(axis.values)
     return bool(np.ptp(steps) < 0.3 * steps.mean())
 
 
-def _extent(axis: Axis) -> tuple[float, float]:
+def _extent(axis: Scale) -> tuple[float, float]:
     if not _is_even(axis):
         return -0.5, len(axis) - 0.5
     half = np.ptp(axis.values) / (len(axis) - 1) / 2
     return axis.values[0] - half, axis.values[-1] + half
 
 
-def _coordinates(axis: Axis, places: np.ndarray) -> np.ndarray:
+def _coordinates(axis: Scale, places: np.ndarray) -> np.ndarray:
     """Where values of an axis lie in an image."""
     if places.dtype.kind == "U":
         numbers = {name: float(number) for number, name in enumerate(axis.values)}
@@ -234,7 +223,7 @@ def _name_ticks(side: Any, names: Any, most: int, rotation: float = 0) -> None:
     side.set_ticks(range(0, len(names), step), list(names[::step]), rotation=rotation)
 
 
-def _label(axis: Axis) -> str:
+def _label(axis: Scale) -> str:
     return titled("time" if axis.name.endswith("frame") else axis.name, axis.unit)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from ..dsp.frames import cut
 from ..errors import AsvdError
+from ..plots.shown import Scale, Several, Shown
 
 _SAMPLES_AT_ONCE = 1 << 20
 
@@ -52,13 +54,13 @@ class _Picture:
         """Draw on a matplotlib Axes, or on a new figure; returns the figure."""
         from ..plots.results import plot_result
 
-        return plot_result(self, ax)
+        return plot_result(_shown(self), ax)
 
     def _repr_png_(self) -> bytes:
         from ..plots.results import figure_of
 
         buffer = io.BytesIO()
-        figure_of(self).savefig(buffer, format="png")
+        figure_of(_shown(self)).savefig(buffer, format="png")
         return buffer.getvalue()
 
 
@@ -175,3 +177,24 @@ class Results(_Picture, Sequence):
     def __repr__(self) -> str:
         lines = [f"{name}: {result!r}" for name, result in zip(self.names[:20], self)]
         return "\n".join(lines + [f"and {len(self) - 20} more"] * (len(self) > 20))
+
+
+def _shown(result: Any) -> Any:
+    """What the pictures take, for a `Result`, for `Results`, or for None."""
+    if isinstance(result, Results):
+        return Several([_shown(each) for each in result], result.names)
+    if isinstance(result, Frames):
+        framing = f"in {len(result._starts)} frames of {1000 * result.shape[-1] / result.rate:.0f} ms"
+        return dataclasses.replace(_shown(result._signal), framing=framing)
+    if result is None:
+        return None
+    return Shown(
+        result.name,
+        result.data,
+        tuple(Scale(axis.name, axis.unit, axis.values) for axis in result.axes),
+        result.unit,
+        text=repr(result)[1:-1].split(": ", 1)[1],
+        curve=_shown(result._facts.get("curve")),
+        heights=getattr(result, "heights", None),
+        sound=_shown(result._facts.get("sound")),
+    )

@@ -1,0 +1,47 @@
+"""A result of the toolbox as the plain data that its picture needs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Scale:
+    """One axis. `values` are numbers in `unit`, or names."""
+
+    name: str
+    unit: str
+    values: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+
+@dataclass(frozen=True)
+class Shown:
+    name: str
+    data: np.ndarray
+    axes: tuple[Scale, ...]
+    unit: str
+    text: str = ""
+    """A single value in words."""
+    framing: str = ""
+    """For a signal that was cut into frames, how."""
+    curve: Shown | None = None
+    heights: np.ndarray | None = None
+    """For peaks, these two are what they were picked from and their values."""
+    sound: Shown | None = None
+    """For times, the sound in which they lie."""
+
+    def has(self, axis: str) -> bool:
+        return any(each.name == axis for each in self.axes)
+
+
+@dataclass(frozen=True)
+class Several:
+    """The results of files or segments."""
+
+    items: list[Shown | Several]
+    names: list[str]
