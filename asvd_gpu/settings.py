@@ -1,42 +1,79 @@
-"""Every setting that affects a value in the table."""
+"""Every setting that affects a value in the table. The commands' options and `extract`'s keywords are made from these.
+
+The commands import this module for their help, so it must not load NumPy.
+"""
 
 import dataclasses
+import inspect
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .dsp.embedding import FRAME, Embedding
 from .errors import AsvdError, require_choice
-from .graph.community import CommunityOptions
 
-EXCERPT_SETTINGS = ("offset", "duration", "window")
-GRAPH_SETTINGS = ("communities", "resolution", "seed", "community_engine")
-RECURRENCE_SETTINGS = ("recurrence_m", "recurrence_tau", "recurrence_p", "recurrence_theiler")
+if TYPE_CHECKING:
+    from .dsp.embedding import Embedding
+    from .graph.community import CommunityOptions
+
 KEY_METHODS = ("peaks", "toolbox")
+ENGINES = ("auto", "cpu", "cugraph")
 DEFAULT_DURATION = 30.0
+
+
+class Declaration(NamedTuple):
+    group: str
+    """What it affects. A feature set names the groups' settings that it reads."""
+    kind: Any
+    """Its type on the command line."""
+    value: str
+    """What the help calls its value."""
+    help: str
+    is_for_runs: bool = False
+    """It means nothing for a single clip."""
+
+
+def _setting(default: Any, *declaration: Any, **more: Any) -> Any:
+    return dataclasses.field(default=default, metadata={"declaration": Declaration(*declaration, **more)})
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The fields are the keywords of `extract`. Equal meanings are stored as equal values."""
+    """Equal meanings are stored as equal values."""
 
-    offset: float | str = 0.0
-    duration: Any = None
-    window: float | None = None
-    communities: str = "louvain"
-    resolution: float = 1.0
-    seed: int | None = None
-    community_engine: str = "auto"
-    key_method: str = "peaks"
-    recurrence_m: int = 12
-    recurrence_tau: int = 7
-    recurrence_p: float = 0.7
-    recurrence_theiler: int = 30
+    offset: float | str = _setting(0.0, "excerpt", str, "SECONDS|middle", "Where the excerpt starts. Default: 0.")
+    duration: Any = _setting(None, "excerpt", str | None, "SECONDS|all", "Length of the excerpt. Default: 30.")
+    window: float | None = _setting(
+        None, "excerpt", float | None, "SECONDS", "A row for each window of the whole file.", is_for_runs=True
+    )
+    communities: str = _setting(
+        "louvain", "graph", str, "louvain|leiden", "How communities are found. Default: louvain."
+    )
+    resolution: float = _setting(1.0, "graph", float, "R", "Higher gives more, smaller communities. Default: 1.")
+    seed: int | None = _setting(None, "graph", int | None, "N", "Visit nodes in a shuffled order. Default: time order.")
+    community_engine: str = _setting(
+        "auto",
+        "graph",
+        str,
+        "|".join(ENGINES),
+        "With cpu, a GPU gives a laptop's values. Default: auto.",
+        is_for_runs=True,
+    )
+    key_method: str = _setting(
+        "peaks", "key", str, "|".join(KEY_METHODS), "The chroma behind the set tonal. Default: peaks."
+    )
+    recurrence_m: int = _setting(12, "recurrence", int, "M", "Embedding dimension. Default: 12.")
+    recurrence_tau: int = _setting(7, "recurrence", int, "SAMPLES", "Embedding delay. Default: 7.")
+    recurrence_p: float = _setting(
+        0.7, "recurrence", float, "P", "Threshold, as a share of the mean distance. Default: 0.7."
+    )
+    recurrence_theiler: int = _setting(30, "recurrence", int, "SAMPLES", "Lags up to this are ignored. Default: 30.")
 
     def __post_init__(self) -> None:
+        from .dsp.embedding import FRAME
+
         offset = _seconds("offset", self.offset, "middle", 0)
         duration = None if self.duration is None else _seconds("duration", self.duration, "all", 0.001)
         if self.window is None:
@@ -47,28 +84,54 @@ class Settings:
             values = {"offset": 0.0, "duration": "all", "window": _seconds("window", self.window, None, 0.01)}
         self.embedding.states(FRAME)
         require_choice("key method", self.key_method, KEY_METHODS)
+        require_choice("community engine", self.community_engine, ENGINES)
         values |= {"resolution": float(self.community_options.resolution), "recurrence_p": float(self.recurrence_p)}
-        for field in dataclasses.fields(self):
-            value = values.get(field.name, getattr(self, field.name))
-            object.__setattr__(self, field.name, int(value) if isinstance(value, Integral) else value)
-
-    @classmethod
-    def pick(cls, arguments: Mapping[str, Any]) -> "Settings":
-        """From those of a function's arguments that are settings."""
-        return cls(
-            **{field.name: arguments[field.name] for field in dataclasses.fields(cls) if field.name in arguments}
-        )
+        for name in DECLARATIONS:
+            value = values.get(name, getattr(self, name))
+            object.__setattr__(self, name, int(value) if isinstance(value, Integral) else value)
 
     @cached_property
-    def community_options(self) -> CommunityOptions:
+    def community_options(self) -> "CommunityOptions":
+        from .graph.community import CommunityOptions
+
         return CommunityOptions(self.communities, self.resolution, self.seed)
 
     @cached_property
-    def embedding(self) -> Embedding:
+    def embedding(self) -> "Embedding":
+        from .dsp.embedding import Embedding
+
         return Embedding(self.recurrence_m, self.recurrence_tau, self.recurrence_p, self.recurrence_theiler)
 
     def recorded(self, names: Iterable[str]) -> dict[str, Any]:
         return {name: getattr(self, name) for name in (*EXCERPT_SETTINGS, *names)}
+
+
+DECLARATIONS: Mapping[str, Declaration] = {
+    each.name: each.metadata["declaration"] for each in dataclasses.fields(Settings)
+}
+DEFAULTS: Mapping[str, Any] = {each.name: each.default for each in dataclasses.fields(Settings)}
+
+
+def settings_of(*groups: str, for_runs: bool = True) -> tuple[str, ...]:
+    """The names in these groups, or in all."""
+    return tuple(
+        name
+        for name, each in DECLARATIONS.items()
+        if (not groups or each.group in groups) and (for_runs or not each.is_for_runs)
+    )
+
+
+EXCERPT_SETTINGS, GRAPH_SETTINGS, RECURRENCE_SETTINGS = map(settings_of, ("excerpt", "graph", "recurrence"))
+
+
+def spell_out(function: Callable[..., Any], names: Iterable[str], annotate: Callable[[str], Any]) -> None:
+    """Show these settings in place of a function's `**settings`, to Typer, `help` and `inspect`."""
+    signature = inspect.signature(function)
+    own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
+    kind = inspect.Parameter.KEYWORD_ONLY
+    added = [inspect.Parameter(name, kind, default=DEFAULTS[name], annotation=annotate(name)) for name in names]
+    function.__signature__ = signature.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
+    function.__annotations__ |= {each.name: each.annotation for each in added}
 
 
 def _seconds(name: str, value: Any, word: str | None, lowest: float) -> float | str:

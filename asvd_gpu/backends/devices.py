@@ -18,7 +18,6 @@ from ..system.process import Child, Died
 log = logging.getLogger(__name__)
 
 BACKENDS = ("auto", "cpu", "cuda")
-ENGINES = ("auto", "cpu", "cugraph")
 INSTALL_ADVICE = (
     'CUDA needs Linux, an NVIDIA GPU and, from the project\'s folder, pip install ".[cuda13]" (driver 580+) '
     'or ".[cuda12]" (driver 535+)'

@@ -1,7 +1,6 @@
 """One clip, in this process."""
 
 import contextlib
-import dataclasses
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -12,12 +11,12 @@ from ..backends.cpu import CpuBackend
 from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
 from ..features.base import Clip
-from ..settings import Settings
+from ..settings import Settings, settings_of
 from ..system.files import printable
 from ..table.schema import Recipe
 from .rows import RowMaker
 
-_OPTIONS = [field.name for field in dataclasses.fields(Settings) if field.name not in ("window", "community_engine")]
+_OPTIONS = settings_of(for_runs=False)
 _ABOUT = (
     "path",
     "status",

@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from ..features import FeatureChoice
-from ..settings import Settings
+from ..settings import DECLARATIONS, Settings, spell_out
 from ..system.files import StrPath
 from ..table.schema import read_table
 from .run import Resources, run
@@ -22,24 +22,13 @@ def extract(
     overwrite: bool = False,
     save_graphs: StrPath | None = None,
     encoding: str | None = None,
-    offset: float | str = 0.0,
-    duration: float | str | None = None,
-    window: float | None = None,
-    communities: str = "louvain",
-    resolution: float = 1.0,
-    seed: int | None = None,
-    community_engine: str = "auto",
-    key_method: str = "peaks",
-    recurrence_m: int = 12,
-    recurrence_tau: int = 7,
-    recurrence_p: float = 0.7,
-    recurrence_theiler: int = 30,
     backend: str = "auto",
     device: int | Sequence[int] | None = None,
     jobs: int | None = None,
     scheduler: Any = None,
     timeout: float = 60.0,
     progress: Callable[[int, int], None] | None = None,
+    **settings: Any,
 ) -> pa.Table:
     """A table with a row for each file (or window) in folders, files, globs or lists.
 
@@ -50,7 +39,7 @@ def extract(
 
     A file that cannot be read gets a row with `status` "error"; wrong usage raises `AsvdError`.
     """
-    settings = Settings.pick(locals())
+    checked = Settings(**settings)
     resources = Resources(backend, [device] if isinstance(device, int) else device, jobs, scheduler, timeout)
     with tempfile.TemporaryDirectory(prefix="asvd-") as folder:
         path = os.path.join(folder, "table.parquet") if output is None else os.path.expanduser(output)
@@ -58,7 +47,7 @@ def extract(
             inputs,
             path,
             features,
-            settings,
+            checked,
             resources,
             save_graphs=save_graphs,
             overwrite=overwrite,
@@ -66,3 +55,6 @@ def extract(
             progress=progress,
         )
         return read_table(path)
+
+
+spell_out(extract, DECLARATIONS, Settings.__annotations__.get)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.devices import BACKENDS, ENGINES
+from ..backends.devices import BACKENDS
 from ..collection.inputs import Inputs, as_arguments, collect
 from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
@@ -134,7 +134,6 @@ def _open_inputs(arguments: list[str], recipe: Recipe, encoding: str | None) -> 
 
 def _start_workers(recipe: Recipe, resources: Resources) -> Workers:
     engine, backend = recipe.settings.community_engine, resources.backend
-    require_choice("community engine", engine, ENGINES)
     if engine == "cugraph" and backend == "cpu":
         raise AsvdError("the community engine cugraph needs the cuda back end")
     if backend == "auto" and (resources.device or engine == "cugraph"):

@@ -2,26 +2,19 @@
 
 import itertools
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
+from ..settings import Settings
 from . import options as o
 from .printing import print_json, print_table, say
 
 
+@o.with_settings()
 def describe(
     file: o.File,
     features: o.Features = "asvd",
-    offset: o.Offset = "0",
-    duration: o.Duration = None,
-    communities: o.Method = "louvain",
-    resolution: o.Resolution = 1.0,
-    seed: o.Seed = None,
-    key_method: o.KeyMethod = "peaks",
-    recurrence_m: o.Dimension = 12,
-    recurrence_tau: o.Delay = 7,
-    recurrence_p: o.Share = 0.7,
-    recurrence_theiler: o.Theiler = 30,
     as_json: o.Json = False,
+    **settings: Any,
 ) -> None:
     """Print one file's descriptors.
 
@@ -30,10 +23,9 @@ def describe(
       asvd describe song.flac
       asvd describe song.flac --features all --offset middle --json
     """
-    arguments = o.passed_on(locals())
     from ..batch.describe import describe
 
-    row = describe(arguments.pop("file"), **arguments)
+    row = describe(file, features=features, **settings)
     if as_json:
         print_json(row)
         return
@@ -43,15 +35,12 @@ def describe(
         say(f"Warning: {warning}")
 
 
+@o.with_settings("excerpt", "graph")
 def graph(
     file: o.File,
     output: Annotated[str, o.option("--output", "-o", value="OUT", help="A .net, .gexf, .graphml or .csv file.")],
-    offset: o.Offset = "0",
-    duration: o.Duration = None,
-    communities: o.Method = "louvain",
-    resolution: o.Resolution = 1.0,
-    seed: o.Seed = None,
     overwrite: o.Overwrite = False,
+    **settings: Any,
 ) -> None:
     """Write a clip's visibility graph for Gephi or Pajek.
 
@@ -61,37 +50,28 @@ def graph(
     Example:
       asvd graph song.flac -o song.gexf
     """
-    given = locals()
     from ..batch.describe import open_clip
     from ..features.asvd import clip_graph
     from ..graph.files import FORMATS, graph_lines
-    from ..settings import Settings
     from ..system.files import check_output, replacing
 
     suffix = check_output(output, FORMATS, overwrite)
-    with open_clip(file, Settings.pick(given)) as clip:
+    with open_clip(file, Settings(**settings)) as clip:
         envelope, graph, found = clip_graph(clip)
     with replacing(output) as temporary, open(temporary, "w") as stream:
         stream.writelines(f"{line}\n" for line in graph_lines(suffix, envelope, graph.edges, found.labels))
     say(f"{output}: {graph.node_count:,} nodes, {graph.edge_count:,} edges, {found.count} communities.")
 
 
+@o.with_settings("excerpt", "graph", "recurrence")
 def plot(
     file: o.File,
     output: Annotated[
         str | None, o.option("--output", "-o", value="OUT", help="A .png, .svg or .pdf file. Default: NAME-KIND.png.")
     ] = None,
     kind: Annotated[str, o.option(value="NAME", help="graph (default), degrees, dfa, beats or recurrence.")] = "graph",
-    offset: o.Offset = "0",
-    duration: o.Duration = None,
-    communities: o.Method = "louvain",
-    resolution: o.Resolution = 1.0,
-    seed: o.Seed = None,
-    recurrence_m: o.Dimension = 12,
-    recurrence_tau: o.Delay = 7,
-    recurrence_p: o.Share = 0.7,
-    recurrence_theiler: o.Theiler = 30,
     overwrite: o.Overwrite = False,
+    **settings: Any,
 ) -> None:
     """Draw a clip's waveform, envelope and graph, or another picture.
 
@@ -100,25 +80,24 @@ def plot(
       asvd plot song.flac -o song.png
       asvd plot song.flac --kind dfa -o dfa.svg
     """
-    given = locals()
     from ..batch.describe import open_clip
     from ..errors import require_choice
     from ..plots.clip import KINDS, clip_figure
     from ..plots.style import styled
-    from ..settings import Settings
     from ..system.files import check_output, printable, replacing
 
     require_choice("kind", kind, KINDS)
     output = output or f"{Path(file).stem}-{kind}.png"
     suffix = check_output(output, (".png", ".svg", ".pdf"), overwrite)
     with styled():
-        with open_clip(file, Settings.pick(given)) as clip:
+        with open_clip(file, Settings(**settings)) as clip:
             figure = clip_figure(clip, kind, printable(Path(file).name))
         with replacing(output) as temporary:
             figure.savefig(temporary, format=suffix[1:], dpi=130)
     say(f"Wrote {output}.")
 
 
+@o.with_settings("excerpt")
 def segment(
     file: o.File,
     output: Annotated[
@@ -131,10 +110,10 @@ def segment(
     contrast: Annotated[
         float, o.option(value="SHARE", help="How far a border's novelty stands out, 0 to 1. Default: 0.1.")
     ] = 0.1,
-    offset: o.Offset = "0",
     duration: Annotated[str, o.option(value="SECONDS|all", help="Length of the excerpt. Default: all.")] = "all",
     overwrite: o.Overwrite = False,
     as_json: o.Json = False,
+    **settings: Any,
 ) -> None:
     """Print the sections of a recording, cut where its timbre changes.
 
@@ -145,12 +124,11 @@ def segment(
     """
     from ..batch.describe import open_clip
     from ..features.structure import find_sections
-    from ..settings import Settings
     from ..system.files import check_output, replacing
 
     if output:
         check_output(output, (".txt",), overwrite)
-    with open_clip(file, Settings(offset, duration)) as clip:
+    with open_clip(file, Settings(duration=duration, **settings)) as clip:
         edges = (find_sections(clip, kernel, contrast).edges + clip.excerpt.start / clip.excerpt.rate).round(6).tolist()
     sections = list(enumerate(itertools.pairwise(edges), 1))
     if output:

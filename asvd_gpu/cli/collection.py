@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import AsvdError
+from ..settings import Settings
 from . import options as o
 from .printing import counted, print_json, print_table, progress_bar, say, show
 
@@ -14,13 +15,11 @@ if TYPE_CHECKING:
     from ..batch.run import Summary
 
 
+@o.with_settings(for_runs=True)
 def extract(
     inputs: o.InputPaths,
     output: Annotated[str, o.option("--output", "-o", value="OUT", help="x.parquet, or x/ for a dataset of parts.")],
     features: o.Features = "asvd",
-    offset: o.Offset = "0",
-    duration: o.Duration = None,
-    window: Annotated[float | None, o.option(value="SECONDS", help="A row for each window of the whole file.")] = None,
     overwrite: o.Overwrite = False,
     jobs: o.Jobs = None,
     backend: o.Backend = "auto",
@@ -31,18 +30,8 @@ def extract(
     save_graphs: Annotated[
         str | None, o.option(value="PATH", help="Also write envelopes, edges and communities; usable as INPUT.")
     ] = None,
-    communities: o.Method = "louvain",
-    resolution: o.Resolution = 1.0,
-    seed: o.Seed = None,
-    community_engine: Annotated[
-        str, o.option(value="auto|cpu|cugraph", help="With cpu, a GPU gives a laptop's values. Default: auto.")
-    ] = "auto",
-    key_method: o.KeyMethod = "peaks",
-    recurrence_m: o.Dimension = 12,
-    recurrence_tau: o.Delay = 7,
-    recurrence_p: o.Share = 0.7,
-    recurrence_theiler: o.Theiler = 30,
     as_json: o.Json = False,
+    **settings: Any,
 ) -> None:
     """Write a Parquet table with a row for each audio file.
 
@@ -54,13 +43,11 @@ def extract(
       asvd extract labels.csv -o all.parquet --features all
       asvd extract "live/*.flac" -o windows/ --window 30
     """
-    given = locals()
     from ..batch.run import Resources
-    from ..settings import Settings
 
     resources = Resources(backend, _device_numbers(device), jobs, scheduler, timeout)
     files = {"save_graphs": save_graphs, "overwrite": overwrite, "encoding": encoding}
-    summary = run_with_progress(inputs, output, features, Settings.pick(given), resources, **files)
+    summary = run_with_progress(inputs, output, features, Settings(**settings), resources, **files)
     if as_json:
         print_json({"output": output, **dataclasses.asdict(summary)})
     if summary.failed_rows:
@@ -77,7 +64,6 @@ def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where t
     from ..analysis import report
     from ..batch.run import Resources
     from ..demo import write_collection
-    from ..settings import Settings
     from ..table.schema import read_table
 
     music = write_collection(folder)

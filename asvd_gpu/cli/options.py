@@ -1,13 +1,34 @@
 """Options that several commands share."""
 
-from typing import Annotated, Any
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
 
 import typer
+
+from ..settings import DECLARATIONS, settings_of, spell_out
+
+Command = TypeVar("Command", bound=Callable[..., None])
 
 
 def option(*names: str, value: str, help: str) -> Any:
     """Defaults are told in the help, in users' terms."""
     return typer.Option(*names, metavar=value, help=help, show_default=False)
+
+
+def with_settings(*groups: str, for_runs: bool = False) -> Callable[[Command], Command]:
+    """Gives a command that takes `**settings` an option for each setting of these groups, or of all."""
+
+    def annotate(name: str) -> Any:
+        declared = DECLARATIONS[name]
+        return Annotated[declared.kind, option(value=declared.value, help=declared.help)]
+
+    def decorate(command: Command) -> Command:
+        own = inspect.signature(command).parameters
+        spell_out(command, (name for name in settings_of(*groups, for_runs=for_runs) if name not in own), annotate)
+        return command
+
+    return decorate
 
 
 def passed_on(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -23,16 +44,6 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output.")]
 Encoding = Annotated[str | None, option(value="NAME", help="Code page of a list that is not Unicode, such as cp1252.")]
 Features = Annotated[str, option(value="SETS", help="Feature sets, with commas, or all. Default: asvd.")]
-Offset = Annotated[str, option(value="SECONDS|middle", help="Where the excerpt starts. Default: 0.")]
-Duration = Annotated[str | None, option(value="SECONDS|all", help="Length of the excerpt. Default: 30.")]
-Method = Annotated[str, option(value="louvain|leiden", help="How communities are found. Default: louvain.")]
-Resolution = Annotated[float, option(value="R", help="Higher gives more, smaller communities. Default: 1.")]
-Seed = Annotated[int | None, option(value="N", help="Visit nodes in a shuffled order. Default: time order.")]
-KeyMethod = Annotated[str, option(value="peaks|toolbox", help="The chroma behind the set tonal. Default: peaks.")]
-Dimension = Annotated[int, option(value="M", help="Embedding dimension. Default: 12.")]
-Delay = Annotated[int, option(value="SAMPLES", help="Embedding delay. Default: 7.")]
-Share = Annotated[float, option(value="P", help="Threshold, as a share of the mean distance. Default: 0.7.")]
-Theiler = Annotated[int, option(value="SAMPLES", help="Lags up to this are ignored. Default: 30.")]
 Backend = Annotated[str, option(value="auto|cpu|cuda", help="Default: auto, CUDA if it passes a self-check.")]
 Jobs = Annotated[int | None, option("--jobs", "-j", value="N", help="Worker processes. Default: all usable cores.")]
 Table = Annotated[str, typer.Argument(metavar="TABLE", help="A table from `asvd extract`.")]

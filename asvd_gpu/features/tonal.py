@@ -8,6 +8,7 @@ from ..dsp import chroma, keys
 from ..dsp.frames import frame_starts, joined
 from ..dsp.spectrum import flux, frame_window, frequencies, next_power_of_two, spectra
 from ..errors import Undefined
+from ..settings import settings_of
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
 from .short_frames import RATE
 
@@ -71,5 +72,5 @@ TONAL = FeatureSet(
         ),
     ),
     compute=_compute,
-    settings=("key_method",),
+    settings=settings_of("key"),
 )
