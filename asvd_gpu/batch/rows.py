@@ -12,7 +12,6 @@ from ..audio.recording import Recording, open_recording
 from ..backends.base import Backend, GraphResult
 from ..collection.files import Source, stamp_of
 from ..errors import AsvdError, AudioError, Undefined, cause
-from ..features import asvd
 from ..features.base import AfterGraphs, Clip, Column, FeatureSet, Values
 from ..graph.visibility import TooManyEdges
 from ..system.files import printable
@@ -68,8 +67,8 @@ class RowMaker:
                 if row.get("community_engine") != "cugraph":
                     row["community_engine"] = max(result.engine for result in results)
                 _enter(row, feature_set, later.finish(results))
-                if feature_set is asvd.ASVD and "graph_envelope" in row:
-                    _enter_graph(row, results[0])
+                if feature_set.saved_graph and "graph_envelope" in row:
+                    _enter_graph(row, feature_set, results[0])
 
     def _from_excerpt(self, excerpt: Excerpt, file: Row) -> Row:
         row: Row = file | {"status": "ok", "warnings": [], "backend": "cpu", "start_s": excerpt.start / excerpt.rate}
@@ -95,8 +94,8 @@ class RowMaker:
             if not isinstance(values, AfterGraphs):
                 _enter(row, feature_set, values)
             else:
-                if feature_set is asvd.ASVD and self._recipe.saves_graphs:
-                    row["graph_envelope"] = asvd.envelope(clip)
+                if feature_set.saved_graph and self._recipe.saves_graphs:
+                    row["graph_envelope"] = feature_set.saved_graph.series(clip)
                 self._wait(row, feature_set, values)
         row["warnings"] += [f"{feature_set.name}: {note}" for note in clip.notes]
         clip.notes.clear()
@@ -104,13 +103,15 @@ class RowMaker:
     def _from_saved(self, row: Row) -> Row:
         if row["graph_envelope"] is not None:
             row["backend"], row["community_engine"] = "cpu", None
-            with _as_warning(row, asvd.ASVD, self._recipe):
-                self._wait(row, asvd.ASVD, asvd.from_envelope(row["graph_envelope"]))
+            (feature_set,) = self._recipe.sets
+            assert feature_set.saved_graph
+            with _as_warning(row, feature_set, self._recipe):
+                self._wait(row, feature_set, feature_set.saved_graph.compute(row["graph_envelope"]))
             self._finish_if_full()
         return row
 
     def _wait(self, row: Row, feature_set: FeatureSet, later: AfterGraphs) -> None:
-        if feature_set is asvd.ASVD and "graph_envelope" in row:
+        if feature_set.saved_graph and "graph_envelope" in row:
             later = later._replace(requests=[later.requests[0]._replace(wants_edges=True)])
         self._waiting.append((row, feature_set, later))
         self._waiting_nodes += sum(len(request.heights) for request in later.requests)
@@ -169,13 +170,13 @@ def _plain(value: Any, column: Column) -> Any:
     return int(value) if column.kind == "int" else float(value)
 
 
-def _enter_graph(row: Row, result: GraphResult) -> None:
+def _enter_graph(row: Row, feature_set: FeatureSet, result: GraphResult) -> None:
     assert result.graph and result.communities
     sources, targets = result.graph.edges.T.astype(np.int32, order="C")
     if "graph_source" in row and not (
         np.array_equal(row["graph_source"], sources) and np.array_equal(row["graph_target"], targets)
     ):
-        row["warnings"].append("asvd: the saved edges differ from those that the saved envelope gives")
+        row["warnings"].append(f"{feature_set.name}: the saved edges differ from those that the saved envelope gives")
     row.update(graph_source=sources, graph_target=targets, graph_community=result.communities.labels.astype(np.int32))
 
 

@@ -9,7 +9,7 @@ from ..graph.community import Communities, detect
 from ..graph.grid import to_grid
 from ..graph.visibility import VisibilityGraph, natural_graph
 from ..settings import GRAPH_SETTINGS
-from .base import AfterGraphs, Clip, Column, FeatureSet, Values, shared
+from .base import AfterGraphs, Clip, Column, FeatureSet, SavedGraph, Values, shared
 
 RATE, BOX = 11025, 110
 
@@ -67,4 +67,5 @@ ASVD = FeatureSet(
     compute=_compute,
     settings=GRAPH_SETTINGS,
     uses_gpu=True,
+    saved_graph=SavedGraph(envelope, from_envelope),
 )

@@ -90,6 +90,13 @@ class AfterGraphs(NamedTuple):
     finish: Callable[[list[GraphResult]], Values]
 
 
+class SavedGraph(NamedTuple):
+    """For a set whose values all come from the graph of one series, which `--save-graphs` can therefore keep."""
+
+    series: Callable[[Clip], np.ndarray]
+    compute: Callable[[np.ndarray], AfterGraphs]
+
+
 @dataclass(frozen=True)
 class FeatureSet:
     """Raise `version` with any change to a value.
@@ -106,6 +113,7 @@ class FeatureSet:
     compute: Callable[[Clip], Values | AfterGraphs]
     settings: tuple[str, ...] = ()
     uses_gpu: bool = False
+    saved_graph: SavedGraph | None = None
 
     @functools.cached_property
     def named_columns(self) -> dict[str, Column]:
