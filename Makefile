@@ -21,6 +21,7 @@ lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .
 	.venv-dev/bin/ruff format --check .
 	.venv-dev/bin/mypy
+	.venv-dev/bin/lint-imports --no-cache
 	.venv-dev/bin/hadolint Dockerfile.cuda
 
 check-wheel: .venv-dev/installed
