@@ -1,7 +1,6 @@
 """Numba kernels that import Numba on their first call and cache their machine code safely."""
 
 import contextlib
-import fcntl
 import functools
 import hashlib
 import logging
@@ -9,6 +8,8 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+from .locks import lock
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +34,7 @@ class Kernel:
             _say_once("No folder for compiled code is writable; set NUMBA_CACHE_DIR to start faster.")
         else:
             _watch_folder(compiled._cache, Path(self.python.__code__.co_filename).parent)
+            _forget_what_is_damaged(compiled._cache._cache_file)
             _serialise_saving(compiled._cache)
             _load_without_compiler(compiled._cache)
         return compiled
@@ -71,13 +73,28 @@ def _digest(folder: Path) -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
+def _forget_what_is_damaged(index: Any) -> None:
+    """A crash can leave an empty file, and an upgrade one that no longer loads. Numba would fail on it for ever."""
+
+    def or_else(load: Callable[..., Any], nothing: Callable[[], Any]) -> Callable[..., Any]:
+        def attempt(*arguments: Any) -> Any:
+            try:
+                return load(*arguments)
+            except Exception:
+                return nothing()
+
+        return attempt
+
+    index._load_index, index.load = or_else(index._load_index, dict), or_else(index.load, lambda: None)
+
+
 def _serialise_saving(cache: Any) -> None:
     """Two processes saving different signatures at once can pair one's index with the other's code."""
     save = cache.save_overload
 
     def save_alone(signature: Any, code: Any) -> None:
-        with contextlib.suppress(OSError), open(os.path.join(cache.cache_path, "lock"), "w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with contextlib.suppress(OSError), open(os.path.join(cache.cache_path, "lock"), "w") as file:
+            lock(file.fileno(), wait=True)
             save(signature, code)
 
     cache.save_overload = save_alone

@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.conftest import ROOT
 
 IMPORT = "from asvd_gpu.system.jit import kernel"
@@ -34,3 +36,13 @@ for position in (-1, 0, 4, 5):
         print(position)
 """
     assert run(tmp_path, code, NUMBA_BOUNDSCHECK="1").stdout == "-1\n5\n"
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_an_emptied_cache_file_is_replaced(tmp_path, suffix):
+    (tmp_path / "one.py").write_text(f"{IMPORT}\n@kernel\ndef one(): return 1")
+    code = "from one import one; print(one(), len(one.dispatcher.stats.cache_hits))"
+    assert run(tmp_path, code).stdout == "1 0\n"
+    (file,) = (tmp_path / "cache").rglob(f"*.{suffix}")
+    file.write_bytes(b"")
+    assert [run(tmp_path, code).stdout for _ in range(2)] == ["1 0\n", "1 1\n"]
