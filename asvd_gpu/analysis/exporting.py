@@ -45,9 +45,9 @@ def export(
 def write_csv(path: StrPath, header: list[str], rows: Iterable[Iterable[Any]]) -> None:
     """With a byte-order mark, without which Excel misreads accents."""
     with replacing(path) as temporary, open(temporary, "w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file).writerow(map(_cell, header))
         # Quoted, text stays one cell even where the spreadsheet splits at semicolons.
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
+        writer.writerow(map(_cell, header))
         writer.writerows(map(_cell, row) for row in rows)
 
 

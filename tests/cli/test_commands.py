@@ -136,3 +136,12 @@ def test_a_read_only_install_compiles_and_says_so(asvd, collection, monkeypatch)
     monkeypatch.setenv("NUMBA_CACHE_DIR", "/dev/null/cache")
     done = asvd("describe", collection / "jazz" / "0.wav")
     assert "Compiling" in done.stderr and "NUMBA_CACHE_DIR" in done.stderr and "asvd_modularity" in done.stdout
+
+
+def test_names_cannot_turn_the_terminal_around_or_split_a_header(asvd, tmp_path):
+    (tmp_path / "a\u202e3pm.wav").touch()
+    (tmp_path / "list.csv").write_text('path,"x;=1+1",=2\na\u202e3pm.wav,a,b\n')
+    said = asvd("extract", "list.csv", "-o", "t.parquet", status=2).stderr
+    assert "\u202e" not in said and "a\\u202e3pm.wav" in said
+    asvd("export", "t.parquet", "-o", "t.csv")
+    assert (tmp_path / "t.csv").read_text("utf-8-sig").startswith('"path","label","x;=1+1","\'=2",')
