@@ -20,8 +20,9 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from .. import __version__
 from ..errors import AsvdError, cause
 from ..system.files import StrPath, printable, replacing
+from ..table.metadata import checked_settings, checked_versions, texts, whole_number
 from . import estimators
-from .classifiers import fitting, make_classifier, make_preparation
+from .classifiers import CLASSIFIERS, SELECTIONS, fitting, make_classifier, make_preparation
 
 log = logging.getLogger(__name__)
 
@@ -81,10 +82,15 @@ def load(path: StrPath) -> Model:
         content = skops.io.load(os.path.expanduser(path), trusted=[])
         if (version := content["asvd_model_format"]) > FORMAT_VERSION:
             raise AsvdError(f"{name} has format {version}, from a newer asvd-gpu; upgrade to open it")
-        about, values, codes = json.loads(content["about"]), content["values"], content["codes"]
-        if content["pipeline"] is not None:
+        about, values, codes = _checked_about(json.loads(content["about"]), name), content["values"], content["codes"]
+        _check_rows(about, values, codes)
+        if content["pipeline"] is not None and about["classifier"] not in _NEVER_STORED:
             if about["scikit-learn"] == sklearn.__version__:
-                return Model(about, values, codes, skops.io.loads(content["pipeline"].tobytes(), trusted=_TRUSTED))
+                pipeline = skops.io.loads(content["pipeline"].tobytes(), trusted=_TRUSTED)
+                with fitting():
+                    if pipeline.predict_proba(values[:1]).shape != (1, len(about["labels"])):
+                        raise ValueError
+                return Model(about, values, codes, pipeline)
             log.info(f"{name} was saved with scikit-learn {about['scikit-learn']}; fitting it again from its own rows.")
         return fit(about, values, codes)
     except AsvdError:
@@ -95,3 +101,22 @@ def load(path: StrPath) -> Model:
         raise AsvdError(f"{name} is not a model of ours: it holds objects that are not safe to load") from None
     except Exception:
         raise AsvdError(f"{name} is not a model from `asvd train`, or it is damaged") from None
+
+
+def _checked_about(stored: Any, name: str) -> dict[str, Any]:
+    """Known fields of known types only, since a model may come from anyone."""
+    if stored["classifier"] not in CLASSIFIERS or stored["selection"] not in SELECTIONS:
+        raise ValueError
+    return {
+        **{key: texts([stored[key]])[0] for key in ("classifier", "selection", "scikit-learn")},
+        **{key: texts(stored[key]) for key in ("columns", "labels")},
+        "seed": whole_number(stored["seed"], 0, 2**31 - 1),
+        "feature_sets": checked_versions(stored["feature_sets"]),
+        "settings": None if stored["settings"] is None else checked_settings(stored["settings"], name),
+    }
+
+
+def _check_rows(about: dict[str, Any], values: np.ndarray, codes: np.ndarray) -> None:
+    is_whole = values.dtype.kind == "f" and codes.ndim == 1 and values.shape == (len(codes), len(about["columns"]))
+    if not (is_whole and codes.dtype.kind in "iu" and np.array_equal(np.unique(codes), range(len(about["labels"])))):
+        raise ValueError

@@ -1,0 +1,94 @@
+"""What a table, a journal or a model says about itself. It may come from anyone, so every field is checked."""
+
+import json
+from typing import Any
+
+import pyarrow as pa
+
+from ..errors import AsvdError
+from ..features import NAMES
+from ..settings import DECLARATIONS, EXCERPT_SETTINGS, Settings
+
+FORMAT_VERSION = 2
+_KEY = b"asvd"
+_PANDAS_KEY = b"PANDAS_ATTRS"  # pandas drops other keys, but carries this one through a frame's `attrs`.
+
+Metadata = dict[str, Any]
+
+
+def with_metadata(schema: pa.Schema, metadata: Metadata) -> pa.Schema:
+    text = json.dumps(metadata)
+    return schema.with_metadata({_KEY: text, _PANDAS_KEY: json.dumps({"asvd": text})})
+
+
+def metadata_of(schema: pa.Schema, name: str) -> Metadata | None:
+    """None for a table that is not ours."""
+    keys = schema.metadata or {}
+    try:
+        text = keys[_KEY] if _KEY in keys else json.loads(keys[_PANDAS_KEY])["asvd"]
+    except (KeyError, TypeError, ValueError, RecursionError):
+        return None
+    return checked_metadata(text, name)
+
+
+def checked_metadata(text: str | bytes, name: str) -> Metadata:
+    """Only the known fields; those that a format or a journal lacks are empty."""
+    try:
+        stored = json.loads(text)
+        if (version := whole_number(stored["format"], 1)) > FORMAT_VERSION:
+            raise AsvdError(f"{name} has format {version}, from a newer asvd-gpu; upgrade to open it")
+        sets = checked_versions(stored["feature_sets"])
+        return {
+            "format": version,
+            "kind": {"descriptors": "descriptors", "graphs": "graphs"}[stored["kind"]],
+            "feature_sets": sets,
+            "settings": checked_settings(stored["settings"], name),
+            "descriptors": {each: texts(stored["descriptors"][each]) for each in sets},
+            "columns": texts(stored.get("columns", [])),
+            "generation": whole_number(stored.get("generation", 0), 0),
+            "overwrite": stored.get("overwrite") is True,
+            **{key: texts([stored.get(key, "")])[0] for key in ("package", "arguments", "inputs")},
+        }
+    except AsvdError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise AsvdError(f"{name}: its metadata is damaged") from None
+
+
+def checked_settings(stored: Any, name: str) -> dict[str, Any]:
+    """Nothing but settings: these are passed on as keywords, among which others would choose files and hosts."""
+    if unknown := [key for key in stored.keys() if key not in DECLARATIONS]:  # noqa: SIM118
+        raise AsvdError(f"{name} has the unknown setting {unknown[0][:40]!r}; it is damaged, or from a newer asvd-gpu")
+    if not set(EXCERPT_SETTINGS) <= stored.keys() or any(
+        isinstance(each, bool | list | dict) for each in stored.values()
+    ):
+        raise ValueError
+    try:
+        settings = Settings(**stored)
+    except (AsvdError, OverflowError) as error:
+        raise AsvdError(f"{name}: its settings are damaged: {str(error)[:200]}") from None
+    return {key: getattr(settings, key) for key in stored}
+
+
+# These raise ValueError, TypeError or AttributeError, for the caller to name the file.
+
+
+def checked_versions(stored: Any) -> dict[str, Any]:
+    """Users have given their own sets versions such as "1.1" too."""
+    return {
+        name: version if name not in NAMES and isinstance(version, str | float) else whole_number(version, -(2**62))
+        for name, version in stored.items()
+    }
+
+
+def whole_number(value: Any, lowest: int, highest: int = 2**62) -> int:
+    if type(value) is not int or not lowest <= value <= highest:
+        raise ValueError
+    return value
+
+
+def texts(value: Any) -> list[str]:
+    if type(value) is not list:
+        raise TypeError
+    "".join(value).encode()
+    return value
