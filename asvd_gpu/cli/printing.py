@@ -1,5 +1,6 @@
 """Results to stdout, messages to stderr. Users' text is never read as markup or control codes."""
 
+import collections
 import contextlib
 import json
 import logging
@@ -15,7 +16,7 @@ from typing import Any
 # With the characters that reorder or break the text after them.
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _NUMBER = re.compile(r"[-+.\de]+%?")
-_LOG_SECONDS = 10
+_LOG_SECONDS, _PACE_SECONDS = 10, 30
 
 
 def _inert(text: str) -> str:
@@ -89,25 +90,42 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
+class Pace:
+    """Files a second over the last half minute. It starts with the first result, which comes after the compiling."""
+
+    def __init__(self) -> None:
+        self._marks: collections.deque[tuple[float, int]] = collections.deque()
+
+    def update(self, now: float, done: int) -> float:
+        """0 until it is known."""
+        if done and (not self._marks or done > self._marks[-1][1]):
+            self._marks.append((now, done))
+        while len(self._marks) > 2 and now - self._marks[1][0] > _PACE_SECONDS:
+            self._marks.popleft()
+        if len(self._marks) < 2 or now - self._marks[0][0] < 1:
+            return 0
+        return (done - self._marks[0][1]) / (now - self._marks[0][0])
+
+
 @contextlib.contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
+def progress_bar() -> Iterator[Callable[..., None]]:
     """A bar on a terminal; elsewhere a line every ten seconds."""
-    started = said = 0.0
+    pace, said = Pace(), 0.0
     bar: Any = None
 
-    def update(done: int, total: int) -> None:
-        nonlocal started, said, bar
+    def update(done: int, total: int, is_final: bool = True) -> None:
+        nonlocal said, bar
         now = time.monotonic()
-        if not started:
-            started = said = now
+        if not said:
+            said = now
             bar = stack.enter_context(_live_bar()) if sys.stderr.isatty() else None
-        text = f"{done:,}/{total:,} files"
-        if done and now > started:
-            rate = done / (now - started)
+        text = f"{done:,}/{total:,} files" if is_final else f"{done:,} files, and more are being found"
+        if rate := pace.update(now, done):
             left = math.ceil((total - done) / rate)
-            text += f", {rate:.{1 if rate < 100 else 0}f}/s, {left // 3600}:{left // 60 % 60:02}:{left % 60:02} left"
+            text += f", {rate:.{1 if rate < 100 else 0}f}/s"
+            text += f", {left // 3600}:{left // 60 % 60:02}:{left % 60:02} left" if is_final else ""
         if bar:
-            bar.update(bar.task_ids[0], completed=done, total=total, description=text)
+            bar.update(bar.task_ids[0], completed=done if is_final else 0, total=total, description=text)
         elif done and now - said >= _LOG_SECONDS:
             said = now
             say(text)

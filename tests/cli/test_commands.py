@@ -14,6 +14,7 @@ import pytest
 from scipy.io import arff
 
 from asvd_gpu import __version__, describe
+from asvd_gpu.cli.printing import Pace
 from tests import sounds
 from tests.conftest import COMMAND
 
@@ -145,3 +146,9 @@ def test_names_cannot_turn_the_terminal_around_or_split_a_header(asvd, tmp_path)
     assert "\u202e" not in said and "a\\u202e3pm.wav" in said
     asvd("export", "t.parquet", "-o", "t.csv")
     assert (tmp_path / "t.csv").read_text("utf-8-sig").startswith('"path","label","x;=1+1","\'=2",')
+
+
+def test_the_time_left_does_not_count_compiling():
+    pace = Pace()
+    assert [pace.update(now, done) for now, done in [(0, 0), (20, 0), (21, 100), (23, 300)]] == [0, 0, 0, 100]
+    assert [pace.update(now, 10 * now + 70) for now in range(24, 99)][-1] == 10
