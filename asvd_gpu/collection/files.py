@@ -1,7 +1,16 @@
-"""One input file, and how a change to it shows."""
+"""One input file: how a change to it shows, how it is known again elsewhere, and whether it is really gone."""
 
+import contextlib
+import hashlib
 import os
 from typing import NamedTuple
+
+from ..storage.local import LocalFile
+from ..storage.source import ByteSource
+
+WHOLLY_DIGESTED = 1 << 18
+"""The digest covers every byte of a file up to this size."""
+_END_BYTES, _SAMPLES, _SAMPLE_BYTES = 1 << 14, 8, 1 << 12
 
 
 class Source(NamedTuple):
@@ -18,3 +27,50 @@ def stamp_of(path: str) -> tuple[int, int] | None:
     except (OSError, ValueError):
         return None
     return status.st_size, status.st_mtime_ns
+
+
+def digest(source: ByteSource) -> str:
+    """Of the size, both ends and eight places between. Tables store it, so it must never change."""
+    spans = [(0, source.size)]
+    if source.size > WHOLLY_DIGESTED:
+        # The places lie closer together near the start, where most excerpts are.
+        places = (source.size * number**2 // (_SAMPLES + 1) ** 2 for number in range(1, _SAMPLES + 1))
+        spans = [(0, _END_BYTES), *((place, _SAMPLE_BYTES) for place in places), (source.size - _END_BYTES, _END_BYTES)]
+    summed = hashlib.blake2b(source.size.to_bytes(8), digest_size=8)
+    for span in spans:
+        summed.update(source.read(*span))
+    return summed.hexdigest()
+
+
+def digest_of(path: str) -> str | None:
+    """None if the file cannot be read."""
+    with contextlib.suppress(OSError, ValueError), contextlib.closing(LocalFile(path)) as file:
+        return digest(file)
+    return None
+
+
+class Absences:
+    """Tells a file that was deleted from one whose storage is away. It looks at each folder once."""
+
+    def __init__(self) -> None:
+        self._is_living: dict[str, bool] = {}
+
+    def is_deleted(self, path: str) -> bool:
+        """It does not exist, although its folder does and has other entries. For a link, the target's counts."""
+        try:
+            os.stat(path)
+        except (FileNotFoundError, NotADirectoryError):
+            folder = os.path.dirname(os.path.realpath(path) if os.path.islink(path) else path)
+            if folder not in self._is_living:
+                self._is_living[folder] = _has_entries(folder)
+            return self._is_living[folder]
+        except (OSError, ValueError):
+            pass
+        return False
+
+
+def _has_entries(folder: str) -> bool:
+    """A mount point may hold hidden files of its own, such as .DS_Store."""
+    with contextlib.suppress(OSError), os.scandir(folder) as entries:
+        return any(not entry.name.startswith(".") or not entry.name[1:2].isalpha() for entry in entries)
+    return False

@@ -1,7 +1,9 @@
 """Writing files whole or not at all, and naming any file in valid text."""
 
 import contextlib
+import errno
 import os
+import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
@@ -13,6 +15,13 @@ StrPath = str | os.PathLike[str]
 def printable(path: str) -> str:
     r"""The name as valid Unicode: a byte that is not UTF-8 is written like `\xe9`."""
     return path if path.isascii() else os.fsencode(path).decode("utf-8", "backslashreplace")
+
+
+def true_name(name: str) -> str:
+    """The path that `printable` gave this name for."""
+    if "\\x" not in name or os.path.lexists(name):
+        return name
+    return os.fsdecode(re.sub(rb"\\x([89a-f][0-9a-f])", lambda byte: bytes.fromhex(byte[1].decode()), name.encode()))
 
 
 def check_output(path: StrPath, suffixes: Collection[str] | None, overwrite: bool, source: object = None) -> str:
@@ -50,5 +59,8 @@ def sync(path: StrPath) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.EOPNOTSUPP):  # Not all storage can, for folders.
+            raise
     finally:
         os.close(descriptor)
