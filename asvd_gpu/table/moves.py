@@ -1,0 +1,84 @@
+"""Knows stored files again under other paths."""
+
+import bisect
+import collections
+import itertools
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
+
+from ..collection.files import WHOLLY_DIGESTED
+
+_MOST_FOLDER_MOVES = 50
+
+
+class File(NamedTuple):
+    place: int
+    path: str
+    size: int
+    modified: int
+    digest: str
+    """Empty for a file that was stored in format 1."""
+
+
+class Donors:
+    """Stored files that are no longer where they were. Each gives its rows to one file at most."""
+
+    def __init__(self, files: Iterable[File]) -> None:
+        self._by_content: dict[Hashable, list[File]] = collections.defaultdict(list)
+        self._used: set[int] = set()
+        for file in files:
+            for key in [file.digest] if file.digest else _keys_without_digest(file):
+                self._by_content[key].append(file)
+        for alike in self._by_content.values():
+            alike.sort(key=_backwards)
+
+    def take(self, file: File) -> tuple[File, bool] | None:
+        """The stored file that this one is, and whether that is certain. Among equals, the path's end decides."""
+        for key in (file.digest, *_keys_without_digest(file)):
+            alike = self._by_content.get(key, [])
+            # Sorted from their ends, the paths most like this one are its neighbours, however many are alike.
+            place = bisect.bisect(alike, _backwards(file), key=_backwards)
+            near = range(max(place - 2, 0), min(place + 2, len(alike)))
+            likeness = {
+                at: (_shared_ending(alike[at].path, file.path), alike[at].modified == file.modified)
+                for at in near
+                if alike[at].place not in self._used
+            }
+            best = [at for at in likeness if likeness[at] == max(likeness.values())]
+            if best and (key == file.digest or len(best) == 1):
+                donor = alike.pop(best[0])
+                self._used.add(donor.place)
+                return donor, len(best) == 1 or file.size <= WHOLLY_DIGESTED
+        return None
+
+
+def _keys_without_digest(file: File) -> list[Hashable]:
+    """A file that was moved keeps its name, and one that was renamed its time."""
+    return [(file.size, file.path.rpartition("/")[2]), (file.size, file.modified)]
+
+
+def _backwards(file: File) -> str:
+    return file.path[::-1]
+
+
+def _shared_ending(first: str, second: str) -> int:
+    """How many names the two paths end in alike."""
+    alike = map(str.__eq__, reversed(first.split("/")), reversed(second.split("/")))
+    return sum(itertools.takewhile(bool, alike))
+
+
+def folder_move(old: str, new: str) -> tuple[str, str]:
+    """The folders that differ in the two paths, each with a slash at its end."""
+    count = max(_shared_ending(old, new), 1)
+    first, second = (path.rsplit("/", count)[0] + "/" for path in (old, new))
+    return first, second
+
+
+def follow_folders(left_behind: list[str], moves: collections.Counter[tuple[str, str]]) -> dict[str, str]:
+    """New paths for files that were not known again, where most of the files around them moved in one way."""
+    followed: dict[str, str] = {}
+    for (old, new), count in sorted(moves.most_common(_MOST_FOLDER_MOVES), key=lambda move: -len(move[0][0])):
+        below = [path for path in left_behind if path.startswith(old) and path not in followed]
+        if old != new and count > len(below):
+            followed |= {path: new + path[len(old) :] for path in below}
+    return followed
