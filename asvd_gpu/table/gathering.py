@@ -1,0 +1,67 @@
+"""Takes rows from stored pieces in any order, reading each piece once and in bounded memory."""
+
+import collections
+import contextlib
+import functools
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+
+
+def gather(
+    read: Callable[[int], pa.Table], wanted: np.ndarray, ends: np.ndarray, folder: Path
+) -> Iterator[pa.Table | None]:
+    """The rows `wanted`, each a piece and a row in it, in groups that stop at `ends`; None for an empty group.
+
+    What a piece holds for groups after the next waits in a temporary file in `folder`.
+    """
+    by_piece = np.argsort(wanted["piece"], kind="stable")
+    pieces, firsts = np.unique(wanted["piece"][by_piece], return_index=True)
+    unread = dict(zip(pieces.tolist(), np.split(by_piece, firsts[1:])))
+    waiting: dict[int, list[tuple[np.ndarray, pa.Table | _Parked]]] = collections.defaultdict(list)
+    with _Parking(folder) as parking:
+        for group, (start, end) in enumerate(zip([0, *ends], ends)):
+            for piece in unread.keys() & set(np.unique(wanted["piece"][start:end]).tolist()):
+                places = unread.pop(piece)
+                table = read(piece).take(wanted["row"][places])
+                groups, starts = np.unique(np.searchsorted(ends, places, "right"), return_index=True)
+                for later, first, last in zip(groups.tolist(), starts, [*starts[1:], len(places)]):
+                    rows = table[first:last]
+                    if later > group:  # A slice would keep the whole piece in memory.
+                        rows = parking.put(rows) if later > group + 1 else rows.take(np.arange(len(rows)))
+                    waiting[later].append((places[first:last], rows))
+            if not (fragments := waiting.pop(group, None)):
+                yield None
+                continue
+            tables = [rows if isinstance(rows, pa.Table) else parking.get(rows) for _, rows in fragments]
+            yield pa.concat_tables(tables).take(np.argsort(np.concatenate([places for places, _ in fragments])))
+
+
+_Parked = list[tuple[int, int]]
+
+
+class _Parking(contextlib.ExitStack):
+    def __init__(self, folder: Path) -> None:
+        super().__init__()
+        self._folder, self._end = folder, 0
+
+    @functools.cached_property
+    def _file(self) -> IO[bytes]:
+        return self.enter_context(tempfile.TemporaryFile(dir=self._folder))
+
+    def put(self, table: pa.Table) -> _Parked:
+        self._schema, spans = table.schema, []
+        for batch in table.to_batches():
+            spans.append((self._end, self._file.write(batch.serialize())))
+            self._end += spans[-1][1]
+        return spans
+
+    def get(self, spans: _Parked) -> pa.Table:
+        self._file.flush()
+        contents = (pa.py_buffer(os.pread(self._file.fileno(), size, start)) for start, size in spans)
+        return pa.Table.from_batches([pa.ipc.read_record_batch(each, self._schema) for each in contents])
