@@ -12,8 +12,16 @@ class AudioError(AsvdError):
     """One file cannot be analysed; the rest of a run goes on."""
 
 
+class Unreachable(AudioError):
+    """A file cannot be opened, which says nothing about what it holds."""
+
+
 class Undefined(AsvdError):
     """A feature set has no values for this clip; the message becomes the row's warning."""
+
+
+class Failed(Exception):
+    """In place of one value: it could not be computed this time, and a rerun is to try again."""
 
 
 def require_choice(what: str, value: str, choices: Collection[str]) -> None:

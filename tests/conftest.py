@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from asvd_gpu import extract
 from tests import sounds
 
 hypothesis.settings.register_profile(
@@ -19,6 +20,12 @@ hypothesis.settings.load_profile("seeded")
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "asvd_gpu"]
 EMULATED_MODULES = ROOT / "tests" / "emulation" / "modules"
+
+
+def computed(*arguments, **options):
+    """The table of `extract`, and how many files it had to compute."""
+    totals = [0]
+    return extract(*arguments, **options, progress=lambda done, total: totals.append(total)), totals[-1]
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,9 @@ import pyarrow as pa
 from ..errors import AsvdError, require_choice
 from ..features import resolve
 from ..system.files import StrPath, printable
-from ..table.schema import FILE_COLUMNS, Metadata, metadata_of, read_table
+from ..table.metadata import Metadata, metadata_of
+from ..table.reading import read_table
+from ..table.schema import FILE_COLUMNS
 from .labels import join_labels
 
 log = logging.getLogger(__name__)

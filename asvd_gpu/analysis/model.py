@@ -1,5 +1,6 @@
 """Training a model on a table, and labelling new audio with it."""
 
+import logging
 import os
 from collections.abc import Callable
 from typing import Any
@@ -10,11 +11,13 @@ from ..batch.extract import extract
 from ..collection.inputs import as_arguments
 from ..errors import AsvdError
 from ..features import NAMES, built_in
-from ..system.files import StrPath, check_output
-from ..table.saved_graphs import is_table
+from ..system.files import StrPath, check_output, printable
+from ..table.reading import is_table
 from . import model_file
 from .classifiers import check_names, fitting
 from .data import Features, Study, plain
+
+log = logging.getLogger(__name__)
 
 
 def train(
@@ -79,7 +82,10 @@ def predict(
         study = Study(
             extract(arguments, **_extraction(about), encoding=encoding, backend=backend, jobs=jobs, progress=progress)
         )
-    values = study.values(study.columns(about["columns"]))
+    if study.columns(about["columns"]) != about["columns"]:
+        raise AsvdError(f"{printable(os.fspath(model))} is damaged: its columns are not single columns of {study.name}")
+    _tell_changed_sets(about, study)
+    values = study.values(about["columns"])
     usable = ~study.failed() & ~np.isnan(values).all(axis=1)
     with fitting():
         chances = iter(loaded.pipeline.predict_proba(values[usable]) if usable.any() else ())
@@ -114,20 +120,26 @@ def _extraction(about: dict[str, Any]) -> dict[str, Any]:
     sets = [built_in(name) for name in about["feature_sets"] if name in NAMES]
     if foreign := set(about["columns"]).difference(*(each.named_columns for each in sets)):
         raise AsvdError(f"the model uses the column {min(foreign)}, which no built-in set computes; {advice}")
-    if changed := [each.name for each in sets if each.version != about["feature_sets"][each.name]]:
-        raise AsvdError(
-            f"the values of the set {changed[0]} have changed since the model was trained; extract and train again"
-        )
     settings = dict(about["settings"])
     if settings.get("community_engine") == "cugraph":  # A laptop's engine gives like values.
         settings["community_engine"] = "auto"
-    return {"features": list(about["feature_sets"]), **settings}
+    return {"features": [each.name for each in sets], **settings}
 
 
 def _require_same_settings(about: dict[str, Any], study: Study) -> None:
     if not study.metadata or not about["settings"]:
         return
-    stored = study.metadata["settings"] | study.metadata["feature_sets"]
-    for name, value in (about["settings"] | about["feature_sets"]).items():
+    stored = study.metadata["settings"]
+    for name, value in about["settings"].items():
         if name != "community_engine" and stored.get(name, value) != value:
             raise AsvdError(f"{study.name} has {name} {stored[name]}, but the model was trained with {value}")
+
+
+def _tell_changed_sets(about: dict[str, Any], study: Study) -> None:
+    versions = study.metadata["feature_sets"] if study.metadata else {}
+    for name, version in about["feature_sets"].items():
+        if versions.get(name, version) != version:
+            log.info(
+                f"The model was trained on version {version} of the set {name}, and these rows have version "
+                f"{versions[name]}. It may predict less well until it is trained again."
+            )

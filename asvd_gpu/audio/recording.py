@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..errors import AsvdError, AudioError
+from ..errors import AsvdError, AudioError, Unreachable
 from ..storage.local import LocalFile, cannot_open_because
 from ..storage.source import ByteSource
 from .choice import open_decoder, open_ffmpeg
@@ -130,7 +130,7 @@ def open_recording(path: str) -> Iterator[Recording]:
         with decoding:
             file = LocalFile(path)
     except (OSError, ValueError) as error:
-        raise AudioError(cannot_open_because(path, error)) from None
+        raise Unreachable(cannot_open_because(path, error)) from None
     with contextlib.closing(file), contextlib.closing(FileRecording(file)) as recording:
         if not MIN_RATE <= recording.rate <= MAX_RATE:
             raise AudioError(f"the sample rate of {recording.rate} Hz is outside {MIN_RATE} to {MAX_RATE:,} Hz")

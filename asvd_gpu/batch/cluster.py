@@ -10,9 +10,9 @@ from concurrent.futures import Future
 from typing import Any
 
 from .. import __version__
-from ..collection.files import Source
 from ..errors import AsvdError
 from .crew import ChunkResult, Crew
+from .rows import Task
 
 log = logging.getLogger(__name__)
 
@@ -62,11 +62,11 @@ class ClusterWorkers:
                 self._count, self._counted = sum(self._client.nthreads().values()), time.monotonic()
         return max(int(self._count), 1)
 
-    def submit(self, packed_recipe: bytes, sources: list[Source], timeout: float) -> Future[ChunkResult]:
-        # In a closure, so that Dask does not search every source for keys.
+    def submit(self, packed_recipe: bytes, tasks: list[Task], timeout: float) -> Future[ChunkResult]:
+        # In a closure, so that Dask does not search every task for keys.
         crew = self._crew_id, self._crew_options
         with self._reporting():
-            return self._executor.submit(lambda: _crew(*crew).run(packed_recipe, sources, timeout))
+            return self._executor.submit(lambda: _crew(*crew).run(packed_recipe, tasks, timeout))
 
     def close(self) -> None:
         with contextlib.suppress(Exception):  # The scheduler may be what has gone.

@@ -5,16 +5,23 @@ import threading
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
 
 from ..backends.devices import open_pool
-from ..collection.files import Source
 from ..errors import AsvdError
 from ..system.process import Child, Died
-from ..table.schema import Row
-from .rows import error_row
+from .rows import Outcome, Task
 from .worker import run_chunk
 
-ChunkResult = list[list[Row]] | None
+
+class Death(NamedTuple):
+    """The worker ended in mid-chunk, and any of the files may be why."""
+
+    cause: str
+    has_hung: bool = False
+
+
+ChunkResult = list[Outcome] | Death
 
 
 class Crew:
@@ -28,21 +35,18 @@ class Crew:
         self._closed = False
         self._last_used = time.monotonic()
 
-    def run(self, packed_recipe: bytes, sources: list[Source], timeout: float) -> ChunkResult:
-        """The rows of the first few sources; None if the worker died and any of them may be why."""
+    def run(self, packed_recipe: bytes, tasks: list[Task], timeout: float) -> ChunkResult:
+        """The outcomes of the first few tasks."""
         child = self._borrow()
         answer = self.pool.send if self.pool else None
         try:
-            done = child.call(run_chunk, packed_recipe, sources, timeout, bool(self.pool), answer=answer)
+            done = child.call(run_chunk, packed_recipe, tasks, timeout, bool(self.pool), answer=answer)
         except Died as death:
             with self._lock:
                 self._all.discard(child)
-            if len(sources) > 1:
-                return None
-            hung = f"timed out: the decoder made no progress for {timeout:g} s (--timeout)"
-            return [
-                [error_row(sources[0], hung if death.status == -signal.SIGALRM else f"the worker crashed ({death})")]
-            ]
+            if death.status == -signal.SIGALRM:
+                return Death(f"timed out: the decoder made no progress for {timeout:g} s (--timeout)", has_hung=True)
+            return Death(f"the worker crashed ({death})")
         with self._lock:
             self._idle.append(child)
             self._last_used = time.monotonic()
@@ -84,8 +88,8 @@ class LocalWorkers:
         self.count = jobs + gpus
         self._threads = ThreadPoolExecutor(self.count)
 
-    def submit(self, packed_recipe: bytes, sources: list[Source], timeout: float) -> Future[ChunkResult]:
-        return self._threads.submit(self._crew.run, packed_recipe, sources, timeout)
+    def submit(self, packed_recipe: bytes, tasks: list[Task], timeout: float) -> Future[ChunkResult]:
+        return self._threads.submit(self._crew.run, packed_recipe, tasks, timeout)
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)

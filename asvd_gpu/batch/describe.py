@@ -13,7 +13,7 @@ from ..features import FeatureChoice, resolve
 from ..features.base import Clip
 from ..settings import Settings, settings_of
 from ..system.files import printable
-from ..table.schema import Recipe
+from .recipe import Recipe
 from .rows import RowMaker
 
 _OPTIONS = settings_of(for_runs=False)
@@ -50,7 +50,7 @@ def describe(
     recipe = Recipe(resolve(features), Settings(**options))
     maker = RowMaker(recipe, CpuBackend())
     with opened(path_or_samples, sample_rate) as (recording, path):
-        (row,) = maker.from_recording(recording, {"path": path})
+        (row,) = maker.from_recording(recording, {"path": path}, recipe.sets)
         maker.finish()
         if row["status"] == "error":
             raise AsvdError(row["error"])

@@ -10,7 +10,7 @@ import pyarrow as pa
 from ..features import FeatureChoice
 from ..settings import DECLARATIONS, Settings, spell_out
 from ..system.files import StrPath
-from ..table.schema import read_table
+from ..table.reading import read_table
 from .run import Resources, run
 
 
@@ -20,6 +20,7 @@ def extract(
     *,
     output: StrPath | None = None,
     overwrite: bool = False,
+    prune: bool = False,
     save_graphs: StrPath | None = None,
     encoding: str | None = None,
     backend: str = "auto",
@@ -32,10 +33,22 @@ def extract(
 ) -> pa.Table:
     """A table with a row for each file (or window) in folders, files, globs or lists.
 
-    The keywords are the options of `asvd extract`. `duration` is 30 seconds unless it or `window`
-    is given. With `output` the table is also stored, and an interrupted or repeated call computes only
-    what is missing. `scheduler` is a Dask scheduler's address or a `distributed.Client`, which stays
-    open. `progress` is called with the number of files done and to do.
+    Args:
+        inputs: One or more folders, files, globs or lists; or one table of saved graphs.
+        features: Names of feature sets, "all", or sets from `toolbox.feature_set`.
+        output: Also store the table here. A repeated call computes only the files and sets that it lacks.
+        overwrite: Replace `output` instead of going on with it.
+        prune: Remove the rows of files whose folder is gone or empty, which are otherwise kept.
+        save_graphs: Also store envelopes, edges and communities here.
+        encoding: The code page of a list that is not Unicode.
+        backend: "auto", "cpu" or "cuda".
+        device: The numbers of the GPUs to use; by default all.
+        jobs: The number of worker processes; by default one for each usable core.
+        scheduler: A Dask scheduler's address, or a `distributed.Client`, which stays open.
+        timeout: The seconds after which a decoder that makes no progress is given up.
+        progress: Called with the number of files done and to do. The second grows while files are still being found.
+        settings: The options of `asvd extract` that affect values, such as `offset`, `duration` and `window`.
+            `duration` is 30 seconds unless it or `window` is given.
 
     A file that cannot be read gets a row with `status` "error"; wrong usage raises `AsvdError`.
     """
@@ -52,7 +65,8 @@ def extract(
             save_graphs=save_graphs,
             overwrite=overwrite,
             encoding=encoding,
-            progress=progress,
+            prune=prune,
+            progress=(lambda done, total, _: progress(done, total)) if progress else None,
         )
         return read_table(path)
 

@@ -2,25 +2,55 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..audio.excerpt import Excerpt, select, windows
+from ..audio.guard import decoding
 from ..audio.recording import Recording, open_recording
 from ..backends.base import Backend, GraphResult
-from ..collection.files import Source, stamp_of
-from ..errors import AsvdError, AudioError, Undefined, cause
+from ..collection.files import Source, digest_of, stamp_of
+from ..errors import AsvdError, AudioError, Failed, Undefined, Unreachable, cause
 from ..features.base import AfterGraphs, Clip, Column, FeatureSet, Values
 from ..graph.visibility import TooManyEdges
 from ..system.files import printable
 from ..table.saved_graphs import read_saved_rows
-from ..table.schema import Recipe, Row
+from ..table.schema import Row
+from .recipe import Recipe
+
+_SAME_DURATION_SECONDS = 0.01
+
+
+class State(NamedTuple):
+    """Of a file when its stored rows were computed."""
+
+    stamp: tuple[int, ...]
+    seconds: float
+
+
+class Task(NamedTuple):
+    """`sets` names what to compute. If the file is no longer as `expected`, every set of the recipe is computed."""
+
+    source: Source
+    sets: frozenset[str]
+    expected: State | None = None
+
+
+class Outcome(NamedTuple):
+    rows: list[Row]
+    has_changed: bool = False
+    """The file was not as expected."""
+    is_unreachable: bool = False
 
 
 def error_row(source: Source, message: str) -> Row:
-    return {"path": source.audio_path or printable(source.path), "status": "error", "error": message, "warnings": []}
+    return {"path": source.audio_path or printable(source.path)} | _error(message)
+
+
+def _error(message: str) -> Row:
+    return {"status": "error", "error": message, "warnings": [], "unfinished_sets": []}
 
 
 class RowMaker:
@@ -31,24 +61,32 @@ class RowMaker:
         self._waiting: list[tuple[Row, FeatureSet, AfterGraphs]] = []
         self._waiting_nodes = 0
 
-    def from_source(self, source: Source) -> list[Row]:
+    def from_task(self, task: Task) -> Outcome:
+        source = task.source
         if source.saved_rows:
-            return [self._from_saved(row) for row in read_saved_rows(source.path, source.saved_rows)]
-        size, modified = stamp_of(source.path) or (None, None)  # Before reading: a change meanwhile must show.
-        file = {"path": printable(source.path), "file_size": size, "file_modified_ns": modified}
+            return Outcome([self._from_saved(row) for row in read_saved_rows(source.path, source.saved_rows)])
+        with decoding:  # Before reading: a change meanwhile must show.
+            (size, modified), digest = stamp_of(source.path) or (None, None), digest_of(source.path)
+        file = {"path": printable(source.path), "file_size": size, "file_modified_ns": modified, "file_digest": digest}
         try:
             with open_recording(source.path) as recording:
-                return self.from_recording(recording, file)
+                # Its length also changes when a release reads the file better.
+                has_changed = task.expected is not None and (
+                    task.expected.stamp != (size, modified)
+                    or abs(task.expected.seconds - recording.length / recording.rate) > _SAME_DURATION_SECONDS
+                )
+                sets = [each for each in self._recipe.sets if has_changed or each.name in task.sets]
+                return Outcome(self.from_recording(recording, file, sets), has_changed)
         except Exception as error:
-            return [error_row(source, _explain(error)) | file]
+            return Outcome([file | _error(_explain(error))], is_unreachable=isinstance(error, Unreachable | OSError))
 
-    def from_recording(self, recording: Recording, file: Row) -> list[Row]:
+    def from_recording(self, recording: Recording, file: Row, sets: Sequence[FeatureSet]) -> list[Row]:
         settings = self._recipe.settings
         file = file | {"sample_rate": recording.rate, "channels": recording.channels}
         file["duration_s"] = recording.length / recording.rate
         if settings.window:
-            return [self._from_excerpt(excerpt, file) for excerpt in windows(recording, settings.window)]
-        return [self._from_excerpt(select(recording, settings.offset, settings.duration), file)]
+            return [self._from_excerpt(excerpt, file, sets) for excerpt in windows(recording, settings.window)]
+        return [self._from_excerpt(select(recording, settings.offset, settings.duration), file, sets)]
 
     def finish(self) -> None:
         waiting, self._waiting, self._waiting_nodes = self._waiting, [], 0
@@ -70,16 +108,17 @@ class RowMaker:
                 if feature_set.saved_graph and "graph_envelope" in row:
                     _enter_graph(row, feature_set, results[0])
 
-    def _from_excerpt(self, excerpt: Excerpt, file: Row) -> Row:
-        row: Row = file | {"status": "ok", "warnings": [], "backend": "cpu", "start_s": excerpt.start / excerpt.rate}
+    def _from_excerpt(self, excerpt: Excerpt, file: Row, sets: Sequence[FeatureSet]) -> Row:
+        file = file | {"start_s": excerpt.start / excerpt.rate}
+        row: Row = file | {"status": "ok", "warnings": [], "unfinished_sets": [], "backend": "cpu"}
         clip = Clip(excerpt, self._recipe.settings, self._backend)
         try:
             silent = excerpt.is_silent()
-            for feature_set in () if silent else self._recipe.sets:
+            for feature_set in () if silent else sets:
                 self._compute(row, feature_set, clip)
         except AudioError as error:
             self._waiting = [waiting for waiting in self._waiting if waiting[0] is not row]
-            return file | {"status": "error", "error": str(error), "warnings": [], "start_s": row["start_s"]}
+            return file | _error(str(error))
         row["analysed_s"] = clip.seconds
         row["warnings"][:0] = audio_warnings(excerpt, silent)
         if clip.used_gpu:
@@ -106,6 +145,8 @@ class RowMaker:
             (feature_set,) = self._recipe.sets
             assert feature_set.saved_graph
             with _as_warning(row, feature_set, self._recipe):
+                if not np.isfinite(row["graph_envelope"]).all():
+                    raise AsvdError("the saved envelope is damaged")
                 self._wait(row, feature_set, feature_set.saved_graph.compute(row["graph_envelope"]))
             self._finish_if_full()
         return row
@@ -139,6 +180,8 @@ def _as_warning(row: Row, feature_set: FeatureSet, recipe: Recipe) -> Iterator[N
             row["status"], row["error"] = "error", _explain(error)
         else:
             row["warnings"].append(f"{feature_set.name}: {_explain(error)}")
+            if not isinstance(error, AsvdError):  # Ours say something about the sound, and would be raised again.
+                row["unfinished_sets"].append(feature_set.name)
 
 
 def _enter(row: Row, feature_set: FeatureSet, values: Values) -> None:
@@ -147,13 +190,15 @@ def _enter(row: Row, feature_set: FeatureSet, values: Values) -> None:
     entered = {}
     for name, column in feature_set.named_columns.items():
         value = values[column.name]
-        if isinstance(value, Undefined):
+        if isinstance(value, Undefined | Failed):
             reasons[str(value)] = None
         elif (plain := _plain(value, column)) is None:
             unexplained.append(column.name)
         else:
             entered[name] = plain
     row.update(entered)
+    if any(isinstance(value, Failed) for value in values.values()):
+        row["unfinished_sets"].append(feature_set.name)
     if unexplained:
         more = f" and {len(unexplained) - 3} more" if len(unexplained) > 3 else ""
         reasons[f"undefined for this sound: {', '.join(unexplained[:3])}{more}"] = None

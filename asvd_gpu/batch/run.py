@@ -2,36 +2,44 @@
 
 import contextlib
 import dataclasses
+import hashlib
+import itertools
 import logging
 import math
 import os
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
-import numpy as np
-
 from ..backends.devices import BACKENDS
-from ..collection.inputs import Inputs, as_arguments, collect
+from ..collection.inputs import Inputs, as_arguments
+from ..collection.lists import absolute
+from ..collection.search import Search
 from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
-from ..features.asvd import ASVD
 from ..settings import EXCERPT_SETTINGS, Settings
 from ..system.cores import usable_cores
-from ..system.files import StrPath
+from ..system.files import StrPath, printable
 from ..table.destination import Destination
-from ..table.output import Output
-from ..table.saved_graphs import SavedGraphs, is_table
-from ..table.schema import Recipe, Row
+from ..table.reading import is_table
+from ..table.saved_graphs import SavedGraphs
+from ..table.schema import Contents, Row
+from ..table.store import Store
 from .crew import LocalWorkers
 from .dispatch import Workers, dispatch
+from .planner import Planner
+from .recipe import Recipe
+from .rows import Outcome
+from .update import Update
 from .worker import pack
 
 log = logging.getLogger(__name__)
 
-Progress = Callable[[int, int], None]
+Progress = Callable[[int, int, bool], None]
+"""Takes the files done, those to do, and whether that number is final."""
+_SHORT_SEARCH_SECONDS = 0.3
 _SAVE_SECONDS, _SAVE_ROWS = 1.0, 4096
 
 
@@ -61,8 +69,11 @@ class Summary:
     computed_files: int = 0
     dropped_files: int = 0
     skipped_files: int = 0
+    moved_files: int = 0
+    unreachable_files: int = 0
     rows: int = 0
     failed_rows: int = 0
+    unfinished_rows: int = 0
     warned_rows: int = 0
     seconds: float = 0.0
     first_errors: list[dict[str, str]] = field(default_factory=list)
@@ -77,6 +88,7 @@ def run(
     *,
     save_graphs: StrPath | None = None,
     overwrite: bool = False,
+    prune: bool = False,
     encoding: str | None = None,
     progress: Progress | None = None,
 ) -> Summary:
@@ -84,28 +96,66 @@ def run(
     recipe = Recipe(resolve(features), settings, saves_graphs=save_graphs is not None)
     arguments = as_arguments(inputs)
     _check_outputs(recipe, arguments, output, save_graphs)
-    collection, recipe = _open_inputs(arguments, recipe, encoding)
     with contextlib.ExitStack() as stack:
+        found: Search | Inputs
+        if any(map(is_table, arguments)):
+            found, recipe = _open_saved_graphs(arguments, recipe)
+        else:
+            found = stack.enter_context(contextlib.closing(Search(arguments, encoding)))
+        nothing = _why_nothing(found) if isinstance(found, Search) else None
+        if nothing and (overwrite or not Destination(output).exists()):
+            raise AsvdError(nothing)
+        stores = [stack.enter_context(Store(path, overwrite)) for path in (output, save_graphs) if path is not None]
+        stored, named = stores[0].stored, recipe
+        if stored and isinstance(found, Search):
+            recipe = recipe.continuing(stored)
         workers = stack.enter_context(contextlib.closing(_start_workers(recipe, resources)))
-        engine = "cugraph" if workers.has_gpu and settings.community_engine != "cpu" else "cpu"
-        recipe = dataclasses.replace(recipe, settings=dataclasses.replace(recipe.settings, community_engine=engine))
-        recipes = [(output, dataclasses.replace(recipe, saves_graphs=False))]
-        if save_graphs is not None:
-            recipes.append((save_graphs, dataclasses.replace(recipe, sets=(ASVD,))))
-        outputs = [stack.enter_context(Output(path, each, collection, overwrite)) for path, each in recipes]
-        files = np.flatnonzero(np.any([each.needed_files() for each in outputs], axis=0))
-        summary = Summary(len(collection.paths), len(files), outputs[0].dropped_files, collection.skipped_files)
-        if kept := summary.files - len(files):
-            log.info(
-                f"{kept:,} of {summary.files:,} files are already done; {len(files):,} are new, changed or failed."
-            )
-        chunks = dispatch(workers, pack(recipe), collection, files, resources.timeout)
-        _save(chunks, outputs, summary, progress)
+        engine = "cugraph" if workers.has_gpu and recipe.settings.community_engine != "cpu" else "cpu"
+        recipe = recipe.on_engine(engine, named, stored)
+        updates = _begin(stores, recipe, arguments, prune)
+        if nothing and not (stored and stores[0].is_same_command):
+            raise AsvdError(nothing)
+        planner, summary = Planner(found, updates), Summary()
+        _save(dispatch(workers, pack(recipe), planner, resources.timeout), planner, updates, summary, progress)
         workers.close()
-        for each in reversed(outputs):
-            summary.rows, summary.failed_rows, summary.warned_rows = each.publish()
+        assert planner.inputs
+        for update in reversed(updates):
+            counts = update.publish(planner.inputs)
+    summary.rows, summary.failed_rows, summary.warned_rows, summary.unfinished_rows = counts
+    summary.files, summary.computed_files = len(planner.inputs.paths), planner.total
+    summary.skipped_files = found.skipped_files if isinstance(found, Search) else 0
+    _tell_changes(updates[0], summary)
     summary.seconds = time.monotonic() - started
     return summary
+
+
+def _why_nothing(search: Search) -> str | None:
+    """Waits for the first inputs. A short search ends here, so that its errors come before any work."""
+    while not search.wait(_SHORT_SEARCH_SECONDS):
+        if search.has_found_any:
+            return None
+    return search.why_nothing()
+
+
+def _begin(stores: list[Store], recipe: Recipe, arguments: list[str], prune: bool) -> list[Update]:
+    command = hashlib.blake2b(os.fsencode("\0".join(map(absolute, arguments))), digest_size=12).hexdigest()
+    updates = []
+    for store, sets, kind in zip(stores, (recipe.sets, recipe.graph_sets), ("descriptors", "graphs")):
+        store.begin(Contents.of(sets, recipe.settings, kind), command)
+        updates.append(Update(store, [each.name for each in sets], prune))
+    return updates
+
+
+def _tell_changes(update: Update, summary: Summary) -> None:
+    summary.dropped_files, summary.moved_files = update.dropped_files, update.moved_files
+    summary.unreachable_files = len(update.unreachable_files)
+    if count := summary.moved_files:
+        log.info(f"Recognised {count:,} moved, renamed or copied file{'s' * (count > 1)} without decoding.")
+    if count := summary.unreachable_files:
+        log.info(
+            f"Kept the rows of {count:,} file{'s' * (count > 1)} that cannot be reached, such as "
+            f"{printable(update.unreachable_files[0])}, as on a drive that is not mounted. --prune removes them."
+        )
 
 
 def _check_outputs(recipe: Recipe, arguments: list[str], output: StrPath, save_graphs: StrPath | None) -> None:
@@ -114,17 +164,15 @@ def _check_outputs(recipe: Recipe, arguments: list[str], output: StrPath, save_g
         raise AsvdError("the table and the saved graphs need different names")
     if {str(path) for path in paths} & {os.path.realpath(argument) for argument in arguments}:
         raise AsvdError("an output cannot also be an input")
-    if recipe.saves_graphs and ASVD not in recipe.sets:
+    if recipe.saves_graphs and not recipe.graph_sets:
         raise AsvdError("the graphs that are saved are those of the set asvd; add it to the features")
 
 
-def _open_inputs(arguments: list[str], recipe: Recipe, encoding: str | None) -> tuple[Inputs, Recipe]:
-    if not any(map(is_table, arguments)):
-        return collect(arguments, encoding), recipe
+def _open_saved_graphs(arguments: list[str], recipe: Recipe) -> tuple[Inputs, Recipe]:
     if len(arguments) > 1:
         raise AsvdError("saved graphs must be the only input")
     saved = SavedGraphs(arguments[0])
-    if recipe.sets != (ASVD,):
+    if [each.name for each in recipe.sets] != saved.set_names or not recipe.graph_sets:
         raise AsvdError("saved graphs give the set asvd only; other sets need the audio")
     excerpt = {name: saved.settings[name] for name in EXCERPT_SETTINGS}
     if recipe.settings.recorded(()) not in (excerpt, Settings().recorded(())):
@@ -149,31 +197,43 @@ def _start_workers(recipe: Recipe, resources: Resources) -> Workers:
 
 
 def _save(
-    chunks: Iterable[list[list[Row]]], outputs: list[Output], summary: Summary, progress: Progress | None
+    chunks: Iterable[list[Outcome]],
+    planner: Planner,
+    updates: list[Update],
+    summary: Summary,
+    progress: Progress | None,
 ) -> None:
-    unsaved: list[Row] = []
+    unsaved: list[Outcome] = []
 
     def save() -> None:
-        rows = unsaved.copy()
+        outcomes = unsaved.copy()
         unsaved.clear()
-        for output in outputs if rows else ():
-            output.append(rows)
+        for update in updates:
+            update.save(outcomes)
 
-    done, saved_at = 0, -math.inf
+    done, unsaved_rows, saved_at = 0, 0, -math.inf
     try:
-        if progress and summary.computed_files:
-            progress(0, summary.computed_files)
-        for files in chunks:
-            rows = [row for file in files for row in file]
-            unsaved += rows
-            errors = [{"path": row["path"], "error": row["error"]} for row in rows if row["status"] == "error"]
-            summary.first_errors += errors[: 5 - len(summary.first_errors)]
+        for outcomes in chunks:
+            unsaved += outcomes
+            rows = [row for outcome in outcomes for row in outcome.rows]
+            summary.first_errors += itertools.islice(_errors(rows), 5 - len(summary.first_errors))
+            done, unsaved_rows = done + len(outcomes), unsaved_rows + len(rows)
             # Graphs are large, so they are not left to pile up.
-            if len(outputs) > 1 or len(unsaved) >= _SAVE_ROWS or time.monotonic() - saved_at >= _SAVE_SECONDS:
+            if unsaved and (
+                len(updates) > 1 or unsaved_rows >= _SAVE_ROWS or time.monotonic() - saved_at >= _SAVE_SECONDS
+            ):
                 save()
-                saved_at = time.monotonic()
-            done += len(files)
-            if progress:
-                progress(done, summary.computed_files)
+                unsaved_rows, saved_at = 0, time.monotonic()
+            if progress and planner.total:
+                progress(done, planner.total, planner.inputs is not None)
     finally:
         save()
+
+
+def _errors(rows: list[Row]) -> Iterator[dict[str, str]]:
+    for row in rows:
+        if row["status"] == "error":
+            yield {"path": row["path"], "error": row["error"]}
+        for name in row["unfinished_sets"][:1]:
+            causes = (warning for warning in row["warnings"] if warning.startswith(f"{name}: "))
+            yield {"path": row["path"], "error": next(causes)}

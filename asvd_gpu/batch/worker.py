@@ -8,26 +8,25 @@ from ..audio import guard
 from ..backends.base import Backend
 from ..backends.cpu import CpuBackend
 from ..backends.shared_gpu import CudaBackend
-from ..collection.files import Source
 from ..features import NAMES, resolve
 from ..system.process import ask_parent
-from ..table.schema import Recipe, Row
-from .rows import RowMaker
+from .recipe import Recipe
+from .rows import Outcome, RowMaker, Task
 
 # Little is lost to a kill, and the parent hears from each worker only a few times a second.
 _CHUNK_SECONDS = 0.4
 
 
-def run_chunk(packed_recipe: bytes, sources: list[Source], timeout: float, has_gpu: bool) -> list[list[Row]]:
-    """The rows of as many of the first sources as fit the time for a chunk."""
+def run_chunk(packed_recipe: bytes, tasks: list[Task], timeout: float, has_gpu: bool) -> list[Outcome]:
+    """The rows of as many of the first tasks as fit the time for a chunk."""
     recipe = _unpack(packed_recipe)
     guard.set_timeout(timeout)
     backend: Backend = CudaBackend(ask_parent, recipe.settings.community_engine) if has_gpu else CpuBackend()
     maker = RowMaker(recipe, backend)
     deadline = time.monotonic() + _CHUNK_SECONDS * (4 if has_gpu else 1)
     done = []
-    for source in sources:
-        done.append(maker.from_source(source))
+    for task in tasks:
+        done.append(maker.from_task(task))
         if time.monotonic() > deadline:
             break
     maker.finish()

@@ -21,6 +21,7 @@ def extract(
     output: Annotated[str, o.option("--output", "-o", value="OUT", help="x.parquet, or x/ for a dataset of parts.")],
     features: o.Features = "asvd",
     overwrite: o.Overwrite = False,
+    prune: Annotated[bool, typer.Option("--prune", help="Remove the rows of folders that are gone or empty.")] = False,
     jobs: o.Jobs = None,
     backend: o.Backend = "auto",
     device: Annotated[str | None, o.option(value="0,1,...", help="The GPUs to use. Default: all.")] = None,
@@ -35,7 +36,7 @@ def extract(
 ) -> None:
     """Write a Parquet table with a row for each audio file.
 
-    Run the same command again to go on after an interruption, or to add new and changed files.
+    Run the same command again to go on after an interruption, or to add files or feature sets.
 
     \b
     Examples:
@@ -46,11 +47,11 @@ def extract(
     from ..batch.run import Resources
 
     resources = Resources(backend, _device_numbers(device), jobs, scheduler, timeout)
-    files = {"save_graphs": save_graphs, "overwrite": overwrite, "encoding": encoding}
+    files = {"save_graphs": save_graphs, "overwrite": overwrite, "prune": prune, "encoding": encoding}
     summary = run_with_progress(inputs, output, features, Settings(**settings), resources, **files)
     if as_json:
         print_json({"output": output, **dataclasses.asdict(summary)})
-    if summary.failed_rows:
+    if summary.failed_rows or summary.unfinished_rows:
         raise typer.Exit(2 if summary.failed_rows == summary.rows else 1)
 
 
@@ -64,7 +65,7 @@ def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where t
     from ..analysis import report
     from ..batch.run import Resources
     from ..demo import write_collection
-    from ..table.schema import read_table
+    from ..table.reading import read_table
 
     music = write_collection(folder)
     table = str(music.parent / "demo.parquet")
@@ -93,10 +94,12 @@ def run_with_progress(inputs: Any, output: str, *arguments: Any, **keywords: Any
         raise typer.Exit(130) from None
     for failure in summary.first_errors:
         say(f"Failed: {failure['path']}: {failure['error']}")
-    if (more := summary.failed_rows - len(summary.first_errors)) > 0:
-        say(f"{more:,} more failed; see the table's error column.")
+    if (more := summary.failed_rows + summary.unfinished_rows - len(summary.first_errors)) > 0:
+        say(f"{more:,} more failed; see the table's columns error and warnings.")
     if summary.dropped_files:
         say(f"Removed the rows of {counted(summary.dropped_files, 'file')} no longer among the inputs.")
+    if summary.unfinished_rows:
+        say(f"A feature set is missing from {counted(summary.unfinished_rows, 'row')}; the same command tries again.")
     work = f"Computed {counted(summary.computed_files, 'file')} in {summary.seconds:.1f} s"
     rate = f" ({summary.computed_files / summary.seconds:.1f}/s)." if summary.computed_files else "."
     skipped = f" Skipped {counted(summary.skipped_files, 'file')}." if summary.skipped_files else ""

@@ -1,6 +1,7 @@
 """The audio files below a folder, or of a glob."""
 
 import collections
+import contextlib
 import fnmatch
 import glob
 import itertools
@@ -56,9 +57,9 @@ class Walker:
 
         return below(root)
 
-    def matches(self, pattern: str) -> set[str]:
-        """Like `glob.glob`, but as in a shell `**` follows no links, whose loops would keep it busy for ever."""
-        return set(self._matches("/" if pattern.startswith("/") else "", pattern.lstrip("/").split("/")))
+    def matches(self, pattern: str) -> Iterator[str]:
+        """Like `glob.glob`, but sorted, and as in a shell `**` follows no links, whose loops would never end."""
+        return self._matches("/" if pattern.startswith("/") else "", {tuple(pattern.lstrip("/").split("/"))})
 
     def audio_passed_over(self) -> collections.Counter[str]:
         """How many audio files each such place holds, by their names. Counting stops early in a huge cache."""
@@ -66,23 +67,22 @@ class Walker:
         counted = itertools.islice(entries, _MOST_ENTRIES_COUNTED)
         return collections.Counter(path for path, name in counted if _is_audio_name(name))
 
-    def _matches(self, folder: str, parts: list[str]) -> Iterator[str]:
-        if not parts:
-            yield from [folder] if os.path.lexists(folder) else []
-            return
-        part, rest = parts[0], parts[1:]
-        if not glob.has_magic(part):
-            yield from self._matches(os.path.join(folder, part), rest)
-            return
-        try:
-            listing = self._listing(folder, part)
-        except OSError:
-            return
-        if part == "**":
-            yield from self._matches(os.path.join(folder or ".", ""), rest)
-        for path, kind in listing:
-            if part != "**" or kind == "folder":
-                yield from self._matches(path, parts if part == "**" else rest)
+    def _matches(self, path: str, patterns: set[tuple[str, ...]]) -> Iterator[str]:
+        """`patterns` are all that may be left of the pattern at `path`."""
+        below: dict[str, set[tuple[str, ...]]] = collections.defaultdict(set)
+        patterns |= {tuple(itertools.dropwhile("**".__eq__, parts)) for parts in patterns}
+        if () in patterns and os.path.lexists(path or "."):
+            yield path or "."
+        for parts in filter(None, patterns):
+            if not glob.has_magic(parts[0]):
+                below[os.path.join(path, parts[0])].add(parts[1:])
+                continue
+            with contextlib.suppress(OSError):
+                for child, kind in self._listing(path, parts[0]):
+                    if parts[0] != "**" or kind == "folder":
+                        below[child].add(parts if parts[0] == "**" else parts[1:])
+        for child in sorted(below):
+            yield from self._matches(child, below[child])
 
     def _listing(self, folder: str, pattern: str = "*") -> list[tuple[str, str]]:
         """Paths and their kinds. A pattern that starts with a dot asks for hidden entries."""

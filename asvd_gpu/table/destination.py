@@ -1,21 +1,24 @@
-"""Where a table lives on disk: one writer at a time, and a finished table replaced whole."""
+"""Where a table lives on disk: one writer at a time, and a replacement that can always be finished."""
 
 import contextlib
-import fcntl
-import itertools
+import logging
 import os
+import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..errors import AsvdError
+from ..errors import AsvdError, cause
 from ..system.files import StrPath, printable, sync
-from .schema import parts_of
+from ..system.locks import lock
+from .reading import PUBLISHING, READY, WORK_FOLDER, parts_of
 
-GROUPS_PER_PART = 16
+log = logging.getLogger(__name__)
+
+MOST_PARTS = 100_000
 
 
 class Destination:
@@ -35,82 +38,139 @@ class Destination:
             )
         if self.path.exists() and not (self.path.is_dir() if self.is_dataset else self.path.is_file()):
             raise AsvdError(f"{self.name} exists and is not a {'folder' if self.is_dataset else 'regular file'}")
-        self.work = self.path / "_unfinished" if self.is_dataset else Path(f"{self.path}.unfinished")
+        self.work = self.path / WORK_FOLDER if self.is_dataset else Path(f"{self.path}.unfinished")
+        self._new = self.work / "new"
         self._lock: int | None = None
 
+    def exists(self) -> bool:
+        return self.path.exists() or self.work.exists()
+
     def lock(self) -> None:
+        """Also finishes a replacement that was interrupted."""
         while self._lock is None:
             self.work.mkdir(parents=True, exist_ok=True)
             with contextlib.suppress(FileNotFoundError):  # Another run has just finished and cleaned up.
                 self._try_lock()
-        self._move_ready_parts()
+        self._check_storage()
+        if (ready := self.work / READY).exists():  # In format 1 the last part moved last, and told how many there are.
+            staged = parts_of(ready)
+            self._move_in(ready, range(part_number(staged[-1]) + 1) if staged else None)
+            ready.rmdir()
+        self._finish_publishing()
+        shutil.rmtree(self._new, ignore_errors=True)
 
-    def release(self, keep_work: bool) -> None:
+    def release(self) -> None:
         if self._lock is None:
             return
-        if not (keep_work or (self.work / "ready").exists()):
-            (self.work / "journal").unlink(missing_ok=True)
-            (self.work / "lock").unlink(missing_ok=True)
-            shutil.rmtree(self.work / "new", ignore_errors=True)
-            with contextlib.suppress(OSError):
-                self.work.rmdir()
+        if not any((self.work / mark).exists() for mark in (PUBLISHING, READY)):
+            shutil.rmtree(self._new, ignore_errors=True)
+            if not self.journals():
+                with contextlib.suppress(OSError):
+                    (self.work / "lock").unlink()
+                    self.work.rmdir()
         os.close(self._lock)
         self._lock = None
 
     def parts(self) -> list[Path]:
         return parts_of(self.path) if self.path.exists() else []
 
+    def journals(self) -> list[Path]:
+        """From the oldest."""
+        found = (path for path in self.work.iterdir() if re.fullmatch(r"journal(-\d{1,9})?", path.name))
+        return sorted(found, key=lambda path: (len(path.name), path.name))
+
+    def next_journal(self) -> Path:
+        last = self.journals()[-1:]
+        return self.work / (f"journal-{int(last[0].name[8:] or 1) + 1}" if last else "journal")
+
     def holds_other_files(self) -> bool:
         return self.is_dataset and any(path != self.work and path.name[0] != "." for path in self.path.iterdir())
 
-    def replace(self, schema: pa.Schema, groups: Iterator[pa.Table]) -> None:
-        new = self.work / "new"
-        shutil.rmtree(new, ignore_errors=True)
-        new.mkdir()
-        try:
-            for number, first in enumerate(groups):
-                rest = itertools.islice(groups, GROUPS_PER_PART - 1) if self.is_dataset else groups
-                _write_part(new / f"part-{number:05}.parquet", schema, itertools.chain([first], rest))
-        except BaseException:
-            shutil.rmtree(new, ignore_errors=True)
-            raise
-        new.rename(self.work / "ready")
-        self._move_ready_parts()
+    def stage(self, number: int, schema: pa.Schema, groups: Iterator[pa.Table]) -> None:
+        """Write a part where no reader sees it yet."""
+        self._new.mkdir(exist_ok=True)
+        path = self._new / _part_name(number)
+        repetitive = [
+            field.name for field in schema if field.type == pa.string() and field.name not in ("path", "file_digest")
+        ]
+        with (
+            open(path, "wb") as file,
+            pq.ParquetWriter(file, schema, compression="zstd", use_dictionary=repetitive) as writer,
+        ):
+            for group in groups:
+                writer.write_table(group)
+        sync(path)
 
-    def _move_ready_parts(self) -> None:
-        """Safe to repeat after a crash: the last part moves last, and until then tells how many there are."""
-        ready = self.work / "ready"
-        if not ready.exists():
+    def publish(self, numbers: Iterable[int]) -> None:
+        """Make the table consist of these parts, staged or already in place, and drop the journals."""
+        self._new.mkdir(exist_ok=True)
+        plan = self._new / PUBLISHING
+        plan.write_text(" ".join(map(str, numbers)))
+        sync(plan)
+        sync(self._new)
+        plan.replace(self.work / PUBLISHING)
+        sync(self.work)
+        self._finish_publishing()
+
+    def _finish_publishing(self) -> None:
+        """Once the plan stands, this is safe to repeat after a crash."""
+        if not (plan := self.work / PUBLISHING).exists():
             return
-        if parts := parts_of(ready):
-            for old in self.parts() if self.is_dataset else ():
-                if old.name > parts[-1].name:
-                    old.unlink()
-            for part in parts:
-                part.replace(self.path / part.name if self.is_dataset else self.path)
-            sync(self.work.parent)
-        (self.work / "journal").unlink(missing_ok=True)
-        ready.rmdir()
+        if not re.fullmatch(rb"\d{1,5}( \d{1,5})*", numbers := plan.read_bytes()):
+            raise AsvdError(f"{printable(str(plan))} is damaged; remove it and pass --overwrite")
+        self._move_in(self._new, set(map(int, numbers.split())))
+        plan.unlink()
+
+    def _move_in(self, folder: Path, numbers: Container[int] | None) -> None:
+        if folder.is_symlink():
+            raise AsvdError(f"{printable(str(folder))} is a link, which no run of ours makes; remove it")
+        for old in self.parts() if self.is_dataset else ():
+            if numbers is not None and part_number(old) not in numbers:
+                old.unlink()
+        for part in parts_of(folder) if folder.is_dir() else ():
+            part.replace(self.path / part.name if self.is_dataset else self.path)
+        sync(self.work.parent)
+        for journal in self.journals():  # The oldest first: without the later ones its rows would be stale.
+            journal.unlink()
 
     def _try_lock(self) -> None:
         with contextlib.ExitStack() as stack:
-            descriptor = os.open(self.work / "lock", os.O_RDWR | os.O_CREAT, 0o666)
+            descriptor = os.open(self.work / "lock", os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
             stack.callback(os.close, descriptor)
             try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                is_locked = lock(descriptor, wait=False)
             except BlockingIOError:
                 raise AsvdError(f"another run is writing {self.name}; wait for it or choose another output") from None
-            if os.path.samestat(os.fstat(descriptor), os.stat(self.work / "lock")):
+            if not is_locked:
+                log.info(f"The storage of {self.name} has no locks, so nothing stops two runs from writing it at once.")
+            if not is_locked or os.path.samestat(os.fstat(descriptor), os.stat(self.work / "lock")):
                 self._lock = descriptor
                 stack.pop_all()
 
+    def _check_storage(self) -> None:
+        """Try now what saving and publishing will need, rather than after all the work."""
+        first, second = self.work / "trial", self.work / "trial-2"
+        try:
+            for path in (first, second):
+                path.unlink(missing_ok=True)
+                with open(path, "a+b", buffering=0) as file:
+                    file.truncate(0)
+                    file.write(b"?")
+            first.replace(second)
+        except OSError as error:
+            raise AsvdError(
+                f"cannot write {self.name}: its storage must let files be appended to and renamed ({cause(error)}); "
+                "write to a local disk and copy the table"
+            ) from None
+        finally:
+            for path in (first, second):
+                with contextlib.suppress(OSError):
+                    path.unlink()
 
-def _write_part(path: Path, schema: pa.Schema, groups: Iterator[pa.Table]) -> None:
-    repetitive = [field.name for field in schema if field.type == pa.string() and field.name != "path"]
-    with (
-        open(path, "wb") as file,
-        pq.ParquetWriter(file, schema, compression="zstd", use_dictionary=repetitive) as writer,
-    ):
-        for group in groups:
-            writer.write_table(group)
-    sync(path)
+
+def part_number(path: Path) -> int:
+    return int(path.name[5:10])
+
+
+def _part_name(number: int) -> str:
+    return f"part-{number:05}.parquet"

@@ -1,8 +1,8 @@
-"""The rows of an unfinished run, in a file that is only ever appended to.
+"""The rows of an unfinished run, in files that are only ever appended to: one for each time it was started.
 
 A record is its length (8 bytes, little-endian), its CRC-32 (4 bytes) and its content. The first
 holds JSON metadata, the second an Arrow schema, and each later one an Arrow record batch with all the
-rows of some files. Whatever follows the last whole record is what a crash left, and is cut off.
+rows of some files. Whatever follows the last whole record is what a crash left, and is ignored.
 """
 
 import json
@@ -14,7 +14,9 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from .schema import Metadata, checked_metadata
+from ..errors import AsvdError
+from ..system.files import printable
+from .metadata import Metadata, checked_metadata
 
 _HEADER = struct.Struct("<QI")
 _SYNC_SECONDS = 2
@@ -22,7 +24,8 @@ _SYNC_SECONDS = 2
 
 class Journal:
     def __init__(self, path: Path) -> None:
-        self._file = open(path, "a+b", buffering=0)  # noqa: SIM115
+        self.path = path
+        self._file = open(path, "a+b", buffering=0, opener=_open_no_link)  # noqa: SIM115
         self._records: list[tuple[int, int]] = []
         self._end = 0
         self._synced = time.monotonic()
@@ -34,20 +37,26 @@ class Journal:
                 break
             self._records.append((start, length))
             self._end = start + length
-        self.metadata: Metadata | None = None
-        if self.batch_count:
-            self.metadata = checked_metadata(self._read(*self._records[0]), str(path.parent))
-            self._schema = pa.ipc.read_schema(pa.py_buffer(self._read(*self._records[1])))
+
+    @classmethod
+    def create(cls, path: Path, metadata: Metadata, schema: pa.Schema) -> "Journal":
+        journal = cls(path)
+        journal._append(json.dumps(metadata).encode())
+        journal._append(schema.serialize())
+        return journal
 
     @property
     def batch_count(self) -> int:
         return max(len(self._records) - 2, 0)
 
-    def restart(self, metadata: Metadata, schema: pa.Schema) -> None:
-        self._records, self._end = [], 0
-        self.metadata, self._schema = metadata, schema
-        self._append(json.dumps(metadata).encode())
-        self._append(schema.serialize())
+    def header(self) -> tuple[Metadata, pa.Schema]:
+        """Call this before `read`."""
+        name = printable(str(self.path))
+        try:
+            self._schema = pa.ipc.read_schema(pa.py_buffer(self._read(*self._records[1])))
+        except (OSError, pa.ArrowException):
+            raise AsvdError(f"{name} is damaged; pass --overwrite") from None
+        return checked_metadata(self._read(*self._records[0]), name), self._schema
 
     def append(self, batch: pa.RecordBatch) -> None:
         self._append(batch.serialize())
@@ -57,7 +66,9 @@ class Journal:
 
     def read(self, number: int, columns: list[str]) -> pa.Table:
         content = pa.py_buffer(self._read(*self._records[number + 2]))
-        return pa.table(pa.ipc.read_record_batch(content, self._schema).select(columns))
+        batch = pa.ipc.read_record_batch(content, self._schema).select(columns)
+        batch.validate(full=True)  # Arrow trusts a batch's offsets, and would read outside it.
+        return pa.table(batch)
 
     def close(self) -> None:
         self._file.close()
@@ -72,3 +83,7 @@ class Journal:
             rest = rest[self._file.write(rest) :]
         self._records.append((self._end + _HEADER.size, len(content)))
         self._end += _HEADER.size + len(content)
+
+
+def _open_no_link(path: str, flags: int) -> int:
+    return os.open(path, flags | os.O_NOFOLLOW, 0o666)

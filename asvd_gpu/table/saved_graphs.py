@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,45 +13,62 @@ import pyarrow.compute as pc
 from ..collection.files import Source, stamp_of
 from ..collection.inputs import Inputs
 from ..collection.lists import absolute
-from ..errors import AsvdError
+from ..errors import AsvdError, cause
 from ..system.files import printable
-from .schema import FILE_COLUMNS, GRAPH_COLUMNS, Row, metadata_of, open_part, parts_of
+from .metadata import metadata_of
+from .migration import Layout
+from .reading import open_part, parts_of, whole_parts
+from .schema import FILE_COLUMNS, GRAPH_COLUMNS, Row
 
 _OF_ANOTHER_SET = re.compile(r"(?!asvd:)\w+: ")
-
-
-def is_table(argument: str) -> bool:
-    path = Path(argument)
-    return bool(parts_of(path)) if path.is_dir() else path.suffix.lower() == ".parquet"
+_STATE = pa.schema(map(FILE_COLUMNS.field, ("path", "start_s", "file_size", "file_modified_ns", "file_digest")))
+_SAVED = pa.schema([*FILE_COLUMNS, *GRAPH_COLUMNS])
 
 
 class SavedGraphs(Inputs):
     def __init__(self, argument: str) -> None:
-        self._path = absolute(argument)
-        parts = [open_part(part) for part in parts_of(argument)]
-        schema = parts[0].schema_arrow
-        metadata = metadata_of(schema, printable(argument))
-        if not metadata or metadata["kind"] != "graphs":
-            raise AsvdError(f"{printable(argument)} holds no graphs; write them with --save-graphs")
-        self.settings: dict[str, Any] = metadata["settings"]
-        carried = schema.names[: schema.names.index("status")]
-        wanted = [*carried, "start_s", "file_size", "file_modified_ns"]
-        rows = pa.concat_tables([part.read(wanted) for part in parts])
+        self._path, name = absolute(argument), printable(argument)
+        states, cells = [], []
+        for part in whole_parts(argument):
+            layout = _layout(part, name)
+            try:
+                states.append(layout.migrate(part.read, _STATE))
+                carried = part.read(["path", *(field.name for field in layout.carried)])
+                cells.append(carried.cast(pa.schema((each, pa.string()) for each in carried.column_names)))
+            except (OSError, pa.ArrowException) as error:
+                raise AsvdError(f"{name} is damaged ({cause(error)})") from None
+        self.settings: dict[str, Any] = layout.contents.settings
+        self.set_names = list(layout.contents.sets)
+        rows = pa.concat_tables(states)
+        if not len(rows) or rows["path"].null_count:
+            raise AsvdError(f"{name} has no rows, or rows without a path")
         # An input's windows are consecutive rows with rising starts.
         paths = pc.index_in(rows["path"], pc.unique(rows["path"])).to_numpy()
         starts = pc.fill_null(rows["start_s"], 0.0).to_numpy()
         firsts = np.flatnonzero(np.r_[True, (np.diff(paths) != 0) | (np.diff(starts) <= 0)])
-        super().__init__(rows.select(carried).take(firsts), [self._path])
+        super().__init__(pa.concat_tables(cells, promote_options="default").take(firsts))
         once = np.unique(paths[firsts], return_index=True)[1]
         self._rows = np.column_stack([firsts, np.r_[firsts[1:], len(rows)]])[once]
-        stamps = [pc.fill_null(rows[name], -1).to_numpy() for name in ("file_size", "file_modified_ns")]
-        self._stamps = np.column_stack(stamps)[firsts[once]]
+        self._states = rows.take(firsts[once])
 
-    def sources(self, files: Iterable[int]) -> list[Source]:
+    def sources(self, files: np.ndarray) -> list[Source]:
         return [Source(self._path, range(*self._rows[file]), self.paths[file].as_py()) for file in files]
 
-    def stamps(self, files: Iterable[int]) -> list[tuple[int, int]]:
-        return [tuple(self._stamps[file]) for file in files]
+    def stamps(self, files: np.ndarray) -> np.ndarray:
+        states = self._states.take(files)
+        return np.column_stack(
+            [pc.fill_null(states[name], -1).to_numpy() for name in ("file_size", "file_modified_ns")]
+        )
+
+    def digests(self, files: np.ndarray) -> list[str | None]:
+        return self._states["file_digest"].take(files).to_pylist()
+
+
+def _layout(part: Any, name: str) -> Layout:
+    metadata = metadata_of(part.schema_arrow, name)
+    if not metadata or metadata["kind"] != "graphs" or not (layout := Layout.of(metadata, part.schema_arrow)):
+        raise AsvdError(f"{name} holds no graphs; write them with --save-graphs")
+    return layout
 
 
 def read_saved_rows(path: str, rows: range) -> Iterator[Row]:
@@ -60,7 +77,8 @@ def read_saved_rows(path: str, rows: range) -> Iterator[Row]:
         group = int(np.searchsorted(firsts, number, "right")) - 1
         saved = _read_group(*groups[group]).slice(number - firsts[group], 1)
         row = saved.select(FILE_COLUMNS.names).to_pylist()[0]
-        row["warnings"] = [each for each in row["warnings"] if not _OF_ANOTHER_SET.match(each)]
+        row["warnings"] = [each for each in row["warnings"] or () if each and not _OF_ANOTHER_SET.match(each)]
+        row["unfinished_sets"] = []
         for name in GRAPH_COLUMNS.names:
             values = saved[name][0].values
             row[name] = None if values is None else values.to_numpy()
@@ -68,11 +86,17 @@ def read_saved_rows(path: str, rows: range) -> Iterator[Row]:
 
 
 @functools.lru_cache(1)
-def _row_groups(path: str, stamp: Any) -> tuple[list[tuple[Any, int]], np.ndarray]:
-    groups = [(part, group) for part in map(open_part, parts_of(path)) for group in range(part.num_row_groups)]
-    return groups, np.cumsum([0] + [part.metadata.row_group(group).num_rows for part, group in groups])
+def _row_groups(path: str, stamp: Any) -> tuple[list[tuple[Path, Any, int]], np.ndarray]:
+    groups, sizes = [], [0]
+    for part in parts_of(path):
+        metadata = open_part(part).metadata
+        groups += [(part, stamp, group) for group in range(metadata.num_row_groups)]
+        sizes += [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
+    return groups, np.cumsum(sizes)
 
 
 @functools.lru_cache(1)
-def _read_group(part: Any, group: int) -> pa.Table:
-    return part.read_row_group(group, FILE_COLUMNS.names + GRAPH_COLUMNS.names, use_threads=False)
+def _read_group(path: Path, stamp: Any, group: int) -> pa.Table:
+    part = open_part(path)
+    read = functools.partial(part.read_row_group, group, use_threads=False)
+    return _layout(part, printable(str(path))).migrate(read, _SAVED)

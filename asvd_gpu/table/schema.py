@@ -1,23 +1,20 @@
-"""The table's format: its columns and metadata, and reading it back."""
+"""The table's columns, and the feature sets and settings behind them."""
 
-import json
-import os
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from .. import __version__
-from ..errors import AsvdError, cause
+from ..features import NAMES
 from ..features.base import FeatureSet
 from ..settings import Settings
-from ..system.files import StrPath, printable
-
-FORMAT_VERSION = 1
-PART_PATTERN = "part-[0-9][0-9][0-9][0-9][0-9].parquet"
-_METADATA_KEY = b"asvd"
+from .metadata import FORMAT_VERSION, Metadata
 
 FILE_COLUMNS = pa.schema(
     [
@@ -34,6 +31,8 @@ FILE_COLUMNS = pa.schema(
         ("community_engine", pa.string()),
         ("file_size", pa.int64()),
         ("file_modified_ns", pa.int64()),
+        ("file_digest", pa.string()),
+        ("unfinished_sets", pa.list_(pa.string())),
     ]
 )
 GRAPH_COLUMNS = pa.schema(
@@ -46,96 +45,93 @@ GRAPH_COLUMNS = pa.schema(
 )
 _TYPES = {"float": pa.float64(), "int": pa.int64(), "text": pa.string(), "floats": pa.list_(pa.float64())}
 
-Metadata = dict[str, Any]
 Row = dict[str, Any]
 
 
+class SetColumns(NamedTuple):
+    """What a table knows of a feature set, even one that this run cannot compute."""
+
+    version: int
+    fields: list[pa.Field]
+    descriptors: list[str]
+
+    def is_same(self, other: SetColumns) -> bool:
+        names = [[field.name for field in each.fields] for each in (self, other)]
+        return self.version == other.version and names[0] == names[1]
+
+
 @dataclass(frozen=True)
-class Recipe:
-    sets: tuple[FeatureSet, ...]
-    settings: Settings
-    saves_graphs: bool = False
+class Contents:
+    """What the rows of a table or a journal hold."""
 
+    kind: str
+    sets: dict[str, SetColumns]
+    settings: dict[str, Any]
 
-def computed_schema(recipe: Recipe) -> pa.Schema:
-    """The columns that workers fill. The label and a list's columns are joined in on writing."""
-    features = [(name, _TYPES[column.kind]) for each in recipe.sets for name, column in each.named_columns.items()]
-    return pa.schema([*FILE_COLUMNS, *features, *(GRAPH_COLUMNS if recipe.saves_graphs else ())])
+    @classmethod
+    def of(cls, sets: Iterable[FeatureSet], settings: Settings, kind: str) -> Contents:
+        described = {}
+        names: list[str] = []
+        for each in sets:
+            fields = [pa.field(name, _TYPES[column.kind]) for name, column in each.named_columns.items()]
+            descriptors = [name for name, column in each.named_columns.items() if column.descriptor]
+            described[each.name] = SetColumns(each.version, fields, descriptors)
+            names += each.settings
+        return cls(kind, described, settings.recorded(names))
 
+    @classmethod
+    def stored(cls, metadata: Metadata, fields: list[pa.Field]) -> Contents:
+        """`fields` are the computed columns that are really there."""
+        sets = {
+            name: SetColumns(
+                version,
+                [
+                    field
+                    for field in fields
+                    if field.name.startswith(f"{name}_") and field.name not in FILE_COLUMNS.names
+                ],
+                metadata["descriptors"][name],
+            )
+            for name, version in metadata["feature_sets"].items()
+        }
+        return cls(metadata["kind"], sets, metadata["settings"])
 
-def describe_recipe(recipe: Recipe) -> Metadata:
-    return {
-        "format": FORMAT_VERSION,
-        "kind": "graphs" if recipe.saves_graphs else "descriptors",
-        "package": __version__,
-        "feature_sets": {each.name: each.version for each in recipe.sets},
-        "settings": recipe.settings.recorded(name for each in recipe.sets for name in each.settings),
-        "descriptors": {
-            each.name: [name for name, column in each.named_columns.items() if column.descriptor]
-            for each in recipe.sets
-        },
-    }
+    @cached_property
+    def schema(self) -> pa.Schema:
+        """The columns that workers fill. The label, a list's columns and the user's are joined in on writing."""
+        features = [field for each in self.sets.values() for field in each.fields]
+        return pa.schema([*FILE_COLUMNS, *features, *(GRAPH_COLUMNS if self.kind == "graphs" else ())])
 
+    @property
+    def metadata(self) -> Metadata:
+        return {
+            "format": FORMAT_VERSION,
+            "kind": self.kind,
+            "package": __version__,
+            "feature_sets": {name: each.version for name, each in self.sets.items()},
+            "settings": self.settings,
+            "descriptors": {name: each.descriptors for name, each in self.sets.items()},
+        }
 
-def differences(stored: Metadata, wanted: Metadata) -> list[str]:
-    """Why rows made under `stored` cannot stand beside new ones."""
-    if stored["kind"] != wanted["kind"]:
-        return [f"{stored['kind']} instead of {wanted['kind']}"]
-    old, new = stored["feature_sets"], wanted["feature_sets"]
-    if old.keys() != new.keys():
-        return [f"features {','.join(old)} instead of {','.join(new)}"]
-    return [
-        *(f"version {old[name]} of {name} instead of {new[name]}" for name in new if old[name] != new[name]),
-        *(f"other columns in {name}" for name in new if stored["descriptors"][name] != wanted["descriptors"][name]),
-        *(
-            f"--{name.replace('_', '-')} {stored['settings'].get(name)} instead of {value}"
-            for name, value in wanted["settings"].items()
-            if stored["settings"].get(name) != value
-        ),
-    ]
+    def keeping(self, older: Contents) -> Contents:
+        """With the sets that only `older` has."""
+        sets, settings = older.sets | self.sets, older.settings | self.settings
+        order = sorted(sets, key=lambda name: (NAMES.index(name) if name in NAMES else len(NAMES), name))
+        return dataclasses.replace(self, sets={name: sets[name] for name in order}, settings=settings)
 
-
-def with_metadata(schema: pa.Schema, metadata: Metadata) -> pa.Schema:
-    return schema.with_metadata({_METADATA_KEY: json.dumps(metadata)})
-
-
-def metadata_of(schema: pa.Schema, name: str) -> Metadata | None:
-    """None for a table that is not ours."""
-    stored = (schema.metadata or {}).get(_METADATA_KEY)
-    return None if stored is None else checked_metadata(stored, name)
-
-
-def checked_metadata(text: str | bytes, name: str) -> Metadata:
-    try:
-        metadata = json.loads(text)
-        is_newer = metadata["format"] > FORMAT_VERSION
-    except (ValueError, KeyError, TypeError):
-        raise AsvdError(f"{name}: its metadata is damaged") from None
-    if is_newer:
-        raise AsvdError(f"{name} has format {metadata['format']}, from a newer asvd-gpu; upgrade to open it")
-    return metadata
-
-
-def parts_of(path: StrPath) -> list[Path]:
-    return sorted(Path(path).glob(PART_PATTERN)) if os.path.isdir(path) else [Path(path)]
-
-
-def open_part(path: Path) -> pq.ParquetFile:
-    try:
-        # By bytes, since Arrow takes a text name to be UTF-8 or a URL.
-        return pq.ParquetFile(pa.OSFile(os.fsencode(path)))
-    except (OSError, pa.ArrowException) as error:
-        reason = "this is not a Parquet table, or it is damaged" if os.access(path, os.R_OK) else cause(error)
-        raise AsvdError(f"{printable(str(path))}: {reason if path.exists() else 'no such file or folder'}") from None
-
-
-def read_table(path: StrPath) -> pa.Table:
-    """A file or a dataset, with its metadata."""
-    if not (parts := parts_of(path)):
-        raise AsvdError(f"{printable(os.fspath(path))} holds no table; make one with `asvd extract`")
-    try:
-        table = pa.concat_tables([open_part(part).read() for part in parts])
-    except (OSError, pa.ArrowException) as error:
-        raise AsvdError(f"{printable(os.fspath(path))}: the table is damaged ({cause(error)})") from None
-    metadata_of(table.schema, printable(os.fspath(path)))
-    return table
+    def conflicts_with(self, stored: Contents) -> list[str]:
+        """Why rows made under `stored` cannot stand beside new ones."""
+        if stored.kind != self.kind:
+            return [f"{stored.kind} instead of {self.kind}"]
+        return [
+            *(
+                f"version {stored.sets[name].version} of {name}, from a newer asvd-gpu"
+                for name, each in self.sets.items()
+                if name in NAMES and name in stored.sets and stored.sets[name].version > each.version
+            ),
+            *(
+                f"--{name.replace('_', '-')} {stored.settings[name]} instead of {value}"
+                for name, value in self.settings.items()
+                if stored.settings.get(name, value) != value
+            ),
+        ]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import AsvdError, Undefined
+from ..errors import AsvdError, Failed, Undefined
 from ..features.base import Clip, Column, FeatureSet, Values
 from .operator import from_excerpt
 from .result import Result
@@ -18,8 +18,8 @@ def feature_set(name: str, columns: Mapping[str, Callable[[Result], Any]], *, ve
     """A set for the `features` of `extract` and `describe`, with a column `name_key` for each function.
 
     A function gets the excerpt as audio and returns a number, or values whose mean is taken. NaN or
-    an exception gives a null with a warning. Raise `version` when a function changes, so that
-    stored rows are not mixed with new ones.
+    an `AsvdError` gives a null with a warning. So does any other exception, but then a rerun tries again.
+    Raise `version` when a function changes, so that a rerun computes the set again.
     """
     if not re.fullmatch(r"[a-z][a-z0-9]*", name) or name in _RESERVED or not columns:
         raise AsvdError(
@@ -35,9 +35,9 @@ def feature_set(name: str, columns: Mapping[str, Callable[[Result], Any]], *, ve
     return FeatureSet(name, version, "A set of your own", "", tuple(Column(key, "", key) for key in functions), compute)
 
 
-def _value(key: str, function: Callable[[Result], Any], sound: Result) -> float | Undefined | None:
+def _value(key: str, function: Callable[[Result], Any], sound: Result) -> float | Exception | None:
     try:
         values = np.asarray(function(sound), np.float64)
     except Exception as error:
-        return Undefined(f"{key} raised {type(error).__name__}: {error}")
+        return (Undefined if isinstance(error, AsvdError) else Failed)(f"{key} raised {type(error).__name__}: {error}")
     return values[np.isfinite(values)].mean() if np.isfinite(values).any() else None

@@ -5,21 +5,14 @@ import signal
 import time
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 from asvd_gpu import AsvdError, __version__, describe, extract, toolbox
 from asvd_gpu.audio import excerpt, guard
-from asvd_gpu.table import destination, output
 from tests import sounds
-
-
-def computed(*arguments, **options):
-    """The table, and how many files the call had to compute."""
-    totals = [0]
-    return extract(*arguments, **options, progress=lambda done, total: totals.append(total)), totals[-1]
+from tests.conftest import computed
 
 
 def test_rows_equal_describe_in_input_order_for_any_jobs(collection):
@@ -30,7 +23,7 @@ def test_rows_equal_describe_in_input_order_for_any_jobs(collection):
     for row, path in zip(table.to_pylist(), sorted(collection.glob("*/*")), strict=True):
         assert describe(path).items() <= row.items()
     metadata = json.loads(table.schema.metadata[b"asvd"])
-    assert (metadata["format"], metadata["package"], metadata["feature_sets"]) == (1, __version__, {"asvd": 1})
+    assert (metadata["format"], metadata["package"], metadata["feature_sets"]) == (2, __version__, {"asvd": 1})
     assert metadata["settings"]["duration"] == 30
 
 
@@ -85,62 +78,35 @@ def test_nothing_is_replaced_or_dropped_without_overwrite(collection, tmp_path):
     before = path.read_bytes()
     for inputs, options, words in [
         (both, {"duration": 1}, "--duration 30.0 instead of 1.0"),
-        (both, {"features": "dfa"}, "features asvd instead of dfa"),
         (both[:1], {}, "not among these inputs"),
     ]:
         with pytest.raises(AsvdError, match=words):
             extract(inputs, output=path, **options)
-    shutil.rmtree(both[1])
-    with pytest.raises(AsvdError, match="folder is missing"):
-        extract(both, output=path)
     assert path.read_bytes() == before
-    extended = pq.read_table(path).append_column("mine", pa.array(range(6)))
+    gutted = pq.read_table(path).drop_columns("file_size")
     for write_foreign in (
         path.touch,
         lambda: pq.write_table(pa.table({"a": [1]}), path),
-        lambda: pq.write_table(extended, path),
+        lambda: pq.write_table(gutted, path),
     ):
         path.unlink()
         write_foreign()
         with pytest.raises(AsvdError, match="--overwrite"):
             extract(collection, output=path)
-    assert len(extract(collection, output=path, overwrite=True)) == 3
+    assert len(extract(collection, output=path, overwrite=True)) == 6
 
 
-def test_a_glob_on_a_missing_drive_drops_no_rows(collection, tmp_path):
-    patterns = [collection / "jazz" / "*.wav", collection / "rock" / "*.wav"]
-    extract(patterns, output=tmp_path / "t.parquet")
-    shutil.rmtree(collection / "rock")
-    with pytest.raises(AsvdError, match="folder is missing"):
-        extract(patterns, output=tmp_path / "t.parquet")
+def test_an_empty_list_is_refused_and_leaves_nothing(tmp_path):
+    (tmp_path / "list.csv").touch()
+    with pytest.raises(AsvdError, match="no audio files"):
+        extract(tmp_path / "list.csv", output=tmp_path / "t.parquet")
+    assert os.listdir(tmp_path) == ["list.csv"]
 
 
 def test_a_newer_format_is_refused(collection, tmp_path):
     pq.write_table(pa.table({"a": [1]}, metadata={"asvd": '{"format": 99}'}), tmp_path / "t.parquet")
     with pytest.raises(AsvdError, match="newer"):
         extract(collection, output=tmp_path / "t.parquet")
-
-
-def test_a_dataset_of_parts_grows_shrinks_and_survives_a_crash_while_moving(collection, tmp_path, monkeypatch):
-    monkeypatch.setattr(output, "_GROUP_BYTES", 1)
-    monkeypatch.setattr(destination, "GROUPS_PER_PART", 2)
-    folder = tmp_path / "parts"
-    assert extract(collection, output=f"{folder}/").equals(extract(collection))
-    assert len(os.listdir(folder)) == 3 and len(pd.read_parquet(folder)) == 6
-    for name in ("jazz/0.wav", "jazz/1.wav"):
-        (collection / name).unlink()
-    replace = os.replace
-
-    def fail_on_the_second_part(source, target):
-        if str(target).endswith("1.parquet"):
-            raise OSError(5, "Input/output error")
-        replace(source, target)
-
-    with monkeypatch.context() as patch, pytest.raises(AsvdError, match="cannot write"):
-        patch.setattr(os, "replace", fail_on_the_second_part)
-        extract(collection, output=folder)
-    table, count = computed(collection, output=folder)
-    assert count == 0 and table.equals(extract(collection)) and len(os.listdir(folder)) == 2
 
 
 @pytest.mark.parametrize("excerpt", [{}, {"window": 1}])
@@ -178,6 +144,17 @@ def test_a_crash_or_a_hang_costs_one_file(collection):
     table = extract(collection, [toolbox.feature_set("odd", {"seconds": misbehave})], timeout=2, jobs=1)
     errors = table["error"].to_pylist()
     assert "crashed" in errors.pop(1) and "timed out" in errors.pop(3) and errors == [None] * 4
+
+
+def test_a_worker_that_is_killed_while_it_holds_one_file_gets_another_try(collection, tmp_path):
+    def die_once(sound):
+        if not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return 1
+
+    table = extract(collection / "jazz" / "0.wav", [toolbox.feature_set("odd", {"one": die_once})])
+    assert table["odd_one"].to_pylist() == [1] and (tmp_path / "died").exists()
 
 
 def test_a_failing_set_costs_only_its_own_columns(collection):

@@ -5,7 +5,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from asvd_gpu import AsvdError
-from asvd_gpu.collection.inputs import collect
+from asvd_gpu.collection.search import Search
 from tests import sounds
 
 CLEAN = 'path,label,artist\nsub/é 1.wav,007,NA\nb.wav,NA,"Crosby, Stills"\n'
@@ -19,14 +19,14 @@ def listed(tmp_path):
 
     def read(content, name="list.csv", encoding=None):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        rows = collect([str(tmp_path / name)], encoding).table.to_pylist()
+        rows = Search([str(tmp_path / name)], encoding).inputs().table.to_pylist()
         return [[os.path.relpath(row.pop("path"), tmp_path), *row.values()] for row in rows]
 
     return read
 
 
 def found(folder, *patterns):
-    paths = collect([f"{folder}/{pattern}" for pattern in patterns], None).table["path"].to_pylist()
+    paths = Search([f"{folder}/{pattern}" for pattern in patterns], None).inputs().table["path"].to_pylist()
     return [os.path.relpath(path, folder) for path in paths]
 
 
@@ -78,7 +78,6 @@ def test_a_code_page_that_no_file_confirms_is_not_guessed(listed):
         ("path,label,Label\nb.wav,a,b\n", "two columns"),
         ("path,label\nsub/é 1.wav,forr".encode() + b"\xf3", "line 2 is not UTF-8"),
         (b"PK\x03\x04", "spreadsheet"),
-        ("", "no audio files"),
     ],
 )
 def test_a_list_that_cannot_be_understood(listed, content, words):
@@ -119,7 +118,8 @@ def test_titles_that_start_with_dots_are_read_and_bins_are_not(asvd, tmp_path):
     done = asvd("extract", "music", "-o", "t.parquet", "--json")
     assert [json.loads(done.stdout)[key] for key in ("rows", "skipped_files")] == [4, 4]
     assert "Skipped 4 files." in " ".join(done.stderr.split())
-    assert collect([str(music), str(music / "#recycle")], None).skipped_files == 3
+    search = Search([str(music), str(music / "#recycle")], None)
+    assert len(search.inputs().table) == 5 and search.skipped_files == 3
 
 
 def test_a_list_under_an_ascii_locale(asvd, listed, tmp_path):

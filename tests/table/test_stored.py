@@ -1,32 +1,90 @@
 """Files of each released format, made from four synthetic clips. They must open in every later release."""
 
+import dataclasses
+import json
+import os
 import shutil
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 from asvd_gpu import analysis, extract
-from tests.conftest import ROOT
+from asvd_gpu.features import asvd
+from tests import sounds
+from tests.conftest import ROOT, computed
 
 STORED = ROOT / "tests" / "stored"
+FORMATS = [1, 2]
+
+
+def holds_the_stored_table(table, version):
+    stored = pq.read_table(STORED / f"table-{version}.parquet")
+    return table.select(stored.column_names).equals(stored)
+
+
+@pytest.mark.parametrize("version", FORMATS)
+@pytest.mark.parametrize(
+    ("name", "place"), [("table-{}.parquet", "t.parquet"), ("journal-{}", "t.parquet.unfinished/journal")]
+)
+def test_a_run_goes_on_from_a_stored_table_or_journal(tmp_path, version, name, place):
+    (tmp_path / place).parent.mkdir(exist_ok=True)
+    shutil.copy(STORED / name.format(version), tmp_path / place)
+    table, count = computed(STORED / f"graphs-{version}.parquet", output=tmp_path / "t.parquet", backend="cpu")
+    assert count == 0 and holds_the_stored_table(table, version)
+
+
+@pytest.mark.parametrize("version", FORMATS)
+def test_stored_graphs_and_models(version):
+    table = extract(STORED / f"graphs-{version}.parquet", backend="cpu")
+    assert holds_the_stored_table(table, version)
+    for each in (table, STORED / f"table-{version}.parquet"):
+        assert [row["label"] for row in analysis.predict(STORED / "model-1.skops", each)["predictions"]] == [*"aabb"]
+
+
+@pytest.fixture
+def library(tmp_path):
+    """Files with the stored tables' names and sizes, but elsewhere and with other sound."""
+    for number in range(4):
+        sounds.write(tmp_path / "moved" / "aabb"[number] / f"{number}.wav", sounds.music(1 + number / 2, 50 + number))
+    return tmp_path / "moved"
 
 
 @pytest.mark.parametrize(
     ("name", "place"), [("table-1.parquet", "t.parquet"), ("journal-1", "t.parquet.unfinished/journal")]
 )
-def test_a_run_goes_on_from_a_stored_table_or_journal(tmp_path, name, place):
+def test_format_1_finds_its_files_by_name_and_size_and_gains_digests_and_sets(library, tmp_path, name, place):
     (tmp_path / place).parent.mkdir(exist_ok=True)
     shutil.copy(STORED / name, tmp_path / place)
-    table = extract(
-        STORED / "graphs-1.parquet",
-        output=tmp_path / "t.parquet",
-        backend="cpu",
-        progress=lambda done, total: pytest.fail("the stored rows were not taken"),
-    )
-    assert table.equals(pq.read_table(STORED / "table-1.parquet"))
+    stored = pq.read_table(STORED / "table-1.parquet")
+    renamed = (library / "b" / "3.wav").rename(library / "b" / "renamed.wav")
+    os.utime(renamed, ns=(0, stored["file_modified_ns"][3].as_py()))
+    table, fresh = extract(library, "tonal", output=tmp_path / "t.parquet"), extract(library, "asvd,tonal")
+    old = [column for column in table.column_names if column.startswith("asvd_")]
+    assert table.select(old).equals(stored.select(old)) and not table.select(old).equals(fresh.select(old))
+    assert table.drop_columns(old).equals(fresh.drop_columns(old))
 
 
-def test_stored_graphs_and_models():
-    table = extract(STORED / "graphs-1.parquet", backend="cpu")
-    assert table.equals(pq.read_table(STORED / "table-1.parquet"))
-    assert [row["label"] for row in analysis.predict(STORED / "model-1.skops", table)["predictions"]] == [*"aabb"]
+def test_a_set_that_failed_in_format_1_is_tried_again(library, tmp_path):
+    table = pq.read_table(STORED / "table-1.parquet")
+    warnings = pa.array([["asvd: out of memory"], ["asvd: the clip is too short"], [], ["asvd: unexpected OSError: x"]])
+    pq.write_table(table.set_column(4, "warnings", warnings), tmp_path / "t.parquet")
+    table, count = computed(library, output=tmp_path / "t.parquet")
+    assert count == 2 and [len(each) for each in table["warnings"]] == [0, 1, 0, 0]
+
+
+def test_format_2_does_not_take_other_files_of_the_same_name_and_size(library, tmp_path):
+    shutil.copy(STORED / "table-2.parquet", tmp_path / "t.parquet")
+    table, count = computed(library, output=tmp_path / "t.parquet", prune=True)
+    assert count == 4 and table.equals(extract(library))
+
+
+def test_a_model_goes_on_predicting_after_its_set_was_corrected(library, monkeypatch, caplog):
+    expected, table = analysis.predict(STORED / "model-1.skops", library), extract(library)
+    metadata = json.loads(table.schema.metadata[b"asvd"]) | {"feature_sets": {"asvd": 2}}
+    monkeypatch.setattr(asvd, "ASVD", dataclasses.replace(asvd.ASVD, version=2))
+    for inputs in (library, table.replace_schema_metadata({"asvd": json.dumps(metadata)})):
+        caplog.clear()
+        with caplog.at_level("INFO", "asvd_gpu"):
+            assert analysis.predict(STORED / "model-1.skops", inputs) == expected
+        assert "trained on version 1 of the set asvd" in caplog.text

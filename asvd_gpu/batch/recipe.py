@@ -1,0 +1,43 @@
+"""What a run computes: the sets that were named, and those that its table already has."""
+
+import dataclasses
+from dataclasses import dataclass
+
+from ..features import NAMES, resolve
+from ..features.base import FeatureSet
+from ..settings import Settings
+from ..table.schema import Contents
+
+
+@dataclass(frozen=True)
+class Recipe:
+    sets: tuple[FeatureSet, ...]
+    settings: Settings
+    saves_graphs: bool = False
+
+    def continuing(self, stored: Contents) -> "Recipe":
+        """With the table's other built-in sets, and their stored settings wherever the default was left in place."""
+        named = {each.name for each in self.sets}
+        others = [name for name in stored.sets if name in NAMES and name not in named]
+        sets = resolve([*(each if each.name not in NAMES else each.name for each in self.sets), *others])
+        own, defaults = self.settings.recorded(name for each in self.sets for name in each.settings), Settings()
+        adopted = {
+            name: value
+            for name, value in stored.settings.items()
+            if (name not in own or name == "community_engine")
+            and getattr(self.settings, name) == getattr(defaults, name)
+            and value != "cugraph"  # That one depends on the machine.
+        }
+        return dataclasses.replace(self, sets=sets, settings=dataclasses.replace(self.settings, **adopted))
+
+    def on_engine(self, engine: str, named: "Recipe", stored: Contents | None) -> "Recipe":
+        """With the engine that the workers have. A set that was not named, and needs the other, is left as it is."""
+        fits = not stored or stored.settings.get("community_engine", engine) == engine
+        sets = tuple(
+            each for each in self.sets if fits or each in named.sets or "community_engine" not in each.settings
+        )
+        return Recipe(sets, dataclasses.replace(self.settings, community_engine=engine), self.saves_graphs)
+
+    @property
+    def graph_sets(self) -> tuple[FeatureSet, ...]:
+        return tuple(each for each in self.sets if each.saved_graph)

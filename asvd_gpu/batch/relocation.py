@@ -1,0 +1,118 @@
+"""Finds the stored rows of files that were moved, renamed or copied, without decoding any."""
+
+import collections
+import logging
+import time
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from ..collection.files import WHOLLY_DIGESTED
+from ..collection.inputs import Inputs, in_parts
+from ..table.gathering import gather
+from ..table.index import Index
+from ..table.moves import Donors, File, folder_move, follow_folders
+from ..table.store import MOVED_FROM, Store
+
+log = logging.getLogger(__name__)
+
+_NOTICE_SECONDS = 10
+_ROWS_AT_ONCE = 4096
+
+
+class Relocation:
+    """`places` and `stamps` are the inputs': where each is stored, or -1, and its size and time now, or -1."""
+
+    def __init__(self, index: Index, inputs: Inputs, places: np.ndarray, stamps: np.ndarray) -> None:
+        self._index, self._inputs, self._stamps = index, inputs, stamps
+        self._stored_stamps, self._stored_digests = index.of_files("stamp"), index.of_files("digest")
+        self.found: dict[int, File] = {}
+        """By their place in the index, the files whose path, time or digest is to be updated, as they are now."""
+        self.moved_count = 0
+        is_input = np.zeros(len(index.paths), bool)
+        is_input[places[places >= 0]] = True
+        self._in_place(np.flatnonzero((places >= 0) & (stamps[:, 0] >= 0)), places)
+        strangers = np.flatnonzero(~is_input)
+        folder_moves = self._elsewhere(np.flatnonzero((places < 0) & (stamps[:, 0] >= 0)), strangers)
+        self._follow(strangers, folder_moves)
+
+    def save(self, store: Store) -> None:
+        """As rows of the journal, like any other change."""
+        files = np.array(sorted(self.found, key=lambda place: self._index.firsts[place]), int)
+        counts = self._index.counts[files]
+        cuts = np.unique(
+            np.r_[np.searchsorted(np.cumsum(counts), np.arange(0, counts.sum(), _ROWS_AT_ONCE)[1:]) + 1, len(files)]
+        )
+        wanted = self._index.rows[["piece", "row"]][self._index.rows_of(files)]
+        with store.writing():
+            groups = gather(store.read_rows, wanted, np.cumsum(counts)[cuts - 1], store.destination.work)
+            for rows, start, end in zip(groups, [0, *cuts], cuts):
+                assert rows
+                now = [self.found[place] for place in np.repeat(files[start:end], counts[start:end]).tolist()]
+                rows = rows.append_column(MOVED_FROM, rows["path"])
+                for name, cells in zip(("path", "file_size", "file_modified_ns", "file_digest"), list(zip(*now))[1:]):
+                    cells = tuple(None if cell in (-1, "") else cell for cell in cells)
+                    field = rows.schema.field(name)
+                    rows = rows.set_column(rows.schema.get_field_index(name), field, pa.array(cells, field.type))
+                store.append(rows)
+
+    def _in_place(self, files: np.ndarray, places: np.ndarray) -> None:
+        """A file of the same size with a new time was either copied or edited, and the digest sees only a part of it.
+
+        So it is taken for a copy only along with at least half of the library; fewer files are cheap to decode again.
+        """
+        old, new = self._stored_stamps[places[files]], self._stamps[files]
+        is_same, has_digest = (old == new).all(axis=1), self._stored_digests[places[files]] != b""
+        is_touched = ~is_same & (old[:, 0] == new[:, 0])
+        is_copy = is_touched.sum() >= max(len(files) / 2, 2)
+        is_trusted = is_touched & (is_copy | (has_digest & (new[:, 0] <= WHOLLY_DIGESTED)))
+        for file in self._with_digests(files[is_trusted | (is_same & ~has_digest)]):
+            place = int(places[file.place])
+            if self._stored_digests[place] in (b"", file.digest.encode()):
+                self.found[place] = file
+                self.moved_count += file.modified != self._stored_stamps[place, 1]
+
+    def _elsewhere(self, files: np.ndarray, strangers: np.ndarray) -> collections.Counter[tuple[str, str]]:
+        """Returns how many files moved from which folder to which."""
+        moves: collections.Counter[tuple[str, str]] = collections.Counter()
+        files = files[np.isin(self._stamps[files, 0], self._stored_stamps[strangers, 0])]
+        if len(files):
+            donors = Donors(self._stored(strangers))
+            for file in self._with_digests(files):
+                if match := donors.take(file):
+                    donor, is_certain = match
+                    # Without its size and time, the file counts as changed.
+                    self.found[donor.place] = file if is_certain else file._replace(size=-1, modified=-1)
+                    self.moved_count += is_certain
+                    moves[folder_move(donor.path, file.path)] += 1
+        return moves
+
+    def _follow(self, strangers: np.ndarray, moves: collections.Counter[tuple[str, str]]) -> None:
+        """A file that was changed or deleted on the way is treated as if that had happened after the move."""
+        left = list(self._stored(np.array([place for place in strangers.tolist() if place not in self.found], int)))
+        followed = follow_folders([file.path for file in left], moves)
+        taken = {file.path for file in self.found.values()} if followed else set()
+        is_free = dict(zip(followed.values(), self._index.find(pa.array(followed.values(), pa.string())) < 0))
+        for file in left:
+            if (path := followed.get(file.path)) and is_free[path] and path not in taken:
+                self.found[file.place] = file._replace(path=path)
+                taken.add(path)
+
+    def _stored(self, places: np.ndarray) -> Iterator[File]:
+        for part in in_parts(places):
+            digests = (each.decode("ascii", "replace") for each in self._stored_digests[part])
+            paths, stamps = self._index.paths.take(part).to_pylist(), self._stored_stamps[part].T.tolist()
+            yield from map(File, part.tolist(), paths, *stamps, digests)
+
+    def _with_digests(self, files: np.ndarray) -> Iterator[File]:
+        """The inputs that can be read."""
+        done, next_notice = 0, time.monotonic()
+        for part in in_parts(files):
+            if len(files) > len(part) and time.monotonic() >= next_notice:
+                log.info(f"Comparing files with the stored ones: {done:,} of {len(files):,}.")
+                next_notice = time.monotonic() + _NOTICE_SECONDS
+            paths, stamps = self._inputs.paths.take(part).to_pylist(), self._stamps[part].T.tolist()
+            digests = (each or "" for each in self._inputs.digests(part))
+            yield from (file for file in map(File, part.tolist(), paths, *stamps, digests) if file.digest)
+            done += len(part)

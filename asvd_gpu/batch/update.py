@@ -1,0 +1,203 @@
+"""One output in a run: what it lacks, which of its rows stay, and where new ones go."""
+
+import functools
+import logging
+import os
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..collection.files import Absences
+from ..collection.inputs import Inputs, in_parts
+from ..errors import AsvdError
+from ..system.files import true_name
+from ..table.index import ALL_SETS, Index
+from ..table.merging import with_sets_added
+from ..table.migration import mark_unfinished
+from ..table.publishing import Publisher
+from ..table.schema import Row
+from ..table.store import Store
+from .relocation import Relocation
+from .rows import Outcome, State
+
+log = logging.getLogger(__name__)
+
+
+class Counts(NamedTuple):
+    rows: int
+    failed: int
+    warned: int
+    unfinished: int
+
+
+class Update:
+    """`computable` names those of the store's sets that this run can compute."""
+
+    def __init__(self, store: Store, computable: list[str], prune: bool) -> None:
+        self._store, self._prune, self._index = store, prune, Index(store)
+        self._computable = [name for name in store.contents.sets if name in computable]
+        self._computable_bits = np.bitwise_or.reduce([self._index.bits[name] for name in self._computable])
+        self._unknown_sets = {
+            name: f"{name}: not computed yet; name it in the features"
+            for name in store.contents.sets
+            if name not in computable
+        }
+        self._absences = Absences()
+        self._read_rows = functools.lru_cache(3)(store.read_rows)
+        self._kept = pa.array([], pa.string())
+        self._asked: dict[str, tuple[int, list[str] | None]] = {}
+        self.moved_files = self.dropped_files = 0
+        self.unreachable_files: list[str] = []
+        """Whose rows were kept as they are."""
+
+    @property
+    def may_start_early(self) -> bool:
+        """With other inputs than before, the run may yet be refused, and must then have left nothing behind."""
+        return self._store.is_same_command
+
+    def surely_new(self, inputs: Inputs) -> np.ndarray:
+        """A mask of the files that are not stored, under their own path or under another."""
+        is_new = self._index.find(inputs.paths) < 0
+        if len(self._index.paths):
+            sizes = inputs.stamps(np.flatnonzero(is_new))[:, 0]
+            is_new[is_new] = (sizes >= 0) & ~np.isin(sizes, self._index.of_files("stamp")[:, 0])
+        return is_new
+
+    def stored_folders(self, candidates: Iterable[str]) -> list[str]:
+        """Those of these paths below which there are rows."""
+        paths = self._index.paths
+        folders = {
+            path.rpartition("/")[0] for part in in_parts(np.arange(len(paths))) for path in paths.take(part).to_pylist()
+        }
+        above = {folder[:end] for folder in folders for end, letter in enumerate(f"{folder}/") if letter == "/"}
+        return [path for path in candidates if path.rstrip("/") in above]
+
+    def plan(self, inputs: Inputs) -> np.ndarray:
+        """For each input file, the bits of the sets to compute; ALL_SETS if it has no rows to build on."""
+        index, places = self._index, self._index.find(inputs.paths)
+        has_strangers = np.count_nonzero(places >= 0) < len(index.paths)
+        stamps, looked_at = np.full((len(places), 2), -1), np.flatnonzero((places >= 0) | has_strangers)
+        stamps[looked_at] = inputs.stamps(looked_at)
+        relocation = Relocation(index, inputs, places, stamps)
+        self._judge_strangers(inputs, places, relocation)
+        if relocation.found:
+            relocation.save(self._store)
+            self.moved_files = int(relocation.moved_count)
+            del relocation, index
+            self._index = Index(self._store)
+            places = self._index.find(inputs.paths)
+        self._places = places
+        return self._missing(inputs, stamps)
+
+    def order(self, files: np.ndarray) -> np.ndarray:
+        """New files first, and then the stored ones as they are stored, which is how they are cheapest to read."""
+        places = self._places[files]
+        return files[np.argsort(np.r_[self._index.of_files("piece"), -1][places], kind="stable")]
+
+    def ask(self, file: int | None, path: str, bits: np.uint64) -> tuple[list[str], State | None]:
+        """The sets to compute for a file and, if its other sets are stored, the state that they were computed in.
+
+        `file` is None for one that is started before the plan is made.
+        """
+        place = -1 if file is None else int(self._places[file])
+        if bits == ALL_SETS:
+            self._asked[path] = place, None
+            return self._computable, None
+        names = [name for name in self._computable if bits & self._index.bits[name]]
+        self._asked[path], first = (place, names), self._index.rows[self._index.firsts[place]]
+        seconds = self._read_rows(int(first["piece"]))["duration_s"][int(first["row"])].as_py()
+        return names, State(tuple(first["stamp"].tolist()), seconds or 0.0)
+
+    def save(self, outcomes: list[Outcome]) -> None:
+        added: list[Row] = []
+        whole: list[Row] = []
+        for outcome in outcomes:
+            if (path := outcome.rows[0]["path"]) not in self._asked:  # Only the other output needed it.
+                continue
+            place, names = self._asked.pop(path)
+            if names is not None and not outcome.has_changed:
+                stored = self._stored_rows(place)
+                rows = with_sets_added(stored, outcome.rows, names, self._store.contents)
+                added += rows if rows != stored else []
+            elif place >= 0 and self._is_out_of_reach(place, outcome):
+                self.unreachable_files.append(path)
+            elif not (place >= 0 and self._fails_as_before(place, outcome.rows)):  # That would only rewrite a part.
+                whole += outcome.rows
+        for rows, lacking in ((added, {}), (whole, self._unknown_sets)):
+            if rows:
+                self._store.append(mark_unfinished(pa.Table.from_pylist(rows, self._store.journal_schema), lacking))
+
+    def publish(self, inputs: Inputs) -> Counts:
+        del self._index
+        index = Index(self._store)
+        if not len(inputs.table) + len(self._kept):
+            raise AsvdError(
+                f"no audio files are left, so {self._store.name} stays as it is; delete it if that is meant"
+            )
+        publisher = Publisher(self._store, index, inputs, np.sort(index.find(self._kept)))
+        publisher.publish()
+        rows = publisher.rows
+        flags = rows["failed"], rows["warned"] & ~rows["failed"], rows["unfinished"] & self._computable_bits
+        return Counts(len(rows), *(int(np.count_nonzero(each)) for each in flags))
+
+    def _missing(self, inputs: Inputs, stamps: np.ndarray) -> np.ndarray:
+        index, missing = self._index, np.full(len(self._places), ALL_SETS)
+        files = np.flatnonzero(self._places >= 0)
+        places = self._places[files]
+        is_valid = (index.of_files("stamp")[places] == stamps[files]).all(axis=1) & ~index.any_row(
+            index.rows["failed"]
+        )[places]
+        missing[files[is_valid]] = index.any_row(index.rows["unfinished"])[places[is_valid]] & self._computable_bits
+        is_absent = (stamps[files, 0] < 0) & index.any_row(~index.rows["failed"])[places] & (not self._prune)
+        for part in in_parts(files[is_absent]):
+            for file, source in zip(part, inputs.sources(part)):
+                if not self._absences.is_deleted(source.path):
+                    missing[file] = 0
+                    self.unreachable_files.append(inputs.paths[file].as_py())
+        return missing
+
+    def _judge_strangers(self, inputs: Inputs, places: np.ndarray, relocation: Relocation) -> None:
+        """Rows go with their files, but not with a mistyped input or an unmounted drive."""
+        store, index = self._store, self._index
+        strangers = np.setdiff1d(np.arange(len(index.paths)), places)
+        paths = [
+            relocation.found[place].path if place in relocation.found else path
+            for place, path in zip(strangers.tolist(), index.paths.take(strangers).to_pylist())
+        ]
+        is_input = pc.is_in(pa.array(paths, pa.string()), inputs.paths).to_pylist()
+        was_a_file = (index.of_files("stamp")[strangers, 0] >= 0).tolist()
+        shares_files = len(strangers) < len(index.paths) or any(is_input)
+        kept, lost = [], []
+        for path in (path for path, *flags in zip(paths, is_input, was_a_file) if flags == [False, True]):
+            name = true_name(path)
+            exists = os.path.exists(name)
+            if not exists and not self._absences.is_deleted(name):
+                kept.append(path)
+            elif not store.is_same_command and (exists or not shares_files):
+                lost.append(path)
+        if lost:
+            raise AsvdError(
+                f"{store.name} has rows for {len(lost):,} files, such as {lost[0]}, that would be lost: "
+                "they are not among these inputs. Add them, choose another output, or pass --overwrite"
+            )
+        kept = [] if self._prune else kept
+        self._kept, self.dropped_files = pa.array(kept, pa.string()), is_input.count(False) - len(kept)
+        self.unreachable_files += kept
+
+    def _is_out_of_reach(self, place: int, outcome: Outcome) -> bool:
+        """Whether good rows would be replaced only because their file could not be read just now."""
+        rows = self._index.rows[self._index.rows_of(np.array([place]))]
+        is_deleted = outcome.is_unreachable and self._absences.is_deleted(true_name(outcome.rows[0]["path"]))
+        return outcome.is_unreachable and not (is_deleted or self._prune or rows["failed"].all())
+
+    def _stored_rows(self, place: int) -> list[Row]:
+        rows = self._index.rows[self._index.rows_of(np.array([place]))]
+        return self._read_rows(int(rows["piece"][0])).take(rows["row"]).to_pylist()
+
+    def _fails_as_before(self, place: int, rows: list[Row]) -> bool:
+        if all(row["status"] == "ok" for row in rows):
+            return False
+        return pa.Table.from_pylist(rows, self._store.contents.schema).to_pylist() == self._stored_rows(place)

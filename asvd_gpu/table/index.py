@@ -1,0 +1,118 @@
+"""Which files are stored, in what state, and where their newest rows lie."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .schema import FILE_COLUMNS
+from .store import MOVED_FROM, Store
+
+ALL_SETS = np.uint64(2**64 - 1)
+_NAMES = ("path", "status", "warnings", "start_s", "file_size", "file_modified_ns", "file_digest", "unfinished_sets")
+_SCHEMA = pa.schema([*map(FILE_COLUMNS.field, _NAMES), MOVED_FROM])
+_ROW = np.dtype(
+    [
+        ("file", "i4"),
+        ("piece", "i4"),
+        ("row", "i4"),
+        ("failed", "?"),
+        ("warned", "?"),
+        ("unfinished", "u8"),  # A bit for each set.
+        ("start", "f8"),
+        ("stamp", "2i8"),
+        ("digest", "S16"),
+    ]
+)
+
+
+def set_bits(names: list[str]) -> dict[str, np.uint64]:
+    """Sets past the 64th share a bit, and so are computed together."""
+    return {name: np.uint64(1 << min(number, 63)) for number, name in enumerate(names)}
+
+
+class Index:
+    """Stored files are known by their place in `paths`.
+
+    `rows` has the newest rows, by file and start, and `files` the first of each file. `table_rows` has every row of the
+    finished table in its order, with the place of the file that it now belongs to.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self.bits = set_bits(list(store.contents.sets))
+        paths, parts, moves = [], [np.empty(0, _ROW)], {}
+        for number, piece in enumerate(store.pieces):
+            table = store.read(number, _SCHEMA)
+            paths.append(pa.concat_arrays(pc.fill_null(table["path"], "").chunks or [pa.array([], pa.string())]))
+            parts.append(self._rows_of(table, number, piece.layout.lacks(store.contents)))
+            if table[MOVED_FROM.name].null_count < len(table):
+                moves[number] = pa.concat_arrays(table[MOVED_FROM.name].chunks)
+        rows, stored = np.concatenate(parts), pa.chunked_array(paths, pa.string())
+        del parts
+        names = pc.unique(stored)
+        rows["file"] = pc.index_in(stored, names).to_numpy()
+        in_table = sum(piece.part is not None for piece in store.pieces)
+        _follow_moves(rows, names, moves)
+        age = np.maximum(rows["piece"] - in_table + 1, 0)
+        newest = np.full(len(names), -1, age.dtype)
+        np.maximum.at(newest, rows["file"], age)
+        is_current = age == newest[rows["file"]]
+        self.paths = names.filter(newest >= 0)
+        rows["file"] = (np.cumsum(newest >= 0) - 1)[rows["file"]]
+        self.table_rows = np.array(
+            rows[["file", "piece", "row"]][age == 0], [(name, "i4") for name in ("file", "piece", "row")]
+        )
+        order = np.flatnonzero(is_current)
+        order = order[np.lexsort((rows["start"][order], rows["file"][order]))]
+        is_repeat = (np.diff(rows["file"][order], prepend=-1) == 0) & (np.diff(rows["start"][order], prepend=0) == 0)
+        self.rows = rows[order[~is_repeat]]
+        self.counts = np.bincount(self.rows["file"], minlength=len(self.paths))
+        self.firsts = np.cumsum(self.counts) - self.counts
+
+    def of_files(self, field: str) -> np.ndarray:
+        """A field of each file's first row."""
+        return self.rows[field][self.firsts]
+
+    def any_row(self, values: np.ndarray) -> np.ndarray:
+        """Flags or bits of `rows`, joined for each file."""
+        return np.bitwise_or.reduceat(values, self.firsts) if len(values) else values
+
+    def find(self, paths: pa.Array) -> np.ndarray:
+        """The places of these files, or -1."""
+        return pc.fill_null(pc.index_in(paths, self.paths), -1).to_numpy()
+
+    def rows_of(self, files: np.ndarray) -> np.ndarray:
+        """The places in `rows` of these files' rows, file after file."""
+        counts = self.counts[files]
+        return np.arange(counts.sum()) + np.repeat(self.firsts[files] - (np.cumsum(counts) - counts), counts)
+
+    def _rows_of(self, table: pa.Table, piece: int, lacking: dict[str, str]) -> np.ndarray:
+        rows = np.zeros(len(table), _ROW)
+        rows["piece"], rows["row"] = piece, np.arange(len(table))
+        rows["failed"] = pc.fill_null(pc.not_equal(table["status"], "ok"), True).to_numpy()
+        rows["warned"] = pc.fill_null(pc.list_value_length(table["warnings"]), 0).to_numpy() + len(lacking) > 0
+        rows["start"] = pc.fill_null(table["start_s"], 0.0).to_numpy()
+        rows["digest"] = pc.fill_null(table["file_digest"], "").cast(pa.binary()).to_numpy()
+        for position, name in enumerate(("file_size", "file_modified_ns")):
+            rows["stamp"][:, position] = pc.fill_null(table[name], -1).to_numpy()
+        unfinished = table["unfinished_sets"]
+        for row, name in zip(pc.list_parent_indices(unfinished).to_pylist(), pc.list_flatten(unfinished).to_pylist()):
+            rows["unfinished"][row] |= self.bits.get(name, np.uint64(0))
+        for name in lacking:
+            rows["unfinished"] |= self.bits[name]
+        rows["unfinished"][rows["failed"]] = 0
+        return rows
+
+
+def _follow_moves(rows: np.ndarray, names: pa.Array, moves: dict[int, pa.Array]) -> None:
+    """Give the rows that were stored before a move to the file's new place, where newer ones outrank them."""
+    if not moves:
+        return
+    sources = pc.fill_null(pc.index_in(pa.chunked_array(moves.values()), names), -1).to_numpy()
+    ends = np.searchsorted(rows["piece"], np.arange(rows["piece"][-1] + 2))
+    place = np.arange(len(names), dtype=np.int32)  # Where what a path held before the piece at hand is in the end.
+    for piece in range(len(ends) - 2, -1, -1):
+        files = rows["file"][ends[piece] : ends[piece + 1]]
+        files[:] = place[files]
+        if piece in moves:
+            sources, own = sources[: -len(files)], sources[-len(files) :]
+            place[own[own >= 0]] = files[own >= 0]

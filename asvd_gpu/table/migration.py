@@ -1,0 +1,90 @@
+"""Reads stored rows as if they had been written with today's format and the sets of this run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .metadata import Metadata
+from .schema import FILE_COLUMNS, GRAPH_COLUMNS, Contents
+
+_SINCE_FORMAT_2 = ("file_digest", "unfinished_sets")
+# Format 1 told a set's failure from an undefined value by its words alone.
+_FAILURE = r"^\w+: (out of memory|unexpected \w+|\w+ raised (Memory|Import|ModuleNotFound|OS)Error)"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of one stored file, by where they came from."""
+
+    metadata: Metadata
+    contents: Contents
+    computed: frozenset[str]
+    carried: list[pa.Field]
+    """The label and a list's columns."""
+    own: list[pa.Field]
+    """Those that a user added."""
+
+    @classmethod
+    def of(cls, metadata: Metadata, schema: pa.Schema) -> "Layout | None":
+        """None if a column is missing without which the rows mean nothing. A journal names no columns: all are ours."""
+        ours = metadata["columns"] or schema.names
+        needed = {name for name in FILE_COLUMNS.names if metadata["format"] > 1 or name not in _SINCE_FORMAT_2}
+        needed |= set(GRAPH_COLUMNS.names if metadata["kind"] == "graphs" else ())
+        if not needed <= set(ours) & set(schema.names) or len(set(schema.names)) < len(schema):
+            return None
+        carried = set(ours[1 : ours.index("status")])
+        computed = frozenset(ours).intersection(schema.names) - carried
+        contents = Contents.stored(metadata, [field for field in schema if field.name in computed])
+        own = [field for field in schema if field.name not in computed and field.name not in carried]
+        return cls(metadata, contents, computed, [field for field in schema if field.name in carried], own)
+
+    def lacks(self, wanted: Contents) -> dict[str, str]:
+        """The sets that no row here has as they are wanted, with the warning that says so."""
+        stored = self.contents.sets
+        return {
+            name: f"{name}: {'from another version' if name in stored else 'not computed yet'}; a rerun computes it"
+            for name, each in wanted.sets.items()
+            if name not in stored or not stored[name].is_same(each)
+        }
+
+    def migrate(self, read: Callable[[list[str]], pa.Table], schema: pa.Schema) -> pa.Table:
+        """The columns of `schema`, null where they are not stored."""
+        derives = self.metadata["format"] == 1 and "unfinished_sets" in schema.names
+        names = dict.fromkeys(["status", *schema.names, *["warnings"] * derives])
+        table = read([name for name in names if name in self.computed])
+        if derives:
+            table = table.append_column("unfinished_sets", _failed_in_format_1(table["warnings"]))
+        present = set(table.column_names)
+        columns = [
+            table[field.name].cast(field.type) if field.name in present else pa.nulls(len(table), field.type)
+            for field in schema
+        ]
+        return pa.table(columns, schema=schema)
+
+
+def mark_unfinished(table: pa.Table, lacking: dict[str, str]) -> pa.Table:
+    """Say in the good rows that these sets are still to be computed."""
+    if not lacking:
+        return table
+    warnings, unfinished = (table[name].to_pylist() for name in ("warnings", "unfinished_sets"))
+    for row, status in enumerate(table["status"].to_pylist()):
+        if status == "ok":
+            new = [name for name in lacking if name not in (unfinished[row] or ())]
+            warnings[row] = [*(warnings[row] or ()), *map(lacking.get, new)]
+            unfinished[row] = [*(unfinished[row] or ()), *new]
+    for name, cells in (("warnings", warnings), ("unfinished_sets", unfinished)):
+        table = table.set_column(table.schema.get_field_index(name), name, pa.array(cells, pa.list_(pa.string())))
+    return table
+
+
+def _failed_in_format_1(warnings: pa.ChunkedArray) -> pa.Array:
+    failed: list[list[str]] = [[] for _ in range(len(warnings))]
+    flat = pc.list_flatten(warnings).cast(pa.string())
+    is_failure = pc.match_substring_regex(flat, _FAILURE)
+    for row, warning in zip(
+        pc.list_parent_indices(warnings).filter(is_failure).to_pylist(), flat.filter(is_failure).to_pylist()
+    ):
+        failed[row].append(warning.partition(":")[0])
+    return pa.array(failed, pa.list_(pa.string()))

@@ -1,0 +1,201 @@
+"""Writes the table: the newest rows in the inputs' order, and in a dataset only the parts that change."""
+
+import functools
+import itertools
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..collection.inputs import Inputs
+from .destination import MOST_PARTS
+from .gathering import gather
+from .index import Index
+from .metadata import with_metadata
+from .store import Store
+
+_GROUP_BYTES = 16 << 20
+_PART_ROWS, _GROUPS_PER_PART = 25_000, 16
+_GRAPH_BYTES_PER_SECOND = 5000
+
+
+class _Part(NamedTuple):
+    number: int
+    start: int
+    end: int
+
+
+class Publisher:
+    """Its arrays have an entry for each new row. `kept` are stored files that stay although they are no inputs."""
+
+    def __init__(self, store: Store, index: Index, inputs: Inputs, kept: np.ndarray) -> None:
+        self._store, self._index, self._inputs = store, index, inputs
+        files = index.find(inputs.table["path"])
+        assert (files >= 0).all(), "every input has a row"
+        order = np.argsort(np.r_[np.arange(len(files)), self._places_among(files, kept) + 0.5], kind="stable")
+        entries = np.r_[files, kept][order]
+        self.rows = index.rows[["file", "piece", "row", "failed", "warned", "unfinished"]][index.rows_of(entries)]
+        self._input_rows = np.repeat(np.where(order < len(files), order, -1), index.counts[entries])
+        self._origins = _same_rows(self.rows["file"], index.table_rows["file"])
+        """The row of the finished table that each stands in for, or -1."""
+        self._carried = {name: name for name in inputs.table.column_names[1:]}
+        self._schema = self._full_schema(has_kept=len(kept) > 0)
+
+    def publish(self) -> None:
+        store, parts = self._store, self._parts()
+        changed = [part for part in parts if not self._is_unchanged(part)]
+        if len(changed) == len(parts) or parts[-1].number >= MOST_PARTS:
+            changed = parts = self._cut(0, 0)
+        size = self._group_rows
+        groups = [
+            [(start, min(start + size, part.end)) for start in range(part.start, part.end, size)] for part in changed
+        ]
+        with store.writing():
+            tables = self._assemble([span for spans in groups for span in spans])
+            schema = with_metadata(self._schema, self._metadata) if changed else self._schema
+            for part, spans in zip(changed, groups):
+                store.destination.stage(part.number, schema, itertools.islice(tables, len(spans)))
+            tables.close()
+            store.destination.publish(part.number for part in parts)
+
+    def _places_among(self, files: np.ndarray, kept: np.ndarray) -> np.ndarray:
+        """Each kept file follows the input that came before it in the finished table."""
+        place = np.full(len(self._index.paths), -1)
+        place[files] = np.arange(len(files))
+        in_order = self._index.table_rows["file"]
+        latest = np.maximum.accumulate(np.where(place[in_order] >= 0, np.arange(len(in_order)), -1))
+        after = np.full(len(place), len(files))
+        after[in_order] = np.where(latest >= 0, place[in_order[latest]], -1)
+        return after[kept]
+
+    def _full_schema(self, has_kept: bool) -> pa.Schema:
+        path, *computed = ours = self._store.contents.schema
+        layouts = self._store.parts.values()
+        self._carried = {f"list_{name}" if name in ours.names else name: name for name in self._carried}
+        self._store.refuse_users_columns(list(self._carried))
+        # Rows without an input keep the cells of the list that they came from.
+        earlier = [field.name for layout in layouts for field in layout.carried if has_kept]
+        texts = [
+            pa.field(name, pa.string()) for name in dict.fromkeys([*self._carried, *earlier]) if name not in ours.names
+        ]
+        with self._store.reading():
+            own = pa.unify_schemas(
+                [pa.schema([]), *(pa.schema(layout.own) for layout in layouts)], promote_options="permissive"
+            )
+        self._own_names, self._stored_fields = own.names, [*(texts if has_kept else ()), *own]
+        return pa.schema([path, *texts, *computed, *own])
+
+    @functools.cached_property
+    def _metadata(self) -> dict:
+        store = self._store
+        return store.contents.metadata | {
+            "arguments": store.arguments,
+            "inputs": self._inputs.fingerprint(),
+            "generation": 1 + max((layout.metadata["generation"] for layout in store.parts.values()), default=0),
+            "columns": [name for name in self._schema.names if name not in self._own_names],
+        }
+
+    @functools.cached_property
+    def _group_rows(self) -> int:
+        row_bytes, contents = 8 * len(self._schema) + 300, self._store.contents
+        if contents.kind == "graphs":
+            seconds = contents.settings["window"] or contents.settings["duration"]
+            row_bytes += int(_GRAPH_BYTES_PER_SECOND * (300 if seconds == "all" else seconds))
+        return max(_GROUP_BYTES // row_bytes, 1)
+
+    @property
+    def _part_rows(self) -> int:
+        return min(_PART_ROWS, _GROUPS_PER_PART * self._group_rows) if self._store.destination.is_dataset else 2**62
+
+    def _parts(self) -> list[_Part]:
+        """New rows join the part of the row before. A part that has doubled, and all after it, are cut anew."""
+        old = np.array([piece.part or 0 for piece in self._store.pieces])[self._index.table_rows["piece"]]
+        numbers = np.maximum.accumulate(np.r_[old, old[:1].sum()][self._origins])
+        present, starts = np.unique(numbers, return_index=True)
+        parts: list[_Part] = []
+        for part in map(_Part, present.tolist(), starts.tolist(), [*starts[1:].tolist(), len(numbers)]):
+            if part.end - part.start > 2 * self._part_rows:
+                return parts + self._cut(part.number, part.start)
+            parts.append(part)
+        return parts
+
+    def _cut(self, number: int, start: int) -> list[_Part]:
+        size = max(self._part_rows, -(-len(self.rows) // MOST_PARTS))
+        starts = range(start, len(self.rows), size)
+        return [_Part(each, first, min(first + size, len(self.rows))) for each, first in enumerate(starts, number)]
+
+    def _is_unchanged(self, part: _Part) -> bool:
+        store, rows = self._store, self.rows[part.start : part.end]
+        layout, wanted = store.parts.get(part.number), store.contents.metadata
+        if not layout or any(layout.metadata[key] != wanted[key] for key in wanted if key != "package"):
+            return False
+        names = [field.name for field in (*layout.carried, *layout.own)]
+        if {*names, *layout.computed} != set(self._schema.names):
+            return False
+        pieces = [number for number, piece in enumerate(store.pieces) if piece.part == part.number]
+        table_rows = self._index.table_rows
+        old = (
+            table_rows[slice(*np.searchsorted(table_rows["piece"], [pieces[0], pieces[-1] + 1]))]
+            if pieces
+            else table_rows[:0]
+        )
+        # A file that is listed twice has its first rows twice, so the rows are compared by what they stand in for.
+        origins = self._origins[part.start : part.end]
+        is_from_table = np.array([piece.part is not None for piece in store.pieces])[rows["piece"]].all()
+        if not (is_from_table and np.array_equal(old["file"], rows["file"]) and (np.diff(origins) == 1).all()):
+            return False
+        places = self._input_rows[part.start : part.end]
+        with store.reading():
+            stored = pa.concat_tables(store.pieces[piece].read(list(self._carried)) for piece in pieces).filter(
+                places >= 0
+            )
+            given = self._inputs.table.take(places[places >= 0])
+            return all(stored[name].cast(pa.string()).equals(given[source]) for name, source in self._carried.items())
+
+    def _assemble(self, spans: list[tuple[int, int]]) -> Generator[pa.Table, None, None]:
+        store = self._store
+        chosen = np.concatenate([np.arange(0), *(np.arange(*span) for span in spans)])
+        ends = np.cumsum([end - start for start, end in spans])
+        computed = gather(store.read_rows, self.rows[["piece", "row"]][chosen], ends, store.destination.work)
+        origins = self._origins[chosen] if self._stored_fields else np.full(len(chosen), -1)
+        old_ends = np.cumsum(origins >= 0)[ends - 1]
+        stored = gather(
+            self._read_stored, self._index.table_rows[origins[origins >= 0]], old_ends, store.destination.work
+        )
+        for (start, end), rows, old in zip(spans, computed, stored):
+            assert rows
+            columns = dict(zip(rows.column_names, rows.columns))
+            is_old, places = self._origins[start:end] >= 0, self._input_rows[start:end]
+            old = old.take(pa.array(np.cumsum(is_old) - 1, mask=~is_old)) if old else None
+            for field in self._stored_fields:
+                columns[field.name] = old[field.name] if old else pa.nulls(len(rows), field.type)
+            given = self._inputs.table.take(pa.array(places, mask=places < 0))
+            for name, source in self._carried.items():
+                columns[name] = (
+                    pc.if_else(places < 0, columns[name], given[source]) if name in columns else given[source]
+                )
+            yield pa.table([columns[name] for name in self._schema.names], schema=self._schema)
+
+    def _read_stored(self, number: int) -> pa.Table:
+        """The columns of a piece that no worker computes."""
+        piece = self._store.pieces[number]
+        present = {field.name for field in (*piece.layout.carried, *piece.layout.own)}
+        with self._store.reading():
+            table = piece.read(["status", *(field.name for field in self._stored_fields if field.name in present)])
+            columns = [
+                table[field.name].cast(field.type) if field.name in present else pa.nulls(len(table), field.type)
+                for field in self._stored_fields
+            ]
+        return pa.table(columns, schema=pa.schema(self._stored_fields))
+
+
+def _same_rows(new_files: np.ndarray, old_files: np.ndarray) -> np.ndarray:
+    """For each new row, the old one that is the same in the order of its file's rows; -1 if there is none."""
+    old_order, new_order = (np.argsort(files, kind="stable") for files in (old_files, new_files))
+    old, new = old_files[old_order], new_files[new_order]
+    places = np.searchsorted(old, new) + np.arange(len(new)) - np.searchsorted(new, new)
+    origins = np.empty(len(new), np.int64)
+    origins[new_order] = np.r_[old_order, -1][np.where(places < np.searchsorted(old, new, "right"), places, -1)]
+    return origins

@@ -1,0 +1,202 @@
+"""The stored rows of one output: those of its finished table, then those of its journals."""
+
+import contextlib
+import functools
+import logging
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from ..errors import AsvdError, cause
+from ..system.files import StrPath
+from .destination import Destination, part_number
+from .journal import Journal
+from .metadata import metadata_of
+from .migration import Layout, mark_unfinished
+from .reading import open_part
+from .schema import Contents
+
+log = logging.getLogger(__name__)
+
+MOVED_FROM = pa.field("_moved_from", pa.string())
+"""In a journal, the path under which a row's file was stored before."""
+
+
+class Piece(NamedTuple):
+    """A row group of the table, or a batch of a journal."""
+
+    read: Callable[[list[str]], pa.Table]
+    layout: Layout
+    part: int | None
+
+
+class Store:
+    """Holds the output's lock. `begin` says what the rows are to hold, and comes before any reading or appending."""
+
+    def __init__(self, output: StrPath, overwrite: bool) -> None:
+        self.destination, self._overwrite = Destination(output), overwrite
+        self.name = self.destination.name
+        self.parts: dict[int, Layout] = {}
+        self.pieces: list[Piece] = []
+        self._journals: list[tuple[Journal, Layout]] = []
+        self._journal: Journal | None = None
+        self._open_part = functools.lru_cache(2)(open_part)  # A dataset may have more parts than a process may open.
+
+    def __enter__(self) -> "Store":
+        try:
+            with self.writing():
+                self.destination.lock()
+                if not self._overwrite:
+                    self._open_table()
+                self._open_journals()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        for journal, _ in self._journals:
+            journal.close()
+            if not journal.batch_count:
+                journal.path.unlink(missing_ok=True)
+        self.destination.release()
+
+    @property
+    def layouts(self) -> list[Layout]:
+        """Of what is stored and is to be kept, from the oldest."""
+        parts = sorted(self.parts.values(), key=lambda layout: layout.metadata["generation"])
+        return [*parts, *(layout for journal, layout in self._journals if journal.batch_count)]
+
+    @property
+    def stored(self) -> Contents | None:
+        """What there is to build on. With `overwrite` that is nothing, although the same command is resumed."""
+        contents = [] if self._overwrite else [layout.contents for layout in self.layouts]
+        return functools.reduce(lambda older, newer: newer.keeping(older), contents) if contents else None
+
+    def begin(self, wanted: Contents, arguments: str) -> None:
+        """`arguments` is a digest of the command's inputs."""
+        if self._overwrite and not all(_is_resumed_by(layout, wanted, arguments) for layout in self.layouts):
+            self._drop_journals()
+        for layout in self.layouts:
+            if reasons := wanted.conflicts_with(layout.contents):
+                what = "a table" if layout.metadata["columns"] else "an unfinished run"
+                raise AsvdError(
+                    f"{self.name} has {what} with other settings ({'; '.join(reasons)}); "
+                    "choose another output, or pass --overwrite to replace it"
+                )
+        self.contents, self.arguments = wanted.keeping(self.stored) if self.stored else wanted, arguments
+        last_part = self.layouts[len(self.parts) - 1 :] if self.parts else self.layouts
+        self.is_same_command = all(layout.metadata["arguments"] == arguments for layout in last_part)
+        self.refuse_users_columns(self.contents.schema.names)
+        for name, each in self.stored.sets.items() if self.stored else ():
+            if not each.is_same(now := self.contents.sets[name]):
+                change = (
+                    f"from version {each.version} to {now.version}" if each.version != now.version else "its columns"
+                )
+                log.info(f"The set {name} has changed {change}, so it is computed again.")
+
+    def refuse_users_columns(self, names: list[str]) -> None:
+        """A column that a user added is never overwritten by one of ours."""
+        if taken := {field.name for layout in self.parts.values() for field in layout.own}.intersection(names):
+            raise AsvdError(
+                f"{self.name} has a column {min(taken)} of your own, which this run would write; "
+                "rename it, choose another output, or pass --overwrite"
+            )
+
+    def append(self, rows: pa.Table) -> None:
+        """With all the rows of each of its files, and the columns of `journal_schema`."""
+        with self.writing():
+            if not self._journal:
+                metadata = self.contents.metadata | {"arguments": self.arguments, "overwrite": self._overwrite}
+                self._journal = Journal.create(self.destination.next_journal(), metadata, self.journal_schema)
+                self._add_journal(self._journal)
+            self._journal.append(rows.combine_chunks().to_batches()[0])
+        self.pieces.append(
+            Piece(functools.partial(self._journal.read, self._journal.batch_count - 1), self._journals[-1][1], None)
+        )
+
+    @functools.cached_property
+    def journal_schema(self) -> pa.Schema:
+        return self.contents.schema.append(MOVED_FROM)
+
+    def read(self, piece: int, schema: pa.Schema) -> pa.Table:
+        """Computed columns as they are stored, but in today's format."""
+        with self.reading():
+            return self.pieces[piece].layout.migrate(self.pieces[piece].read, schema)
+
+    def read_rows(self, piece: int) -> pa.Table:
+        """Whole rows, which say so if they lack one of the run's sets."""
+        return mark_unfinished(self.read(piece, self.contents.schema), self.pieces[piece].layout.lacks(self.contents))
+
+    @contextlib.contextmanager
+    def reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, pa.ArrowException) as error:
+            raise AsvdError(f"{self.name} is damaged ({cause(error)}); pass --overwrite") from None
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            kept = "; once that is mended, the same command goes on where it stopped" if self._journals else ""
+            raise AsvdError(f"cannot write {self.name}: {cause(error)}{kept}") from None
+
+    def _open_table(self) -> None:
+        refusal = AsvdError(f"{self.name} exists and is not a table of ours; pass --overwrite to replace it")
+        paths = self.destination.parts()
+        if not paths and self.destination.holds_other_files():
+            raise refusal
+        for path in paths:
+            try:
+                part = self._open_part(path)
+            except AsvdError:
+                raise refusal from None
+            metadata = metadata_of(part.schema_arrow, self.name)
+            if not (metadata and metadata["columns"] and (layout := Layout.of(metadata, part.schema_arrow))):
+                raise refusal
+            number = part_number(path) if self.destination.is_dataset else 0
+            self.parts[number] = layout
+            groups = range(part.num_row_groups)
+            self.pieces += [Piece(functools.partial(self._read_group, path, group), layout, number) for group in groups]
+
+    def _read_group(self, path: Path, group: int, columns: list[str]) -> pa.Table:
+        return self._open_part(path).read_row_group(group, columns)
+
+    def _open_journals(self) -> None:
+        for path in self.destination.journals():
+            try:
+                journal = Journal(path)
+                if journal.batch_count:
+                    self._add_journal(journal)
+                    continue
+                journal.close()
+            except AsvdError:
+                if not self._overwrite:
+                    raise
+            path.unlink()
+
+    def _add_journal(self, journal: Journal) -> None:
+        metadata, schema = journal.header()
+        if not (layout := Layout.of(metadata | {"columns": []}, schema)):
+            raise AsvdError(f"the unfinished run of {self.name} is damaged; pass --overwrite")
+        self._journals.append((journal, layout))
+        self.pieces += [
+            Piece(functools.partial(journal.read, number), layout, None) for number in range(journal.batch_count)
+        ]
+
+    def _drop_journals(self) -> None:
+        with self.writing():
+            for journal, _ in self._journals:
+                journal.close()
+                journal.path.unlink()
+        self._journals, self.pieces = [], []
+
+
+def _is_resumed_by(layout: Layout, wanted: Contents, arguments: str) -> bool:
+    """An interrupted `--overwrite` goes on too, if its command is the same one."""
+    stored, is_same = layout.contents, layout.metadata["overwrite"] and layout.metadata["arguments"] == arguments
+    return is_same and stored.sets.keys() == wanted.sets.keys() and not wanted.conflicts_with(stored)

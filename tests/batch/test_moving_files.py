@@ -1,0 +1,187 @@
+"""A table follows its library, and loses no row to a drive that is away."""
+
+import json
+import os
+import shutil
+import threading
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+
+from asvd_gpu import AsvdError, extract
+from asvd_gpu.collection import files, search
+from tests import sounds
+from tests.conftest import computed
+
+
+def copied(folder, to):
+    return shutil.copytree(folder, to, copy_function=shutil.copyfile, dirs_exist_ok=True)
+
+
+def as_list(collection):
+    listing = collection.parent / "list.csv"
+    listing.write_text(
+        "path,label,artist\n" + "".join(f"{path},x,{path.stem}\n" for path in sorted(collection.glob("*/*")))
+    )
+    return listing
+
+
+INPUTS = {
+    "a folder": lambda music: music,
+    "folders": lambda music: [music / "jazz", music / "rock"],
+    "globs": lambda music: [music / "jazz" / "*.wav", music / "rock" / "*.wav"],
+    "a list": as_list,
+}
+
+
+@pytest.mark.parametrize("kind", INPUTS)
+@pytest.mark.parametrize("away", [["jazz"], ["rock"], ["jazz", "rock"]])
+@pytest.mark.parametrize("leaves_a_mount_point", [True, False])
+def test_rows_stay_while_their_drive_is_away(collection, tmp_path, kind, away, leaves_a_mount_point):
+    inputs, path = INPUTS[kind](collection), tmp_path / "t.parquet"
+    table, before = extract(inputs, output=path, jobs=1), path.read_bytes()
+    for name in away:
+        (collection / name).rename(tmp_path / name)
+        if leaves_a_mount_point:
+            (collection / name).mkdir()
+            (collection / name / ".DS_Store").touch()
+    assert computed(inputs, output=path) == (table, 0) and path.read_bytes() == before
+    for name in away:
+        shutil.rmtree(collection / name, ignore_errors=True)
+        (tmp_path / name).rename(collection / name)
+    assert computed(inputs, output=path) == (table, 0)
+
+
+def test_kept_rows_are_announced_keep_their_place_and_go_with_prune(asvd, collection, tmp_path):
+    command = "extract", collection, "-o", "t.parquet", "--json"
+    asvd(*command)
+    shutil.rmtree(collection / "jazz")
+    (collection / "rock" / "1.wav").unlink()
+    sounds.write(collection / "a" / "new.wav", sounds.music(1))
+    done = asvd(*command)
+    assert "Kept the rows of 3 files" in done.stderr and "--prune" in done.stderr
+    assert [json.loads(done.stdout)[key] for key in ("unreachable_files", "dropped_files", "rows")] == [3, 1, 6]
+    assert pq.read_table(tmp_path / "t.parquet")["label"].to_pylist() == [*["jazz"] * 3, "a", "rock", "rock"]
+    assert json.loads(asvd(*command, "--prune").stdout)["dropped_files"] == 3
+    assert pq.read_table(tmp_path / "t.parquet").equals(extract(collection))
+
+
+def test_a_listed_file_that_was_deleted_gets_an_error_row(collection, tmp_path):
+    listing = as_list(collection)
+    extract(listing, output=tmp_path / "t.parquet")
+    (collection / "rock" / "0.wav").unlink()
+    assert extract(listing, output=tmp_path / "t.parquet").equals(extract(listing))
+
+
+def test_a_good_row_outlives_a_file_that_cannot_be_opened(collection, tmp_path):
+    path, link, piped = tmp_path / "t.parquet", collection / "rock" / "link.wav", collection / "rock" / "0.wav"
+    link.symlink_to(sounds.write(tmp_path / "drive" / "a.wav", sounds.music()))
+    table = extract(collection, output=path)
+    shutil.rmtree(tmp_path / "drive")
+    piped.unlink()
+    os.mkfifo(piped)  # It can be seen but not opened; modes do not stop root.
+    assert extract(collection, output=path).equals(table)
+    assert extract(collection, output=path, prune=True).equals(extract(collection))
+
+
+def rename_everything(collection, to):
+    for number, path in enumerate(sorted(collection.glob("*/*"))):
+        (to / f"album {number % 2}").mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, to / f"album {number % 2}" / f"track {9 - number}.wav")
+    return to
+
+
+def copy_in_place(collection, to):
+    copied(collection.rename(to), collection)
+    return collection
+
+
+@pytest.mark.parametrize("move", [lambda old, new: old.rename(new), copied, rename_everything, copy_in_place])
+@pytest.mark.parametrize("seconds", [2, 9])
+def test_a_library_is_known_again_without_decoding(tmp_path, move, seconds):
+    for seed in range(5):  # All of one size, and two alike.
+        sounds.write(tmp_path / "music" / f"{seed // 3}" / f"{seed % 3}.wav", sounds.music(seconds, seed))
+    shutil.copyfile(tmp_path / "music/0/0.wav", tmp_path / "music/1/2.wav")
+    outputs = {"output": tmp_path / "t.parquet", "save_graphs": tmp_path / "g.parquet", "window": 1}
+    extract(tmp_path / "music", **outputs)
+    moved = move(tmp_path / "music", tmp_path / "elsewhere")
+    table, count = computed(moved, **outputs)
+    # Two large files with one digest and no likeness of name cannot be told apart.
+    assert count == ((move, seconds) == (rename_everything, 9))
+    assert table.equals(extract(moved, window=1)) and extract(tmp_path / "g.parquet").equals(table)
+
+
+@pytest.mark.parametrize("move", [lambda old, new: old.rename(new), copied])
+def test_files_that_changed_or_went_on_the_way(collection, tmp_path, move):
+    extract(collection, output=tmp_path / "t.parquet")
+    moved = move(collection, tmp_path / "elsewhere")
+    (moved / "jazz" / "0.wav").unlink()
+    sounds.write(moved / "rock" / "0.wav", sounds.music(3, 50))
+    assert computed(moved, output=tmp_path / "t.parquet") == (extract(moved), 1)
+
+
+def test_copies_of_a_few_files_are_not_the_library(collection, tmp_path):
+    table = extract(collection, output=tmp_path / "t.parquet")
+    (tmp_path / "best").mkdir()
+    shutil.copy(collection / "rock" / "0.wav", tmp_path / "best")
+    with pytest.raises(AsvdError, match=r"5 files.*would be lost"):
+        extract(tmp_path / "best", output=tmp_path / "t.parquet")
+    assert computed(collection, output=tmp_path / "t.parquet") == (table, 0)
+
+
+def test_an_edit_that_the_digest_does_not_see_is_computed(collection, tmp_path):
+    samples = sounds.music(20)
+    edited = sounds.write(collection / "long.wav", samples)
+    before, _ = files.digest_of(str(edited)), extract(collection, output=tmp_path / "t.parquet")
+    samples[300_000:310_000] = 0
+    assert files.digest_of(str(sounds.write(edited, samples))) == before
+    assert computed(collection, output=tmp_path / "t.parquet") == (extract(collection), 1)
+
+
+def test_the_digest_is_cheap_and_stays_what_tables_have_stored():
+    source = sounds.Memory(np.arange(10**6, dtype="<u4").tobytes())
+    assert files.digest(source) == "07dc30a298869e84" and source.bytes_read == 65536
+
+
+def test_work_starts_while_the_search_goes_on(collection, tmp_path, monkeypatch, caplog):
+    expected, has_rows, real_walk = extract(collection), threading.Event(), search.Walker.walk
+
+    def slow_walk(walker, root):
+        for number, path in enumerate(real_walk(walker, root)):
+            assert number < 4 or has_rows.wait(60)
+            yield path
+
+    monkeypatch.setattr(search.Walker, "walk", slow_walk)
+    monkeypatch.setattr(search, "_PART_ROWS", 2)
+    with caplog.at_level("INFO", "asvd_gpu"):
+        table = extract(collection, progress=lambda done, total: done and has_rows.set())
+    assert table.equals(expected) and "Looking for audio files: 4 so far." in caplog.text
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_any_history_ends_in_the_table_of_one_run(tmp_path, monkeypatch, seed):
+    monkeypatch.setattr("asvd_gpu.table.publishing._PART_ROWS", 3)
+    random, music, sets = np.random.default_rng(seed), tmp_path / "music", {"asvd"}
+    for step in range(8):
+        for _ in range(1 if step else 8):
+            sounds.write(
+                music / "abc"[random.integers(3)] / f"{random.integers(9)}.wav", sounds.music(1, random.integers(999))
+            )
+        for folder in music.iterdir():
+            (folder / "cover.jpg").touch()
+        paths = sorted(music.glob("*/*.wav"))
+        first, second = (paths[number] for number in random.choice(len(paths), 2, replace=False))
+        match random.integers(6):
+            case 0:
+                first.unlink()
+            case 1:
+                first.rename(second)
+            case 2:
+                first.rename(second.with_name(f"moved {step}.wav"))
+            case 3:
+                first.write_text("no longer audio")
+            case 4:
+                music = music.rename(tmp_path / f"music {step}")
+        sets.add(named := random.choice(["asvd", "asvd", "dfa"]) if step else "asvd")
+        assert extract(music, named, output=tmp_path / "t/", jobs=1).equals(extract(music, sets, jobs=1))
