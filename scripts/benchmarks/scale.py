@@ -19,9 +19,11 @@ def many_files(bench):
     for count in (10_000, 100_000):
         folder = bench.folder(f"short-{count}", count, [clip[:11025] for clip in bench.clips])
         first = bench.extract(folder)
-        rows.append((f"{count:,}", *_cells(first), *_cells(bench.extract(folder, again=True))))
+        again = bench.extract(folder, again=True)
+        moved = bench.extract(folder.rename(f"{folder}-moved"), again=True)
+        rows.append((f"{count:,}", *(" / ".join(_cells(run)) for run in (first, again, moved))))
         parent.append(first.parent_seconds)
-    return table(["Files of 0.5 s", "Seconds", "Peak MB", "Rerun, seconds", "Rerun, peak MB"], rows) + (
+    return table(["Files of 0.5 s: seconds / peak MB", "First run", "Rerun", "After a move"], rows) + (
         f"\n\nThe parent process, the only serial part, "
         f"spends {(parent[1] - parent[0]) / 0.09:.0f} µs on each further file."
     )
