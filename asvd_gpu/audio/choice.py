@@ -34,7 +34,7 @@ def open_decoder(source: ByteSource, audio: Part, mp3: Stream | None) -> Decoder
 def _container_decoder(audio: ByteSource) -> Decoder:
     head = audio.read(0, 20)
     if head.startswith(b"fLaC"):
-        return open_ffmpeg(audio, check_flac(audio))
+        return _flac_decoder(audio)
     if head.startswith(b"OggS"):
         return _ogg_decoder(audio)
     if is_adts(head):
@@ -67,6 +67,18 @@ def _mp3_decoder(source: ByteSource, audio: Part, mp3: Stream) -> Decoder:
     with contextlib.suppress(SndfileError):
         return SndfileDecoder(source)
     return open_ffmpeg(audio, Claim())
+
+
+def _flac_decoder(audio: ByteSource) -> Decoder:
+    """FFmpeg is faster, but refuses a file for a fault in a block of metadata, such as its cue sheet."""
+    claim = check_flac(audio)
+    try:
+        return open_ffmpeg(audio, claim)
+    except AudioError:
+        if claim.length:
+            with contextlib.suppress(SndfileError):
+                return SndfileDecoder(audio)
+        raise
 
 
 def _ogg_decoder(audio: ByteSource) -> Decoder:

@@ -68,3 +68,9 @@ def test_a_writer_to_a_pipe_cannot_know_the_size(name, mark, order, size):
 def test_other_data_after_the_samples_is_not_taken_for_sound(name, after):
     samples, recording = decoded(content(name) + after)
     assert complaints(recording) == [] and np.array_equal(samples, decoded(content(name))[0])
+
+
+def test_a_flac_file_whose_cue_sheet_has_only_a_lead_out():
+    data = content("a.flac")
+    samples, recording = decoded(data[:42] + b"\5" + (432).to_bytes(3) + bytes(395) + b"\1" + bytes(36) + data[42:])
+    assert complaints(recording) == [] and np.array_equal(samples, decoded(data)[0])
