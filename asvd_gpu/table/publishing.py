@@ -176,6 +176,9 @@ class Publisher:
                 columns[name] = (
                     pc.if_else(places < 0, columns[name], given[source]) if name in columns else given[source]
                 )
+            if (is_unlabelled := (places < 0) & ~is_old).any():  # A journal has no labels.
+                folders = pc.extract_regex(columns["path"], "(?P<name>[^/]+)/[^/]*$")
+                columns["label"] = pc.if_else(is_unlabelled, pc.struct_field(folders, "name"), columns["label"])
             yield pa.table([columns[name] for name in self._schema.names], schema=self._schema)
 
     def _read_stored(self, number: int) -> pa.Table:

@@ -185,3 +185,13 @@ def test_any_history_ends_in_the_table_of_one_run(tmp_path, monkeypatch, seed):
                 music = music.rename(tmp_path / f"music {step}")
         sets.add(named := random.choice(["asvd", "asvd", "dfa"]) if step else "asvd")
         assert extract(music, named, output=tmp_path / "t/", jobs=1).equals(extract(music, sets, jobs=1))
+
+
+def test_rows_of_an_unfinished_run_outlive_their_drive_too(collection, tmp_path, monkeypatch):
+    expected = extract(collection)
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr("asvd_gpu.table.publishing.Publisher.publish", lambda self: 1 / 0)
+        extract(collection, output=tmp_path / "t.parquet")
+    shutil.rmtree(collection / "rock")
+    table, count = computed(collection, output=tmp_path / "t.parquet")
+    assert count == 0 and table.sort_by("path").equals(expected)
