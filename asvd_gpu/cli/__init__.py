@@ -24,7 +24,7 @@ Examples:
   asvd report music.parquet -o report.html
 
 \b
-Exit status: 0 done; 1 done, but some files failed;
+Exit status: 0 done; 1 done, but some files or sets failed;
 2 wrong usage or nothing usable; 130 interrupted."""
 
 app = typer.Typer(
