@@ -71,10 +71,8 @@ class LowBand:
         """
         if rate not in self._resampled_ends:
             left_out, samples = self._full_ends
-            resampled, count = (
-                soxr.resample(samples, self._source_rate, rate, "HQ"),
-                SOXR_REACH * rate // self._source_rate,
-            )
+            resampled = soxr.resample(samples, self._source_rate, rate, "HQ")
+            count = SOXR_REACH * rate // self._source_rate
             last = self._count(rate) - left_out * rate // self._source_rate
             self._resampled_ends[rate] = resampled[:count], resampled[last - count : last]
         return self._resampled_ends[rate]
@@ -91,7 +89,7 @@ class LowBand:
         return left_out, samples
 
     def _decode(self, rate: int, first: int, last: int) -> tuple[np.ndarray, np.ndarray, float]:
-        """Samples `first` up to `last` at `rate`, their granules, and where in the source's samples those start."""
+        """Samples `first` up to `last` at `rate`, their granules, and the `origin` that `uncertain_stretches` takes."""
         bank = synthesis.bank(self._source_rate, rate, self._origin % SUBBANDS)
         period, skipped = divmod(first, bank.outputs)
         periods = -(-last // bank.outputs) - period
