@@ -1,12 +1,17 @@
 """What a run computes: the sets that were named, and those that its table already has."""
 
+from __future__ import annotations
+
 import dataclasses
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ..features import NAMES, resolve
 from ..features.base import FeatureSet
 from ..settings import Settings
-from ..table.schema import Contents
+
+if TYPE_CHECKING:  # Workers import this module, and have no need of Arrow.
+    from ..table.schema import Contents
 
 
 @dataclass(frozen=True)
@@ -15,7 +20,7 @@ class Recipe:
     settings: Settings
     saves_graphs: bool = False
 
-    def continuing(self, stored: Contents) -> "Recipe":
+    def continuing(self, stored: Contents) -> Recipe:
         """With the table's other built-in sets, and their stored settings wherever the default was left in place."""
         named = {each.name for each in self.sets}
         others = [name for name in stored.sets if name in NAMES and name not in named]
@@ -30,7 +35,7 @@ class Recipe:
         }
         return dataclasses.replace(self, sets=sets, settings=dataclasses.replace(self.settings, **adopted))
 
-    def on_engine(self, engine: str, named: "Recipe", stored: Contents | None) -> "Recipe":
+    def on_engine(self, engine: str, named: Recipe, stored: Contents | None) -> Recipe:
         """With the engine that the workers have. A set that was not named, and needs the other, is left as it is."""
         fits = not stored or stored.settings.get("community_engine", engine) == engine
         sets = tuple(

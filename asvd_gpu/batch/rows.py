@@ -16,8 +16,7 @@ from ..errors import AsvdError, AudioError, Failed, Undefined, Unreachable, caus
 from ..features.base import AfterGraphs, Clip, Column, FeatureSet, Values
 from ..graph.visibility import TooManyEdges
 from ..system.files import printable
-from ..table.saved_graphs import read_saved_rows
-from ..table.schema import Row
+from ..table import Row
 from .recipe import Recipe
 
 _SAME_DURATION_SECONDS = 0.01
@@ -64,6 +63,8 @@ class RowMaker:
     def from_task(self, task: Task) -> Outcome:
         source = task.source
         if source.saved_rows:
+            from ..table.saved_graphs import read_saved_rows  # Arrow would cost every worker 40 MB.
+
             return Outcome([self._from_saved(row) for row in read_saved_rows(source.path, source.saved_rows)])
         with decoding:  # Before reading: a change meanwhile must show.
             (size, modified), digest = stamp_of(source.path) or (None, None), digest_of(source.path)

@@ -22,10 +22,11 @@ from ..features import FeatureChoice, resolve
 from ..settings import EXCERPT_SETTINGS, Settings
 from ..system.cores import usable_cores
 from ..system.files import StrPath, printable
+from ..table import Row
 from ..table.destination import Destination
 from ..table.reading import is_table
 from ..table.saved_graphs import SavedGraphs
-from ..table.schema import Contents, Row
+from ..table.schema import Contents
 from ..table.store import Store
 from .crew import LocalWorkers
 from .dispatch import Workers, dispatch

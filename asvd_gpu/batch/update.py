@@ -14,11 +14,11 @@ from ..collection.files import Absences
 from ..collection.inputs import Inputs, in_parts
 from ..errors import AsvdError
 from ..system.files import true_name
+from ..table import Row
 from ..table.index import ALL_SETS, Index
 from ..table.merging import with_sets_added
 from ..table.migration import mark_unfinished
 from ..table.publishing import Publisher
-from ..table.schema import Row
 from ..table.store import Store
 from .relocation import Relocation
 from .rows import Outcome, State

@@ -1,6 +1,7 @@
 """Joins newly computed sets to the stored rows of the same file."""
 
-from .schema import Contents, Row
+from . import Row
+from .schema import Contents
 
 
 def with_sets_added(stored: list[Row], new: list[Row], computed: list[str], contents: Contents) -> list[Row]:

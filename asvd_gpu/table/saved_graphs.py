@@ -15,10 +15,11 @@ from ..collection.inputs import Inputs
 from ..collection.lists import absolute
 from ..errors import AsvdError, cause
 from ..system.files import printable
+from . import Row
 from .metadata import metadata_of
 from .migration import Layout
 from .reading import open_part, parts_of, whole_parts
-from .schema import FILE_COLUMNS, GRAPH_COLUMNS, Row
+from .schema import FILE_COLUMNS, GRAPH_COLUMNS
 
 _OF_ANOTHER_SET = re.compile(r"(?!asvd:)\w+: ")
 _STATE = pa.schema(map(FILE_COLUMNS.field, ("path", "start_s", "file_size", "file_modified_ns", "file_digest")))

@@ -45,8 +45,6 @@ GRAPH_COLUMNS = pa.schema(
 )
 _TYPES = {"float": pa.float64(), "int": pa.int64(), "text": pa.string(), "floats": pa.list_(pa.float64())}
 
-Row = dict[str, Any]
-
 
 class SetColumns(NamedTuple):
     """What a table knows of a feature set, even one that this run cannot compute."""

@@ -2,6 +2,7 @@ import json
 import os
 import shutil
 import signal
+import sys
 import time
 
 import numpy as np
@@ -179,3 +180,9 @@ def test_a_failing_set_costs_only_its_own_columns(collection):
 def test_wrong_usage_names_the_option(collection, options):
     with pytest.raises(AsvdError, match=next(iter(options))[:4]):
         extract(collection, **options)
+
+
+def test_a_worker_loads_neither_arrow_nor_ffmpeg_for_a_wav(collection):
+    loaded = {name: lambda sound, name=name: name in sys.modules for name in ("pyarrow", "av", "numpy")}
+    row = extract(collection / "jazz", [toolbox.feature_set("has", loaded)]).to_pylist()[0]
+    assert [row[f"has_{name}"] for name in loaded] == [0, 0, 1]
