@@ -56,12 +56,17 @@ class Layout:
         table = read([name for name in names if name in self.computed])
         if derives:
             table = table.append_column("unfinished_sets", _failed_in_format_1(table["warnings"]))
-        present = set(table.column_names)
-        columns = [
-            table[field.name].cast(field.type) if field.name in present else pa.nulls(len(table), field.type)
-            for field in schema
-        ]
-        return pa.table(columns, schema=schema)
+        return with_schema(table, schema)
+
+
+def with_schema(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """The columns of `schema` in its types, null where `table` lacks them."""
+    present = set(table.column_names)
+    columns = [
+        table[field.name].cast(field.type) if field.name in present else pa.nulls(len(table), field.type)
+        for field in schema
+    ]
+    return pa.table(columns, schema=schema)
 
 
 def mark_unfinished(table: pa.Table, lacking: dict[str, str]) -> pa.Table:

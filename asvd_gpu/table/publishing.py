@@ -14,6 +14,7 @@ from .destination import MOST_PARTS
 from .gathering import gather
 from .index import Index
 from .metadata import with_metadata
+from .migration import with_schema
 from .store import Store
 
 _GROUP_BYTES = 16 << 20
@@ -187,11 +188,7 @@ class Publisher:
         present = {field.name for field in (*piece.layout.carried, *piece.layout.own)}
         with self._store.reading():
             table = piece.read(["status", *(field.name for field in self._stored_fields if field.name in present)])
-            columns = [
-                table[field.name].cast(field.type) if field.name in present else pa.nulls(len(table), field.type)
-                for field in self._stored_fields
-            ]
-        return pa.table(columns, schema=pa.schema(self._stored_fields))
+            return with_schema(table, pa.schema(self._stored_fields))
 
 
 def _same_rows(new_files: np.ndarray, old_files: np.ndarray) -> np.ndarray:
