@@ -33,7 +33,8 @@ class Relocation:
         is_input = np.zeros(len(index.paths), bool)
         is_input[places[places >= 0]] = True
         self._in_place(np.flatnonzero((places >= 0) & (stamps[:, 0] >= 0)), places)
-        strangers = np.flatnonzero(~is_input)
+        self.strangers = strangers = np.flatnonzero(~is_input)
+        """The stored files whose paths are no inputs."""
         folder_moves = self._elsewhere(np.flatnonzero((places < 0) & (stamps[:, 0] >= 0)), strangers)
         self._follow(strangers, folder_moves)
 

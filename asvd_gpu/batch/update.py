@@ -1,7 +1,6 @@
 """One output in a run: what it lacks, which of its rows stay, and where new ones go."""
 
 import functools
-import logging
 import os
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -22,8 +21,6 @@ from ..table.publishing import Publisher
 from ..table.store import Store
 from .relocation import Relocation
 from .rows import Outcome, State
-
-log = logging.getLogger(__name__)
 
 
 class Counts(NamedTuple):
@@ -82,7 +79,7 @@ class Update:
         stamps, looked_at = np.full((len(places), 2), -1), np.flatnonzero((places >= 0) | has_strangers)
         stamps[looked_at] = inputs.stamps(looked_at)
         relocation = Relocation(index, inputs, places, stamps)
-        self._judge_strangers(inputs, places, relocation)
+        self._judge_strangers(inputs, relocation)
         if relocation.found:
             relocation.save(self._store)
             self.moved_files = int(relocation.moved_count)
@@ -131,8 +128,10 @@ class Update:
                 self._store.append(mark_unfinished(pa.Table.from_pylist(rows, self._store.journal_schema), lacking))
 
     def publish(self, inputs: Inputs) -> Counts:
-        del self._index
-        index = Index(self._store)
+        if self._index.piece_count < len(self._store.pieces):
+            del self._index  # Two at once would raise the peak of memory.
+            self._index = Index(self._store)
+        index = self._index
         if not len(inputs.table) + len(self._kept):
             raise AsvdError(
                 f"no audio files are left, so {self._store.name} stays as it is; delete it if that is meant"
@@ -159,10 +158,9 @@ class Update:
                     self.unreachable_files.append(inputs.paths[file].as_py())
         return missing
 
-    def _judge_strangers(self, inputs: Inputs, places: np.ndarray, relocation: Relocation) -> None:
+    def _judge_strangers(self, inputs: Inputs, relocation: Relocation) -> None:
         """Rows go with their files, but not with a mistyped input or an unmounted drive."""
-        store, index = self._store, self._index
-        strangers = np.setdiff1d(np.arange(len(index.paths)), places)
+        store, index, strangers = self._store, self._index, relocation.strangers
         paths = [
             relocation.found[place].path if place in relocation.found else path
             for place, path in zip(strangers.tolist(), index.paths.take(strangers).to_pylist())
@@ -189,12 +187,12 @@ class Update:
 
     def _is_out_of_reach(self, place: int, outcome: Outcome) -> bool:
         """Whether good rows would be replaced only because their file could not be read just now."""
-        rows = self._index.rows[self._index.rows_of(np.array([place]))]
-        is_deleted = outcome.is_unreachable and self._absences.is_deleted(true_name(outcome.rows[0]["path"]))
-        return outcome.is_unreachable and not (is_deleted or self._prune or rows["failed"].all())
+        if not outcome.is_unreachable or self._prune or self._index.rows_of_file(place)["failed"].all():
+            return False
+        return not self._absences.is_deleted(true_name(outcome.rows[0]["path"]))
 
     def _stored_rows(self, place: int) -> list[Row]:
-        rows = self._index.rows[self._index.rows_of(np.array([place]))]
+        rows = self._index.rows_of_file(place)
         return self._read_rows(int(rows["piece"][0])).take(rows["row"]).to_pylist()
 
     def _fails_as_before(self, place: int, rows: list[Row]) -> bool:

@@ -39,6 +39,7 @@ class Index:
 
     def __init__(self, store: Store) -> None:
         self.bits = set_bits(list(store.contents.sets))
+        self.piece_count = len(store.pieces)
         paths, parts, moves = [], [np.empty(0, _ROW)], {}
         for number, piece in enumerate(store.pieces):
             table = store.read(number, _SCHEMA)
@@ -84,6 +85,10 @@ class Index:
         """The places in `rows` of these files' rows, file after file."""
         counts = self.counts[files]
         return np.arange(counts.sum()) + np.repeat(self.firsts[files] - (np.cumsum(counts) - counts), counts)
+
+    def rows_of_file(self, file: int) -> np.ndarray:
+        """One file's part of `rows`."""
+        return self.rows[self.firsts[file] :][: self.counts[file]]
 
     def _rows_of(self, table: pa.Table, piece: int, lacking: dict[str, str]) -> np.ndarray:
         rows = np.zeros(len(table), _ROW)
