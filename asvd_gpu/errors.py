@@ -40,3 +40,7 @@ def cause(error: BaseException) -> str:
         return "out of memory"
     words = getattr(error, "strerror", None)
     return words[0].lower() + words[1:] if words else str(error) or type(error).__name__
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -17,7 +17,7 @@ from ..backends.devices import BACKENDS
 from ..collection.inputs import Inputs, as_arguments
 from ..collection.lists import absolute
 from ..collection.search import Search
-from ..errors import AsvdError, require_choice
+from ..errors import AsvdError, counted, require_choice
 from ..features import FeatureChoice, resolve
 from ..settings import EXCERPT_SETTINGS, Settings
 from ..system.cores import usable_cores
@@ -151,10 +151,10 @@ def _tell_changes(update: Update, summary: Summary) -> None:
     summary.dropped_files, summary.moved_files = update.dropped_files, update.moved_files
     summary.unreachable_files = len(update.unreachable_files)
     if count := summary.moved_files:
-        log.info(f"Recognised {count:,} moved, renamed or copied file{'s' * (count > 1)} without decoding.")
+        log.info(f"Recognised {counted(count, 'moved, renamed or copied file')} without decoding.")
     if count := summary.unreachable_files:
         log.info(
-            f"Kept the rows of {count:,} file{'s' * (count > 1)} that cannot be reached, such as "
+            f"Kept the rows of {counted(count, 'file')} that cannot be reached, such as "
             f"{printable(update.unreachable_files[0])}, as on a drive that is not mounted. --prune removes them."
         )
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import AsvdError
+from ..errors import AsvdError, counted
 from ..settings import Settings
 from . import options as o
-from .printing import counted, print_json, print_table, progress_bar, say, show
+from .printing import print_json, print_table, progress_bar, say, show
 
 if TYPE_CHECKING:
     from ..batch.run import Summary

@@ -4,8 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
+from ..errors import counted
 from . import options as o
-from .printing import counted, percent, print_json, print_table, progress_bar, say, show
+from .printing import percent, print_json, print_table, progress_bar, say, show
 
 ShuffleSeed = Annotated[int, o.option(value="N", help="Seeds folds and classifiers. Default: 0.")]
 

@@ -4,8 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
+from ..errors import counted
 from . import options as o
-from .printing import cell, counted, percent, print_json, print_table, say, show
+from .printing import cell, percent, print_json, print_table, say, show
 
 _IN_DETAIL, _STRONGEST = 24, 10
 

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 from ..audio.kinds import has_audio_suffix, is_audio
+from ..errors import counted
 from ..system.files import printable
 from .inputs import Inputs
 from .lists import Entry, absolute, is_list, read_list
@@ -147,7 +148,7 @@ class Search:
         if skipped := self._walker.audio_passed_over():
             self.skipped_files = count = skipped.total()
             log.info(
-                f"Skipped {count:,} audio file{'s' * (count > 1)} hidden or in a bin or system folder, "
+                f"Skipped {counted(count, 'audio file')} hidden or in a bin or system folder, "
                 f"such as {printable(skipped.most_common(1)[0][0])}; name that as an input to read it."
             )
 
