@@ -7,12 +7,13 @@ import ast
 import functools
 import inspect
 import sys
+from pathlib import Path
 
 import cudf
 import cugraph
 import cupy
 
-from asvd_gpu.backends import cuda, devices, union
+import asvd_gpu.backends
 
 # What the source's variables hold.
 ROOTS = {
@@ -48,15 +49,15 @@ def check(call, target, extra):
 
 def main():
     checked = failed = 0
-    for module in (cuda, union, devices):
-        for call in (node for node in ast.walk(ast.parse(inspect.getsource(module))) if isinstance(node, ast.Call)):
+    for path in sorted(Path(asvd_gpu.backends.__file__).parent.rglob("*.py")):
+        for call in (node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Call)):
             try:
                 target, extra = target_of(call)
                 if target:
                     check(call, target, extra)
                     checked += 1
             except (AttributeError, TypeError) as error:
-                print(f"{module.__name__}:{call.lineno}: {ast.unparse(call.func)}: {error}")
+                print(f"{path.name}:{call.lineno}: {ast.unparse(call.func)}: {error}")
                 failed += 1
     assert issubclass(cupy.cuda.memory.OutOfMemoryError, MemoryError)
     print(

@@ -14,7 +14,7 @@ env/bin/python - <<'PYTHON'
 from importlib.resources import files
 
 import asvd_gpu
-from asvd_gpu.backends.sources import kernel_source
+from asvd_gpu.backends.cuda.sources import kernel_source
 
 assert "site-packages" in asvd_gpu.__file__
 assert files(asvd_gpu).joinpath("py.typed").is_file()

@@ -154,9 +154,9 @@ def _one_line(error: BaseException) -> str:
 
 
 def _on_device(operation: str, requests: list, options: Any) -> list:
-    from . import cuda
+    from .cuda import batches
 
-    return getattr(cuda, operation)(requests, options)
+    return getattr(batches, operation)(requests, options)
 
 
 def _list_devices() -> list[Device]:

@@ -44,10 +44,10 @@ def _timed(operation: Callable[..., list], *arguments: Any) -> tuple[list, float
 
 
 def _compare_graphs(series: list[np.ndarray], uses_cugraph: bool) -> dict[str, Any]:
-    from . import cuda
+    from .cuda import batches
 
     requests = [GraphRequest(to_grid(values), uses_cugraph, True) for values in series]
-    found, gpu_seconds = _timed(cuda.graphs, requests, CommunityOptions())
+    found, gpu_seconds = _timed(batches.graphs, requests, CommunityOptions())
     expected, cpu_seconds = _timed(CpuBackend().graphs, requests, CommunityOptions())
     fault = next(filter(None, map(_graph_fault, found, expected)), None)
     return {"fault": fault, "gpu_seconds": gpu_seconds, "cpu_seconds": cpu_seconds}
@@ -69,12 +69,12 @@ def _graph_fault(found: Any, expected: Any) -> str | None:
 
 
 def _compare_recurrences(frame_count: int) -> dict[str, Any]:
-    from . import cuda
+    from .cuda import batches
 
     noise = np.random.default_rng(0).normal(0, 0.3, (frame_count, FRAME))
     embedding = Embedding()
     requests = [RecurrenceRequest(*prepare((np.sin(np.arange(FRAME) / 9) + noise).astype(np.float32), embedding))]
-    (found,), gpu_seconds = _timed(cuda.recurrences, requests, embedding)
+    (found,), gpu_seconds = _timed(batches.recurrences, requests, embedding)
     (expected,), cpu_seconds = _timed(CpuBackend().recurrences, requests, embedding)
     fault = None
     if found is None:

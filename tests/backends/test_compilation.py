@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from asvd_gpu.backends.sources import OPTIONS, kernel_source
+from asvd_gpu.backends.cuda.sources import OPTIONS, kernel_source
 from tests.conftest import ROOT
 
 ADDED_BY_CUPY = ("-ftz=true", "--device-as-default-execution-space")

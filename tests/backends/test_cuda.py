@@ -1,7 +1,5 @@
 """The product's launch code drives the kernels' text: on the CPU everywhere, and on a GPU where there is one."""
 
-import functools
-import importlib.util
 import os
 import subprocess
 import sys
@@ -16,50 +14,16 @@ from hypothesis import strategies as st
 
 from asvd_gpu.backends.base import GraphRequest, RecurrenceRequest
 from asvd_gpu.backends.cpu import CpuBackend
-from asvd_gpu.backends.devices import NoCuda, find_devices
-from asvd_gpu.backends.union import Batch, build_union, split_union
+from asvd_gpu.backends.cuda.union import Batch, build_union, split_union
 from asvd_gpu.dsp.embedding import Embedding, prepare
 from asvd_gpu.graph import visibility
 from asvd_gpu.graph.community import CommunityOptions
 from asvd_gpu.graph.grid import to_grid
 from tests import naive, sounds
-from tests.conftest import EMULATED_MODULES, ROOT
+from tests.conftest import ROOT
 
 OPTIONS = CommunityOptions()
 WALKS = [np.random.default_rng(size).integers(-5, 6, size).cumsum() for size in (300, 77, 150, 200)]
-
-
-def fresh(spec):
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
-@functools.cache
-def why_no_gpu():
-    try:
-        find_devices()
-    except NoCuda as reason:
-        return str(reason)
-
-
-@pytest.fixture
-def emulated(emulator_build, monkeypatch):
-    for name in ("cupy", "cudf", "cugraph"):
-        spec = importlib.util.spec_from_file_location(name, EMULATED_MODULES / f"{name}.py")
-        monkeypatch.setitem(sys.modules, name, fresh(spec))
-    cuda = fresh(importlib.util.find_spec("asvd_gpu.backends.cuda"))
-    cuda.VISIBILITY_THREADS = 64  # Small blocks make short series span many tiles.
-    return cuda
-
-
-@pytest.fixture(params=["emulated", pytest.param("device", marks=pytest.mark.gpu)])
-def cuda(request):
-    if request.param == "emulated":
-        return request.getfixturevalue("emulated")
-    if why_no_gpu():
-        pytest.skip(f"needs a GPU: {why_no_gpu()}")
-    return fresh(importlib.util.find_spec("asvd_gpu.backends.cuda"))
 
 
 def requests_for(batch, communities=False):
@@ -85,36 +49,36 @@ def real_envelopes(data, count):
 @given(batch=st.lists(sounds.integer_series, min_size=1, max_size=4))
 def test_edges_equal_the_triple_loop(cuda, monkeypatch, order, batch):
     monkeypatch.setenv("EMULATED_ORDER", str(order))
-    for series, result in zip(batch, cuda.graphs(requests_for(batch), OPTIONS)):
+    for series, result in zip(batch, cuda.batches.graphs(requests_for(batch), OPTIONS)):
         assert result is None if len(series) < 2 else result.graph.edges.tolist() == naive.natural_edges(series)
 
 
 def test_complete_flat_and_extreme_series(cuda):
-    cuda.VISIBILITY_THREADS = 256
+    cuda.graphs.VISIBILITY_THREADS = 256
     requests = requests_for([np.arange(300) ** 2, np.zeros(290), np.resize([1 - 2**-53, -1 + 2**-53], 511), *WALKS])
-    results = cuda.graphs(requests, OPTIONS)
+    results = cuda.batches.graphs(requests, OPTIONS)
     assert [result.edge_count for result in results[:2]] == [300 * 299 // 2, 289]
     assert edges_of(results) == cpu_edges(requests)
 
 
 def test_real_clips(cuda, data):
-    cuda.VISIBILITY_THREADS = 256
+    cuda.graphs.VISIBILITY_THREADS = 256
     requests = requests_for(real_envelopes(data, 2))
-    assert edges_of(cuda.graphs(requests, OPTIONS)) == cpu_edges(requests)
+    assert edges_of(cuda.batches.graphs(requests, OPTIONS)) == cpu_edges(requests)
 
 
 def test_a_whole_song(cuda, request):
     if "emulated" in request.fixturenames and not os.environ.get("ASVD_SLOW_TESTS"):
         pytest.skip("takes minutes when emulated; set ASVD_SLOW_TESTS=1")
-    cuda.VISIBILITY_THREADS = 256
+    cuda.graphs.VISIBILITY_THREADS = 256
     requests = requests_for([np.random.default_rng(0).random(60_000)])
-    assert edges_of(cuda.graphs(requests, OPTIONS)) == cpu_edges(requests)
+    assert edges_of(cuda.batches.graphs(requests, OPTIONS)) == cpu_edges(requests)
 
 
 @pytest.mark.parametrize("options", [OPTIONS, CommunityOptions("leiden", 2.5, 1)])
 def test_each_clip_gets_the_modularity_of_its_own_labels(cuda, options):
     requests = requests_for([*WALKS, np.zeros(200), [1, 2]], communities=True)
-    for result, expected in zip(cuda.graphs(requests, options), CpuBackend().graphs(requests, options)):
+    for result, expected in zip(cuda.batches.graphs(requests, options), CpuBackend().graphs(requests, options)):
         found = result.communities
         members = [np.flatnonzero(found.labels == label).tolist() for label in range(found.count)]
         assert found.modularity == pytest.approx(
@@ -142,16 +106,16 @@ def test_the_weighted_union_is_as_good_as_clip_by_clip(data):
 def test_recurrences_equal_the_naive_counts(cuda, embedding):
     frames = sounds.music(0.3)[: 3 * 2048].reshape(3, 2048).astype(np.float32)
     requests = [RecurrenceRequest(*prepare(part, embedding)) for part in (frames[:1], frames[1:])]
-    counts = np.concatenate([result.counts for result in cuda.recurrences(requests, embedding)])
+    counts = np.concatenate([result.counts for result in cuda.batches.recurrences(requests, embedding)])
     for frame, found in zip(frames, counts, strict=True):
         fewest, most = (naive.recurrence_counts(frame, *vars(embedding).values(), slack) for slack in (-1e-5, 1e-5))
         assert (fewest <= found).all() and (found <= most).all()
 
 
 def test_one_call_of_cugraph_serves_a_batch_that_fits(emulated, monkeypatch):
-    emulated.graphs(requests_for(WALKS, communities=True), OPTIONS)
-    monkeypatch.setenv("EMULATED_FREE_BYTES", str(500 * emulated.BYTES_PER_NODE))
-    emulated.graphs(requests_for(WALKS, communities=True), OPTIONS)
+    emulated.batches.graphs(requests_for(WALKS, communities=True), OPTIONS)
+    monkeypatch.setenv("EMULATED_FREE_BYTES", str(500 * emulated.batches.BYTES_PER_NODE))
+    emulated.batches.graphs(requests_for(WALKS, communities=True), OPTIONS)
     assert sys.modules["cugraph"].calls == [727, 377, 350]
 
 
@@ -159,7 +123,7 @@ def test_one_call_of_cugraph_serves_a_batch_that_fits(emulated, monkeypatch):
 def test_out_of_memory_halves_the_batch(emulated, monkeypatch, limit, value):
     monkeypatch.setenv(f"EMULATED_{limit}", str(value))
     requests = requests_for([*WALKS[1:], np.arange(100) ** 2, WALKS[1]], communities=True)
-    results = emulated.graphs(requests, OPTIONS)
+    results = emulated.batches.graphs(requests, OPTIONS)
     assert results.pop(3) is None, "what cannot fit even alone is left to the CPU"
     assert edges_of(results) == cpu_edges(requests[:3] + requests[4:])
 
@@ -167,7 +131,7 @@ def test_out_of_memory_halves_the_batch(emulated, monkeypatch, limit, value):
 def test_too_many_edges_cost_only_that_clip(cuda, monkeypatch):
     monkeypatch.setattr(visibility, "MAX_EDGES", 4000)
     requests = requests_for([np.arange(100) ** 2, WALKS[1]])
-    refused, result = cuda.graphs(requests, OPTIONS)
+    refused, result = cuda.batches.graphs(requests, OPTIONS)
     assert isinstance(refused, visibility.TooManyEdges)
     assert edges_of([result]) == cpu_edges(requests[1:])
 
@@ -180,7 +144,7 @@ def test_the_emulator_catches_a_removed_barrier(emulated, monkeypatch, barrier):
     # Only counting, because with a race the two passes disagree and the second writes out of bounds.
     counts = cupy.empty(300, np.int32)
     arrays = map(cupy.asarray, (series, np.int32([0, 300]), np.int32([0, 150])))
-    emulated._kernel("visibility", "count_edges")((150,), (64,), (*arrays, np.int32(1), counts))
+    emulated.launch.kernel("visibility", "count_edges")((150,), (64,), (*arrays, np.int32(1), counts))
     assert cupy.asnumpy(counts).tolist() != visibility.natural_graph(series).left_degrees.tolist()
 
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..graph.community import Communities
-from ..graph.louvain import renumber
+from ...graph.community import Communities
+from ...graph.louvain import renumber
 
 
 class Batch(NamedTuple):

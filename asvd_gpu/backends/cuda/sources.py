@@ -7,6 +7,6 @@ OPTIONS = ("--std=c++17", "--fmad=false")
 
 
 def kernel_source(name: str) -> str:
-    package = Path(__file__).parent.parent
+    package = Path(__file__).parents[2]
     installed = package / "kernels"
     return ((installed if installed.is_dir() else package.parent / "kernels") / f"{name}.cu").read_text()

@@ -1,0 +1,24 @@
+"""Recurrence counts of a batch of frames."""
+
+import cupy
+import numpy as np
+
+from ...dsp.embedding import FRAME, Embedding
+from ..base import RecurrenceRequest, RecurrenceResult
+from .launch import kernel
+
+RECURRENCE_THREADS = 128  # A multiple of 32, up to the kernel's MAX_THREADS.
+
+
+def recurrence_batch(requests: list[RecurrenceRequest], embedding: Embedding) -> list[RecurrenceResult]:
+    frames = np.concatenate([request.frames for request in requests], dtype=np.float32)
+    thresholds = np.concatenate([request.thresholds for request in requests], dtype=np.float32)
+    assert frames.shape[1] == FRAME and len(frames)
+    states, first_lag = embedding.states(FRAME), embedding.theiler + 1
+    blocks_per_frame = -(-(states - first_lag) // RECURRENCE_THREADS)
+    counts = cupy.zeros((len(frames), states), dtype=np.uint16)
+    numbers = (np.int32(number) for number in (embedding.m, embedding.tau, first_lag, blocks_per_frame))
+    arguments = cupy.asarray(frames), cupy.asarray(thresholds), *numbers, counts
+    kernel("recurrence", "count_recurrences")((len(frames) * blocks_per_frame,), (RECURRENCE_THREADS,), arguments)
+    borders = np.cumsum([len(request.frames) for request in requests])[:-1]
+    return [RecurrenceResult(part, "cuda") for part in np.split(cupy.asnumpy(counts), borders)]

@@ -1,0 +1,46 @@
+import functools
+import importlib.util
+import sys
+
+import pytest
+
+from asvd_gpu.backends.devices import NoCuda, find_devices
+from tests.conftest import EMULATED_MODULES
+
+PACKAGE = "asvd_gpu.backends.cuda"
+
+
+@functools.cache
+def why_no_gpu():
+    try:
+        find_devices()
+    except NoCuda as reason:
+        return str(reason)
+
+
+def fresh_package(monkeypatch):
+    """With all its modules, bound to whichever CuPy is there now."""
+    for name in [name for name in sys.modules if name.startswith(PACKAGE)]:
+        monkeypatch.delitem(sys.modules, name)
+    importlib.import_module(f"{PACKAGE}.batches")
+    return sys.modules[PACKAGE]
+
+
+@pytest.fixture
+def emulated(emulator_build, monkeypatch):
+    for name in ("cupy", "cudf", "cugraph"):
+        spec = importlib.util.spec_from_file_location(name, EMULATED_MODULES / f"{name}.py")
+        monkeypatch.setitem(sys.modules, name, importlib.util.module_from_spec(spec))
+        spec.loader.exec_module(sys.modules[name])
+    cuda = fresh_package(monkeypatch)
+    cuda.graphs.VISIBILITY_THREADS = 64  # Small blocks make short series span many tiles.
+    return cuda
+
+
+@pytest.fixture(params=["emulated", pytest.param("device", marks=pytest.mark.gpu)])
+def cuda(request, monkeypatch):
+    if request.param == "emulated":
+        return request.getfixturevalue("emulated")
+    if why_no_gpu():
+        pytest.skip(f"needs a GPU: {why_no_gpu()}")
+    return fresh_package(monkeypatch)
