@@ -5,9 +5,9 @@
 // and share each tile of heights. One pass counts; after a prefix sum a second pass writes, so the
 // edges come out by later point, nearest first, exactly as on the CPU.
 
-constexpr int WARP = 32;
+#include "threads.cuh"
+
 constexpr int MAX_THREADS = 256;
-constexpr unsigned ALL_LANES = 0xffffffffu;
 
 struct Slope {
     long long rise;
@@ -67,18 +67,16 @@ __device__ void look_left(const long long* heights, const int* first_nodes, cons
             Slope slope = no_slope();
             if (other >= begin && other < node) slope = {tile[slot + lane] - height, node - other};
             const bool above_horizon = steeper(slope, horizon);
-            if (!__ballot_sync(ALL_LANES, above_horizon)) continue;
+            if (!in_any_lane(above_horizon)) continue;
 
             const Slope steepest = steepest_so_far(slope, lane);
             const Slope nearer = from_lane(steepest, lane ? lane - 1 : 0);
             const bool visible = above_horizon && (lane == 0 || steeper(slope, nearer));
-            const unsigned visible_lanes = __ballot_sync(ALL_LANES, visible);
+            const long long edge = offset + line_up(visible, found);
             if (WRITE && visible) {
-                const long long edge = offset + found + __popc(visible_lanes & ((1u << lane) - 1));
                 earlier[edge] = other;
                 later[edge] = node;
             }
-            found += __popc(visible_lanes);
             horizon = from_lane(steepest, WARP - 1);
         }
         __syncthreads();

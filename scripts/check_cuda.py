@@ -24,7 +24,16 @@ ROOTS = {
     "runtime": cupy.cuda.runtime,
     "graph": cugraph.Graph(),
 }
-METHODS = {"to_cupy": cudf.Series, "free_all_blocks": cupy.cuda.MemoryPool, "astype": cupy.ndarray, "any": cupy.ndarray}
+METHODS = {
+    "get_function": cupy.RawModule,
+    "record": cupy.cuda.Event,
+    "synchronize": cupy.cuda.Event,
+    "set": cupy.ndarray,
+    "to_cupy": cudf.Series,
+    "free_all_blocks": cupy.cuda.MemoryPool,
+    "astype": cupy.ndarray,
+    "any": cupy.ndarray,
+}
 
 
 def target_of(call):

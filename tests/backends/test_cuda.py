@@ -144,7 +144,7 @@ def test_the_emulator_catches_a_removed_barrier(emulated, monkeypatch, barrier):
     # Only counting, because with a race the two passes disagree and the second writes out of bounds.
     counts = cupy.empty(300, np.int32)
     arrays = map(cupy.asarray, (series, np.int32([0, 300]), np.int32([0, 150])))
-    emulated.launch.kernel("visibility", "count_edges")((150,), (64,), (*arrays, np.int32(1), counts))
+    emulated.launch.launch("visibility.count_edges", (150,), 64, *arrays, 1, counts)
     assert cupy.asnumpy(counts).tolist() != visibility.natural_graph(series).left_degrees.tolist()
 
 

@@ -64,7 +64,8 @@ def test_auto_says_why_it_uses_the_cpu_and_cuda_refuses(
 
 def test_a_device_that_crashes_loses_no_row(asvd, tmp_path, monkeypatch):
     sounds.write(tmp_path / "long.wav", sounds.music(20))
-    monkeypatch.setenv("EMULATED_CRASH_ABOVE_BLOCKS", "200")
+    monkeypatch.setenv("EMULATED_FAULT", "crash")
+    monkeypatch.setenv("EMULATED_FAULT_ABOVE_BLOCKS", "200")
     assert "the CPU computes that batch" in asvd("extract", "long.wav", "-o", "t.parquet").stderr
     (row,) = pq.read_table(tmp_path / "t.parquet").to_pylist()
     assert (row["backend"], row["community_engine"], row["asvd_nodes"]) == ("cpu", "cpu", 2004)

@@ -10,13 +10,17 @@
 #include <functional>
 #include <numeric>
 #include <random>
+#include <utility>
 #include <vector>
 
 #define __global__
 #define __device__
 #define __shared__ static
 
-struct Index { unsigned x; };
+using std::max;
+using std::min;
+
+struct Index { unsigned x, y; };
 static Index threadIdx, blockIdx, blockDim, gridDim;
 
 namespace emulation {
@@ -97,14 +101,14 @@ static Fault run_warp(unsigned warp, const std::vector<unsigned>& lanes) {
     }
 }
 
-static Fault launch(unsigned blocks, unsigned threads, int order, std::function<void()> kernel) {
-    if (!blocks || !threads || threads % 32 || threads > 1024) return BAD_LAUNCH;
+static Fault launch(Index grid, unsigned threads, int order, std::function<void()> kernel) {
+    if (!grid.x || !grid.y || grid.y > 65535 || !threads || threads % 32 || threads > 1024) return BAD_LAUNCH;
     std::mt19937 random(order);
-    body = kernel, gridDim.x = blocks, blockDim.x = threads;
+    body = kernel, gridDim = grid, blockDim.x = threads;
     fibres.resize(threads);
     for (threadIdx.x = 0; threadIdx.x < threads; ++threadIdx.x) start(fibres[threadIdx.x]);
-    for (unsigned block : in_order(blocks, order, random)) {
-        blockIdx.x = block;
+    for (unsigned block : in_order(grid.x * grid.y, order, random)) {
+        blockIdx = {block % grid.x, block / grid.x};
         for (Fibre& fibre : fibres) fibre.state = READY;
         for (unsigned waiting = threads; waiting;) {
             for (unsigned warp : in_order(threads / 32, order, random))
@@ -131,6 +135,7 @@ static void offer(unsigned mask, T value, const void* call) {
 }  // namespace emulation
 
 inline void __syncthreads() { emulation::wait(emulation::AT_BARRIER); }
+inline void __syncwarp() { emulation::offer(~0u, 0, "barrier"); }
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 
 inline unsigned __ballot_sync(unsigned mask, int predicate) {
@@ -146,6 +151,22 @@ T __shfl_sync(unsigned mask, T value, int lane) {
 }
 
 template <class T>
-T atomicAdd(T* address, T value) {  // Fibres never interrupt each other.
-    return (*address += value) - value;
+T __shfl_xor_sync(unsigned mask, T value, int bits) {
+    return __shfl_sync(mask, value, threadIdx.x ^ bits);
+}
+
+// Fibres never interrupt each other.
+template <class T>
+T atomicAdd(T* address, T value) {
+    return std::exchange(*address, *address + value);
+}
+
+template <class T>
+T atomicMin(T* address, T value) {
+    return std::exchange(*address, min(*address, value));
+}
+
+template <class T>
+T atomicMax(T* address, T value) {
+    return std::exchange(*address, max(*address, value));
 }

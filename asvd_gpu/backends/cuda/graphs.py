@@ -6,7 +6,7 @@ import numpy as np
 from ...graph import visibility
 from ...graph.community import CommunityOptions
 from ..base import GraphOutcome, GraphRequest, GraphResult
-from .launch import kernel, starts
+from .launch import launch, starts
 from .rapids import cugraph_communities
 from .union import Batch
 
@@ -16,14 +16,14 @@ _MAX_BATCH_EDGES = 500_000_000  # Within the int32 that cuGraph uses.
 
 def graph_batch(requests: list[GraphRequest], options: CommunityOptions) -> list[GraphOutcome]:
     node_counts = np.array([len(request.heights) for request in requests])
-    first_nodes = starts(node_counts)
-    first_blocks = starts(-(-node_counts // (VISIBILITY_THREADS // 32)))
+    first_nodes = starts(node_counts).astype(np.int32)
+    first_blocks = starts(-(-node_counts // (VISIBILITY_THREADS // 32))).astype(np.int32)
     heights = np.concatenate([request.heights for request in requests], dtype=np.int64)
-    grid, block = (int(first_blocks[-1]),), (VISIBILITY_THREADS,)
-    series = (cupy.asarray(heights), cupy.asarray(first_nodes), cupy.asarray(first_blocks), np.int32(len(requests)))
+    shape = (int(first_blocks[-1]),), VISIBILITY_THREADS
+    series = (cupy.asarray(heights), cupy.asarray(first_nodes), cupy.asarray(first_blocks), len(requests))
 
     counts = cupy.empty(len(heights), dtype=np.int32)
-    kernel("visibility", "count_edges")(grid, block, (*series, counts))
+    launch("visibility.count_edges", *shape, *series, counts)
     offsets = cupy.zeros(len(heights) + 1, dtype=np.int64)
     offsets[1:] = cupy.cumsum(counts, dtype=np.int64)
     first_edges = cupy.asnumpy(offsets[series[1]])
@@ -36,7 +36,7 @@ def graph_batch(requests: list[GraphRequest], options: CommunityOptions) -> list
         raise MemoryError
 
     earlier, later = (cupy.empty(int(first_edges[-1]), dtype=np.int32) for _ in range(2))
-    kernel("visibility", "write_edges")(grid, block, (*series, offsets, earlier, later))
+    launch("visibility.write_edges", *shape, *series, offsets, earlier, later)
     results = [GraphResult(int(n), int(m), None, None, "cuda") for n, m in zip(node_counts, edge_counts)]
     if requests[0].wants_communities:
         for result, found in zip(

@@ -1,6 +1,7 @@
-"""Starts kernels."""
+"""Starts kernels, which are named as "file.kernel", and moves their data."""
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import cupy
@@ -8,11 +9,47 @@ import numpy as np
 
 from .sources import OPTIONS, kernel_source
 
+DeviceArray = Any
+_THREADS = 128
+
+
+def launch(name: str, grid: tuple[int, ...], threads: int, *arguments: DeviceArray | int | float) -> None:
+    """Python's integers become C's `int`, and its floats `double`. CuPy checks no argument."""
+    file, kernel = name.split(".")
+    typed = (
+        np.int32(each) if isinstance(each, int) else np.float64(each) if isinstance(each, float) else each
+        for each in arguments
+    )
+    _module(file).get_function(kernel)(grid, (threads,), tuple(typed))
+
+
+def thread_per_item(name: str, counts: Sequence[int] | np.ndarray, *arguments: DeviceArray | int | float) -> None:
+    """`counts` has the number of items in each job. The kernel finds its own with `job_number` and `item_number`."""
+    launch(name, (max(-(-int(np.max(counts)) // _THREADS), 1), len(counts)), _THREADS, *arguments)
+
+
+def warp_per_job(name: str, count: int, *arguments: DeviceArray | int | float) -> None:
+    launch(name, (1, count), 32, *arguments)
+
+
+def structs(*fields: Sequence[int] | np.ndarray) -> DeviceArray:
+    """An array of C structs that consist of `long long`, from each field's values in the order of its declaration."""
+    return cupy.asarray(np.stack(fields, axis=1, dtype=np.int64))
+
+
+def starts(counts: Sequence[int] | np.ndarray) -> np.ndarray:
+    """Where each of some stretches starts if they are laid end to end, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
+
+
+def fetch(array: DeviceArray) -> np.ndarray:
+    """Sleeps until the device is done. A plain copy would spin, and take a core from the workers."""
+    done = cupy.cuda.Event(block=True, disable_timing=True)
+    done.record()
+    done.synchronize()
+    return cupy.asnumpy(array)
+
 
 @functools.cache
-def kernel(file: str, name: str) -> Any:
-    return cupy.RawKernel(kernel_source(file), name, options=OPTIONS)
-
-
-def starts(counts: np.ndarray) -> np.ndarray:
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
+def _module(file: str) -> Any:
+    return cupy.RawModule(code=kernel_source(file), options=OPTIONS)

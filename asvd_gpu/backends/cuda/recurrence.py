@@ -5,7 +5,7 @@ import numpy as np
 
 from ...dsp.embedding import FRAME, Embedding
 from ..base import RecurrenceRequest, RecurrenceResult
-from .launch import kernel
+from .launch import fetch, launch
 
 RECURRENCE_THREADS = 128  # A multiple of 32, up to the kernel's MAX_THREADS.
 
@@ -17,8 +17,8 @@ def recurrence_batch(requests: list[RecurrenceRequest], embedding: Embedding) ->
     states, first_lag = embedding.states(FRAME), embedding.theiler + 1
     blocks_per_frame = -(-(states - first_lag) // RECURRENCE_THREADS)
     counts = cupy.zeros((len(frames), states), dtype=np.uint16)
-    numbers = (np.int32(number) for number in (embedding.m, embedding.tau, first_lag, blocks_per_frame))
+    numbers = map(int, (embedding.m, embedding.tau, first_lag, blocks_per_frame))
     arguments = cupy.asarray(frames), cupy.asarray(thresholds), *numbers, counts
-    kernel("recurrence", "count_recurrences")((len(frames) * blocks_per_frame,), (RECURRENCE_THREADS,), arguments)
+    launch("recurrence.count_recurrences", (len(frames) * blocks_per_frame,), RECURRENCE_THREADS, *arguments)
     borders = np.cumsum([len(request.frames) for request in requests])[:-1]
-    return [RecurrenceResult(part, "cuda") for part in np.split(cupy.asnumpy(counts), borders)]
+    return [RecurrenceResult(part, "cuda") for part in np.split(fetch(counts), borders)]

@@ -9,14 +9,23 @@ import hashlib
 import os
 import re
 import subprocess
+import time
 import types
 from pathlib import Path
 
 import numpy as np
 
 HEADER = Path(__file__).parent.parent / "cuda_on_cpu.h"
-C_TYPES = {"long long": np.int64, "int": np.int32, "float": np.float32, "unsigned short": np.uint16}
-launches = []
+C_TYPES = {
+    "long long": np.int64,
+    "int": np.int32,
+    "short": np.int16,
+    "unsigned": np.uint32,
+    "unsigned short": np.uint16,
+    "unsigned char": np.uint8,
+    "double": np.float64,
+    "float": np.float32,
+}
 
 
 def setting(name, default):
@@ -26,6 +35,10 @@ def setting(name, default):
 class ndarray(np.ndarray):
     def __array_ufunc__(self, ufunc, method, *inputs, **options):
         return _to_device(getattr(ufunc, method)(*map(_to_host, inputs), **options))
+
+    def set(self, array):
+        assert type(array) is np.ndarray and (array.shape, array.dtype) == (self.shape, self.dtype)
+        _to_host(self)[...] = array
 
 
 def _to_host(value):
@@ -57,7 +70,9 @@ zeros, full, cumsum, bincount, unique = map(_on_device, (np.zeros, np.full, np.c
 
 
 def empty(shape, dtype):
-    return full(shape, -77, dtype=dtype)
+    array = zeros(shape, dtype)
+    array.view(np.uint8)[...] = 0xB5  # Negative as an integer, and not 0 as a flag or a float.
+    return array
 
 
 def asarray(array):
@@ -68,43 +83,55 @@ def asnumpy(array):
     return np.array(_to_host(array))
 
 
-class RawKernel:
-    def __init__(self, code, name, options=()):
+class RawModule:
+    def __init__(self, code, options):
         if removed := setting("REMOVED", ""):
             text, number = removed.rsplit("#", 1)
-            parts = code.split(text)
-            code = text.join(parts[: int(number) + 1]) + text.join(parts[int(number) + 1 :])
-        declared = re.search(rf"__global__ void {name}\((.*?)\)", code, re.DOTALL)[1]
-        self._name = name
-        self._parameters = [" ".join(parameter.split()[:-1]) for parameter in declared.split(",")]
-        passed = ", ".join(f"*({kind}*)arguments[{number}]" for number, kind in enumerate(self._parameters))
-        self._library = _compile(
-            f"{HEADER.read_text()}\n{code}\n"
-            'extern "C" int run(unsigned blocks, unsigned threads, int order, void** arguments) '
-            f"{{ return emulation::launch(blocks, threads, order, [=] {{ {name}({passed}); }}); }}",
-            setting("FLAGS", "-O2"),
-        )
+            before, after = (parts := code.split(text))[: int(number) + 1], parts[int(number) + 1 :]
+            code = text.join(before) + text.join(after)
+        self._parameters = {
+            name: [" ".join(parameter.split()[:-1]) for parameter in declared.split(",")]
+            for name, declared in re.findall(r"__global__ void (\w+)\((.*?)\)", code, re.DOTALL)
+        }
+        entries = "".join(_entry(*each) for each in self._parameters.items())
+        self._library = _compile(f"{HEADER.read_text()}\n{code}\n{entries}", setting("FLAGS", "-O2"))
 
-    def __call__(self, grid, block, arguments):
+    def get_function(self, name):
+        return functools.partial(self._launch, name)
+
+    def _launch(self, name, grid, block, arguments):
         """Unlike CuPy, this checks each argument against the kernel's declaration."""
-        cells = []
-        for kind, argument in zip(self._parameters, arguments, strict=True):
-            dtype = C_TYPES[kind.removeprefix("const ").rstrip("*")]
-            if kind.endswith("*"):
-                assert isinstance(argument, ndarray) and argument.dtype == dtype and argument.flags.c_contiguous, kind
-            else:
-                assert type(argument) is dtype, kind
-            cells.append(np.array(argument.ctypes.data if kind.endswith("*") else argument))
-        (blocks,), (threads,) = grid, block
-        launches.append((self._name, blocks))
+        sizes = (ctypes.c_int * len(arguments)).in_dll(self._library, f"sizes_{name}")
+        cells = [_cell(*each) for each in zip(self._parameters[name], sizes, arguments, strict=True)]
         if log := setting("LOG", ""):
             with open(log, "a") as file:
-                print(os.environ["CUDA_VISIBLE_DEVICES"], self._name, blocks, file=file)
-        if blocks > setting("CRASH_ABOVE_BLOCKS", 1 << 40):
-            os.abort()
+                print(os.environ.get("CUDA_VISIBLE_DEVICES", 0), name, grid[0], file=file)
+        if name == "count_edges" and grid[0] > setting("FAULT_ABOVE_BLOCKS", 1 << 40):
+            {"crash": os.abort, "hang": lambda: time.sleep(1e4), "delay": lambda: time.sleep(2)}[setting("FAULT", "")]()
         pointers = (ctypes.c_void_p * len(cells))(*(cell.ctypes.data for cell in cells))
-        if fault := self._library.run(blocks, threads, setting("ORDER", 0), pointers):
+        if fault := getattr(self._library, f"run_{name}")(*(*grid, 1)[:2], *block, setting("ORDER", 0), pointers):
             raise RuntimeError(["", "threads diverged at a barrier or warp-wide call", "invalid launch"][fault])
+
+
+def _entry(name, parameters):
+    passed = ", ".join(f"*({kind}*)arguments[{number}]" for number, kind in enumerate(parameters))
+    sizes = ", ".join(f"sizeof({kind.rstrip('*')})" for kind in parameters)
+    return (
+        f'extern "C" {{ int sizes_{name}[] = {{{sizes}}}; '
+        f"int run_{name}(unsigned x, unsigned y, unsigned threads, int order, void** arguments) "
+        f"{{ return emulation::launch({{x, y}}, threads, order, [=] {{ {name}({passed}); }}); }} }}\n"
+    )
+
+
+def _cell(kind, size, argument):
+    dtype = C_TYPES.get(kind.removeprefix("const ").rstrip("*"))
+    if not kind.endswith("*"):
+        assert type(argument) is dtype, kind
+        return np.array(argument)
+    assert isinstance(argument, ndarray) and argument.flags.c_contiguous, kind
+    # An array of structs has one in each row.
+    assert argument.dtype == dtype if dtype else argument.shape[1] * argument.itemsize == size, kind
+    return np.array(argument.ctypes.data)
 
 
 @functools.cache
@@ -112,7 +139,8 @@ def _compile(source, flags):
     path = Path(os.environ["EMULATED_BUILD"]) / f"{hashlib.sha1((source + flags).encode()).hexdigest()}.so"
     if not path.exists():
         unfinished = path.with_suffix(f".{os.getpid()}")
-        command = ["g++", "-std=c++17", "-shared", "-fPIC", "-ffp-contract=off", "-fcf-protection=none", *flags.split()]
+        command = ["g++", "-std=c++17", "-shared", "-fPIC", "-ffp-contract=off", "-fcf-protection=none"]
+        command += ["-march=native", "-fno-strict-aliasing", *flags.split()]
         environment = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
         subprocess.run(
             [*command, "-x", "c++", "-", "-o", unfinished], input=source.encode(), check=True, env=environment
@@ -132,10 +160,11 @@ def get_default_memory_pool():
 
 
 cuda = types.SimpleNamespace(
+    Event=lambda block, disable_timing: types.SimpleNamespace(record=lambda: None, synchronize=lambda: None),
     runtime=types.SimpleNamespace(
         getDeviceCount=_device_count,
         getDeviceProperties=lambda device: {"name": b"Emulated", "totalGlobalMem": 1 << 30},
         memGetInfo=lambda: (setting("FREE_BYTES", 1 << 30), 1 << 30),
         deviceSynchronize=lambda: None,
-    )
+    ),
 )
