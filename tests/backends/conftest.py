@@ -1,5 +1,6 @@
 import functools
 import importlib.util
+import pkgutil
 import sys
 
 import pytest
@@ -22,7 +23,8 @@ def fresh_package(monkeypatch):
     """With all its modules, bound to whichever CuPy is there now."""
     for name in [name for name in sys.modules if name.startswith(PACKAGE)]:
         monkeypatch.delitem(sys.modules, name)
-    importlib.import_module(f"{PACKAGE}.batches")
+    for module in pkgutil.iter_modules(importlib.import_module(PACKAGE).__path__):
+        importlib.import_module(f"{PACKAGE}.{module.name}")
     return sys.modules[PACKAGE]
 
 

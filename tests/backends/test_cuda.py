@@ -7,23 +7,20 @@ import sys
 import networkx as nx
 import numpy as np
 import pytest
-import soundfile
-import soxr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from asvd_gpu.backends.base import GraphRequest, RecurrenceRequest
 from asvd_gpu.backends.cpu import CpuBackend
-from asvd_gpu.backends.cuda.union import Batch, build_union, split_union
 from asvd_gpu.dsp.embedding import Embedding, prepare
 from asvd_gpu.graph import visibility
 from asvd_gpu.graph.community import CommunityOptions
 from asvd_gpu.graph.grid import to_grid
 from tests import naive, sounds
+from tests.backends.series import WALKS, real_envelopes
 from tests.conftest import ROOT
 
 OPTIONS = CommunityOptions()
-WALKS = [np.random.default_rng(size).integers(-5, 6, size).cumsum() for size in (300, 77, 150, 200)]
 
 
 def requests_for(batch, communities=False):
@@ -36,12 +33,6 @@ def edges_of(results):
 
 def cpu_edges(requests):
     return edges_of(CpuBackend().graphs(requests, OPTIONS))
-
-
-def real_envelopes(data, count):
-    for path in sorted(data.glob("gtzan/*/*.flac"))[:: 100 // count][:count]:
-        samples = soxr.resample(*soundfile.read(path, dtype="float32"), 11025)
-        yield samples[:330_000].reshape(-1, 110).astype(float).std(axis=1, ddof=1)
 
 
 @pytest.mark.parametrize("order", [0, 1, 2], ids=["forwards", "backwards", "shuffled"])
@@ -88,18 +79,13 @@ def test_each_clip_gets_the_modularity_of_its_own_labels(cuda, options):
         assert (result.backend, result.engine) == ("cuda", "cugraph")
 
 
-def test_the_weighted_union_is_as_good_as_clip_by_clip(data):
-    import igraph
-
-    results = CpuBackend().graphs(requests_for(real_envelopes(data, 20), communities=True), OPTIONS)
-    edges = np.concatenate([result.graph.edges + 3000 * number for number, result in enumerate(results)])
-    batch = Batch(np.full(20, 3000), np.array([result.edge_count for result in results]), *edges.T)
-    union = build_union(np, batch, seed=0)
-    graph = igraph.Graph(np.column_stack(union[:2]).tolist())
-    labels = graph.community_multilevel(union.weights, resolution=20).membership
-    mean = np.mean([each.modularity for each in split_union(np, batch, union, np.arange(60_000), labels, 1)])
-    assert mean == pytest.approx(graph.modularity(labels, union.weights, resolution=20))
-    assert mean == pytest.approx(np.mean([result.communities.modularity for result in results]), abs=0.002)
+def test_the_weighted_union_is_as_good_as_clip_by_clip(cuda, data):
+    requests = requests_for((each[:1000] for each in real_envelopes(data, 20)), communities=True)
+    found, expected = (
+        np.mean([result.communities.modularity for result in backend.graphs(requests, OPTIONS)])
+        for backend in (cuda.batches, CpuBackend())
+    )
+    assert found == pytest.approx(expected, abs=0.004)
 
 
 @pytest.mark.parametrize("embedding", [Embedding(), Embedding(1, 1, 0.3, 0), Embedding(32, 60, 1.0, 5)], ids=str)

@@ -7,9 +7,12 @@ import cupy
 import numpy as np
 
 from ...dsp.embedding import Embedding
+from ...graph import visibility
 from ...graph.community import CommunityOptions
-from ..base import GraphOutcome, GraphRequest, RecurrenceRequest, RecurrenceResult
-from .graphs import graph_batch
+from ..base import GraphOutcome, GraphRequest, GraphResult, RecurrenceRequest, RecurrenceResult
+from . import rapids
+from .graphs import Series, count_edges, write_edges
+from .partition import finish_communities
 from .recurrence import recurrence_batch
 
 # Testing all pairs is quadratic, and the CPU's algorithm is not.
@@ -37,6 +40,21 @@ def graphs(requests: list[GraphRequest], options: CommunityOptions) -> list[Grap
 
 def recurrences(requests: list[RecurrenceRequest], embedding: Embedding) -> list[RecurrenceResult | None]:
     return _in_batches(recurrence_batch, requests, [2 * request.frames.nbytes for request in requests], embedding)
+
+
+def graph_batch(requests: list[GraphRequest], options: CommunityOptions) -> list[GraphOutcome]:
+    series = Series.of([request.heights for request in requests])
+    offsets, edge_counts = count_edges(series)
+    if (too_large := edge_counts > visibility.MAX_EDGES).any():
+        rest = [request for request, refused in zip(requests, too_large) if not refused]
+        others = iter(graph_batch(rest, options) if rest else [])
+        return [visibility.TooManyEdges() if refused else next(others) for refused in too_large]
+    graphs = write_edges(series, offsets, edge_counts)
+    results = [GraphResult(each.node_count, each.edge_count, None, each, "cuda") for each in graphs.fetch()]
+    if requests[0].wants_communities:
+        for result, found in zip(results, finish_communities(graphs, rapids.find_labels(graphs, options), options)):
+            result.communities, result.engine = found, "cugraph"
+    return list(results)
 
 
 def _in_batches(compute: Callable[[list, Any], list], requests: list, sizes: list[int], options: Any) -> list:

@@ -1,25 +1,48 @@
-"""Communities from cuGraph."""
+"""Communities from cuGraph, which is called once for the disjoint union of a batch's graphs.
+
+With weight 1/m on each edge of a graph with m edges, and B times the resolution, the modularity of
+the union of B graphs is the mean of their modularities.
+"""
+
+import functools
 
 import cupy
+import numpy as np
 
-from ...graph.community import Communities, CommunityOptions
-from .union import Batch, build_union, split_union
+from ...graph.community import CommunityOptions
+from .graphs import Graphs
+from .launch import DeviceArray, starts
 
 
-def cugraph_communities(batch: Batch, options: CommunityOptions) -> list[Communities]:
+def find_labels(graphs: Graphs, options: CommunityOptions) -> DeviceArray:
+    """For `finish_communities`."""
     import cudf
     import cugraph
 
-    seed = options.seed or 0
-    union = build_union(cupy, batch, seed)
-    edges = cudf.DataFrame({"src": union.sources, "dst": union.targets, "weight": union.weights})
-    graph = cugraph.Graph(directed=False)
-    graph.from_cudf_edgelist(edges, source="src", destination="dst", weight="weight")
-    count = len(batch.node_counts)
+    count, seed = len(graphs.node_counts), options.seed or 0
+    graph_of_node = cupy.asarray(np.repeat(np.arange(count, dtype=np.int64), graphs.node_counts))
+    # In time order, a flat stretch would take cuGraph thousands of sweeps.
+    shuffled = [
+        first + _shuffle(int(size), seed) for first, size in zip(starts(graphs.node_counts), graphs.node_counts)
+    ]
+    vertex_of_node = cupy.asarray(np.concatenate(shuffled).astype(np.int32))
+    weights = cupy.asarray(1.0 / graphs.edge_counts)[graph_of_node[graphs.later]]
+    edges = {"src": vertex_of_node[graphs.earlier], "dst": vertex_of_node[graphs.later], "weight": weights}
+    union = cugraph.Graph(directed=False)
+    union.from_cudf_edgelist(cudf.DataFrame(edges), source="src", destination="dst", weight="weight")
     if options.method == "leiden":
-        parts, _ = cugraph.leiden(graph, resolution=options.resolution * count, random_state=seed)
+        parts, _ = cugraph.leiden(union, resolution=options.resolution * count, random_state=seed)
     else:
-        parts, _ = cugraph.louvain(graph, resolution=options.resolution * count, threshold=1e-7 / count)
+        parts, _ = cugraph.louvain(union, resolution=options.resolution * count, threshold=1e-7 / count)
     cupy.cuda.runtime.deviceSynchronize()
-    vertices, partitions = parts["vertex"].to_cupy(), parts["partition"].to_cupy()
-    return split_union(cupy, batch, union, vertices, partitions, options.resolution)
+
+    by_vertex = cupy.full(len(vertex_of_node), -1, dtype=np.int64)
+    by_vertex[parts["vertex"].to_cupy()] = parts["partition"].to_cupy()  # The rows come in any order.
+    if bool((by_vertex < 0).any()):
+        raise RuntimeError("cuGraph left vertices without a community")
+    return cupy.unique(graph_of_node * 2**31 + by_vertex[vertex_of_node], return_inverse=True)[1].astype(np.int32)
+
+
+@functools.lru_cache(32)
+def _shuffle(count: int, seed: int) -> np.ndarray:
+    return np.random.default_rng(seed).permutation(count)

@@ -1,0 +1,26 @@
+"""From either engine's labels to each graph's communities."""
+
+import cupy
+import numpy as np
+
+from ...graph.community import Communities, CommunityOptions
+from .graphs import Graphs
+from .launch import DeviceArray, fetch, starts, warp_per_job
+
+
+def finish_communities(graphs: Graphs, labels: DeviceArray, options: CommunityOptions) -> list[Communities]:
+    """Each label is below the batch's number of nodes, and belongs to one graph. Leiden's are left connected."""
+    count, total = len(graphs.node_counts), len(labels)
+    edges = graphs.structs(), graphs.earlier, graphs.later
+    if options.method == "leiden":
+        parts = cupy.empty(total, dtype=np.int32)
+        warp_per_job("partition.split_disconnected", count, *edges, labels, parts)
+        labels = parts
+    firsts = cupy.full(total, np.iinfo(np.int32).max, dtype=np.int32)
+    scratch = firsts, cupy.empty(total, dtype=np.int32), cupy.zeros(total, dtype=np.int32)
+    counts, modularities = cupy.zeros(count, dtype=np.int32), cupy.zeros(count, dtype=np.float64)
+    warp_per_job(
+        "partition.finish_communities", count, *edges, float(options.resolution), labels, *scratch, counts, modularities
+    )
+    each_graphs_labels = np.split(fetch(labels), starts(graphs.node_counts)[1:-1])
+    return list(map(Communities, each_graphs_labels, fetch(modularities).tolist(), fetch(counts).tolist()))
