@@ -63,7 +63,7 @@ def detect(graph: VisibilityGraph, options: CommunityOptions) -> Communities:
     if not graph.edge_count:
         return Communities(np.arange(graph.node_count), None, graph.node_count)
     leiden = options.method == "leiden"
-    prices = _prices(graph.edge_count, options.resolution)
+    prices = gain_prices(graph.edge_count, options.resolution)
     shuffler = None if options.seed is None else np.random.default_rng(options.seed)
     level = _first_level(graph)
     size = graph.node_count
@@ -110,7 +110,7 @@ def _finish(level: tuple, labels: np.ndarray, merges: list[np.ndarray], resoluti
     return Communities(labels.astype(np.int64), quality, count)
 
 
-def _prices(edge_count: int, resolution: float) -> tuple[int, int]:
+def gain_prices(edge_count: int, resolution: float) -> tuple[int, int]:
     """The resolution as the closest fraction whose gains fit int64."""
     if resolution == 1:
         return 2 * edge_count, 1

@@ -1,0 +1,42 @@
+"""Our own Louvain and Leiden for a batch of graphs, with the CPU's labels."""
+
+import itertools
+
+import cupy
+import numpy as np
+
+from ...graph.community import CommunityOptions, gain_prices
+from .graphs import Graphs
+from .launch import DeviceArray, fetch, starts, structs, warp_per_job
+
+# A batch waits for its largest graph, whose one warp is far slower than a core.
+MAX_NODES, MAX_EDGES = 40_000, 2_000_000
+_NODE_ROWS, _EDGE_ROWS = 12, 8  # As in the kernel.
+
+
+def find_labels(graphs: Graphs, options: CommunityOptions) -> DeviceArray:
+    """For `finish_communities`."""
+    count, firsts, table = len(graphs.node_counts), starts(graphs.node_counts), graphs.structs()
+    total = int(firsts[-1])
+    room = (
+        cupy.empty(_NODE_ROWS * (total + count), dtype=np.int32),
+        cupy.empty(_EDGE_ROWS * len(graphs.earlier), dtype=np.int32),
+    )
+    leads, members = cupy.empty(total, dtype=np.int64), cupy.empty(total, dtype=np.int32)
+    warp_per_job("louvain.first_level", count, table, graphs.offsets, graphs.earlier, *room, members)
+
+    prices = structs(*zip(*(gain_prices(edges, options.resolution) for edges in graphs.edge_counts.tolist())))
+    orders = np.concatenate([np.arange(size, dtype=np.int32) for size in graphs.node_counts])
+    shufflers = [] if options.seed is None else [np.random.default_rng(options.seed) for _ in range(count)]
+    sizes, is_leiden = graphs.node_counts.astype(np.int32), int(options.method == "leiden")
+    for depth in itertools.count():
+        for shuffler, first, size in zip(shufflers, firsts, sizes):
+            orders[first : first + size] = shuffler.permutation(size)
+        if shufflers or not depth:
+            device_orders = cupy.asarray(orders)
+        next_sizes = cupy.zeros(count, dtype=np.int32)
+        level = cupy.asarray(sizes), device_orders, depth, is_leiden
+        warp_per_job("louvain.next_level", count, table, prices, *level, *room, leads, members, next_sizes)
+        if not (sizes := fetch(next_sizes)).any():
+            break
+    return members
