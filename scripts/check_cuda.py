@@ -12,17 +12,18 @@ from pathlib import Path
 import cudf
 import cugraph
 import cupy
+import rmm
 
 import asvd_gpu.backends
 
 # What the source's variables hold.
 ROOTS = {
     "cupy": cupy,
-    "xp": cupy,
+    "rmm": rmm,
     "cudf": cudf,
     "cugraph": cugraph,
     "runtime": cupy.cuda.runtime,
-    "graph": cugraph.Graph(),
+    "union": cugraph.Graph(),
 }
 METHODS = {
     "get_function": cupy.RawModule,

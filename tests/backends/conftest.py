@@ -30,7 +30,7 @@ def fresh_package(monkeypatch):
 
 @pytest.fixture
 def emulated(emulator_build, monkeypatch):
-    for name in ("cupy", "cudf", "cugraph"):
+    for name in ("cupy", "cudf", "cugraph", "rmm"):
         spec = importlib.util.spec_from_file_location(name, EMULATED_MODULES / f"{name}.py")
         monkeypatch.setitem(sys.modules, name, importlib.util.module_from_spec(spec))
         spec.loader.exec_module(sys.modules[name])

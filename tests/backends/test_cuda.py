@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 
-import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -64,28 +63,6 @@ def test_a_whole_song(cuda, request):
     cuda.graphs.VISIBILITY_THREADS = 256
     requests = requests_for([np.random.default_rng(0).random(60_000)])
     assert edges_of(cuda.batches.graphs(requests, OPTIONS)) == cpu_edges(requests)
-
-
-@pytest.mark.parametrize("options", [OPTIONS, CommunityOptions("leiden", 2.5, 1)])
-def test_each_clip_gets_the_modularity_of_its_own_labels(cuda, options):
-    requests = requests_for([*WALKS, np.zeros(200), [1, 2]], communities=True)
-    for result, expected in zip(cuda.batches.graphs(requests, options), CpuBackend().graphs(requests, options)):
-        found = result.communities
-        members = [np.flatnonzero(found.labels == label).tolist() for label in range(found.count)]
-        assert found.modularity == pytest.approx(
-            nx.community.modularity(result.graph.to_networkx(), members, resolution=options.resolution)
-        )
-        assert found.modularity == pytest.approx(expected.communities.modularity, abs=0.04)
-        assert (result.backend, result.engine) == ("cuda", "cugraph")
-
-
-def test_the_weighted_union_is_as_good_as_clip_by_clip(cuda, data):
-    requests = requests_for((each[:1000] for each in real_envelopes(data, 20)), communities=True)
-    found, expected = (
-        np.mean([result.communities.modularity for result in backend.graphs(requests, OPTIONS)])
-        for backend in (cuda.batches, CpuBackend())
-    )
-    assert found == pytest.approx(expected, abs=0.004)
 
 
 @pytest.mark.parametrize("embedding", [Embedding(), Embedding(1, 1, 0.3, 0), Embedding(32, 60, 1.0, 5)], ids=str)

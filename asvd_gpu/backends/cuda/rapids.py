@@ -1,6 +1,6 @@
 """Communities from cuGraph, which is called once for the disjoint union of a batch's graphs.
 
-With weight 1/m on each edge of a graph with m edges, and B times the resolution, the modularity of
+With the same total weight on each graph, and B times the resolution, the modularity of
 the union of B graphs is the mean of their modularities.
 """
 
@@ -12,6 +12,18 @@ import numpy as np
 from ...graph.community import CommunityOptions
 from .graphs import Graphs
 from .launch import DeviceArray, starts
+
+# Leiden's refinement wants an absolute gain above 1e-6, which weights of 1/m deny it from a million edges.
+_GRAPH_WEIGHT = 2.0**24
+
+
+@functools.cache
+def use_memory_pool(size: int) -> None:
+    """Without one, each of Louvain's sweeps calls cudaMalloc many times. No array may be on the device yet."""
+    import cudf  # noqa: F401  # It hands CuPy's allocations to RMM too.
+    import rmm
+
+    rmm.reinitialize(pool_allocator=True, initial_pool_size=size - size % 256)
 
 
 def find_labels(graphs: Graphs, options: CommunityOptions) -> DeviceArray:
@@ -26,7 +38,7 @@ def find_labels(graphs: Graphs, options: CommunityOptions) -> DeviceArray:
         first + _shuffle(int(size), seed) for first, size in zip(starts(graphs.node_counts), graphs.node_counts)
     ]
     vertex_of_node = cupy.asarray(np.concatenate(shuffled).astype(np.int32))
-    weights = cupy.asarray(1.0 / graphs.edge_counts)[graph_of_node[graphs.later]]
+    weights = cupy.asarray(_GRAPH_WEIGHT / graphs.edge_counts)[graph_of_node[graphs.later]]
     edges = {"src": vertex_of_node[graphs.earlier], "dst": vertex_of_node[graphs.later], "weight": weights}
     union = cugraph.Graph(directed=False)
     union.from_cudf_edgelist(cudf.DataFrame(edges), source="src", destination="dst", weight="weight")
