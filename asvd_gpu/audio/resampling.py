@@ -5,6 +5,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 
+def resampled_length(length: int, source_rate: int, rate: int) -> int:
+    return int(length / (source_rate / rate) + 0.5)  # As soxr rounds.
+
+
 def resample(blocks: Iterable[np.ndarray], source_rate: float, rate: float) -> Iterator[np.ndarray]:
     import soxr
 

@@ -22,12 +22,12 @@ def decode_lines(granules: np.ndarray, main_data: np.ndarray, needed: tuple[int,
     """
     width = (max(needed) + 3) // LANES * LANES + 2 * LANES  # Rows are written and read in whole vectors.
     lines = np.empty((*granules.shape, width), np.float32)
-    _decode(granules.reshape(-1), main_data, needed, codebooks(), _powers(), lines.reshape(-1))
+    _decode(granules.reshape(-1), main_data, needed, codebooks(), signed_powers(), lines.reshape(-1))
     return lines
 
 
 @functools.cache
-def _powers() -> np.ndarray:
+def signed_powers() -> np.ndarray:
     """By twice a value's magnitude, plus its sign bit."""
     return np.outer(np.arange(_LARGEST_VALUE + 1) ** (4 / 3), [1, -1]).astype(np.float32).ravel()
 

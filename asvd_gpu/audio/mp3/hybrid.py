@@ -12,7 +12,7 @@ SLOTS = 18
 """The samples that a granule has in each subband."""
 _OUTPUTS = 3 * LANES  # A transform's 36, in whole vectors.
 _ALIAS = np.array([-0.6, -0.535, -0.33, -0.185, -0.095, -0.041, -0.0142, -0.0037])
-_CS, _CA = ((each / np.hypot(1, _ALIAS)).astype(np.float32) for each in (1, _ALIAS))
+CS, CA = ((each / np.hypot(1, _ALIAS)).astype(np.float32) for each in (1, _ALIAS))
 
 
 def add_subbands(granules: np.ndarray, lines: np.ndarray, bands: Bands, samples: np.ndarray, first: int) -> None:
@@ -21,11 +21,11 @@ def add_subbands(granules: np.ndarray, lines: np.ndarray, bands: Bands, samples:
     A granule's transform overlaps the next one's, and needs room for 48 slots.
     """
     assert first >= 0 and first + SLOTS * (len(granules) - 1) + _OUTPUTS <= samples.shape[1]
-    _transform(granules, lines, bands.order, _matrices(), samples, first, np.empty(LINES, np.float32))
+    _transform(granules, lines, bands.order, transform_matrices(), samples, first, np.empty(LINES, np.float32))
 
 
 @functools.cache
-def _matrices() -> np.ndarray:
+def transform_matrices() -> np.ndarray:
     """Shape (block type, odd subband, input, output): all that follows alias reduction, as one matrix."""
     long, short = (np.sin(np.pi / size * (np.arange(size) + 0.5)) for size in (36, 12))
     start = np.r_[long[:18], np.ones(6), short[6:], np.zeros(6)]
@@ -87,5 +87,5 @@ def _reduce_aliases(spectrum: np.ndarray, borders: int) -> None:
                 np.uint64(SUBBAND_LINES * border + distance),
             )
             below, above = spectrum[lower], spectrum[upper]
-            spectrum[lower] = below * _CS[distance] - above * _CA[distance]
-            spectrum[upper] = above * _CS[distance] + below * _CA[distance]
+            spectrum[lower] = below * CS[distance] - above * CA[distance]
+            spectrum[upper] = above * CS[distance] + below * CA[distance]

@@ -9,9 +9,9 @@ from .bands import LONG, MOST_BANDS
 from .bits import field, window
 
 # The bits of a factor in the lower and the upper bands, by scalefac_compress.
-_SLEN = np.array([[0, 0, 0, 0, 3, 1, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4], [0, 1, 2, 3, 0, 1, 2, 3, 1, 2, 3, 1, 2, 3, 2, 3]])
+SLEN = np.array([[0, 0, 0, 0, 3, 1, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4], [0, 1, 2, 3, 0, 1, 2, 3, 1, 2, 3, 1, 2, 3, 2, 3]])
 # For each layout, the bands in four groups: two lower and two upper. Those of a long block are scfsi's.
-_GROUPS = np.array([[0, 6, 11, 16, 21], [0, 9, 18, 27, 36], [0, 8, 17, 26, 35]])
+GROUPS = np.array([[0, 6, 11, 16, 21], [0, 9, 18, 27, 36], [0, 8, 17, 26, 35]])
 
 
 @kernel
@@ -39,8 +39,8 @@ def _read(granule: Any, shared: int, main_data: np.ndarray, factors: np.ndarray,
     position = granule.start
     for group in range(4):
         if not shared & 8 >> group:
-            size, word = _SLEN[group // 2, granule.scalefac_compress], window(main_data, position)
-            first, end = _GROUPS[granule.layout, group], _GROUPS[granule.layout, group + 1]
+            size, word = SLEN[group // 2, granule.scalefac_compress], window(main_data, position)
+            first, end = GROUPS[granule.layout, group], GROUPS[granule.layout, group + 1]
             for band in range(first, end):
                 factors[number, channel, band] = field(word, size * (band - first), size)
             position += size * (end - first)

@@ -35,7 +35,7 @@ GRANULE = np.dtype(
     align=True,
 )
 # Reading may run past a granule's end by its scale factors and 288 of the longest code words before that is noticed.
-_SLACK_BYTES = 2048
+SLACK_BYTES = 2048
 _JOINT_STEREO, _SHORT_BLOCK = 1, 2
 _GRANULE_BITS = 59
 
@@ -50,7 +50,7 @@ def read_side_info(data: np.ndarray, edges: np.ndarray, channels: int, bands: Ba
     Granules whose data starts before the first frame are empty and doubtful.
     """
     granules = np.zeros((2 * (len(edges) - 1), channels), GRANULE)
-    main_data = np.empty(edges[-1] - edges[0] + _SLACK_BYTES, np.uint8)
+    main_data = np.empty(edges[-1] - edges[0] + SLACK_BYTES, np.uint8)
     if not _read_frames(data, edges, bands.edges[LONG], granules, main_data):
         raise Irregular
     return granules, main_data
@@ -93,7 +93,7 @@ def _read_frames(
         held, used = held + len(body), max(start, 0)
         if used > 8 * held:
             return False
-    main_data[held : held + _SLACK_BYTES] = 0
+    main_data[held : held + SLACK_BYTES] = 0
     return True
 
 

@@ -9,10 +9,10 @@ from ...system.jit import inline_kernel
 from ...system.simd import LANES, load, multiply_add, splat, store
 from .bands import LINES, LONG, MIXED, MOST_BANDS, NO_WINDOW, Bands
 
-_PRETAB = np.array([0] * 11 + [1, 1, 1, 1, 2, 2, 3, 3, 3, 2] + [0] * (MOST_BANDS - 21))
+PRETAB = np.array([0] * 11 + [1, 1, 1, 1, 2, 2, 3, 3, 3, 2] + [0] * (MOST_BANDS - 21))
 # Gains go in steps of 2^(1/4), and are 1 at a global_gain of 210. Scale factors take up to 128 steps off.
 _LOWEST_STEP = -128
-_GAINS = (2 ** ((np.arange(_LOWEST_STEP, 256) - 210) / 4)).astype(np.float32)
+GAINS = (2 ** ((np.arange(_LOWEST_STEP, 256) - 210) / 4)).astype(np.float32)
 _MID = math.sqrt(0.5)
 _NO_INTENSITY = 7
 
@@ -72,9 +72,9 @@ def _line_gains(granule: Any, factors: Any, edges: Any, windows: Any, shares: An
     for band in range(MOST_BANDS):
         if edges[band] >= count:
             break
-        factor = factors[band] + preflag * _PRETAB[band]
+        factor = factors[band] + preflag * PRETAB[band]
         step = global_gain - 8 * granule.subblock_gain[windows[band]] - (factor << shift)
-        gain = splat(_GAINS[np.uint64(step)] * shares[band])
+        gain = splat(GAINS[np.uint64(step)] * shares[band])
         store(gains, edges[band], gain)  # What spills over the band's end is overwritten by the next band.
         for line in range(edges[band] + LANES, edges[band + 1], LANES):
             store(gains, line, gain)

@@ -120,10 +120,10 @@ def test_the_conformance_streams(data, name):
     frames = max(runs_of_equal_channels(path.read_bytes()), key=len)
     content = writer.with_info_frame(b"".join(frames), len(frames), 0, 0)
     recording, whole = FileRecording(sounds.Memory(content)), by_libsndfile(content)
-    reader = low_band.LowBand(recording.mp3, 0, len(whole))
-    ours, granules, origin = reader._decode(recording.rate, 0, len(whole))  # The full band, and nothing mended.
+    stretch = low_band.LowBand(recording.mp3, 0, len(whole)).plan(recording.rate, 0, len(whole))
+    ours, granules = low_band._decode(stretch)  # The full band, and nothing mended.
     is_sure = np.ones(len(whole), bool)
-    for centre in int(origin) + 576 * np.flatnonzero(granules["is_doubtful"].any(axis=1)):
+    for centre in int(stretch.origin) + 576 * np.flatnonzero(granules["is_doubtful"].any(axis=1)):
         is_sure[max(centre - 1152, 0) : centre + 2304] = False
     assert is_sure.mean() > 0.7
     assert np.abs(ours - whole)[is_sure].max() < 2e-6 * max(np.abs(whole).max(), 1)

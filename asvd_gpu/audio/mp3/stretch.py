@@ -1,0 +1,76 @@
+"""Which frames a stretch of the signal needs, and where their sound goes. The CPU and the GPU follow this plan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from . import synthesis
+from .bands import LINES
+from .frames import Header
+from .hybrid import SLOTS
+from .side_info import Irregular
+from .stream import Stream
+from .synthesis import SUBBANDS
+
+# Main data may start 511 bytes before its frame, and the smallest frame holds 58.
+_LEAD_IN_FRAMES = 9
+
+
+class Stretch(NamedTuple):
+    header: Header
+    rate: int
+    phase: int
+    data: np.ndarray
+    edges: np.ndarray
+    """Of the frames in `data`."""
+    lead_in: int
+    """So many frames only lend their main data to the next."""
+    ends_in_doubt: bool
+    slots: int
+    """The room that each subband's samples need."""
+    granule_slot: int
+    """Where in that room the first granule after the lead-in starts."""
+    period_slot: int
+    """And where the bank's first period does."""
+    skipped: int
+    """The first period's samples before the stretch."""
+    length: int
+    origin: float
+    """As `uncertain_stretches` takes it."""
+
+    @property
+    def bank(self) -> synthesis.Bank:
+        return synthesis.bank(self.header.rate, self.rate, self.phase)
+
+
+def plan_stretch(stream: Stream, origin: int, rate: int, first: int, last: int) -> Stretch:
+    """Samples `first` up to `last` of a signal at `rate` that starts `origin` samples into the frames."""
+    bank = synthesis.bank(stream.header.rate, rate, origin % SUBBANDS)
+    period, skipped = divmod(first, bank.outputs)
+    slot, reach = origin // SUBBANDS + period * bank.slots, bank.slots_for(-(-last // bank.outputs) - period)
+    # A granule's sound lies in its own slots and in those of the next.
+    lowest, highest = (slot + reach.start) // SLOTS - 1, (slot + reach.stop) // SLOTS
+    wanted = range(lowest // 2, highest // 2 + 1)
+    stream.frames.reach(wanted.stop)
+    held = range(max(wanted.start, 0), min(wanted.stop, stream.frames.count))
+    if not held:
+        raise Irregular
+    lead_in = min(held.start, _LEAD_IN_FRAMES)
+    data, edges = stream.frames.read(held.start - lead_in, held.stop)
+    if len(edges) != lead_in + len(held) + 1:  # The file has changed since its frames were counted.
+        raise Irregular
+    return Stretch(
+        stream.header,
+        rate,
+        origin % SUBBANDS,
+        data,
+        edges,
+        lead_in,
+        ends_in_doubt=held.stop < wanted.stop and stream.ends_in_cut_frame,
+        slots=2 * SLOTS * (len(wanted) + 1),
+        granule_slot=2 * SLOTS * (held.start - wanted.start),
+        period_slot=slot - 2 * SLOTS * wanted.start,
+        skipped=skipped,
+        length=last - first,
+        origin=LINES * (2 * held.start + 1.5) - origin - first * stream.header.rate / rate,
+    )
