@@ -79,7 +79,8 @@ def labelled():
 def emulator_build(tmp_path_factory, monkeypatch):
     if not shutil.which("g++"):
         pytest.skip("executing the kernels on the CPU needs g++")
-    folder = tmp_path_factory.getbasetemp() / "emulated"
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "emulated"
     folder.mkdir(exist_ok=True)
     monkeypatch.setenv("EMULATED_BUILD", str(folder))
 

@@ -64,17 +64,24 @@ class Excerpt:
         """Whether mixing left (almost) nothing of channels that do hold sound. Ask after a pass."""
         return not self._low_band and self._mixer.channels_cancel()
 
-    @functools.cached_property
-    def _low_band(self) -> LowBand | None:
-        """Only where that band has sound, which shows that the excerpt is not silent and its channels do not cancel."""
+    def mono(self, first: int, count: int) -> np.ndarray:
+        """Some samples from the decoding library, counted from the excerpt's start."""
+        return self._mixer.read(self.start + first, count)
+
+    def untried_low_band(self) -> LowBand | None:
+        """The reader, if this is the kind of excerpt that it takes. Nothing has been decoded to see whether it can."""
         stream = self.recording.mp3
         if not stream or not stream.header.is_mpeg1 or self.length < _SHORTEST_LOW_BAND_SECONDS * self.rate:
             return None
         from .mp3.low_band import LowBand
 
-        low_band = LowBand(stream, self.start, self.length)
+        return LowBand(stream, self.start, self.length) if stream.holds(self.start + self.length) else None
+
+    @functools.cached_property
+    def _low_band(self) -> LowBand | None:
+        """Only where that band has sound, which shows that the excerpt is not silent and its channels do not cancel."""
         with contextlib.suppress(Irregular):
-            if stream.holds(self.start + self.length) and low_band.exceeds(AUDIBLE):
+            if (low_band := self.untried_low_band()) and low_band.exceeds(AUDIBLE):
                 return low_band
         return None
 
@@ -83,9 +90,7 @@ class Excerpt:
         done = 0
         if self._low_band and rate in self._low_band.rates:
             with contextlib.suppress(Irregular):
-                for block in self._low_band.blocks(
-                    rate, lambda first, count: self._mixer.read(self.start + first, count)
-                ):
+                for block in self._low_band.blocks(rate, self.mono):
                     done += len(block)
                     yield block
                 return
@@ -99,7 +104,7 @@ class Excerpt:
         done = 0
         while done < self.length:
             wanted = min(size, self.length - done)
-            block = self._mixer.read(self.start + done, wanted)
+            block = self.mono(done, wanted)
             done += len(block)
             if len(block) < wanted:
                 self.length = done

@@ -5,6 +5,14 @@ import numpy as np
 from ..system.jit import vector_kernel
 from .frames import Blocks, as_rows
 
+RATE, BOX = 11025, 110
+"""Of the visibility descriptor's envelope."""
+
+
+def most_boxes(seconds: float) -> int:
+    """Of the envelope of an excerpt that was asked to be so long; 30 s give the paper's 3,000."""
+    return round(100 * seconds)
+
 
 def box_deviations(blocks: Blocks, size: int) -> np.ndarray:
     """The sample standard deviation (n - 1) of each complete box of `size` samples, in float64."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..backends.base import GraphRequest, GraphResult
-from ..dsp.envelope import box_deviations
+from ..dsp.envelope import BOX, RATE, box_deviations, most_boxes
 from ..errors import Undefined
 from ..graph.community import Communities, detect
 from ..graph.grid import to_grid
@@ -11,13 +11,11 @@ from ..graph.visibility import VisibilityGraph, natural_graph
 from ..settings import GRAPH_SETTINGS
 from .base import AfterGraphs, Clip, Column, FeatureSet, SavedGraph, Values, shared
 
-RATE, BOX = 11025, 110
-
 
 @shared
 def envelope(clip: Clip) -> np.ndarray:
-    """The deviation of each box of about 10 ms; 30 s give the paper's 3,000."""
-    return box_deviations(clip.blocks(RATE), BOX)[: round(100 * clip.excerpt.seconds)]
+    """The deviation of each box of about 10 ms."""
+    return box_deviations(clip.blocks(RATE), BOX)[: most_boxes(clip.excerpt.seconds)]
 
 
 def from_envelope(series: np.ndarray) -> AfterGraphs:

@@ -42,6 +42,15 @@ def starts(counts: Sequence[int] | np.ndarray) -> np.ndarray:
     return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
 
 
+def upload(arrays: Sequence[np.ndarray]) -> tuple[DeviceArray, np.ndarray]:
+    """The bytes of contiguous arrays, and where each starts. Each goes straight from where it lies, in one copy."""
+    firsts = starts([array.nbytes + -array.nbytes % 16 for array in arrays])
+    joined = cupy.empty(int(firsts[-1]), dtype=np.uint8)
+    for first, array in zip(firsts.tolist(), arrays):
+        joined[first : first + array.nbytes].set(array.ravel("K").view(np.uint8))
+    return joined, firsts[:-1]
+
+
 def fetch(array: DeviceArray) -> np.ndarray:
     """Sleeps until the device is done. A plain copy would spin, and take a core from the workers."""
     done = cupy.cuda.Event(block=True, disable_timing=True)

@@ -34,6 +34,8 @@ def setting(name, default):
 
 class ndarray(np.ndarray):
     def __array_ufunc__(self, ufunc, method, *inputs, **options):
+        if "out" in options:
+            options["out"] = tuple(map(_to_host, options["out"]))
         return _to_device(getattr(ufunc, method)(*map(_to_host, inputs), **options))
 
     def set(self, array):

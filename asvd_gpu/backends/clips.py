@@ -1,0 +1,86 @@
+"""A whole clip as a request: the host's share of the way from a file to the graph of its envelope."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..audio.excerpt import Excerpt
+from ..audio.held import Allocate, HeldRecording
+from ..audio.mp3.side_info import Irregular
+from ..audio.polyphase import REACH
+from ..audio.resampling import resampled_length
+from ..dsp.envelope import BOX, RATE, box_deviations, most_boxes
+
+if TYPE_CHECKING:
+    from ..audio.mp3.stretch import Stretch
+
+SAMPLE_TYPES = np.int16, np.int32, np.float32
+_SHORTEST_SECONDS = 1
+
+
+class Mp3Clip(NamedTuple):
+    """The stretches are the low band, and the full band at each end."""
+
+    source_rate: int
+    source_length: int
+    boxes: int
+    stretches: tuple[Stretch, Stretch, Stretch]
+
+
+class SampleClip(NamedTuple):
+    """`samples` has the shape (frames, channels), of which the first `source_length` are filled."""
+
+    source_rate: int
+    source_length: int
+    boxes: int
+    samples: np.ndarray
+
+
+ClipRequest = Mp3Clip | SampleClip
+
+
+class Doubt(NamedTuple):
+    """An envelope whose graph would depend on rounding, unless these runs of boxes are taken from the CPU's way."""
+
+    envelope: np.ndarray
+    runs: list[list[int]]
+
+
+def prepare(excerpt: Excerpt, allocate: Allocate) -> tuple[Excerpt, ClipRequest | None]:
+    """The excerpt to go on with, which holds whatever had to be decoded; and a request, if the GPU takes its kind."""
+    if not excerpt.is_short or excerpt.length < _SHORTEST_SECONDS * excerpt.rate:
+        return excerpt, None
+    if low_band := excerpt.untried_low_band():
+        try:
+            whole = low_band.plan(RATE, 0, resampled_length(excerpt.length, excerpt.rate, RATE))
+            return excerpt, Mp3Clip(*_sizes(excerpt), (whole, *low_band.plan_ends()))
+        except Irregular:
+            return excerpt, None
+    if excerpt.rate not in REACH:
+        return excerpt, None
+    held = HeldRecording(excerpt.recording, excerpt.start, excerpt.length, allocate)
+    excerpt = Excerpt(held, excerpt.start, held.count, excerpt.seconds)
+    if held.samples is None or held.samples.dtype not in SAMPLE_TYPES or held.count < _SHORTEST_SECONDS * held.rate:
+        return excerpt, None
+    return excerpt, SampleClip(*_sizes(excerpt), held.samples)
+
+
+def mend(excerpt: Excerpt, doubt: Doubt) -> np.ndarray | None:
+    """The envelope as the CPU would have it; None if the library does not have those samples."""
+    from ..audio.mp3.mending import Reference
+
+    reference = Reference(excerpt.mono, excerpt.length, excerpt.rate, RATE, excerpt.recording.channels == 1)
+    envelope = doubt.envelope.copy()
+    try:
+        for first, end in doubt.runs:
+            envelope[first:end] = box_deviations([reference.between(first * BOX, end * BOX)], BOX)
+    except Irregular:
+        return None
+    return envelope
+
+
+def _sizes(excerpt: Excerpt) -> tuple[int, int, int]:
+    whole_boxes = resampled_length(excerpt.length, excerpt.rate, RATE) // BOX
+    return excerpt.rate, excerpt.length, min(whole_boxes, most_boxes(excerpt.seconds))
