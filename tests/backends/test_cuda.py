@@ -1,7 +1,6 @@
 """The product's launch code drives the kernels' text: on the CPU everywhere, and on a GPU where there is one."""
 
 import os
-import subprocess
 import sys
 
 import numpy as np
@@ -17,7 +16,6 @@ from asvd_gpu.graph.community import CommunityOptions
 from asvd_gpu.graph.grid import to_grid
 from tests import naive, sounds
 from tests.backends.series import WALKS, real_envelopes
-from tests.conftest import ROOT
 
 OPTIONS = CommunityOptions()
 
@@ -109,26 +107,3 @@ def test_the_emulator_catches_a_removed_barrier(emulated, monkeypatch, barrier):
     arrays = map(cupy.asarray, (series, np.int32([0, 300]), np.int32([0, 150])))
     emulated.launch.launch("visibility.count_edges", (150,), 64, *arrays, 1, counts)
     assert cupy.asnumpy(counts).tolist() != visibility.natural_graph(series).left_degrees.tolist()
-
-
-@pytest.mark.parametrize(("removed", "order"), [("", 1), ("", 2), ("if (nearest - thread >= begin)#0", 0)])
-def test_under_address_sanitizer(emulated_gpu, removed, order):
-    libraries = [
-        subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
-        for name in ("libasan.so", "libstdc++.so")
-    ]
-    if not os.path.isabs(libraries[0]):
-        pytest.skip("g++ has no AddressSanitizer here")
-    environment = os.environ | {
-        "LD_PRELOAD": " ".join(libraries),
-        "ASAN_OPTIONS": "detect_leaks=0",
-        "EMULATED_FLAGS": "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all --param asan-stack=0",
-        "EMULATED_ORDER": str(order),
-        "EMULATED_REMOVED": removed,
-    }
-    code = "from asvd_gpu.backends.selfcheck import self_check; print(self_check(False))"
-    done = subprocess.run([sys.executable, "-c", code], env=environment, cwd=ROOT, capture_output=True, text=True)
-    if removed:
-        assert "ERROR: AddressSanitizer" in done.stderr
-    else:
-        assert (done.returncode, done.stdout) == (0, "None\n"), done.stderr

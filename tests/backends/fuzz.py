@@ -1,0 +1,73 @@
+"""Holds the MP3 kernels against the CPU on mutated streams: python -m tests.backends.fuzz FIRST_SEED COUNT [FILE...]
+
+Each seed gives a batch of three. The files are also read as they are.
+test_sanitizer.py shows how to run this on the emulator.
+"""
+
+import collections
+import contextlib
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from asvd_gpu.audio.mp3 import low_band
+from asvd_gpu.audio.mp3.mending import uncertain_stretches
+from asvd_gpu.audio.mp3.side_info import Irregular
+from asvd_gpu.backends.clips import Mp3Clip
+from asvd_gpu.errors import AudioError
+from tests.audio.mp3 import writer
+from tests.audio.mp3.fuzz import mutated
+from tests.backends.clips import of_bytes
+
+
+def boxes_to_mend(request):
+    signal, granules = low_band._decode(plan := request.stretches[0])
+    marks = np.zeros(request.boxes, np.uint8)
+    for first, end in uncertain_stretches(signal, 11025, request.source_rate, granules, plan.origin):
+        marks[first // 110 : -(-end // 110)] = 1
+    return marks
+
+
+def compare(requests, outcomes):
+    from asvd_gpu.backends.cuda import launch, mp3
+
+    plans = [stretch for request in requests for stretch in request.stretches]
+    decoded = mp3.Decoded(plans)
+    signals = np.split(launch.fetch(decoded.signal), np.cumsum(decoded.lengths)[:-1])
+    for plan, signal, is_irregular in zip(plans, signals, launch.fetch(decoded.is_irregular), strict=True):
+        try:
+            expected, granules = low_band._decode(plan)
+        except Irregular:
+            assert is_irregular
+            outcomes["irregular"] += 1
+        else:
+            assert not is_irregular and np.allclose(signal, expected, rtol=0, atol=1e-30)
+            outcomes["doubtful" if granules["is_doubtful"].any() else "plain"] += 1
+    mp3.mp3_envelopes(requests)
+
+
+def main(first_seed, count, *paths):
+    files = [Path(path).read_bytes() for path in paths]
+    plain = [writer.stream(seed, mode, (44100, 48000, 32000)[seed % 3], 50) for seed, mode in enumerate(writer.MODES)]
+    originals, outcomes = plain + files, collections.Counter()
+    for seed in range(int(first_seed) - len(files), int(first_seed) + int(count)):
+        by_rate = collections.defaultdict(list)
+        random = np.random.default_rng(abs(seed))
+        for _ in range(3):
+            original = originals[random.integers(len(originals))]
+            content = files[seed - int(first_seed)] if seed < int(first_seed) else mutated(random, original)
+            with contextlib.suppress(AudioError):
+                if isinstance(request := of_bytes(content, random.integers(2) * random.random() / 5, 2)[1], Mp3Clip):
+                    by_rate[request.source_rate].append(request)
+        for requests in by_rate.values():
+            try:
+                compare(requests, outcomes)
+            except Exception as error:
+                error.add_note(f"seed {seed}")
+                raise
+    print(outcomes["plain"], outcomes["doubtful"], outcomes["irregular"])
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,50 @@
+"""The MP3 kernels against the CPU's reader, which its own tests hold against libsndfile and FFmpeg."""
+
+import numpy as np
+import pytest
+
+from asvd_gpu.audio.mp3 import low_band
+from tests.audio.mp3 import writer
+from tests.audio.mp3.test_low_band import lame, song
+from tests.backends import fuzz
+from tests.backends.clips import cpu_envelope, each_clips, of_bytes
+
+
+@pytest.mark.parametrize(("rate", "order"), [(44100, 0), (48000, 1), (32000, 2)])
+def test_a_batch_of_every_mode_has_the_cpus_samples_to_the_last_bit(cuda, monkeypatch, rate, order):
+    monkeypatch.setenv("EMULATED_ORDER", str(order))
+    contents = [lame(song(2, rate=rate), rate), lame(song(2, rate=rate)[:, :1], rate, b="32k")]
+    contents += [writer.stream(rate, mode, rate, checksums=rate == 48000) for mode in writer.MODES]
+    excerpts, requests = zip(*(of_bytes(content, 0.013 * number) for number, content in enumerate(contents)))
+    plans = [stretch for request in requests for stretch in request.stretches]
+    expected = np.concatenate([low_band._decode(plan)[0] for plan in plans])
+    assert np.array_equal(cuda.launch.fetch(cuda.mp3.Decoded(plans).signal), expected)
+
+    batch = cuda.mp3.mp3_envelopes(list(requests))
+    assert not cuda.launch.fetch(batch.is_irregular).any()
+    for excerpt, found in zip(excerpts, each_clips(cuda, batch, batch.values), strict=True):
+        assert found == pytest.approx(cpu_envelope(excerpt), abs=3e-7 * found.max())
+
+
+def test_the_boxes_that_the_cpu_mends_are_marked(cuda):
+    pause = np.zeros((20000, 2))
+    cut = lame(song(3), header=False)
+    cut = cut[cut.index(b"\xff\xfb\x92", 9000) : -2200]
+    contents = [lame(song(2)), lame(np.r_[pause, song(1), pause, song(1), pause]), cut]
+    requests = [of_bytes(content)[1] for content in contents]
+    batch = cuda.mp3.mp3_envelopes(requests)
+    marks = each_clips(cuda, batch, batch.is_doubtful)
+    assert [each.any() for each in marks] == [False, True, True]
+    assert [each.tolist() for each in marks] == [fuzz.boxes_to_mend(request).tolist() for request in requests]
+
+
+def test_a_forbidden_field_and_silence_are_left_to_the_cpu(cuda):
+    frames = writer.stream(1)
+    contents = [
+        frames,
+        frames + frames[:8] + b"\xff" * 2 + frames[10:],
+        lame(0 * song(2)),
+        lame(song(2)[:, :1] * [1, -1]),
+    ]
+    batch = cuda.mp3.mp3_envelopes([of_bytes(content)[1] for content in contents])
+    assert cuda.launch.fetch(batch.is_irregular).tolist() == [0, 1, 1, 1]
