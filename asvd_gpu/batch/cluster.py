@@ -12,7 +12,7 @@ from typing import Any
 from .. import __version__
 from ..errors import AsvdError
 from .crew import ChunkResult, Crew
-from .rows import Task
+from .tasks import Task
 
 log = logging.getLogger(__name__)
 

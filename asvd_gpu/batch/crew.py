@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..backends.devices import open_pool
 from ..errors import AsvdError
 from ..system.process import Child, Died
-from .rows import Outcome, Task
+from .tasks import Outcome, Task
 from .worker import run_chunk
 
 

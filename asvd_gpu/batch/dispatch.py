@@ -9,7 +9,7 @@ from typing import Protocol
 from ..errors import AsvdError
 from .crew import ChunkResult, Death
 from .planner import Planner
-from .rows import Outcome, Task, error_row
+from .tasks import Outcome, Task, error_row
 
 _LARGEST_CHUNK = 512
 

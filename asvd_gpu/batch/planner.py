@@ -11,7 +11,7 @@ from ..collection.files import Source
 from ..collection.inputs import Inputs
 from ..collection.search import Search
 from ..table.index import ALL_SETS
-from .rows import Task
+from .tasks import Task
 from .update import Update
 
 log = logging.getLogger(__name__)

@@ -1,9 +1,6 @@
 """Files to rows: the work that a worker does."""
 
-import contextlib
-import math
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,45 +8,17 @@ from ..audio.excerpt import Excerpt, select, windows
 from ..audio.guard import decoding
 from ..audio.recording import Recording, open_recording
 from ..backends.base import Backend, GraphResult
-from ..collection.files import Source, digest_of, stamp_of
-from ..errors import AsvdError, AudioError, Failed, Undefined, Unreachable, cause
-from ..features.base import AfterGraphs, Clip, Column, FeatureSet, Values
+from ..collection.files import digest_of, stamp_of
+from ..errors import AsvdError, AudioError, Unreachable
+from ..features.base import AfterGraphs, Clip, FeatureSet
 from ..graph.visibility import TooManyEdges
 from ..system.files import printable
 from ..table import Row
 from .recipe import Recipe
+from .tasks import Outcome, Task, failure
+from .values import as_warning, enter, enter_graph, explain
 
 _SAME_DURATION_SECONDS = 0.01
-
-
-class State(NamedTuple):
-    """Of a file when its stored rows were computed."""
-
-    stamp: tuple[int, ...]
-    seconds: float
-
-
-class Task(NamedTuple):
-    """`sets` names what to compute. If the file is no longer as `expected`, every set of the recipe is computed."""
-
-    source: Source
-    sets: frozenset[str]
-    expected: State | None = None
-
-
-class Outcome(NamedTuple):
-    rows: list[Row]
-    has_changed: bool = False
-    """The file was not as expected."""
-    is_unreachable: bool = False
-
-
-def error_row(source: Source, message: str) -> Row:
-    return {"path": source.audio_path or printable(source.path)} | _error(message)
-
-
-def _error(message: str) -> Row:
-    return {"status": "error", "error": message, "warnings": [], "unfinished_sets": []}
 
 
 class RowMaker:
@@ -79,7 +48,7 @@ class RowMaker:
                 sets = [each for each in self._recipe.sets if has_changed or each.name in task.sets]
                 return Outcome(self.from_recording(recording, file, sets), has_changed)
         except Exception as error:
-            return Outcome([file | _error(_explain(error))], is_unreachable=isinstance(error, Unreachable | OSError))
+            return Outcome([file | failure(explain(error))], is_unreachable=isinstance(error, Unreachable | OSError))
 
     def from_recording(self, recording: Recording, file: Row, sets: Sequence[FeatureSet]) -> list[Row]:
         settings = self._recipe.settings
@@ -97,7 +66,7 @@ class RowMaker:
         outcomes = iter(self._backend.graphs(requests, self._recipe.settings.community_options))
         for row, feature_set, later in waiting:
             mine = [next(outcomes) for _ in later.requests]
-            with _as_warning(row, feature_set, self._recipe):
+            with as_warning(row, feature_set, self._recipe):
                 results = [outcome for outcome in mine if isinstance(outcome, GraphResult)]
                 if len(results) < len(mine):
                     raise TooManyEdges
@@ -105,9 +74,9 @@ class RowMaker:
                     row["backend"] = "cuda"
                 if row.get("community_engine") != "cugraph":
                     row["community_engine"] = max(result.engine for result in results)
-                _enter(row, feature_set, later.finish(results))
+                enter(row, feature_set, later.finish(results))
                 if feature_set.saved_graph and "graph_envelope" in row:
-                    _enter_graph(row, feature_set, results[0])
+                    enter_graph(row, feature_set, results[0])
 
     def _from_excerpt(self, excerpt: Excerpt, file: Row, sets: Sequence[FeatureSet]) -> Row:
         file = file | {"start_s": excerpt.start / excerpt.rate}
@@ -119,7 +88,7 @@ class RowMaker:
                 self._compute(row, feature_set, clip)
         except AudioError as error:
             self._waiting = [waiting for waiting in self._waiting if waiting[0] is not row]
-            return file | _error(str(error))
+            return file | failure(str(error))
         row["analysed_s"] = clip.seconds
         row["warnings"][:0] = audio_warnings(excerpt, silent)
         if clip.used_gpu:
@@ -129,10 +98,10 @@ class RowMaker:
         return row
 
     def _compute(self, row: Row, feature_set: FeatureSet, clip: Clip) -> None:
-        with _as_warning(row, feature_set, self._recipe):
+        with as_warning(row, feature_set, self._recipe):
             values = feature_set.compute(clip)
             if not isinstance(values, AfterGraphs):
-                _enter(row, feature_set, values)
+                enter(row, feature_set, values)
             else:
                 if feature_set.saved_graph and self._recipe.saves_graphs:
                     row["graph_envelope"] = feature_set.saved_graph.series(clip)
@@ -145,7 +114,7 @@ class RowMaker:
             row["backend"], row["community_engine"] = "cpu", None
             (feature_set,) = self._recipe.sets
             assert feature_set.saved_graph
-            with _as_warning(row, feature_set, self._recipe):
+            with as_warning(row, feature_set, self._recipe):
                 if not np.isfinite(row["graph_envelope"]).all():
                     raise AsvdError("the saved envelope is damaged")
                 self._wait(row, feature_set, feature_set.saved_graph.compute(row["graph_envelope"]))
@@ -161,69 +130,6 @@ class RowMaker:
     def _finish_if_full(self) -> None:
         if self._waiting_nodes > self._backend.batch_nodes:
             self.finish()
-
-
-def _explain(error: Exception) -> str:
-    expected = isinstance(error, AsvdError | OSError | MemoryError)
-    return printable(cause(error) if expected else f"unexpected {type(error).__name__}: {error}")
-
-
-@contextlib.contextmanager
-def _as_warning(row: Row, feature_set: FeatureSet, recipe: Recipe) -> Iterator[None]:
-    """A set that fails costs its own columns only. The row fails if nothing else was asked for."""
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    except AudioError:
-        raise
-    except Exception as error:
-        if len(recipe.sets) == 1 and not isinstance(error, Undefined):
-            row["status"], row["error"] = "error", _explain(error)
-        else:
-            row["warnings"].append(f"{feature_set.name}: {_explain(error)}")
-            if not isinstance(error, AsvdError):  # Ours say something about the sound, and would be raised again.
-                row["unfinished_sets"].append(feature_set.name)
-
-
-def _enter(row: Row, feature_set: FeatureSet, values: Values) -> None:
-    reasons: dict[str, None] = {}
-    unexplained = []
-    entered = {}
-    for name, column in feature_set.named_columns.items():
-        value = values[column.name]
-        if isinstance(value, Undefined | Failed):
-            reasons[str(value)] = None
-        elif (plain := _plain(value, column)) is None:
-            unexplained.append(column.name)
-        else:
-            entered[name] = plain
-    row.update(entered)
-    if any(isinstance(value, Failed) for value in values.values()):
-        row["unfinished_sets"].append(feature_set.name)
-    if unexplained:
-        more = f" and {len(unexplained) - 3} more" if len(unexplained) > 3 else ""
-        reasons[f"undefined for this sound: {', '.join(unexplained[:3])}{more}"] = None
-    row["warnings"] += [f"{feature_set.name}: {reason}" for reason in reasons]
-
-
-def _plain(value: Any, column: Column) -> Any:
-    if value is None or column.kind == "text":
-        return value
-    if column.kind == "floats":
-        return [float(item) if math.isfinite(item) else None for item in value]
-    if not math.isfinite(value):
-        return None
-    return int(value) if column.kind == "int" else float(value)
-
-
-def _enter_graph(row: Row, feature_set: FeatureSet, result: GraphResult) -> None:
-    assert result.graph and result.communities
-    sources, targets = result.graph.edges.T.astype(np.int32, order="C")
-    if "graph_source" in row and not (
-        np.array_equal(row["graph_source"], sources) and np.array_equal(row["graph_target"], targets)
-    ):
-        row["warnings"].append(f"{feature_set.name}: the saved edges differ from those that the saved envelope gives")
-    row.update(graph_source=sources, graph_target=targets, graph_community=result.communities.labels.astype(np.int32))
 
 
 def audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:

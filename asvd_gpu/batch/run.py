@@ -32,7 +32,7 @@ from .crew import LocalWorkers
 from .dispatch import Workers, dispatch
 from .planner import Planner
 from .recipe import Recipe
-from .rows import Outcome
+from .tasks import Outcome
 from .update import Update
 from .worker import pack
 

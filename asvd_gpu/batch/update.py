@@ -20,7 +20,7 @@ from ..table.migration import mark_unfinished
 from ..table.publishing import Publisher
 from ..table.store import Store
 from .relocation import Relocation
-from .rows import Outcome, State
+from .tasks import Outcome, State
 
 
 class Counts(NamedTuple):

@@ -11,7 +11,8 @@ from ..backends.shared_gpu import CudaBackend
 from ..features import NAMES, resolve
 from ..system.process import ask_parent
 from .recipe import Recipe
-from .rows import Outcome, RowMaker, Task
+from .rows import RowMaker
+from .tasks import Outcome, Task
 
 # Little is lost to a kill, and the parent hears from each worker only a few times a second.
 _CHUNK_SECONDS = 0.4

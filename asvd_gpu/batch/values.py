@@ -1,0 +1,78 @@
+"""How a set's values, and its failures, enter a row."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..backends.base import GraphResult
+from ..errors import AsvdError, AudioError, Failed, Undefined, cause
+from ..features.base import Column, FeatureSet, Values
+from ..system.files import printable
+from ..table import Row
+from .recipe import Recipe
+
+
+def explain(error: Exception) -> str:
+    expected = isinstance(error, AsvdError | OSError | MemoryError)
+    return printable(cause(error) if expected else f"unexpected {type(error).__name__}: {error}")
+
+
+@contextlib.contextmanager
+def as_warning(row: Row, feature_set: FeatureSet, recipe: Recipe) -> Iterator[None]:
+    """A set that fails costs its own columns only. The row fails if nothing else was asked for."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except AudioError:
+        raise
+    except Exception as error:
+        if len(recipe.sets) == 1 and not isinstance(error, Undefined):
+            row["status"], row["error"] = "error", explain(error)
+        else:
+            row["warnings"].append(f"{feature_set.name}: {explain(error)}")
+            if not isinstance(error, AsvdError):  # Ours say something about the sound, and would be raised again.
+                row["unfinished_sets"].append(feature_set.name)
+
+
+def enter(row: Row, feature_set: FeatureSet, values: Values) -> None:
+    reasons: dict[str, None] = {}
+    unexplained = []
+    entered = {}
+    for name, column in feature_set.named_columns.items():
+        value = values[column.name]
+        if isinstance(value, Undefined | Failed):
+            reasons[str(value)] = None
+        elif (plain := _plain(value, column)) is None:
+            unexplained.append(column.name)
+        else:
+            entered[name] = plain
+    row.update(entered)
+    if any(isinstance(value, Failed) for value in values.values()):
+        row["unfinished_sets"].append(feature_set.name)
+    if unexplained:
+        more = f" and {len(unexplained) - 3} more" if len(unexplained) > 3 else ""
+        reasons[f"undefined for this sound: {', '.join(unexplained[:3])}{more}"] = None
+    row["warnings"] += [f"{feature_set.name}: {reason}" for reason in reasons]
+
+
+def _plain(value: Any, column: Column) -> Any:
+    if value is None or column.kind == "text":
+        return value
+    if column.kind == "floats":
+        return [float(item) if math.isfinite(item) else None for item in value]
+    if not math.isfinite(value):
+        return None
+    return int(value) if column.kind == "int" else float(value)
+
+
+def enter_graph(row: Row, feature_set: FeatureSet, result: GraphResult) -> None:
+    assert result.graph and result.communities
+    sources, targets = result.graph.edges.T.astype(np.int32, order="C")
+    if "graph_source" in row and not (
+        np.array_equal(row["graph_source"], sources) and np.array_equal(row["graph_target"], targets)
+    ):
+        row["warnings"].append(f"{feature_set.name}: the saved edges differ from those that the saved envelope gives")
+    row.update(graph_source=sources, graph_target=targets, graph_community=result.communities.labels.astype(np.int32))
