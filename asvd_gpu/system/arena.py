@@ -1,0 +1,93 @@
+"""Memory that other processes can map. It has no name, so /dev/shm does not limit it and no kill leaves it behind."""
+
+import bisect
+import mmap
+import os
+import pickle
+import weakref
+from typing import Any
+
+import numpy as np
+
+_ALIGNMENT = 64
+_SMALLEST_SHARED = 4096  # A smaller array is cheaper to pickle.
+
+
+class Arena:
+    """Only the pages that are written take memory, and the lowest free place is always used."""
+
+    def __init__(self, size: int) -> None:
+        self.descriptor = os.memfd_create("asvd")
+        os.ftruncate(self.descriptor, size)
+        self._bytes = memoryview(mmap.mmap(self.descriptor, size))
+        self._address = _address(self._bytes)
+        self._free = [(0, size)]
+        self._returned: list[tuple[int, int]] = []  # The garbage collector may add to it at any moment.
+
+    @property
+    def used(self) -> int:
+        self._take_back()
+        return len(self._bytes) - sum(end - start for start, end in self._free)
+
+    def allocate(self, count: int) -> np.ndarray | None:
+        """Bytes that are the caller's until the array and all views of it are gone; None if there is no room."""
+        self._take_back()
+        size = count + -count % _ALIGNMENT
+        for number, (start, end) in enumerate(self._free):
+            if size < end - start:
+                self._free[number] = start + size, end
+                array = np.frombuffer(self._bytes, np.uint8, count, start)
+                weakref.finalize(array, self._returned.append, (start, start + size))
+                return array
+        return None
+
+    def place_of(self, data: np.ndarray | memoryview) -> int | None:
+        place = _address(data) - self._address
+        return place if 0 <= place < len(self._bytes) else None
+
+    def pack(self, message: Any) -> tuple[bytes, list[Any]]:
+        """For `unpack`, and what must be kept while that is in use. Large arrays from elsewhere are copied in."""
+        spans, kept = [], [message]
+
+        def is_pickled(buffer: pickle.PickleBuffer) -> bool:
+            data = buffer.raw()
+            if data.nbytes < _SMALLEST_SHARED:
+                return True
+            if (place := self.place_of(data)) is None:
+                if (copy := self.allocate(data.nbytes)) is None:
+                    raise MemoryError
+                copy[:], place = data, self.place_of(copy)
+                kept.append(copy)
+            spans.append((place, data.nbytes))
+            return False
+
+        return pickle.dumps((pickle.dumps(message, 5, buffer_callback=is_pickled), spans), 5), kept
+
+    def _take_back(self) -> None:
+        while self._returned:
+            start, end = self._returned.pop()
+            number = bisect.bisect(self._free, (start, end))
+            if number < len(self._free) and self._free[number][0] == end:
+                end = self._free.pop(number)[1]
+            if number and self._free[number - 1][1] == start:
+                number -= 1
+                start = self._free.pop(number)[0]
+            self._free.insert(number, (start, end))
+
+
+def map_arena(descriptor: int) -> memoryview:
+    """Another process's arena. Closes the descriptor."""
+    try:
+        return memoryview(mmap.mmap(descriptor, 0))
+    finally:
+        os.close(descriptor)
+
+
+def unpack(packed: bytes | memoryview, arena: memoryview) -> Any:
+    """The message, whose large arrays are views of the arena."""
+    pickled, spans = pickle.loads(packed)
+    return pickle.loads(pickled, buffers=[arena[place : place + size] for place, size in spans])
+
+
+def _address(data: np.ndarray | memoryview) -> int:
+    return np.frombuffer(data, np.uint8).__array_interface__["data"][0]

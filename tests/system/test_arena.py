@@ -1,0 +1,33 @@
+import os
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from asvd_gpu.system.arena import Arena, map_arena, unpack
+
+
+@given(st.lists(st.integers(1, 3000) | st.integers(-9, 0), max_size=60))
+def test_living_arrays_never_overlap_and_all_room_comes_back(steps):
+    arena, living = Arena(1 << 14), []
+    for number, step in enumerate(steps):
+        if step <= 0:
+            del living[-step : -step + 1]
+        elif (array := arena.allocate(step)) is not None:
+            array[:] = number
+            living.append((number, array[::2]))  # A view alone must hold the room.
+        assert all((view == own).all() for own, view in living)
+    living = array = None
+    assert arena.used == 0 and arena.allocate(16_000) is not None
+
+
+def test_large_arrays_cross_without_a_copy_or_with_one():
+    arena = Arena(1 << 20)
+    inside = arena.allocate(8000).view(np.int16).reshape(-1, 2, order="F")
+    inside[...] = np.arange(4000).reshape(-1, 2)
+    packed, kept = arena.pack({"inside": inside, "outside": np.arange(9000.0), "small": np.arange(3)})
+    assert len(packed) < 1000 and arena.used == 8000 + 72_000
+    message = unpack(packed, map_arena(os.dup(arena.descriptor)))
+    assert all(np.array_equal(message[name], array) for name, array in kept[0].items())
+    inside[5, 1] = -1
+    assert message["inside"][5, 1] == -1
