@@ -1,4 +1,4 @@
-"""The interface through which all audio is read, and two views of it."""
+"""The interface through which all audio is read, and its simplest forms."""
 
 import io
 import re
@@ -12,6 +12,14 @@ class ByteSource(Protocol):
 
     def read(self, offset: int, count: int) -> bytes:
         """`count` bytes from `offset`, and fewer only at the end. Neither argument is negative."""
+
+
+class InMemory:
+    def __init__(self, content: bytes) -> None:
+        self._content, self.size = content, len(content)
+
+    def read(self, offset: int, count: int) -> bytes:
+        return self._content[offset : offset + count]
 
 
 class Part:
