@@ -1,0 +1,151 @@
+"""A worker's way to the device processes: it sends requests, goes on working, and is called back with the answers."""
+
+import contextlib
+import functools
+import pickle
+import select
+import socket
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..system.arena import Arena
+from . import wire
+
+# Past the budget nothing new is begun; the rest of the arena is for what has been.
+_ARENA_BYTES, _BUDGET_BYTES, _LARGEST_CLIP_BYTES = 512 << 20, 128 << 20, 64 << 20
+_FIRST_WINDOW, _SMALLEST_WINDOW = 8, 2
+_TIMELY_SECONDS = 0.4  # A chunk's length: a later answer may find its request taken back.
+
+
+class Offer(NamedTuple):
+    """The devices that are up. If a worker `waits` for them, it gives up after `patience` seconds of silence."""
+
+    addresses: Sequence[bytes] = ()
+    waits: bool = False
+    patience: float = 0
+
+
+@dataclass(eq=False)
+class Ticket:
+    kept: list[Any]
+    """The slot, and all else that the device may read until it answers, even if the request has been taken back."""
+    then: Callable[[Any], None] | None
+    """Gets the answer, or None if the request is the CPU's after all. Gone once it has been called."""
+    sent_at: float
+
+
+class Link:
+    """A worker that does not wait keeps only so many requests under way as are answered in time: its window."""
+
+    def __init__(self) -> None:
+        self._offer = Offer()
+        self._tried: set[bytes] = set()
+        self._pending: dict[socket.socket, dict[int, Ticket]] = {}
+        self._window = _FIRST_WINDOW
+        self._is_calling_back = self._was_answered = False
+
+    @functools.cached_property
+    def _arena(self) -> Arena:
+        return Arena(_ARENA_BYTES)
+
+    def accept(self, offer: Offer) -> None:
+        self._offer = offer
+        for address in set(offer.addresses) - self._tried:
+            self._tried.add(address)
+            with contextlib.suppress(OSError):  # The parent sees for itself that a device has died.
+                self._pending[wire.connect(address, self._arena.descriptor)] = {}
+
+    def has_room(self) -> bool:
+        """Whether to send a request now. Calls back what has been answered; waits for room, if the offer says so."""
+        if self._is_calling_back:  # Nothing may wait here; what follows on an answer takes the place that it left.
+            return bool(self._pending) and (
+                self._offer.waits or (self._was_answered and self._count < wire.MOST_PENDING)
+            )
+        if self._count:
+            self._receive(0)
+        while self._offer.waits and self._count and self._is_full(wire.MOST_PENDING):
+            self._receive(self._offer.patience)
+        return bool(self._pending) and (self._offer.waits or not self._is_full(self._window))
+
+    def allocate(self, count: int) -> np.ndarray | None:
+        """Bytes for a request's array, which then need not be copied."""
+        return self._arena.allocate(count) if count <= _LARGEST_CLIP_BYTES else None
+
+    def send(self, message: Any, answer_bytes: int, then: Callable[[Any], None]) -> Ticket | None:
+        """To the least busy device. None if it cannot be sent."""
+        try:
+            packed, kept = self._arena.pack(message)
+        except MemoryError:
+            return None
+        if not self._pending or (slot := self._arena.allocate(max(len(packed), answer_bytes))) is None:
+            return None
+        slot[: len(packed)], place = memoryview(packed), self._arena.place_of(slot)
+        assert place is not None
+        connection = min(self._pending, key=lambda each: len(self._pending[each]))
+        with contextlib.suppress(OSError):  # The next read finds the connection closed.
+            connection.send(wire.REQUEST.pack(place, len(packed), len(slot)), socket.MSG_NOSIGNAL)
+        self._pending[connection][place] = Ticket([slot, *kept], then, time.monotonic())
+        return self._pending[connection][place]
+
+    def settle(self, ticket: Ticket) -> None:
+        """Has it called back now: after waiting for the answer, or else by taking the request back."""
+        if ticket.then:
+            self._receive(0)
+        while ticket.then and self._offer.waits:
+            self._receive(self._offer.patience)
+        self._call_back(ticket, None)
+
+    @property
+    def _count(self) -> int:
+        return sum(map(len, self._pending.values()))
+
+    def _is_full(self, most: int) -> bool:
+        return self._count >= most or self._arena.used > _BUDGET_BYTES
+
+    def _receive(self, seconds: float) -> None:
+        poll = select.poll()
+        for connection in self._pending:
+            poll.register(connection, select.POLLIN)
+        ready = dict(poll.poll(min(1000 * seconds, 2**31 - 1)))
+        for connection in list(self._pending):
+            if connection.fileno() in ready:
+                self._read(connection)
+            elif seconds and not ready and self._pending[connection]:  # Stuck in the driver, where no kill ends it.
+                self._drop(connection)
+
+    def _read(self, connection: socket.socket) -> None:
+        while True:
+            try:
+                records = connection.recv(1 << 16, socket.MSG_DONTWAIT)
+            except BlockingIOError:
+                return
+            except OSError:
+                records = b""
+            if not records:
+                self._drop(connection)
+                return
+            for place, size, answered_at in wire.ANSWER.iter_unpack(records):
+                ticket = self._pending[connection].pop(place)
+                change = 1 if answered_at - ticket.sent_at < _TIMELY_SECONDS else -1
+                self._window = min(max(self._window + change, _SMALLEST_WINDOW), wire.MOST_PENDING)
+                self._call_back(ticket, pickle.loads(ticket.kept[0][:size]))
+                ticket.kept.clear()
+
+    def _drop(self, connection: socket.socket) -> None:
+        connection.close()
+        for ticket in self._pending.pop(connection).values():
+            self._call_back(ticket, None)
+            ticket.kept.clear()
+
+    def _call_back(self, ticket: Ticket, answer: Any) -> None:
+        then, ticket.then = ticket.then, None
+        if then:
+            self._is_calling_back, self._was_answered = True, answer is not None
+            try:
+                then(answer)
+            finally:
+                self._is_calling_back = False

@@ -1,0 +1,112 @@
+"""A device process: it gathers the workers' requests into batches, and writes the answers back.
+
+The parent calls `start` once, and then `serve` again and again, which lets it tell a hung device from a busy one.
+"""
+
+import collections
+import contextlib
+import pickle
+import selectors
+import socket
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ..errors import AsvdError
+from ..system.arena import map_arena, unpack
+from . import wire
+
+_GATHER_SECONDS, _SERVE_SECONDS = 0.02, 1.0
+_server: "Server"
+
+
+def start(uses_cugraph: bool) -> bytes:
+    """The address for workers, if the GPU passes the self-check."""
+    from .cuda.batches import compute
+    from .cuda.selfcheck import self_check
+
+    global _server
+    if fault := self_check(uses_cugraph):
+        raise AsvdError(fault)
+    _server = Server(compute)
+    return _server.address
+
+
+def serve() -> None:
+    _server.serve(_SERVE_SECONDS)
+
+
+class _Slot(NamedTuple):
+    connection: socket.socket
+    place: int
+    room: memoryview
+    message: Any
+
+
+class Server:
+    """`compute` turns a list of messages into the list of their answers."""
+
+    def __init__(self, compute: Callable[[list], list]) -> None:
+        self._compute, self._listener = compute, wire.listen()
+        self._listener.setblocking(False)
+        self._selector = selectors.DefaultSelector()
+        self._selector.register(self._listener, selectors.EVENT_READ)
+        self._arenas: dict[socket.socket, memoryview] = {}
+        self.address: bytes = self._listener.getsockname()
+
+    def serve(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0:
+            if self._selector.select(left):
+                time.sleep(_GATHER_SECONDS)
+                if slots := self._gather():
+                    _answer(slots, self._compute([slot.message for slot in slots]))
+
+    def _gather(self) -> list[_Slot]:
+        slots: list[_Slot] = []
+        for key, _ in self._selector.select(0):
+            if key.fileobj is self._listener:
+                self._accept()
+            else:
+                slots += self._read(key.data)
+        return slots
+
+    def _accept(self) -> None:
+        with contextlib.suppress(BlockingIOError):
+            while True:
+                connection = self._listener.accept()[0]
+                try:
+                    wire.require_own_user(connection)
+                except PermissionError:
+                    connection.close()
+                else:
+                    connection.setblocking(False)
+                    self._selector.register(connection, selectors.EVENT_READ, connection)
+
+    def _read(self, connection: socket.socket) -> list[_Slot]:
+        slots = []
+        try:
+            if connection not in self._arenas and (descriptors := socket.recv_fds(connection, 16, 1)[1]):
+                self._arenas[connection] = map_arena(descriptors[0])
+            while connection in self._arenas and (record := connection.recv(wire.REQUEST.size)):
+                arena, (place, size, room) = self._arenas[connection], wire.REQUEST.unpack(record)
+                slots.append(_Slot(connection, place, arena[place : place + room], unpack(arena[place:][:size], arena)))
+        except BlockingIOError:
+            return slots
+        except OSError:
+            pass
+        self._selector.unregister(connection)  # The worker has ended.
+        self._arenas.pop(connection, None)
+        connection.close()
+        return []
+
+
+def _answer(slots: list[_Slot], answers: list) -> None:
+    records: dict[socket.socket, list[bytes]] = collections.defaultdict(list)
+    for slot, answer in zip(slots, answers, strict=True):
+        pickled = pickle.dumps(answer, 5)
+        slot.room[: len(pickled)] = pickled
+        records[slot.connection].append(wire.ANSWER.pack(slot.place, len(pickled), time.monotonic()))
+    for connection, own in records.items():
+        with contextlib.suppress(OSError):
+            connection.send(b"".join(own), socket.MSG_NOSIGNAL)
