@@ -5,8 +5,7 @@ import platform
 from typing import Any
 
 from . import __version__
-from .backends.devices import INSTALL_ADVICE, Device, NoCuda, find_devices
-from .backends.selfcheck import full_check
+from .backends.devices import INSTALL_ADVICE, START_SECONDS, Device, NoCuda, find_devices, missing_packages, one_line
 from .errors import AsvdError
 from .system.cores import usable_cores
 from .system.process import Died
@@ -26,7 +25,8 @@ def examine() -> dict[str, Any]:
         "cores": usable_cores(),
     }
     try:
-        return report | {"devices": [device._asdict() | {"checks": _check(device)} for device in find_devices()]}
+        devices = find_devices(needs_cugraph=False)
+        return report | {"devices": [device._asdict() | {"checks": _check(device)} for device in devices]}
     except NoCuda as reason:
         return report | {"devices": [], "no_cuda_because": str(reason), "advice": INSTALL_ADVICE}
 
@@ -56,8 +56,16 @@ def _decoders() -> dict[str, str]:
 def _check(device: Device) -> dict[str, dict[str, Any]]:
     child = device.start_process()
     try:
-        return child.call(full_check, CLIPS, FRAMES)
+        with child.stopped_after(START_SECONDS):
+            return child.call(_full_check, not missing_packages(needs_cugraph=True), CLIPS, FRAMES)
     except (AsvdError, Died) as error:
-        return {"self-check": {"fault": str(error)}}
+        return {"self-check": {"fault": "the GPU does not answer" if child.has_hung else one_line(error)}}
     finally:
         child.kill()
+
+
+def _full_check(*arguments: Any) -> dict[str, dict[str, Any]]:
+    """Runs in the device's process, where alone CuPy may be imported."""
+    from .backends.cuda.selfcheck import full_check
+
+    return full_check(*arguments)

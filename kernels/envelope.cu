@@ -52,9 +52,9 @@ extern "C" __global__ void bound_errors(const Clip* clips, const float* powers, 
     errors[clip.first_box + box] = share * sqrt(total / (2 * NOISE_BOXES + 1));
 }
 
-// Marks each box that has an edge, or lacks one, by less than the errors. A thread looks left from each.
-extern "C" __global__ void mark_near_ties(const Clip* clips, const double* envelope, const double* errors,
-                                          const double* peaks, unsigned char* is_doubtful) {
+// Finds the last box that has an edge, or lacks one, by less than the errors. A thread looks left from each.
+extern "C" __global__ void find_near_ties(const Clip* clips, const double* envelope, const double* errors,
+                                          const double* peaks, int* doubtful_ends) {
     const Clip clip = clips[job_number()];
     const int box = item_number();
     if (box < 2 || box >= clip.boxes) return;
@@ -67,9 +67,14 @@ extern "C" __global__ void mark_near_ties(const Clip* clips, const double* envel
         const double rise = envelope[box - run] - envelope[box], error = errors[box - run] + errors[box];
         if (rise + error <= low * run) continue;
         if (rise - error <= high * run) {
-            is_doubtful[clip.first_box + box] = true;
+            atomicMax(&doubtful_ends[job_number()], box + 1);
             return;
         }
         low = (rise - error) / run, high = (rise + error) / run;
     }
+}
+
+// Any box before a near tie may be part of it.
+extern "C" __global__ void mark_up_to(const Clip* clips, const int* doubtful_ends, unsigned char* is_doubtful) {
+    if (item_number() < doubtful_ends[job_number()]) is_doubtful[clips[job_number()].first_box + item_number()] = true;
 }

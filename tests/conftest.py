@@ -89,4 +89,5 @@ def emulator_build(tmp_path_factory, monkeypatch):
 def emulated_gpu(emulator_build, monkeypatch):
     """Makes the product's child processes find the stand-ins for CuPy, cuDF and cuGraph."""
     monkeypatch.setenv("PYTHONPATH", f"{EMULATED_MODULES}{os.pathsep}{ROOT}")
+    monkeypatch.syspath_prepend(EMULATED_MODULES)
     monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)

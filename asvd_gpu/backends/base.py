@@ -1,17 +1,24 @@
-"""What every back end offers."""
+"""The requests that either the CPU or a GPU can compute, and their results."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from ..dsp.embedding import Embedding
 from ..graph.community import Communities, CommunityOptions
-from ..graph.visibility import TooManyEdges, VisibilityGraph
+from ..graph.visibility import VisibilityGraph
+
+
+class Method(NamedTuple):
+    """How communities are found. The engine "cpu" is our own, wherever it runs; the other is "cugraph"."""
+
+    options: CommunityOptions = CommunityOptions()
+    engine: str = "cpu"
 
 
 class GraphRequest(NamedTuple):
-    """`heights` come from `to_grid`. Unless asked for, edges need not leave the device."""
+    """`heights` come from `to_grid`."""
 
     heights: np.ndarray
     wants_communities: bool = True
@@ -29,10 +36,11 @@ class GraphResult:
 
 
 class RecurrenceRequest(NamedTuple):
-    """What `dsp.embedding.prepare` returns."""
+    """With what `dsp.embedding.prepare` returns."""
 
     frames: np.ndarray
     thresholds: np.ndarray
+    embedding: Embedding
 
 
 class RecurrenceResult(NamedTuple):
@@ -40,13 +48,5 @@ class RecurrenceResult(NamedTuple):
     backend: str = "cpu"
 
 
-GraphOutcome = GraphResult | TooManyEdges
-
-
-class Backend(Protocol):
-    batch_nodes: int
-    """How many nodes to gather before calling `graphs`."""
-
-    def graphs(self, requests: list[GraphRequest], options: CommunityOptions) -> list[GraphOutcome]: ...
-
-    def recurrences(self, requests: list[RecurrenceRequest], embedding: Embedding) -> list[RecurrenceResult]: ...
+Request = GraphRequest | RecurrenceRequest
+Result = GraphResult | RecurrenceResult

@@ -45,7 +45,8 @@ class Doubt(NamedTuple):
     """An envelope whose graph would depend on rounding, unless these runs of boxes are taken from the CPU's way."""
 
     envelope: np.ndarray
-    runs: list[list[int]]
+    runs: np.ndarray
+    """Pairs of first box and end."""
 
 
 def prepare(excerpt: Excerpt, allocate: Allocate) -> tuple[Excerpt, ClipRequest | None]:
@@ -74,7 +75,7 @@ def mend(excerpt: Excerpt, doubt: Doubt) -> np.ndarray | None:
     reference = Reference(excerpt.mono, excerpt.length, excerpt.rate, RATE, excerpt.recording.channels == 1)
     envelope = doubt.envelope.copy()
     try:
-        for first, end in doubt.runs:
+        for first, end in doubt.runs.tolist():
             envelope[first:end] = box_deviations([reference.between(first * BOX, end * BOX)], BOX)
     except Irregular:
         return None

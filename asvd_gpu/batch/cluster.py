@@ -1,18 +1,20 @@
 """The same chunks on Dask distributed. Each Dask worker thread drives one worker process of ours."""
 
 import contextlib
+import functools
 import logging
 import threading
 import time
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import Future
 from typing import Any
 
 from .. import __version__
+from ..backends.pool import GpuUse
 from ..errors import AsvdError
 from .crew import ChunkResult, Crew
-from .tasks import Task
+from .tasks import Order
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +25,7 @@ _crews_lock = threading.Lock()
 
 
 class ClusterWorkers:
-    def __init__(self, scheduler: Any, backend: str, devices: Sequence[int] | None, needs_cugraph: bool) -> None:
+    def __init__(self, scheduler: Any, gpu_use: GpuUse | None) -> None:
         try:
             import distributed
         except ImportError:
@@ -33,26 +35,23 @@ class ClusterWorkers:
             self._client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS) if self._owns_client else scheduler
         except (OSError, ValueError) as error:
             raise AsvdError(f"cannot reach the scheduler at {scheduler}: {error}") from None
-        self._crew_id, self._crew_options = uuid.uuid4().hex, (backend, devices, needs_cugraph)
+        self._crew_id, self._gpu_use = uuid.uuid4().hex, gpu_use
         self._executor = self._client.get_executor(pure=False)
         self._counted = self._count = 0.0
         try:
             if not self._client.nthreads():
                 log.info("Waiting for a worker to join the scheduler.")
                 self._client.wait_for_workers(1)
+            start = functools.partial(_start, self._crew_id, gpu_use)
             starts = [
-                self._client.submit(
-                    _start, self._crew_id, self._crew_options, workers=[address], pure=False, allow_other_workers=True
-                )
+                self._client.submit(start, workers=[address], pure=False, allow_other_workers=True)
                 for address in self._client.nthreads()
             ]
-            versions, gpus = zip(*self._client.gather(starts))
-            if others := set(versions) - {__version__}:
+            if others := set(self._client.gather(starts)) - {__version__}:
                 raise AsvdError(f"a worker has asvd-gpu {others.pop()}, but this is {__version__}")
         except BaseException:
             self.close()
             raise
-        self.has_gpu = any(gpus)
 
     @property
     def count(self) -> int:
@@ -62,11 +61,16 @@ class ClusterWorkers:
                 self._count, self._counted = sum(self._client.nthreads().values()), time.monotonic()
         return max(int(self._count), 1)
 
-    def submit(self, packed_recipe: bytes, tasks: list[Task], timeout: float) -> Future[ChunkResult]:
+    def submit(self, order: Order) -> Future[ChunkResult]:
         # In a closure, so that Dask does not search every task for keys.
-        crew = self._crew_id, self._crew_options
+        crew = self._crew_id, self._gpu_use
+
+        def run() -> ChunkResult:
+            (result,) = _crew(*crew).run(order)
+            return result
+
         with self._reporting():
-            return self._executor.submit(lambda: _crew(*crew).run(packed_recipe, tasks, timeout))
+            return self._executor.submit(run)
 
     def close(self) -> None:
         with contextlib.suppress(Exception):  # The scheduler may be what has gone.
@@ -83,10 +87,10 @@ class ClusterWorkers:
             raise AsvdError(f"lost the scheduler ({error}); the same command goes on where it stopped") from None
 
 
-def _crew(crew_id: str, options: tuple) -> Crew:
+def _crew(crew_id: str, gpu_use: GpuUse | None) -> Crew:
     with _crews_lock:
         if crew_id not in _crews:
-            _crews[crew_id] = Crew(*options)
+            _crews[crew_id] = Crew(gpu_use)
             threading.Thread(target=_stop_when_idle, args=(crew_id,), daemon=True).start()
         return _crews[crew_id]
 
@@ -101,8 +105,9 @@ def _stop_when_idle(crew_id: str) -> None:
                 return
 
 
-def _start(crew_id: str, options: tuple) -> tuple[str, bool]:
-    return __version__, _crew(crew_id, options).pool is not None
+def _start(crew_id: str, gpu_use: GpuUse | None) -> str:
+    _crew(crew_id, gpu_use)
+    return __version__
 
 
 def _stop(crew_id: str) -> None:

@@ -1,17 +1,19 @@
 """One machine's worker processes and GPUs."""
 
+import collections
 import signal
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 
-from ..backends.devices import open_pool
+from ..backends.link import Offer
+from ..backends.pool import DevicePool, GpuUse
 from ..errors import AsvdError
 from ..system.process import Child, Died
-from .tasks import Outcome, Task
-from .worker import run_chunk
+from .tasks import Order, Outcome
+from .worker import finish_chunks, run_chunk
 
 
 class Death(NamedTuple):
@@ -27,30 +29,41 @@ ChunkResult = list[Outcome] | Death
 class Crew:
     """Each thread that calls `run` borrows a worker process."""
 
-    def __init__(self, backend: str, devices: Sequence[int] | None, needs_cugraph: bool) -> None:
-        self.pool = open_pool(backend, devices, needs_cugraph)
+    def __init__(self, gpu_use: GpuUse | None) -> None:
+        self.pool = DevicePool(gpu_use) if gpu_use else None
         self._idle: list[Child] = []
         self._all: set[Child] = set()
         self._lock = threading.Lock()
         self._closed = False
         self._last_used = time.monotonic()
 
-    def run(self, packed_recipe: bytes, tasks: list[Task], timeout: float) -> ChunkResult:
-        """The outcomes of the first few tasks."""
-        child = self._borrow()
-        answer = self.pool.send if self.pool else None
+    def run(self, first: Order, more: Callable[[], Order | None] = lambda: None) -> Iterator[ChunkResult]:
+        """For each order in turn, the outcomes of its first few tasks.
+
+        While a GPU has yet to answer, the worker goes on with what `more` gives.
+        """
+        child, unfinished = self._borrow(), 0
+        order: Order | None = first
         try:
-            done = child.call(run_chunk, packed_recipe, tasks, timeout, bool(self.pool), answer=answer)
+            while order or unfinished:
+                if order:
+                    unfinished += 1
+                    finished = child.call(
+                        run_chunk, order, self.pool.offer(order.is_long_run) if self.pool else Offer()
+                    )
+                else:
+                    finished = child.call(finish_chunks)
+                unfinished -= len(finished)
+                yield from finished
+                order = more() if unfinished and not first.runs_alone else None
         except Died as death:
             with self._lock:
                 self._all.discard(child)
-            if death.status == -signal.SIGALRM:
-                return Death(f"timed out: the decoder made no progress for {timeout:g} s (--timeout)", has_hung=True)
-            return Death(f"the worker crashed ({death})")
+            yield from [_death(death, first.timeout)] * unfinished
+            return
         with self._lock:
             self._idle.append(child)
             self._last_used = time.monotonic()
-        return done
 
     def idle_seconds(self) -> float:
         with self._lock:
@@ -79,19 +92,45 @@ class Crew:
             return child
 
 
-class LocalWorkers:
-    def __init__(self, jobs: int, backend: str, devices: Sequence[int] | None, needs_cugraph: bool) -> None:
-        self._crew = Crew(backend, devices, needs_cugraph)
-        gpus = len(self._crew.pool.devices) if self._crew.pool else 0
-        self.has_gpu = gpus > 0
-        # One more for each GPU, so that the cores go on decoding while a worker waits for its graphs.
-        self.count = jobs + gpus
-        self._threads = ThreadPoolExecutor(self.count)
+def _death(death: Died, timeout: float) -> Death:
+    if death.status == -signal.SIGALRM:
+        return Death(f"timed out: the decoder made no progress for {timeout:g} s (--timeout)", has_hung=True)
+    return Death(f"the worker crashed ({death})")
 
-    def submit(self, packed_recipe: bytes, tasks: list[Task], timeout: float) -> Future[ChunkResult]:
-        return self._threads.submit(self._crew.run, packed_recipe, tasks, timeout)
+
+class LocalWorkers:
+    def __init__(self, jobs: int, gpu_use: GpuUse | None) -> None:
+        self._crew, self.count = Crew(gpu_use), jobs
+        self._threads = ThreadPoolExecutor(jobs)
+        self._queue: collections.deque[tuple[Order, Future[ChunkResult]]] = collections.deque()
+        self._lock = threading.Lock()
+
+    def submit(self, order: Order) -> Future[ChunkResult]:
+        future: Future[ChunkResult] = Future()
+        self._queue.append((order, future))
+        self._threads.submit(self._work)
+        return future
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
         self._crew.close()
         self._threads.shutdown()
+
+    def _work(self) -> None:
+        """Takes the next order, unless a thread has already taken it to go on with."""
+        futures: collections.deque[Future[ChunkResult]] = collections.deque()
+
+        def take() -> Order | None:
+            with self._lock:
+                if not self._queue or (futures and self._queue[0][0].runs_alone):
+                    return None
+                order, future = self._queue.popleft()
+            futures.append(future)
+            return order
+
+        try:
+            for result in self._crew.run(order, take) if (order := take()) else ():
+                futures.popleft().set_result(result)
+        except Exception as error:
+            for future in futures:
+                future.set_exception(error)

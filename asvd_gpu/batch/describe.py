@@ -7,7 +7,7 @@ from typing import Any
 
 from ..audio.excerpt import select
 from ..audio.recording import ArrayRecording, Recording, open_recording
-from ..backends.cpu import CpuBackend
+from ..backends.backend import Backend
 from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
 from ..features.base import Clip
@@ -48,10 +48,10 @@ def describe(
     for name in options:
         require_choice("option", name, _OPTIONS)
     recipe = Recipe(resolve(features), Settings(**options))
-    maker = RowMaker(recipe, CpuBackend())
+    maker = RowMaker(recipe, Backend(recipe.method))
     with opened(path_or_samples, sample_rate) as (recording, path):
-        (row,) = maker.from_recording(recording, {"path": path}, recipe.sets)
-        maker.finish()
+        ((row, excerpt),) = maker.begin(recording, {"path": path})
+        maker.fill(row, excerpt, recipe.sets)
         if row["status"] == "error":
             raise AsvdError(row["error"])
     return {name: row.get(name) for name in (*_ABOUT, *(name for each in recipe.sets for name in each.named_columns))}
@@ -64,7 +64,7 @@ def open_clip(path: Any, settings: Settings) -> Iterator[Clip]:
         excerpt = select(recording, settings.offset, settings.duration)
         if excerpt.is_silent():
             raise AsvdError("the channels cancel" if excerpt.channels_cancel() else "the clip is silent")
-        yield Clip(excerpt, settings, CpuBackend())
+        yield Clip(excerpt, settings)
 
 
 @contextlib.contextmanager

@@ -2,6 +2,7 @@
 
 import collections
 import math
+import time
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from typing import Protocol
@@ -9,18 +10,20 @@ from typing import Protocol
 from ..errors import AsvdError
 from .crew import ChunkResult, Death
 from .planner import Planner
-from .tasks import Outcome, Task, error_row
+from .tasks import Order, Outcome, Task, error_row
 
 _LARGEST_CHUNK = 512
+# For each worker: one that waits for a GPU, one under way, and the next.
+_CHUNKS_IN_FLIGHT = 3
+# Starting a GPU takes a core for some seconds, in which it gives nothing.
+_LONG_RUN_SECONDS, _SHORTEST_MEASURE_SECONDS = 30.0, 2.0
 
 
 class Workers(Protocol):
-    has_gpu: bool
-
     @property
     def count(self) -> int: ...
 
-    def submit(self, packed_recipe: bytes, tasks: list[Task], timeout: float) -> Future[ChunkResult]: ...
+    def submit(self, order: Order) -> Future[ChunkResult]: ...
 
     def close(self) -> None: ...
 
@@ -30,32 +33,53 @@ def dispatch(workers: Workers, packed_recipe: bytes, planner: Planner, timeout: 
     waiting: collections.deque[Task] = collections.deque()
     suspects: collections.deque[Task] = collections.deque()
     running: dict[Future, tuple[list[Task], bool]] = {}
-    finished_count, size = 0, 32
+    finished_count, size, pace = 0, 32, _Pace()
     while planner.has_more or waiting or suspects or running:
-        waiting += planner.take(max(2 * workers.count * size - len(waiting), 0))
-        while (waiting or suspects) and len(running) < 2 * workers.count:
-            share = max(math.ceil((planner.total - finished_count) / (2 * workers.count)), 2)
+        most, left = _CHUNKS_IN_FLIGHT * workers.count, planner.total - finished_count
+        waiting += planner.take(max(most * size - len(waiting), 0))
+        while (waiting or suspects) and len(running) < most:
+            share = max(math.ceil((planner.total - finished_count) / most), 2)
             is_retry = bool(suspects)
             chunk = (
                 [suspects.popleft()] if is_retry else [waiting.popleft() for _ in range(min(size, share, len(waiting)))]
             )
-            running[workers.submit(packed_recipe, chunk, timeout)] = chunk, is_retry
+            running[workers.submit(Order(packed_recipe, chunk, timeout, pace.is_long(left)))] = chunk, is_retry
         if not finished_count:
             yield []  # So that the caller can show that work has begun.
         finished = []
-        is_starved = planner.has_more and len(running) < 2 * workers.count
+        is_starved = planner.has_more and len(running) < most
         for future in wait(running, 0 if is_starved else 1, FIRST_COMPLETED).done:
             (chunk, is_retry), done = running.pop(future), _result(future)
             if not isinstance(done, Death):
                 waiting.extendleft(reversed(chunk[len(done) :]))
                 size = min(max(2 * len(done), size // 2, 2), _LARGEST_CHUNK)
                 finished += done
+                pace.note(len(done), workers.count)
             elif is_retry:
                 finished.append(Outcome([error_row(chunk[0].source, done.cause)], is_unreachable=done.has_hung))
             else:  # Each file is tried once more and alone, so that only a culprit fails.
                 suspects += chunk
         finished_count += len(finished)
         yield finished
+
+
+class _Pace:
+    """Measured after as many chunks as there are workers, since each one's first includes its start."""
+
+    def __init__(self) -> None:
+        self._chunks = self._files = 0
+        self._since = self._until = 0.0
+
+    def note(self, files: int, workers: int) -> None:
+        self._chunks, self._until = self._chunks + 1, time.monotonic()
+        if self._chunks <= workers:
+            self._since, self._files = self._until, 0
+        else:
+            self._files += files
+
+    def is_long(self, files_left: int) -> bool:
+        seconds = self._until - self._since
+        return seconds > _SHORTEST_MEASURE_SECONDS and files_left * seconds > _LONG_RUN_SECONDS * self._files
 
 
 def _result(future: Future[ChunkResult]) -> ChunkResult:

@@ -11,7 +11,8 @@ from ..features import FeatureChoice
 from ..settings import DECLARATIONS, Settings, spell_out
 from ..system.files import StrPath
 from ..table.reading import read_table
-from .run import Resources, run
+from .resources import Resources
+from .run import run
 
 
 def extract(

@@ -6,6 +6,7 @@ import dataclasses
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..backends.base import Method
 from ..features import NAMES, resolve
 from ..features.base import FeatureSet
 from ..settings import Settings
@@ -31,17 +32,30 @@ class Recipe:
             for name, value in stored.settings.items()
             if (name not in own or name == "community_engine")
             and getattr(self.settings, name) == getattr(defaults, name)
-            and value != "cugraph"  # That one depends on the machine.
+            and value != "cugraph"  # That one depends on the back end.
         }
         return dataclasses.replace(self, sets=sets, settings=dataclasses.replace(self.settings, **adopted))
 
     def on_engine(self, engine: str, named: Recipe, stored: Contents | None) -> Recipe:
-        """With the engine that the workers have. A set that was not named, and needs the other, is left as it is."""
+        """With this engine. A set that was not named, and needs the other, is left as it is."""
         fits = not stored or stored.settings.get("community_engine", engine) == engine
         sets = tuple(
             each for each in self.sets if fits or each in named.sets or "community_engine" not in each.settings
         )
         return Recipe(sets, dataclasses.replace(self.settings, community_engine=engine), self.saves_graphs)
+
+    @property
+    def method(self) -> Method:
+        return Method(self.settings.community_options, self.settings.community_engine)
+
+    @property
+    def finds_communities(self) -> bool:
+        return any("communities" in each.settings for each in self.sets)
+
+    @property
+    def gains_from_gpu(self) -> bool:
+        takes_audio = len(self.sets) == 1 and self.sets[0].from_graph is not None and not self.saves_graphs
+        return takes_audio or any(each.uses_gpu for each in self.sets)
 
     @property
     def graph_sets(self) -> tuple[FeatureSet, ...]:

@@ -1,115 +1,79 @@
-"""Files to rows: the work that a worker does."""
+"""Excerpts to rows."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from ..audio.excerpt import Excerpt, select, windows
-from ..audio.guard import decoding
-from ..audio.recording import Recording, open_recording
-from ..backends.base import Backend, GraphResult
-from ..collection.files import digest_of, stamp_of
-from ..errors import AsvdError, AudioError, Unreachable
-from ..features.base import AfterGraphs, Clip, FeatureSet
-from ..graph.visibility import TooManyEdges
-from ..system.files import printable
+from ..audio.recording import Recording
+from ..backends.backend import Backend
+from ..backends.base import GraphRequest, GraphResult, Result
+from ..backends.clips import Doubt, mend
+from ..errors import AsvdError, AudioError
+from ..features.base import Clip, Deferred, FeatureSet
+from ..graph.grid import to_grid
 from ..table import Row
 from .recipe import Recipe
-from .tasks import Outcome, Task, failure
-from .values import as_warning, enter, enter_graph, explain
-
-_SAME_DURATION_SECONDS = 0.01
+from .tasks import failure
+from .values import as_warning, enter, enter_graph, enter_origin
 
 
 class RowMaker:
-    """Rows are complete only after `finish`, because graphs are computed in batches."""
+    """With a GPU, rows are complete only after the back end's `finish`."""
 
     def __init__(self, recipe: Recipe, backend: Backend) -> None:
         self._recipe, self._backend = recipe, backend
-        self._waiting: list[tuple[Row, FeatureSet, AfterGraphs]] = []
-        self._waiting_nodes = 0
 
-    def from_task(self, task: Task) -> Outcome:
-        source = task.source
-        if source.saved_rows:
-            from ..table.saved_graphs import read_saved_rows  # Arrow would cost every worker 40 MB.
-
-            return Outcome([self._from_saved(row) for row in read_saved_rows(source.path, source.saved_rows)])
-        with decoding:  # Before reading: a change meanwhile must show.
-            (size, modified), digest = stamp_of(source.path) or (None, None), digest_of(source.path)
-        file = {"path": printable(source.path), "file_size": size, "file_modified_ns": modified, "file_digest": digest}
-        try:
-            with open_recording(source.path) as recording:
-                # Its length also changes when a release reads the file better.
-                has_changed = task.expected is not None and (
-                    task.expected.stamp != (size, modified)
-                    or abs(task.expected.seconds - recording.length / recording.rate) > _SAME_DURATION_SECONDS
-                )
-                sets = [each for each in self._recipe.sets if has_changed or each.name in task.sets]
-                return Outcome(self.from_recording(recording, file, sets), has_changed)
-        except Exception as error:
-            return Outcome([file | failure(explain(error))], is_unreachable=isinstance(error, Unreachable | OSError))
-
-    def from_recording(self, recording: Recording, file: Row, sets: Sequence[FeatureSet]) -> list[Row]:
+    def begin(self, recording: Recording, file: Row) -> Iterator[tuple[Row, Excerpt]]:
+        """Each row of a file, still without values."""
         settings = self._recipe.settings
         file = file | {"sample_rate": recording.rate, "channels": recording.channels}
-        file["duration_s"] = recording.length / recording.rate
-        if settings.window:
-            return [self._from_excerpt(excerpt, file, sets) for excerpt in windows(recording, settings.window)]
-        return [self._from_excerpt(select(recording, settings.offset, settings.duration), file, sets)]
+        file |= {"duration_s": recording.length / recording.rate}
+        for excerpt in (
+            windows(recording, settings.window)
+            if settings.window
+            else [select(recording, settings.offset, settings.duration)]
+        ):
+            yield file | {"start_s": excerpt.start / excerpt.rate}, excerpt
 
-    def finish(self) -> None:
-        waiting, self._waiting, self._waiting_nodes = self._waiting, [], 0
-        requests = [request for _, _, later in waiting for request in later.requests]
-        if not requests:
-            return
-        outcomes = iter(self._backend.graphs(requests, self._recipe.settings.community_options))
-        for row, feature_set, later in waiting:
-            mine = [next(outcomes) for _ in later.requests]
-            with as_warning(row, feature_set, self._recipe):
-                results = [outcome for outcome in mine if isinstance(outcome, GraphResult)]
-                if len(results) < len(mine):
-                    raise TooManyEdges
-                if any(result.backend == "cuda" for result in results):
-                    row["backend"] = "cuda"
-                if row.get("community_engine") != "cugraph":
-                    row["community_engine"] = max(result.engine for result in results)
-                enter(row, feature_set, later.finish(results))
-                if feature_set.saved_graph and "graph_envelope" in row:
-                    enter_graph(row, feature_set, results[0])
-
-    def _from_excerpt(self, excerpt: Excerpt, file: Row, sets: Sequence[FeatureSet]) -> Row:
-        file = file | {"start_s": excerpt.start / excerpt.rate}
-        row: Row = file | {"status": "ok", "warnings": [], "unfinished_sets": [], "backend": "cpu"}
-        clip = Clip(excerpt, self._recipe.settings, self._backend)
+    def fill(self, row: Row, excerpt: Excerpt, sets: Sequence[FeatureSet]) -> None:
+        begun, clip = row.copy(), Clip(excerpt, self._recipe.settings)
+        row |= {"status": "ok", "warnings": [], "unfinished_sets": [], "backend": "cpu"}
         try:
             silent = excerpt.is_silent()
             for feature_set in () if silent else sets:
                 self._compute(row, feature_set, clip)
         except AudioError as error:
-            self._waiting = [waiting for waiting in self._waiting if waiting[0] is not row]
-            return file | failure(str(error))
+            row.clear()
+            row |= begun | failure(str(error))
+            return
         row["analysed_s"] = clip.seconds
         row["warnings"][:0] = audio_warnings(excerpt, silent)
-        if clip.used_gpu:
-            row["backend"] = "cuda"
-        del clip
-        self._finish_if_full()
-        return row
 
-    def _compute(self, row: Row, feature_set: FeatureSet, clip: Clip) -> None:
-        with as_warning(row, feature_set, self._recipe):
-            values = feature_set.compute(clip)
-            if not isinstance(values, AfterGraphs):
-                enter(row, feature_set, values)
-            else:
-                if feature_set.saved_graph and self._recipe.saves_graphs:
-                    row["graph_envelope"] = feature_set.saved_graph.series(clip)
-                self._wait(row, feature_set, values)
-        row["warnings"] += [f"{feature_set.name}: {note}" for note in clip.notes]
-        clip.notes.clear()
+    def fill_from_gpu(
+        self, row: Row, excerpt: Excerpt, feature_set: FeatureSet, answer: GraphResult | Doubt | None
+    ) -> None:
+        """From the answer to a whole clip, which the GPU only gives if the sound is neither silent nor cancelled."""
+        try:
+            outcome = mend(excerpt, answer) if isinstance(answer, Doubt) else answer
+        except AudioError as error:
+            row |= failure(str(error))
+            return
+        if outcome is None:
+            self.fill(row, excerpt, [feature_set])
+            return
+        row |= {"status": "ok", "warnings": file_warnings(excerpt.recording), "unfinished_sets": [], "backend": "cuda"}
+        row["analysed_s"] = excerpt.length / excerpt.rate
+        assert feature_set.from_graph
+        if isinstance(outcome, GraphResult):
+            enter_origin(row, outcome)
+            enter(row, feature_set, feature_set.from_graph([outcome]))
+        else:
+            self._submit(row, feature_set, Deferred([GraphRequest(to_grid(outcome))], feature_set.from_graph))
 
-    def _from_saved(self, row: Row) -> Row:
+    def fill_saved(self, row: Row) -> None:
         if row["graph_envelope"] is not None:
             row["backend"], row["community_engine"] = "cpu", None
             (feature_set,) = self._recipe.sets
@@ -117,29 +81,79 @@ class RowMaker:
             with as_warning(row, feature_set, self._recipe):
                 if not np.isfinite(row["graph_envelope"]).all():
                     raise AsvdError("the saved envelope is damaged")
-                self._wait(row, feature_set, feature_set.saved_graph.compute(row["graph_envelope"]))
-            self._finish_if_full()
-        return row
+                self._submit(row, feature_set, feature_set.saved_graph.compute(row["graph_envelope"]))
 
-    def _wait(self, row: Row, feature_set: FeatureSet, later: AfterGraphs) -> None:
-        if feature_set.saved_graph and "graph_envelope" in row:
-            later = later._replace(requests=[later.requests[0]._replace(wants_edges=True)])
-        self._waiting.append((row, feature_set, later))
-        self._waiting_nodes += sum(len(request.heights) for request in later.requests)
+    def _compute(self, row: Row, feature_set: FeatureSet, clip: Clip) -> None:
+        with as_warning(row, feature_set, self._recipe):
+            values = feature_set.compute(clip)
+            if not isinstance(values, Deferred):
+                enter(row, feature_set, values)
+            else:
+                if feature_set.saved_graph and self._recipe.saves_graphs:
+                    row["graph_envelope"] = feature_set.saved_graph.series(clip)
+                self._submit(row, feature_set, values)
+        row["warnings"] += [f"{feature_set.name}: {note}" for note in clip.notes]
+        clip.notes.clear()
 
-    def _finish_if_full(self) -> None:
-        if self._waiting_nodes > self._backend.batch_nodes:
-            self.finish()
+    def _submit(self, row: Row, feature_set: FeatureSet, later: Deferred) -> None:
+        waiting = _Waiting(row, feature_set, later._replace(requests=()), self._recipe)
+        for request in later.requests:
+            if isinstance(request, GraphRequest) and waiting.saves_graph:
+                request = request._replace(wants_edges=True)
+            self._backend.submit(request, waiting.expect())
+        waiting.close()
+
+
+class _Waiting:
+    """One set's results for one row. They may arrive in any order, and in the middle of another row's work."""
+
+    def __init__(self, row: Row, feature_set: FeatureSet, later: Deferred, recipe: Recipe) -> None:
+        self._row, self._set, self._later, self._recipe = row, feature_set, later, recipe
+        self.saves_graph = feature_set.saved_graph is not None and "graph_envelope" in row
+        self._results: list[Any] = []
+        self._missing = 1  # Until `close`. A failure leaves it above 0 for good.
+        self._has_failed = False
+
+    def expect(self) -> Callable[[Callable[[], Result]], None]:
+        self._missing += 1
+        self._results.append(None)
+        return functools.partial(self._arrive, len(self._results) - 1)
+
+    def close(self) -> None:
+        """No more requests follow."""
+        with as_warning(self._row, self._set, self._recipe):
+            self._count_down()
+
+    def _arrive(self, place: int, get: Callable[[], Result]) -> None:
+        if self._has_failed or self._row["status"] == "error":
+            return
+        self._has_failed = True
+        with as_warning(self._row, self._set, self._recipe):
+            enter_origin(self._row, result := get())
+            self._results[place], self._has_failed = self._later.reduce(result), False
+            self._count_down()
+
+    def _count_down(self) -> None:
+        self._missing -= 1
+        if not self._missing:
+            enter(self._row, self._set, self._later.finish(self._results))
+            if self.saves_graph:
+                enter_graph(self._row, self._set, self._results[0])
+
+
+def file_warnings(recording: Recording) -> list[str]:
+    warnings = []
+    if recording.truncated:
+        warnings.append("the file is truncated: it holds less audio than its header says")
+    elif recording.damaged:
+        warnings.append("the file is damaged: parts that could not be decoded were skipped")
+    if recording.understated:
+        warnings.append("the file's header understates its length; the audio after the stated end was read too")
+    return warnings
 
 
 def audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:
-    warnings = []
-    if excerpt.recording.truncated:
-        warnings.append("the file is truncated: it holds less audio than its header says")
-    elif excerpt.recording.damaged:
-        warnings.append("the file is damaged: parts that could not be decoded were skipped")
-    if excerpt.recording.understated:
-        warnings.append("the file's header understates its length; the audio after the stated end was read too")
+    warnings = file_warnings(excerpt.recording)
     if excerpt.channels_cancel():
         left = "nothing" if silent else "almost nothing"
         warnings.append(f"the channels cancel (opposite phase), so their mean holds {left}")

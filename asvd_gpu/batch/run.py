@@ -8,16 +8,14 @@ import logging
 import math
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from numbers import Integral, Real
-from typing import Any
 
-from ..backends.devices import BACKENDS
+from ..backends.pool import GpuUse
 from ..collection.inputs import Inputs, as_arguments
 from ..collection.lists import absolute
 from ..collection.search import Search
-from ..errors import AsvdError, counted, require_choice
+from ..errors import AsvdError, counted
 from ..features import FeatureChoice, resolve
 from ..settings import EXCERPT_SETTINGS, Settings
 from ..system.cores import usable_cores
@@ -32,6 +30,7 @@ from .crew import LocalWorkers
 from .dispatch import Workers, dispatch
 from .planner import Planner
 from .recipe import Recipe
+from .resources import Resources, choose_engine, plan_gpus
 from .tasks import Outcome
 from .update import Update
 from .worker import pack
@@ -42,26 +41,6 @@ Progress = Callable[[int, int, bool], None]
 """Takes the files done, those to do, and whether that number is final."""
 _SHORT_SEARCH_SECONDS = 0.3
 _SAVE_SECONDS, _SAVE_ROWS = 1.0, 4096
-
-
-@dataclass(frozen=True)
-class Resources:
-    """How the work is done. None of it changes a value, except through the community engine."""
-
-    backend: str = "auto"
-    device: Sequence[int] | None = None
-    jobs: int | None = None
-    scheduler: Any = None
-    timeout: float = 60.0
-
-    def __post_init__(self) -> None:
-        require_choice("back end", self.backend, BACKENDS)
-        if self.jobs is not None and not (isinstance(self.jobs, Integral) and self.jobs >= 1):
-            raise AsvdError(f"jobs must be a whole number of 1 or more, not {self.jobs!r}")
-        if not (isinstance(self.timeout, Real) and 0 < self.timeout < 1e8):
-            raise AsvdError(f"timeout must be a number of seconds above 0, not {self.timeout!r}")
-        if self.device and self.backend == "cpu":
-            raise AsvdError("device picks GPUs, so it cannot be combined with the cpu back end")
 
 
 @dataclass
@@ -110,9 +89,11 @@ def run(
         stored, named = stores[0].stored, recipe
         if stored and isinstance(found, Search):
             recipe = recipe.continuing(stored)
-        workers = stack.enter_context(contextlib.closing(_start_workers(recipe, resources)))
-        engine = "cugraph" if workers.has_gpu and recipe.settings.community_engine != "cpu" else "cpu"
-        recipe = recipe.on_engine(engine, named, stored)
+        stored_engine = stored.settings.get("community_engine") if stored else None
+        recipe = recipe.on_engine(choose_engine(resources, recipe, named, stored_engine), named, stored)
+        workers = stack.enter_context(
+            contextlib.closing(_start_workers(resources, plan_gpus(resources, recipe, named)))
+        )
         updates = _begin(stores, recipe, arguments, prune)
         if nothing and not (stored and stores[0].is_same_command):
             raise AsvdError(nothing)
@@ -181,20 +162,12 @@ def _open_saved_graphs(arguments: list[str], recipe: Recipe) -> tuple[Inputs, Re
     return saved, dataclasses.replace(recipe, settings=dataclasses.replace(recipe.settings, **excerpt))
 
 
-def _start_workers(recipe: Recipe, resources: Resources) -> Workers:
-    engine, backend = recipe.settings.community_engine, resources.backend
-    if engine == "cugraph" and backend == "cpu":
-        raise AsvdError("the community engine cugraph needs the cuda back end")
-    if backend == "auto" and (resources.device or engine == "cugraph"):
-        backend = "cuda"
-    if backend == "auto" and not any(each.uses_gpu for each in recipe.sets):
-        backend = "cpu"
-    needs_cugraph = engine != "cpu" and any("communities" in each.settings for each in recipe.sets)
+def _start_workers(resources: Resources, gpu_use: GpuUse | None) -> Workers:
     if resources.scheduler is None:
-        return LocalWorkers(resources.jobs or usable_cores(), backend, resources.device, needs_cugraph)
+        return LocalWorkers(resources.jobs or usable_cores(), gpu_use)
     from .cluster import ClusterWorkers
 
-    return ClusterWorkers(resources.scheduler, backend, resources.device, needs_cugraph)
+    return ClusterWorkers(resources.scheduler, gpu_use)
 
 
 def _save(

@@ -1,4 +1,4 @@
-"""What a worker is asked about a file, and what it answers."""
+"""What a worker is asked about files, and what it answers."""
 
 from typing import NamedTuple
 
@@ -20,6 +20,21 @@ class Task(NamedTuple):
     source: Source
     sets: frozenset[str]
     expected: State | None = None
+
+
+class Order(NamedTuple):
+    """A chunk of tasks. `timeout` is for a decoder that makes no progress."""
+
+    packed_recipe: bytes
+    tasks: list[Task]
+    timeout: float
+    is_long_run: bool = False
+    """Enough work is left to repay the start of a GPU."""
+
+    @property
+    def runs_alone(self) -> bool:
+        """So that a file which is tried again is blamed for no other's crash."""
+        return len(self.tasks) == 1
 
 
 class Outcome(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.base import GraphResult
+from ..backends.base import GraphResult, Result
 from ..errors import AsvdError, AudioError, Failed, Undefined, cause
 from ..features.base import Column, FeatureSet, Values
 from ..system.files import printable
@@ -66,6 +66,12 @@ def _plain(value: Any, column: Column) -> Any:
     if not math.isfinite(value):
         return None
     return int(value) if column.kind == "int" else float(value)
+
+
+def enter_origin(row: Row, result: Result) -> None:
+    row["backend"] = max(row["backend"], result.backend)
+    if isinstance(result, GraphResult):
+        row["community_engine"] = max(row.get("community_engine") or "cpu", result.engine)
 
 
 def enter_graph(row: Row, feature_set: FeatureSet, result: GraphResult) -> None:

@@ -5,33 +5,37 @@ import pickle
 import time
 
 from ..audio import guard
-from ..backends.base import Backend
-from ..backends.cpu import CpuBackend
-from ..backends.shared_gpu import CudaBackend
+from ..backends.link import Link, Offer
 from ..features import NAMES, resolve
-from ..system.process import ask_parent
+from .chunk import Chunk
 from .recipe import Recipe
-from .rows import RowMaker
-from .tasks import Outcome, Task
+from .tasks import Order, Outcome
 
 # Little is lost to a kill, and the parent hears from each worker only a few times a second.
 _CHUNK_SECONDS = 0.4
+_link = Link()
+_unfinished: list[Chunk] = []
 
 
-def run_chunk(packed_recipe: bytes, tasks: list[Task], timeout: float, has_gpu: bool) -> list[Outcome]:
-    """The rows of as many of the first tasks as fit the time for a chunk."""
-    recipe = _unpack(packed_recipe)
-    guard.set_timeout(timeout)
-    backend: Backend = CudaBackend(ask_parent, recipe.settings.community_engine) if has_gpu else CpuBackend()
-    maker = RowMaker(recipe, backend)
-    deadline = time.monotonic() + _CHUNK_SECONDS * (4 if has_gpu else 1)
-    done = []
-    for task in tasks:
-        done.append(maker.from_task(task))
+def run_chunk(order: Order, offer: Offer) -> list[list[Outcome]]:
+    """Takes as many of the first tasks as fit the time for a chunk. Returns the chunks that are finished, oldest first.
+
+    One that still waits for a GPU is kept until after the next, or until `finish_chunks`.
+    """
+    guard.set_timeout(order.timeout)
+    _link.accept(offer)
+    chunk, deadline = Chunk(_unpack(order.packed_recipe), _link), time.monotonic() + _CHUNK_SECONDS
+    for task in order.tasks:
+        chunk.add(task)
         if time.monotonic() > deadline:
             break
-    maker.finish()
-    return done
+    finished = finish_chunks()
+    _unfinished.append(chunk)
+    return finished + (finish_chunks() if chunk.backend.is_finished else [])
+
+
+def finish_chunks() -> list[list[Outcome]]:
+    return [_unfinished.pop(0).finish() for _ in range(len(_unfinished))]
 
 
 @functools.lru_cache(4)

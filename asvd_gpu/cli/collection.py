@@ -44,7 +44,7 @@ def extract(
       asvd extract labels.csv -o all.parquet --features all
       asvd extract "live/*.flac" -o windows/ --window 30
     """
-    from ..batch.run import Resources
+    from ..batch.resources import Resources
 
     resources = Resources(backend, _device_numbers(device), jobs, scheduler, timeout)
     files = {"save_graphs": save_graphs, "overwrite": overwrite, "prune": prune, "encoding": encoding}
@@ -63,7 +63,7 @@ def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where t
       asvd demo
     """
     from ..analysis import report
-    from ..batch.run import Resources
+    from ..batch.resources import Resources
     from ..demo import write_collection
     from ..table.reading import read_table
 

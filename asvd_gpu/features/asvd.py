@@ -9,7 +9,7 @@ from ..graph.community import Communities, detect
 from ..graph.grid import to_grid
 from ..graph.visibility import VisibilityGraph, natural_graph
 from ..settings import GRAPH_SETTINGS
-from .base import AfterGraphs, Clip, Column, FeatureSet, SavedGraph, Values, shared
+from .base import Clip, Column, Deferred, FeatureSet, SavedGraph, Values, shared
 
 
 @shared
@@ -18,16 +18,19 @@ def envelope(clip: Clip) -> np.ndarray:
     return box_deviations(clip.blocks(RATE), BOX)[: most_boxes(clip.excerpt.seconds)]
 
 
-def from_envelope(series: np.ndarray) -> AfterGraphs:
+def from_envelope(series: np.ndarray) -> Deferred:
+    return Deferred([GraphRequest(_heights(series))], _describe)
+
+
+def _heights(series: np.ndarray) -> np.ndarray:
     if len(series) < 3:
         raise Undefined("the clip is too short: a graph needs 3 boxes of 10 ms")
-    return AfterGraphs([GraphRequest(to_grid(series))], _describe)
+    return to_grid(series)
 
 
 def clip_graph(clip: Clip) -> tuple[np.ndarray, VisibilityGraph, Communities]:
     """The envelope, graph and communities behind the clip's row."""
-    (request,) = from_envelope(envelope(clip)).requests
-    graph = natural_graph(request.heights)
+    graph = natural_graph(_heights(envelope(clip)))
     return envelope(clip), graph, detect(graph, clip.settings.community_options)
 
 
@@ -45,7 +48,7 @@ def _describe(results: list[GraphResult]) -> Values:
     }
 
 
-def _compute(clip: Clip) -> AfterGraphs:
+def _compute(clip: Clip) -> Deferred:
     return from_envelope(envelope(clip))
 
 
@@ -64,6 +67,6 @@ ASVD = FeatureSet(
     ),
     compute=_compute,
     settings=GRAPH_SETTINGS,
-    uses_gpu=True,
     saved_graph=SavedGraph(envelope, from_envelope),
+    from_graph=_describe,
 )

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 import numpy as np
 
 from ..audio.excerpt import Excerpt
-from ..backends.base import Backend, GraphRequest, GraphResult
+from ..backends.base import GraphResult, Request
 from ..settings import Settings
 
 Values = Mapping[str, Any]
@@ -42,11 +42,10 @@ def summarise(series: Mapping[str, np.ndarray]) -> dict[str, Any]:
 class Clip:
     """An excerpt on its way to a row. It remembers intermediates, so that feature sets share them."""
 
-    def __init__(self, excerpt: Excerpt, settings: Settings, backend: Backend) -> None:
-        self.excerpt, self.settings, self.backend = excerpt, settings, backend
+    def __init__(self, excerpt: Excerpt, settings: Settings) -> None:
+        self.excerpt, self.settings = excerpt, settings
         self.memory: dict[tuple, Any] = {}
         self.notes: list[str] = []
-        self.used_gpu = False
 
     def blocks(self, rate: int) -> Iterable[np.ndarray]:
         return self.excerpt.blocks(rate)
@@ -80,21 +79,23 @@ def shared(function: Callable[..., T]) -> Callable[..., T]:
     return remembered
 
 
-class AfterGraphs(NamedTuple):
-    """Values that wait for graphs, which a GPU computes for many clips at once.
+class Deferred(NamedTuple):
+    """Values that wait for requests, which a GPU computes for many clips at once.
 
-    `finish` must not hold on to the clip, whose audio is freed meanwhile.
+    `requests` may be a generator, and `reduce` shrinks each result as it arrives, so that long recordings stream.
+    Neither function may hold on to the clip, whose audio is freed meanwhile.
     """
 
-    requests: list[GraphRequest]
-    finish: Callable[[list[GraphResult]], Values]
+    requests: Iterable[Request]
+    finish: Callable[[list[Any]], Values]
+    reduce: Callable[[Any], Any] = lambda result: result
 
 
 class SavedGraph(NamedTuple):
     """For a set whose values all come from the graph of one series, which `--save-graphs` can therefore keep."""
 
     series: Callable[[Clip], np.ndarray]
-    compute: Callable[[np.ndarray], AfterGraphs]
+    compute: Callable[[np.ndarray], Deferred]
 
 
 @dataclass(frozen=True)
@@ -110,10 +111,13 @@ class FeatureSet:
     summary: str
     source: str
     columns: tuple[Column, ...]
-    compute: Callable[[Clip], Values | AfterGraphs]
+    compute: Callable[[Clip], Values | Deferred]
     settings: tuple[str, ...] = ()
     uses_gpu: bool = False
+    """Most of its time goes to requests that a GPU takes."""
     saved_graph: SavedGraph | None = None
+    from_graph: Callable[[list[GraphResult]], Values] | None = None
+    """If its values all come from the envelope's graph. When it is asked for alone, a GPU takes the audio."""
 
     @functools.cached_property
     def named_columns(self) -> dict[str, Column]:

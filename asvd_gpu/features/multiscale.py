@@ -15,7 +15,7 @@ from ..errors import Undefined
 from ..graph import measures
 from ..graph.grid import to_grid
 from ..settings import GRAPH_SETTINGS
-from .base import AfterGraphs, Clip, Column, FeatureSet, Values
+from .base import Clip, Column, Deferred, FeatureSet, Values
 
 _RATE, _SIZE, _STEP_MS = 22050, 512, 10
 # Roughly: kick and bass; the body of chords; melody; presence and snare; cymbals and consonants.
@@ -46,7 +46,7 @@ def _has_communities(ms: int) -> bool:
     return ms > _STEP_MS
 
 
-def _compute(clip: Clip) -> AfterGraphs:
+def _compute(clip: Clip) -> Deferred:
     powers = _band_powers(clip)
     if len(powers) * _STEP_MS < _FEWEST_NODES * _SERIES[-1][1]:
         raise Undefined("the clip is too short: its coarsest graph needs 0.7 s")
@@ -60,7 +60,7 @@ def _compute(clip: Clip) -> AfterGraphs:
         boxes = bands[band][: len(powers) - len(powers) % (ms // _STEP_MS)].reshape(-1, ms // _STEP_MS)
         heights = to_grid(np.sqrt(np.einsum("ij->i", boxes)))
         requests += [GraphRequest(heights, _has_communities(ms), True), GraphRequest(-heights, False, False)]
-    return AfterGraphs(requests, functools.partial(_describe, present))
+    return Deferred(requests, functools.partial(_describe, present))
 
 
 def _band_powers(clip: Clip) -> np.ndarray:
@@ -133,5 +133,4 @@ MULTISCALE = FeatureSet(
     columns=tuple(_columns()),
     compute=_compute,
     settings=GRAPH_SETTINGS,
-    uses_gpu=True,
 )

@@ -1,36 +1,47 @@
 """Descriptors of recurrence time and frequency histograms."""
 
+import functools
+from collections.abc import Iterator
+
 import numpy as np
 
-from ..backends.base import RecurrenceRequest
+from ..backends.base import RecurrenceRequest, RecurrenceResult
 from ..dsp.curve_descriptors import describe_curves
 from ..dsp.embedding import FRAME, RATE, frequency_histograms, prepare, time_histograms
 from ..dsp.frames import cut, sections, spans
 from ..settings import RECURRENCE_SETTINGS
 from .bag_of_frames import bag_columns, bag_values
-from .base import Clip, FeatureSet, Values
+from .base import Clip, Deferred, FeatureSet, Values
 
 # Enough frames to fill a GPU in one call; few enough to describe within the processor's cache.
 _COUNTED_AT_ONCE, _DESCRIBED_AT_ONCE = 1024, 64
 
 
-def _compute(clip: Clip) -> Values:
+def _compute(clip: Clip) -> Deferred:
+    return Deferred(_requests(clip), _summarise, functools.partial(_describe, clip.settings.embedding.theiler))
+
+
+def _requests(clip: Clip) -> Iterator[RecurrenceRequest]:
     embedding = clip.settings.embedding
-    by_time, by_frequency = [], []
     long_blocks = sections(clip.blocks(RATE), _COUNTED_AT_ONCE * FRAME // 2)
     for samples, starts in spans(long_blocks, FRAME, FRAME // 2, 2 * _COUNTED_AT_ONCE):
         frames, thresholds = prepare(cut(samples, starts, FRAME), embedding)
-        if not (sounding := thresholds > 0).any():
-            continue
-        (result,) = clip.backend.recurrences([RecurrenceRequest(frames[sounding], thresholds[sounding])], embedding)
-        clip.used_gpu |= result.backend == "cuda"
-        for first in range(0, len(result.counts), _DESCRIBED_AT_ONCE):
-            lags = time_histograms(result.counts[first : first + _DESCRIBED_AT_ONCE])
-            # The paper equates lag 278 with 3,000 Hz, which reads lag k as bin k of the frame's spectrum.
-            by_time.append(describe_curves(np.pad(lags, ((0, 0), (1, FRAME - 1 - lags.shape[1]))), RATE / FRAME))
-            by_frequency.append(
-                describe_curves(frequency_histograms(lags, FRAME, embedding.theiler), RATE / (2 * FRAME))
-            )
+        if (sounding := thresholds > 0).any():
+            yield RecurrenceRequest(frames[sounding], thresholds[sounding], embedding)
+
+
+def _describe(theiler: int, result: RecurrenceResult) -> tuple[list, list]:
+    by_time, by_frequency = [], []
+    for first in range(0, len(result.counts), _DESCRIBED_AT_ONCE):
+        lags = time_histograms(result.counts[first : first + _DESCRIBED_AT_ONCE])
+        # The paper equates lag 278 with 3,000 Hz, which reads lag k as bin k of the frame's spectrum.
+        by_time.append(describe_curves(np.pad(lags, ((0, 0), (1, FRAME - 1 - lags.shape[1]))), RATE / FRAME))
+        by_frequency.append(describe_curves(frequency_histograms(lags, FRAME, theiler), RATE / (2 * FRAME)))
+    return by_time, by_frequency
+
+
+def _summarise(parts: list[tuple[list, list]]) -> Values:
+    by_time, by_frequency = ([each for part in parts for each in part[kind]] for kind in range(2))
     return bag_values("time_", by_time) | bag_values("freq_", by_frequency)
 
 

@@ -89,14 +89,6 @@ def detect(graph: VisibilityGraph, options: CommunityOptions) -> Communities:
     return _finish(level, labels, merges, options.resolution)
 
 
-def split_disconnected(graph: VisibilityGraph, found: Communities, resolution: float) -> Communities:
-    """Give another engine's communities Leiden's guarantee; splitting never lowers Q."""
-    if not graph.edge_count:
-        return found
-    level = _first_level(graph)
-    return _finish(level, louvain.connected_parts(*level[:2], found.labels.astype(np.uint32)), [], resolution)
-
-
 def _first_level(graph: VisibilityGraph) -> tuple:
     offsets, neighbours, strengths = louvain.symmetrise(graph._offsets, graph._left)
     return offsets, neighbours, None, strengths

@@ -13,7 +13,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import IO, Any
 
 from ..errors import AsvdError
@@ -48,9 +48,10 @@ class Child:
         )
         assert self._process.stdin and self._process.stdout
         self._to, self._from = self._process.stdin, self._process.stdout
+        self.has_hung = False
 
-    def call(self, function: Callable[..., Any], *arguments: Any, answer: Callable | None = None) -> Any:
-        """Run `function` in the child. `answer` serves the child's calls of `ask_parent`."""
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Run `function` in the child."""
         self._send((function, arguments))
         while True:
             try:
@@ -61,17 +62,33 @@ class Child:
                 return content
             if kind == "error":
                 raise content
-            if kind == "log":
-                log.info(content)
-            else:
-                assert answer
-                self._send(answer(*content))
+            log.info(content)
+
+    @contextlib.contextmanager
+    def stopped_after(self, seconds: float) -> Iterator[None]:
+        """Calls that take longer than this raise `Died`, and leave `has_hung` set."""
+
+        def give_up() -> None:
+            self.has_hung = True
+            self.stop()
+
+        timer = threading.Timer(seconds, give_up)
+        timer.daemon = True
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
 
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def kill(self) -> None:
+    def stop(self) -> None:
+        """From any thread, and without waiting: a process that is stuck in a driver may never end."""
         self._process.kill()
+
+    def kill(self) -> None:
+        self.stop()
         self._process.wait()
         for pipe in (self._to, self._from):
             with contextlib.suppress(OSError):
@@ -88,11 +105,6 @@ class Child:
             self._process.wait(5)
         self.kill()
         return Died(self._process.returncode)
-
-
-def ask_parent(*question: Any) -> Any:
-    _write(_parent[1], ("ask", question))
-    return pickle.load(_parent[0])
 
 
 def serve(parent_id: int) -> None:

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.cpu import CpuBackend
 from ..dsp import dfa as detrending
 from ..dsp import pulse
 from ..dsp.bands import BARK_CENTRES
@@ -157,7 +156,7 @@ def beats(source: Result) -> Result:
 
 
 def _clip(source: Result) -> Clip:
-    return Clip(to_excerpt(source), Settings(), CpuBackend())
+    return Clip(to_excerpt(source), Settings())
 
 
 def _times(name: str, times: np.ndarray, source: Result) -> Result:

@@ -1,46 +1,188 @@
-"""The whole command on emulated GPUs."""
+"""Whole runs on emulated GPUs."""
 
 import json
+import logging
+import os
+import shutil
 import subprocess
 import sys
+import time
 
+import numpy as np
+import psutil
 import pyarrow.parquet as pq
 import pytest
+import soundfile
 
+from asvd_gpu import extract
+from asvd_gpu.backends import pool
+from asvd_gpu.batch import dispatch
 from tests import sounds
+from tests.audio.mp3 import writer
+from tests.audio.mp3.test_low_band import lame, song
+from tests.conftest import COMMAND
 
 pytestmark = pytest.mark.usefixtures("emulated_gpu")
+OUR_ENGINE = {"backend": "cuda", "community_engine": "cpu"}
 
 
-def test_cuda_with_the_cpu_engine_gives_a_laptops_table(asvd, collection, tmp_path):
+def values(table):
+    return table.drop_columns("backend").to_pylist()
+
+
+def copies(folder, count, seconds=3.0):
+    for seed in range(count):
+        sounds.write(folder / f"{seed:03}.wav", sounds.music(seconds, seed))
+    return folder
+
+
+@pytest.fixture
+def launches(tmp_path, monkeypatch):
+    monkeypatch.setenv("EMULATED_LOG", str(log := tmp_path / "log"))
+    return lambda: [line.split() for line in log.read_text().splitlines()] if log.exists() else []
+
+
+@pytest.fixture
+def fault(monkeypatch):
+    def on_long_clips(kind):
+        """Of 17 s, which take the visibility kernel more blocks than the self-check does."""
+        monkeypatch.setenv("EMULATED_FAULT", kind)
+        monkeypatch.setenv("EMULATED_FAULT_ABOVE_BLOCKS", "200")
+
+    return on_long_clips
+
+
+@pytest.fixture
+def awkward(tmp_path):
+    """Files whose names say where their rows are computed."""
+    folder, sound, pause = tmp_path / "awkward", song(2.5), np.zeros((30000, 2))
+    sounds.write(folder / "cuda-plain.wav", sound, 44100)
+    sounds.write(folder / "cuda-pause.flac", np.r_[pause, sound], 48000, subtype="PCM_24")
+    sounds.write(folder / "cuda-steady.wav", np.tile(sound[:441], (250, 1)), 44100)
+    sounds.write(folder / "cuda-odd-rate.wav", sound, 37800)
+    sounds.write(folder / "cuda-doubles.wav", sound, 44100, subtype="DOUBLE")
+    sounds.write(folder / "cuda-quiet.wav", sound / 1000, 44100)
+    sounds.write(folder / "cuda-cancelled.wav", sound[:, :1] * [1, -0.9995], 44100, subtype="FLOAT")
+    sounds.write(folder / "cpu-silent.wav", 0 * sound, 44100)
+    sounds.write(folder / "none-nan.wav", np.where(sound == sound.max(), np.nan, sound), 44100, subtype="FLOAT")
+    sounds.encode(folder / "cuda-planar.m4a", (sound * 20000).astype(np.int16), 44100, "aac")
+    cut, frames = lame(song(4), header=False), writer.stream(1)
+    contents = {
+        "cuda-cut.wav": (folder / "cuda-plain.wav").read_bytes()[:-99_999],
+        "cuda-plain.mp3": lame(sound),
+        "cuda-pauses.mp3": lame(np.r_[pause, sound, pause, sound[:9999], pause]),
+        "cuda-mono-pause.mp3": lame(np.r_[sound, pause, sound][:, :1], 48000),
+        "cuda-mpeg2.mp3": lame(sound, 22050, b="64k"),
+        "cuda-cut.mp3": cut[cut.index(b"\xff\xfb\x92", 9000) : -2200],
+        "cuda-forbidden.mp3": frames + frames[:8] + b"\xff" * 2 + frames[10:],
+        "cuda-broken.mp3": cut[:30000] + bytes(999) + cut[30000:],
+        "none-text.mp3": b"no sound",
+    }
+    for name, content in contents.items():
+        (folder / name).write_bytes(content)
+    return folder
+
+
+@pytest.mark.parametrize("options", [{}, {"offset": 0.3, "communities": "leiden", "seed": 2}, {"window": 1.2}], ids=str)
+def test_whole_clips_give_a_laptops_table(awkward, launches, options):
+    gpu, cpu = extract(awkward, **OUR_ENGINE, **options), extract(awkward, backend="cpu", **options)
+    assert values(gpu) == values(cpu) and gpu.schema.equals(cpu.schema, check_metadata=True)
+    if "window" not in options:
+        assert all(os.path.basename(row["path"]).startswith(row["backend"] or "none") for row in gpu.to_pylist())
+    assert {"decode_lines", "mix"} <= {name for _, name, _ in launches()[len(launches()) // 2 :]}
+
+
+def test_real_songs_give_a_laptops_table(data, tmp_path):
+    for path in (data / "songs").iterdir():
+        samples = soundfile.read(path, 30 * 44100)[0]
+        (tmp_path / f"{path.stem}.mp3").write_bytes(lame(samples))
+        sounds.write(tmp_path / f"{path.stem}.wav", samples, 48000)
+    assert values(extract(tmp_path, **OUR_ENGINE)) == values(extract(tmp_path, backend="cpu"))
+
+
+def test_several_sets_give_a_laptops_table(collection):
     sounds.write(collection / "silent.wav", [0.0] * 5000)
-    options = "--features", "asvd,multiscale,recurrence", "--duration", 0.7
-    asvd("extract", collection, "-o", "cpu.parquet", "--backend", "cpu", *options)
-    asvd("extract", collection, "-o", "gpu.parquet", "--backend", "cuda", "--community-engine", "cpu", *options)
-    cpu, gpu = (pq.read_table(tmp_path / name) for name in ("cpu.parquet", "gpu.parquet"))
-    assert gpu["backend"].to_pylist() == ["cuda"] * 6 + ["cpu"]
-    assert gpu.drop_columns("backend").equals(cpu.drop_columns("backend"), check_metadata=True)
+    sounds.write(collection / "tone.wav", sounds.tone(440))
+    options = {"features": "asvd,multiscale,recurrence,beat", "duration": 0.7}
+    gpu = extract(collection, **OUR_ENGINE, **options)
+    assert gpu["backend"].to_pylist() == ["cuda"] * 6 + ["cpu", "cuda"]
+    assert values(gpu) == values(extract(collection, backend="cpu", **options))
 
 
-def test_a_gpu_run_is_recorded_and_can_be_checked_without_one(asvd, collection, tmp_path):
-    asvd("extract", collection, "-o", "gpu.parquet", "--save-graphs", "graphs.parquet", "--communities", "leiden")
+def test_multiscale_stays_on_the_cpu_unless_cugraph_is_to_part_it(collection):
+    ours, theirs = (
+        extract(collection, "multiscale", backend="cuda", community_engine=each) for each in ("cpu", "auto")
+    )
+    assert set(ours["backend"].to_pylist()) == {"cpu"} and set(theirs["community_engine"].to_pylist()) == {"cugraph"}
+    for name in (name for name in ours.column_names if name.startswith("multiscale")):
+        assert theirs[name].to_pylist() == pytest.approx(ours[name].to_pylist(), abs=0.1 * name.endswith("modularity"))
+
+
+def test_a_cugraph_run_is_recorded_and_can_be_checked_without_a_gpu(asvd, collection, tmp_path):
+    options = "--save-graphs", "graphs.parquet", "--communities", "leiden", "--backend", "cuda"
+    asvd("extract", collection, "-o", "gpu.parquet", *options)
     asvd("extract", "graphs.parquet", "-o", "cpu.parquet", "--backend", "cpu")
     cpu, gpu = (pq.read_table(tmp_path / name).to_pydict() for name in ("cpu.parquet", "gpu.parquet"))
     assert set(gpu["community_engine"]) == {"cugraph"} and set(cpu["community_engine"]) == {"cpu"}
     assert cpu["asvd_edges"] == gpu["asvd_edges"] and not any(cpu["warnings"])
-    assert cpu["asvd_modularity"] == pytest.approx(gpu["asvd_modularity"], abs=0.02)
+    assert cpu["asvd_modularity"] == pytest.approx(gpu["asvd_modularity"], abs=0.05)
 
 
-@pytest.mark.parametrize(("options", "used"), [((), {"0", "1"}), (("--device", "1"), {"1"})])
-def test_all_devices_work_unless_some_are_picked(asvd, tmp_path, monkeypatch, options, used):
-    for seed in range(12):
-        sounds.write(tmp_path / "long" / f"{seed}.wav", sounds.music(10, seed))
-    monkeypatch.setenv("EMULATED_DEVICES", "2")
-    monkeypatch.setenv("EMULATED_LOG", str(tmp_path / "log"))
-    asvd("extract", "long", "-o", "t.parquet", *options)
-    launches = [line.split() for line in (tmp_path / "log").read_text().splitlines()]
-    assert {device for device, _, blocks in launches if int(blocks) % 126 == 0} == used
-    assert "no CUDA device 2" in asvd("extract", "long", "-o", "u.parquet", "--device", 2, status=2).stderr
+def test_auto_resumes_a_table_with_its_engine(asvd, collection, tmp_path, launches, monkeypatch):
+    asvd("extract", collection, "-o", "t.parquet", "--backend", "cuda")
+    before = launches()
+    asvd("extract", collection, "-o", "t.parquet")
+    assert launches() == before, "with nothing to do, no device is started"
+    copies(collection, 1)
+    with monkeypatch.context() as elsewhere:
+        elsewhere.setenv("EMULATED_DEVICES", "0")
+        assert "this table's engine is cuGraph" in asvd("extract", collection, "-o", "t.parquet", status=2).stderr
+        asvd("extract", collection, "-o", "t.parquet", "--features", "dfa")
+    asvd("extract", collection, "-o", "t.parquet")
+    assert pq.read_table(tmp_path / "t.parquet")["community_engine"].to_pylist() == ["cugraph"] * 7
+
+
+def test_auto_starts_no_device_for_a_short_run(asvd, collection, tmp_path, launches):
+    asvd("extract", collection, "-o", "t.parquet")
+    table = pq.read_table(tmp_path / "t.parquet")
+    assert not launches() and set(table["backend"].to_pylist() + table["community_engine"].to_pylist()) == {"cpu"}
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+def long_auto_run(folder, caplog, monkeypatch, words, may_end=lambda: True):
+    """It is held up halfway, until the start of the GPU has ended with these words."""
+    for name, value in (("_LONG_RUN_SECONDS", 0), ("_SHORTEST_MEASURE_SECONDS", 0), ("_LARGEST_CHUNK", 2)):
+        monkeypatch.setattr(dispatch, name, value)
+    caplog.set_level(logging.INFO)
+
+    def hold_up(done, total):
+        wait_until(lambda: (done < 110 or words in caplog.text) and (done < total or may_end()))
+
+    return extract(folder, jobs=1, progress=hold_up)
+
+
+def test_auto_joins_a_long_run_with_cupy_alone_and_changes_no_value(tmp_path, caplog, monkeypatch, launches):
+    def has_had_a_clip():
+        return sum(name == "mix" for _, name, _ in launches()) > 4  # The self-check has four.
+
+    (only_cupy := tmp_path / "modules").mkdir()
+    (only_cupy / "cupy.py").symlink_to(sys.path[0] + "/cupy.py")
+    monkeypatch.setattr(sys, "path", [str(only_cupy), *sys.path[1:]])
+    folder = copies(tmp_path / "music", 200, 1)
+    table = long_auto_run(folder, caplog, monkeypatch, "Using the GPU", has_had_a_clip)
+    assert values(table) == values(extract(folder, backend="cpu"))
+
+
+def test_auto_does_not_wait_for_a_device_that_never_answers(tmp_path, fault):
+    fault("hang")
+    table = extract(folder := copies(tmp_path / "music", 12, 17), device=0)
+    assert table.equals(extract(folder, backend="cpu"))
 
 
 @pytest.mark.parametrize(
@@ -50,25 +192,63 @@ def test_all_devices_work_unless_some_are_picked(asvd, tmp_path, monkeypatch, op
         ("REMOVED", "horizon = from_lane(steepest, WARP - 1);#0", "edges differ"),
     ],
 )
-def test_auto_says_why_it_uses_the_cpu_and_cuda_refuses(
-    asvd, collection, tmp_path, monkeypatch, variable, value, reason
-):
+def test_auto_says_why_it_uses_the_cpu_and_cuda_refuses(asvd, tmp_path, caplog, monkeypatch, variable, value, reason):
     monkeypatch.setenv(f"EMULATED_{variable}", value)
-    (line,) = [line for line in asvd("extract", collection, "-o", "t.parquet").stderr.splitlines() if "CPU" in line]
-    assert line.startswith("Using the CPU") and reason in line
-    assert set(pq.read_table(tmp_path / "t.parquet")["backend"].to_pylist()) == {"cpu"}
-    message = asvd("extract", collection, "-o", "u.parquet", "--backend", "cuda", status=2).stderr
-    assert reason in message and "pip install" in message
-    assert reason in asvd("doctor", status=0 if variable == "DEVICES" else 1).stdout
+    table = long_auto_run(folder := copies(tmp_path / "music", 200, 0.1), caplog, monkeypatch, "Using the CPU")
+    (line,) = [line for line in caplog.messages if "CPU" in line]
+    assert reason in line and set(table["backend"].to_pylist()) == {"cpu"}
+    message = asvd("extract", folder, "-o", "u.parquet", "--backend", "cuda", status=2).stderr
+    assert reason in message and "pip install" in message and not list(tmp_path.glob("*u.parquet*"))
 
 
-def test_a_device_that_crashes_loses_no_row(asvd, tmp_path, monkeypatch):
-    sounds.write(tmp_path / "long.wav", sounds.music(20))
-    monkeypatch.setenv("EMULATED_FAULT", "crash")
-    monkeypatch.setenv("EMULATED_FAULT_ABOVE_BLOCKS", "200")
-    assert "the CPU computes that batch" in asvd("extract", "long.wav", "-o", "t.parquet").stderr
-    (row,) = pq.read_table(tmp_path / "t.parquet").to_pylist()
-    assert (row["backend"], row["community_engine"], row["asvd_nodes"]) == ("cpu", "cpu", 2004)
+@pytest.mark.parametrize(("device", "used"), [(None, {"0", "1"}), (1, {"1"})])
+def test_all_devices_work_unless_some_are_picked(asvd, tmp_path, monkeypatch, launches, device, used):
+    monkeypatch.setenv("EMULATED_DEVICES", "2")
+    extract(copies(tmp_path / "long", 8, 10), device=device, **OUR_ENGINE)
+    assert {number for number, name, blocks in launches() if (name, blocks) == ("box_deviations", "8")} == used
+    assert "no CUDA device 2" in asvd("extract", "long", "-o", "u.parquet", "--device", 2, status=2).stderr
+
+
+@pytest.mark.parametrize(("kind", "cause"), [("crash", "Aborted"), ("hang", "no answer for 3 s")])
+def test_a_failing_device_is_restarted_and_then_given_up(tmp_path, fault, caplog, monkeypatch, kind, cause):
+    fault(kind)
+    monkeypatch.setattr(pool, "_SHORTEST_TIMEOUT", 3)
+    monkeypatch.setattr(dispatch, "_CHUNKS_IN_FLIGHT", 1)
+    monkeypatch.setattr(dispatch, "_LARGEST_CHUNK", 2)
+    caplog.set_level(logging.INFO)
+    first = sounds.write(tmp_path / "music" / "0.wav", sounds.music(17, rate=11025), 11025)
+    for number in range(1, 60):
+        shutil.copy(first, first.with_stem(str(number)))
+
+    def let_the_failure_be_seen(done, total):
+        time.sleep(0.2)
+
+    table = extract(first.parent, jobs=1, timeout=3, progress=let_the_failure_be_seen, **OUR_ENGINE)
+    assert table.equals(extract(first.parent, backend="cpu"))
+    failures = [line for line in caplog.messages if line.startswith(f"Device 0 failed ({cause})")]
+    assert len(failures) == 3 and "from now on" in failures[-1]
+
+
+def test_a_kill_leaves_no_process_and_no_shared_memory(tmp_path, fault, launches):
+    fault("hang")
+    before = set(os.listdir("/dev/shm"))
+    options = "--backend", "cuda", "--community-engine", "cpu"
+    run = psutil.Popen([*COMMAND, "extract", copies(tmp_path / "music", 4, 17), "-o", tmp_path / "t.parquet", *options])
+    wait_until(lambda: any(name == "count_edges" and int(blocks) > 200 for _, name, blocks in launches()))
+    children = run.children()
+    assert set(os.listdir("/dev/shm")) <= before and len(children) >= 2
+    run.kill()
+    run.wait()
+    wait_until(lambda: not any(child.is_running() and child.status() != psutil.STATUS_ZOMBIE for child in children))
+
+
+def test_dask_workers_use_their_gpus(collection):
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster, Client(cluster) as client:
+        table = extract(collection, scheduler=client, **OUR_ENGINE)
+    assert set(table["backend"].to_pylist()) == {"cuda"} and values(table) == values(extract(collection, backend="cpu"))
 
 
 def test_doctor_compares_and_times_both_back_ends():

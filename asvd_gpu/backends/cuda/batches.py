@@ -1,79 +1,85 @@
-"""Parts requests into batches that fit the GPU. A result of None means that the CPU is to compute it."""
+"""Sorts requests into batches that fit the GPU, and computes them. An answer of None leaves a request to the CPU."""
 
+import collections
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import cupy
 import numpy as np
 
-from ...dsp.embedding import Embedding
 from ...graph import visibility
-from ...graph.community import CommunityOptions
-from ..base import GraphOutcome, GraphRequest, GraphResult, RecurrenceRequest, RecurrenceResult
-from . import rapids
+from ..base import GraphRequest, GraphResult, Method, RecurrenceRequest, Request
+from ..clips import ClipRequest, Doubt, Mp3Clip
+from . import louvain, rapids
+from .envelopes import Envelopes
 from .graphs import Series, count_edges, write_edges
+from .launch import fetch
+from .mp3 import mp3_envelopes
 from .partition import finish_communities
 from .recurrence import recurrence_batch
+from .samples import sample_envelopes
 
 # Testing all pairs is quadratic, and the CPU's algorithm is not.
 MAX_SERIES_NODES = 200_000
-# An allowance for music's edges and cuGraph's copies of them. Where it is too low, the batch is halved.
-BYTES_PER_NODE = 4096
-# Keeps node numbers far within the int32 that cuGraph uses.
-_MAX_BATCH_BYTES = 32 << 30
+# Allowances for a node's edges in either engine, and for a frame's lines. Where they are too low, the batch is halved.
+BYTES_PER_NODE, _BYTES_PER_FRAME = 4096, 14_000
+_MOST_BATCH_BYTES = 16 << 30  # Keeps the numbers of nodes and edges far within int32.
+_MOST_IN_BATCH = 4096  # Three stretches for each are within a grid's second dimension.
 
 
-def graphs(requests: list[GraphRequest], options: CommunityOptions) -> list[GraphOutcome | None]:
-    results: list[GraphOutcome | None] = [None] * len(requests)
-    for wants_communities in (True, False):
-        chosen = [
-            position
-            for position, request in enumerate(requests)
-            if request.wants_communities == wants_communities and 2 <= len(request.heights) <= MAX_SERIES_NODES
-        ]
-        batch = [requests[position] for position in chosen]
-        sizes = [len(request.heights) * BYTES_PER_NODE for request in batch]
-        for position, result in zip(chosen, _in_batches(graph_batch, batch, sizes, options)):
-            results[position] = result
-    return results
+def compute(messages: list[tuple[Request | ClipRequest, Method]]) -> list:
+    groups = collections.defaultdict(list)
+    for number, (request, method) in enumerate(messages):
+        groups[_kind(request), method].append(number)
+    answers: list = [None] * len(messages)
+    for ((operation, _), method), numbers in groups.items():
+        requests = [messages[number][0] for number in numbers]
+        for number, answer in zip(numbers, _in_batches(operation, requests, method), strict=True):
+            answers[number] = answer
+    return answers
 
 
-def recurrences(requests: list[RecurrenceRequest], embedding: Embedding) -> list[RecurrenceResult | None]:
-    return _in_batches(recurrence_batch, requests, [2 * request.frames.nbytes for request in requests], embedding)
+@functools.cache
+def batch_bytes() -> int:
+    """Measured before a memory pool has taken its share."""
+    return min(int(0.7 * cupy.cuda.runtime.memGetInfo()[0]), _MOST_BATCH_BYTES)
 
 
-def graph_batch(requests: list[GraphRequest], options: CommunityOptions) -> list[GraphOutcome]:
-    series = Series.of([request.heights for request in requests])
-    offsets, edge_counts = count_edges(series)
-    if (too_large := edge_counts > visibility.MAX_EDGES).any():
-        rest = [request for request, refused in zip(requests, too_large) if not refused]
-        others = iter(graph_batch(rest, options) if rest else [])
-        return [visibility.TooManyEdges() if refused else next(others) for refused in too_large]
-    graphs = write_edges(series, offsets, edge_counts)
-    results = [GraphResult(each.node_count, each.edge_count, None, each, "cuda") for each in graphs.fetch()]
-    if requests[0].wants_communities:
-        for result, found in zip(results, finish_communities(graphs, rapids.find_labels(graphs, options), options)):
-            result.communities, result.engine = found, "cugraph"
-    return list(results)
+def _kind(request: Request | ClipRequest) -> tuple[Callable[[list, Method], list], Any]:
+    """The operation, and what else the requests of one batch must have in common."""
+    if isinstance(request, GraphRequest):
+        return _graph_batch, None
+    if isinstance(request, RecurrenceRequest):
+        return recurrence_batch, request.embedding
+    return _mp3_batch if isinstance(request, Mp3Clip) else _sample_batch, request.source_rate
 
 
-def _in_batches(compute: Callable[[list, Any], list], requests: list, sizes: list[int], options: Any) -> list:
-    """Fill each batch to the free memory, and halve one that runs out of it."""
-    results: list = []
-    most = len(requests)
-    while (done := len(results)) < len(requests):
-        cupy.get_default_memory_pool().free_all_blocks()
-        budget = min(0.8 * cupy.cuda.runtime.memGetInfo()[0], _MAX_BATCH_BYTES)
-        count = max(int(np.searchsorted(np.cumsum(sizes[done : done + most]), budget, "right")), 1)
+def _bytes_for(request: Request | ClipRequest) -> int:
+    if isinstance(request, GraphRequest):
+        return BYTES_PER_NODE * len(request.heights)
+    if isinstance(request, RecurrenceRequest):
+        return 2 * request.frames.nbytes
+    if isinstance(request, Mp3Clip):
+        return BYTES_PER_NODE * request.boxes + _BYTES_PER_FRAME * sum(len(each.edges) for each in request.stretches)
+    return BYTES_PER_NODE * request.boxes + request.samples.nbytes + 8 * request.source_length
+
+
+def _in_batches(operation: Callable[[list, Method], list], requests: list, method: Method) -> list:
+    """Fills each batch to the memory, and halves one that runs out of it."""
+    answers: list = []
+    sizes, most = list(map(_bytes_for, requests)), _MOST_IN_BATCH
+    while (done := len(answers)) < len(requests):
+        count = max(int(np.searchsorted(np.cumsum(sizes[done : done + most]), batch_bytes(), "right")), 1)
         try:
-            results += compute(requests[done : done + count], options)
+            answers += operation(requests[done : done + count], method)
         except Exception as error:
             if not _is_out_of_memory(error):
                 raise
             if count == 1:
-                results.append(None)
-            most = count // 2 or len(requests)
-    return results
+                answers.append(None)
+            most = count // 2 or _MOST_IN_BATCH
+    return answers
 
 
 def _is_out_of_memory(error: Exception) -> bool:
@@ -82,3 +88,41 @@ def _is_out_of_memory(error: Exception) -> bool:
     return isinstance(error, MemoryError) or any(
         words in text for words in ("out of memory", "bad alloc", "alloc error")
     )
+
+
+def _graph_batch(requests: list[GraphRequest], method: Method) -> list[GraphResult | None]:
+    return _describe(Series.of([request.heights for request in requests]), np.ones(len(requests), bool), method)
+
+
+def _mp3_batch(requests: list, method: Method) -> list:
+    return _describe_clips(mp3_envelopes(requests), method)
+
+
+def _sample_batch(requests: list, method: Method) -> list:
+    return _describe_clips(sample_envelopes(requests), method)
+
+
+def _describe_clips(batch: Envelopes, method: Method) -> list[GraphResult | Doubt | None]:
+    is_regular, doubts = fetch(batch.is_irregular) == 0, batch.doubts()
+    results = _describe(batch.series, is_regular & [doubt is None for doubt in doubts], method)
+    return [result or doubt if regular else None for result, doubt, regular in zip(results, doubts, is_regular)]
+
+
+def _describe(series: Series, is_wanted: np.ndarray, method: Method) -> list[GraphResult | None]:
+    uses_cugraph = method.engine == "cugraph"
+    most_nodes, most_edges = (MAX_SERIES_NODES, visibility.MAX_EDGES) if uses_cugraph else louvain.LIMITS
+    is_wanted = is_wanted & (series.node_counts >= 2) & (series.node_counts <= most_nodes)
+    results: list[GraphResult | None] = [None] * len(is_wanted)
+    if not is_wanted.any():
+        return results
+    chosen = series.only(is_wanted)
+    offsets, edge_counts = count_edges(chosen)
+    if (edge_counts > most_edges).any():
+        is_wanted[is_wanted] = edge_counts <= most_edges
+        return _describe(series, is_wanted, method)
+    graphs = write_edges(chosen, offsets, edge_counts)
+    labels = (rapids if uses_cugraph else louvain).find_labels(graphs, method.options)
+    found = zip(chosen.node_counts.tolist(), edge_counts.tolist(), finish_communities(graphs, labels, method.options))
+    for number, each in zip(np.flatnonzero(is_wanted), found):
+        results[number] = GraphResult(*each, None, "cuda", method.engine)
+    return results

@@ -10,9 +10,9 @@ from ...audio.mixing import AUDIBLE
 from ...audio.polyphase import polyphase
 from ...audio.resampling import resampled_length
 from ...dsp.envelope import RATE
-from ..clips import ClipRequest
+from ..clips import ClipRequest, Doubt
 from .graphs import Series
-from .launch import DeviceArray, starts, structs, thread_per_item, warp_per_job
+from .launch import DeviceArray, fetch, starts, structs, thread_per_item, warp_per_job
 
 
 class Envelopes:
@@ -42,6 +42,16 @@ class Envelopes:
     def resample(self, jobs: DeviceArray, counts: np.ndarray, sources: DeviceArray, signal: DeviceArray) -> None:
         """`jobs` are the kernel's `Resampling` structs."""
         thread_per_item("samples.resample", counts, jobs, *_polyphase(self.source_rate), sources, signal)
+
+    def doubts(self) -> list[Doubt | None]:
+        marks, doubts = fetch(self.is_doubtful), list[Doubt | None]()
+        values = fetch(self.values) if marks.any() else np.empty(0)
+        for own in map(slice, self.first_boxes, self.first_boxes + self.box_counts):
+            if marks[own].any():
+                doubts.append(Doubt(values[own], np.flatnonzero(np.diff(np.r_[0, marks[own], 0])).reshape(-1, 2)))
+            else:
+                doubts.append(None)
+        return doubts
 
 
 @functools.cache

@@ -9,8 +9,8 @@ from ...graph.community import CommunityOptions, gain_prices
 from .graphs import Graphs
 from .launch import DeviceArray, fetch, starts, structs, warp_per_job
 
-# A batch waits for its largest graph, whose one warp is far slower than a core.
-MAX_NODES, MAX_EDGES = 40_000, 2_000_000
+LIMITS = 40_000, 2_000_000
+"""Of nodes and edges. A batch waits for its largest graph, which has only one warp."""
 _NODE_ROWS, _EDGE_ROWS = 12, 8  # As in the kernel.
 
 

@@ -3,14 +3,15 @@
 import cupy
 import numpy as np
 
-from ...dsp.embedding import FRAME, Embedding
-from ..base import RecurrenceRequest, RecurrenceResult
+from ...dsp.embedding import FRAME
+from ..base import Method, RecurrenceRequest, RecurrenceResult
 from .launch import fetch, launch
 
 RECURRENCE_THREADS = 128  # A multiple of 32, up to the kernel's MAX_THREADS.
 
 
-def recurrence_batch(requests: list[RecurrenceRequest], embedding: Embedding) -> list[RecurrenceResult]:
+def recurrence_batch(requests: list[RecurrenceRequest], _: Method) -> list[RecurrenceResult]:
+    embedding = requests[0].embedding
     frames = np.concatenate([request.frames for request in requests], dtype=np.float32)
     thresholds = np.concatenate([request.thresholds for request in requests], dtype=np.float32)
     assert frames.shape[1] == FRAME and len(frames)

@@ -23,8 +23,11 @@ def sample_envelopes(requests: list[SampleClip]) -> Envelopes:
     batch.resample(jobs, batch.lengths, mono, signal)
     batch.measure(signal)
     if batch.source_rate != RATE:
-        arrays = batch.values, _error_bounds(batch, jobs, mono), batch.peaks, batch.is_doubtful
-        thread_per_item("envelope.mark_near_ties", batch.box_counts, batch.clips, *arrays)
+        errors, ends = _error_bounds(batch, jobs, mono), cupy.zeros(len(requests), dtype=np.int32)
+        thread_per_item(
+            "envelope.find_near_ties", batch.box_counts, batch.clips, batch.values, errors, batch.peaks, ends
+        )
+        thread_per_item("envelope.mark_up_to", batch.box_counts, batch.clips, ends, batch.is_doubtful)
     return batch
 
 

@@ -45,7 +45,6 @@ def louvain(G, resolution, threshold):
 
 
 def leiden(G, resolution, random_state):
-    assert cupy.setting("LEIDEN", "") != "broken"
     matrix, random = G.matrix, np.random.default_rng(random_state)
     members = labels = np.arange(matrix.shape[0])
     while True:

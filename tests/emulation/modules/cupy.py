@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-HEADER = Path(__file__).parent.parent / "cuda_on_cpu.h"
+HEADER = Path(__file__).resolve().parent.parent / "cuda_on_cpu.h"
 C_TYPES = {
     "long long": np.int64,
     "int": np.int32,
@@ -87,7 +87,7 @@ def asnumpy(array):
 
 class RawModule:
     def __init__(self, code, options):
-        if removed := setting("REMOVED", ""):
+        if (removed := setting("REMOVED", "")) and removed.rsplit("#", 1)[0] in code:
             text, number = removed.rsplit("#", 1)
             before, after = (parts := code.split(text))[: int(number) + 1], parts[int(number) + 1 :]
             code = text.join(before) + text.join(after)
@@ -109,7 +109,7 @@ class RawModule:
             with open(log, "a") as file:
                 print(os.environ.get("CUDA_VISIBLE_DEVICES", 0), name, grid[0], file=file)
         if name == "count_edges" and grid[0] > setting("FAULT_ABOVE_BLOCKS", 1 << 40):
-            {"crash": os.abort, "hang": lambda: time.sleep(1e4), "delay": lambda: time.sleep(2)}[setting("FAULT", "")]()
+            {"crash": os.abort, "hang": lambda: time.sleep(1e4)}[setting("FAULT", "")]()
         pointers = (ctypes.c_void_p * len(cells))(*(cell.ctypes.data for cell in cells))
         if fault := getattr(self._library, f"run_{name}")(*(*grid, 1)[:2], *block, setting("ORDER", 0), pointers):
             raise RuntimeError(["", "threads diverged at a barrier or warp-wide call", "invalid launch"][fault])

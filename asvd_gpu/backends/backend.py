@@ -1,0 +1,74 @@
+"""Decides where each request is computed."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..graph.visibility import natural_graph
+from . import cpu
+from .base import GraphRequest, GraphResult, Method, RecurrenceRequest, Request, Result
+from .clips import ClipRequest
+from .link import Link, Ticket
+
+_ANSWER_OVERHEAD = 4096
+
+
+class Backend:
+    """Without a link, everything is computed at once on the CPU. With one, only `finish` completes what was sent."""
+
+    def __init__(self, method: Method, link: Link | None = None) -> None:
+        self._method, self._link = method, link
+        self._tickets: list[Ticket] = []
+
+    @property
+    def is_finished(self) -> bool:
+        return not any(ticket.then for ticket in self._tickets)
+
+    def has_room(self) -> bool:
+        return self._link is not None and self._link.has_room()
+
+    def allocate(self, count: int) -> np.ndarray | None:
+        return self._link.allocate(count) if self._link else None
+
+    def submit(self, request: Request, then: Callable[[Callable[[], Result]], None]) -> None:
+        """`then` is called, now or later, with a function that gives the result or raises what the CPU does."""
+
+        def arrive(answer: Result | None) -> None:
+            then(lambda: self._complete(request, answer))
+
+        if self._is_worth_sending(request) and self.has_room():
+            self.send(request, arrive)
+        else:
+            arrive(None)
+
+    def send(self, request: Request | ClipRequest, then: Callable[[Any], None]) -> None:
+        """Where `has_room` allows. `then` gets a device's answer, or None."""
+        if self._link and (ticket := self._link.send((request, self._method), _answer_bytes(request), then)):
+            self._tickets.append(ticket)
+        else:
+            then(None)
+
+    def finish(self) -> None:
+        while self._link and self._tickets:
+            self._link.settle(self._tickets.pop())  # The newest is the furthest from being answered.
+
+    def _is_worth_sending(self, request: Request) -> bool:
+        """Edges cost as much to bring back as to build here, so a graph is sent only for its communities."""
+        if isinstance(request, RecurrenceRequest):
+            return True
+        return request.wants_communities and (self._method.engine == "cugraph" or not request.wants_edges)
+
+    def _complete(self, request: Request, answer: Result | None) -> Result:
+        if answer is None:
+            return cpu.compute(request, self._method.options)
+        if isinstance(request, GraphRequest) and isinstance(answer, GraphResult) and request.wants_edges:
+            answer.graph = natural_graph(request.heights)
+        return answer
+
+
+def _answer_bytes(request: Request | ClipRequest) -> int:
+    if isinstance(request, RecurrenceRequest):
+        return _ANSWER_OVERHEAD + 2 * request.frames.size
+    # Labels; or an envelope, with runs of doubtful boxes.
+    return _ANSWER_OVERHEAD + (4 * len(request.heights) if isinstance(request, GraphRequest) else 16 * request.boxes)

@@ -1,0 +1,155 @@
+"""Keeps one process on each GPU, as RAPIDS is meant to run: starts it, watches it, and gives it up."""
+
+import logging
+import threading
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from ..errors import AsvdError
+from ..system.process import Child, Died
+from . import server
+from .devices import INSTALL_ADVICE, START_SECONDS, Device, NoCuda, find_devices, one_line
+from .link import Offer
+
+log = logging.getLogger(__name__)
+
+_MOST_FAILURES = 3
+_SHORTEST_TIMEOUT = 60.0
+
+
+class GpuUse(NamedTuple):
+    start: Literal["at once", "with the work", "if it pays"]
+    """Only with the last may a run go on although no GPU can be used."""
+    waits: bool
+    """Whether workers wait for a device that is behind, instead of computing for themselves."""
+    needs_cugraph: bool
+    numbers: Sequence[int] | None = None
+    timeout: float = 0
+
+
+class DevicePool:
+    def __init__(self, use: GpuUse) -> None:
+        self._use, self._timeout = use, max(use.timeout, _SHORTEST_TIMEOUT)
+        self._changed = threading.Condition()
+        self._addresses: dict[Device, bytes] = {}
+        self._starting: set[Device | None] = set()  # None stands for the search.
+        self._children: set[Child] = set()
+        self._faults: list[str] = []
+        self._error: AsvdError | None = None
+        self._has_begun = self._has_served = self._is_closed = False
+        if use.start == "at once":
+            try:
+                self.offer(is_long_run=False)
+                with self._changed:
+                    self._changed.wait_for(lambda: not self._starting)
+            except BaseException:
+                self.close()
+                raise
+
+    def offer(self, is_long_run: bool) -> Offer:
+        """What a worker may use for its next chunk. From any thread."""
+        with self._changed:
+            is_required = self._use.start != "if it pays"
+            if not self._has_begun and (is_required or is_long_run):
+                self._has_begun, self._starting = True, {None}
+                threading.Thread(target=self._find, daemon=True).start()
+            if self._use.waits or (is_required and not self._has_served):
+                self._changed.wait_for(lambda: self._addresses or not self._starting or self._is_closed)
+            if is_required and self._error:
+                raise self._error
+            return Offer(list(self._addresses.values()), self._use.waits, 3 * self._timeout)
+
+    def close(self) -> None:
+        with self._changed:
+            self._is_closed = True
+            for child in self._children:
+                child.stop()
+            self._changed.notify_all()
+            self._changed.wait_for(lambda: not self._children, 5)
+
+    def _find(self) -> None:
+        devices = []
+        try:
+            devices = self._chosen(find_devices(self._use.needs_cugraph))
+        except NoCuda as reason:
+            self._faults.append(str(reason))
+        except AsvdError as error:
+            self._error = error
+        with self._changed:
+            self._starting.update(devices)
+            self._end_start(None)
+        for device in devices:
+            threading.Thread(target=self._keep_up, args=(device,), daemon=True).start()
+
+    def _chosen(self, devices: list[Device]) -> list[Device]:
+        numbers = self._use.numbers
+        if absent := sorted(set(numbers or ()) - {device.number for device in devices}):
+            raise AsvdError(f"there is no CUDA device {absent[0]}; the devices are 0 to {len(devices) - 1}")
+        return [device for device in devices if not numbers or device.number in numbers]
+
+    def _keep_up(self, device: Device) -> None:
+        """After most CUDA errors the context is unusable, so each try is a new process."""
+        for tries_left in reversed(range(_MOST_FAILURES)):
+            with self._changed:
+                if self._is_closed:
+                    break
+                self._children.add(child := device.start_process())
+            try:
+                if not self._start(device, child):
+                    break
+                cause = self._serve(child)
+                with self._changed:
+                    del self._addresses[device]
+                    self._starting.add(device)
+                rest = "that batch" if tries_left else f"its share from now on, after {_MOST_FAILURES} failures"
+                self._say(f"Device {device.number} failed ({cause}); the CPU computes {rest}.")
+            finally:
+                child.kill()
+                with self._changed:
+                    self._children.discard(child)
+                    self._changed.notify_all()
+        self._end_start(device)
+
+    def _start(self, device: Device, child: Child) -> bool:
+        try:
+            with child.stopped_after(START_SECONDS):
+                address = child.call(server.start, self._use.needs_cugraph)
+        except (AsvdError, Died) as error:
+            self._faults.append(f"device {device.number} ({device.name}) failed the self-check: {one_line(error)}")
+            return False
+        with self._changed:
+            if not self._has_served and self._use.start == "if it pays":
+                self._say(f"Using the GPU ({device.name}) for the rest of this run.")
+            self._addresses[device], self._has_served = address, True
+            self._end_start(device)
+        return True
+
+    def _serve(self, child: Child) -> str:
+        """Returns why it could not go on."""
+        try:
+            while True:
+                with child.stopped_after(self._timeout):
+                    child.call(server.serve)
+        except (AsvdError, Died) as error:
+            return f"no answer for {self._timeout:g} s" if child.has_hung else one_line(error)
+
+    def _end_start(self, device: Device | None) -> None:
+        """Faults are told once it is known whether any GPU is left."""
+        with self._changed:
+            self._starting.discard(device)
+            while self._faults and (self._has_served or not self._starting):
+                fault = self._faults.pop()
+                if self._has_served:
+                    self._say(f"Leaving out a GPU: {fault}.")
+                elif self._use.start == "if it pays":
+                    self._say(f"Using the CPU: {fault}.")
+                else:
+                    why = " (this table's engine is cuGraph)" * (self._use.start == "with the work")
+                    self._error = AsvdError(
+                        f"cannot use CUDA{why}: {fault}. {INSTALL_ADVICE}; `asvd doctor` tells more"
+                    )
+            self._changed.notify_all()
+
+    def _say(self, message: str) -> None:
+        if not self._is_closed:
+            log.info(message)

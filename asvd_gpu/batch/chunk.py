@@ -1,0 +1,90 @@
+"""Files to outcomes: the work that a worker does."""
+
+import functools
+from collections.abc import Sequence
+
+from ..audio.excerpt import Excerpt
+from ..audio.guard import decoding
+from ..audio.recording import Recording
+from ..backends.backend import Backend
+from ..backends.clips import SampleClip, prepare
+from ..backends.link import Link
+from ..collection.files import digest_of, stamp_of
+from ..errors import AudioError
+from ..features.base import FeatureSet
+from ..system.files import printable
+from ..table import Row
+from .open_file import OpenFile
+from .recipe import Recipe
+from .rows import RowMaker
+from .tasks import Outcome, Task, failure
+
+_SAME_DURATION_SECONDS = 0.01
+
+
+class Chunk:
+    def __init__(self, recipe: Recipe, link: Link) -> None:
+        self._recipe, self.backend = recipe, Backend(recipe.method, link)
+        self._maker = RowMaker(recipe, self.backend)
+        self._files: list[OpenFile] = []
+
+    def add(self, task: Task) -> None:
+        source = task.source
+        if source.saved_rows:
+            from ..table.saved_graphs import read_saved_rows  # Arrow would cost every worker 40 MB.
+
+            self._files.append(OpenFile({}, list(read_saved_rows(source.path, source.saved_rows))))
+            for row in self._files[-1].outcome.rows:
+                self._maker.fill_saved(row)
+            return
+        with decoding:  # Before reading: a change meanwhile must show.
+            (size, modified), digest = stamp_of(source.path) or (None, None), digest_of(source.path)
+        about = {"path": printable(source.path), "file_size": size, "file_modified_ns": modified, "file_digest": digest}
+        rows: list[Row] = []
+        self._files.append(file := OpenFile(about, rows))
+        with file.in_use():
+            recording = file.open(source.path)
+            # Its length also changes when a release reads the file better.
+            has_changed = task.expected is not None and (
+                task.expected.stamp != (size, modified)
+                or abs(task.expected.seconds - recording.length / recording.rate) > _SAME_DURATION_SECONDS
+            )
+            file.outcome = Outcome(rows, has_changed)
+            sets = [each for each in self._recipe.sets if has_changed or each.name in task.sets]
+            for row, excerpt in self._maker.begin(recording, about):
+                rows.append(row)
+                if self._may_hand_over(recording, sets):
+                    self._hand_over(file, row, excerpt, sets[0])
+                else:
+                    file.in_turn(functools.partial(self._maker.fill, row, excerpt, sets))
+
+    def finish(self) -> list[Outcome]:
+        self.backend.finish()
+        outcomes = [file.outcome for file in self._files]
+        # So that the order does not depend on when a GPU answered.
+        order = {each.name: number for number, each in enumerate(self._recipe.sets)}
+        for row in (row for outcome in outcomes for row in outcome.rows if row["warnings"]):
+            for notes in (row["warnings"], row["unfinished_sets"]):
+                notes.sort(key=lambda note: order.get(note.partition(":")[0], -1))
+        return outcomes
+
+    def _may_hand_over(self, recording: Recording, sets: Sequence[FeatureSet]) -> bool:
+        """Any other set would need the samples here anyway."""
+        if len(sets) != 1 or not sets[0].from_graph or self._recipe.saves_graphs or not self.backend.has_room():
+            return False
+        # Windows past a break would be read here and now, before the earlier ones have had their turn.
+        return not (self._recipe.settings.window and recording.mp3 and not recording.mp3.holds(recording.length))
+
+    def _hand_over(self, file: OpenFile, row: Row, excerpt: Excerpt, feature_set: FeatureSet) -> None:
+        try:
+            excerpt, request = prepare(excerpt, self.backend.allocate)
+        except AudioError as error:
+            row |= failure(str(error))
+            return
+        fill = functools.partial(self._maker.fill_from_gpu, row, excerpt, feature_set)
+        if isinstance(request, SampleClip):  # Its samples are held, so it needs the file no more.
+            self.backend.send(request, lambda answer: file.now(functools.partial(fill, answer)))
+        elif request:
+            self.backend.send(request, file.keep_turn(fill))
+        else:
+            file.in_turn(functools.partial(fill, None))

@@ -1,0 +1,74 @@
+"""What a run may use, and which community engine and GPUs follow from that."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from ..backends.devices import BACKENDS, NoCuda, find_devices, missing_packages
+from ..backends.pool import GpuUse
+from ..errors import AsvdError, require_choice
+from .recipe import Recipe
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Resources:
+    """How the work is done. None of it changes a value, except through the community engine."""
+
+    backend: str = "auto"
+    device: Sequence[int] | None = None
+    jobs: int | None = None
+    scheduler: Any = None
+    timeout: float = 60.0
+
+    def __post_init__(self) -> None:
+        require_choice("back end", self.backend, BACKENDS)
+        if self.jobs is not None and not (isinstance(self.jobs, Integral) and self.jobs >= 1):
+            raise AsvdError(f"jobs must be a whole number of 1 or more, not {self.jobs!r}")
+        if not (isinstance(self.timeout, Real) and 0 < self.timeout < 1e8):
+            raise AsvdError(f"timeout must be a number of seconds above 0, not {self.timeout!r}")
+        if self.device and self.backend == "cpu":
+            raise AsvdError("device picks GPUs, so it cannot be combined with the cpu back end")
+
+
+def choose_engine(resources: Resources, recipe: Recipe, named: Recipe, stored_engine: str | None) -> str:
+    """Under "auto" the machine has no say, except that it leaves unnamed sets alone if it lacks cuGraph."""
+    asked, backend = recipe.settings.community_engine, resources.backend
+    if asked == "cugraph" and backend == "cpu":
+        raise AsvdError("the community engine cugraph needs the cuda back end")
+    if asked != "auto":
+        return asked
+    if backend == "auto" and stored_engine == "cugraph":
+        has_it = resources.scheduler is not None or (
+            not missing_packages(needs_cugraph=True) if named.finds_communities else _has_device()
+        )
+        return "cugraph" if has_it else "cpu"
+    return "cugraph" if backend == "cuda" else "cpu"
+
+
+def plan_gpus(resources: Resources, recipe: Recipe, named: Recipe) -> GpuUse | None:
+    """For a recipe with its engine. None is for the CPU alone."""
+    needs_cugraph = recipe.settings.community_engine == "cugraph" and recipe.finds_communities
+    use = GpuUse("at once", needs_cugraph, needs_cugraph, resources.device, resources.timeout)
+    if resources.backend == "cuda" or named.settings.community_engine == "cugraph":
+        return use._replace(waits=True)
+    if resources.device:
+        return use
+    if needs_cugraph:
+        return use._replace(start="with the work")
+    if resources.backend == "cpu" or not recipe.gains_from_gpu:
+        return None
+    if resources.scheduler is None and (missing := missing_packages(needs_cugraph=False)):
+        log.info(f"Using the CPU: {missing}.")
+        return None
+    return use._replace(start="if it pays")
+
+
+def _has_device() -> bool:
+    try:
+        return bool(find_devices())
+    except NoCuda:
+        return False
