@@ -1,9 +1,12 @@
 """What all decoders have in common."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
+
+Allocate = Callable[[int], np.ndarray | None]
+"""Gives so many bytes, if it has them."""
 
 
 class Decoder(Protocol):

@@ -1,14 +1,13 @@
 """An excerpt's samples as they were decoded, kept so that they need not be decoded again."""
 
-from collections.abc import Callable, Iterator
+import functools
+from collections.abc import Iterator
 
 import numpy as np
 
+from .decoder import Allocate
 from .mp3.stream import Stream
 from .recording import Recording
-
-Allocate = Callable[[int], np.ndarray | None]
-"""Gives so many bytes, if it has them."""
 
 
 class HeldRecording:
@@ -21,7 +20,8 @@ class HeldRecording:
         self._start, self.count = start, 0
         self.samples: np.ndarray | None = None
         """All of them, in the allocated bytes; None if there was no room, or their type or channels change."""
-        for piece in recording.read(start, count):
+        allocate = functools.cache(allocate)  # The decoder may already have read into the same bytes.
+        for piece in recording.read(start, count, allocate):
             if not self._pieces:
                 self.samples = _like(piece, count, allocate)
             if self.samples is not None and (piece.dtype, piece.shape[1]) == (
@@ -29,7 +29,8 @@ class HeldRecording:
                 self.samples.shape[1],
             ):
                 self._pieces.append(self.samples[self.count : self.count + len(piece)])
-                self._pieces[-1][...] = piece
+                if not np.may_share_memory(piece, self.samples):
+                    self._pieces[-1][...] = piece
             else:
                 self.samples = None
                 self._pieces.append(piece.copy("K"))
@@ -37,7 +38,7 @@ class HeldRecording:
         self.rate, self.channels, self.length = recording.rate, recording.channels, recording.length
         self.truncated, self.damaged, self.understated = recording.truncated, recording.damaged, recording.understated
 
-    def read(self, position: int, count: int) -> Iterator[np.ndarray]:
+    def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
         first = position - self._start
         for piece in self._pieces:
             if len(part := piece[max(first, 0) : max(first + count, 0)]):

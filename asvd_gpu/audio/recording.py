@@ -13,7 +13,7 @@ from ..errors import AsvdError, AudioError, Unreachable
 from ..storage.local import LocalFile, cannot_open_because
 from ..storage.source import ByteSource
 from .choice import open_decoder, open_ffmpeg
-from .decoder import Claim, Decoder, pieces
+from .decoder import Allocate, Claim, Decoder, pieces
 from .guard import Watched, decoding
 from .mp3.stream import Stream, find_stream
 from .sndfile import SndfileDecoder, SndfileError
@@ -33,8 +33,11 @@ class Recording(Protocol):
     mp3: Stream | None
     """Its frames, if it is an MP3 whose every sample they account for."""
 
-    def read(self, position: int, count: int) -> Iterator[np.ndarray]:
-        """Up to `count` frames, in pieces of shape (frames, channels): floats, or integers at full scale."""
+    def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
+        """Up to `count` frames, in pieces of shape (frames, channels): floats, or integers at full scale.
+
+        With `allocate`, uncompressed samples may come as one piece in the bytes that it gives.
+        """
 
 
 class ArrayRecording:
@@ -61,7 +64,7 @@ class ArrayRecording:
         self.rate = int(float(rate))
         self.length, self.channels = array.shape
 
-    def read(self, position: int, count: int) -> Iterator[np.ndarray]:
+    def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
         for first, size in pieces(position, count, self.channels):
             yield self._samples[first : first + size]
 
@@ -86,11 +89,14 @@ class FileRecording:
             self.truncated, self.damaged, self.understated = decoder.truncated, decoder.damaged, decoder.understated
         self.mp3 = stream if stream and stream.length == self.length else None
 
-    def read(self, position: int, count: int) -> Iterator[np.ndarray]:
+    def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
         end, decoder = position + count, self._decoder or self._open_decoder()
         if isinstance(decoder, SndfileDecoder) and self._stream and not self._stream.holds(end):
             decoder = self._change_to_ffmpeg()  # libsndfile would pass over a short break in silence.
-        remaining = decoder.read(position, count)
+        if isinstance(decoder, SndfileDecoder):
+            remaining = decoder.read(position, count, allocate)
+        else:
+            remaining = decoder.read(position, count)
         while position < end:
             try:
                 with decoding:

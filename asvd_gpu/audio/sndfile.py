@@ -10,7 +10,7 @@ import soundfile
 
 from ..storage.local import LocalFile
 from ..storage.source import ByteSource, Cursor, Part
-from .decoder import pieces
+from .decoder import Allocate, pieces
 from .guard import silence
 
 # Integers are read as they are and scaled while mixing, several times faster than libsndfile does it.
@@ -23,6 +23,7 @@ _SAMPLE_BYTES = {
     **dict.fromkeys(("PCM_S8", "PCM_U8", "ULAW", "ALAW"), 1),
     **{"PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8},
 }
+_MOST_BYTES_AT_ONCE = 1 << 24  # A read shows no progress until it ends.
 _BIG_ENDIAN_FORMATS = ("AIFF", "AU", "CAF")
 
 
@@ -61,13 +62,16 @@ class SndfileDecoder:
         """0 if the samples are compressed."""
         return _SAMPLE_BYTES.get(self.subtype, 0) * self.channels
 
-    def read(self, position: int, count: int) -> Iterator[np.ndarray]:
-        for first, size in pieces(position, min(count, self.length - position), self.channels):
+    def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
+        count, kind = min(count, self.length - position), np.dtype(_DTYPES.get(self.subtype, "float32"))
+        is_quick = 0 < count * self.frame_bytes <= _MOST_BYTES_AT_ONCE
+        room = allocate(count * self.channels * kind.itemsize) if allocate and is_quick else None
+        for first, size in pieces(position, count, self.channels) if room is None else [(position, count)]:
             try:
                 with silence if self.subtype.startswith("MPEG") else contextlib.nullcontext():
                     if first != self._position:
                         self._file.seek(first)
-                    samples = self._file.read(out=np.empty((size, self.channels), _DTYPES.get(self.subtype, "float32")))
+                    samples = self._file.read(out=np.ndarray((size, self.channels), kind, room))
             except RuntimeError:
                 raise SndfileError from None
             if len(samples) < size:

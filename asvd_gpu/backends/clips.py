@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..audio.decoder import Allocate
 from ..audio.excerpt import Excerpt
-from ..audio.held import Allocate, HeldRecording
+from ..audio.held import HeldRecording
 from ..audio.mp3.side_info import Irregular
 from ..audio.polyphase import REACH
 from ..audio.resampling import resampled_length

@@ -71,7 +71,7 @@ def test_boxes_whose_edges_rounding_decides_are_marked(cuda):
 @pytest.mark.parametrize("later", [np.full((7, 2), 0.5, np.float32), np.full((7, 1), 5, np.int16)])
 def test_samples_that_change_their_kind_are_held_as_they_came(has_room, later):
     class Changing(ArrayRecording):
-        def read(self, position, count):
+        def read(self, position, count, allocate):
             yield from (np.ones((10, 2), np.int16), later)
 
     held = HeldRecording(
