@@ -83,7 +83,7 @@ class Link:
             return None
         if not self._pending or (slot := self._arena.allocate(max(len(packed), answer_bytes))) is None:
             return None
-        slot[: len(packed)], place = memoryview(packed), self._arena.place_of(slot)
+        slot[: len(packed)], place = memoryview(packed), self._arena.place_of(slot.data)
         assert place is not None
         connection = min(self._pending, key=lambda each: len(self._pending[each]))
         with contextlib.suppress(OSError):  # The next read finds the connection closed.

@@ -1,6 +1,7 @@
 """Memory that other processes can map. It has no name, so /dev/shm does not limit it and no kill leaves it behind."""
 
 import bisect
+import ctypes
 import mmap
 import os
 import pickle
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 _ALIGNMENT = 64
-_SMALLEST_SHARED = 4096  # A smaller array is cheaper to pickle.
+_SMALLEST_SHARED = 1 << 16  # A smaller array is cheaper to pickle.
 
 
 class Arena:
@@ -41,27 +42,27 @@ class Arena:
                 return array
         return None
 
-    def place_of(self, data: np.ndarray | memoryview) -> int | None:
-        place = _address(data) - self._address
+    def place_of(self, data: memoryview) -> int | None:
+        place = -1 if data.readonly else _address(data) - self._address
         return place if 0 <= place < len(self._bytes) else None
 
-    def pack(self, message: Any) -> tuple[bytes, list[Any]]:
+    def pack(self, message: Any) -> tuple[bytes, list[memoryview]]:
         """For `unpack`, and what must be kept while that is in use. Large arrays from elsewhere are copied in."""
-        spans, kept = [], [message]
+        kept = []
 
         def is_pickled(buffer: pickle.PickleBuffer) -> bool:
             data = buffer.raw()
             if data.nbytes < _SMALLEST_SHARED:
                 return True
-            if (place := self.place_of(data)) is None:
+            if self.place_of(data) is None:
                 if (copy := self.allocate(data.nbytes)) is None:
                     raise MemoryError
-                copy[:], place = data, self.place_of(copy)
-                kept.append(copy)
-            spans.append((place, data.nbytes))
+                copy[:], data = data, copy.data
+            kept.append(data)
             return False
 
-        return pickle.dumps((pickle.dumps(message, 5, buffer_callback=is_pickled), spans), 5), kept
+        pickled = pickle.dumps(message, 5, buffer_callback=is_pickled)
+        return pickle.dumps((pickled, [(self.place_of(data), data.nbytes) for data in kept]), 5), kept
 
     def _take_back(self) -> None:
         while self._returned:
@@ -89,5 +90,5 @@ def unpack(packed: bytes | memoryview, arena: memoryview) -> Any:
     return pickle.loads(pickled, buffers=[arena[place : place + size] for place, size in spans])
 
 
-def _address(data: np.ndarray | memoryview) -> int:
-    return np.frombuffer(data, np.uint8).__array_interface__["data"][0]
+def _address(data: memoryview) -> int:
+    return ctypes.addressof(ctypes.c_char.from_buffer(data))

@@ -27,7 +27,7 @@ def linked(*servers, waits=False, patience=30):
 def fill(link, answers):
     tickets = []
     while link.has_room():
-        tickets.append(link.send(np.full(5000, len(tickets)), 100, answers.append))
+        tickets.append(link.send(np.full(9000, len(tickets)), 100, answers.append))
     return tickets
 
 
@@ -38,7 +38,7 @@ def test_a_device_that_keeps_up_gets_more_and_one_that_is_late_less(monkeypatch)
         sent.append(len(fill(link, answers := [])))
         server.serve(0.05)
         link.has_room()
-        assert answers == [5000 * number for number in range(sent[-1])]
+        assert answers == [9000 * number for number in range(sent[-1])]
     assert sent == [8, 16, 32, 2]
 
 
@@ -50,7 +50,7 @@ def test_a_request_that_is_taken_back_keeps_its_memory_until_the_device_is_done(
     assert answers == [None] * 8 and not link.has_room()
     link.allocate(1 << 20)[:] = 255
     server.serve(0.05)
-    assert seen == [5000 * number for number in range(8)]
+    assert seen == [9000 * number for number in range(8)]
     assert link.has_room() and answers == [None] * 8 and link._arena.used == 0
 
 
@@ -60,9 +60,9 @@ def test_a_worker_that_waits_gets_every_answer_within_its_budget(monkeypatch):
     threading.Thread(target=server.serve, args=(20,), daemon=True).start()
     for number in range(30):
         assert link.has_room()
-        ticket, most = link.send(np.full(5000, number), 100, answers.append), max(most, link._arena.used)
+        ticket, most = link.send(np.full(9000, number), 100, answers.append), max(most, link._arena.used)
     link.settle(ticket)
-    assert answers == [5000 * number for number in range(30)] and most < 250_000
+    assert answers == [9000 * number for number in range(30)] and most < 280_000
 
 
 def test_the_least_busy_device_gets_the_next_request():

@@ -23,11 +23,16 @@ def test_living_arrays_never_overlap_and_all_room_comes_back(steps):
 
 def test_large_arrays_cross_without_a_copy_or_with_one():
     arena = Arena(1 << 20)
-    inside = arena.allocate(8000).view(np.int16).reshape(-1, 2, order="F")
-    inside[...] = np.arange(4000).reshape(-1, 2)
-    packed, kept = arena.pack({"inside": inside, "outside": np.arange(9000.0), "small": np.arange(3)})
-    assert len(packed) < 1000 and arena.used == 8000 + 72_000
+    inside = arena.allocate(80_000).view(np.int16).reshape(-1, 2, order="F")
+    inside[...] = (np.arange(40_000) % 999).reshape(-1, 2)
+    sent = {"inside": inside, "outside": np.arange(9000.0), "small": np.arange(3)}
+    packed, kept = arena.pack(sent)
+    assert len(packed) < 1000 and arena.used == 80_000 + 72_000
     message = unpack(packed, map_arena(os.dup(arena.descriptor)))
-    assert all(np.array_equal(message[name], array) for name, array in kept[0].items())
+    assert all(np.array_equal(message[name], array) for name, array in sent.items())
     inside[5, 1] = -1
     assert message["inside"][5, 1] == -1
+    del sent, inside
+    assert arena.used == 80_000 + 72_000
+    kept.clear()
+    assert arena.used == 0
