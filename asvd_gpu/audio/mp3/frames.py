@@ -88,7 +88,8 @@ class Frames:
         mark, next_mark = first // _MARK_EVERY, -(-last // _MARK_EVERY)
         start, end = self._marks[mark], self._marks[next_mark] if next_mark < len(self._marks) else self.end
         data = np.frombuffer(self._source.read(start, end - start), np.uint8)
-        return data, _follow(data, *self._header, self._sizes)[first % _MARK_EVERY :][: last - first + 1]
+        edges = _follow(data, *self._header, self._sizes)[first % _MARK_EVERY :][: last - first + 1]
+        return (data[edges[0] : edges[-1]], edges - edges[0]) if len(edges) else (data, edges)
 
 
 @kernel
