@@ -13,6 +13,7 @@ from .planner import Planner
 from .tasks import Order, Outcome, Task, error_row
 
 _LARGEST_CHUNK = 512
+_SPARE_TASKS = 256  # Asking the planner costs as much for one as for dozens.
 # For each worker: one that waits for a GPU, one under way, and the next.
 _CHUNKS_IN_FLIGHT = 3
 # Starting a GPU takes a core for some seconds, in which it gives nothing.
@@ -36,7 +37,7 @@ def dispatch(workers: Workers, packed_recipe: bytes, planner: Planner, timeout: 
     finished_count, size, pace = 0, 32, _Pace()
     while planner.has_more or waiting or suspects or running:
         most, left = _CHUNKS_IN_FLIGHT * workers.count, planner.total - finished_count
-        waiting += planner.take(max(most * size - len(waiting), 0))
+        waiting += planner.take(most * size + _SPARE_TASKS - len(waiting) if len(waiting) < most * size else 0)
         while (waiting or suspects) and len(running) < most:
             share = max(math.ceil((planner.total - finished_count) / most), 2)
             is_retry = bool(suspects)

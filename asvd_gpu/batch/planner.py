@@ -40,6 +40,8 @@ class Planner:
                 return self._take_early(self._found, count)
             self.inputs = self._all_inputs()
             self._plan(self.inputs)
+        if not count or not len(self._files):
+            return []
         files, self._files = self._files[:count], self._files[count:]
         paths, sources = self.inputs.paths.take(files).to_pylist(), self.inputs.sources(files)
         return [self._task(*each) for each in zip(files.tolist(), paths, sources)]

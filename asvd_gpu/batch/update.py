@@ -125,7 +125,7 @@ class Update:
                 whole += outcome.rows
         for rows, lacking in ((added, {}), (whole, self._unknown_sets)):
             if rows:
-                self._store.append(mark_unfinished(pa.Table.from_pylist(rows, self._store.journal_schema), lacking))
+                self._store.append(mark_unfinished(_as_table(rows, self._store.journal_schema), lacking))
 
     def publish(self, inputs: Inputs) -> Counts:
         if self._index.piece_count < len(self._store.pieces):
@@ -199,3 +199,8 @@ class Update:
         if all(row["status"] == "ok" for row in rows):
             return False
         return pa.Table.from_pylist(rows, self._store.contents.schema).to_pylist() == self._stored_rows(place)
+
+
+def _as_table(rows: list[Row], schema: pa.Schema) -> pa.Table:
+    """Like `from_pylist`, which goes through wide rows in Python."""
+    return pa.Table.from_struct_array(pa.array(rows, pa.struct(schema))).replace_schema_metadata(schema.metadata)

@@ -13,6 +13,8 @@ from .tasks import Order, Outcome
 
 # Little is lost to a kill, and the parent hears from each worker only a few times a second.
 _CHUNK_SECONDS = 0.4
+# A chunk costs the parent as much as some dozen files do, so one with fewer may last longer.
+_FEW_FILES, _LONGEST_CHUNK_SECONDS = 32, 1.0
 _link = Link()
 _unfinished: list[Chunk] = []
 
@@ -24,10 +26,10 @@ def run_chunk(order: Order, offer: Offer) -> list[list[Outcome]]:
     """
     guard.set_timeout(order.timeout)
     _link.accept(offer)
-    chunk, deadline = Chunk(_unpack(order.packed_recipe), _link), time.monotonic() + _CHUNK_SECONDS
-    for task in order.tasks:
+    chunk, began = Chunk(_unpack(order.packed_recipe), _link), time.monotonic()
+    for count, task in enumerate(order.tasks, 1):
         chunk.add(task)
-        if time.monotonic() > deadline:
+        if time.monotonic() - began > (_LONGEST_CHUNK_SECONDS if count < _FEW_FILES else _CHUNK_SECONDS):
             break
     finished = finish_chunks()
     _unfinished.append(chunk)

@@ -61,6 +61,8 @@ class Layout:
 
 def with_schema(table: pa.Table, schema: pa.Schema) -> pa.Table:
     """The columns of `schema` in its types, null where `table` lacks them."""
+    if table.schema.equals(schema):  # As most pieces are, and casting costs as much for each as for a thousand rows.
+        return table.replace_schema_metadata(schema.metadata)
     present = set(table.column_names)
     columns = [
         table[field.name].cast(field.type) if field.name in present else pa.nulls(len(table), field.type)
