@@ -6,8 +6,8 @@ from typing import Any
 
 from . import __version__
 from .backends.devices import INSTALL_ADVICE, START_SECONDS, Device, NoCuda, find_devices, missing_packages, one_line
-from .errors import AsvdError
-from .system.cores import usable_cores
+from .errors import AsvdError, cause
+from .system.cores import processor_name, usable_cores
 from .system.process import Died
 
 _PACKAGES = ("numpy", "numba", "scipy", "pyarrow", "soundfile", "soxr", "av", "scikit-learn", "distributed")
@@ -23,12 +23,25 @@ def examine() -> dict[str, Any]:
         | {name: _version(name, wheel.format(13), wheel.format(12)) for name, wheel in _CUDA_PACKAGES.items()},
         "decoders": _decoders(),
         "cores": usable_cores(),
+        "processor": processor_name(),
     }
     try:
         devices = find_devices(needs_cugraph=False)
         return report | {"devices": [device._asdict() | {"checks": _check(device)} for device in devices]}
     except NoCuda as reason:
         return report | {"devices": [], "no_cuda_because": str(reason), "advice": INSTALL_ADVICE}
+
+
+def trial_runs(report: dict[str, Any]) -> list[dict[str, Any]]:
+    """On the CPU, and on those of the report's devices that have passed their checks."""
+    passed = [device for device in report["devices"] if not any(check["fault"] for check in device["checks"].values())]
+    numbers = [device["number"] for device in passed]
+    try:
+        from .trial import time_runs
+
+        return list(time_runs(report["cores"], numbers, not missing_packages(needs_cugraph=True)))
+    except Exception as error:  # A decoder that cannot be loaded, or a full disk, must not cost the rest of the report.
+        return [{"backend": "cpu", "community_engine": "cpu", "format": "MP3", "fault": cause(error)}]
 
 
 def _version(*distributions: str) -> str | None:

@@ -3,6 +3,8 @@
 import contextlib
 import math
 import os
+import platform
+import re
 from pathlib import Path
 
 
@@ -23,3 +25,10 @@ def usable_cores(groups: Path = Path("/sys/fs/cgroup"), membership: Path = Path(
                 if quota > 0:
                     cores = min(cores, math.ceil(quota / period))
     return cores
+
+
+def processor_name() -> str:
+    with contextlib.suppress(OSError):
+        if found := re.search(r"(?m)^model name\s*: (.+)$", Path("/proc/cpuinfo").read_text()):
+            return found[1]
+    return platform.processor() or platform.machine()

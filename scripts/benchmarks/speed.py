@@ -4,7 +4,6 @@ import functools
 import importlib.metadata
 import itertools
 import platform
-from pathlib import Path
 
 import numpy as np
 import soxr
@@ -12,14 +11,13 @@ import soxr
 import asvd_gpu
 from asvd_gpu import toolbox
 from asvd_gpu.features import NAMES
-from asvd_gpu.system.cores import usable_cores
+from asvd_gpu.system.cores import processor_name, usable_cores
 
 from . import peers
 from .common import milliseconds, table
 
 
 def machine(bench):
-    processor = Path("/proc/cpuinfo").read_text().split("model name")[-1].split("\n")[0].strip("\t: ")
     packages = [
         "numba",
         "numpy",
@@ -35,7 +33,7 @@ def machine(bench):
         "sonara",
     ]
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in packages)
-    hardware = f"{processor}, {usable_cores()} cores; back end {bench.backend}"
+    hardware = f"{processor_name()}, {usable_cores()} cores; back end {bench.backend}"
     return f"{hardware}. Python {platform.python_version()}, {versions}."
 
 

@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -251,9 +252,29 @@ def test_dask_workers_use_their_gpus(collection):
     assert set(table["backend"].to_pylist()) == {"cuda"} and values(table) == values(extract(collection, backend="cpu"))
 
 
-def test_doctor_compares_and_times_both_back_ends():
-    code = "from asvd_gpu import cli, doctor; doctor.CLIPS = doctor.FRAMES = 1; cli.main()"
-    report = json.loads(subprocess.check_output([sys.executable, "-c", code, "doctor", "--json"]))
+SMALL_DOCTOR = (
+    "from asvd_gpu import cli, doctor, trial; doctor.CLIPS = doctor.FRAMES = 1; trial.SECONDS = 2; "
+    "trial.FILES_A_CORE = {'cpu': 2, 'cuda': 2}; cli.main()"
+)
+
+
+def test_doctor_compares_the_back_ends_and_ends_with_whole_runs_on_each():
+    report = json.loads(subprocess.check_output([sys.executable, "-c", SMALL_DOCTOR, "doctor", "--json"]))
     graphs, recurrences = report["devices"][0]["checks"].values()
     assert graphs["fault"] is recurrences["fault"] is None
     assert graphs.keys() == recurrences.keys() == {"fault", "gpu_seconds", "cpu_seconds"}
+    assert [(run["backend"], run["community_engine"], run["format"], run["fault"]) for run in report["runs"]] == [
+        (*way, kind, None) for way in (("cpu", "cpu"), ("cuda", "cpu"), ("cuda", "cugraph")) for kind in ("MP3", "WAV")
+    ]
+    assert all(run["files"] == 2 * report["cores"] and run["files_a_second"] > 0 for run in report["runs"])
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "reason", "status"),
+    [("DEVICES", "0", "no CUDA device or driver", 0), ("REMOVED", "totals[home] -= strength;#0", "WRONG", 1)],
+)
+def test_doctor_says_what_is_wrong_and_still_times_the_cpu(monkeypatch, variable, value, reason, status):
+    monkeypatch.setenv(f"EMULATED_{variable}", value)
+    done = subprocess.run([sys.executable, "-c", SMALL_DOCTOR, "doctor"], capture_output=True, text=True)
+    assert done.returncode == status and reason in done.stdout
+    assert re.search(r"-:\|\n\| cpu +\| our Louvain \| MP3 +\| +[\d,]+ \|\n\| cpu .* WAV .*\|\n$", done.stdout)
