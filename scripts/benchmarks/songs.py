@@ -40,7 +40,7 @@ FORMATS = {
     "Vorbis": Format("ogg", None),
     "Opus, 128 kbit/s": Format("opus", "libopus", {"b": "128k"}, 48000),
 }
-_MP3S = [name for name in FORMATS if name.startswith("MP3")]
+MP3S = [name for name in FORMATS if name.startswith("MP3")]
 
 
 def _write(path, samples, kind):
@@ -65,7 +65,7 @@ def _write(path, samples, kind):
 
 
 @functools.cache
-def _songs(bench, name, seconds=None):
+def songs_as(bench, name, seconds=None):
     paths = []
     for song in sorted(bench.data.glob("songs/*")):
         paths.append(bench.work / f"{song.stem}, {name.replace('/', '')}, {seconds}.{FORMATS[name].suffix}")
@@ -75,7 +75,7 @@ def _songs(bench, name, seconds=None):
 
 def long_mp3(bench, minutes):
     """A song's frames again and again."""
-    frames, path = _songs(bench, _MP3S[-1], 30)[0].read_bytes(), bench.work / "long.mp3"
+    frames, path = songs_as(bench, MP3S[-1], 30)[0].read_bytes(), bench.work / "long.mp3"
     path.write_bytes(frames[frames.index(b"\xff\xfb") :] * (2 * minutes))
     return path
 
@@ -86,7 +86,7 @@ def formats(bench):
         decoders = ["PyAV"] if kind.suffix == "m4a" else list(peers.DECODERS)
         jobs = {"decode": peers.decode, "describe": peers.describe}
         theirs = {key: functools.partial(jobs[key[0]], decoder=key[1]) for key in itertools.product(jobs, decoders)}
-        times = milliseconds({"ours": asvd_gpu.describe} | theirs, _songs(bench, name), 9)
+        times = milliseconds({"ours": asvd_gpu.describe} | theirs, songs_as(bench, name), 9)
         ours, (decode, script) = times["ours"], (min(times[job, each] for each in decoders) for job in jobs)
         rows.append(
             (name, f"{ours:.1f}", f"{script:.1f}", f"{script / ours:.1f}", f"{decode:.1f}", f"{ours / decode:.2f}")
@@ -96,7 +96,7 @@ def formats(bench):
 
 
 def files(bench):
-    folder, originals = bench.work / "library" / "album", [path for name in _MP3S[:3] for path in _songs(bench, name)]
+    folder, originals = bench.work / "library" / "album", [path for name in MP3S[:3] for path in songs_as(bench, name)]
     folder.mkdir(parents=True)
     for number in range(bench.file_count):
         os.link(originals[number % len(originals)], folder / f"{number}.mp3")
@@ -129,8 +129,8 @@ def sets(bench):
     """On files of 30 s, since sonara analyses whole ones."""
     names = "multiscale,spectral,rhythm", "timbre,tonal,beat", "all"
     ours = {name: functools.partial(asvd_gpu.describe, features=name) for name in names}
-    formats = _MP3S[1], "WAV"
-    times = [milliseconds(ours | {"sonara": peers.sonara_sets}, _songs(bench, name, 30), 5) for name in formats]
+    formats = MP3S[1], "WAV"
+    times = [milliseconds(ours | {"sonara": peers.sonara_sets}, songs_as(bench, name, 30), 5) for name in formats]
     rows = [(f"`{name}`", *(f"{each[name]:.0f}" for each in times)) for name in names]
     rows.append(("sonara's timbre, key and beats", *(f"{each['sonara']:.0f}" for each in times)))
     rows.append(("`timbre,tonal,beat` over sonara", *(f"{each[names[1]] / each['sonara']:.2f}" for each in times)))
@@ -142,11 +142,11 @@ def low_band(bench):
     signals = [soxr.resample(clip[:660_000], 22050, 44100) for clip in bench.clips]
     clips = [np.column_stack([left, 0.7 * left + 0.3 * right]) for left, right in zip(signals, signals[::-1])]
     groups = {"Songs, from every tenth second": [], "Clips": [], "Those clips between digital silence": []}
-    for name in _MP3S:
-        for path in _songs(bench, name):
+    for name in MP3S:
+        for path in songs_as(bench, name):
             groups["Songs, from every tenth second"] += _edge_errors(path, name, 10)
     for number, clip in enumerate(clips):
-        name, path, silence = _MP3S[number % len(_MP3S)], bench.work / "clip.mp3", np.zeros((997 * (number + 2), 2))
+        name, path, silence = MP3S[number % len(MP3S)], bench.work / "clip.mp3", np.zeros((997 * (number + 2), 2))
         for group, samples in zip(list(groups)[1:], (clip, np.concatenate([silence, clip[: 20 * 44100], silence]))):
             _write(path, samples, FORMATS[name])
             groups[group] += _edge_errors(path, name, 60)
