@@ -58,7 +58,7 @@ class Settings:
         "graph",
         str,
         "|".join(ENGINES),
-        "With cpu, a GPU gives a laptop's values. Default: auto.",
+        "cpu is our own, on a GPU too. Default: auto, cugraph with --backend cuda.",
         is_for_runs=True,
     )
     key_method: str = _setting(

@@ -42,7 +42,7 @@ def extract(
         prune: Remove the rows of files whose folder is gone or empty, which are otherwise kept.
         save_graphs: Also store envelopes, edges and communities here.
         encoding: The code page of a list that is not Unicode.
-        backend: "auto", "cpu" or "cuda".
+        backend: "auto", where a GPU joins long runs and changes no value; "cpu"; or "cuda", which uses cuGraph.
         device: The numbers of the GPUs to use; by default all.
         jobs: The number of worker processes; by default one for each usable core.
         scheduler: A Dask scheduler's address, or a `distributed.Client`, which stays open.

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Resources:
-    """How the work is done. None of it changes a value, except through the community engine."""
+    """How the work is done. None of it changes a value, except that the cuda back end chooses cuGraph."""
 
     backend: str = "auto"
     device: Sequence[int] | None = None

@@ -44,7 +44,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output.")]
 Encoding = Annotated[str | None, option(value="NAME", help="Code page of a list that is not Unicode, such as cp1252.")]
 Features = Annotated[str, option(value="SETS", help="Feature sets, with commas, or all. Default: asvd.")]
-Backend = Annotated[str, option(value="auto|cpu|cuda", help="Default: auto, CUDA if it passes a self-check.")]
+Backend = Annotated[
+    str, option(value="auto|cpu|cuda", help="Default: auto, where a GPU joins long runs and changes no value.")
+]
 Jobs = Annotated[int | None, option("--jobs", "-j", value="N", help="Worker processes. Default: all usable cores.")]
 Table = Annotated[str, typer.Argument(metavar="TABLE", help="A table from `asvd extract`.")]
 Columns = Annotated[str | None, option(value="SETS|COLUMNS", help="With commas; * matches anything. Default: all.")]
