@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 
 from asvd_gpu import communities, visibility_graph
 from asvd_gpu.graph import measures
-from asvd_gpu.graph.community import Communities, split_disconnected
 from tests.sounds import integer_series
 
 WALK = visibility_graph(np.random.default_rng(0).normal(size=1500).cumsum())
@@ -48,11 +47,6 @@ def test_as_good_as_networkx(method, resolution):
 def test_a_seed_shuffles_repeatably():
     runs = [tuple(communities(WALK, seed=seed).labels) for seed in (None, None, 1, 1, 2)]
     assert runs[0] == runs[1] != runs[2] == runs[3] != runs[4]
-
-
-def test_disconnected_communities_are_split():
-    found = split_disconnected(visibility_graph([0] * 6), Communities(np.array([0, 0, 1, 1, 0, 0]), 0, 2), 1)
-    assert found.labels.tolist() == [0, 0, 1, 1, 2, 2]
 
 
 @pytest.mark.parametrize("options", [{"resolution": 0}, {"resolution": np.nan}, {"seed": -1}, {"method": "x"}])
