@@ -36,7 +36,7 @@ class DevicePool:
         self._children: set[Child] = set()
         self._faults: list[str] = []
         self._error: AsvdError | None = None
-        self._has_begun = self._has_served = self._is_closed = False
+        self._was_asked = self._has_begun = self._has_served = self._is_closed = False
         if use.start == "at once":
             try:
                 self.offer(is_long_run=False)
@@ -49,7 +49,7 @@ class DevicePool:
     def offer(self, is_long_run: bool) -> Offer:
         """What a worker may use for its next chunk. From any thread."""
         with self._changed:
-            is_required = self._use.start != "if it pays"
+            self._was_asked, is_required = True, self._use.start != "if it pays"
             if not self._has_begun and (is_required or is_long_run):
                 self._has_begun, self._starting = True, {None}
                 threading.Thread(target=self._find, daemon=True).start()
@@ -61,6 +61,8 @@ class DevicePool:
 
     def close(self) -> None:
         with self._changed:
+            if self._was_asked and not self._has_begun:
+                self._say("No GPU was started for so little work; --device 0 starts one at once.")
             self._is_closed = True
             for child in self._children:
                 child.stop()

@@ -144,7 +144,7 @@ def test_auto_resumes_a_table_with_its_engine(asvd, collection, tmp_path, launch
 
 
 def test_auto_starts_no_device_for_a_short_run(asvd, collection, tmp_path, launches):
-    asvd("extract", collection, "-o", "t.parquet")
+    assert "No GPU was started" in asvd("extract", collection, "-o", "t.parquet").stderr
     table = pq.read_table(tmp_path / "t.parquet")
     assert not launches() and set(table["backend"].to_pylist() + table["community_engine"].to_pylist()) == {"cpu"}
 
