@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import logging
 import pickle
 import select
 import socket
@@ -12,8 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..errors import cause
 from ..system.arena import Arena
 from . import wire
+
+log = logging.getLogger(__name__)
 
 # Past the budget nothing new is begun; the rest of the arena is for what has been.
 _ARENA_BYTES, _BUDGET_BYTES, _LARGEST_CLIP_BYTES = 512 << 20, 128 << 20, 64 << 20
@@ -56,8 +60,12 @@ class Link:
         self._offer = offer
         for address in set(offer.addresses) - self._tried:
             self._tried.add(address)
-            with contextlib.suppress(OSError):  # The parent sees for itself that a device has died.
+            try:
                 self._pending[wire.connect(address, self._arena.descriptor)] = {}
+            except ConnectionError:  # The parent sees for itself that a device has died.
+                pass
+            except OSError as error:
+                log.info(f"A worker cannot share memory with the GPU's process ({cause(error)}), and uses the CPU.")
 
     def has_room(self) -> bool:
         """Whether to send a request now. Calls back what has been answered; waits for room, if the offer says so."""

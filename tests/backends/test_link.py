@@ -97,12 +97,13 @@ def test_a_worker_that_ends_costs_the_others_nothing():
     assert answers == [5] and len(server._arenas) == 1
 
 
-def test_neither_side_talks_to_another_user(monkeypatch):
+def test_neither_side_talks_to_another_user(monkeypatch, caplog):
+    caplog.set_level("INFO")
     server, link, own = Server(sums), Link(), os.geteuid()
     connection = wire.connect(server.address, link._arena.descriptor)
     monkeypatch.setattr(os, "geteuid", lambda: own + 1)
     server.serve(0.05)
     assert not server._arenas
     link.accept(Offer([server.address]))
-    assert not link.has_room()
+    assert not link.has_room() and "another user's" in caplog.text
     connection.close()
