@@ -26,6 +26,7 @@ _ENVIRONMENT = {
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
 }
+_WATCH_STEPS = 20
 _parent: tuple[IO[bytes], IO[bytes]]
 
 
@@ -67,18 +68,19 @@ class Child:
     @contextlib.contextmanager
     def stopped_after(self, seconds: float) -> Iterator[None]:
         """Calls that take longer than this raise `Died`, and leave `has_hung` set."""
+        has_ended = threading.Event()
 
-        def give_up() -> None:
-            self.has_hung = True
-            self.stop()
+        def watch() -> None:
+            # In steps, so that the time that this process spends suspended by Ctrl-Z counts as only one.
+            if not any(has_ended.wait(seconds / _WATCH_STEPS) for _ in range(_WATCH_STEPS)):
+                self.has_hung = True
+                self.stop()
 
-        timer = threading.Timer(seconds, give_up)
-        timer.daemon = True
-        timer.start()
+        threading.Thread(target=watch, daemon=True).start()
         try:
             yield
         finally:
-            timer.cancel()
+            has_ended.set()
 
     def is_alive(self) -> bool:
         return self._process.poll() is None
