@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 SAMPLE_TYPES = np.int16, np.int32, np.float32
 _SHORTEST_SECONDS = 1
+_MOST_SAMPLES = 1 << 24  # Of all channels, which are held unmixed.
 
 
 class Mp3Clip(NamedTuple):
@@ -60,7 +61,7 @@ def prepare(excerpt: Excerpt, allocate: Allocate) -> tuple[Excerpt, ClipRequest 
             return excerpt, Mp3Clip(*_sizes(excerpt), (whole, *low_band.plan_ends()))
         except Irregular:
             return excerpt, None
-    if excerpt.rate not in REACH:
+    if excerpt.rate not in REACH or excerpt.length * excerpt.recording.channels > _MOST_SAMPLES:
         return excerpt, None
     held = HeldRecording(excerpt.recording, excerpt.start, excerpt.length, allocate)
     excerpt = Excerpt(held, excerpt.start, held.count, excerpt.seconds)

@@ -20,7 +20,7 @@ from . import wire
 log = logging.getLogger(__name__)
 
 # Past the budget nothing new is begun; the rest of the arena is for what has been.
-_ARENA_BYTES, _BUDGET_BYTES, _LARGEST_CLIP_BYTES = 512 << 20, 128 << 20, 64 << 20
+_ARENA_BYTES, _BUDGET_BYTES = 512 << 20, 128 << 20
 _FIRST_WINDOW, _SMALLEST_WINDOW = 8, 2
 _TIMELY_SECONDS = 0.4  # A chunk's length: a later answer may find its request taken back.
 
@@ -81,7 +81,7 @@ class Link:
 
     def allocate(self, count: int) -> np.ndarray | None:
         """Bytes for a request's array, which then need not be copied."""
-        return self._arena.allocate(count) if count <= _LARGEST_CLIP_BYTES else None
+        return self._arena.allocate(count)
 
     def send(self, message: Any, answer_bytes: int, then: Callable[[Any], None]) -> Ticket | None:
         """To the least busy device. None if it cannot be sent."""

@@ -79,3 +79,9 @@ def test_samples_that_change_their_kind_are_held_as_they_came(has_room, later):
     )
     assert held.samples is None and held.count == 17
     assert [piece.tolist() for piece in held.read(13, 4)] == [[[1, 1], [1, 1]], later[:2].tolist()]
+
+
+def test_an_excerpt_of_very_many_samples_is_not_held():
+    for channels, is_sent in ((2, True), (8, False)):
+        excerpt, request = of_samples(np.ones((30 * 96000, channels), np.int16), 96000)
+        assert (request is not None) == isinstance(excerpt.recording, HeldRecording) == is_sent
