@@ -8,7 +8,7 @@ from pathlib import Path
 # Before NumPy loads.
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 
-from benchmarks import accuracy, host, scale, songs, speed
+from benchmarks import accuracy, emulated, host, scale, songs, speed
 from benchmarks.common import Bench, keep_freed_memory
 
 SECTIONS = {
@@ -24,6 +24,8 @@ SECTIONS = {
     "ceiling": host.ceiling,
     "parent": host.parent,
     "slow-device": host.slow_device,
+    "envelopes": emulated.envelopes,
+    "cugraph-batches": emulated.cugraph_batches,
     "low-band": songs.low_band,
     "agreement": accuracy.agreement,
     "study": accuracy.study,

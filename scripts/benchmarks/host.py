@@ -20,7 +20,7 @@ from asvd_gpu.settings import Settings
 from .common import table
 from .songs import MP3S, songs_as
 
-_FORMATS = *MP3S[:3], MP3S[-1], "WAV", "WAV, 48 kHz", "FLAC"
+_FORMATS = *MP3S[:3], "WAV", "WAV, 48 kHz", "FLAC"
 
 
 class Cost(NamedTuple):
@@ -73,9 +73,9 @@ def _best(rounds, **runs):
 def ceiling(bench):
     rows = []
     for name in _FORMATS:
-        few, many = (_library(bench, name, count // (8 if name == "FLAC" else 1)) for count in (1200, 5000))
+        few, many = (_library(bench, name, count // (8 if name == "FLAC" else 1)) for count in (600, 3000))
         costs = _best(
-            3,
+            2,
             cpu=lambda few=few: _cost(bench, few, backend="cpu"),
             idle=lambda many=many: _cost(bench, many, backend="cuda"),
         )
@@ -94,7 +94,7 @@ def parent(bench):
                 for name in NAMES
             ),
         )
-        for title, seconds, count in (("Excerpts of 30 s", 30, 400), ("Of 2 s, so that rows come fast", 2, 3000))
+        for title, seconds, count in (("Excerpts of 30 s", 30, 300), ("Of 2 s, so that rows come fast", 2, 2000))
     ]
     return table(["The parent, ms a file", *(f"`{name}`" for name in NAMES)], rows)
 
@@ -102,13 +102,13 @@ def parent(bench):
 def slow_device(bench):
     rows = []
     for name in (MP3S[0], "WAV"):
-        folder = _library(bench, name, 1200)
+        folder = _library(bench, name, 1000)
         runs = {
             str(seconds): lambda seconds=seconds, folder=folder: _cost(
                 bench, folder, seconds_a_clip=seconds, device=[0]
             )
             for seconds in (0.02, 0.2, 2)
         }
-        cpu, *others = _best(5, cpu=lambda folder=folder: _cost(bench, folder, backend="cpu"), **runs).values()
+        cpu, *others = _best(3, cpu=lambda folder=folder: _cost(bench, folder, backend="cpu"), **runs).values()
         rows.append((name, *(f"{cpu.clock / each.clock:.2f}" for each in others)))
     return table(["Files/s under `auto` over the CPU's", "The device takes 20 ms a clip", "200 ms", "2 s"], rows)

@@ -43,7 +43,7 @@ FORMATS = {
 MP3S = [name for name in FORMATS if name.startswith("MP3")]
 
 
-def _write(path, samples, kind):
+def write_as(path, samples, kind):
     """From 44.1 kHz stereo."""
     samples = soxr.resample(samples, 44100, kind.rate) if kind.rate != 44100 else samples
     samples = (0.9 * 32767 * samples.clip(-1, 1)).astype(np.int16)
@@ -69,7 +69,7 @@ def songs_as(bench, name, seconds=None):
     paths = []
     for song in sorted(bench.data.glob("songs/*")):
         paths.append(bench.work / f"{song.stem}, {name.replace('/', '')}, {seconds}.{FORMATS[name].suffix}")
-        _write(paths[-1], soundfile.read(song, 44100 * seconds if seconds else -1, dtype="float32")[0], FORMATS[name])
+        write_as(paths[-1], soundfile.read(song, 44100 * seconds if seconds else -1, dtype="float32")[0], FORMATS[name])
     return paths
 
 
@@ -137,18 +137,21 @@ def sets(bench):
     return table(["File to row, ms", *formats], rows)
 
 
+def stereo_clips(bench):
+    signals = [soxr.resample(clip[:660_000], 22050, 44100) for clip in bench.clips]
+    return [np.column_stack([left, 0.7 * left + 0.3 * right]) for left, right in zip(signals, signals[::-1])]
+
+
 def low_band(bench):
     """Edge counts from the low band, beside those from all that the library decodes."""
-    signals = [soxr.resample(clip[:660_000], 22050, 44100) for clip in bench.clips]
-    clips = [np.column_stack([left, 0.7 * left + 0.3 * right]) for left, right in zip(signals, signals[::-1])]
     groups = {"Songs, from every tenth second": [], "Clips": [], "Those clips between digital silence": []}
     for name in MP3S:
         for path in songs_as(bench, name):
             groups["Songs, from every tenth second"] += _edge_errors(path, name, 10)
-    for number, clip in enumerate(clips):
+    for number, clip in enumerate(stereo_clips(bench)):
         name, path, silence = MP3S[number % len(MP3S)], bench.work / "clip.mp3", np.zeros((997 * (number + 2), 2))
         for group, samples in zip(list(groups)[1:], (clip, np.concatenate([silence, clip[: 20 * 44100], silence]))):
-            _write(path, samples, FORMATS[name])
+            write_as(path, samples, FORMATS[name])
             groups[group] += _edge_errors(path, name, 60)
     rows = [(group, f"{errors.count(0)} of {len(errors)}", f"{max(errors):.3%}") for group, errors in groups.items()]
     return table(["MP3s at the five settings above", "Edge counts equal", "Largest difference"], rows)
