@@ -27,7 +27,7 @@ def blocks(language):
 
 def run_commands(text):
     for line in re.findall(r"(?m)^\s*asvd (.*)", text):
-        if "--scheduler" not in line:  # The cluster has a test of its own.
+        if "--scheduler" not in line and "--backend cuda" not in line:  # These have tests of their own.
             result = CliRunner().invoke(cli.app, shlex.split(line, comments=True), catch_exceptions=False)
             assert result.exit_code == 0, (line, result.output)
 
@@ -53,6 +53,7 @@ def home(prepared, monkeypatch):
     matplotlib.use("agg")
     monkeypatch.setenv("HOME", str(prepared))
     monkeypatch.chdir(prepared)
+    monkeypatch.setattr("asvd_gpu.trial.FILES_A_CORE", {"cpu": 2, "cuda": 2})
     before = set(prepared.rglob("*"))
     yield
     for path in set(prepared.rglob("*")) - before:
