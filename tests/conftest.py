@@ -49,6 +49,12 @@ def asvd(tmp_path):
 
 
 @pytest.fixture
+def one_worker(monkeypatch):
+    """For tests of many small runs, whose time goes to starting processes."""
+    monkeypatch.setattr("asvd_gpu.batch.run.usable_cores", lambda: 1)
+
+
+@pytest.fixture
 def collection(tmp_path):
     for seed in range(6):
         sounds.write(

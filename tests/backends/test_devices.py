@@ -31,6 +31,10 @@ def values(table):
     return table.drop_columns("backend").to_pylist()
 
 
+def on_cpu(folder, **options):
+    return extract(folder, backend="cpu", jobs=1, **options)
+
+
 def copies(folder, count, seconds=3.0):
     for seed in range(count):
         sounds.write(folder / f"{seed:03}.wav", sounds.music(seconds, seed))
@@ -86,7 +90,7 @@ def awkward(tmp_path):
 
 @pytest.mark.parametrize("options", [{}, {"offset": 0.3, "communities": "leiden", "seed": 2}, {"window": 1.2}], ids=str)
 def test_whole_clips_give_a_laptops_table(awkward, launches, options):
-    gpu, cpu = extract(awkward, **OUR_ENGINE, **options), extract(awkward, backend="cpu", **options)
+    gpu, cpu = extract(awkward, **OUR_ENGINE, **options), on_cpu(awkward, **options)
     assert values(gpu) == values(cpu) and gpu.schema.equals(cpu.schema, check_metadata=True)
     if "window" not in options:
         assert all(os.path.basename(row["path"]).startswith(row["backend"] or "none") for row in gpu.to_pylist())
@@ -98,7 +102,7 @@ def test_real_songs_give_a_laptops_table(data, tmp_path):
         samples = soundfile.read(path, 30 * 44100)[0]
         (tmp_path / f"{path.stem}.mp3").write_bytes(lame(samples))
         sounds.write(tmp_path / f"{path.stem}.wav", samples, 48000)
-    assert values(extract(tmp_path, **OUR_ENGINE)) == values(extract(tmp_path, backend="cpu"))
+    assert values(extract(tmp_path, **OUR_ENGINE)) == values(on_cpu(tmp_path))
 
 
 def test_several_sets_give_a_laptops_table(collection):
@@ -107,7 +111,7 @@ def test_several_sets_give_a_laptops_table(collection):
     options = {"features": "asvd,multiscale,recurrence,beat", "duration": 0.7}
     gpu = extract(collection, **OUR_ENGINE, **options)
     assert gpu["backend"].to_pylist() == ["cuda"] * 6 + ["cpu", "cuda"]
-    assert values(gpu) == values(extract(collection, backend="cpu", **options))
+    assert values(gpu) == values(on_cpu(collection, **options))
 
 
 def test_multiscale_stays_on_the_cpu_unless_cugraph_is_to_part_it(collection):
@@ -177,13 +181,13 @@ def test_auto_joins_a_long_run_with_cupy_alone_and_changes_no_value(tmp_path, ca
     monkeypatch.setattr(sys, "path", [str(only_cupy), *sys.path[1:]])
     folder = copies(tmp_path / "music", 200, 1)
     table = long_auto_run(folder, caplog, monkeypatch, "Using the GPU", has_had_a_clip)
-    assert values(table) == values(extract(folder, backend="cpu"))
+    assert values(table) == values(on_cpu(folder))
 
 
 def test_auto_does_not_wait_for_a_device_that_never_answers(tmp_path, fault):
     fault("hang")
     table = extract(folder := copies(tmp_path / "music", 12, 17), device=0)
-    assert table.equals(extract(folder, backend="cpu"))
+    assert table.equals(on_cpu(folder))
 
 
 @pytest.mark.parametrize(
@@ -225,7 +229,7 @@ def test_a_failing_device_is_restarted_and_then_given_up(tmp_path, fault, caplog
         time.sleep(0.2)
 
     table = extract(first.parent, jobs=1, timeout=3, progress=let_the_failure_be_seen, **OUR_ENGINE)
-    assert table.equals(extract(first.parent, backend="cpu"))
+    assert table.equals(on_cpu(first.parent))
     failures = [line for line in caplog.messages if line.startswith(f"Device 0 failed ({cause})")]
     assert len(failures) == 3 and "from now on" in failures[-1]
 
@@ -249,7 +253,7 @@ def test_dask_workers_use_their_gpus(collection):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster, Client(cluster) as client:
         table = extract(collection, scheduler=client, **OUR_ENGINE)
-    assert set(table["backend"].to_pylist()) == {"cuda"} and values(table) == values(extract(collection, backend="cpu"))
+    assert set(table["backend"].to_pylist()) == {"cuda"} and values(table) == values(on_cpu(collection))
 
 
 SMALL_DOCTOR = (

@@ -14,6 +14,8 @@ from asvd_gpu.collection import files, search
 from tests import sounds
 from tests.conftest import computed
 
+pytestmark = pytest.mark.usefixtures("one_worker")
+
 
 def copied(folder, to):
     return shutil.copytree(folder, to, copy_function=shutil.copyfile, dirs_exist_ok=True)
