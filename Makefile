@@ -14,7 +14,7 @@ test: .venv-dev/installed
 # Newer Pythons get newer decoders, so the audio is also tested with the latest release of everything.
 test-newest:
 	$(NEWEST_PYTHON) -m venv --clear .venv-newest
-	.venv-newest/bin/pip install --quiet --editable . hypothesis pytest pytest-xdist
+	.venv-newest/bin/pip install --quiet --no-compile --editable . hypothesis pytest pytest-xdist
 	.venv-newest/bin/pytest -n auto --maxprocesses 4 tests/audio
 
 lint: .venv-dev/installed
