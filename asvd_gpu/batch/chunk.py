@@ -69,8 +69,7 @@ class Chunk:
         return outcomes
 
     def _may_hand_over(self, recording: Recording, sets: Sequence[FeatureSet]) -> bool:
-        """Any other set would need the samples here anyway."""
-        if len(sets) != 1 or not sets[0].from_graph or self._recipe.saves_graphs or not self.backend.has_room():
+        if not (self._recipe.gpu_takes_audio(sets) and self.backend.has_room()):
             return False
         # Windows past a break would be read here and now, before the earlier ones have had their turn.
         return not (self._recipe.settings.window and recording.mp3 and not recording.mp3.holds(recording.length))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -54,8 +55,11 @@ class Recipe:
 
     @property
     def gains_from_gpu(self) -> bool:
-        takes_audio = len(self.sets) == 1 and self.sets[0].from_graph is not None and not self.saves_graphs
-        return takes_audio or any(each.uses_gpu for each in self.sets)
+        return self.gpu_takes_audio(self.sets) or any(each.uses_gpu for each in self.sets)
+
+    def gpu_takes_audio(self, sets: Sequence[FeatureSet]) -> bool:
+        """For a file that needs these sets. Any other set would need the samples on the host anyway."""
+        return len(sets) == 1 and sets[0].from_graph is not None and not self.saves_graphs
 
     @property
     def graph_sets(self) -> tuple[FeatureSet, ...]:
