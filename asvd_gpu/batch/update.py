@@ -198,7 +198,7 @@ class Update:
     def _fails_as_before(self, place: int, rows: list[Row]) -> bool:
         if all(row["status"] == "ok" for row in rows):
             return False
-        return pa.Table.from_pylist(rows, self._store.contents.schema).to_pylist() == self._stored_rows(place)
+        return _as_table(rows, self._store.contents.schema).to_pylist() == self._stored_rows(place)
 
 
 def _as_table(rows: list[Row], schema: pa.Schema) -> pa.Table:
