@@ -51,7 +51,11 @@ class Doubt(NamedTuple):
     """Pairs of first box and end."""
 
 
-def prepare(excerpt: Excerpt, allocate: Allocate) -> tuple[Excerpt, ClipRequest | None]:
+def _private_bytes(count: int) -> np.ndarray:
+    return np.empty(count, np.uint8)
+
+
+def prepare(excerpt: Excerpt, allocate: Allocate = _private_bytes) -> tuple[Excerpt, ClipRequest | None]:
     """The excerpt to go on with, which holds whatever had to be decoded; and a request, if the GPU takes its kind."""
     if not excerpt.is_short or excerpt.length < _SHORTEST_SECONDS * excerpt.rate:
         return excerpt, None

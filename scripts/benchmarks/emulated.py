@@ -34,8 +34,8 @@ def _cuda(bench):
 def _compare(cuda, path):
     """Whether the device's own edges are the CPU's, whether it asked the host to mend, and whether they are then."""
     with open_recording(str(path)) as recording:
-        excerpt, request = clips.prepare(select(recording, 0, 30), lambda count: np.empty(count, np.uint8))
-        batch = (cuda.mp3.mp3_envelopes if path.suffix == ".mp3" else cuda.samples.sample_envelopes)([request])
+        excerpt, request = clips.prepare(select(recording, 0, 30))
+        batch = cuda.batches.clip_envelopes([request])
         own, (doubt,) = cuda.launch.fetch(batch.values), batch.doubts()
         envelopes = (
             box_deviations(excerpt.blocks(RATE), BOX)[: len(own)],

@@ -10,15 +10,11 @@ from tests import sounds
 
 
 def of_bytes(content, offset=0, duration="all"):
-    return prepared(select(FileRecording(sounds.Memory(content)), offset, duration))
+    return prepare(select(FileRecording(sounds.Memory(content)), offset, duration))
 
 
 def of_samples(samples, rate, offset=0, duration="all"):
-    return prepared(select(ArrayRecording(samples, rate), offset, duration))
-
-
-def prepared(excerpt):
-    return prepare(excerpt, lambda count: np.empty(count, np.uint8))
+    return prepare(select(ArrayRecording(samples, rate), offset, duration))
 
 
 def cpu_envelope(excerpt):

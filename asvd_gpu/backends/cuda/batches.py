@@ -40,6 +40,11 @@ def compute(messages: list[tuple[Request | ClipRequest, Method]]) -> list:
     return answers
 
 
+def clip_envelopes(requests: list) -> Envelopes:
+    """Of clips that are of one kind and rate."""
+    return mp3_envelopes(requests) if isinstance(requests[0], Mp3Clip) else sample_envelopes(requests)
+
+
 @functools.cache
 def batch_bytes() -> int:
     """Measured before a memory pool has taken its share."""
@@ -52,7 +57,7 @@ def _kind(request: Request | ClipRequest) -> tuple[Callable[[list, Method], list
         return _graph_batch, None
     if isinstance(request, RecurrenceRequest):
         return recurrence_batch, request.embedding
-    return _mp3_batch if isinstance(request, Mp3Clip) else _sample_batch, request.source_rate
+    return _clip_batch, (type(request), request.source_rate)
 
 
 def _bytes_for(request: Request | ClipRequest) -> int:
@@ -94,15 +99,8 @@ def _graph_batch(requests: list[GraphRequest], method: Method) -> list[GraphResu
     return _describe(Series.of([request.heights for request in requests]), np.ones(len(requests), bool), method)
 
 
-def _mp3_batch(requests: list, method: Method) -> list:
-    return _describe_clips(mp3_envelopes(requests), method)
-
-
-def _sample_batch(requests: list, method: Method) -> list:
-    return _describe_clips(sample_envelopes(requests), method)
-
-
-def _describe_clips(batch: Envelopes, method: Method) -> list[GraphResult | Doubt | None]:
+def _clip_batch(requests: list[ClipRequest], method: Method) -> list[GraphResult | Doubt | None]:
+    batch = clip_envelopes(requests)
     is_regular, doubts = fetch(batch.is_irregular) == 0, batch.doubts()
     results = _describe(batch.series, is_regular & [doubt is None for doubt in doubts], method)
     return [result or doubt if regular else None for result, doubt, regular in zip(results, doubts, is_regular)]

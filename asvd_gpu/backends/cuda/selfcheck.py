@@ -20,8 +20,6 @@ from ..base import GraphRequest, GraphResult, Method, RecurrenceRequest, Request
 from . import batches, rapids
 from .graphs import Series, count_edges, write_edges
 from .launch import fetch
-from .mp3 import mp3_envelopes
-from .samples import sample_envelopes
 
 # cuGraph's Louvain is another heuristic than ours, and on small graphs rightly ends up to 0.05 lower.
 _CUGRAPH_TOLERANCE = 0.1
@@ -125,10 +123,10 @@ def _compare_recurrences(frame_count: int) -> dict[str, Any]:
 
 
 def _envelope_fault(excerpt: Excerpt, has_silence: bool) -> str | None:
-    excerpt, request = clips.prepare(excerpt, lambda count: np.empty(count, np.uint8))
+    excerpt, request = clips.prepare(excerpt)
     assert request
     is_mp3 = isinstance(request, clips.Mp3Clip)
-    batch = mp3_envelopes([request]) if isinstance(request, clips.Mp3Clip) else sample_envelopes([request])
+    batch = batches.clip_envelopes([request])
     found, expected = fetch(batch.values), box_deviations(excerpt.blocks(RATE), BOX)[: request.boxes]
     if not np.abs(found - expected).max() <= _ENVELOPE_TOLERANCE * expected.max():
         return f"its envelope of {'an MP3' if is_mp3 else 'decoded samples'} differs from the CPU's"
