@@ -11,6 +11,7 @@ _KILOBITS = {
     True: (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 0),
     False: (0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160, 0),
 }
+MPEG1_RATES = 44100, 48000, 32000  # By a header's rate_index.
 _RATE_DIVISORS = {3: 1, 2: 2, 0: 4}  # MPEG-1, 2 and 2.5
 _MONO = 3
 LARGEST_FRAME = 1441
@@ -31,7 +32,7 @@ class Header(NamedTuple):
 
     @property
     def rate(self) -> int:
-        return (44100, 48000, 32000)[self.rate_index] // _RATE_DIVISORS[self.version]
+        return MPEG1_RATES[self.rate_index] // _RATE_DIVISORS[self.version]
 
     @property
     def samples(self) -> int:

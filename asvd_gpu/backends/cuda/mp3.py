@@ -9,14 +9,13 @@ import numpy as np
 from ...audio.mp3 import huffman, hybrid, scale_factors, stereo, synthesis
 from ...audio.mp3.bands import LINES, MOST_BANDS, bands_at, lines_needed
 from ...audio.mp3.codebooks import codebooks
+from ...audio.mp3.frames import MPEG1_RATES
 from ...audio.mp3.side_info import GRANULE, SLACK_BYTES
 from ...audio.mp3.stretch import Stretch
 from ...dsp.envelope import BOX, RATE
 from ..clips import Mp3Clip
 from .envelopes import Envelopes
 from .launch import DeviceArray, starts, structs, thread_per_item, upload, warp_per_job
-
-_RATES = 44100, 48000, 32000  # By a header's rate_index.
 
 
 def mp3_envelopes(requests: list[Mp3Clip]) -> Envelopes:
@@ -111,7 +110,7 @@ def _resample_ends(batch: Envelopes, decoded: Decoded) -> None:
 
 @functools.cache
 def _tables() -> DeviceArray:
-    books, bands = codebooks(), [table for rate in _RATES for table in bands_at(rate)]
+    books, bands = codebooks(), [table for rate in MPEG1_RATES for table in bands_at(rate)]
     factors = scale_factors.SLEN, scale_factors.GROUPS, stereo.PRETAB
     integers = *bands, *factors, books.starts, books.index_bits, books.quad_lengths
     floats = books.quads, huffman.signed_powers(), stereo.GAINS, hybrid.transform_matrices(), hybrid.CS, hybrid.CA

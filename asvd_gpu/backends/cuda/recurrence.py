@@ -5,7 +5,7 @@ import numpy as np
 
 from ...dsp.embedding import FRAME
 from ..base import Method, RecurrenceRequest, RecurrenceResult
-from .launch import fetch, launch
+from .launch import fetch, launch, starts
 
 RECURRENCE_THREADS = 128  # A multiple of 32, up to the kernel's MAX_THREADS.
 
@@ -21,5 +21,5 @@ def recurrence_batch(requests: list[RecurrenceRequest], _: Method) -> list[Recur
     numbers = map(int, (embedding.m, embedding.tau, first_lag, blocks_per_frame))
     arguments = cupy.asarray(frames), cupy.asarray(thresholds), *numbers, counts
     launch("recurrence.count_recurrences", (len(frames) * blocks_per_frame,), RECURRENCE_THREADS, *arguments)
-    borders = np.cumsum([len(request.frames) for request in requests])[:-1]
+    borders = starts([len(request.frames) for request in requests])[1:-1]
     return [RecurrenceResult(part, "cuda") for part in np.split(fetch(counts), borders)]
