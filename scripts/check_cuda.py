@@ -31,7 +31,6 @@ METHODS = {
     "synchronize": cupy.cuda.Event,
     "set": cupy.ndarray,
     "to_cupy": cudf.Series,
-    "free_all_blocks": cupy.cuda.MemoryPool,
     "astype": cupy.ndarray,
     "any": cupy.ndarray,
 }

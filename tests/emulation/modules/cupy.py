@@ -68,7 +68,7 @@ def _on_device(function):
     return call
 
 
-zeros, full, cumsum, bincount, unique = map(_on_device, (np.zeros, np.full, np.cumsum, np.bincount, np.unique))
+zeros, full, cumsum, unique = map(_on_device, (np.zeros, np.full, np.cumsum, np.unique))
 
 
 def empty(shape, dtype):
@@ -155,10 +155,6 @@ def _device_count():
     if not (count := setting("DEVICES", 1)):
         raise RuntimeError("cudaErrorInsufficientDriver: CUDA driver version is insufficient")
     return count
-
-
-def get_default_memory_pool():
-    return types.SimpleNamespace(free_all_blocks=lambda: None)
 
 
 cuda = types.SimpleNamespace(
