@@ -22,6 +22,7 @@ from tests import sounds
 from tests.audio.mp3 import writer
 from tests.audio.mp3.test_low_band import lame, song
 from tests.conftest import COMMAND
+from tests.waiting import is_gone, wait_until
 
 pytestmark = pytest.mark.usefixtures("emulated_gpu")
 OUR_ENGINE = {"backend": "cuda", "community_engine": "cpu"}
@@ -153,13 +154,6 @@ def test_auto_starts_no_device_for_a_short_run(asvd, collection, tmp_path, launc
     assert not launches() and set(table["backend"].to_pylist() + table["community_engine"].to_pylist()) == {"cpu"}
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 300
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
-
-
 def long_auto_run(folder, caplog, monkeypatch, words, may_end=lambda: True):
     """It is held up halfway, until the start of the GPU has ended with these words."""
     for name, value in (("_LONG_RUN_SECONDS", 0), ("_SHORTEST_MEASURE_SECONDS", 0), ("_LARGEST_CHUNK", 2)):
@@ -167,7 +161,7 @@ def long_auto_run(folder, caplog, monkeypatch, words, may_end=lambda: True):
     caplog.set_level(logging.INFO)
 
     def hold_up(done, total):
-        wait_until(lambda: (done < 110 or words in caplog.text) and (done < total or may_end()))
+        wait_until(lambda: (done < 110 or words in caplog.text) and (done < total or may_end()), 300)
 
     return extract(folder, jobs=1, progress=hold_up)
 
@@ -239,12 +233,12 @@ def test_a_kill_leaves_no_process_and_no_shared_memory(tmp_path, fault, launches
     before = set(os.listdir("/dev/shm"))
     options = "--backend", "cuda", "--community-engine", "cpu"
     run = psutil.Popen([*COMMAND, "extract", copies(tmp_path / "music", 4, 17), "-o", tmp_path / "t.parquet", *options])
-    wait_until(lambda: any(name == "count_edges" and int(blocks) > 200 for _, name, blocks in launches()))
+    wait_until(lambda: any(name == "count_edges" and int(blocks) > 200 for _, name, blocks in launches()), 300)
     children = run.children()
     assert set(os.listdir("/dev/shm")) <= before and len(children) >= 2
     run.kill()
     run.wait()
-    wait_until(lambda: not any(child.is_running() and child.status() != psutil.STATUS_ZOMBIE for child in children))
+    wait_until(lambda: all(map(is_gone, children)))
 
 
 def test_dask_workers_use_their_gpus(collection):

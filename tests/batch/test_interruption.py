@@ -5,7 +5,6 @@ import resource
 import signal
 import subprocess
 import threading
-import time
 
 import psutil
 import pyarrow.parquet as pq
@@ -14,6 +13,7 @@ import pytest
 from asvd_gpu import AsvdError, extract
 from tests import sounds
 from tests.conftest import COMMAND
+from tests.waiting import is_gone, wait_until
 
 COUNT = 1500
 
@@ -30,22 +30,8 @@ def many(tmp_path_factory):
     return folder, extract(folder, backend="cpu")
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
 def has_saved_rows(journal):
     return journal.exists() and journal.stat().st_size > 5000
-
-
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 @pytest.mark.parametrize(
