@@ -16,8 +16,7 @@ from asvd_gpu.audio.mp3.mending import uncertain_stretches
 from asvd_gpu.audio.mp3.side_info import Irregular
 from asvd_gpu.backends.clips import Mp3Clip
 from asvd_gpu.errors import AudioError
-from tests.audio.mp3 import writer
-from tests.audio.mp3.fuzz import mutated
+from tests.audio.mp3.fuzz import mutated, plain_streams
 from tests.backends.clips import of_bytes
 
 
@@ -49,8 +48,7 @@ def compare(requests, outcomes):
 
 def main(first_seed, count, *paths):
     files = [Path(path).read_bytes() for path in paths]
-    plain = [writer.stream(seed, mode, (44100, 48000, 32000)[seed % 3], 50) for seed, mode in enumerate(writer.MODES)]
-    originals, outcomes = plain + files, collections.Counter()
+    originals, outcomes = plain_streams() + files, collections.Counter()
     for seed in range(int(first_seed) - len(files), int(first_seed) + int(count)):
         by_rate = collections.defaultdict(list)
         random = np.random.default_rng(abs(seed))

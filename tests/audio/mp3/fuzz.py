@@ -42,9 +42,13 @@ def mutated(random, content):
     return data[: random.integers(len(data)) if kind == 5 else None].tobytes()
 
 
+def plain_streams():
+    return [writer.stream(seed, mode, (44100, 48000, 32000)[seed % 3], 50) for seed, mode in enumerate(writer.MODES)]
+
+
 def main(first_seed, count, *paths):
     assert numba.config.BOUNDSCHECK
-    plain = [writer.stream(seed, mode, (44100, 48000, 32000)[seed % 3], 50) for seed, mode in enumerate(writer.MODES)]
+    plain = plain_streams()
     originals = [
         *plain,
         *(writer.with_info_frame(each, 50) for each in plain),
