@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import itertools
 import os
 import subprocess
 import sys
@@ -43,6 +44,15 @@ class Bench:
                 soundfile.write(path, signals[number], 22050)
             else:
                 os.link(folder / "000" / f"{number % len(signals):03}.wav", path)
+        return folder
+
+    def links(self, name, count, originals):
+        """A folder of `count` links, to each of the files in turn."""
+        folder = self.work / name
+        if not folder.exists():
+            folder.mkdir(parents=True)
+            for number, original in zip(range(count), itertools.cycle(originals)):
+                os.link(original, folder / f"{number}{original.suffix}")
         return folder
 
     def extract(self, inputs, *options, again=False):

@@ -32,12 +32,7 @@ class Cost(NamedTuple):
 
 
 def _library(bench, name, count):
-    folder, originals = bench.work / f"{count} of {name.replace('/', '')}", songs_as(bench, name)
-    if not folder.exists():
-        folder.mkdir()
-        for number, original in zip(range(count), itertools.cycle(originals)):
-            os.link(original, folder / f"{number}{original.suffix}")
-    return folder
+    return bench.links(f"{count} of {name.replace('/', '')}", count, songs_as(bench, name))
 
 
 @contextlib.contextmanager

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import os
 from typing import NamedTuple
 
 import av
@@ -96,10 +95,8 @@ def formats(bench):
 
 
 def files(bench):
-    folder, originals = bench.work / "library" / "album", [path for name in MP3S[:3] for path in songs_as(bench, name)]
-    folder.mkdir(parents=True)
-    for number in range(bench.file_count):
-        os.link(originals[number % len(originals)], folder / f"{number}.mp3")
+    originals = [path for name in MP3S[:3] for path in songs_as(bench, name)]
+    folder = bench.links("library/album", bench.file_count, originals)
     bench.extract(originals[0])  # Compiles.
     cores = usable_cores()
     jobs = {
