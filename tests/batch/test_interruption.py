@@ -30,6 +30,11 @@ def many(tmp_path_factory):
     return folder, extract(folder, backend="cpu")
 
 
+def heed_ctrl_c():
+    """A shell's background jobs, which these tests may be, inherit an order to ignore it."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def has_saved_rows(journal):
     return journal.exists() and journal.stat().st_size > 5000
 
@@ -42,7 +47,8 @@ def test_the_same_command_goes_on_after_a_signal(asvd, many, tmp_path, number, s
     folder, expected = many
     arguments = ["extract", folder, "-o", "t.parquet", "--backend", "cpu", "--jobs", "1", *options]
     journal = tmp_path / "t.parquet.unfinished" / "journal"
-    with subprocess.Popen([*COMMAND, *arguments], cwd=tmp_path, stderr=subprocess.PIPE, text=True) as run:
+    command = [*COMMAND, *arguments]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c) as run:
         wait_until(lambda: has_saved_rows(journal))
         workers = psutil.Process(run.pid).children()
         with pytest.raises(AsvdError, match="another run"):
