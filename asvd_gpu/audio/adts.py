@@ -5,7 +5,7 @@ import numpy as np
 from ..storage.source import ByteSource
 from ..system.jit import kernel
 from .decoder import Claim
-from .tags import is_padding
+from .tag_edges import is_padding
 
 _RATES = (96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350)
 _HEADER_BYTES, _LARGEST_FRAME = 7, 8191

@@ -13,7 +13,7 @@ from ..errors import AudioError
 from ..storage.source import ByteSource, Cursor, tail
 from .flac import frame_samples
 from .guard import report_progress
-from .tags import MOST_PADDING
+from .tag_edges import MOST_PADDING
 
 # Only containers that hold their own sound, and no protocol: nothing else can be opened from inside.
 _OPTIONS = {

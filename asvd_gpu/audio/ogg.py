@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..storage.source import ByteSource, find_all, tail
 from .decoder import Claim
-from .tags import MOST_PADDING
+from .tag_edges import MOST_PADDING
 
 _HEADER = struct.Struct("<5sBqII4xB")
 _CAPTURE = b"OggS\0"

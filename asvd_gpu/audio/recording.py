@@ -17,7 +17,7 @@ from .decoder import Allocate, Claim, Decoder, pieces
 from .guard import Watched, decoding
 from .mp3.stream import Stream, find_stream
 from .sndfile import SndfileDecoder, SndfileError
-from .tags import without_tags
+from .tag_edges import without_tags
 
 MIN_RATE, MAX_RATE = 100, 4_000_000
 

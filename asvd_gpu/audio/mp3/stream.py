@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from ...storage.source import ByteSource
-from ..tags import is_padding
+from ..tag_edges import is_padding
 from .frames import LARGEST_FRAME, Frames, Header, parse_header
 
 _DECODER_DELAY = 529
