@@ -53,9 +53,10 @@ def write(path, samples, rate=RATE, **options):
     return path
 
 
-def encode(path, samples, rate, codec, container=None, options=None, picture=False, bit_rate=128_000):
+def encode(path, samples, rate, codec, container=None, options=None, picture=False, bit_rate=128_000, tags=None):
     """From int16 samples of shape (samples, 2), with FFmpeg. With `codec` None there is only the picture."""
     with av.open(str(path), "w", container, options or {}) as output:
+        output.metadata.update(tags or {})
         video = output.add_stream("mpeg4", rate=5, width=32, height=32) if picture else None
         sound = output.add_stream(codec, rate, {"strict": "-2"}, layout="stereo", bit_rate=bit_rate) if codec else None
         if codec in ("wavpack", "tta", "alac"):

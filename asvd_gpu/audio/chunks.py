@@ -81,13 +81,21 @@ def _is_placeholder(size: int) -> bool:
 
 
 def _samples_chunk(audio: ByteSource, layout: _Layout) -> tuple[int, int] | None:
+    found = find_chunk(audio, (layout.samples_chunk,))
+    return found and (found[0] + layout.preamble, max(found[1] - layout.preamble, 0))
+
+
+def find_chunk(audio: ByteSource, names: tuple[bytes, ...]) -> tuple[int, int] | None:
+    """Where the body of the first chunk with one of these names starts, and its size."""
+    if not (layout := _LAYOUTS.get(audio.read(0, 4))):
+        return None
     position = layout.first_chunk
     for _ in range(_MOST_CHUNKS):
         if not (chunk := _chunk(audio, position, layout)):
             break
         name, size, following = chunk
-        if name == layout.samples_chunk:
-            return position + layout.header.size + layout.preamble, max(size - layout.preamble, 0)
+        if name in names:
+            return position + layout.header.size, size
         position = following
     return None
 

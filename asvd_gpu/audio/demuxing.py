@@ -21,6 +21,7 @@ _OPTIONS = {
     "mp3,mpc,mpc8,mpeg,mpegts,nistsphere,ogg,rm,shn,spdif,tak,truehd,tta,voc,w64,wav,wv,xwma",
     "protocol_whitelist": "none",
 }
+_NO_PROBING = {"probesize": "32", "analyzeduration": "1"}
 _PYAV = int(av.__version__.split(".")[0])
 # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise.
 _LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if _PYAV < 19 else {}
@@ -208,6 +209,14 @@ class Demuxer:
         ending = tail(self._source, MOST_PADDING + 1)
         zeros = len(ending) - len(ending.rstrip(b"\0"))
         return 0 < zeros <= MOST_PADDING and self._file.tell() >= self._source.size - zeros
+
+
+def read_metadata(source: ByteSource) -> list[tuple[str, str]]:
+    """The container's tags, and then its sound's. Bytes that are not UTF-8 come as surrogates."""
+    lenient: dict[str, Any] = {"metadata_errors": "surrogateescape"} if _PYAV < 19 else {}
+    with av.open(Cursor(source), "r", container_options=_OPTIONS | _NO_PROBING, **lenient) as container:
+        streams = container.streams.audio[:1] if container.format.name == "ogg" else ()  # Others name the track there.
+        return [pair for each in (container, *streams) for pair in each.metadata.items()]
 
 
 def _first_sound(streams: Any) -> Any:

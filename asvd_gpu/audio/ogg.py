@@ -6,7 +6,7 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..storage.source import ByteSource, find_all, tail
+from ..storage.source import ByteSource, Part, find_all, tail
 from .decoder import Claim
 from .tag_edges import MOST_PADDING
 
@@ -56,6 +56,29 @@ def inspect_ogg(audio: ByteSource) -> Ogg:
     # Vorbis that was cut has more samples on its first page than that page counts.
     first_page_samples = first.granule if is_opus else max(first.granule, first.packets * _LONG_VORBIS_PACKET)
     return Ogg(Claim(length), first_page_samples, not is_opus, original_rate in _OPUS_LOW_RATES)
+
+
+def comment_packet(audio: ByteSource) -> ByteSource | None:
+    """The tags of a single Vorbis or Opus stream, after the packet's mark. They start its second page."""
+    pages = itertools.islice(_pages_from(audio, 0), 1, None)
+    if not (first := next(pages, None)) or not (mark := re.match(rb"\x03vorbis|OpusTags", audio.read(first.body, 8))):
+        return None
+    return _Bodies(audio, itertools.chain([first._replace(body=first.body + mark.end())], pages))
+
+
+class _Bodies:
+    """The bodies of pages as one source, which can only be read forwards."""
+
+    def __init__(self, audio: ByteSource, pages: Iterator[Page]) -> None:
+        self._audio, self._pages, self.size = audio, pages, audio.size
+        self._body, self._start = Part(audio, 0, 0), 0
+
+    def read(self, offset: int, count: int) -> bytes:
+        data = self._body.read(offset - self._start, count)
+        while len(data) < count and (page := next(self._pages, None)):
+            self._body, self._start = Part(self._audio, page.body, page.end), self._start + self._body.size
+            data += self._body.read(offset + len(data) - self._start, count - len(data))
+        return data
 
 
 def _page(data: bytes, position: int) -> Page | None:

@@ -1,6 +1,8 @@
 """Finds where a file's audio lies between the tags that programs put before and after any format."""
 
-from ..storage.source import ByteSource, Part
+from collections.abc import Iterator
+
+from ..storage.source import ByteSource, Part, tail
 
 _ID3V1_BYTES, _ID3V1_EXTENSION_BYTES = 128, 227
 _ID3V2_EDGE_BYTES, _APE_EDGE_BYTES = 10, 32
@@ -11,17 +13,30 @@ MOST_PADDING = 1 << 18
 
 def without_tags(source: ByteSource) -> Part:
     """Without ID3v2 tags at the start, and ID3, APE and Lyrics3 tags at the end."""
-    start, end = 0, source.size
+    start = 0
     for _ in range(_MOST_TAGS):
         if not (size := _id3v2_size(source.read(start, _ID3V2_EDGE_BYTES), b"ID3")):
             break
         start += size
+    return Part(source, start, min((tag.start for tag in _last_tags(source, start)), default=source.size))
+
+
+def ape_items(source: ByteSource) -> Part:
+    """The items of an APE tag, or nothing."""
+    for tag in _last_tags(source, 0):
+        if (footer := tail(tag, _APE_EDGE_BYTES)).startswith(b"APETAGEX"):
+            return Part(source, tag.end - int.from_bytes(footer[12:16], "little"), tag.end - _APE_EDGE_BYTES)
+    return Part(source, 0, 0)
+
+
+def _last_tags(source: ByteSource, start: int) -> Iterator[Part]:
+    end = source.size
     for _ in range(_MOST_TAGS):
         count = max(min(end - start, _ID3V1_BYTES + _ID3V1_EXTENSION_BYTES), 0)
         if not 0 < (size := _last_tag_size(source.read(end - count, count))) <= end - start:
             break
+        yield Part(source, end - size, end)
         end -= size
-    return Part(source, start, end)
 
 
 def is_padding(audio: ByteSource, position: int) -> bool:

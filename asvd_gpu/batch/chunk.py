@@ -9,7 +9,7 @@ from ..audio.recording import Recording
 from ..backends.backend import Backend
 from ..backends.clips import SampleClip, prepare
 from ..backends.link import Link
-from ..collection.files import digest_of, stamp_of
+from ..collection.files import digest_of, stamp_of, tags_of
 from ..errors import AudioError
 from ..features.base import FeatureSet
 from ..system.files import printable
@@ -39,7 +39,9 @@ class Chunk:
             return
         with decoding:  # Before reading: a change meanwhile must show.
             (size, modified), digest = stamp_of(source.path) or (None, None), digest_of(source.path)
+            tags = tags_of(source.path) or {}
         about = {"path": printable(source.path), "file_size": size, "file_modified_ns": modified, "file_digest": digest}
+        about |= tags
         rows: list[Row] = []
         self._files.append(file := OpenFile(about, rows))
         with file.in_use():

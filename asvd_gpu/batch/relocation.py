@@ -8,8 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from ..collection.files import WHOLLY_DIGESTED
+from ..audio.tags import TAG_COLUMNS
+from ..collection.files import WHOLLY_DIGESTED, tags_of
 from ..collection.inputs import Inputs, in_parts
+from ..system.files import true_name
 from ..table.gathering import gather
 from ..table.index import Index
 from ..table.moves import Donors, File, folder_move, follow_folders
@@ -30,6 +32,8 @@ class Relocation:
         self.found: dict[int, File] = {}
         """By their place in the index, the files whose path, time or digest is to be updated, as they are now."""
         self.moved_count = 0
+        self._lacks_tags = index.any_row(index.rows["lacks_tags"]) & inputs.has_audio
+        self._to_retag: set[int] = set()
         is_input = np.zeros(len(index.paths), bool)
         is_input[places[places >= 0]] = True
         self._in_place(np.flatnonzero((places >= 0) & (stamps[:, 0] >= 0)), places)
@@ -50,13 +54,26 @@ class Relocation:
             groups = gather(store.read_rows, wanted, np.cumsum(counts)[cuts - 1], store.destination.work)
             for rows, start, end in zip(groups, [0, *cuts], cuts):
                 assert rows
-                now = [self.found[place] for place in np.repeat(files[start:end], counts[start:end]).tolist()]
+                places = np.repeat(files[start:end], counts[start:end]).tolist()
+                now = [self.found[place] for place in places]
                 rows = rows.append_column(MOVED_FROM, rows["path"])
                 for name, cells in zip(("path", "file_size", "file_modified_ns", "file_digest"), list(zip(*now))[1:]):
-                    cells = tuple(None if cell in (-1, "") else cell for cell in cells)
-                    field = rows.schema.field(name)
-                    rows = rows.set_column(rows.schema.get_field_index(name), field, pa.array(cells, field.type))
-                store.append(rows)
+                    rows = _with_column(rows, name, [None if cell in (-1, "") else cell for cell in cells])
+                store.append(self._with_new_tags(rows, places))
+
+    def _with_new_tags(self, rows: pa.Table, places: list[int]) -> pa.Table:
+        tags = {place: tags_of(true_name(self.found[place].path)) for place in self._to_retag.intersection(places)}
+        for name in TAG_COLUMNS if tags else ():
+            cells = zip(map(tags.get, places), rows[name].to_pylist())
+            rows = _with_column(rows, name, [new[name] if new else old for new, old in cells])
+        return rows
+
+    def _accept(self, place: int, file: File) -> None:
+        """A tag may have been edited where the digest does not look."""
+        self.found[place] = file
+        may_differ = file.size > WHOLLY_DIGESTED and file.modified != self._stored_stamps[place, 1]
+        if self._lacks_tags[place] or (may_differ and self._inputs.has_audio):
+            self._to_retag.add(place)
 
     def _in_place(self, files: np.ndarray, places: np.ndarray) -> None:
         """A file of the same size with a new time was either copied or edited, and the digest sees only a part of it.
@@ -68,10 +85,10 @@ class Relocation:
         is_touched = ~is_same & (old[:, 0] == new[:, 0])
         is_copy = is_touched.sum() >= max(len(files) / 2, 2)
         is_trusted = is_touched & (is_copy | (has_digest & (new[:, 0] <= WHOLLY_DIGESTED)))
-        for file in self._with_digests(files[is_trusted | (is_same & ~has_digest)]):
+        for file in self._with_digests(files[is_trusted | (is_same & (~has_digest | self._lacks_tags[places[files]]))]):
             place = int(places[file.place])
             if self._stored_digests[place] in (b"", file.digest.encode()):
-                self.found[place] = file
+                self._accept(place, file)
                 self.moved_count += file.modified != self._stored_stamps[place, 1]
 
     def _elsewhere(self, files: np.ndarray, strangers: np.ndarray) -> collections.Counter[tuple[str, str]]:
@@ -84,7 +101,7 @@ class Relocation:
                 if match := donors.take(file):
                     donor, is_certain = match
                     # Without its size and time, the file counts as changed.
-                    self.found[donor.place] = file if is_certain else file._replace(size=-1, modified=-1)
+                    self._accept(donor.place, file if is_certain else file._replace(size=-1, modified=-1))
                     self.moved_count += is_certain
                     moves[folder_move(donor.path, file.path)] += 1
         return moves
@@ -117,3 +134,8 @@ class Relocation:
             digests = (each or "" for each in self._inputs.digests(part))
             yield from (file for file in map(File, part.tolist(), paths, *stamps, digests) if file.digest)
             done += len(part)
+
+
+def _with_column(rows: pa.Table, name: str, cells: list) -> pa.Table:
+    field = rows.schema.field(name)
+    return rows.set_column(rows.schema.get_field_index(name), field, pa.array(cells, field.type))

@@ -3,8 +3,9 @@
 import contextlib
 import hashlib
 import os
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from ..audio.tags import read_tags
 from ..storage.local import LocalFile
 from ..storage.source import ByteSource
 
@@ -46,6 +47,13 @@ def digest_of(path: str) -> str | None:
     """None if the file cannot be read."""
     with contextlib.suppress(OSError, ValueError), contextlib.closing(LocalFile(path)) as file:
         return digest(file)
+    return None
+
+
+def tags_of(path: str) -> dict[str, Any] | None:
+    """None if the file cannot be read."""
+    with contextlib.suppress(OSError, ValueError), contextlib.closing(LocalFile(path)) as file:
+        return read_tags(file)
     return None
 
 

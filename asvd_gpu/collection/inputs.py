@@ -24,6 +24,9 @@ class Inputs:
     `undecodable` gives the true names of those whose bytes are not UTF-8.
     """
 
+    has_audio = True
+    """The files themselves are read, rather than what was saved of them."""
+
     def __init__(self, table: pa.Table, undecodable: dict[str, str] | None = None) -> None:
         self.table, self._undecodable = table, undecodable or {}
         self.paths = pc.unique(table["path"])

@@ -26,12 +26,12 @@ class Part:
     """The bytes of a source from `start` up to `end`."""
 
     def __init__(self, source: ByteSource, start: int, end: int) -> None:
-        self._source, self._start, self.end = source, start, min(end, source.size)
+        self._source, self.start, self.end = source, start, min(end, source.size)
         self.size = max(self.end - start, 0)
 
     def read(self, offset: int, count: int) -> bytes:
         count = min(count, self.size - offset)
-        return self._source.read(self._start + offset, count) if count > 0 else b""
+        return self._source.read(self.start + offset, count) if count > 0 else b""
 
 
 class Cursor:

@@ -9,7 +9,7 @@ from .store import MOVED_FROM, Store
 
 ALL_SETS = np.uint64(2**64 - 1)
 _NAMES = ("path", "status", "warnings", "start_s", "file_size", "file_modified_ns", "file_digest", "unfinished_sets")
-_SCHEMA = pa.schema([*map(FILE_COLUMNS.field, _NAMES), MOVED_FROM])
+_SCHEMA = pa.schema([*map(FILE_COLUMNS.field, (*_NAMES, "file_has_tags")), MOVED_FROM])
 _ROW = np.dtype(
     [
         ("file", "i4"),
@@ -17,6 +17,7 @@ _ROW = np.dtype(
         ("row", "i4"),
         ("failed", "?"),
         ("warned", "?"),
+        ("lacks_tags", "?"),  # They were never read, as before format 3.
         ("unfinished", "u8"),  # A bit for each set.
         ("start", "f8"),
         ("stamp", "2i8"),
@@ -95,6 +96,7 @@ class Index:
         rows["piece"], rows["row"] = piece, np.arange(len(table))
         rows["failed"] = pc.fill_null(pc.not_equal(table["status"], "ok"), True).to_numpy()
         rows["warned"] = pc.fill_null(pc.list_value_length(table["warnings"]), 0).to_numpy() + len(lacking) > 0
+        rows["lacks_tags"] = pc.is_null(table["file_has_tags"]).to_numpy() & ~rows["failed"]
         rows["start"] = pc.fill_null(table["start_s"], 0.0).to_numpy()
         rows["digest"] = pc.fill_null(table["file_digest"], "").cast(pa.binary()).to_numpy()
         for position, name in enumerate(("file_size", "file_modified_ns")):

@@ -9,7 +9,7 @@ from ..errors import AsvdError
 from ..features import NAMES
 from ..settings import DECLARATIONS, EXCERPT_SETTINGS, Settings
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _KEY = b"asvd"
 _PANDAS_KEY = b"PANDAS_ATTRS"  # pandas drops other keys, but carries this one through a frame's `attrs`.
 

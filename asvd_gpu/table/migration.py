@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..audio.tags import TAG_COLUMNS
 from .metadata import Metadata
 from .schema import FILE_COLUMNS, GRAPH_COLUMNS, Contents
 
-_SINCE_FORMAT_2 = ("file_digest", "unfinished_sets")
+_SINCE_FORMAT = {"file_digest": 2, "unfinished_sets": 2} | dict.fromkeys(("segment_s", *TAG_COLUMNS), 3)
 # Format 1 told a set's failure from an undefined value by its words alone.
 _FAILURE = r"^\w+: (out of memory|unexpected \w+|\w+ raised (Memory|Import|ModuleNotFound|OS)Error)"
 
@@ -30,7 +31,7 @@ class Layout:
     def of(cls, metadata: Metadata, schema: pa.Schema) -> "Layout | None":
         """None if a column is missing without which the rows mean nothing. A journal names no columns: all are ours."""
         ours = metadata["columns"] or schema.names
-        needed = {name for name in FILE_COLUMNS.names if metadata["format"] > 1 or name not in _SINCE_FORMAT_2}
+        needed = {name for name in FILE_COLUMNS.names if metadata["format"] >= _SINCE_FORMAT.get(name, 1)}
         needed |= set(GRAPH_COLUMNS.names if metadata["kind"] == "graphs" else ())
         if not needed <= set(ours) & set(schema.names) or len(set(schema.names)) < len(schema):
             return None

@@ -27,6 +27,8 @@ _SAVED = pa.schema([*FILE_COLUMNS, *GRAPH_COLUMNS])
 
 
 class SavedGraphs(Inputs):
+    has_audio = False
+
     def __init__(self, argument: str) -> None:
         self._path, name = absolute(argument), printable(argument)
         states, cells = [], []

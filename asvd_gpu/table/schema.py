@@ -33,6 +33,14 @@ FILE_COLUMNS = pa.schema(
         ("file_modified_ns", pa.int64()),
         ("file_digest", pa.string()),
         ("unfinished_sets", pa.list_(pa.string())),
+        ("segment_s", pa.string()),
+        ("tag_title", pa.string()),
+        ("tag_artist", pa.string()),
+        ("tag_album", pa.string()),
+        ("tag_genre", pa.string()),
+        ("tag_year", pa.int64()),
+        ("tag_bpm", pa.float64()),
+        ("file_has_tags", pa.bool_()),
     ]
 )
 GRAPH_COLUMNS = pa.schema(

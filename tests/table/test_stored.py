@@ -15,7 +15,7 @@ from tests import sounds
 from tests.conftest import ROOT, computed
 
 STORED = ROOT / "tests" / "stored"
-FORMATS = [1, 2]
+FORMATS = [1, 2, 3]
 
 
 def holds_the_stored_table(table, version):
@@ -73,8 +73,9 @@ def test_a_set_that_failed_in_format_1_is_tried_again(library, tmp_path):
     assert count == 2 and [len(each) for each in table["warnings"]] == [0, 1, 0, 0]
 
 
-def test_format_2_does_not_take_other_files_of_the_same_name_and_size(library, tmp_path):
-    shutil.copy(STORED / "table-2.parquet", tmp_path / "t.parquet")
+@pytest.mark.parametrize("version", FORMATS[1:])
+def test_later_formats_do_not_take_other_files_of_the_same_name_and_size(library, tmp_path, version):
+    shutil.copy(STORED / f"table-{version}.parquet", tmp_path / "t.parquet")
     table, count = computed(library, output=tmp_path / "t.parquet", prune=True)
     assert count == 4 and table.equals(extract(library))
 
