@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..collection.files import Absences
+from ..collection.absences import Absences
 from ..collection.inputs import Inputs, in_parts
 from ..errors import AsvdError
 from ..system.files import true_name
