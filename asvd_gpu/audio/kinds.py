@@ -13,9 +13,10 @@ AUDIO_SUFFIXES = frozenset(
     .wav .wave .weba .webm .wma .wmv .wv""".split()  # noqa: SIM905
 )
 _COMPANION_SUFFIXES = frozenset(
-    """.bmp .csv .cue .db .gif .htm .html .ini .jpeg .jpg .json .log .lrc .m3u .m3u8 .md .md5 .mf .nfo
-    .parquet .pdf .pls .png .sfv .tsv .txt .webp .xml""".split()  # noqa: SIM905
+    """.bmp .bz2 .cls .csv .cue .db .gif .gz .htm .html .ini .jpeg .jpg .json .jsonl .log .lrc .m3u .m3u8 .md .md5 .mf
+    .mid .nfo .npy .npz .parquet .pdf .pls .png .sfv .tar .tgz .tsv .txt .webp .xlsx .xml .xz .zip""".split()  # noqa: SIM905
 )
+HEAD_BYTES = 400
 _AUDIO_START = re.compile(
     rb"(RIF[FX]|RF64)....(WAVE|AVI )|FORM....AIF|fLaC|OggS|ID3[\x02-\x04]|\.snd|caff|wvpk|MAC \x96|"
     rb"....ftyp(M4[ABV]|mp4|iso|qt|3gp|dash)|\x1aE\xdf\xa3|0&\xb2u\x8ef|\xff[\xe2\xe3\xf1\xf2\xf3\xf9\xfa\xfb]|"
@@ -30,15 +31,24 @@ def has_audio_suffix(name: str) -> bool:
     return name[name.rfind(".") :].lower() in AUDIO_SUFFIXES
 
 
+def may_be_audio(name: str) -> bool:
+    return os.path.splitext(name)[1].lower() not in _COMPANION_SUFFIXES
+
+
+def starts_like_audio(head: bytes) -> bool:
+    """`head` has a file's first HEAD_BYTES."""
+    return bool(_AUDIO_START.match(head))
+
+
 def is_audio(path: str) -> bool:
     """For files met in a folder: an audio extension, or an unknown one on audio content."""
     if has_audio_suffix(path):
         return True
-    if os.path.splitext(path)[1].lower() in _COMPANION_SUFFIXES or not os.path.isfile(path):
+    if not may_be_audio(path) or not os.path.isfile(path):
         return False
     try:
         with open(path, "rb") as file:
-            return bool(_AUDIO_START.match(file.read(400)))
+            return starts_like_audio(file.read(HEAD_BYTES))
     except OSError:
         return False
 

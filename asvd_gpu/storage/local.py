@@ -12,7 +12,7 @@ class LocalFile:
     def __init__(self, path: str) -> None:
         self.descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)  # A named pipe must not block.
         status = os.fstat(self.descriptor)
-        self.size = status.st_size
+        self.size, self.modified = status.st_size, status.st_mtime_ns
         if not stat.S_ISREG(status.st_mode):
             self.close()
             kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or device"
@@ -31,4 +31,4 @@ def cannot_open_because(path: str, error: Exception) -> str:
         return cause(error)
     if os.path.islink(path):
         return "the link is dangling: its target does not exist"
-    return "this is a URL; only local files are read" if "://" in path else "no such file or folder"
+    return "no such file or folder"

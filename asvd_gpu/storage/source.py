@@ -2,7 +2,9 @@
 
 import io
 import re
-from typing import Protocol
+from typing import Any, Protocol
+
+from ..errors import Unreachable
 
 
 class ByteSource(Protocol):
@@ -41,7 +43,10 @@ class Cursor:
         self._source, self._position = source, 0
 
     def read(self, count: int) -> bytes:
-        data = self._source.read(self._position, count)
+        try:
+            data = self._source.read(self._position, count)
+        except Unreachable:  # libsndfile would only print it. Whoever opened the source raises it afterwards.
+            return b""
         self._position += len(data)
         return data
 
@@ -54,6 +59,37 @@ class Cursor:
 
     def tell(self) -> int:
         return self._position
+
+
+class _File(io.RawIOBase):
+    def __init__(self, source: ByteSource) -> None:
+        self._source, self._cursor = source, Cursor(source)
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        if (position := self._cursor.seek(offset, whence)) < 0:
+            raise OSError("this is before the file's start")
+        return position
+
+    def read(self, count: int = -1) -> bytes:
+        data = self._source.read(self._cursor.tell(), self._source.size if count < 0 else count)
+        self._cursor.seek(len(data), io.SEEK_CUR)
+        return data
+
+    def readinto(self, room: Any) -> int:
+        data = self.read(len(room))
+        room[: len(data)] = data
+        return len(data)
+
+
+def as_file(source: ByteSource, buffer_size: int = 0) -> Any:
+    """A source as the file object that Python's own libraries take."""
+    return io.BufferedReader(_File(source), buffer_size) if buffer_size else _File(source)
 
 
 def find_all(source: ByteSource, pattern: re.Pattern[bytes]) -> list[int]:

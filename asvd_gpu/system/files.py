@@ -8,12 +8,14 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from ..errors import AsvdError, cause
+from .addresses import is_url, without_secrets
 
 StrPath = str | os.PathLike[str]
 
 
 def printable(path: str) -> str:
-    r"""The name as valid Unicode: a byte that is not UTF-8 is written like `\xe9`."""
+    r"""The name as valid Unicode: a byte that is not UTF-8 is written like `\xe9`. A URL loses its secrets."""
+    path = without_secrets(path) if is_url(path) else path
     return path if path.isascii() else os.fsencode(path).decode("utf-8", "backslashreplace")
 
 
@@ -27,6 +29,8 @@ def true_name(name: str) -> str:
 def check_output(path: StrPath, suffixes: Collection[str] | None, overwrite: bool, source: object = None) -> str:
     """Refuse a bad output before the work begins; returns its extension in lower case."""
     name, suffix = printable(os.fspath(path)), Path(path).suffix.lower()
+    if is_url(os.fspath(path)):
+        raise AsvdError(f"{name}: only the tables of `asvd extract` can be written to a bucket; name a local file")
     if suffixes and suffix not in suffixes:
         raise AsvdError(f"{name}: the name must end in {' or '.join(suffixes)}")
     if os.path.isdir(path):

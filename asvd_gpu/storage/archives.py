@@ -1,0 +1,86 @@
+"""The members of any archive, under names that are tidy and unique."""
+
+import posixpath
+from collections.abc import Generator
+from typing import Literal
+
+from ..errors import AudioError, cause
+from ..system.addresses import ARCHIVE_SUFFIXES, file_name, is_url, split_member
+from .members import Member
+from .opening import open_whole
+from .place import LARGEST_HELD, Place
+from .source import ByteSource
+
+
+def is_archive(path: str, place: Place | None = None) -> bool:
+    """By its name; a Parquet file is one if it holds audio."""
+    is_named_so = file_name(path).lower().endswith(ARCHIVE_SUFFIXES) and split_member(path)[1] is None
+    return is_named_so or parquet_kind(path, place) == "audio"
+
+
+def parquet_kind(path: str, place: Place | None = None) -> Literal["audio", "ours", "other"] | None:
+    """None for what is no Parquet file, or cannot be read."""
+    if not file_name(path).lower().endswith(".parquet") or split_member(path)[1] is not None:
+        return None
+    from .parquets import audio_column, open_parquet
+
+    try:
+        with open_whole(path, place) as (file, _), open_parquet(file) as table:
+            schema = table.schema_arrow
+    except AudioError:
+        return None
+    keys = schema.metadata or {}
+    is_ours = b"asvd" in keys or b'"asvd"' in keys.get(b"PANDAS_ATTRS", b"")
+    return "audio" if audio_column(schema) else "ours" if is_ours else "other"
+
+
+def members(path: str, place: Place | None = None) -> Generator[Member, None, None]:
+    """In the order in which they lie. A name that comes again gets `#2` and so on. Raises AudioError."""
+    from .tars import tar_members
+    from .zips import zip_members
+
+    seen: dict[str, int] = {}
+    with open_whole(path, place) as (archive, whole):
+        if (kind := file_name(path).lower().rpartition(".")[2]) == "parquet":
+            from .parquets import parquet_members
+
+            found = parquet_members(archive, whole)
+        else:
+            found = (zip_members if kind == "zip" else tar_members)(archive, whole)
+        for member in found:
+            name = first = tidy(member.name)
+            while name in seen:
+                seen[first] += 1
+                stem, suffix = posixpath.splitext(first)
+                name = f"{stem}#{seen[first]}{suffix}"
+            seen[name] = 1
+            yield member._replace(name=name, link=member.link and tidy(member.link))
+
+
+def tidy(name: str) -> str:
+    return posixpath.normpath(name.lstrip("/") or ".")
+
+
+def read_whole(path: str) -> bytes:
+    """All of a file, wherever it is. Raises AudioError."""
+    container, name = split_member(path)
+    if name is None and not is_url(path):
+        try:
+            with open(path, "rb") as local:  # It may be a pipe.
+                return local.read()
+        except (OSError, ValueError) as error:
+            raise AudioError(cause(error)) from None
+    if name is None:
+        with open_whole(path) as (file, _):
+            return _all_of(file)
+    for member in members(container):
+        if member.name == tidy(name):
+            member.place.check()
+            return _all_of(member.content)
+    raise AudioError("the archive has no such member")
+
+
+def _all_of(file: ByteSource) -> bytes:
+    if file.size > LARGEST_HELD:
+        raise AudioError(f"the file has {file.size / 1e9:,.1f} GB, past the limit of {LARGEST_HELD / 1e9:g} GB")
+    return file.read(0, file.size)

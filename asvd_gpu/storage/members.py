@@ -1,0 +1,35 @@
+"""What the listing of any archive gives."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from ..errors import AudioError
+from .place import Place
+from .source import ByteSource
+
+
+class Member(NamedTuple):
+    """`name` is as the archive has it, and is only ever shown. `content` can be read until the listing goes on."""
+
+    name: str
+    place: Place
+    content: ByteSource
+    link: str | None = None
+    """The name of the member that this one stands for."""
+    cells: Mapping[str, Any] | None = None
+    """The other columns of a table's row."""
+
+
+class Unpacking:
+    """`size` bytes that come one after the other from `more(count)`, which is asked only for as many as are read."""
+
+    def __init__(self, size: int, more: Callable[[int], bytes]) -> None:
+        self.size, self._more, self._held = size, more, b""
+
+    def read(self, offset: int, count: int) -> bytes:
+        end = min(offset + count, self.size)
+        if end > len(self._held):
+            self._held += self._more(end - len(self._held))
+        if end > len(self._held):
+            raise AudioError("the archive is cut short")
+        return self._held[offset:end]

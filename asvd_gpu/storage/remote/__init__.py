@@ -1,0 +1,99 @@
+"""Objects in buckets and files on the web. A request raises `RemoteError`, after trying again where that may help."""
+
+import functools
+import os
+import random
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+from ...system.addresses import origin
+from .service import Info, RemoteError, Service
+
+__all__ = ["Info", "RemoteError", "info", "listing", "read", "remove", "write"]
+
+_PAUSES = (0.2, 0.4, 0.8, 1.6, 3.2, 6.4)
+_ENVIRONMENT = (
+    "AWS_ENDPOINT_URL",
+    "AWS_ACCESS_KEY_ID",
+    "AWS_SECRET_ACCESS_KEY",
+    "AWS_PROFILE",
+    "STORAGE_EMULATOR_HOST",
+)
+_connecting = threading.Lock()
+
+Result = TypeVar("Result")
+
+
+def info(url: str) -> Info:
+    return _ask(url, lambda service: service.info(url))
+
+
+def listing(prefix: str, *, is_deep: bool = True) -> Iterator[Info]:
+    """The objects whose URLs start with `prefix`, page by page. If not deep, a folder stands for all that is in it."""
+    token = None
+    while True:
+        page, token = _ask(prefix, lambda service: service.page(prefix, token, is_deep))  # noqa: B023
+        yield from page
+        if not token:
+            return
+
+
+def read(url: str, start: int, end: int) -> bytes:
+    def exactly(service: Service) -> bytes:
+        if len(data := service.read(url, start, end)) != end - start:
+            raise RemoteError("the file has changed while it was read, or the answer was cut short", may_pass=True)
+        return data
+
+    return _ask(url, exactly) if end > start else b""
+
+
+def write(url: str, content: bytes) -> None:
+    """Readers see the old object or the new one, never a part."""
+    _ask(url, lambda service: service.write(url, content))
+
+
+def remove(url: str) -> None:
+    try:
+        _ask(url, lambda service: service.remove(url))
+    except RemoteError as error:
+        if not error.is_missing:
+            raise
+
+
+def _ask(url: str, request: Callable[[Service], Result]) -> Result:
+    with _connecting:
+        service = _service(origin(url).partition(":")[0], tuple(map(os.environ.get, _ENVIRONMENT)))
+    for pause in (*_PAUSES[: service.retries], None):
+        try:
+            return request(service)
+        except Exception as error:
+            fault = error if isinstance(error, RemoteError) else service.explain(error)
+        if pause is None or not fault.may_pass:
+            break
+        time.sleep(pause * random.uniform(0.5, 1))
+    raise fault from None
+
+
+@functools.lru_cache(8)
+def _service(scheme: str, environment: tuple[str | None, ...]) -> Service:
+    """A notebook that sets its credentials after a refusal gets a new connection."""
+    try:
+        if scheme == "s3":
+            from .s3 import S3
+
+            return S3()
+        if scheme in ("gs", "gcs"):
+            from .gcs import Gcs
+
+            return Gcs()
+        if scheme in ("http", "https"):
+            from .web import Web
+
+            return Web()
+    except ImportError:
+        raise RemoteError(
+            f'{scheme}:// needs more packages: from the project\'s folder, pip install ".[cloud]"'
+        ) from None
+    raise RemoteError(f"{scheme}:// is not supported; s3://, gs:// and https:// are")

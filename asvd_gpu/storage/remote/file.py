@@ -1,0 +1,75 @@
+"""A stretch of a remote file as a source of bytes, fetched in ranges as they are needed or announced."""
+
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import NamedTuple
+
+from . import RemoteError, read
+from .service import CONNECTIONS
+
+_SMALLEST_FETCH, _LARGEST_REQUEST, _FURTHEST_AHEAD = 1 << 15, 1 << 23, 1 << 25
+_MOST_HELD_BYTES, _MOST_RANGES = 1 << 26, 64
+_requests = ThreadPoolExecutor(CONNECTIONS, "asvd-fetch")
+
+
+class _Range(NamedTuple):
+    start: int
+    end: int
+    data: Future[bytes]
+
+
+class RemoteFile:
+    """For one thread at a time. After one failure every read fails, since a decoder may have passed over it."""
+
+    def __init__(self, url: str, start: int, end: int) -> None:
+        self._url, self._start, self.size = url, start, end - start
+        self._ranges: list[_Range] = []  # From the oldest.
+        self._step = _SMALLEST_FETCH
+        self.failure: RemoteError | None = None
+
+    def read(self, offset: int, count: int) -> bytes:
+        pieces, end = [], min(offset + count, self.size)
+        while offset < end:
+            if self.failure:
+                raise self.failure
+            if not (held := self._holding(offset)):
+                # A reader that goes straight on is likely to go further, so each fetch is twice the last.
+                goes_on = self._holding(offset - 1) is not None
+                self._step = min(2 * self._step, _FURTHEST_AHEAD) if goes_on else _SMALLEST_FETCH
+                self.expect(offset, offset + min(max(end - offset, self._step), _FURTHEST_AHEAD))
+                continue
+            try:
+                pieces.append(held.data.result()[offset - held.start : end - held.start])
+            except RemoteError as error:
+                self.failure = error
+            else:
+                offset = held.end
+        return b"".join(pieces)
+
+    def expect(self, start: int, end: int) -> None:
+        """Begin to fetch what is not yet held of these bytes, and do not wait."""
+        start, end = max(start, 0), min(end, self.size, start + _FURTHEST_AHEAD)
+        while start < end:
+            if not (held := self._holding(start)):
+                stop = min(end, start + _LARGEST_REQUEST, *(each.start for each in self._ranges if each.start > start))
+                held = _Range(start, stop, _requests.submit(read, self._url, self._start + start, self._start + stop))
+                self._ranges.append(held)
+            start = held.end
+        while (
+            len(self._ranges) > _MOST_RANGES or sum(each.end - each.start for each in self._ranges) > _MOST_HELD_BYTES
+        ):
+            del self._ranges[0]
+
+    def wait(self) -> None:
+        """Until all that was expected has come, or failed."""
+        wait([each.data for each in self._ranges])
+
+    def close(self) -> None:
+        for each in self._ranges:
+            each.data.cancel()
+        self._ranges = []
+
+    def _holding(self, offset: int) -> _Range | None:
+        for each in reversed(self._ranges):
+            if each.start <= offset < each.end:
+                return each
+        return None
