@@ -25,10 +25,12 @@ class Destination:
     """A file `x.parquet`, with unfinished work in `x.parquet.unfinished/`, or a dataset `x/`, with it
     in `x/_unfinished/`, where Parquet readers do not look."""
 
-    def __init__(self, output: StrPath) -> None:
+    def __init__(self, output: StrPath, stand_in: Path | None = None) -> None:
+        """`stand_in` is where the work is done for an output that is not on a disk."""
         given = os.path.expanduser(output)
         self.name = printable(given)
-        self.path = Path(os.path.realpath(given))
+        self.path = Path(os.path.realpath(stand_in or given))
+        self.identity = str(self.path)
         suffix = Path(given).suffix.lower()
         self.is_dataset = given.endswith("/") or self.path.is_dir() or not suffix
         if not given or not (self.is_dataset or suffix == ".parquet"):
@@ -83,6 +85,12 @@ class Destination:
         last = self.journals()[-1:]
         return self.work / (f"journal-{int(last[0].name[8:] or 1) + 1}" if last else "journal")
 
+    def keep_journal(self, path: Path) -> None:
+        """The journal has grown. On a disk, nothing more is to be done."""
+
+    def remove_journal(self, path: Path) -> None:
+        path.unlink(missing_ok=True)
+
     def holds_other_files(self) -> bool:
         return self.is_dataset and any(path != self.work and path.name[0] != "." for path in self.path.iterdir())
 
@@ -131,7 +139,7 @@ class Destination:
             part.replace(self.path / part.name if self.is_dataset else self.path)
         sync(self.work.parent)
         for journal in self.journals():  # The oldest first: without the later ones its rows would be stale.
-            journal.unlink()
+            self.remove_journal(journal)
 
     def _try_lock(self) -> None:
         with contextlib.ExitStack() as stack:

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from ..errors import AsvdError, cause
+from ..errors import AsvdError, Unreachable, cause
 from ..system.files import StrPath
-from .destination import Destination, part_number
+from .bucket import destination_of
+from .destination import part_number
 from .journal import Journal
 from .metadata import metadata_of
 from .migration import Layout, mark_unfinished
@@ -36,7 +37,7 @@ class Store:
     """Holds the output's lock. `begin` says what the rows are to hold, and comes before any reading or appending."""
 
     def __init__(self, output: StrPath, overwrite: bool) -> None:
-        self.destination, self._overwrite = Destination(output), overwrite
+        self.destination, self._overwrite = destination_of(output), overwrite
         self.name = self.destination.name
         self.parts: dict[int, Layout] = {}
         self.pieces: list[Piece] = []
@@ -113,6 +114,7 @@ class Store:
                 self._journal = Journal.create(self.destination.next_journal(), metadata, self.journal_schema)
                 self._add_journal(self._journal)
             self._journal.append(rows.combine_chunks().to_batches()[0])
+            self.destination.keep_journal(self._journal.path)
         self.pieces.append(
             Piece(functools.partial(self._journal.read, self._journal.batch_count - 1), self._journals[-1][1], None)
         )
@@ -141,7 +143,7 @@ class Store:
     def writing(self) -> Iterator[None]:
         try:
             yield
-        except OSError as error:
+        except (OSError, Unreachable) as error:
             kept = "; once that is mended, the same command goes on where it stopped" if self._journals else ""
             raise AsvdError(f"cannot write {self.name}: {cause(error)}{kept}") from None
 
@@ -177,7 +179,7 @@ class Store:
             except AsvdError:
                 if not self._overwrite:
                     raise
-            path.unlink()
+            self.destination.remove_journal(path)
 
     def _add_journal(self, journal: Journal) -> None:
         metadata, schema = journal.header()
@@ -192,7 +194,7 @@ class Store:
         with self.writing():
             for journal, _ in self._journals:
                 journal.close()
-                journal.path.unlink()
+                self.destination.remove_journal(journal.path)
         self._journals, self.pieces = [], []
 
 
