@@ -10,12 +10,15 @@ import pyarrow as pa
 import pytest
 
 from asvd_gpu import extract
-from tests import sounds
+from tests import servers, sounds
 
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(hypothesis.HealthCheck)
 )
 hypothesis.settings.load_profile("seeded")
+
+# Without credentials, the clouds' libraries would ask the machine's metadata service for some.
+os.environ |= {"AWS_EC2_METADATA_DISABLED": "true", "NO_GCE_CHECK": "true", "FSSPEC_GCS_TOKEN": "anon"}
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "asvd_gpu"]
@@ -26,6 +29,14 @@ def computed(*arguments, **options):
     """The table of `extract`, and how many files it had to compute."""
     totals = [0]
     return extract(*arguments, **options, progress=lambda done, total: totals.append(total)), totals[-1]
+
+
+def values(table):
+    """What a table says of the sound, wherever the files were."""
+    names = ("status", "warnings", "duration_s", "start_s", "analysed_s")
+    return table.select(
+        [*names, *(name for name in table.column_names if name.startswith(("asvd_", "tag_")))]
+    ).to_pylist()
 
 
 @pytest.fixture(scope="session")
@@ -61,6 +72,24 @@ def collection(tmp_path):
             tmp_path / "music" / ("jazz", "rock")[seed // 3] / f"{seed % 3}.wav", sounds.music(2 + seed / 4, seed)
         )
     return tmp_path / "music"
+
+
+@pytest.fixture(scope="session")
+def s3_server():
+    pytest.importorskip("moto")
+    server = servers.S3()
+    with servers.running(server.server):
+        yield server
+
+
+@pytest.fixture
+def s3(s3_server, monkeypatch):
+    """An empty bucket, to which this process and its children are pointed. Their pauses are short in this one only."""
+    for name, value in s3_server.environment().items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr("asvd_gpu.storage.remote._PAUSES", (0.01,) * 6)
+    s3_server.new_bucket()
+    return s3_server
 
 
 @pytest.fixture

@@ -27,7 +27,7 @@ def blocks(language):
 
 def run_commands(text):
     for line in re.findall(r"(?m)^\s*asvd (.*)", text):
-        if "--scheduler" not in line and "--backend cuda" not in line:  # These have tests of their own.
+        if not re.search("--scheduler|--backend cuda|://", line):  # These have tests of their own.
             result = CliRunner().invoke(cli.app, shlex.split(line, comments=True), catch_exceptions=False)
             assert result.exit_code == 0, (line, result.output)
 

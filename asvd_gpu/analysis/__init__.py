@@ -2,7 +2,9 @@
 
 Each function takes a table (a path, a `pyarrow.Table` or a pandas frame) and returns what its command
 prints with `--json`. `features` names sets, columns or patterns such as `aspd_mfcc_*`; `label` is the
-column of the classes; `labels` is a list of files whose columns are joined to the table first.
+column of the classes; `labels` is a list of files whose columns are joined to the table first. Its
+`encoding` is needed for a legacy code page, `path_column` names the column to join by, and `root` keeps the join to the
+files below one folder or archive.
 """
 
 from importlib import import_module

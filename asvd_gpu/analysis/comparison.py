@@ -24,6 +24,8 @@ def compare(
     label: str = "label",
     labels: StrPath | None = None,
     encoding: str | None = None,
+    root: StrPath | None = None,
+    path_column: str | None = None,
     tags: bool = False,
 ) -> dict[str, Any]:
     """For each descriptor: means by label in rising order, ANOVA, and Tukey's test at 5%; and the
@@ -32,7 +34,7 @@ def compare(
     With `tags`, a label holds several tags parted by `;`, `|` or `,`, and each tag is tested against
     the whole collection instead.
     """
-    study = Study(table, labels, encoding, several=tags)
+    study = Study(table, labels, encoding, root, path_column, several=tags)
     data = study.dataset(study.columns(features), label, fewest_classes=1 if tags else 2)
     return _compare_tags(study, data) if tags else compare_classes(data)
 

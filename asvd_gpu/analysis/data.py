@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ..collection.lists import ListOptions
 from ..errors import AsvdError, require_choice
 from ..features import resolve
 from ..system.files import StrPath, printable
@@ -18,6 +19,7 @@ from ..table.metadata import Metadata, metadata_of
 from ..table.reading import read_table
 from ..table.schema import FILE_COLUMNS
 from .labels import join_labels
+from .naming import find_column, label_advice
 
 log = logging.getLogger(__name__)
 
@@ -28,8 +30,16 @@ class Study:
     """A table, with the columns of a list of labels joined to it."""
 
     def __init__(
-        self, table: Any, labels: StrPath | None = None, encoding: str | None = None, several: bool = False
+        self,
+        table: Any,
+        labels: StrPath | None = None,
+        encoding: str | None = None,
+        root: StrPath | None = None,
+        path_column: str | None = None,
+        several: bool = False,
     ) -> None:
+        if labels is None and (root is not None or path_column is not None):
+            raise AsvdError("--root and --path-column are for the list that --labels names")
         is_path = isinstance(table, str | os.PathLike)
         self.name = printable(os.fspath(table)) if is_path else "the table"
         self.table: pa.Table = read_table(os.path.expanduser(table)) if is_path else pa.table(table)
@@ -37,7 +47,7 @@ class Study:
         self._numeric = [field.name for field in self.table.schema if _is_number(field.type)]
         self.sets = self._find_sets()
         if labels is not None:
-            self.table = join_labels(self.table, os.fspath(labels), encoding, several)
+            self.table = join_labels(self.table, labels, ListOptions.of(encoding, root, path_column), several)
 
     @property
     def descriptors(self) -> list[str]:
@@ -73,14 +83,7 @@ class Study:
 
     def text(self, column: str) -> np.ndarray:
         """As objects; "" for null."""
-        column = column.lower() if column not in self.table.column_names else column
-        if column not in self.table.column_names:
-            texts = [
-                name for name in self.table.column_names if name not in self._numeric and name not in FILE_COLUMNS.names
-            ]
-            raise AsvdError(
-                f"{self.name} has no column {column!r}; it has {', '.join(texts) or 'no labels'}. --labels joins more"
-            )
+        column = find_column(self.table, self.name, column)
         cells = self.table[column].to_pylist()
         return np.array(
             [
@@ -116,6 +119,8 @@ class Study:
             "with_some_nulls": int(np.isnan(values[rows]).any(axis=1).sum()),
         }
         log.info(describe_counts(counts))
+        if advice := label_advice(self.table, label):
+            log.info(advice)
         classes, codes = np.unique(labels[rows], return_inverse=True)
         if len(classes) < fewest_classes:
             found = f"only one class, {classes[0]!r}" if len(classes) else "no usable rows"

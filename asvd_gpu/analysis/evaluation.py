@@ -50,6 +50,8 @@ def evaluate(
     label: str = "label",
     labels: StrPath | None = None,
     encoding: str | None = None,
+    root: StrPath | None = None,
+    path_column: str | None = None,
     group: str | None = None,
     split: str | None = None,
     folds: int | None = None,
@@ -67,7 +69,7 @@ def evaluate(
     if preset is not None:
         require_choice("preset", preset, PRESETS)
     protocol = PRESETS[preset] if preset else _DEFAULT
-    study = Study(table, labels, encoding)
+    study = Study(table, labels, encoding, root, path_column)
     runs = _plan(
         study, protocol, _listed(features), [name.strip() for item in _listed(classifier) for name in item.split(",")]
     )

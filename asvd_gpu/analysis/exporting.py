@@ -22,6 +22,8 @@ def export(
     label: str = "label",
     labels: StrPath | None = None,
     encoding: str | None = None,
+    root: StrPath | None = None,
+    path_column: str | None = None,
     overwrite: bool = False,
 ) -> dict[str, Any]:
     """Write `.csv` (every row and column) or `.arff` (usable rows; the descriptors, then `label` as the class).
@@ -29,7 +31,7 @@ def export(
     In CSV, text that a spreadsheet would run as a formula gets a leading apostrophe.
     """
     suffix = check_output(output, (".csv", ".arff"), overwrite, source=labels)
-    study = Study(table, labels, encoding)
+    study = Study(table, labels, encoding, root, path_column)
     if suffix == ".arff":
         data = study.dataset(study.columns(features), label, fewest_classes=1)
         with replacing(output) as temporary, open(temporary, "w", encoding="utf-8") as file:

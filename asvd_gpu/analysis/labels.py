@@ -3,42 +3,48 @@
 import collections
 import logging
 import os
+from typing import Any
 
 import pyarrow as pa
 
-from ..collection.lists import Entry, absolute, read_list
+from ..collection.columns import Entry
+from ..collection.lists import ListOptions, absolute, locator, read_list
+from ..collection.matching import Matcher
 from ..errors import AsvdError
+from ..system.addresses import MEMBER
 from ..system.files import printable
 
 log = logging.getLogger(__name__)
 
 
-def join_labels(table: pa.Table, path: str, encoding: str | None, several: bool) -> pa.Table:
+def join_labels(table: pa.Table, listed: Any, options: ListOptions, several: bool) -> pa.Table:
     """The list's columns replace the table's text columns of the same name.
 
     With `several`, a file that is listed more than once gets all its values, joined by semicolons.
     """
+    path = os.path.expanduser(listed)
     name = printable(path)
     if "path" not in table.column_names:
         raise AsvdError(f"the table has no column 'path' to join {name} by")
     paths = table["path"].to_pylist()
-    entries = [Entry(printable(entry.path), entry.cells) for entry in read_list(path, encoding)]
     known = set(paths)
-    if known.isdisjoint(entry.path for entry in entries):
-        entries = _relocated(entries, known, name, printable(os.path.dirname(absolute(path))))
+    entries = _matched(path, options, known - {None})
     columns: dict[str, dict[str, list[str]]] = collections.defaultdict(dict)
-    for file, cells in entries:
+    for file, cells, _ in entries:
         for column, value in cells.items():
             values = columns[column].setdefault(file, [])
             if value is not None and value not in values:
                 values.append(value)
-            if len(values) > 1 and not several and file in known:
+            if len(values) > 1 and not several:
                 raise AsvdError(f"{name} gives {file} both {values[0]!r} and {value!r} as its {column}")
-    if not (matched := known.intersection(entry.path for entry in entries)):
-        raise AsvdError(f"none of the files in {name} is in the table, whose paths look like {next(iter(paths), '')}")
+    if not entries:
+        raise AsvdError(
+            f"none of the files in {name} is in the table, whose paths look like {next(iter(paths), '')}; "
+            "--path-column names the column to join by"
+        )
     if not columns:
         raise AsvdError(f"{name} has paths but no labels; give it a header such as path,label")
-    log.info(f"{name} covers {len(matched):,} of the table's {len(known):,} files.")
+    log.info(f"{name} covers {len({entry.path for entry in entries}):,} of the table's {len(known):,} files.")
     for column, by_file in columns.items():
         joined = pa.array([";".join(by_file.get(file, ())) or None for file in paths], pa.string())
         if column not in table.column_names:
@@ -48,16 +54,19 @@ def join_labels(table: pa.Table, path: str, encoding: str | None, several: bool)
     return table
 
 
-def _relocated(entries: list[Entry], known: set[str], name: str, folder: str) -> list[Entry]:
-    """For a list that does not lie with the music: a relative path matches the one file that ends in it."""
-    by_name = collections.defaultdict(list)
-    for file in known:
-        by_name[os.path.basename(file)].append(file)
-    relocated = []
-    for file, cells in entries:
-        ending = "/" + file.removeprefix(folder).lstrip("/")
-        matches = sorted(other for other in by_name[os.path.basename(file)] if f"/{other}".endswith(ending))
-        if len(matches) > 1:
-            raise AsvdError(f"{name}: {ending[1:]} is ambiguous; it could be {matches[0]} or {matches[1]}")
-        relocated += [Entry(match, cells) for match in matches]
-    return relocated
+def _matched(path: str, options: ListOptions, known: set[str]) -> list[Entry]:
+    """The entries that are in the table, under its paths. Those of a list that lies elsewhere are looked for."""
+    entries, root = list(read_list(path, options, may_hold_ids=True)), ""
+    if options.root:
+        root = printable(absolute(options.root)).rstrip("/")
+        known = {each for each in known if each.startswith((f"{root}/", root + MEMBER))}
+    else:
+        locate = locator(path)
+        located = (entry._replace(path=printable(locate(entry.path))) for entry in entries)
+        if in_place := [entry for entry in located if entry.path in known]:
+            return in_place
+    try:
+        found = Matcher(printable(entry.path) for entry in entries).match(known, root)
+    except AsvdError as error:
+        raise AsvdError(f"{printable(path)}: {error}") from None
+    return [entry._replace(path=found[name]) for entry in entries if (name := printable(entry.path)) in found]

@@ -2,17 +2,19 @@
 
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..batch.extract import extract
-from ..collection.inputs import as_arguments
+from ..collection.arguments import is_frame
 from ..errors import AsvdError
 from ..features import NAMES, built_in
+from ..settings import Settings
+from ..storage.archives import parquet_kind
 from ..system.files import StrPath, check_output, printable
-from ..table.reading import is_table
+from ..table.reading import is_table, open_part
 from . import model_file
 from .classifiers import check_names, fitting
 from .data import Features, Study, plain
@@ -29,6 +31,8 @@ def train(
     label: str = "label",
     labels: StrPath | None = None,
     encoding: str | None = None,
+    root: StrPath | None = None,
+    path_column: str | None = None,
     selection: str = "none",
     seed: int = 0,
     overwrite: bool = False,
@@ -38,7 +42,7 @@ def train(
     check_output(output, None, overwrite, source=table)
     if not 0 <= seed < 2**31:
         raise AsvdError("the seed must be from 0 to 2,147,483,647")
-    study = Study(table, labels, encoding)
+    study = Study(table, labels, encoding, root, path_column)
     data = study.dataset(study.columns(features), label)
     stored = study.metadata or {"feature_sets": {}, "settings": None}
     about = {
@@ -63,6 +67,11 @@ def predict(
     inputs: Any,
     *,
     encoding: str | None = None,
+    root: StrPath | None = None,
+    path_column: str | None = None,
+    segments: str | Sequence[str] | None = None,
+    allow_remote: bool = False,
+    sample_rate: float | None = None,
     backend: str = "auto",
     jobs: int | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -70,18 +79,18 @@ def predict(
     """A label and the probability of each label for every row of `inputs`.
 
     Audio (whatever `extract` takes) is extracted with the model's settings; a table must have been.
-    A row that failed, or has no values, gets an `error` instead.
+    A row that failed, or has no values, gets an `error` instead. The keywords are those of `extract`.
     """
     loaded = model_file.load(model)
     about = loaded.about
-    arguments = as_arguments(inputs) if isinstance(inputs, str | os.PathLike | list | tuple) else None
-    if arguments is None or (len(arguments) == 1 and is_table(arguments[0])):
-        study = Study(arguments[0] if arguments else inputs)
+    if (table := _as_table(inputs, about["columns"], has_samples=sample_rate is not None)) is not None:
+        study = Study(table)
         _require_same_settings(about, study)
     else:
-        study = Study(
-            extract(arguments, **_extraction(about), encoding=encoding, backend=backend, jobs=jobs, progress=progress)
-        )
+        options: dict[str, Any] = {"encoding": encoding, "root": root, "path_column": path_column, "segments": segments}
+        options |= {"allow_remote": allow_remote, "sample_rate": sample_rate, "backend": backend, "jobs": jobs}
+        settings = _extraction(about) | (Settings().recorded(()) if segments else {})
+        study = Study(extract(inputs, **settings, **options, progress=progress))
     if study.columns(about["columns"]) != about["columns"]:
         raise AsvdError(f"{printable(os.fspath(model))} is damaged: its columns are not single columns of {study.name}")
     _tell_changed_sets(about, study)
@@ -111,6 +120,19 @@ def predict(
             entry["error"] = row.get("error") or "; ".join(row.get("warnings") or ()) or "the row has no values"
         predictions.append(entry)
     return plain({"labels": about["labels"], "predictions": predictions})
+
+
+def _as_table(inputs: Any, columns: list[str], has_samples: bool) -> Any:
+    """The table that `inputs` is, if it is one. A frame or a Parquet file without descriptors is a list of files."""
+    only = inputs[0] if isinstance(inputs, list | tuple) and len(inputs) == 1 else inputs
+    if isinstance(only, str | os.PathLike):
+        path = os.path.expanduser(only)
+        names = open_part(path).schema_arrow.names if parquet_kind(path) == "other" else []
+        return path if is_table(path) or set(names).intersection(columns) else None
+    if not is_frame(only):
+        return only if isinstance(only, Mapping) and not has_samples and only.keys() & set(columns) else None
+    names = list(map(str, only.column_names if hasattr(only, "column_names") else only.columns))
+    return only if {"status", *columns}.intersection(names) else None
 
 
 def _extraction(about: dict[str, Any]) -> dict[str, Any]:

@@ -18,6 +18,8 @@ def rank(
     label: str = "label",
     labels: StrPath | None = None,
     encoding: str | None = None,
+    root: StrPath | None = None,
+    path_column: str | None = None,
     group: str | None = None,
     classifier: str = "naive-bayes",
     folds: int = 5,
@@ -27,7 +29,7 @@ def rank(
     check_names([classifier], "none")
     if top is not None and top < 1:
         raise AsvdError(f"top must be 1 or more, not {top}")
-    study = Study(table, labels, encoding)
+    study = Study(table, labels, encoding, root, path_column)
     data = study.dataset(study.columns(features), label)
     splits = cross_validation(data, find_groups(study, data, group), folds, 1, 0)
     return {"rows": data.counts, "classifier": classifier, "ranking": ranking(data, classifier, splits, top)}

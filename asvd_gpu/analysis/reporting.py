@@ -15,6 +15,7 @@ from .comparison import compare_classes
 from .data import Dataset, Features, Study, describe_counts, plain
 from .evaluation import score
 from .folds import cross_validation, find_groups
+from .naming import label_advice
 from .ranking import ranking
 
 # What a page can show, and compute in a minute.
@@ -30,6 +31,8 @@ def report(
     label: str = "label",
     labels: StrPath | None = None,
     encoding: str | None = None,
+    root: StrPath | None = None,
+    path_column: str | None = None,
     group: str | None = None,
     overwrite: bool = False,
 ) -> dict[str, Any]:
@@ -38,7 +41,7 @@ def report(
     A part that the labels do not allow, such as a classifier for one class, says why instead.
     """
     check_output(output, (".html", ".htm"), overwrite)
-    study = Study(table, labels, encoding)
+    study = Study(table, labels, encoding, root, path_column)
     data = study.dataset(study.columns(features), label, fewest_classes=0)
     content: dict[str, Any] = {
         "rows": data.counts,
@@ -46,6 +49,7 @@ def report(
         "warnings": _causes(study, "warnings"),
     }
     data, notes = _manageable(data)
+    notes[:0] = filter(None, [label_advice(study.table, label)])
     content |= {"labels": data.classes, "notes": notes} | _findings(study, data, group, notes)
     page = render(
         content,

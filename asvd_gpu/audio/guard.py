@@ -16,8 +16,13 @@ def set_timeout(seconds: float) -> None:
 
 
 def report_progress() -> None:
-    if _timeout:
-        signal.setitimer(signal.ITIMER_REAL, _timeout)
+    _set_alarm(_timeout)
+
+
+def _set_alarm(seconds: float) -> None:
+    """The process has one alarm, so threads that only fetch ahead leave it alone."""
+    if _timeout and threading.current_thread() is threading.main_thread():
+        signal.setitimer(signal.ITIMER_REAL, seconds)
 
 
 class _Decoding:
@@ -27,8 +32,7 @@ class _Decoding:
         report_progress()
 
     def __exit__(self, *error: object) -> None:
-        if _timeout:
-            signal.setitimer(signal.ITIMER_REAL, 0)
+        _set_alarm(0)
 
 
 class _Silence:

@@ -9,8 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..errors import AsvdError, AudioError, Unreachable
-from ..storage.local import LocalFile, cannot_open_because
+from ..errors import AsvdError, AudioError
 from ..storage.source import ByteSource
 from .choice import open_decoder, open_ffmpeg
 from .decoder import Allocate, Claim, Decoder, pieces
@@ -40,13 +39,18 @@ class Recording(Protocol):
         """
 
 
+def check_rate(rate: Any) -> int:
+    if not (isinstance(rate, Real) and MIN_RATE <= float(rate) <= MAX_RATE and rate % 1 == 0):
+        raise AsvdError(f"samples need a whole sample_rate from {MIN_RATE} to {MAX_RATE:,} Hz, not {rate!r}")
+    return int(float(rate))
+
+
 class ArrayRecording:
     truncated = damaged = understated = False
     mp3: Stream | None = None
 
     def __init__(self, samples: Any, rate: Any) -> None:
-        if not (isinstance(rate, Real) and MIN_RATE <= float(rate) <= MAX_RATE and rate % 1 == 0):
-            raise AsvdError(f"samples need a whole sample_rate from {MIN_RATE} to {MAX_RATE:,} Hz, not {rate!r}")
+        self.rate = check_rate(rate)
         array = np.asarray(samples)
         if array.dtype.kind not in "iuf" or array.ndim not in (1, 2):
             raise AsvdError("samples must be real numbers of shape (samples,) or (samples, channels)")
@@ -61,7 +65,6 @@ class ArrayRecording:
         elif array.dtype not in (np.int8, np.int16, np.int32, np.float32):
             array = array.astype(np.float64, copy=False)
         self._samples = array
-        self.rate = int(float(rate))
         self.length, self.channels = array.shape
 
     def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
@@ -78,6 +81,8 @@ class FileRecording:
         self.truncated = self.damaged = self.understated = False
         with decoding:
             self._audio = without_tags(source)
+        self.audio_start = self._audio.start
+        """The bytes of the tags before it."""
         stream = self._stream = find_stream(Watched(self._audio), source.size - self._audio.end)
         if not self._audio.size or (stream and stream.is_empty):
             raise AudioError("the file has tags but no audio" if source.size else "the file is empty")
@@ -130,14 +135,9 @@ class FileRecording:
 
 
 @contextlib.contextmanager
-def open_recording(path: str) -> Iterator[Recording]:
+def open_recording(file: ByteSource) -> Iterator[Recording]:
     """Raises AudioError with the cause in plain words."""
-    try:
-        with decoding:
-            file = LocalFile(path)
-    except (OSError, ValueError) as error:
-        raise Unreachable(cannot_open_because(path, error)) from None
-    with contextlib.closing(file), contextlib.closing(FileRecording(file)) as recording:
+    with contextlib.closing(FileRecording(file)) as recording:
         if not MIN_RATE <= recording.rate <= MAX_RATE:
             raise AudioError(f"the sample rate of {recording.rate} Hz is outside {MIN_RATE} to {MAX_RATE:,} Hz")
         yield recording

@@ -4,15 +4,12 @@ import functools
 from collections.abc import Sequence
 
 from ..audio.excerpt import Excerpt
-from ..audio.guard import decoding
 from ..audio.recording import Recording
 from ..backends.backend import Backend
 from ..backends.clips import SampleClip, prepare
 from ..backends.link import Link
-from ..collection.files import digest_of, stamp_of, tags_of
 from ..errors import AudioError
 from ..features.base import FeatureSet
-from ..system.files import printable
 from ..table import Row
 from .open_file import OpenFile
 from .recipe import Recipe
@@ -33,28 +30,25 @@ class Chunk:
         if source.saved_rows:
             from ..table.saved_graphs import read_saved_rows  # Arrow would cost every worker 40 MB.
 
-            self._files.append(OpenFile({}, list(read_saved_rows(source.path, source.saved_rows))))
+            self._files.append(OpenFile(source, list(read_saved_rows(source.path, source.saved_rows))))
             for row in self._files[-1].outcome.rows:
                 self._maker.fill_saved(row)
             return
-        with decoding:  # Before reading: a change meanwhile must show.
-            (size, modified), digest = stamp_of(source.path) or (None, None), digest_of(source.path)
-            tags = tags_of(source.path) or {}
-        about = {"path": printable(source.path), "file_size": size, "file_modified_ns": modified, "file_digest": digest}
-        about |= tags
         rows: list[Row] = []
-        self._files.append(file := OpenFile(about, rows))
+        self._files.append(file := OpenFile(source, rows))
         with file.in_use():
-            recording = file.open(source.path)
+            recording = file.open(source.content)
             # Its length also changes when a release reads the file better.
             has_changed = task.expected is not None and (
-                task.expected.stamp != (size, modified)
+                task.expected.stamp != (file.about["file_size"], file.about["file_modified_ns"])
                 or abs(task.expected.seconds - recording.length / recording.rate) > _SAME_DURATION_SECONDS
             )
             file.outcome = Outcome(rows, has_changed)
             sets = [each for each in self._recipe.sets if has_changed or each.name in task.sets]
-            for row, excerpt in self._maker.begin(recording, about):
+            for row, excerpt in self._maker.begin(recording, file.about, source.segments):
                 rows.append(row)
+                if not excerpt:
+                    continue
                 if self._may_hand_over(recording, sets):
                     self._hand_over(file, row, excerpt, sets[0])
                 else:

@@ -12,6 +12,9 @@ from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
 from ..features.base import Clip
 from ..settings import Settings, settings_of
+from ..storage.opening import open_file
+from ..storage.place import Place
+from ..system.addresses import is_on_disk
 from ..system.files import printable
 from .recipe import Recipe
 from .rows import RowMaker
@@ -51,6 +54,7 @@ def describe(
     maker = RowMaker(recipe, Backend(recipe.method))
     with opened(path_or_samples, sample_rate) as (recording, path):
         ((row, excerpt),) = maker.begin(recording, {"path": path})
+        assert excerpt
         maker.fill(row, excerpt, recipe.sets)
         if row["status"] == "error":
             raise AsvdError(row["error"])
@@ -76,7 +80,16 @@ def opened(source: Any, sample_rate: float | None) -> Iterator[tuple[Recording, 
         raise AsvdError("sample_rate is for samples; a file has its own")
     path = os.path.expanduser(source)
     try:
-        with open_recording(path) as recording:
+        with open_file(path, *_place_and_content(path)) as file, open_recording(file) as recording:
             yield recording, printable(path)
     except AsvdError as error:
         raise AsvdError(f"{printable(path)}: {error}") from None
+
+
+def _place_and_content(path: str) -> tuple[Place | None, bytes | None]:
+    if is_on_disk(path):
+        return None, None
+    from ..collection.expansion import single_file  # It takes Arrow, and a file on disk should not wait for that.
+
+    source = single_file(path)
+    return source.place, source.content

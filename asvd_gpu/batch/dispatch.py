@@ -10,9 +10,11 @@ from typing import Protocol
 from ..errors import AsvdError
 from .crew import ChunkResult, Death
 from .planner import Planner
-from .tasks import Order, Outcome, Task, error_row
+from .tasks import Order, Outcome, Task, error_rows
 
 _LARGEST_CHUNK = 512
+_CHUNK_BYTES = 1 << 24  # Of content that travels with the tasks.
+_FEWEST_REMOTE = 16  # Each chunk starts with a wait for the network.
 _SPARE_TASKS = 256  # Asking the planner costs as much for one as for dozens.
 # For each worker: one that waits for a GPU, one under way, and the next.
 _CHUNKS_IN_FLIGHT = 3
@@ -34,34 +36,52 @@ def dispatch(workers: Workers, packed_recipe: bytes, planner: Planner, timeout: 
     waiting: collections.deque[Task] = collections.deque()
     suspects: collections.deque[Task] = collections.deque()
     running: dict[Future, tuple[list[Task], bool]] = {}
-    finished_count, size, pace = 0, 32, _Pace()
+    finished_count, held_bytes, size, pace = 0, 0, 32, _Pace()
     while planner.has_more or waiting or suspects or running:
         most, left = _CHUNKS_IN_FLIGHT * workers.count, planner.total - finished_count
-        waiting += planner.take(most * size + _SPARE_TASKS - len(waiting) if len(waiting) < most * size else 0)
+        count = most * size + _SPARE_TASKS - len(waiting) if len(waiting) < most * size else 0
+        room = most * _CHUNK_BYTES - held_bytes
+        waiting += (taken := planner.take(count, room))
+        held_bytes += _held_bytes(taken)
         while (waiting or suspects) and len(running) < most:
-            share = max(math.ceil((planner.total - finished_count) / most), 2)
+            share = math.ceil((planner.total - finished_count) / most)
             is_retry = bool(suspects)
-            chunk = (
-                [suspects.popleft()] if is_retry else [waiting.popleft() for _ in range(min(size, share, len(waiting)))]
-            )
+            chunk = [suspects.popleft()] if is_retry else _next_chunk(waiting, size, share)
             running[workers.submit(Order(packed_recipe, chunk, timeout, pace.is_long(left)))] = chunk, is_retry
         if not finished_count:
             yield []  # So that the caller can show that work has begun.
         finished = []
-        is_starved = planner.has_more and len(running) < most
+        is_starved = planner.has_more and len(running) < most and room > 0
         for future in wait(running, 0 if is_starved else 1, FIRST_COMPLETED).done:
             (chunk, is_retry), done = running.pop(future), _result(future)
             if not isinstance(done, Death):
                 waiting.extendleft(reversed(chunk[len(done) :]))
                 size = min(max(2 * len(done), size // 2, 2), _LARGEST_CHUNK)
                 finished += done
+                held_bytes -= _held_bytes(chunk[: len(done)])
                 pace.note(len(done), workers.count)
             elif is_retry:
-                finished.append(Outcome([error_row(chunk[0].source, done.cause)], is_unreachable=done.has_hung))
+                finished.append(Outcome(error_rows(chunk[0].source, done.cause), is_unreachable=done.has_hung))
+                held_bytes -= _held_bytes(chunk)
             else:  # Each file is tried once more and alone, so that only a culprit fails.
                 suspects += chunk
         finished_count += len(finished)
         yield finished
+
+
+def _next_chunk(waiting: collections.deque[Task], size: int, share: int) -> list[Task]:
+    """`share` shrinks towards the end of a run, so that the workers finish together."""
+    count = min(size, max(share, _FEWEST_REMOTE if waiting[0].is_remote else 2), len(waiting))
+    chunk: list[Task] = []
+    room = _CHUNK_BYTES
+    while len(chunk) < count and room > 0:
+        chunk.append(waiting.popleft())
+        room -= chunk[-1].source.held_bytes
+    return chunk
+
+
+def _held_bytes(tasks: list[Task]) -> int:
+    return sum(task.source.held_bytes for task in tasks)
 
 
 class _Pace:

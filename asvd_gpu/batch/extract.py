@@ -2,11 +2,13 @@
 
 import os
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyarrow as pa
 
+from ..collection.arguments import as_arguments
+from ..collection.lists import ListOptions
 from ..features import FeatureChoice
 from ..settings import DECLARATIONS, Settings, spell_out
 from ..system.files import StrPath
@@ -16,7 +18,7 @@ from .run import run
 
 
 def extract(
-    inputs: StrPath | Iterable[StrPath],
+    inputs: Any,
     features: FeatureChoice = ("asvd",),
     *,
     output: StrPath | None = None,
@@ -24,6 +26,11 @@ def extract(
     prune: bool = False,
     save_graphs: StrPath | None = None,
     encoding: str | None = None,
+    root: StrPath | None = None,
+    path_column: str | None = None,
+    segments: str | Sequence[str] | None = None,
+    allow_remote: bool = False,
+    sample_rate: float | None = None,
     backend: str = "auto",
     device: int | Sequence[int] | None = None,
     jobs: int | None = None,
@@ -32,16 +39,22 @@ def extract(
     progress: Callable[[int, int], None] | None = None,
     **settings: Any,
 ) -> pa.Table:
-    """A table with a row for each file (or window) in folders, files, globs or lists.
+    """A table with a row for each file, window or segment.
 
     Args:
-        inputs: One or more folders, files, globs or lists; or one table of saved graphs.
+        inputs: One or more folders, files, archives, URLs, globs or lists; a data frame as a list; arrays of samples,
+            as a sequence or by name in a mapping; or one table of saved graphs.
         features: Names of feature sets, "all", or sets from `toolbox.feature_set`.
-        output: Also store the table here. A repeated call computes only the files and sets that it lacks.
+        output: Also store the table here, on disk or in a bucket. A repeated call computes only what it lacks.
         overwrite: Replace `output` instead of going on with it.
         prune: Remove the rows of files whose folder is gone or empty, which are otherwise kept.
         save_graphs: Also store envelopes, edges and communities here.
         encoding: The code page of a list that is not Unicode.
+        root: A folder, archive or bucket, anywhere below which a list's entries are found by path, name, stem or id.
+        path_column: The list's column that names the files.
+        segments: The list's two columns that give each row its start and end, in seconds or as m:ss.
+        allow_remote: Fetch the URLs that a list or a data frame holds.
+        sample_rate: The rate of arrays in Hz. An array that comes in a pair with its own rate keeps that.
         backend: "auto", where a GPU joins long runs and changes no value; "cpu"; or "cuda", which uses cuGraph.
         device: The numbers of the GPUs to use; by default all.
         jobs: The number of worker processes; by default one for each usable core.
@@ -53,19 +66,19 @@ def extract(
 
     A file that cannot be read gets a row with `status` "error"; wrong usage raises `AsvdError`.
     """
-    checked = Settings(**settings)
+    checked, arguments = Settings(**settings), as_arguments(inputs, sample_rate)
     resources = Resources(backend, [device] if isinstance(device, int) else device, jobs, scheduler, timeout)
     with tempfile.TemporaryDirectory(prefix="asvd-") as folder:
         path = os.path.join(folder, "table.parquet") if output is None else os.path.expanduser(output)
         run(
-            inputs,
+            arguments,
             path,
             features,
             checked,
             resources,
             save_graphs=save_graphs,
             overwrite=overwrite,
-            encoding=encoding,
+            lists=ListOptions.of(encoding, root, path_column, segments, allow_remote),
             prune=prune,
             progress=(lambda done, total, _: progress(done, total)) if progress else None,
         )

@@ -6,10 +6,15 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..audio.recording import Recording, open_recording
+from ..audio.guard import decoding
+from ..audio.recording import ArrayRecording, Recording, open_recording
+from ..audio.tags import read_tags
+from ..collection.files import Samples, Source
 from ..errors import Unreachable
+from ..storage.opening import open_file
+from ..system.files import printable
 from ..table import Row
-from .tasks import Outcome, failure
+from .tasks import Outcome, error_rows
 from .values import explain
 
 
@@ -19,15 +24,26 @@ class OpenFile:
     Those are finished in their order, because reading can change the decoder and the warnings for all that follows.
     """
 
-    def __init__(self, about: Row, rows: list[Row]) -> None:
-        self._about, self.outcome = about, Outcome(rows)
+    def __init__(self, source: Source, rows: list[Row]) -> None:
+        self._source, self.outcome = source._replace(content=None), Outcome(rows)
+        self.about: Row = {"path": printable(source.path)}
+        """The cells that all its rows have."""
         self._closing, self._users = contextlib.ExitStack(), 0
         self._turns: collections.deque[list[Callable[[], None]]] = (
             collections.deque()
         )  # Each is empty until it can run.
 
-    def open(self, path: str) -> Recording:
-        return self._closing.enter_context(open_recording(path))
+    def open(self, content: Any) -> Recording:
+        """`content` is the source's."""
+        path, place = self._source[:2]
+        with decoding:  # Before reading: a change meanwhile must show.
+            self.about["file_size"], self.about["file_modified_ns"] = self._source.stamp() or (None, None)
+            if isinstance(content, Samples):
+                self.about |= {"file_digest": self._source.listed_digest(), "file_has_tags": False}
+                return ArrayRecording(*content)
+            file = self._closing.enter_context(open_file(path, place, content))
+            self.about |= {"file_digest": self._source.digest_from(file), **read_tags(file)}
+        return self._closing.enter_context(open_recording(file))
 
     @contextlib.contextmanager
     def in_use(self) -> Iterator[None]:
@@ -36,12 +52,14 @@ class OpenFile:
         try:
             yield
         except Exception as error:
-            is_unreachable = isinstance(error, Unreachable | OSError)
-            self.outcome = Outcome([self._about | failure(explain(error))], is_unreachable=is_unreachable)
+            self._fail(error)
         self._users -= 1
         if not self._users and not self._turns:
-            with contextlib.suppress(OSError):  # All has been read.
-                self._closing.close()
+            try:
+                with contextlib.suppress(OSError):  # All has been read.
+                    self._closing.close()
+            except Unreachable as error:
+                self._fail(error)
 
     def now(self, work: Callable[[], None]) -> None:
         with self.in_use():
@@ -64,3 +82,7 @@ class OpenFile:
                 self.now(self._turns.popleft()[0])
 
         return take
+
+    def _fail(self, error: Exception) -> None:
+        rows = error_rows(self._source, explain(error), self.about)
+        self.outcome = Outcome(rows, is_unreachable=isinstance(error, Unreachable | OSError))

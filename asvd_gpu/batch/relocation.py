@@ -33,6 +33,7 @@ class Relocation:
         """By their place in the index, the files whose path, time or digest is to be updated, as they are now."""
         self.moved_count = 0
         self._lacks_tags = index.any_row(index.rows["lacks_tags"]) & inputs.has_audio
+        self._is_on_disk = inputs.of_places("kind", "") == ""
         self._to_retag: set[int] = set()
         is_input = np.zeros(len(index.paths), bool)
         is_input[places[places >= 0]] = True
@@ -72,7 +73,7 @@ class Relocation:
         """A tag may have been edited where the digest does not look."""
         self.found[place] = file
         may_differ = file.size > WHOLLY_DIGESTED and file.modified != self._stored_stamps[place, 1]
-        if self._lacks_tags[place] or (may_differ and self._inputs.has_audio):
+        if self._is_on_disk[file.place] and (self._lacks_tags[place] or (may_differ and self._inputs.has_audio)):
             self._to_retag.add(place)
 
     def _in_place(self, files: np.ndarray, places: np.ndarray) -> None:
@@ -84,7 +85,8 @@ class Relocation:
         is_same, has_digest = (old == new).all(axis=1), self._stored_digests[places[files]] != b""
         is_touched = ~is_same & (old[:, 0] == new[:, 0])
         is_copy = is_touched.sum() >= max(len(files) / 2, 2)
-        is_trusted = is_touched & (is_copy | (has_digest & (new[:, 0] <= WHOLLY_DIGESTED)))
+        is_telling = (new[:, 0] <= WHOLLY_DIGESTED) | ~self._is_on_disk[files]  # Others' digests hold their versions.
+        is_trusted = is_touched & ((is_copy & self._is_on_disk[files]) | (has_digest & is_telling))
         for file in self._with_digests(files[is_trusted | (is_same & (~has_digest | self._lacks_tags[places[files]]))]):
             place = int(places[file.place])
             if self._stored_digests[place] in (b"", file.digest.encode()):

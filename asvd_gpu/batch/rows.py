@@ -11,13 +11,17 @@ from ..audio.recording import Recording
 from ..backends.backend import Backend
 from ..backends.base import GraphRequest, GraphResult, Result
 from ..backends.clips import Doubt, mend
+from ..collection.segments import span_of
 from ..errors import AsvdError, AudioError
 from ..features.base import Clip, Deferred, FeatureSet
 from ..graph.grid import to_grid
+from ..settings import DEFAULT_DURATION
 from ..table import Row
 from .recipe import Recipe
 from .tasks import failure
 from .values import as_warning, enter, enter_graph, enter_origin
+
+_SEGMENT_SLACK_SECONDS = 0.5
 
 
 class RowMaker:
@@ -26,17 +30,31 @@ class RowMaker:
     def __init__(self, recipe: Recipe, backend: Backend) -> None:
         self._recipe, self._backend = recipe, backend
 
-    def begin(self, recording: Recording, file: Row) -> Iterator[tuple[Row, Excerpt]]:
-        """Each row of a file, still without values."""
+    def begin(
+        self, recording: Recording, file: Row, segments: Sequence[str] = ()
+    ) -> Iterator[tuple[Row, Excerpt | None]]:
+        """Each row of a file, still without values. One without an excerpt has already failed."""
         settings = self._recipe.settings
         file = file | {"sample_rate": recording.rate, "channels": recording.channels}
         file |= {"duration_s": recording.length / recording.rate}
+        if segments:
+            yield from (self._begin_segment(recording, file, segment) for segment in segments)
+            return
         for excerpt in (
             windows(recording, settings.window)
             if settings.window
             else [select(recording, settings.offset, settings.duration)]
         ):
             yield file | {"start_s": excerpt.start / excerpt.rate}, excerpt
+
+    def _begin_segment(self, recording: Recording, file: Row, segment: str) -> tuple[Row, Excerpt | None]:
+        row = file | {"segment_s": segment or None}
+        try:
+            start, end = span_of(segment) if segment else (0.0, DEFAULT_DURATION)
+            excerpt = select(recording, start, "all" if end is None else round(end - start, 6))
+        except AudioError as error:
+            return row | failure(str(error)), None
+        return row | {"start_s": excerpt.start / excerpt.rate}, excerpt
 
     def fill(self, row: Row, excerpt: Excerpt, sets: Sequence[FeatureSet]) -> None:
         begun, clip = row.copy(), Clip(excerpt, self._recipe.settings)
@@ -50,7 +68,7 @@ class RowMaker:
             row |= begun | failure(str(error))
             return
         row["analysed_s"] = clip.seconds
-        row["warnings"][:0] = audio_warnings(excerpt, silent)
+        row["warnings"][:0] = audio_warnings(excerpt, silent) + _segment_warnings(row)
 
     def fill_from_gpu(
         self, row: Row, excerpt: Excerpt, feature_set: FeatureSet, answer: GraphResult | Doubt | None
@@ -65,7 +83,7 @@ class RowMaker:
             self.fill(row, excerpt, [feature_set])
             return
         row |= {"status": "ok", "warnings": file_warnings(excerpt.recording), "unfinished_sets": [], "backend": "cuda"}
-        row["analysed_s"] = excerpt.length / excerpt.rate
+        row["analysed_s"], row["warnings"] = excerpt.length / excerpt.rate, row["warnings"] + _segment_warnings(row)
         assert feature_set.from_graph
         if isinstance(outcome, GraphResult):
             enter_origin(row, outcome)
@@ -160,3 +178,9 @@ def audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:
     elif silent:
         warnings.append("the clip is silent" if excerpt.length > 1 else "the clip is too short: one sample")
     return warnings
+
+
+def _segment_warnings(row: Row) -> list[str]:
+    end = span_of(row["segment_s"])[1] if row.get("segment_s") else None
+    is_cut = end is not None and end > row["duration_s"] + _SEGMENT_SLACK_SECONDS
+    return [f"the segment ends at {end:g} s, but the file at {row['duration_s']:.3f} s"] if is_cut else []

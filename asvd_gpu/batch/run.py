@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import hashlib
 import itertools
 import logging
 import math
@@ -12,16 +11,20 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from ..backends.pool import GpuUse
-from ..collection.inputs import Inputs, as_arguments
-from ..collection.lists import absolute
+from ..collection.absences import Absences
+from ..collection.arguments import Argument, command_digest
+from ..collection.inputs import Inputs
+from ..collection.lists import ListOptions
 from ..collection.search import Search
+from ..collection.streams import Offers
 from ..errors import AsvdError, counted
 from ..features import FeatureChoice, resolve
 from ..settings import EXCERPT_SETTINGS, Settings
+from ..system.addresses import is_url
 from ..system.cores import usable_cores
 from ..system.files import StrPath, printable
 from ..table import Row
-from ..table.destination import Destination
+from ..table.bucket import destination_of
 from ..table.reading import is_table
 from ..table.saved_graphs import SavedGraphs
 from ..table.schema import Contents
@@ -49,6 +52,7 @@ class Summary:
     computed_files: int = 0
     dropped_files: int = 0
     skipped_files: int = 0
+    skipped_archives: int = 0
     moved_files: int = 0
     unreachable_files: int = 0
     rows: int = 0
@@ -60,7 +64,7 @@ class Summary:
 
 
 def run(
-    inputs: StrPath | Iterable[StrPath],
+    arguments: list[Argument],
     output: StrPath,
     features: FeatureChoice,
     settings: Settings,
@@ -69,21 +73,27 @@ def run(
     save_graphs: StrPath | None = None,
     overwrite: bool = False,
     prune: bool = False,
-    encoding: str | None = None,
+    lists: ListOptions = ListOptions(),  # noqa: B008
     progress: Progress | None = None,
 ) -> Summary:
     started = time.monotonic()
     recipe = Recipe(resolve(features), settings, saves_graphs=save_graphs is not None)
-    arguments = as_arguments(inputs)
-    _check_outputs(recipe, arguments, output, save_graphs)
+    paths = [each for each in arguments if isinstance(each, str)]
+    _check_outputs(recipe, paths, output, save_graphs)
+    if lists.segments and settings.recorded(()) != Settings().recorded(()):
+        raise AsvdError(
+            "segments give each row its excerpt, so they cannot be combined with offset, duration or window"
+        )
     with contextlib.ExitStack() as stack:
         found: Search | Inputs
-        if any(map(is_table, arguments)):
-            found, recipe = _open_saved_graphs(arguments, recipe)
+        if any(map(is_table, paths)):
+            if len(arguments) > 1 or lists.root or lists.path_column or lists.segments:
+                raise AsvdError("saved graphs must be the only input, and take no options for lists")
+            found, recipe = _open_saved_graphs(paths[0], recipe)
         else:
-            found = stack.enter_context(contextlib.closing(Search(arguments, encoding)))
+            found = stack.enter_context(contextlib.closing(Search(arguments, lists, Offers())))
         nothing = _why_nothing(found) if isinstance(found, Search) else None
-        if nothing and (overwrite or not Destination(output).exists()):
+        if nothing and (overwrite or not destination_of(output).exists()):
             raise AsvdError(nothing)
         stores = [stack.enter_context(Store(path, overwrite)) for path in (output, save_graphs) if path is not None]
         stored, named = stores[0].stored, recipe
@@ -94,7 +104,8 @@ def run(
         workers = stack.enter_context(
             contextlib.closing(_start_workers(resources, plan_gpus(resources, recipe, named)))
         )
-        updates = _begin(stores, recipe, arguments, prune)
+        absences = found.absences if isinstance(found, Search) else Absences()
+        updates = _begin(stores, recipe, command_digest(arguments, lists), prune, absences)
         if nothing and not (stored and stores[0].is_same_command):
             raise AsvdError(nothing)
         planner, summary = Planner(found, updates), Summary()
@@ -105,7 +116,8 @@ def run(
             counts = update.publish(planner.inputs)
     summary.rows, summary.failed_rows, summary.warned_rows, summary.unfinished_rows = counts
     summary.files, summary.computed_files = len(planner.inputs.paths), planner.total
-    summary.skipped_files = found.skipped_files if isinstance(found, Search) else 0
+    if isinstance(found, Search):
+        summary.skipped_files, summary.skipped_archives = found.skipped_files, found.skipped_archives
     _tell_changes(updates[0], summary)
     summary.seconds = time.monotonic() - started
     return summary
@@ -119,12 +131,11 @@ def _why_nothing(search: Search) -> str | None:
     return search.why_nothing()
 
 
-def _begin(stores: list[Store], recipe: Recipe, arguments: list[str], prune: bool) -> list[Update]:
-    command = hashlib.blake2b(os.fsencode("\0".join(map(absolute, arguments))), digest_size=12).hexdigest()
+def _begin(stores: list[Store], recipe: Recipe, command: str, prune: bool, absences: Absences) -> list[Update]:
     updates = []
     for store, sets, kind in zip(stores, (recipe.sets, recipe.graph_sets), ("descriptors", "graphs")):
         store.begin(Contents.of(sets, recipe.settings, kind), command)
-        updates.append(Update(store, [each.name for each in sets], prune))
+        updates.append(Update(store, [each.name for each in sets], prune, absences))
     return updates
 
 
@@ -141,19 +152,17 @@ def _tell_changes(update: Update, summary: Summary) -> None:
 
 
 def _check_outputs(recipe: Recipe, arguments: list[str], output: StrPath, save_graphs: StrPath | None) -> None:
-    paths = [Destination(path).path for path in (output, save_graphs) if path is not None]
+    paths = [destination_of(path).identity for path in (output, save_graphs) if path is not None]
     if len(set(paths)) < len(paths):
         raise AsvdError("the table and the saved graphs need different names")
-    if {str(path) for path in paths} & {os.path.realpath(argument) for argument in arguments}:
+    if set(paths) & {each.rstrip("/") if is_url(each) else os.path.realpath(each) for each in arguments}:
         raise AsvdError("an output cannot also be an input")
     if recipe.saves_graphs and not recipe.graph_sets:
         raise AsvdError("the graphs that are saved are those of the set asvd; add it to the features")
 
 
-def _open_saved_graphs(arguments: list[str], recipe: Recipe) -> tuple[Inputs, Recipe]:
-    if len(arguments) > 1:
-        raise AsvdError("saved graphs must be the only input")
-    saved = SavedGraphs(arguments[0])
+def _open_saved_graphs(path: str, recipe: Recipe) -> tuple[Inputs, Recipe]:
+    saved = SavedGraphs(path)
     if [each.name for each in recipe.sets] != saved.set_names or not recipe.graph_sets:
         raise AsvdError("saved graphs give the set asvd only; other sets need the audio")
     excerpt = {name: saved.settings[name] for name in EXCERPT_SETTINGS}

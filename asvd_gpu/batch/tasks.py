@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..collection.files import Source
+from ..system.addresses import is_url
 from ..system.files import printable
 from ..table import Row
 
@@ -20,6 +21,12 @@ class Task(NamedTuple):
     source: Source
     sets: frozenset[str]
     expected: State | None = None
+
+    @property
+    def is_remote(self) -> bool:
+        """The worker has to fetch it."""
+        source = self.source
+        return bool(source.place and not source.place.problem and source.content is None and is_url(source.path))
 
 
 class Order(NamedTuple):
@@ -44,8 +51,10 @@ class Outcome(NamedTuple):
     is_unreachable: bool = False
 
 
-def error_row(source: Source, message: str) -> Row:
-    return {"path": source.audio_path or printable(source.path)} | failure(message)
+def error_rows(source: Source, message: str, about: Row | None = None) -> list[Row]:
+    """One for the file, or one for each of its segments."""
+    about = about or {"path": source.audio_path or printable(source.path)}
+    return [about | {"segment_s": segment or None} | failure(message) for segment in source.segments or [""]]
 
 
 def failure(message: str) -> Row:

@@ -1,7 +1,6 @@
 """One output in a run: what it lacks, which of its rows stay, and where new ones go."""
 
 import functools
-import os
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -12,10 +11,12 @@ import pyarrow.compute as pc
 from ..collection.absences import Absences
 from ..collection.inputs import Inputs, in_parts
 from ..errors import AsvdError
+from ..storage.place import Place
+from ..system.addresses import MEMBER
 from ..system.files import true_name
 from ..table import Row
-from ..table.index import ALL_SETS, Index
-from ..table.merging import with_sets_added
+from ..table.index import ALL_SETS, Index, StoredMembers
+from ..table.merging import with_segments_added, with_sets_added
 from ..table.migration import mark_unfinished
 from ..table.publishing import Publisher
 from ..table.store import Store
@@ -30,10 +31,14 @@ class Counts(NamedTuple):
     unfinished: int
 
 
+Request = tuple[list[str], State | None]
+"""The sets to compute for a file and, if its other sets are stored, the state that they were computed in."""
+
+
 class Update:
     """`computable` names those of the store's sets that this run can compute."""
 
-    def __init__(self, store: Store, computable: list[str], prune: bool) -> None:
+    def __init__(self, store: Store, computable: list[str], prune: bool, absences: Absences) -> None:
         self._store, self._prune, self._index = store, prune, Index(store)
         self._computable = [name for name in store.contents.sets if name in computable]
         self._computable_bits = np.bitwise_or.reduce([self._index.bits[name] for name in self._computable])
@@ -42,10 +47,11 @@ class Update:
             for name in store.contents.sets
             if name not in computable
         }
-        self._absences = Absences()
+        self._absences = absences
         self._read_rows = functools.lru_cache(3)(store.read_rows)
         self._kept = pa.array([], pa.string())
-        self._asked: dict[str, tuple[int, list[str] | None]] = {}
+        self._asked: dict[str, tuple[np.ndarray, list[str] | None]] = {}
+        """By path: the file's rows in the index, and the sets that it lacks if not all."""
         self.moved_files = self.dropped_files = 0
         self.unreachable_files: list[str] = []
         """Whose rows were kept as they are."""
@@ -64,17 +70,20 @@ class Update:
         return is_new
 
     def stored_folders(self, candidates: Iterable[str]) -> list[str]:
-        """Those of these paths below which there are rows."""
+        """Those of these folders or archives in which there are rows."""
         paths = self._index.paths
-        folders = {
-            path.rpartition("/")[0] for part in in_parts(np.arange(len(paths))) for path in paths.take(part).to_pylist()
-        }
+        stored = (path for part in in_parts(np.arange(len(paths))) for path in paths.take(part).to_pylist())
+        folders = {path.replace(MEMBER, "/").rpartition("/")[0] for path in stored}
         above = {folder[:end] for folder in folders for end, letter in enumerate(f"{folder}/") if letter == "/"}
-        return [path for path in candidates if path.rstrip("/") in above]
+        return [path for path in candidates if path.replace(MEMBER, "/").rstrip("/") in above]
 
     def plan(self, inputs: Inputs) -> np.ndarray:
         """For each input file, the bits of the sets to compute; ALL_SETS if it has no rows to build on."""
         index, places = self._index, self._index.find(inputs.paths)
+        if inputs.segments is None and index.rows["segment"].any():
+            raise AsvdError(
+                f"{self._store.name} has rows of segments, which would be lost; pass --segments again, or --overwrite"
+            )
         has_strangers = np.count_nonzero(places >= 0) < len(index.paths)
         stamps, looked_at = np.full((len(places), 2), -1), np.flatnonzero((places >= 0) | has_strangers)
         stamps[looked_at] = inputs.stamps(looked_at)
@@ -84,6 +93,7 @@ class Update:
             relocation.save(self._store)
             self.moved_files = int(relocation.moved_count)
             del relocation, index
+            vars(self).pop("_members", None)
             self._index = Index(self._store)
             places = self._index.find(inputs.paths)
         self._places = places
@@ -94,17 +104,35 @@ class Update:
         places = self._places[files]
         return files[np.argsort(np.r_[self._index.of_files("piece"), -1][places], kind="stable")]
 
-    def ask(self, file: int | None, path: str, bits: np.uint64) -> tuple[list[str], State | None]:
-        """The sets to compute for a file and, if its other sets are stored, the state that they were computed in.
-
-        `file` is None for one that is started before the plan is made.
-        """
+    def ask(self, file: int | None, path: str, bits: np.uint64) -> Request | None:
+        """`file` is None for one that is started before the plan is made."""
         place = -1 if file is None else int(self._places[file])
+        return self._request(path, self._index.rows_of_file(place), bits)
+
+    def ask_offered(self, path: str, place: Place) -> Request | None:
+        """For a member that is at hand before the plan is made. None if stored rows serve it, or may yet do so."""
+        rows = self._index.rows_of_file(self._members.find(path))
+        if not len(rows):
+            return None if self._members.may_have_moved(path, place.digest) else self._request(path, rows, ALL_SETS)
+        if rows["digest"][0] != place.digest.encode():
+            return self._request(path, rows, ALL_SETS)
+        if rows["stamp"][0].tolist() != [place.size, place.modified]:
+            return None
+        lacking = np.bitwise_or.reduce(rows["unfinished"]) & self._computable_bits
+        return self._request(path, rows, ALL_SETS if rows["failed"].any() else lacking)
+
+    @functools.cached_property
+    def _members(self) -> StoredMembers:
+        return StoredMembers(self._index)
+
+    def _request(self, path: str, rows: np.ndarray, bits: np.uint64) -> Request | None:
+        if not bits:
+            return None
         if bits == ALL_SETS:
-            self._asked[path] = place, None
+            self._asked[path] = rows, None
             return self._computable, None
         names = [name for name in self._computable if bits & self._index.bits[name]]
-        self._asked[path], first = (place, names), self._index.rows[self._index.firsts[place]]
+        self._asked[path], first = (rows, names), rows[0]
         seconds = self._read_rows(int(first["piece"]))["duration_s"][int(first["row"])].as_py()
         return names, State(tuple(first["stamp"].tolist()), seconds or 0.0)
 
@@ -114,14 +142,15 @@ class Update:
         for outcome in outcomes:
             if (path := outcome.rows[0]["path"]) not in self._asked:  # Only the other output needed it.
                 continue
-            place, names = self._asked.pop(path)
+            old, names = self._asked.pop(path)
             if names is not None and not outcome.has_changed:
-                stored = self._stored_rows(place)
+                stored = self._stored_rows(old)
                 rows = with_sets_added(stored, outcome.rows, names, self._store.contents)
                 added += rows if rows != stored else []
-            elif place >= 0 and self._is_out_of_reach(place, outcome):
+            elif self._is_out_of_reach(old, outcome):
                 self.unreachable_files.append(path)
-            elif not (place >= 0 and self._fails_as_before(place, outcome.rows)):  # That would only rewrite a part.
+                whole += with_segments_added(self._stored_rows(old), outcome.rows)
+            elif not (len(old) and self._fails_as_before(old, outcome.rows)):  # That would only rewrite a part.
                 whole += outcome.rows
         for rows, lacking in ((added, {}), (whole, self._unknown_sets)):
             if rows:
@@ -149,9 +178,15 @@ class Update:
         is_valid = (index.of_files("stamp")[places] == stamps[files]).all(axis=1) & ~index.any_row(
             index.rows["failed"]
         )[places]
+        listed = inputs.of_places("digest", "")[files].astype("S16")
+        is_valid &= (listed == b"") | (listed == index.of_files("digest")[places])
+        has_its_rows = np.ones(len(files), bool)
+        if inputs.segments is not None:
+            has_its_rows[:] = list(map(tuple.__eq__, inputs.segments_of(files), map(index.segments_of, places)))
+        is_valid &= has_its_rows
         missing[files[is_valid]] = index.any_row(index.rows["unfinished"])[places[is_valid]] & self._computable_bits
         is_absent = (stamps[files, 0] < 0) & index.any_row(~index.rows["failed"])[places] & (not self._prune)
-        for part in in_parts(files[is_absent]):
+        for part in in_parts(files[is_absent & has_its_rows]):
             for file, source in zip(part, inputs.sources(part)):
                 if not self._absences.is_deleted(source.path):
                     missing[file] = 0
@@ -170,11 +205,10 @@ class Update:
         shares_files = len(strangers) < len(index.paths) or any(is_input)
         kept, lost = [], []
         for path in (path for path, *flags in zip(paths, is_input, was_a_file) if flags == [False, True]):
-            name = true_name(path)
-            exists = os.path.exists(name)
-            if not exists and not self._absences.is_deleted(name):
+            presence = self._absences.presence(true_name(path))
+            if presence == "away":
                 kept.append(path)
-            elif not store.is_same_command and (exists or not shares_files):
+            elif not store.is_same_command and (presence == "there" or not shares_files):
                 lost.append(path)
         if lost:
             raise AsvdError(
@@ -185,20 +219,19 @@ class Update:
         self._kept, self.dropped_files = pa.array(kept, pa.string()), is_input.count(False) - len(kept)
         self.unreachable_files += kept
 
-    def _is_out_of_reach(self, place: int, outcome: Outcome) -> bool:
+    def _is_out_of_reach(self, stored: np.ndarray, outcome: Outcome) -> bool:
         """Whether good rows would be replaced only because their file could not be read just now."""
-        if not outcome.is_unreachable or self._prune or self._index.rows_of_file(place)["failed"].all():
+        if not outcome.is_unreachable or self._prune or stored["failed"].all():
             return False
         return not self._absences.is_deleted(true_name(outcome.rows[0]["path"]))
 
-    def _stored_rows(self, place: int) -> list[Row]:
-        rows = self._index.rows_of_file(place)
+    def _stored_rows(self, rows: np.ndarray) -> list[Row]:
         return self._read_rows(int(rows["piece"][0])).take(rows["row"]).to_pylist()
 
-    def _fails_as_before(self, place: int, rows: list[Row]) -> bool:
+    def _fails_as_before(self, stored: np.ndarray, rows: list[Row]) -> bool:
         if all(row["status"] == "ok" for row in rows):
             return False
-        return _as_table(rows, self._store.contents.schema).to_pylist() == self._stored_rows(place)
+        return _as_table(rows, self._store.contents.schema).to_pylist() == self._stored_rows(stored)
 
 
 def _as_table(rows: list[Row], schema: pa.Schema) -> pa.Table:

@@ -8,6 +8,7 @@ import typer
 
 from ..errors import AsvdError, counted
 from ..settings import Settings
+from ..system.files import printable
 from . import options as o
 from .printing import print_json, print_table, progress_bar, say, show
 
@@ -18,7 +19,9 @@ if TYPE_CHECKING:
 @o.with_settings(for_runs=True)
 def extract(
     inputs: o.InputPaths,
-    output: Annotated[str, o.option("--output", "-o", value="OUT", help="x.parquet, or x/ for a dataset of parts.")],
+    output: Annotated[
+        str, o.option("--output", "-o", value="OUT", help="x.parquet, or x/ for a dataset; also in a bucket.")
+    ],
     features: o.Features = "asvd",
     overwrite: o.Overwrite = False,
     prune: Annotated[bool, typer.Option("--prune", help="Remove the rows of folders that are gone or empty.")] = False,
@@ -28,6 +31,10 @@ def extract(
     scheduler: Annotated[str | None, o.option(value="ADDRESS", help="Run on this Dask scheduler.")] = None,
     timeout: Annotated[float, o.option(value="SECONDS", help="Give up on a stalled decoder. Default: 60.")] = 60,
     encoding: o.Encoding = None,
+    root: o.Root = None,
+    path_column: o.PathColumn = None,
+    segments: o.Segments = None,
+    allow_remote: o.AllowRemote = False,
     save_graphs: Annotated[
         str | None, o.option(value="PATH", help="Also write envelopes, edges and communities; usable as INPUT.")
     ] = None,
@@ -45,12 +52,14 @@ def extract(
       asvd extract "live/*.flac" -o windows/ --window 30
     """
     from ..batch.resources import Resources
+    from ..collection.lists import ListOptions
 
     resources = Resources(backend, _device_numbers(device), jobs, scheduler, timeout)
-    files = {"save_graphs": save_graphs, "overwrite": overwrite, "prune": prune, "encoding": encoding}
+    lists = ListOptions.of(encoding, root, path_column, segments, allow_remote)
+    files = {"save_graphs": save_graphs, "overwrite": overwrite, "prune": prune, "lists": lists}
     summary = run_with_progress(inputs, output, features, Settings(**settings), resources, **files)
     if as_json:
-        print_json({"output": output, **dataclasses.asdict(summary)})
+        print_json({"output": printable(output), **dataclasses.asdict(summary)})
     if summary.failed_rows or summary.unfinished_rows:
         raise typer.Exit(2 if summary.failed_rows == summary.rows else 1)
 
@@ -85,10 +94,11 @@ def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where t
 
 def run_with_progress(inputs: Any, output: str, *arguments: Any, **keywords: Any) -> "Summary":
     from ..batch.run import run
+    from ..collection.arguments import as_arguments
 
     try:
         with progress_bar() as progress:
-            summary = run(inputs, output, *arguments, progress=progress, **keywords)
+            summary = run(as_arguments(inputs), output, *arguments, progress=progress, **keywords)
     except KeyboardInterrupt:
         say("Interrupted. The same command goes on where it stopped.")
         raise typer.Exit(130) from None
@@ -102,9 +112,11 @@ def run_with_progress(inputs: Any, output: str, *arguments: Any, **keywords: Any
         say(f"A feature set is missing from {counted(summary.unfinished_rows, 'row')}; the same command tries again.")
     work = f"Computed {counted(summary.computed_files, 'file')} in {summary.seconds:.1f} s"
     rate = f" ({summary.computed_files / summary.seconds:.1f}/s)." if summary.computed_files else "."
-    skipped = f" Skipped {counted(summary.skipped_files, 'file')}." if summary.skipped_files else ""
+    counts = {"file": summary.skipped_files, "archive": summary.skipped_archives}
+    skipped = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
+    skipped = skipped and f" Skipped {skipped}."
     say(
-        f"{output}: {counted(summary.rows, 'row')}, {summary.failed_rows:,} failed, "
+        f"{printable(output)}: {counted(summary.rows, 'row')}, {summary.failed_rows:,} failed, "
         f"{summary.warned_rows:,} with warnings.{skipped} {work}{rate}"
     )
     return summary

@@ -23,6 +23,8 @@ def evaluate(
     label: o.Label = "label",
     labels: o.Labels = None,
     encoding: o.Encoding = None,
+    root: o.Root = None,
+    path_column: o.PathColumn = None,
     group: o.Group = None,
     split: Annotated[str | None, o.option(value="COLUMN", help="Use its train and test rows instead of folds.")] = None,
     folds: Annotated[int | None, o.option(value="N", help="Default: 5.")] = None,
@@ -87,6 +89,8 @@ def train(
     label: o.Label = "label",
     labels: o.Labels = None,
     encoding: o.Encoding = None,
+    root: o.Root = None,
+    path_column: o.PathColumn = None,
     selection: o.Selection = "none",
     seed: ShuffleSeed = 0,
     overwrite: o.Overwrite = False,
@@ -109,14 +113,16 @@ def train(
 
 def predict(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="A file from `asvd train`.")],
-    inputs: Annotated[
-        list[str], typer.Argument(metavar="INPUT...", help="Folders, files, globs or lists; or one table.")
-    ],
+    inputs: Annotated[list[str], typer.Argument(metavar="INPUT...", help="Whatever extract takes; or one table.")],
     output: Annotated[
         str | None, o.option("--output", "-o", value="OUT", help="Write a .csv file instead of printing.")
     ] = None,
     overwrite: o.Overwrite = False,
     encoding: o.Encoding = None,
+    root: o.Root = None,
+    path_column: o.PathColumn = None,
+    segments: o.Segments = None,
+    allow_remote: o.AllowRemote = False,
     backend: o.Backend = "auto",
     jobs: o.Jobs = None,
     as_json: o.Json = False,
@@ -135,7 +141,10 @@ def predict(
     if output:
         check_output(output, (".csv",), overwrite, source=inputs[0])
     with progress_bar() as progress:
-        result = predict(model, inputs, encoding=encoding, backend=backend, jobs=jobs, progress=progress)
+        lists: dict[str, Any] = {"encoding": encoding, "root": root, "path_column": path_column, "segments": segments}
+        result = predict(
+            model, inputs, **lists, allow_remote=allow_remote, backend=backend, jobs=jobs, progress=progress
+        )
     rows, labels = result["predictions"], result["labels"]
     failed = [row for row in rows if row["error"]]
     if output:

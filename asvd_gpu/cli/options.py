@@ -36,13 +36,23 @@ def passed_on(arguments: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in arguments.items() if name != "as_json"}
 
 
+_INPUTS = (
+    "Folders, files, archives (.zip .tar .parquet), URLs (s3:// gs:// https://), globs, "
+    "or lists (.csv .tsv .txt .xlsx .jsonl .parquet .m3u .mf)."
+)
 File = Annotated[str, typer.Argument(metavar="FILE", help="An audio file.")]
-InputPaths = Annotated[
-    list[str], typer.Argument(metavar="INPUT...", help="Folders, files, globs, or lists (.csv .tsv .txt .m3u .mf).")
-]
+InputPaths = Annotated[list[str], typer.Argument(metavar="INPUT...", help=_INPUTS)]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output.")]
 Encoding = Annotated[str | None, option(value="NAME", help="Code page of a list that is not Unicode, such as cp1252.")]
+Root = Annotated[
+    str | None, option(value="FOLDER", help="Find a list's entries below this folder or archive, by name or id.")
+]
+PathColumn = Annotated[str | None, option(value="COLUMN", help="The list's column that names the files.")]
+Segments = Annotated[
+    str | None, option(value="START,END", help="The list's columns with each row's excerpt, in seconds or m:ss.")
+]
+AllowRemote = Annotated[bool, typer.Option("--allow-remote", help="Fetch the URLs that a list holds.")]
 Features = Annotated[str, option(value="SETS", help="Feature sets, with commas, or all. Default: asvd.")]
 Backend = Annotated[
     str, option(value="auto|cpu|cuda", help="Default: auto, where a GPU joins long runs and changes no value.")

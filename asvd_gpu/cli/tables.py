@@ -17,6 +17,8 @@ def compare(
     label: o.Label = "label",
     labels: o.Labels = None,
     encoding: o.Encoding = None,
+    root: o.Root = None,
+    path_column: o.PathColumn = None,
     tags: Annotated[
         bool, typer.Option("--tags", help="Labels are tags, several to a track, parted by ; | or a comma.")
     ] = False,
@@ -32,9 +34,10 @@ def compare(
       asvd compare music.parquet --features asvd
       asvd compare music.parquet --labels moods.csv --label mood --tags
     """
+    arguments = o.passed_on(locals())
     from ..analysis import compare
 
-    result = compare(table, features, label=label, labels=labels, encoding=encoding, tags=tags)
+    result = compare(**arguments)
     (print_json if as_json else _print_tags if tags else _print_classes)(result)
 
 
@@ -89,6 +92,8 @@ def rank(
     label: o.Label = "label",
     labels: o.Labels = None,
     encoding: o.Encoding = None,
+    root: o.Root = None,
+    path_column: o.PathColumn = None,
     group: o.Group = None,
     classifier: Annotated[
         str, o.option(value="NAME", help="For the accuracy alone. Default: naive-bayes.")
@@ -121,6 +126,8 @@ def report(
     label: o.Label = "label",
     labels: o.Labels = None,
     encoding: o.Encoding = None,
+    root: o.Root = None,
+    path_column: o.PathColumn = None,
     group: o.Group = None,
     overwrite: o.Overwrite = False,
     as_json: o.Json = False,
@@ -147,6 +154,8 @@ def export(
     label: o.Label = "label",
     labels: o.Labels = None,
     encoding: o.Encoding = None,
+    root: o.Root = None,
+    path_column: o.PathColumn = None,
     overwrite: o.Overwrite = False,
 ) -> None:
     """Write a table as CSV for spreadsheets, or ARFF for WEKA.

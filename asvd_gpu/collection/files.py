@@ -3,23 +3,64 @@
 import contextlib
 import hashlib
 import os
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..audio.tags import read_tags
-from ..storage.local import LocalFile
+from ..errors import AudioError
+from ..storage.opening import open_file
+from ..storage.place import Place, digest_of_facts
 from ..storage.source import ByteSource
+from ..system.addresses import is_url
 
 WHOLLY_DIGESTED = 1 << 18
 """The digest covers every byte of a file up to this size."""
 _END_BYTES, _SAMPLES, _SAMPLE_BYTES = 1 << 14, 8, 1 << 12
 
 
+class Samples(NamedTuple):
+    array: np.ndarray
+    rate: int
+
+    def place(self) -> Place:
+        summed = hashlib.sha256(np.ascontiguousarray(self.array).data).hexdigest()
+        facts = digest_of_facts(summed, self.array.dtype.str, self.array.shape, self.rate)
+        return Place("samples", self.array.nbytes, 0, digest=facts)
+
+
 class Source(NamedTuple):
     """An audio file; or, with `saved_rows`, one file's rows in the table of graphs at `path`."""
 
     path: str
-    saved_rows: range | None = None
+    place: Place | None = None
+    """None for a file on disk."""
+    content: Any = None
+    """Its bytes or `Samples`, if they travel with it; in a worker also the `RemoteFile` that was fetched ahead."""
+    segments: tuple[str, ...] = ()
+    saved_rows: Sequence[int] | None = None
     audio_path: str | None = None
+
+    @property
+    def held_bytes(self) -> int:
+        return self.place.size if self.place and self.content is not None else 0
+
+    def stamp(self) -> tuple[int, int] | None:
+        """Its size and modification time."""
+        if not self.place:
+            return stamp_of(self.path)
+        return (self.place.size, self.place.modified) if self.place.size >= 0 else None
+
+    def listed_digest(self) -> str | None:
+        """Empty if its bytes must be read for one. Those of a remote file never are."""
+        if not self.place:
+            return ""
+        return self.place.digest or (None if self.place.problem or is_url(self.path) else "")
+
+    def digest_from(self, file: ByteSource) -> str | None:
+        listed = self.listed_digest()
+        return digest(file, self.place.version if self.place else "") if listed == "" else listed
 
 
 def stamp_of(path: str) -> tuple[int, int] | None:
@@ -30,28 +71,30 @@ def stamp_of(path: str) -> tuple[int, int] | None:
     return status.st_size, status.st_mtime_ns
 
 
-def digest(source: ByteSource) -> str:
-    """Of the size, both ends and eight places between. Tables store it, so it must never change."""
+def digest(source: ByteSource, version: str = "") -> str:
+    """Of the size, both ends, eight places between, and a member's `version`. Tables store it: it must never change."""
     spans = [(0, source.size)]
     if source.size > WHOLLY_DIGESTED:
         # The places lie closer together near the start, where most excerpts are.
         places = (source.size * number**2 // (_SAMPLES + 1) ** 2 for number in range(1, _SAMPLES + 1))
         spans = [(0, _END_BYTES), *((place, _SAMPLE_BYTES) for place in places), (source.size - _END_BYTES, _END_BYTES)]
-    summed = hashlib.blake2b(source.size.to_bytes(8), digest_size=8)
+    summed = hashlib.blake2b(source.size.to_bytes(8) + version.encode(), digest_size=8)
     for span in spans:
         summed.update(source.read(*span))
     return summed.hexdigest()
 
 
-def digest_of(path: str) -> str | None:
+def digest_of(source: Source) -> str | None:
     """None if the file cannot be read."""
-    with contextlib.suppress(OSError, ValueError), contextlib.closing(LocalFile(path)) as file:
-        return digest(file)
+    if (listed := source.listed_digest()) != "":
+        return listed
+    with contextlib.suppress(OSError, AudioError), open_file(source.path, source.place) as file:
+        return source.digest_from(file)
     return None
 
 
 def tags_of(path: str) -> dict[str, Any] | None:
-    """None if the file cannot be read."""
-    with contextlib.suppress(OSError, ValueError), contextlib.closing(LocalFile(path)) as file:
+    """Of a file on disk; None if it cannot be read."""
+    with contextlib.suppress(AudioError), open_file(path, None) as file:
         return read_tags(file)
     return None

@@ -1,63 +1,102 @@
-"""Lists of files: CSV, TSV, plain text, M3U and Marsyas collections."""
+"""Lists of files, of any kind and from anywhere, and where their entries lead."""
 
+import contextlib
 import csv
-import io
-import itertools
 import os
+import posixpath
 import re
 import unicodedata
 import urllib.parse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..audio.kinds import has_audio_suffix
+import pyarrow as pa
+
 from ..errors import AsvdError
-from ..system.files import printable
-from .text import read_text
+from ..storage.archives import read_whole
+from ..storage.opening import open_whole
+from ..storage.source import InMemory
+from ..system.addresses import MEMBER, file_name, is_on_disk, is_on_web, is_url, origin, split_member
+from ..system.files import StrPath, printable
+from .columns import Entry, PathColumn
+from .delimited import text_entries
+from .records import frame_records, json_records, parquet_records, record_entries
+from .segments import segment_columns
+from .text import decode_text
+from .workbooks import workbook_entries
 
-LIST_SUFFIXES = (".csv", ".tsv", ".txt", ".m3u", ".m3u8", ".mf")
-_PATH_NAMES = ("path", "filepath", "file", "filename", "audiopath", "audiofile", "audio", "location")
-_LABEL_NAMES = ("label", "genre", "class")
-_HEADER_WITHIN = 50
-
-Rows = Iterator[tuple[int, list[str]]]
+_JSON_SUFFIXES = (".jsonl", ".ndjson", ".json")
+LIST_SUFFIXES = (".csv", ".tsv", ".txt", ".m3u", ".m3u8", ".mf", ".xlsx", ".parquet", *_JSON_SUFFIXES)
+_ID = re.compile(r"[^\s,;|#]*\d[^\s,;|]*")
 
 
-class Entry(NamedTuple):
-    """`cells` holds the other columns by lower-case name, with `label` if the list has one."""
+@dataclass(frozen=True)
+class ListOptions:
+    """How lists are read. The fields are the options of `extract` that have their names."""
 
-    path: str
-    cells: dict[str, str | None]
+    encoding: str | None = None
+    root: str | None = None
+    path_column: str | None = None
+    segments: tuple[str, str] | None = None
+    allow_remote: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        encoding: str | None = None,
+        root: StrPath | None = None,
+        path_column: str | None = None,
+        segments: str | Sequence[str] | None = None,
+        allow_remote: bool = False,
+    ) -> "ListOptions":
+        """From the options as users give them."""
+        root = None if root is None else os.path.expanduser(os.fsdecode(root) or ".")
+        return cls(encoding, root, path_column, segment_columns(segments), allow_remote)
+
+
+class Frame(NamedTuple):
+    """A data frame in place of a list."""
+
+    table: pa.Table
 
 
 def is_list(path: str) -> bool:
-    return path.lower().endswith(LIST_SUFFIXES)
+    return file_name(path).lower().endswith(LIST_SUFFIXES)
 
 
-def read_list(path: str, encoding: str | None = None) -> Iterator[Entry]:
-    """Entries with absolute paths; relative ones start from the list's folder."""
-    folder, suffix = os.path.dirname(absolute(path)), os.path.splitext(path)[1].lower()
+def name_of(listed: str | Frame) -> str:
+    return "the data frame" if isinstance(listed, Frame) else printable(listed)
 
-    def files_found(text: str) -> int:
-        try:
-            names: list[str] = []
-            for name, cells in _entries(text, suffix, folder):
-                "".join([*cells, *filter(None, cells.values())]).encode()  # Only a path may hold raw bytes.
-                if not name.isascii() and len(names) < 200:
-                    names.append(name)
-            return sum(os.path.exists(_locate(name, folder)) for name in names)
-        except (AsvdError, csv.Error, UnicodeEncodeError):
-            return 0
 
+def read_list(listed: str | Frame, options: ListOptions, may_hold_ids: bool = False) -> Iterator[Entry]:
+    """Entries with their names as they are written."""
+    wanted = PathColumn(options.path_column, may_hold_ids)
     try:
-        for name, cells in _entries(read_text(path, encoding, files_found), suffix, folder):
-            yield Entry(_locate(name, folder), cells)
+        if isinstance(listed, Frame):
+            yield from record_entries(frame_records(listed.table), wanted)
+        else:
+            yield from _entries(listed, options.encoding, wanted)
     except (AsvdError, csv.Error) as error:
-        raise AsvdError(f"{printable(path)}: {error}") from None
+        raise AsvdError(f"{name_of(listed)}: {error}") from None
+
+
+def locator(listed: str | Frame) -> Callable[[str], str]:
+    """Makes a list's names absolute. They start from its folder, and a frame's from the current one."""
+    if isinstance(listed, Frame) or is_on_disk(listed):
+        folder = os.getcwd() if isinstance(listed, Frame) else os.path.dirname(absolute(listed))
+        return lambda name: _on_disk(name, folder)
+    whole = absolute(listed)
+    return lambda name: _on_disk(name, "/") if is_url(name) or name[0] in "/~" else _beside(whole, name)
 
 
 def absolute(path: str) -> str:
     """Links keep their names, except where `..` has to climb out of one."""
+    container, member = split_member(path)
+    if member is not None:
+        return f"{absolute(container)}{MEMBER}{member}"
+    if is_url(path) and not os.path.lexists(path):
+        return path
     parts = path.split("/")
     if ".." not in parts:
         return os.path.abspath(path)
@@ -65,10 +104,42 @@ def absolute(path: str) -> str:
     return os.path.normpath(os.path.join(os.path.realpath("/".join(parts[:end])), *parts[end:]))
 
 
-def _locate(name: str, folder: str) -> str:
+def _entries(path: str, encoding: str | None, wanted: PathColumn) -> Iterator[Entry]:
+    suffix, locate = os.path.splitext(file_name(path))[1].lower(), locator(path)
+
+    def is_file(name: str) -> bool:
+        return os.path.lexists(locate(name)) or (wanted.may_hold_ids and bool(_ID.fullmatch(name)))
+
+    def parse(text: str) -> Iterator[Entry]:
+        if suffix in _JSON_SUFFIXES:
+            return record_entries(json_records(text), wanted)
+        return text_entries(text, suffix, wanted, is_file)
+
+    def files_found(text: str) -> int:
+        try:
+            names: list[str] = []
+            for name, cells, _ in parse(text):
+                "".join([*cells, *filter(None, cells.values())]).encode()  # Only a path may hold raw bytes.
+                if not name.isascii() and len(names) < 200:
+                    names.append(name)
+            return sum(os.path.exists(locate(name)) for name in names)
+        except (AsvdError, csv.Error, UnicodeEncodeError):
+            return 0
+
+    if suffix == ".parquet":
+        in_archive = split_member(path)[1] is not None
+        with contextlib.nullcontext((InMemory(read_whole(path)),)) if in_archive else open_whole(path) as opened:
+            yield from record_entries(parquet_records(opened[0]), wanted)
+    elif suffix == ".xlsx":
+        yield from workbook_entries(read_whole(path), wanted, is_file)
+    else:
+        yield from parse(decode_text(read_whole(path), encoding, files_found))
+
+
+def _on_disk(name: str, folder: str) -> str:
     if name.lower().startswith("file://"):
         name = urllib.parse.unquote(name[7:].removeprefix("localhost"), errors="surrogateescape")
-    elif re.match(r"[a-zA-Z][\w+.-]+://", name):
+    elif is_url(name):
         return name
     if name.isascii() and "\\" not in name and name[0] != "~":
         return absolute(os.path.join(folder, name))
@@ -78,120 +149,18 @@ def _locate(name: str, folder: str) -> str:
     return next(filter(os.path.lexists, paths), paths[1])
 
 
+def _beside(listed: str, name: str) -> str:
+    """For a list in an archive, in a bucket or on the web."""
+    (container, member), name = split_member(listed), name.replace("\\", "/")
+    if member is not None:
+        return f"{container}{MEMBER}{posixpath.normpath(posixpath.join(posixpath.dirname(member), name))}"
+    if is_on_web(listed):
+        file, mark, inner = name.partition(MEMBER)
+        return urllib.parse.urljoin(listed, "./" + urllib.parse.quote(file, "/%", errors="replace")) + mark + inner
+    folder = posixpath.dirname(listed[len(origin(listed)) :])
+    return origin(listed) + posixpath.normpath(posixpath.join(folder, name))
+
+
 def _as_file_name(text: str) -> str:
     """Under an ASCII locale too, names on disk are UTF-8."""
     return os.fsdecode(text.encode("utf-8", "surrogateescape"))
-
-
-def _entries(text: str, suffix: str, folder: str) -> Iterator[Entry]:
-    if suffix.startswith(".m3u"):
-        lines = (line.strip() for line in text.split("\n"))
-        return (Entry(_unquoted(line), {}) for line in lines if line and not line.startswith("#"))
-    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
-    delimiters = declared[1] if declared else ",;\t|"
-    if declared:
-        text = text[declared.end() - 1 :]
-    headers = {delimiter: _find_header(text, delimiter) for delimiter in delimiters}
-    if found := {delimiter: header for delimiter, header in headers.items() if header}:
-        delimiter = max(found, key=lambda each: len(found[each][1]))
-        line, names, path_column = found[delimiter]
-        if len(names) == 1:  # One column has no delimiter, so commas belong to the names.
-            return _without_header(_rows(text, "\t"), folder, after=line)
-        return _with_header(_rows(text, delimiter), line, names, path_column)
-    if suffix in (".txt", ".mf") and not re.search(r"\.\w{2,4}\"?[,;]", text[:4096]):
-        delimiters = "\t"
-    delimiter = max(delimiters[::-1], key=lambda each: _audio_rows(text, each))
-    return _without_header(_rows(text, delimiter), folder)
-
-
-def _unquoted(line: str) -> str:
-    return line[1:-1] if len(line) > 2 and line[0] == line[-1] == '"' else line
-
-
-def _rows(text: str, delimiter: str) -> Rows:
-    """Line numbers and trimmed cells, without blank rows and empty cells at the end."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    previous = 0
-    for row in reader:
-        if reader.line_num > previous + 1 and any(re.search(r"\n.*\.\w{2,4}($|[,;\t\n])", cell) for cell in row):
-            raise AsvdError(f"line {previous + 1} opens a quote that swallows the lines after it")
-        previous = reader.line_num
-        cells = [cell.strip() for cell in row]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield reader.line_num, cells
-
-
-def _first_rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
-    rows = []
-    try:
-        for row in itertools.islice(_rows(text[: 1 << 17], delimiter), _HEADER_WITHIN):
-            rows.append(row)
-    except (AsvdError, csv.Error):  # A wrong delimiter can make nonsense of the quotes.
-        pass
-    return rows
-
-
-def _audio_rows(text: str, delimiter: str) -> tuple[int, int]:
-    """How well a delimiter fits: rows that start with an audio name, and the cells they have at least."""
-    widths = [len(cells) for _, cells in _first_rows(text, delimiter) if has_audio_suffix(cells[0])]
-    return len(widths), min(widths, default=0)
-
-
-def _find_header(text: str, delimiter: str) -> tuple[int, list[str], int] | None:
-    """The header's line, its names and the path's column: by name, else by where the audio names are."""
-    found = above = None
-    for line, cells in _first_rows(text, delimiter):
-        audio = [column for column, cell in enumerate(cells) if has_audio_suffix(cell)]
-        if audio:
-            if not found and above and len(cells) > 1 and len(above[1]) >= len(cells):
-                return *above, audio[0]
-            break
-        names = [cell.lower() for cell in cells]
-        keys = [re.sub(r"[\s_#-]", "", name) for name in names]
-        known = [keys.index(name) for name in _PATH_NAMES if name in keys]
-        if known and (not found or len(names) > len(found[1])):
-            found = line, names, known[0]
-        above = line, names
-    return found
-
-
-def _with_header(rows: Rows, header_line: int, names: list[str], path_column: int) -> Iterator[Entry]:
-    header = list(names)
-    if repeated := [name for name in names if name and names.count(name) > 1]:
-        raise AsvdError(f"line {header_line} has two columns named {repeated[0]!r}")
-    if label := next((name for name in _LABEL_NAMES if name in names), None):
-        names = ["label" if name == label else name for name in names]
-    columns = [(column, name) for column, name in enumerate(names) if name and column != path_column]
-    for line, cells in rows:
-        if line <= header_line or (cells[0].startswith("#") and not any(map(has_audio_suffix, cells))):
-            continue
-        if len(cells) > len(names):
-            raise AsvdError(
-                f"line {line} has {len(cells)} cells but the header has {len(names)}; "
-                "put quotes around a value that holds the delimiter"
-            )
-        cells += [""] * (len(names) - len(cells))
-        if not cells[path_column]:
-            raise AsvdError(f"line {line} has nothing in the column {header[path_column]!r}")
-        if cells[path_column].lower() != header[path_column]:  # Joined lists repeat their header.
-            yield Entry(cells[path_column], {name: cells[column] or None for column, name in columns})
-
-
-def _without_header(rows: Rows, folder: str, after: int = 0) -> Iterator[Entry]:
-    """A path and perhaps a label on each line."""
-    started = False
-    for line, cells in rows:
-        if line <= after:
-            continue
-        cells = cells if cells[0] else cells[cells.index(next(filter(None, cells))) :]
-        name = cells[0]
-        if name.startswith("#") and not os.path.lexists(_locate(name, folder)):
-            continue
-        if not (started or has_audio_suffix(name) or os.path.lexists(_locate(name, folder))):
-            continue  # A title.
-        if len(cells) > 2:
-            raise AsvdError(f"line {line} has {len(cells)} cells, but no header names them; add one like path,label")
-        started = True
-        yield Entry(name, {"label": cells[1]} if len(cells) > 1 else {})

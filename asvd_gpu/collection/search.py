@@ -1,4 +1,4 @@
-"""Finds the inputs in folders, files, globs and lists, in a thread of its own so that work can start meanwhile."""
+"""Finds the inputs that the arguments stand for, in a thread of its own so that work can start meanwhile."""
 
 import glob
 import itertools
@@ -6,51 +6,64 @@ import logging
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import pyarrow as pa
 
-from ..audio.kinds import has_audio_suffix, is_audio
-from ..errors import counted
+from ..audio.kinds import has_audio_suffix
+from ..errors import AsvdError, counted
+from ..storage.archives import is_archive
+from ..system.addresses import MEMBER, folder_name, is_url, split_member
 from ..system.files import printable
-from .inputs import Inputs
-from .lists import Entry, absolute, is_list, read_list
-from .walk import Walker
+from . import globs
+from .absences import Absences
+from .arguments import Argument, Arrays, name_of_argument
+from .columns import Entry
+from .expansion import Expander
+from .files import Samples, Source
+from .inputs import PLACE, SEGMENT, Inputs, inputs_table
+from .listed import listed_files
+from .lists import Frame, ListOptions, absolute, is_list
+from .segments import check_columns, segment_of
+from .streams import Offers
 
 log = logging.getLogger(__name__)
 
 _PART_ROWS, _PART_SECONDS = 8192, 0.2
 _FIRST_NOTICE_SECONDS, _NOTICE_SECONDS = 0.5, 10
 
-Cells = dict[str, str | None]
-
 
 class Search:
-    def __init__(self, arguments: list[str], encoding: str | None) -> None:
-        self._arguments, self._encoding = arguments, encoding
-        self._walker = Walker()
+    """With `offers`, it waits until they are taken."""
+
+    def __init__(self, arguments: Sequence[Argument], options: ListOptions, offers: Offers | None = None) -> None:
+        self._arguments, self.options, self.offers = arguments, options, offers
+        self.absences = Absences()
+        self._expander = Expander(self.absences, self._offer)
         self._parts: list[pa.Table] = []
-        self._undecodable: dict[str, str] = {}
+        self._true_names: dict[str, str] = {}
+        self._samples: dict[str, Samples] = {}
         self._error: BaseException | None = None
-        self._is_stopped = False
-        self._parts_seen = 0
+        self._is_stopped = self._has_read_a_list = False
+        self._parts_seen = self._offered = 0
         self._next_notice = time.monotonic() + _FIRST_NOTICE_SECONDS
-        self.missing: list[str] = []
-        """Entries that do not exist and whose names are not those of audio: they may have been folders."""
-        self.skipped_files = 0
+        self.missing: dict[str, str] = {}
+        """Entries that cannot be opened and may have been folders or archives, with the cause."""
+        self.skipped_files = self.skipped_archives = 0
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
     @property
     def has_found_any(self) -> bool:
-        return bool(self._parts)
+        return bool(self._parts or self._offered)
 
     def wait(self, seconds: float) -> bool:
         """Whether it has ended. A long search says how far it is."""
         self._thread.join(seconds)
         if self._thread.is_alive() and time.monotonic() >= self._next_notice:
             self._next_notice = time.monotonic() + _NOTICE_SECONDS
-            log.info(f"Looking for audio files: {sum(map(len, self._parts)):,} so far.")
+            log.info(f"Looking for audio files: {max(sum(map(len, self._parts)), self._offered):,} so far.")
         return not self._thread.is_alive()
 
     def some(self) -> Inputs | None:
@@ -58,7 +71,7 @@ class Search:
         if self._parts_seen == len(self._parts):
             return None
         self._parts_seen += 1
-        return Inputs(self._parts[self._parts_seen - 1], self._undecodable)
+        return Inputs(self._parts[self._parts_seen - 1], self._true_names, self._samples)
 
     def inputs(self) -> Inputs:
         """All of them, perhaps none."""
@@ -66,93 +79,127 @@ class Search:
             pass
         if self._error:
             raise self._error
-        parts = self._parts or [_text_table([{"path": None, "label": None}])[:0]]
-        return Inputs(pa.concat_tables(parts, promote_options="default"), self._undecodable)
+        parts = self._parts or [inputs_table([{"path": None, "label": None}])[:0]]
+        return Inputs(pa.concat_tables(parts, promote_options="default"), self._true_names, self._samples)
 
     def why_nothing(self) -> str | None:
         """Once it has ended: the message if no argument led to anything."""
-        names, count = ", ".join(map(printable, self._arguments[:5])), len(self.inputs().table)
+        names, count = ", ".join(map(name_of_argument, self._arguments[:5])), len(self.inputs().table)
         if not count:
             return f"no audio files found in {names}"
-        if count == len(self._arguments) and not any(
-            os.path.lexists(each) or glob.has_magic(each) for each in self._arguments
-        ):
+        if count != len(self._arguments) or self._samples or self._has_read_a_list:
+            return None
+        if count == len(self.missing) and any(causes := list(self.missing.values())):
+            return f"{names}: {next(filter(None, causes))}"
+        paths = [each for each in self._arguments if isinstance(each, str)]
+        if not any(os.path.lexists(split_member(each)[0]) or glob.has_magic(each) or is_url(each) for each in paths):
             return f"{names}: no such file or folder"
         return None
 
     def close(self) -> None:
         self._is_stopped = True
+        if self.offers is not None:
+            self.offers.close()
+
+    def _offer(self, source: Source) -> None:
+        if self.offers is not None and not self.options.segments:  # A file is computed with all its segments.
+            self._offered += 1
+            self.offers.put(source)
 
     def _run(self) -> None:
         try:
-            rows: list[Cells] = []
+            rows: list[dict[str, Any]] = []
             deadline = time.monotonic() + _PART_SECONDS
             for row in itertools.takewhile(lambda _: not self._is_stopped, self._rows()):
                 rows.append(row)
                 if len(rows) == _PART_ROWS or time.monotonic() > deadline:
-                    self._parts.append(_text_table(rows))
+                    self._parts.append(inputs_table(rows))
                     rows, deadline = [], time.monotonic() + _PART_SECONDS
-            self._parts += [_text_table(rows)] if rows else []
-            self._count_skipped()
+            self._parts += [inputs_table(rows)] if rows else []
+            self._tell_skipped()
+            if (self.options.root or self.options.path_column) and not self._has_read_a_list:
+                raise AsvdError("--root and --path-column are for lists, and no input is one")
         except BaseException as error:
             self._error = error
 
-    def _rows(self) -> Iterator[Cells]:
+    def _rows(self) -> Iterator[dict[str, Any]]:
         seen: set[str] = set()
         for argument in self._arguments:
-            count, may_repeat = 0, len(self._arguments) > 1 and not is_list(argument)
-            for path, cells in self._expand(argument):
+            count, may_repeat = 0, len(self._arguments) > 1 and isinstance(argument, str) and not is_list(argument)
+            for entry in self._entries(argument):
                 count += 1
+                if count == 1 and self.options.segments:
+                    check_columns(entry.cells, self.options.segments, name_of_argument(argument))
                 if may_repeat:
-                    if path in seen:
+                    if entry.path in seen:
                         continue
-                    seen.add(path)
-                if (name := printable(path)) != path:
-                    self._undecodable[name] = path
-                yield {"path": name, "label": name.rsplit("/", 2)[-2] or None, **cells}
+                    seen.add(entry.path)
+                yield self._row(entry)
             if not count and len(self._arguments) > 1:
-                log.info(f"No audio files in {printable(argument)}.")
+                log.info(f"No audio files in {name_of_argument(argument)}.")
 
-    def _expand(self, argument: str) -> Iterator[Entry]:
-        is_pattern = glob.has_magic(argument) and not os.path.lexists(argument)
-        if is_pattern:
-            yield from self._matching(argument)
-        elif is_list(argument) and not os.path.isdir(argument):
-            for entry in read_list(argument, self._encoding):
-                yield from self._entries(entry)
-        else:
-            is_url = "://" in argument and not os.path.lexists(argument)
-            yield from self._entries(Entry(argument if is_url else absolute(argument), {}))
+    def _row(self, entry: Entry) -> dict[str, Any]:
+        path, cells, place = entry
+        if (name := printable(path)) != path:
+            self._true_names[name] = path
+        row: dict[str, Any] = {"path": name, "label": folder_name(name), **cells}
+        if place:
+            row[PLACE] = place
+        is_missing = place.kind == "away" if place else not has_audio_suffix(path) and not os.path.exists(path)
+        if is_missing:
+            self.missing[name] = place.problem if place else ""
+        if columns := self.options.segments:
+            row[SEGMENT] = segment_of(cells, columns)
+        return row
 
-    def _entries(self, entry: Entry) -> Iterator[Entry]:
-        if os.path.isdir(entry.path):
-            yield from (Entry(path, entry.cells) for path in self._walker.walk(entry.path))
-            return
-        if not has_audio_suffix(entry.path) and not os.path.exists(entry.path):
-            self.missing.append(printable(entry.path))
-        yield entry
+    def _entries(self, argument: Argument) -> Iterator[Entry]:
+        if isinstance(argument, Arrays):
+            self._samples |= argument.by_name
+            return (Entry(name, {}, samples.place()) for name, samples in argument.by_name.items())
+        if isinstance(argument, Frame):
+            return self._listed(argument)
+        container, member = split_member(argument)
+        if is_url(container):
+            self.absences.note_input(container)
+        if not globs.is_pattern(container):
+            return self._named(argument)
+        if member is None:
+            return self._matching(argument)
+        archives = (entry.path for entry, _ in globs.matches(container, self._expander))
+        return (entry for archive in archives for entry in self._named(f"{archive}{MEMBER}{member}"))
+
+    def _named(self, path: str) -> Iterator[Entry]:
+        if is_list(path) and not os.path.isdir(path) and not is_archive(path):
+            return self._listed(path)
+        return self._expander.expand(Entry(absolute(path), {}))
 
     def _matching(self, pattern: str) -> Iterator[Entry]:
         seen: set[str] = set()
-        for match in self._walker.matches(pattern):
-            if is_list(pattern):
-                yield from read_list(match, self._encoding)
-            elif os.path.isdir(match) or is_audio(match):
-                for entry in self._entries(Entry(absolute(match), {})):
-                    if entry.path not in seen:  # `**` meets a file again through its folder.
-                        seen.add(entry.path)
-                        yield entry
+        for match, is_a_list in globs.matches(pattern, self._expander):
+            if is_a_list:
+                yield from self._listed(match.path)
+                continue
+            for entry in self._expander.expand(match):
+                if entry.path not in seen:  # `**` meets a file again through its folder.
+                    seen.add(entry.path)
+                    yield entry
 
-    def _count_skipped(self) -> None:
-        self._walker.passed_over -= set(map(absolute, self._arguments))
-        if skipped := self._walker.audio_passed_over():
+    def _listed(self, listed: str | Frame) -> Iterator[Entry]:
+        self._has_read_a_list = True
+        return listed_files(listed, self.options, self._expander)
+
+    def _tell_skipped(self) -> None:
+        walker, sieve = self._expander.walker, self._expander.sieve
+        walker.passed_over -= {absolute(each) for each in self._arguments if isinstance(each, str)}
+        if skipped := walker.audio_passed_over() + sieve.hidden:
             self.skipped_files = count = skipped.total()
             log.info(
                 f"Skipped {counted(count, 'audio file')} hidden or in a bin or system folder, "
                 f"such as {printable(skipped.most_common(1)[0][0])}; name that as an input to read it."
             )
-
-
-def _text_table(rows: list[Cells]) -> pa.Table:
-    names = dict.fromkeys(itertools.chain.from_iterable(rows))
-    return pa.table({name: pa.array([row.get(name) for row in rows], pa.string()) for name in names})
+        if archives := sieve.archives - self._expander.opened_archives:
+            self.skipped_archives = len(archives)
+            log.info(
+                f"Did not open {counted(len(archives), 'archive')} met on the way, such as "
+                f"{printable(min(archives))}; name one as an input, or several with a glob, to read it."
+            )

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Callable
 
-from ..errors import AsvdError, cause
+from ..errors import AsvdError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,18 +15,14 @@ _MARKS = (
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "big5", "cp850", "mac_roman")
 
 
-def read_text(path: str, encoding: str | None, files_found: Callable[[str], int]) -> str:
+def decode_text(data: bytes, encoding: str | None, files_found: Callable[[str], int]) -> str:
     """No code page is guessed: one is taken only if the files that the text names confirm it.
 
     `files_found(text)` counts the existing files among the text's non-ASCII names.
     """
     try:
-        with open(path, "rb") as file:
-            data = file.read()
         marked = _marked_encoding(data)
         text = data.decode(marked or encoding or "utf-8")
-    except OSError as error:
-        raise AsvdError(cause(error)) from None
     except LookupError:
         raise AsvdError(f"unknown encoding {encoding!r}") from None
     except UnicodeDecodeError as error:
@@ -41,7 +37,7 @@ def read_text(path: str, encoding: str | None, files_found: Callable[[str], int]
 
 def _marked_encoding(data: bytes) -> str | None:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise AsvdError("this is a spreadsheet or an archive; save the list as CSV")
+        raise AsvdError("this is a spreadsheet or an archive; save the list as CSV, or as .xlsx")
     for mark, name in ((codecs.BOM_UTF8, "utf-8"), *_MARKS):
         if data.startswith(mark):
             return name

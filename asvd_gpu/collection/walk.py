@@ -6,24 +6,19 @@ import fnmatch
 import glob
 import itertools
 import os
-import re
 from collections.abc import Iterator
 
-from ..audio.kinds import has_audio_suffix, is_audio
+from ..audio.kinds import is_audio
+from .names import Sieve, is_audio_name, is_passed_over
 
-# Recycle bins, snapshots and thumbnails of Windows, macOS, Linux, Synology and QNAP. "Recycler" is also an album.
-_SYSTEM_FOLDER = re.compile(
-    r"(?i:\$recycle\.bin|[#@]recycle|#snapshot|@recently-snapshot|@eadir|__macosx|system volume information)"
-    r"|RECYCLE[RD]|lost\+found|Network Trash Folder"
-)
-_HIDDEN = re.compile(r"\.[^\W\d]")
 _MOST_ENTRIES_COUNTED = 50_000
 
 
 class Walker:
     """Remembers what it passes over: hidden entries, bins and system folders."""
 
-    def __init__(self) -> None:
+    def __init__(self, sieve: Sieve) -> None:
+        self._sieve = sieve
         self.passed_over: set[str] = set()
 
     def walk(self, root: str) -> Iterator[str]:
@@ -48,6 +43,8 @@ class Walker:
                 if kind == "file":
                     if is_audio(path):
                         yield path
+                    else:
+                        self._sieve.note_other(path)
                 elif kind == "folder":
                     yield from below(path)
                 else:
@@ -65,7 +62,7 @@ class Walker:
         """How many audio files each such place holds, by their names. Counting stops early in a huge cache."""
         entries = ((path, name) for path in sorted(self.passed_over) for name in _names_in(path))
         counted = itertools.islice(entries, _MOST_ENTRIES_COUNTED)
-        return collections.Counter(path for path, name in counted if _is_audio_name(name))
+        return collections.Counter(path for path, name in counted if is_audio_name(name))
 
     def _matches(self, path: str, patterns: set[tuple[str, ...]]) -> Iterator[str]:
         """`patterns` are all that may be left of the pattern at `path`."""
@@ -94,19 +91,11 @@ class Walker:
             )
         listing = []
         for name, kind in named:
-            if pattern.startswith(".") or not _is_passed_over(name, kind):
+            if pattern.startswith(".") or not is_passed_over(name, kind == "file"):
                 listing.append((os.path.join(folder, name), kind))
-            elif kind == "folder" or _is_audio_name(name):
+            elif kind == "folder" or is_audio_name(name):
                 self.passed_over.add(os.path.abspath(os.path.join(folder, name)))
         return listing
-
-
-def _is_passed_over(name: str, kind: str) -> bool:
-    """A dot before a letter hides a name, but titles start like "...And More" or ".38"."""
-    if name[0] != ".":
-        return kind != "file" and bool(_SYSTEM_FOLDER.fullmatch(name))
-    # Programs that copy a file name their unfinished copy like ".01 Song.flac.Xy12ab".
-    return bool(_HIDDEN.match(name)) or (kind == "file" and not has_audio_suffix(name))
 
 
 def _names_in(path: str) -> Iterator[str]:
@@ -115,10 +104,6 @@ def _names_in(path: str) -> Iterator[str]:
         yield os.path.basename(path)
     for _, _, names in os.walk(path):
         yield from ("", *names)
-
-
-def _is_audio_name(name: str) -> bool:
-    return has_audio_suffix(name) and not name.startswith("._")  # macOS keeps a file's attributes under that name.
 
 
 def _kind(entry: os.DirEntry) -> str:

@@ -1,15 +1,20 @@
 """Which files are stored, in what state, and where their newest rows lie."""
 
+import functools
+from typing import Literal
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..system.addresses import MEMBER
 from .schema import FILE_COLUMNS
 from .store import MOVED_FROM, Store
 
+_SIDES: tuple[Literal["left", "right"], ...] = "left", "right"
 ALL_SETS = np.uint64(2**64 - 1)
 _NAMES = ("path", "status", "warnings", "start_s", "file_size", "file_modified_ns", "file_digest", "unfinished_sets")
-_SCHEMA = pa.schema([*map(FILE_COLUMNS.field, (*_NAMES, "file_has_tags")), MOVED_FROM])
+_SCHEMA = pa.schema([*map(FILE_COLUMNS.field, (*_NAMES, "segment_s", "file_has_tags")), MOVED_FROM])
 _ROW = np.dtype(
     [
         ("file", "i4"),
@@ -19,11 +24,13 @@ _ROW = np.dtype(
         ("warned", "?"),
         ("lacks_tags", "?"),  # They were never read, as before format 3.
         ("unfinished", "u8"),  # A bit for each set.
+        ("segment", "i4"),
         ("start", "f8"),
         ("stamp", "2i8"),
         ("digest", "S16"),
     ]
 )
+_NO_ROWS = np.empty(0, _ROW)
 
 
 def set_bits(names: list[str]) -> dict[str, np.uint64]:
@@ -31,25 +38,34 @@ def set_bits(names: list[str]) -> dict[str, np.uint64]:
     return {name: np.uint64(1 << min(number, 63)) for number, name in enumerate(names)}
 
 
+def runs(firsts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """From each of `firsts`, so many consecutive numbers."""
+    return np.arange(counts.sum()) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)
+
+
 class Index:
     """Stored files are known by their place in `paths`.
 
-    `rows` has the newest rows, by file and start, and `files` the first of each file. `table_rows` has every row of the
-    finished table in its order, with the place of the file that it now belongs to.
+    `rows` has the newest rows, by file, segment and start, and `firsts` the first of each file. `table_rows` has every
+    row of the finished table in its order, with the place of the file that it now belongs to. A row's segment is its
+    place in `segments`, where 0 is none.
     """
 
     def __init__(self, store: Store) -> None:
         self.bits = set_bits(list(store.contents.sets))
         self.piece_count = len(store.pieces)
-        paths, parts, moves = [], [np.empty(0, _ROW)], {}
+        paths, segments, parts, moves = [], [], [np.empty(0, _ROW)], {}
         for number, piece in enumerate(store.pieces):
             table = store.read(number, _SCHEMA)
             paths.append(pa.concat_arrays(pc.fill_null(table["path"], "").chunks or [pa.array([], pa.string())]))
+            segments += pc.fill_null(table["segment_s"], "").chunks
             parts.append(self._rows_of(table, number, piece.layout.lacks(store.contents)))
             if table[MOVED_FROM.name].null_count < len(table):
                 moves[number] = pa.concat_arrays(table[MOVED_FROM.name].chunks)
         rows, stored = np.concatenate(parts), pa.chunked_array(paths, pa.string())
         del parts
+        self.segments = pc.unique(pa.chunked_array([[""], *segments], pa.string())).sort()
+        rows["segment"] = pc.index_in(pa.chunked_array(segments, pa.string()), self.segments).to_numpy()
         names = pc.unique(stored)
         rows["file"] = pc.index_in(stored, names).to_numpy()
         in_table = sum(piece.part is not None for piece in store.pieces)
@@ -60,12 +76,12 @@ class Index:
         is_current = age == newest[rows["file"]]
         self.paths = names.filter(newest >= 0)
         rows["file"] = (np.cumsum(newest >= 0) - 1)[rows["file"]]
-        self.table_rows = np.array(
-            rows[["file", "piece", "row"]][age == 0], [(name, "i4") for name in ("file", "piece", "row")]
-        )
+        fields = ["file", "piece", "row", "segment"]
+        self.table_rows = np.array(rows[fields][age == 0], [(name, "i4") for name in fields])
         order = np.flatnonzero(is_current)
-        order = order[np.lexsort((rows["start"][order], rows["file"][order]))]
+        order = order[np.lexsort((rows["start"][order], rows["segment"][order], rows["file"][order]))]
         is_repeat = (np.diff(rows["file"][order], prepend=-1) == 0) & (np.diff(rows["start"][order], prepend=0) == 0)
+        is_repeat &= np.diff(rows["segment"][order], prepend=0) == 0
         self.rows = rows[order[~is_repeat]]
         self.counts = np.bincount(self.rows["file"], minlength=len(self.paths))
         self.firsts = np.cumsum(self.counts) - self.counts
@@ -84,12 +100,24 @@ class Index:
 
     def rows_of(self, files: np.ndarray) -> np.ndarray:
         """The places in `rows` of these files' rows, file after file."""
-        counts = self.counts[files]
-        return np.arange(counts.sum()) + np.repeat(self.firsts[files] - (np.cumsum(counts) - counts), counts)
+        return runs(self.firsts[files], self.counts[files])
 
     def rows_of_file(self, file: int) -> np.ndarray:
-        """One file's part of `rows`."""
-        return self.rows[self.firsts[file] :][: self.counts[file]]
+        """One file's part of `rows`; none for the place -1."""
+        return self.rows[self.firsts[file] :][: self.counts[file]].copy() if file >= 0 else _NO_ROWS
+
+    def segments_of(self, file: int) -> tuple[str, ...]:
+        return tuple(self.segments[code].as_py() for code in self.rows_of_file(file)["segment"])
+
+    def rows_of_segments(self, files: np.ndarray, segments: pa.ChunkedArray) -> np.ndarray:
+        """The place in `rows` of one segment of each of these files."""
+        return np.searchsorted(
+            self.keys(self.rows), files * np.int64(len(self.segments)) + pc.index_in(segments, self.segments).to_numpy()
+        )
+
+    def keys(self, rows: np.ndarray) -> np.ndarray:
+        """Numbers that are equal for rows of the same file and segment."""
+        return rows["file"] * np.int64(len(self.segments)) + rows["segment"]
 
     def _rows_of(self, table: pa.Table, piece: int, lacking: dict[str, str]) -> np.ndarray:
         rows = np.zeros(len(table), _ROW)
@@ -108,6 +136,33 @@ class Index:
             rows["unfinished"] |= self.bits[name]
         rows["unfinished"][rows["failed"]] = 0
         return rows
+
+
+class StoredMembers:
+    """Answers for one member at a time, where the index is quick only for many files at once."""
+
+    def __init__(self, index: Index) -> None:
+        self._paths, self._digests = index.paths, index.of_files("digest")
+        self._by_digest = np.argsort(self._digests)
+        self._in_archive = functools.lru_cache(1)(self._places_in)
+
+    def find(self, path: str) -> int:
+        return self._in_archive(_archive_of(path)).get(path, -1)
+
+    def may_have_moved(self, path: str, digest: str) -> bool:
+        """Whether its content is stored from outside its archive."""
+        first, last = (np.searchsorted(self._digests, digest.encode(), side, self._by_digest) for side in _SIDES)
+        return any(
+            _archive_of(self._paths[place].as_py()) != _archive_of(path) for place in self._by_digest[first:last]
+        )
+
+    def _places_in(self, archive: str) -> dict[str, int]:
+        places = np.flatnonzero(pc.starts_with(self._paths, archive + MEMBER).to_numpy(zero_copy_only=False))
+        return dict(zip(self._paths.take(places).to_pylist(), places.tolist()))
+
+
+def _archive_of(path: str) -> str:
+    return path.partition(MEMBER)[0]
 
 
 def _follow_moves(rows: np.ndarray, names: pa.Array, moves: dict[int, pa.Array]) -> None:

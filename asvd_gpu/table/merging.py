@@ -16,6 +16,14 @@ def with_sets_added(stored: list[Row], new: list[Row], computed: list[str], cont
     ]
 
 
+def with_segments_added(stored: list[Row], failed: list[Row]) -> list[Row]:
+    """For a file that is away: its rows with an error row for each new segment, or nothing if it has none."""
+    known = {row["segment_s"] for row in stored}
+    file = {name: stored[0][name] for name in ("file_size", "file_modified_ns", "file_digest")}
+    new = [row | file for row in failed if row["segment_s"] not in known]
+    return new and stored + new
+
+
 def _merged(old: Row, new: Row, computed: list[str], contents: Contents) -> Row:
     """The row that computing all sets at once would have given."""
     renewed = {field.name: new.get(field.name) for name in computed for field in contents.sets[name].fields}

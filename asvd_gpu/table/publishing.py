@@ -10,9 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..collection.inputs import Inputs
+from ..system.addresses import folder_name
 from .destination import MOST_PARTS
 from .gathering import gather
-from .index import Index
+from .index import Index, runs
 from .metadata import with_metadata
 from .migration import with_schema
 from .store import Store
@@ -36,10 +37,17 @@ class Publisher:
         files = index.find(inputs.table["path"])
         assert (files >= 0).all(), "every input has a row"
         order = np.argsort(np.r_[np.arange(len(files)), self._places_among(files, kept) + 0.5], kind="stable")
-        entries = np.r_[files, kept][order]
-        self.rows = index.rows[["file", "piece", "row", "failed", "warned", "unfinished"]][index.rows_of(entries)]
-        self._input_rows = np.repeat(np.where(order < len(files), order, -1), index.counts[entries])
-        self._origins = _same_rows(self.rows["file"], index.table_rows["file"])
+        entries = np.r_[files, kept]
+        firsts, counts = index.firsts[entries], index.counts[entries]
+        if inputs.segments is not None:
+            firsts[: len(files)], counts[: len(files)] = index.rows_of_segments(files, inputs.segments), 1
+        fields = ["file", "piece", "row", "segment", "failed", "warned", "unfinished"]
+        self.rows = index.rows[fields][runs(firsts[order], counts[order])]
+        self._input_rows = np.repeat(np.where(order < len(files), order, -1), counts[order])
+        had_segments = index.table_rows["segment"].any()
+        self._origins = _same_rows(
+            *(index.keys(rows) if had_segments else rows["file"] for rows in (self.rows, index.table_rows))
+        )
         """The row of the finished table that each stands in for, or -1."""
         self._carried = {name: name for name in inputs.table.column_names[1:]}
         self._schema = self._full_schema(has_kept=len(kept) > 0)
@@ -178,8 +186,8 @@ class Publisher:
                     pc.if_else(places < 0, columns[name], given[source]) if name in columns else given[source]
                 )
             if (is_unlabelled := (places < 0) & ~is_old).any():  # A journal has no labels.
-                folders = pc.extract_regex(columns["path"], "(?P<name>[^/]+)/[^/]*$")
-                columns["label"] = pc.if_else(is_unlabelled, pc.struct_field(folders, "name"), columns["label"])
+                folders = pa.array(map(folder_name, columns["path"].to_pylist()), pa.string())
+                columns["label"] = pc.if_else(is_unlabelled, folders, columns["label"])
             yield pa.table([columns[name] for name in self._schema.names], schema=self._schema)
 
     def _read_stored(self, number: int) -> pa.Table:

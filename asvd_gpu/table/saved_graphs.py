@@ -2,8 +2,7 @@
 
 import functools
 import re
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,18 +10,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..collection.files import Source, stamp_of
-from ..collection.inputs import Inputs
+from ..collection.inputs import SEGMENT, Inputs
 from ..collection.lists import absolute
 from ..errors import AsvdError, cause
 from ..system.files import printable
 from . import Row
 from .metadata import metadata_of
 from .migration import Layout
-from .reading import open_part, parts_of, whole_parts
+from .reading import open_part, part_versions, whole_parts
 from .schema import FILE_COLUMNS, GRAPH_COLUMNS
 
 _OF_ANOTHER_SET = re.compile(r"(?!asvd:)\w+: ")
-_STATE = pa.schema(map(FILE_COLUMNS.field, ("path", "start_s", "file_size", "file_modified_ns", "file_digest")))
+_STATE = pa.schema(
+    map(FILE_COLUMNS.field, ("path", "start_s", "segment_s", "file_size", "file_modified_ns", "file_digest"))
+)
 _SAVED = pa.schema([*FILE_COLUMNS, *GRAPH_COLUMNS])
 
 
@@ -48,14 +49,23 @@ class SavedGraphs(Inputs):
         # An input's windows are consecutive rows with rising starts.
         paths = pc.index_in(rows["path"], pc.unique(rows["path"])).to_numpy()
         starts = pc.fill_null(rows["start_s"], 0.0).to_numpy()
-        firsts = np.flatnonzero(np.r_[True, (np.diff(paths) != 0) | (np.diff(starts) <= 0)])
-        super().__init__(pa.concat_tables(cells, promote_options="default").take(firsts))
+        has_segments = rows["segment_s"].null_count < len(rows)
+        firsts = np.flatnonzero(np.r_[True, (np.diff(paths) != 0) | (np.diff(starts) <= 0) | has_segments])
+        table = pa.concat_tables(cells, promote_options="default").take(firsts)
+        super().__init__(table.append_column(SEGMENT, rows["segment_s"]) if has_segments else table)
         once = np.unique(paths[firsts], return_index=True)[1]
         self._rows = np.column_stack([firsts, np.r_[firsts[1:], len(rows)]])[once]
         self._states = rows.take(firsts[once])
+        self._segment_rows = (
+            dict(zip(zip(paths.tolist(), self.segments.to_pylist()), firsts.tolist())) if self.segments else {}
+        )
 
     def sources(self, files: np.ndarray) -> list[Source]:
-        return [Source(self._path, range(*self._rows[file]), self.paths[file].as_py()) for file in files]
+        sources = []
+        for file, segments in zip(files.tolist(), self.segments_of(files)):
+            rows = [self._segment_rows[file, segment] for segment in segments] or range(*self._rows[file])
+            sources.append(Source(self._path, segments=segments, saved_rows=rows, audio_path=self.paths[file].as_py()))
+        return sources
 
     def stamps(self, files: np.ndarray) -> np.ndarray:
         states = self._states.take(files)
@@ -74,7 +84,7 @@ def _layout(part: Any, name: str) -> Layout:
     return layout
 
 
-def read_saved_rows(path: str, rows: range) -> Iterator[Row]:
+def read_saved_rows(path: str, rows: Sequence[int]) -> Iterator[Row]:
     groups, firsts = _row_groups(path, stamp_of(path))
     for number in rows:
         group = int(np.searchsorted(firsts, number, "right")) - 1
@@ -89,9 +99,9 @@ def read_saved_rows(path: str, rows: range) -> Iterator[Row]:
 
 
 @functools.lru_cache(1)
-def _row_groups(path: str, stamp: Any) -> tuple[list[tuple[Path, Any, int]], np.ndarray]:
+def _row_groups(path: str, stamp: Any) -> tuple[list[tuple[str, Any, int]], np.ndarray]:
     groups, sizes = [], [0]
-    for part in parts_of(path):
+    for part in part_versions(path) or ():
         metadata = open_part(part).metadata
         groups += [(part, stamp, group) for group in range(metadata.num_row_groups)]
         sizes += [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
@@ -99,7 +109,7 @@ def _row_groups(path: str, stamp: Any) -> tuple[list[tuple[Path, Any, int]], np.
 
 
 @functools.lru_cache(1)
-def _read_group(path: Path, stamp: Any, group: int) -> pa.Table:
+def _read_group(path: str, stamp: Any, group: int) -> pa.Table:
     part = open_part(path)
     read = functools.partial(part.read_row_group, group, use_threads=False)
-    return _layout(part, printable(str(path))).migrate(read, _SAVED)
+    return _layout(part, printable(path)).migrate(read, _SAVED)

@@ -13,6 +13,7 @@ from ..audio.excerpt import Excerpt, select
 from ..audio.recording import ArrayRecording
 from ..batch.describe import opened
 from ..batch.rows import audio_warnings
+from ..collection.names import Sieve
 from ..collection.walk import Walker
 from ..errors import AsvdError
 from ..system.files import printable
@@ -71,7 +72,7 @@ def for_each(
 
 def _paths(source: Any) -> list[Any]:
     if isinstance(source, str | os.PathLike) and os.path.isdir(folder := os.path.expanduser(source)):
-        if not (paths := list(Walker().walk(folder))):
+        if not (paths := list(Walker(Sieve()).walk(folder))):
             raise AsvdError(f"no audio files found in {printable(folder)}")
         return paths
     if isinstance(source, list | tuple) and all(isinstance(item, str | os.PathLike) for item in source):

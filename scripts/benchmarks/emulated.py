@@ -16,6 +16,7 @@ from asvd_gpu.dsp.envelope import BOX, RATE, box_deviations
 from asvd_gpu.graph.community import CommunityOptions, detect
 from asvd_gpu.graph.grid import to_grid
 from asvd_gpu.graph.visibility import natural_graph
+from asvd_gpu.storage.opening import open_file
 
 from .common import table
 from .songs import FORMATS, MP3S, stereo_clips, write_as
@@ -33,7 +34,7 @@ def _cuda(bench):
 
 def _compare(cuda, path):
     """Whether the device's own edges are the CPU's, whether it asked the host to mend, and whether they are then."""
-    with open_recording(str(path)) as recording:
+    with open_file(str(path), None) as file, open_recording(file) as recording:
         excerpt, request = clips.prepare(select(recording, 0, 30))
         batch = cuda.batches.clip_envelopes([request])
         own, (doubt,) = cuda.launch.fetch(batch.values), batch.doubts()

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from asvd_gpu import AsvdError, extract
-from asvd_gpu.collection import files, search
+from asvd_gpu.collection import files, search, walk
 from tests import sounds
 from tests.conftest import computed
 
@@ -135,9 +135,9 @@ def test_copies_of_a_few_files_are_not_the_library(collection, tmp_path):
 def test_an_edit_that_the_digest_does_not_see_is_computed(collection, tmp_path):
     samples = sounds.music(20)
     edited = sounds.write(collection / "long.wav", samples)
-    before, _ = files.digest_of(str(edited)), extract(collection, output=tmp_path / "t.parquet")
+    before, _ = files.digest_of(files.Source(str(edited))), extract(collection, output=tmp_path / "t.parquet")
     samples[300_000:310_000] = 0
-    assert files.digest_of(str(sounds.write(edited, samples))) == before
+    assert files.digest_of(files.Source(str(sounds.write(edited, samples)))) == before
     assert computed(collection, output=tmp_path / "t.parquet") == (extract(collection), 1)
 
 
@@ -147,14 +147,14 @@ def test_the_digest_is_cheap_and_stays_what_tables_have_stored():
 
 
 def test_work_starts_while_the_search_goes_on(collection, tmp_path, monkeypatch, caplog):
-    expected, has_rows, real_walk = extract(collection), threading.Event(), search.Walker.walk
+    expected, has_rows, real_walk = extract(collection), threading.Event(), walk.Walker.walk
 
     def slow_walk(walker, root):
         for number, path in enumerate(real_walk(walker, root)):
             assert number < 4 or has_rows.wait(60)
             yield path
 
-    monkeypatch.setattr(search.Walker, "walk", slow_walk)
+    monkeypatch.setattr(walk.Walker, "walk", slow_walk)
     monkeypatch.setattr(search, "_PART_ROWS", 2)
     with caplog.at_level("INFO", "asvd_gpu"):
         table = extract(collection, progress=lambda done, total: done and has_rows.set())

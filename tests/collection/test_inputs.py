@@ -5,6 +5,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from asvd_gpu import AsvdError
+from asvd_gpu.collection.lists import ListOptions
 from asvd_gpu.collection.search import Search
 from tests import sounds
 
@@ -19,14 +20,15 @@ def listed(tmp_path):
 
     def read(content, name="list.csv", encoding=None):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        rows = Search([str(tmp_path / name)], encoding).inputs().table.to_pylist()
+        rows = Search([str(tmp_path / name)], ListOptions(encoding)).inputs().table.to_pylist()
+        assert all(row.pop(name, row["label"]) == row["label"] for row in rows for name in ("genre", "class"))
         return [[os.path.relpath(row.pop("path"), tmp_path), *row.values()] for row in rows]
 
     return read
 
 
 def found(folder, *patterns):
-    paths = Search([f"{folder}/{pattern}" for pattern in patterns], None).inputs().table["path"].to_pylist()
+    paths = Search([f"{folder}/{pattern}" for pattern in patterns], ListOptions()).inputs().table["path"].to_pylist()
     return [os.path.relpath(path, folder) for path in paths]
 
 
@@ -118,7 +120,7 @@ def test_titles_that_start_with_dots_are_read_and_bins_are_not(asvd, tmp_path):
     done = asvd("extract", "music", "-o", "t.parquet", "--json")
     assert [json.loads(done.stdout)[key] for key in ("rows", "skipped_files")] == [4, 4]
     assert "Skipped 4 files." in " ".join(done.stderr.split())
-    search = Search([str(music), str(music / "#recycle")], None)
+    search = Search([str(music), str(music / "#recycle")], ListOptions())
     assert len(search.inputs().table) == 5 and search.skipped_files == 3
 
 

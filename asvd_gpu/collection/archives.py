@@ -1,0 +1,123 @@
+"""The files in an archive, as entries."""
+
+import contextlib
+import json
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..audio.kinds import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
+from ..errors import AudioError
+from ..storage.archives import members
+from ..storage.members import Member
+from ..storage.place import Place, digest_of_facts, place_of_error
+from ..storage.source import InMemory
+from ..system.addresses import MEMBER, TAR_SUFFIXES, file_name, is_url
+from .columns import Cells, Entry, as_text, cells_of
+from .files import Source, digest
+from .names import is_audio_name
+
+Offer = Callable[[Source], None]
+Wants = Callable[[str], bool]
+"""Whether the member with this path is likely to become an input."""
+
+# Fetching so much of a remote tar costs less than the wait for the next header would.
+_LARGEST_TAKEN_ALONG = 1 << 22
+_LARGEST_SIDECAR, _MOST_FIELDS, _MOST_LINKS = 1 << 16, 200, 8
+_SIDECAR = re.compile(r"((?:.*/)?[^./]+)\.(cls|json|txt)")
+_KEY = re.compile(r"(?:.*/)?[^./]*")
+
+
+class File(NamedTuple):
+    place: Place
+    cells: Cells
+    is_audio: bool
+
+
+class Listing(NamedTuple):
+    """All files by name, or those before a `fault`."""
+
+    archive: str
+    files: dict[str, File]
+    fault: Place | None
+
+    def entry(self, name: str) -> Entry:
+        spellings = (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))
+        name = next((each for each in spellings if each in self.files), name)
+        missing = self.fault or Place("refused", problem="the archive has no such member")
+        file = self.files.get(name) or File(missing, {}, True)
+        return Entry(f"{self.archive}{MEMBER}{name}", file.cells, file.place)
+
+
+def list_archive(archive: str, place: Place | None, wants: Wants, offer: Offer) -> Listing:
+    """Where passing a member costs as much as reading it, one that is wanted is offered with its content."""
+    files: dict[str, File] = {}
+    links: dict[str, str] = {}
+    sidecars: dict[str, Cells] = {}
+    fault, kind = None, file_name(archive).lower()
+    is_tar = kind.endswith(TAR_SUFFIXES)
+    try:
+        for member in members(archive, place):
+            if member.link:
+                links[member.name] = member.link
+            elif is_tar and (sidecar := _SIDECAR.fullmatch(member.name)) and member.place.size <= _LARGEST_SIDECAR:
+                sidecars.setdefault(sidecar[1], {}).update(_sidecar_cells(sidecar[2], member))
+                files[member.name] = File(member.place, {}, is_audio=False)
+            else:
+                is_audio = kind.endswith(".parquet") or _is_audio(member)
+                source = _source(archive, member) if is_audio else Source("", place=member.place)
+                assert source.place
+                files[member.name] = File(source.place, cells_of(member.cells or {}), is_audio)
+                if source.content is not None and wants(source.path):
+                    offer(source)
+    except AudioError as error:
+        fault = place_of_error(error)
+    files |= _linked(links, files)
+    for name, file in files.items() if sidecars else ():
+        if file.is_audio and (key := _KEY.match(name)):
+            file.cells.update(sidecars.get(key[0], {}))
+    return Listing(archive, files, fault)
+
+
+def _is_audio(member: Member) -> bool:
+    name = member.name.rpartition("/")[2]
+    if has_audio_suffix(name) or member.place.problem or not may_be_audio(name):
+        return is_audio_name(name)
+    with contextlib.suppress(AudioError):  # If the archive itself is at fault, that shows again at the next member.
+        return starts_like_audio(member.content.read(0, HEAD_BYTES))
+    return False
+
+
+def _source(archive: str, member: Member) -> Source:
+    place, path = member.place, f"{archive}{MEMBER}{member.name}"
+    is_remote_tar = place.kind == "range" and is_url(archive)
+    if place.kind == "stream" or (is_remote_tar and place.size <= _LARGEST_TAKEN_ALONG):
+        content = member.content.read(0, place.size)
+        return Source(path, place=place._replace(digest=digest(InMemory(content), place.version)), content=content)
+    if is_remote_tar:
+        place = place._replace(digest=digest_of_facts(place.size, place.version, place.modified, member.name))
+    return Source(path, place=place)
+
+
+def _sidecar_cells(suffix: str, member: Member) -> Cells:
+    """WebDataset keeps what is known of `x.flac` in `x.cls`, `x.txt` and `x.json`."""
+    text = member.content.read(0, member.place.size).decode("utf-8-sig", "replace")
+    if suffix != "json":
+        return {"label" if suffix == "cls" else "txt": as_text(text)}
+    with contextlib.suppress(ValueError, RecursionError):
+        if isinstance(record := json.loads(text), dict) and len(cells := cells_of(record)) <= _MOST_FIELDS:
+            return cells
+    return {}
+
+
+def _linked(links: dict[str, str], files: dict[str, File]) -> dict[str, File]:
+    """A link leads to another member or nowhere; never out of the archive."""
+    found = {}
+    for name, target in links.items():
+        for _ in range(_MOST_LINKS):
+            target = links.get(target, target)
+        nowhere = Place("refused", problem="the member is a link to a file that is not in the archive")
+        file = files.get(target) or File(nowhere, {}, is_audio_name(name.rpartition("/")[2]))
+        found[name] = file._replace(cells={})
+    return found

@@ -1,0 +1,112 @@
+"""From a path to the files that it stands for: itself, or those in a folder, an archive or a bucket."""
+
+import glob
+import os
+from collections.abc import Iterable, Iterator
+
+from ..audio.kinds import has_audio_suffix
+from ..storage.archives import is_archive, tidy
+from ..storage.place import Place
+from ..system.addresses import MEMBER, file_name, is_on_web, is_url, origin, split_member
+from . import buckets
+from .absences import Absences
+from .archives import Listing, Offer, Wants, list_archive
+from .columns import Cells, Entry
+from .files import Source
+from .names import Sieve, fits, hidden_part
+from .streams import Passage
+from .walk import Walker
+
+
+class Expander:
+    def __init__(self, absences: Absences, offer: Offer) -> None:
+        self.absences, self._offer = absences, offer
+        self.sieve = Sieve()
+        self.walker = Walker(self.sieve)
+        self.opened_archives: set[str] = set()
+        self._listings: dict[str, Listing] = {}
+
+    def expand(self, entry: Entry, wants: Wants | None = None) -> Iterator[Entry]:
+        """Each file gets the entry's cells. A caller that will ask again says what it `wants` of an archive in all."""
+        path, cells, place = entry
+        archive, member = split_member(path)
+        if place and place.problem:
+            yield entry
+        elif member is not None:
+            yield from _with_cells(self._in_archive(archive, tidy(member), wants), cells)
+        elif os.path.isdir(path):
+            yield from (Entry(file, cells) for file in self.walker.walk(path))
+        elif is_archive(path, place):
+            yield from _with_cells(self._whole_archive(path, place, wants), cells)
+        elif is_url(path) and not place:
+            yield from _with_cells(self._remote(path), cells)
+        else:
+            yield entry
+
+    def _remote(self, url: str) -> Iterator[Entry]:
+        is_folder = not is_on_web(url) and (url.endswith("/") or url == origin(url))
+        place = None if is_folder else buckets.look_up(url)
+        if not ((place and not place.problem) or is_on_web(url) or has_audio_suffix(url)):
+            for entry in buckets.audio_below(url, self.sieve):
+                is_folder = True
+                yield entry
+        if not is_folder:
+            yield Entry(url, {}, place)
+
+    def _whole_archive(self, archive: str, place: Place | None, wants: Wants | None) -> Iterator[Entry]:
+        listing = self._listing(archive, place, wants or _is_visible)
+        yield from self._audio_in(listing, "", listing.files)
+        if not wants:  # Whatever audio it has is among the inputs, so its names need not be kept.
+            del self._listings[archive]
+            self.absences.note_archive(archive, None if listing.fault else ())
+
+    def _in_archive(self, archive: str, name: str, wants: Wants | None) -> Iterator[Entry]:
+        """A member, a folder of them, or a glob."""
+        parts, start = [] if name == "." else name.split("/"), len(archive + MEMBER)
+
+        def is_meant(other: str) -> bool:
+            return f"{other}/".startswith(f"{name}/") or fits(parts, other.split("/")) is not None
+
+        listing = self._listing(archive, None, wants or (lambda path: is_meant(path[start:]) and _is_visible(path)))
+        entry, is_glob = listing.entry(name), glob.has_magic(name)
+        if entry.path[start:] in listing.files or (has_audio_suffix(name) and not is_glob):
+            yield entry
+        elif names := list(filter(is_meant, listing.files)):
+            yield from self._audio_in(listing, "" if is_glob or not parts else f"{name}/", names)
+        elif listing.fault or wants or not is_glob:
+            yield entry
+
+    def _audio_in(self, listing: Listing, folder: str, names: Iterable[str]) -> Iterator[Entry]:
+        """Sorted as in a folder, except that a table's rows keep their order."""
+        is_table = file_name(listing.archive).lower().endswith(".parquet")
+        for name in names if is_table else sorted(names, key=lambda name: name.split("/")):
+            above = f"{listing.archive}{MEMBER}{folder}"
+            if is_table or self.sieve.takes(above, name[len(folder) :], listing.files[name].is_audio):
+                yield listing.entry(name)
+        if listing.fault:
+            yield Entry(listing.archive, {}, listing.fault)
+
+    def _listing(self, archive: str, place: Place | None, wants: Wants) -> Listing:
+        if archive not in self._listings:
+            self.opened_archives.add(archive)
+            listing = self._listings[archive] = list_archive(archive, place, wants, self._offer)
+            self.absences.note_archive(archive, None if listing.fault else listing.files)
+        return self._listings[archive]
+
+
+def single_file(path: str) -> Source:
+    """A member or a remote file that was named by itself, ready to be opened."""
+    archive, member = split_member(path)
+    if member is None:
+        return Source(path, buckets.look_up(path))
+    offered: list[Source] = []
+    entry = list_archive(archive, None, path.__eq__, offered.append).entry(tidy(member))
+    return offered[0] if offered else Passage().with_content(Source(entry.path, entry.place))
+
+
+def _is_visible(path: str) -> bool:
+    return hidden_part(split_member(path)[1] or "") is None
+
+
+def _with_cells(entries: Iterable[Entry], cells: Cells) -> Iterator[Entry]:
+    return (entry._replace(cells=entry.cells | cells) if cells else entry for entry in entries)

@@ -1,0 +1,37 @@
+"""The matches of a glob, on disk or in a bucket."""
+
+import glob
+import os
+from collections.abc import Iterator
+
+from ..audio.kinds import is_audio
+from ..storage.archives import is_archive, parquet_kind
+from ..system.addresses import is_on_web, is_url
+from . import buckets
+from .columns import Entry
+from .expansion import Expander
+from .lists import absolute, is_list
+
+
+def is_pattern(path: str) -> bool:
+    """A name that exists is taken as it is, such as "Album [live]"."""
+    if not glob.has_magic(path) or is_on_web(path):
+        return False
+    return "*" in path or not buckets.exists(path) if is_url(path) else not os.path.lexists(path)
+
+
+def matches(pattern: str, expander: Expander) -> Iterator[tuple[Entry, bool]]:
+    """Audio, folders and archives; and lists, if the pattern ends like one. Each comes with whether it is a list."""
+    if is_url(pattern):
+        found = buckets.matches(pattern, expander.sieve)
+    else:
+        found = ((Entry(absolute(path), {}), False) for path in expander.walker.matches(pattern))
+    for entry, is_known_audio in found:
+        path, _, place = entry
+        if is_known_audio or os.path.isdir(path) or is_archive(path, place):
+            yield entry, False
+        elif is_list(pattern):
+            if parquet_kind(path, place) != "ours":  # Such as the output, from an earlier run.
+                yield entry, True
+        elif not place and is_audio(path):
+            yield entry, False

@@ -1,0 +1,105 @@
+"""From a list to its files, which lie where it says or anywhere below a root."""
+
+import itertools
+import logging
+import os
+import re
+import shlex
+from collections.abc import Iterator
+
+from ..audio.kinds import has_audio_suffix
+from ..errors import AsvdError, counted
+from ..storage.archives import is_archive
+from ..storage.place import Place
+from ..system.addresses import MEMBER, is_on_disk, is_on_web, is_url, origin, split_member
+from ..system.files import printable
+from . import buckets
+from .archives import Wants
+from .columns import Entry
+from .expansion import Expander
+from .lists import Frame, ListOptions, absolute, locator, name_of, read_list
+from .matching import Matcher
+from .segments import likely_columns
+
+log = logging.getLogger(__name__)
+
+_LOOKED_UP_AT_ONCE = 256
+_NOT_ALLOWED = Place("away", problem="a URL in a list is fetched only with --allow-remote")
+
+
+def listed_files(listed: str | Frame, options: ListOptions, expander: Expander) -> Iterator[Entry]:
+    entries = read_list(listed, options, may_hold_ids=bool(options.root))
+    if not (first := next(entries, None)):
+        return
+    if not options.segments and (names := likely_columns(first.cells)):
+        log.info(
+            f"The columns {names[0]} and {names[1]} of {name_of(listed)} are not applied to the audio. "
+            f"--segments {shlex.quote(','.join(names))} gives each row its own excerpt."
+        )
+    if options.root:
+        yield from _below_root(name_of(listed), [first, *entries], absolute(options.root), expander)
+        return
+    locate = locator(listed)
+    located = (Entry(locate(name), cells) for name, cells, _ in itertools.chain([first], entries))
+    for entry in located:
+        if is_on_disk(entry.path):
+            yield from expander.expand(entry)
+        else:  # Knowing all the rest lets one pass through an archive serve them.
+            own = origin(listed) if isinstance(listed, str) and is_url(listed) else None
+            yield from _elsewhere([entry, *located], own, options.allow_remote, expander)
+
+
+def _elsewhere(entries: list[Entry], own: str | None, allow_remote: bool, expander: Expander) -> Iterator[Entry]:
+    """A remote list may name files on its `own` host or bucket."""
+    paths = {entry.path.rstrip("/") for entry in entries}
+
+    def wants(path: str) -> bool:
+        """The member is named, or its archive, or a folder above it."""
+        return any(path[: part.start()] in paths for part in re.finditer(f"/|{MEMBER}|$", path))
+
+    for start in range(0, len(entries), _LOOKED_UP_AT_ONCE):
+        batch, places, files = entries[start : start + _LOOKED_UP_AT_ONCE], {}, []
+        for url in (entry.path for entry in batch if is_url(entry.path)):
+            if not (allow_remote or origin(url) == own):
+                places[url] = _NOT_ALLOWED
+                continue
+            expander.absences.note_input(url)
+            if split_member(url)[1] is None and (is_on_web(url) or has_audio_suffix(url)):
+                files.append(url)
+        places |= buckets.look_up_all(files)
+        for entry in batch:
+            yield from expander.expand(entry._replace(place=places.get(entry.path)), wants)
+
+
+def _below_root(name: str, entries: list[Entry], root: str, expander: Expander) -> Iterator[Entry]:
+    matcher = Matcher(entry.path for entry in entries)
+    files = {entry.path: entry for entry in _root_files(root, matcher.may_match, expander)}
+    try:
+        found = matcher.match(files, root)
+    except AsvdError as error:
+        raise AsvdError(f"{name}: {error}") from None
+    if not found:
+        raise AsvdError(
+            f"no entry of {name}, such as {printable(entries[0].path)}, is among the "
+            f"{counted(len(files), 'audio file')} below {printable(root)}; check --root and --path-column"
+        )
+    missing = Place("refused", problem=f"no audio file below {printable(root)} has this path, name or id")
+    above = root + MEMBER if is_archive(root) else root.rstrip("/") + "/"
+    for entry in entries:
+        if entry.path in found:
+            file = files[found[entry.path]]
+            yield file._replace(cells=file.cells | entry.cells)
+        else:
+            yield Entry(above + printable(entry.path).lstrip("/"), entry.cells, missing)
+
+
+def _root_files(root: str, wants: Wants, expander: Expander) -> Iterator[Entry]:
+    """A root that cannot be read whole ends the run, since an entry might be matched with the wrong file."""
+    if is_url(root):
+        expander.absences.note_input(root)
+    elif not os.path.exists(split_member(root)[0]):
+        raise AsvdError(f"{printable(root)}: no such folder or archive")
+    for entry in expander.expand(Entry(root, {}), wants):
+        if entry.place and entry.place.kind == "away":
+            raise AsvdError(f"{printable(root)}: {entry.place.problem}")
+        yield entry

@@ -1,0 +1,85 @@
+"""Finds a list's entries among known files: by path, name, stem or a number that may have zeros in front."""
+
+import collections
+import functools
+import itertools
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ..audio.kinds import has_audio_suffix
+from ..errors import AsvdError
+from ..system.addresses import MEMBER
+from ..system.files import printable
+
+Key = tuple[int, str]
+
+
+class _Name(NamedTuple):
+    folders: tuple[str, ...]
+    """From the nearest."""
+    keys: list[Key]
+    """Its name, stem and number, each with its rank: the higher, the more exact."""
+
+
+class Matcher:
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = {name: _parsed(name, is_file=False) for name in names}
+        self._wanted = {key for name in self._names.values() for key in name.keys}
+
+    def may_match(self, path: str) -> bool:
+        return not self._wanted.isdisjoint(_parsed(path, is_file=True).keys)
+
+    def match(self, paths: Iterable[str], root: str = "") -> dict[str, str]:
+        """The file of each name that has one. A name that is a file's path from `root` needs no other evidence."""
+        files: dict[tuple[Key, str | None], list[tuple[str, tuple[str, ...]]]] = collections.defaultdict(list)
+        known_folders: set[str] = set()
+        for path in paths:
+            folders, keys = _parsed(path, is_file=True)
+            known_folders.update(folders[:1])
+            for key, folder in itertools.product(self._wanted.intersection(keys), (None, *folders[:1])):
+                files[key, folder].append((path, folders))
+        root_depth = len(_parsed(f"{root}/x", is_file=True).folders) if root else -1
+        found: dict[str, tuple[str, int]] = {}
+        for name, (folders, keys) in self._names.items():
+            # A name whose own folder is there, but lacks it, is not the file of that name in another.
+            folder = folders[0] if folders and folders[0] in known_folders else None
+            scores: dict[str, tuple[int, int, bool]] = {}
+            for key in keys:
+                for path, own in files.get((key, folder), ()):
+                    shared = sum(itertools.takewhile(bool, map(str.__eq__, folders, own)))
+                    is_exact = key[0] == 3 and shared == len(folders) == len(own) - root_depth
+                    scores.setdefault(path, (shared, key[0], is_exact))
+            if scores:
+                top = max(scores.values())
+                first, *others = sorted(path for path, score in scores.items() if score == top)
+                if others:
+                    raise AsvdError(
+                        f"{printable(name)} is ambiguous; it could be {printable(first)} or {printable(others[0])}"
+                    )
+                found[name] = first, len(folders) - top[0]
+        return self._without_rivals(found)
+
+    def _without_rivals(self, found: dict[str, tuple[str, int]]) -> dict[str, str]:
+        """Names in different folders are different files, so only the one that fits a file best may have it."""
+        claims: dict[str, dict[tuple[str, ...], int]] = collections.defaultdict(dict)
+        for name, (path, unmatched) in found.items():
+            claims[path][self._names[name].folders] = unmatched
+
+        def wins(path: str, unmatched: int) -> bool:
+            return not unmatched or sum(other <= unmatched for other in claims[path].values()) == 1
+
+        return {name: path for name, (path, unmatched) in found.items() if wins(path, unmatched)}
+
+
+def _parsed(path: str, is_file: bool) -> _Name:
+    folder, _, name = unicodedata.normalize("NFC", path).replace("\\", "/").replace(MEMBER, "/").rpartition("/")
+    stem = name.rpartition(".")[0] if has_audio_suffix(name) or (is_file and "." in name[1:]) else name
+    number = re.fullmatch(r"0*(\d+?)(\.0)?", stem, re.ASCII)
+    return _Name(_folders(folder), [(3, name), (2, stem), (1, number[1] if number else stem.casefold())])
+
+
+@functools.lru_cache(1024)
+def _folders(path: str) -> tuple[str, ...]:
+    return tuple(each for each in reversed(path.split("/")) if each not in ("", ".", ".."))
