@@ -1,0 +1,39 @@
+import pyarrow as pa
+import pytest
+
+from asvd_gpu import AsvdError, analysis
+
+
+@pytest.fixture
+def library(labelled):
+    """Artist/Album folders, with the genres in the tags."""
+    albums = [f"Album {number // 6}" for number in range(90)]
+    folders = [f"1999 - {album} [FLAC]" for album in albums]
+    columns = {
+        "path": [f"/music/{folder}/{number}.mp3" for number, folder in enumerate(folders)],
+        "label": folders,
+        "tag_album": albums,
+        "tag_artist": labelled["artist"],
+        "tag_genre": labelled["label"],
+        "tag_title": pa.nulls(90, pa.string()),
+    }
+    return pa.table(columns | {name: labelled[name] for name in labelled.column_names[3:]})
+
+
+def test_genre_and_artist_fall_back_on_the_tags(library, labelled, caplog):
+    with caplog.at_level("INFO", "asvd_gpu"):
+        result = analysis.evaluate(library, label="genre", group="artist", repeats=1)
+    assert result == analysis.evaluate(labelled, group="artist", repeats=1) and "tag_genre stands in" in caplog.text
+    own = library.append_column("genre", [["x", "y"] * 45]).append_column("track_mood", [["p", "q"] * 45])
+    assert [analysis.compare(own, label=name)["labels"] for name in ("genre", "mood")] == [["x", "y"], ["p", "q"]]
+    with pytest.raises(AsvdError, match="none of its files has that tag"):
+        analysis.compare(library, label="title")
+
+
+def test_labels_that_look_like_albums_are_pointed_out(library, tmp_path, caplog):
+    with caplog.at_level("INFO", "asvd_gpu"):
+        analysis.compare(library.set_column(1, "label", library["tag_genre"]))
+        assert "albums" not in caplog.text
+        assert len(analysis.compare(library)["labels"]) == 15
+    assert "look like albums" in caplog.text and "--label genre" in caplog.text
+    assert "look like albums" in analysis.report(library, tmp_path / "r.html")["notes"][0]
