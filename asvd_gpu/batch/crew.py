@@ -40,7 +40,7 @@ class Crew:
     def run(self, first: Order, more: Callable[[], Order | None] = lambda: None) -> Iterator[ChunkResult]:
         """For each order in turn, the outcomes of its first few tasks.
 
-        While a GPU has yet to answer, the worker goes on with what `more` gives.
+        While a GPU or the network has yet to answer, the worker goes on with what `more` gives.
         """
         child, unfinished = self._borrow(), 0
         order: Order | None = first

@@ -14,7 +14,7 @@ from .tasks import Order, Outcome, Task, error_rows
 
 _LARGEST_CHUNK = 512
 _CHUNK_BYTES = 1 << 24  # Of content that travels with the tasks.
-_FEWEST_REMOTE = 16  # Each chunk starts with a wait for the network.
+_ENOUGH_REMOTE = 32  # A chunk of fewer remote files leaves its worker waiting for the network.
 _SPARE_TASKS = 256  # Asking the planner costs as much for one as for dozens.
 # For each worker: one that waits for a GPU, one under way, and the next.
 _CHUNKS_IN_FLIGHT = 3
@@ -71,7 +71,8 @@ def dispatch(workers: Workers, packed_recipe: bytes, planner: Planner, timeout: 
 
 def _next_chunk(waiting: collections.deque[Task], size: int, share: int) -> list[Task]:
     """`share` shrinks towards the end of a run, so that the workers finish together."""
-    count = min(size, max(share, _FEWEST_REMOTE if waiting[0].is_remote else 2), len(waiting))
+    fewest = min(size // 4, _ENOUGH_REMOTE) if waiting[0].is_remote else 0
+    count = min(size, max(share, fewest, 2), len(waiting))
     chunk: list[Task] = []
     room = _CHUNK_BYTES
     while len(chunk) < count and room > 0:

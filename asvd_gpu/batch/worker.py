@@ -4,55 +4,49 @@ import functools
 import itertools
 import pickle
 import time
-from collections.abc import Iterator
 
 from ..audio import guard
 from ..backends.link import Link, Offer
 from ..features import NAMES, resolve
 from .chunk import Chunk
-from .fetching import fetched_ahead
+from .fetching import Fetcher
 from .recipe import Recipe
-from .tasks import Order, Outcome, Task
+from .tasks import Order, Outcome
 
 # Little is lost to a kill, and the parent hears from each worker only a few times a second.
 _CHUNK_SECONDS = 0.4
 # A chunk costs the parent as much as some dozen files do, so one with fewer may last longer.
 _FEW_FILES, _LONGEST_CHUNK_SECONDS = 32, 1.0
-# Each chunk of remote files starts with a wait for the network.
-_REMOTE_CHUNK_SECONDS = 3.0
-_link = Link()
+_link, _fetcher = Link(), Fetcher()
 _unfinished: list[Chunk] = []
 
 
 def run_chunk(order: Order, offer: Offer) -> list[list[Outcome]]:
     """Takes as many of the first tasks as fit the time for a chunk. Returns the chunks that are finished, oldest first.
 
-    One that still waits for a GPU is kept until after the next, or until `finish_chunks`.
+    One that still waits for a GPU or for the network is kept until after the next, or until `finish_chunks`.
     """
     guard.set_timeout(order.timeout)
     _link.accept(offer)
-    recipe = _unpack(order.packed_recipe)
-    chunk = Chunk(recipe, _link)
-    for task in _in_time(order, recipe):
-        chunk.add(task)
-    finished = finish_chunks()
+    recipe, is_remote, began = _unpack(order.packed_recipe), order.tasks[0].is_remote, time.monotonic()
+    chunk, fetching = Chunk(recipe, _link), 0
+    for count, task in enumerate(itertools.takewhile(lambda task: task.is_remote == is_remote, order.tasks), 1):
+        if is_remote:
+            _fetcher.begin(task, recipe.settings, order.timeout, chunk.add)
+            fetching += 1
+        else:
+            chunk.add(task)
+        if time.monotonic() - began > (_LONGEST_CHUNK_SECONDS if count < _FEW_FILES or is_remote else _CHUNK_SECONDS):
+            break
+    finished = finish_chunks(fetching)
     _unfinished.append(chunk)
-    return finished + (finish_chunks() if chunk.backend.is_finished else [])
+    return finished + (finish_chunks() if chunk.backend.is_finished and not fetching else [])
 
 
-def _in_time(order: Order, recipe: Recipe) -> Iterator[Task]:
-    began = time.monotonic()
-    if order.tasks[0].is_remote:
-        deadline = began + _REMOTE_CHUNK_SECONDS
-        yield from fetched_ahead(order.tasks, recipe.settings, order.timeout, lambda: time.monotonic() > deadline)
-        return
-    for count, task in enumerate(itertools.takewhile(lambda task: not task.is_remote, order.tasks), 1):
-        yield task
-        if time.monotonic() - began > (_LONGEST_CHUNK_SECONDS if count < _FEW_FILES else _CHUNK_SECONDS):
-            return
-
-
-def finish_chunks() -> list[list[Outcome]]:
+def finish_chunks(later_tasks: int = 0) -> list[list[Outcome]]:
+    """The last `later_tasks` that are being fetched belong to another chunk."""
+    while len(_fetcher) > later_tasks:
+        _fetcher.compute_next()
     return [_unfinished.pop(0).finish() for _ in range(len(_unfinished))]
 
 

@@ -2,9 +2,11 @@ import collections
 import io
 import itertools
 import json
+import re
 import shutil
 import ssl
 import subprocess
+import urllib.parse
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -14,6 +16,7 @@ from hypothesis import strategies as st
 
 from asvd_gpu import AsvdError, analysis, describe, extract
 from asvd_gpu.storage.remote import file as remote_file
+from asvd_gpu.storage.remote.s3_ranges import SAMPLE_KEY, Ranges
 from asvd_gpu.system.files import printable
 from tests import servers, sounds
 from tests.conftest import computed, values
@@ -101,7 +104,7 @@ def test_passing_errors_are_retried_and_a_refusal_names_its_cause(asvd, s3, coll
     s3.fault = fault
     done = asvd("extract", url, "-o", "t.parquet", status=1)
     table = pq.read_table(tmp_path / "t.parquet")
-    assert values(table)[:5] == values(extract(collection))[:5] and seen[f"/{s3.name}/music/rock/2.wav"] == 1
+    assert values(table)[:5] == values(extract(collection))[:5] and seen[f"/{s3.name}/music/rock/2.wav"] <= 2
     assert "access is denied (403 AccessDenied)" in done.stderr and SECRET not in done.stderr and not has_secret(table)
     s3.fault = lambda *_: (403, "InvalidAccessKeyId")
     with pytest.raises(AsvdError, match=r"music: access is denied \(403 InvalidAccessKeyId\); check"):
@@ -128,6 +131,26 @@ def test_a_read_that_fails_midway_is_not_taken_for_the_end(s3, tmp_path, capfd, 
     s3.requests.clear()
     assert (
         "ExpiredToken" in extract(url, duration="all")["error"][0].as_py() and "Traceback" not in capfd.readouterr().err
+    )
+
+
+@pytest.mark.parametrize("token", [None, "a/b+c="])
+def test_our_signatures_are_botocores(token):
+    """Signing touches no network. moto checks no signature, so the other tests would not notice."""
+    import boto3.session
+
+    config = boto3.session.Config(signature_version="s3v4")
+    client = boto3.session.Session("key", SECRET, token, "eu-west-1").client("s3", config=config)
+
+    def signed(key):
+        return client.generate_presigned_url("get_object", {"Bucket": "music", "Key": key})
+
+    while re.search(r"Date=\w+", ours := signed(SAMPLE_KEY))[0] not in (theirs := signed("é 1/a+b~#?%.mp3")):
+        pass  # Until both are from the same second.
+    assert Ranges(ours, SECRET).is_usable and not Ranges(ours, "other").is_usable
+    url = urllib.parse.urlsplit(theirs)
+    assert sorted(re.split("[?&]", Ranges(ours, SECRET).target("é 1/a+b~#?%.mp3"))) == sorted(
+        [url.path, *url.query.split("&")]
     )
 
 

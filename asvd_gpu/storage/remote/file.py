@@ -50,7 +50,9 @@ class RemoteFile:
         start, end = max(start, 0), min(end, self.size, start + _FURTHEST_AHEAD)
         while start < end:
             if not (held := self._holding(start)):
-                stop = min(end, start + _LARGEST_REQUEST, *(each.start for each in self._ranges if each.start > start))
+                # A small range on the way is fetched again, which is cheaper than another request.
+                later = (each.start for each in self._ranges if start < each.start < each.end - _SMALLEST_FETCH)
+                stop = min(end, start + _LARGEST_REQUEST, *later)
                 held = _Range(start, stop, _requests.submit(read, self._url, self._start + start, self._start + stop))
                 self._ranges.append(held)
             start = held.end
@@ -58,6 +60,11 @@ class RemoteFile:
             len(self._ranges) > _MOST_RANGES or sum(each.end - each.start for each in self._ranges) > _MOST_HELD_BYTES
         ):
             del self._ranges[0]
+
+    def holds(self, start: int, end: int) -> bool:
+        while start < min(end, self.size) and (held := self._holding(start)):
+            start = held.end
+        return start >= min(end, self.size)
 
     def wait(self) -> None:
         """Until all that was expected has come, or failed."""
