@@ -8,7 +8,7 @@ from pathlib import Path
 # Before NumPy loads.
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 
-from benchmarks import accuracy, emulated, host, scale, songs, speed
+from benchmarks import accuracy, emulated, host, inputs, scale, songs, speed
 from benchmarks.common import Bench, keep_freed_memory
 
 SECTIONS = {
@@ -21,6 +21,9 @@ SECTIONS = {
     "many": scale.many_files,
     "long": scale.long_files,
     "growth": scale.growth,
+    "tags": inputs.tags,
+    "archives": inputs.archives,
+    "buckets": inputs.buckets,
     "ceiling": host.ceiling,
     "parent": host.parent,
     "slow-device": host.slow_device,
