@@ -16,6 +16,7 @@ from .gathering import gather
 from .index import Index, runs
 from .metadata import with_metadata
 from .migration import with_schema
+from .provenance import EXTRACTED_WITH, extracted_with
 from .store import Store
 
 _GROUP_BYTES = 16 << 20
@@ -80,10 +81,10 @@ class Publisher:
         return after[kept]
 
     def _full_schema(self, has_kept: bool) -> pa.Schema:
-        path, *computed = ours = self._store.contents.schema
+        path, *computed = ours = self._store.contents.schema.append(pa.field(EXTRACTED_WITH, pa.string()))
         layouts = self._store.parts.values()
         self._carried = {f"list_{name}" if name in ours.names else name: name for name in self._carried}
-        self._store.refuse_users_columns(list(self._carried))
+        self._store.refuse_users_columns([*self._carried, EXTRACTED_WITH])
         # Rows without an input keep the cells of the list that they came from.
         earlier = [field.name for layout in layouts for field in layout.carried if has_kept]
         texts = [
@@ -176,6 +177,9 @@ class Publisher:
         for (start, end), rows, old in zip(spans, computed, stored):
             assert rows
             columns = dict(zip(rows.column_names, rows.columns))
+            columns[EXTRACTED_WITH] = pa.repeat(
+                pa.scalar(extracted_with(store.contents.metadata), pa.string()), len(rows)
+            )
             is_old, places = self._origins[start:end] >= 0, self._input_rows[start:end]
             old = old.take(pa.array(np.cumsum(is_old) - 1, mask=~is_old)) if old else None
             for field in self._stored_fields:

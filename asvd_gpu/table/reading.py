@@ -49,7 +49,7 @@ def open_part(path: StrPath) -> pq.ParquetFile:
         if isinstance(path, str) and is_url(path):
             return pq.ParquetFile(as_file(RemoteFile(path, 0, remote.info(path).size)), pre_buffer=True)
         # By bytes, since Arrow takes a text name to be UTF-8 or a URL.
-        return pq.ParquetFile(pa.OSFile(os.fsencode(path)))
+        return pq.ParquetFile(pa.OSFile(os.fsencode(path)), pre_buffer=False, buffer_size=1 << 16)
     except remote.RemoteError as error:
         raise AsvdError(f"{name}: {error}") from None
     except (OSError, pa.ArrowException) as error:
