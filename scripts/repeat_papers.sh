@@ -15,8 +15,8 @@ echo "== Melo et al., both scenarios"
 asvd evaluate "$table" --preset melo
 echo "== Melo et al., Figure 11: gain ratios"
 asvd rank "$table" --features 'asvd,aspd,beat_peak*,dfa_alpha'
-echo "== Melo's thesis, Table 4.3 and the comparison with the other descriptors"
-asvd evaluate "$table" --features asvd --features asvd,aspd,beat_bpm,dfa_alpha --folds 10 --repeats 1 \
+echo "== Melo's thesis, Tables 4.3 and 4.5"
+asvd evaluate "$table" --features asvd --features asvd,aspd --folds 10 --repeats 1 \
     --classifier kstar,one-vs-rest,knn,naive-bayes,tree
 echo "== Serrà et al., Table 1, at m=12, tau=7, p=0.7; the other rows need --recurrence-m, -tau and -p"
 asvd evaluate "$table" --preset serra
