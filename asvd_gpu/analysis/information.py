@@ -13,34 +13,41 @@ def entropy(counts: np.ndarray) -> np.ndarray:
 
 def discretise(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
     """Each value's bin, by Fayyad and Irani's (1993) minimum description length. No value may be NaN."""
-    order = np.argsort(values, kind="stable")
-    ordered = values[order]
-    running = np.zeros((len(values) + 1, codes.max() + 1))
-    running[np.arange(1, len(values) + 1), codes[order]] = 1
-    running = running.cumsum(axis=0)
-    candidates = np.flatnonzero(np.diff(ordered) > 0) + 1
-    cuts, ranges = [], [(0, len(values))]
+    order = np.argsort(values)
+    ordered, codes = values[order], codes[order]
+    # How many rows of its class come before each row. From that, entropies follow without a table of rows by classes.
+    by_class = np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
+    earlier = np.empty(len(codes), int)
+    earlier[by_class] = np.arange(len(codes)) - np.searchsorted(codes[by_class], codes[by_class])
+    is_candidate = np.r_[False, np.diff(ordered) > 0]
+    terms = -special.entr(np.arange(len(codes) + 1.0)) / math.log(2)
+    cuts, ranges = [], [(0, len(values), np.zeros(codes.max() + 1, int))]
     while ranges:
-        first, end = ranges.pop()
-        inside = candidates[(candidates > first) & (candidates < end)]
-        best = _accepted_cut(running[inside] - running[first], running[end] - running[first]) if len(inside) else None
-        if best is not None:
-            cuts.append(ordered[inside[best]])
-            ranges += [(first, inside[best]), (inside[best], end)]
+        first, end, before = ranges.pop()
+        inside, own = np.flatnonzero(is_candidate[first + 1 : end]) + 1, codes[first:end]
+        if len(inside) and (size := _accepted_cut(own, earlier[first:end] - before[own], inside, terms)):
+            cuts.append(ordered[first + size])
+            ranges += [
+                (first, first + size, before),
+                (first + size, end, before + np.bincount(own[:size], minlength=len(before))),
+            ]
     return np.searchsorted(np.sort(cuts), values, "right")
 
 
-def _accepted_cut(lefts: np.ndarray, whole: np.ndarray) -> int | None:
-    rights, size = whole - lefts, whole.sum()
-    after = (lefts.sum(axis=1) * entropy(lefts) + rights.sum(axis=1) * entropy(rights)) / size
+def _accepted_cut(codes: np.ndarray, earlier: np.ndarray, sizes: np.ndarray, terms: np.ndarray) -> int:
+    """Of the possible `sizes` of the left part, the best one, or 0. `terms[n]` is n log2 n."""
+    size, whole = len(codes), np.bincount(codes)
+    later = whole[codes] - earlier
+    left_sums = np.cumsum(terms[earlier + 1] - terms[earlier])[sizes - 1]
+    right_sums = terms[whole].sum() - np.cumsum(terms[later] - terms[later - 1])[sizes - 1]
+    after = (terms[sizes] - left_sums + terms[size - sizes] - right_sums) / size
     best = int(np.argmax(after <= after.min() + 1e-12))
-    whole_cost, left_cost, right_cost = (
-        np.count_nonzero(part) * entropy(part) for part in (whole, lefts[best], rights[best])
-    )
+    left = np.bincount(codes[: sizes[best]], minlength=len(whole))
+    whole_cost, left_cost, right_cost = (np.count_nonzero(part) * entropy(part) for part in (whole, left, whole - left))
     delta = math.log2(3 ** int(np.count_nonzero(whole)) - 2) - (whole_cost - left_cost - right_cost)
     # Naming the cut costs as many bits as there are candidates for it: WEKA's "better encoding".
     gain = entropy(whole) - after[best]
-    return best if gain > max((math.log2(len(lefts)) + delta) / size, 1e-12) else None
+    return int(sizes[best]) if gain > max((math.log2(len(sizes)) + delta) / size, 1e-12) else 0
 
 
 def contingency(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -60,8 +67,8 @@ def gain_ratio(values: np.ndarray, codes: np.ndarray) -> float:
     if not known.any():
         return 0.0
     bins = discretise(values[known], codes[known])
-    counts = np.zeros((bins.max() + 1, codes.max() + 1))
-    np.add.at(counts, (bins, codes[known]), 1)
+    width = codes.max() + 1
+    counts = np.bincount(bins * width + codes[known], minlength=(bins.max() + 1) * width).reshape(-1, width) * 1.0
     counts += np.outer(counts.sum(axis=1) / known.sum(), np.bincount(codes[~known], minlength=counts.shape[1]))
     split, _, gain = _entropies(counts)
     return gain / split if split > 1e-12 else 0.0
