@@ -78,7 +78,9 @@ def test_examples_in_the_help(home, name):
     run_commands("asvd train music.parquet -o genre.skops\n" * (name == "predict") + shown)
 
 
-@pytest.mark.parametrize("module", ["graph.visibility", "graph.community", "batch.describe", "toolbox"])
+@pytest.mark.parametrize(
+    "module", ["graph.visibility", "graph.community", "batch.describe", "toolbox", "analysis.transformer"]
+)
 def test_docstrings(module):
     failed, tried = doctest.testmod(importlib.import_module(f"asvd_gpu.{module}"))
     assert tried and not failed

@@ -1,10 +1,7 @@
 """From a table to answers.
 
-Each function takes a table (a path, a `pyarrow.Table` or a pandas frame) and returns what its command
-prints with `--json`. `features` names sets, columns or patterns such as `aspd_mfcc_*`; `label` is the
-column of the classes; `labels` is a list of files whose columns are joined to the table first. Its
-`encoding` is needed for a legacy code page, `path_column` names the column to join by, and `root` keeps the join to the
-files below one folder or archive.
+Each function takes a table (a path, a `pyarrow.Table` or a data frame) and returns what its command prints with
+`--json`. `compare` explains the parameters that they share. `Descriptors` is extraction as a scikit-learn step.
 """
 
 from importlib import import_module
@@ -17,11 +14,13 @@ if TYPE_CHECKING:
     from .model import predict, train
     from .ranking import rank
     from .reporting import report
+    from .transformer import Descriptors
 
-__all__ = ["compare", "evaluate", "export", "predict", "rank", "report", "train"]
+__all__ = ["Descriptors", "compare", "evaluate", "export", "predict", "rank", "report", "train"]
 
 # Imported on first use: scikit-learn and matplotlib take a second each.
 _MODULES = {
+    "Descriptors": ".transformer",
     "compare": ".comparison",
     "evaluate": ".evaluation",
     "export": ".exporting",

@@ -1,153 +1,107 @@
-"""How descriptors differ between labels (Melo et al. 2020) and tags (Streich and Herrera 2005)."""
+"""How descriptors differ between labels (Melo et al. 2020), go with a number, or differ for tags."""
 
-import collections
-import re
+import logging
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from ..errors import AsvdError
 from ..system.files import StrPath
-from .data import Dataset, Features, Study, plain
-from .statistics import correlations, lilliefors, studentized_range_sf
+from .cells import plain
+from .checks import check_texts
+from .class_tests import by_class
+from .data import Dataset, dataset, require_variety
+from .groups import independent
+from .progress import counting, in_parallel, working
+from .statistics import correlation_with, correlations
+from .study import Features, Study, Where
+from .tag_tests import by_tag
+from .targets import REGRESSION, TAGS, find_target
 
-_TUKEY_LEVEL, _NORMALITY_LEVEL, _TAG_LEVEL = 0.05, 0.05, 0.01
+log = logging.getLogger(__name__)
+
 MOST_CLASSES = 300
-_FEWEST_TRACKS_OF_A_TAG = 5
+_MOST_PAIRS = 1_000_000
 
 
 def compare(
     table: Any,
     features: Features = None,
     *,
-    label: str = "label",
-    labels: StrPath | None = None,
+    label: str | list[str] = "label",
+    labels: Any = None,
     encoding: str | None = None,
     root: StrPath | None = None,
     path_column: str | None = None,
+    where: Where = None,
+    task: str | None = None,
     tags: bool = False,
+    min_class: int | None = None,
+    group: str | None = None,
+    pairs: bool | None = None,
 ) -> dict[str, Any]:
-    """For each descriptor: means by label in rising order, ANOVA, and Tukey's test at 5%; and the
-    correlations between descriptors. Nulls are left out of their own descriptor only.
+    """Statistical tests of each descriptor, over files. Nulls are left out of their own descriptor only.
 
-    With `tags`, a label holds several tags parted by `;`, `|` or `,`, and each tag is tested against
-    the whole collection instead.
+    Classes get their means in rising order, ANOVA with Tukey's test, Welch's ANOVA with the Games-Howell test, and
+    effect sizes. A number gets its correlations. Each tag is tested against the whole collection.
+
+    Args:
+        table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
+        features: Sets, columns, or patterns such as `aspd_mfcc_*`; by default every descriptor.
+        label: The column to explain. Several names, or a pattern, are tags with a column of 0 and 1 each.
+        labels: A list of files, or a data frame, whose columns are joined to the table first.
+        encoding: The code page of that list, if it is not Unicode.
+        root: Join that list only to the files below this folder or archive.
+        path_column: The column of that list which names the files.
+        where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
+        task: "classification", "regression" or "tags". By default, numbers that are not all whole are regression.
+        tags: The same as `task="tags"`: a label holds several tags, parted by `;`, `|` or `,`.
+        min_class: Leave out classes and tags with fewer rows. By default every class stays, and tags need 5.
+        group: A column, such as the artist, whose values are tested in place of files.
+        pairs: Whether each pair of classes is listed. By default they are, up to a million in all.
     """
-    study = Study(table, labels, encoding, root, path_column, several=tags)
-    data = study.dataset(study.columns(features), label, fewest_classes=1 if tags else 2)
-    return _compare_tags(study, data) if tags else compare_classes(data)
+    check_texts(task=task, group=group)
+    study = Study(table, labels, encoding, root, path_column, where, several=tags or task == TAGS)
+    target = find_target(study, label, task, tags)
+    columns = study.columns(features, apart=[*target.columns, group])
+    data = dataset(study, target, columns, min_class, keeps_untagged=target.task == TAGS)
+    require_variety(study, data)
+    data, units = independent(study, data, group)
+    about = {"rows": data.counts, "task": data.task, "units": units}
+    with working("Testing descriptors", len(columns)) as advance, np.errstate(all="ignore"):
+        tests = dict(zip(columns, counting(tests_of(data, pairs), advance)))
+        if data.task == TAGS:
+            tested = {name: each for name, each in tests.items() if each}
+            return about | {"tags": data.names, "rare_tags": data.left_out, "descriptors": tested}
+        matrix = {"columns": columns, "matrix": plain(correlations(data.values))}
+    return about | {"labels": data.names, "descriptors": tests, "correlations": matrix}
 
 
-def compare_classes(data: Dataset) -> dict[str, Any]:
-    if len(data.classes) > MOST_CLASSES:
-        raise AsvdError(
-            f"there are {len(data.classes):,} labels, past the limit of {MOST_CLASSES} for comparing all pairs"
+def tests_of(data: Dataset, pairs: bool | None = None) -> Any:
+    """Yields each column's, for rows that are independent."""
+    if data.task not in (REGRESSION, TAGS):
+        pairs = _may_list_pairs(data, pairs)
+
+    def test(place: int) -> dict[str, Any] | None:
+        values = data.values[:, place].astype(float)
+        is_defined = ~np.isnan(values)
+        values, truth = values[is_defined], data.truth if is_defined.all() else data.truth[is_defined]
+        if data.task == REGRESSION:
+            return plain(correlation_with(values, truth))
+        return (
+            by_tag(values, truth, data.names) if data.task == TAGS else by_class(values, truth, data.names, bool(pairs))
         )
-    if len(data.classes) == len(data.codes):
-        raise AsvdError("every class has one row, so there is no spread to compare their means with")
-    with np.errstate(divide="ignore", invalid="ignore"):
-        descriptors = {
-            name: _by_class(values, data.codes, data.classes) for name, values in zip(data.columns, data.values.T)
-        }
-        matrix = {"columns": data.columns, "matrix": correlations(data.values)}
-    return plain({"rows": data.counts, "labels": data.classes, "descriptors": descriptors, "correlations": matrix})
+
+    return in_parallel(test, range(len(data.columns)))
 
 
-def _by_class(values: np.ndarray, codes: np.ndarray, classes: list[str]) -> dict[str, Any]:
-    codes, values = codes[~np.isnan(values)], values[~np.isnan(values)]
-    sizes = np.bincount(codes, minlength=len(classes))
-    means = np.bincount(codes, values, len(classes)) / sizes
-    squares = np.bincount(codes, (values - means[codes]) ** 2, len(classes))
-    order = [code for code in np.argsort(means, kind="stable") if sizes[code]]
-    result: dict[str, Any] = {
-        "order": [classes[code] for code in order],
-        "by_label": {
-            classes[code]: {"n": sizes[code], "mean": means[code], "std": np.sqrt(squares[code] / (sizes[code] - 1))}
-            for code in order
-        },
-        "anova": None,
-        "tukey": None,
-    }
-    groups, freedom = len(order), len(values) - len(order)
-    if groups < 2 or freedom < 1 or not np.ptp(values):
-        return result
-    within = squares.sum() / freedom
-    f = np.nansum(sizes * (means - values.mean()) ** 2) / (groups - 1) / within
-    low, high = np.array(order)[np.array(np.triu_indices(groups, 1))]
-    differences = means[high] - means[low]
-    q = np.where(differences, differences / np.sqrt(within / 2 * (1 / sizes[low] + 1 / sizes[high])), 0)
-    p = studentized_range_sf(q, groups, freedom)
-    pairs = [
-        {"labels": [classes[a], classes[b]], "difference": difference, "p": chance, "differs": chance < _TUKEY_LEVEL}
-        for a, b, difference, chance in zip(low, high, differences, p)
-    ]
-    return result | {
-        "anova": {"f": f, "p": stats.f.sf(f, groups - 1, freedom)},
-        "tukey": {"share_different": np.mean(p < _TUKEY_LEVEL), "pairs": pairs},
-    }
-
-
-def _compare_tags(study: Study, data: Dataset) -> dict[str, Any]:
-    # Tracks without a tag belong to the whole collection too; a track listed once for each tag counts once.
-    values, names = study.values(data.columns), study.table.column_names
-    keys = (
-        [study.text(name) for name in ("path", "start_s") if name in names] if "path" in names else [range(len(values))]
-    )
-    first_row: dict[tuple, int] = {}
-    track_of_row = [first_row.setdefault(key, row) for row, key in enumerate(zip(*keys))]
-    tracks_of_tag = collections.defaultdict(set)
-    for row, code in zip(data.rows, data.codes):
-        for tag in filter(None, map(str.strip, re.split("[;|,]", data.classes[code]))):
-            tracks_of_tag[tag].add(track_of_row[row])
-    members = {
-        tag: sorted(tracks) for tag, tracks in sorted(tracks_of_tag.items()) if len(tracks) >= _FEWEST_TRACKS_OF_A_TAG
-    }
-    if not members:
-        raise AsvdError(f"no tag has the {_FEWEST_TRACKS_OF_A_TAG} tracks that its tests need")
-    descriptors = {}
-    for name, column in zip(data.columns, values.T):
-        everything = _defined(column[list(first_row.values())])
-        if len(everything) > 1 and np.ptp(everything):
-            tested = {
-                tag: _test_tag(own, everything)
-                for tag, rows in members.items()
-                if len(own := _defined(column[rows])) >= _FEWEST_TRACKS_OF_A_TAG
-            }
-            descriptors[name] = {
-                "n": len(everything),
-                "mean": everything.mean(),
-                "std": everything.std(ddof=1),
-                "tags": tested,
-            }
-    rare = sorted(tracks_of_tag.keys() - members.keys())
-    return plain({"rows": data.counts, "tags": list(members), "rare_tags": rare, "descriptors": descriptors})
-
-
-def _defined(values: np.ndarray) -> np.ndarray:
-    return values[~np.isnan(values)]
-
-
-def _test_tag(own: np.ndarray, everything: np.ndarray) -> dict[str, Any]:
-    normal_p = lilliefors(own)[1] if np.ptp(own) else 0.0
-    t = (own.mean() - everything.mean()) / np.sqrt(
-        own.var(ddof=1) / len(own) + everything.var(ddof=1) / len(everything)
-    )
-    t_p = 2 * stats.norm.sf(abs(t))
-    borders = np.quantile(everything, np.arange(1, 10) / 10)
-    observed, whole = (np.bincount(np.searchsorted(borders, each), minlength=10) for each in (own, everything))
-    # Ties make deciles unequal, so the expected counts follow their real sizes.
-    chi2, chi2_p = stats.chisquare(observed[whole > 0], whole[whole > 0] * len(own) / len(everything))
-    return {
-        "n": len(own),
-        "mean": own.mean(),
-        "std": own.std(ddof=1),
-        "lilliefors_p": normal_p,
-        "t": t,
-        "t_p": t_p,
-        "mean_differs": t_p < _TAG_LEVEL if normal_p >= _NORMALITY_LEVEL else None,
-        "deciles": observed,
-        "chi2": chi2,
-        "chi2_p": chi2_p,
-        "deciles_differ": chi2_p < _TAG_LEVEL,
-    }
+def _may_list_pairs(data: Dataset, pairs: bool | None) -> bool:
+    count = len(data.names)
+    if count > MOST_CLASSES:
+        raise AsvdError(f"there are {count:,} labels, past the limit of {MOST_CLASSES} for comparing all pairs")
+    if count == len(data.truth):
+        raise AsvdError("every class has one file or group, so there is no spread to compare their means with")
+    if pairs is None and (total := count * (count - 1) // 2 * len(data.columns)) > _MOST_PAIRS:
+        log.info(f"The {total:,} pairs of labels are counted, but not listed. Choose fewer features, or pass --pairs.")
+        return False
+    return pairs is not False

@@ -1,170 +1,93 @@
-"""A table's usable rows as numbers and labels."""
+"""A table's usable rows, as numbers and what is true of them."""
 
-import fnmatch
+import dataclasses
 import logging
-import math
-import os
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
-import pyarrow as pa
 
-from ..collection.lists import ListOptions
-from ..errors import AsvdError, require_choice
-from ..features import resolve
-from ..system.files import StrPath, printable
-from ..table.metadata import Metadata, metadata_of
-from ..table.reading import read_table
-from ..table.schema import FILE_COLUMNS
-from .labels import join_labels
-from .naming import find_column, label_advice
+from ..errors import AsvdError, counted
+from .checks import check_whole
+from .study import Study
+from .targets import CLASSIFICATION, REGRESSION, TAGS, Target
 
 log = logging.getLogger(__name__)
 
-Features = str | Iterable[str] | None
-
-
-class Study:
-    """A table, with the columns of a list of labels joined to it."""
-
-    def __init__(
-        self,
-        table: Any,
-        labels: StrPath | None = None,
-        encoding: str | None = None,
-        root: StrPath | None = None,
-        path_column: str | None = None,
-        several: bool = False,
-    ) -> None:
-        if labels is None and (root is not None or path_column is not None):
-            raise AsvdError("--root and --path-column are for the list that --labels names")
-        is_path = isinstance(table, str | os.PathLike)
-        self.name = printable(os.fspath(table)) if is_path else "the table"
-        self.table: pa.Table = read_table(os.path.expanduser(table)) if is_path else pa.table(table)
-        self.metadata: Metadata | None = metadata_of(self.table.schema, self.name)
-        self._numeric = [field.name for field in self.table.schema if _is_number(field.type)]
-        self.sets = self._find_sets()
-        if labels is not None:
-            self.table = join_labels(self.table, labels, ListOptions.of(encoding, root, path_column), several)
-
-    @property
-    def descriptors(self) -> list[str]:
-        return [column for columns in self.sets.values() for column in columns]
-
-    def columns(self, features: Features) -> list[str]:
-        items = ["all"] if features is None else [features] if isinstance(features, str) else features
-        chosen: list[str] = []
-        for name in (part.strip() for item in items for part in item.replace("+", ",").split(",") if part.strip()):
-            if name == "all":
-                chosen += self.descriptors
-            elif name.lower() in self.sets:
-                chosen += self.sets[name.lower()]
-            elif matches := [name] if name in self._numeric else fnmatch.filter(self.descriptors, name):
-                chosen += matches
-            elif name in self.table.column_names:
-                raise AsvdError(f"{self.name}: the column {name!r} does not hold single numbers")
-            elif name in (each.name for each in resolve("all")):
-                raise AsvdError(f"{self.name} lacks the set {name}; extract it with --features {name}")
-            else:
-                require_choice("feature set or column", name, [*self.sets, *self._numeric])
-        if not chosen:
-            raise AsvdError(f"{self.name} has no descriptors to work on")
-        return list(dict.fromkeys(chosen))
-
-    def values(self, columns: list[str]) -> np.ndarray:
-        """Shape (rows, columns); NaN for null."""
-        values = np.empty((len(self.table), len(columns)))
-        for number, name in enumerate(columns):
-            values[:, number] = self.table[name].cast(pa.float64(), safe=False).to_numpy()
-        values[np.isinf(values)] = np.nan
-        return values
-
-    def text(self, column: str) -> np.ndarray:
-        """As objects; "" for null."""
-        column = find_column(self.table, self.name, column)
-        cells = self.table[column].to_pylist()
-        return np.array(
-            [
-                ""
-                if cell is None or cell != cell
-                else ";".join(map(str, cell))
-                if isinstance(cell, list)
-                else str(cell)
-                for cell in cells
-            ],
-            object,
-        )
-
-    def failed(self) -> np.ndarray:
-        return (
-            self.text("status") == "error" if "status" in self.table.column_names else np.zeros(len(self.table), bool)
-        )
-
-    def dataset(self, columns: list[str], label: str, fewest_classes: int = 2) -> "Dataset":
-        """The rows that have a label and a value, with a message about those left out."""
-        if label in columns:
-            raise AsvdError(f"the label {label!r} is among the features; choose the others with --features")
-        values, labels, failed = self.values(columns), self.text(label), self.failed()
-        empty = ~failed & np.isnan(values).all(axis=1)
-        unlabelled = ~failed & ~empty & (labels == "")
-        rows = np.flatnonzero(~(failed | empty | unlabelled))
-        counts = {
-            "total": len(labels),
-            "used": len(rows),
-            "errors": int(failed.sum()),
-            "without_values": int(empty.sum()),
-            "without_label": int(unlabelled.sum()),
-            "with_some_nulls": int(np.isnan(values[rows]).any(axis=1).sum()),
-        }
-        log.info(describe_counts(counts))
-        if advice := label_advice(self.table, label):
-            log.info(advice)
-        classes, codes = np.unique(labels[rows], return_inverse=True)
-        if len(classes) < fewest_classes:
-            found = f"only one class, {classes[0]!r}" if len(classes) else "no usable rows"
-            raise AsvdError(
-                f"{self.name} has {found}, and this needs at least two classes. Labels are folder names, "
-                "unless --label names another column or --labels a list"
-            )
-        return Dataset(columns, values[rows], classes.tolist(), codes, rows, counts)
-
-    def _find_sets(self) -> dict[str, list[str]]:
-        """From the metadata; in a table that has lost it, by the columns' names; else all numbers."""
-        declared = (
-            self.metadata["descriptors"]
-            if self.metadata
-            else {
-                each.name: [name for name, column in each.named_columns.items() if column.descriptor]
-                for each in resolve("all")
-            }
-        )
-        numeric = set(self._numeric)
-        sets = {
-            name: present
-            for name, columns in declared.items()
-            if (present := [each for each in columns if each in numeric])
-        }
-        others = [name for name in self._numeric if name not in (*FILE_COLUMNS.names, "label", "__index_level_0__")]
-        return sets or ({"numbers": others} if others else {})
+_FEWEST_TRACKS_OF_A_TAG = 5
+_BLOCK = 4096
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """`codes` index `classes`; `rows` are the places in the table."""
+    """`truth` is as a `Target` has it, for the classes or tags in `names`; `rows` are the places in the study."""
 
+    task: str
     columns: list[str]
     values: np.ndarray
-    classes: list[str]
-    codes: np.ndarray
+    names: list[str]
+    truth: np.ndarray
     rows: np.ndarray
     counts: dict[str, int]
+    left_out: list[str] = field(default_factory=list)
+    """The classes or tags that have too few rows."""
+
+    def of_columns(self, columns: list[str]) -> "Dataset":
+        places = [self.columns.index(name) for name in columns]
+        return dataclasses.replace(self, columns=columns, values=self.values[:, places])
+
+
+def dataset(
+    study: Study, target: Target, columns: list[str], min_class: int | None = None, *, keeps_untagged: bool = False
+) -> Dataset:
+    """The rows that have a label and a value, with a message about those left out."""
+    check_whole("min_class", min_class, 1)
+    if both := [name for name in target.columns if name in columns]:
+        raise AsvdError(f"the label {both[0]!r} is among the features; choose the others with --features")
+    if min_class and target.task == REGRESSION:
+        raise AsvdError("--min-class is for classes and tags; pass --task classification if these are classes")
+    values, failed = study.values(columns), study.failed()
+    nulls = np.concatenate([np.isnan(values[at : at + _BLOCK]).sum(axis=1) for at in range(0, len(values) + 1, _BLOCK)])
+    empty = ~failed & (nulls == len(columns))
+    unlabelled = ~failed & ~empty & ~target.is_known & (not keeps_untagged)
+    rows = np.flatnonzero(~(failed | empty | unlabelled))
+    counts = {"errors": int(failed.sum()), "without_values": int(empty.sum()), "without_label": int(unlabelled.sum())}
+    names, truth, left_out = target.names, target.truth[rows], []
+    if target.task == CLASSIFICATION:
+        sizes = np.bincount(truth, minlength=len(names))
+        is_kept = sizes >= (min_class or 1)
+        left_out = [name for name, size, kept in zip(names, sizes, is_kept) if size and not kept]
+        counts |= {"in_small_classes": int(sizes[~is_kept].sum())} if min_class else {}
+        rows, truth = rows[is_kept[truth]], (np.cumsum(is_kept) - 1)[truth[is_kept[truth]]]
+    elif target.task == TAGS:
+        rows, truth = _by_track(study, rows, truth)
+        is_kept = truth.sum(axis=0) >= (min_class or _FEWEST_TRACKS_OF_A_TAG)
+        left_out, truth = [name for name, kept in zip(names, is_kept) if not kept], truth[:, is_kept]
+        if not is_kept.any():
+            raise AsvdError(f"no tag has {min_class or _FEWEST_TRACKS_OF_A_TAG} tracks; --min-class sets that number")
+    names = [] if target.task == REGRESSION else [name for name, kept in zip(names, is_kept) if kept]
+    counts = {"total": len(study), "used": len(rows), **counts, "with_some_nulls": int((nulls[rows] > 0).sum())}
+    log.info(describe_counts(counts))
+    if left_out:
+        kind = counted(len(left_out), "tag" if target.task == TAGS else "label")
+        log.info(f"Left out {kind} with too few rows, such as {left_out[0]!r}; --min-class sets the number.")
+    return Dataset(target.task, columns, _kept_in_place(values, rows), names, truth, rows, counts, left_out)
+
+
+def require_variety(study: Study, data: Dataset) -> None:
+    if data.task == CLASSIFICATION and len(data.names) < 2:
+        found = f"only one class, {data.names[0]!r}" if data.names else "no usable rows"
+        raise AsvdError(
+            f"{study.name} has {found}, and this needs at least two classes. Labels are folder names, "
+            "unless --label names another column or --labels a list"
+        )
+    if data.task == REGRESSION and len(np.unique(data.truth)) < 2:
+        raise AsvdError(f"{study.name} has {'only one value of the label' if len(data.rows) else 'no usable rows'}")
 
 
 def describe_counts(counts: dict[str, int]) -> str:
     reasons = {"errors": "with an error", "without_values": "with only nulls", "without_label": "without a label"}
-    left_out = ", ".join(f"{counts[key]:,} {words}" for key, words in reasons.items() if counts[key])
+    reasons["in_small_classes"] = "in small classes"
+    left_out = ", ".join(f"{counts[key]:,} {words}" for key, words in reasons.items() if counts.get(key))
     return (
         f"Using {counts['used']:,} of {counts['total']:,} rows"
         + (f"; left out: {left_out}" if left_out else "")
@@ -173,16 +96,21 @@ def describe_counts(counts: dict[str, int]) -> str:
     )
 
 
-def plain(value: Any) -> Any:
-    """As JSON holds it: Python's own types, and None for what is not finite."""
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def _by_track(study: Study, rows: np.ndarray, flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A track that is listed once for each tag counts once, with all of them."""
+    if "path" not in study.names:
+        return rows, flags
+    keys = zip(*(study.text(name)[rows] for name in ("path", "start_s", "segment_s") if name in study.names))
+    firsts: dict[tuple, int] = {}
+    first_of = np.array([firsts.setdefault(key if key[0] else (at,), at) for at, key in enumerate(keys)], int)
+    repeats = np.flatnonzero(first_of != np.arange(len(rows)))
+    np.logical_or.at(flags, first_of[repeats], flags[repeats])
+    return np.delete(rows, repeats), np.delete(flags, repeats, axis=0)
 
 
-def _is_number(kind: pa.DataType) -> bool:
-    return pa.types.is_floating(kind) or pa.types.is_integer(kind)
+def _kept_in_place(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """`values[rows]` for rising rows, without a second copy."""
+    for start in range(0, len(rows) if len(rows) < len(values) else 0, _BLOCK):
+        some = rows[start : start + _BLOCK]
+        values[start : start + len(some)] = values[some]
+    return values[: len(rows)]

@@ -1,83 +1,112 @@
 """Splits that keep together what would otherwise leak from training into testing."""
 
 import logging
+import re
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
+from sklearn.model_selection import KFold, StratifiedGroupKFold, StratifiedKFold
 
-from ..errors import AsvdError
-from .data import Dataset, Study
+from ..errors import AsvdError, counted
+from .data import Dataset
+from .study import Study
+from .targets import CLASSIFICATION
 
 log = logging.getLogger(__name__)
 
 Fold = tuple[np.ndarray, np.ndarray]
+"""The rows to learn from, and those to test."""
+_PARTS = {
+    "train": r"train(ing)?",
+    "validation": r"val(id(ation)?)?|dev(elopment)?",
+    "test": r"test(ing)?|eval(uation)?",
+}
+_MOST_GIVEN_FOLDS = 100
+_MOST_GROUPS_BALANCED = 5000  # Beyond this, scikit-learn's search takes long and chance does as well.
 
 
-def find_groups(study: Study, data: Dataset, group: str | None) -> np.ndarray:
-    """A number for each row, shared by rows of one file, of one recording, or of one `group`, in any chain."""
-    columns = [name for name in ("path", group) if name and (name != "path" or name in study.table.column_names)]
-    keys = [
-        np.array([cell.casefold() if name == group else cell for cell in study.text(name)[data.rows]], object)
-        for name in columns
-    ]
-    keys.append(_fingerprints(study.values(study.descriptors or data.columns)[data.rows]))
-    rows = np.arange(len(data.rows))
-    firsts = []
-    for key in keys:
-        _, first, inverse = np.unique(key, return_index=True, return_inverse=True)
-        firsts.append(np.where(key.astype(bool), first[inverse], rows))
-    links = sparse.coo_array(
-        (np.ones(len(rows) * len(keys)), (np.tile(rows, len(keys)), np.concatenate(firsts))), (len(rows),) * 2
-    )
-    count, groups = sparse.csgraph.connected_components(links, directed=False)
-    if count < len(rows):
-        log.info(f"Rows of one file{f', {group}' if group else ''} or recording stay together: {count:,} groups.")
-    return groups
-
-
-def _fingerprints(values: np.ndarray) -> np.ndarray:
-    """Copies have equal descriptors, whatever their name or container. Whole numbers can be equal by chance."""
-    telling = (np.nan_to_num(values) % 1 != 0).any(axis=1)
-    rounded = np.nan_to_num(values).astype(np.float32)
-    return np.array([row.tobytes() if tells else b"" for row, tells in zip(rounded, telling)], object)
+class GivenSplit(NamedTuple):
+    folds: list[Fold]
+    validation: Fold | None = None
 
 
 def cross_validation(data: Dataset, groups: np.ndarray, folds: int, repeats: int, seed: int) -> list[list[Fold]]:
-    if folds < 2 or repeats < 1 or not 0 <= seed < 2**31:
-        raise AsvdError("folds must be 2 or more, repeats 1 or more, and the seed from 0 to 2,147,483,647")
-    sizes = np.bincount(data.codes)
+    """For each repeat, its folds. Classes are spread evenly over them."""
+    has_classes = data.task == CLASSIFICATION
+    if has_classes:
+        _check_classes(data, groups, folds)
+    if (count := groups.max() + 1) < folds:
+        advice = f"use --folds {count}" if count > 1 else "add files"
+        raise AsvdError(f"there are only {counted(count, 'group')}, fewer than the {folds} folds; {advice}")
+    codes = data.truth if has_classes else np.zeros(len(groups), int)
+    splits = []
+    for state in range(seed, seed + repeats):
+        if count == len(groups):
+            made = (StratifiedKFold if has_classes else KFold)(folds, shuffle=True, random_state=state).split(
+                groups, codes
+            )
+        elif count <= _MOST_GROUPS_BALANCED:
+            made = StratifiedGroupKFold(folds, shuffle=True, random_state=state).split(groups, codes, groups)
+        else:
+            made = _folds_of(_dealt(groups, codes, folds, state))
+        splits.append([(train.astype(np.int32), test.astype(np.int32)) for train, test in made if len(test)])
+    return splits
+
+
+def _check_classes(data: Dataset, groups: np.ndarray, folds: int) -> None:
+    sizes = np.bincount(data.truth)
     if sizes.min() < folds:
-        advice = f"use --folds {sizes.min()}, or add files" if sizes.min() > 1 else "add files to it or leave it out"
+        advice = f", or use --folds {sizes.min()}" if sizes.min() > 1 else ""
         raise AsvdError(
-            f"the class {data.classes[sizes.argmin()]!r} has only {sizes.min()} rows, "
-            f"fewer than the {folds} folds; {advice}"
+            f"the class {data.names[sizes.argmin()]!r} has only {sizes.min()} rows, fewer than the {folds} folds; "
+            f"leave such classes out with --min-class {folds}{advice}"
         )
-    spread = np.bincount(np.unique(np.column_stack([data.codes, groups]), axis=0)[:, 0])
-    if lone := [repr(name) for name, count in zip(data.classes, spread) if count < 2]:
+    spread = np.bincount(np.unique(groups * np.int64(len(sizes)) + data.truth) % len(sizes))
+    if lone := [repr(name) for name, count in zip(data.names, spread) if count < 2]:
         message = f"each of these is one group, file or recording, so it is unknown when tested: {', '.join(lone)}"
-        if len(lone) > len(data.classes) - 2:
+        if len(lone) > len(data.names) - 2:
             raise AsvdError(f"too few classes can be both learnt and tested; {message}")
         log.info(f"Some classes will have a recall of 0; {message}.")
-    if (count := groups.max() + 1) < folds:
-        raise AsvdError(f"there are only {count} groups, fewer than the {folds} folds; use --folds {count}")
-    if count == len(groups):
-        return [
-            list(StratifiedKFold(folds, shuffle=True, random_state=seed + n).split(groups, data.codes))
-            for n in range(repeats)
-        ]
-    splitters = (StratifiedGroupKFold(folds, shuffle=True, random_state=seed + n) for n in range(repeats))
-    return [[fold for fold in each.split(groups, data.codes, groups) if len(fold[1])] for each in splitters]
 
 
-def given_split(study: Study, data: Dataset, groups: np.ndarray, column: str) -> list[list[Fold]]:
-    parts = np.array([cell.strip().lower() for cell in study.text(column)[data.rows]])
-    train, test = np.isin(parts, ("train", "training")), np.isin(parts, ("test", "testing"))
-    if others := int((~train & ~test).sum()):
-        log.info(f"Left out {others:,} rows whose {column} is neither train nor test.")
-    leaked = test & np.isin(groups, groups[train])
-    if leaked.any():
-        log.info(f"Left out {leaked.sum():,} test rows whose file, recording or group is also in the training rows.")
-    if len(set(data.codes[train])) < 2 or not (test & ~leaked).any():
-        raise AsvdError(f"the column {column!r} must mark rows of two classes or more as train, and other rows as test")
-    return [[(np.flatnonzero(train), np.flatnonzero(test & ~leaked))]]
+def _dealt(groups: np.ndarray, codes: np.ndarray, folds: int, seed: int) -> np.ndarray:
+    """Each row's fold. The groups are dealt out in turn, class by class and from the largest."""
+    _, firsts, sizes = np.unique(groups, return_index=True, return_counts=True)
+    order = np.lexsort((np.random.default_rng(seed).random(len(sizes)), -sizes, codes[firsts]))
+    return (np.argsort(order) % folds)[groups]
+
+
+def _folds_of(numbers: np.ndarray) -> list[Fold]:
+    """Rows with a negative number are in none."""
+    tested = (numbers == each for each in np.unique(numbers[numbers >= 0]))
+    return [(np.flatnonzero(~test & (numbers >= 0)), np.flatnonzero(test)) for test in tested]
+
+
+def given_split(study: Study, data: Dataset, groups: np.ndarray, column: str) -> GivenSplit:
+    """From a column that names training, validation and test rows, or one that gives each row's fold."""
+    names, codes = np.unique([cell.strip().lower() for cell in study.text(column)[data.rows]], return_inverse=True)
+    parts = {
+        part: np.flatnonzero(np.array([bool(re.fullmatch(pattern, name)) for name in names])[codes])
+        for part, pattern in _PARTS.items()
+    }
+    if len(parts["train"]):
+        tested = [parts[part] for part in ("test", "validation") if len(parts[part])] or [parts["test"]]
+        if not len(parts["test"]) and len(parts["validation"]):
+            log.info(f"No row's {column} is test, so the validation rows are tested.")
+        folds, unused = [(parts["train"], rows) for rows in tested], len(codes) - sum(map(len, parts.values()))
+    else:
+        folds, unused = _folds_of(np.where(names[codes] == "", -1, codes)), int((names[codes] == "").sum())
+        if not 2 <= len(folds) <= _MOST_GIVEN_FOLDS:
+            raise AsvdError(
+                f"the column {column!r} has {counted(len(folds), 'value')}; it must mark rows as train and as test, "
+                f"or give each row one of 2 to {_MOST_GIVEN_FOLDS} folds"
+            )
+    if unused:
+        log.info(f"Left out {counted(unused, 'row')} whose {column} names no part of the split.")
+    clean = [(train, test[~np.isin(groups[test], groups[train])]) for train, test in folds]
+    if leaked := sum(len(before[1]) - len(after[1]) for before, after in zip(folds, clean)):
+        log.info(f"Left out {counted(leaked, 'test row')} whose file, recording or group is also in the training rows.")
+    usable = [fold for fold in clean if len(fold[1])]
+    if not usable or (len(parts["train"]) and not len(clean[0][1])):
+        raise AsvdError(f"the column {column!r} must mark some rows as train, and other files or groups as test")
+    return GivenSplit(usable[:1], *usable[1:]) if len(parts["train"]) else GivenSplit(usable)

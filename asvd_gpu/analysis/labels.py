@@ -7,12 +7,14 @@ from typing import Any
 
 import pyarrow as pa
 
+from ..collection.arguments import Arrays, as_arguments, is_frame
 from ..collection.columns import Entry
-from ..collection.lists import ListOptions, absolute, locator, read_list
+from ..collection.lists import Frame, ListOptions, absolute, locator, name_of, read_list
 from ..collection.matching import Matcher
 from ..errors import AsvdError
 from ..system.addresses import MEMBER
 from ..system.files import printable
+from ..table.provenance import EXTRACTED_WITH
 
 log = logging.getLogger(__name__)
 
@@ -22,8 +24,11 @@ def join_labels(table: pa.Table, listed: Any, options: ListOptions, several: boo
 
     With `several`, a file that is listed more than once gets all its values, joined by semicolons.
     """
-    path = os.path.expanduser(listed)
-    name = printable(path)
+    if not (is_frame(listed) or isinstance(listed, str | os.PathLike)):
+        raise AsvdError(f"labels must be the path of a list, or a data frame, not {type(listed).__name__}")
+    path = as_arguments(listed)[0]
+    assert not isinstance(path, Arrays)
+    name = name_of(path)
     if "path" not in table.column_names:
         raise AsvdError(f"the table has no column 'path' to join {name} by")
     paths = table["path"].to_pylist()
@@ -49,12 +54,12 @@ def join_labels(table: pa.Table, listed: Any, options: ListOptions, several: boo
         joined = pa.array([";".join(by_file.get(file, ())) or None for file in paths], pa.string())
         if column not in table.column_names:
             table = table.append_column(column, joined)
-        elif column not in ("status", "error") and not pa.types.is_floating(table[column].type):
+        elif column not in ("status", "error", EXTRACTED_WITH) and not pa.types.is_floating(table[column].type):
             table = table.set_column(table.column_names.index(column), column, joined)
     return table
 
 
-def _matched(path: str, options: ListOptions, known: set[str]) -> list[Entry]:
+def _matched(path: str | Frame, options: ListOptions, known: set[str]) -> list[Entry]:
     """The entries that are in the table, under its paths. Those of a list that lies elsewhere are looked for."""
     entries, root = list(read_list(path, options, may_hold_ids=True)), ""
     if options.root:
@@ -68,5 +73,5 @@ def _matched(path: str, options: ListOptions, known: set[str]) -> list[Entry]:
     try:
         found = Matcher(printable(entry.path) for entry in entries).match(known, root)
     except AsvdError as error:
-        raise AsvdError(f"{printable(path)}: {error}") from None
+        raise AsvdError(f"{name_of(path)}: {error}") from None
     return [entry._replace(path=found[name]) for entry in entries if (name := printable(entry.path)) in found]

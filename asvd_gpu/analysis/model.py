@@ -16,10 +16,17 @@ from ..storage.archives import parquet_kind
 from ..system.files import StrPath, check_output, printable
 from ..table.reading import is_table, open_part
 from . import model_file
-from .classifiers import check_names, fitting
-from .data import Features, Study, plain
+from .cells import plain
+from .checks import MOST_SEED, check_path, check_texts, check_whole
+from .classifiers import check_selection, default_learner, learners_of
+from .data import dataset, require_variety
+from .progress import working
+from .study import Features, Study, Where
+from .targets import REGRESSION, TAGS, find_target
 
 log = logging.getLogger(__name__)
+
+_ROWS_AT_ONCE = 4096
 
 
 def train(
@@ -27,30 +34,53 @@ def train(
     output: StrPath,
     features: Features = None,
     *,
-    classifier: str = "logistic",
-    label: str = "label",
-    labels: StrPath | None = None,
+    classifier: Any = None,
+    k: int | None = None,
+    label: str | list[str] = "label",
+    labels: Any = None,
     encoding: str | None = None,
     root: StrPath | None = None,
     path_column: str | None = None,
+    where: Where = None,
+    task: str | None = None,
+    tags: bool = False,
+    min_class: int | None = None,
     selection: str = "none",
     seed: int = 0,
     overwrite: bool = False,
 ) -> dict[str, Any]:
-    """Fit `classifier` to all usable rows, and save it with the settings that the table was extracted with."""
-    check_names([classifier], selection)
+    """Fit a model to all usable rows, and save it with the settings that the table was extracted with.
+
+    Args:
+        table, features, label, labels, encoding, root, path_column, where, task, tags, min_class: As for `compare`.
+        output: The file to write.
+        classifier, k, selection, seed: As for `evaluate`, but only one. An estimator must be scikit-learn's own.
+        overwrite: Replace `output` if it exists.
+    """
+    check_path("output", output)
+    check_texts(task=task, selection=selection)
+    check_whole("the seed", seed, 0, MOST_SEED)
     check_output(output, None, overwrite, source=table)
-    if not 0 <= seed < 2**31:
-        raise AsvdError("the seed must be from 0 to 2,147,483,647")
-    study = Study(table, labels, encoding, root, path_column)
-    data = study.dataset(study.columns(features), label)
+    study = Study(table, labels, encoding, root, path_column, where, several=tags or task == TAGS)
+    target = find_target(study, label, task, tags)
+    check_selection(selection, target.task)
+    learner, *others = learners_of(classifier, k, target.task, [default_learner(target.task)])
+    if others:
+        raise AsvdError("a model has one classifier")
+    if learner.estimator is not None:
+        model_file.check_storable(learner.estimator)
+    data = dataset(study, target, study.columns(features, apart=target.columns), min_class)
+    require_variety(study, data)
+    if study.is_assumed and study.metadata:
+        log.info("The table no longer says how it was extracted, so new audio will be with the default settings.")
     stored = study.metadata or {"feature_sets": {}, "settings": None}
     about = {
-        "classifier": classifier,
+        "task": data.task,
+        **learner.about,
         "selection": selection,
-        "seed": seed,
+        "seed": int(seed),
         "columns": data.columns,
-        "labels": data.classes,
+        "labels": data.names,
         "feature_sets": {
             name: version
             for name, version in stored["feature_sets"].items()
@@ -58,7 +88,8 @@ def train(
         },
         "settings": stored["settings"],
     }
-    model_file.save(model_file.fit(about, data.values, data.codes), output)
+    with working("Fitting the model"):
+        model_file.save(model_file.fit(about, data.values, data.truth, learner.estimator), output)
     return {"rows": data.counts, **about}
 
 
@@ -76,11 +107,16 @@ def predict(
     jobs: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> dict[str, Any]:
-    """A label and the probability of each label for every row of `inputs`.
+    """For every row of `inputs`: a `label`, a `value` or `tags`, with the probability of each label or tag.
 
-    Audio (whatever `extract` takes) is extracted with the model's settings; a table must have been.
-    A row that failed, or has no values, gets an `error` instead. The keywords are those of `extract`.
+    A row that failed, or has no values, gets an `error` instead.
+
+    Args:
+        model: A file from `train`.
+        inputs: Whatever `extract` takes, which is extracted with the model's settings; or a table that was.
+        encoding, root, path_column, segments, allow_remote, sample_rate, backend, jobs, progress: As for `extract`.
     """
+    check_path("model", model)
     loaded = model_file.load(model)
     about = loaded.about
     if (table := _as_table(inputs, about["columns"], has_samples=sample_rate is not None)) is not None:
@@ -94,32 +130,31 @@ def predict(
     if study.columns(about["columns"]) != about["columns"]:
         raise AsvdError(f"{printable(os.fspath(model))} is damaged: its columns are not single columns of {study.name}")
     _tell_changed_sets(about, study)
-    values = study.values(about["columns"])
-    usable = ~study.failed() & ~np.isnan(values).all(axis=1)
-    with fitting():
-        chances = iter(loaded.pipeline.predict_proba(values[usable]) if usable.any() else ())
-    shown = [name for name in ("path", "start_s", "error", "warnings") if name in study.table.column_names]
-    predictions = []
-    for row, is_usable in zip(study.table.select(shown).to_pylist() or [{}] * len(usable), usable):
-        entry = {
-            "path": row.get("path"),
-            "start_s": row.get("start_s"),
-            "label": None,
-            "probability": None,
-            "probabilities": None,
-            "error": None,
-        }
-        if is_usable:
-            own = next(chances)
-            entry |= {
-                "label": about["labels"][own.argmax()],
-                "probability": own.max(),
-                "probabilities": dict(zip(about["labels"], own)),
-            }
-        else:
-            entry["error"] = row.get("error") or "; ".join(row.get("warnings") or ()) or "the row has no values"
-        predictions.append(entry)
-    return plain({"labels": about["labels"], "predictions": predictions})
+    shown = [name for name in ("path", "start_s", "error", "warnings") if name in study.names]
+    rows = study.table.select(shown).to_pylist() or [{}] * len(study)
+    failed = study.failed()
+    predictions: list[dict[str, Any]] = []
+    for values in np.array_split(study.values(about["columns"]), len(study) // _ROWS_AT_ONCE + 1):
+        usable = ~failed[len(predictions) :][: len(values)] & ~np.isnan(values).all(axis=1)
+        answers = iter(plain(loaded.answers(values[usable])) if usable.any() else ())
+        for is_usable in usable:
+            row = rows[len(predictions)]
+            why = row.get("error") or "; ".join(row.get("warnings") or ()) or "the row has no values"
+            found = _prediction(about, next(answers) if is_usable else None)
+            predictions.append(
+                {"path": row.get("path"), "start_s": row.get("start_s"), **found, "error": None if is_usable else why}
+            )
+    return {"task": about["task"], "labels": about["labels"], "predictions": predictions}
+
+
+def _prediction(about: dict[str, Any], answer: Any) -> dict[str, Any]:
+    if about["task"] == REGRESSION:
+        return {"value": answer}
+    chances = answer and dict(zip(about["labels"], answer))
+    if about["task"] == TAGS:
+        return {"tags": chances and [tag for tag in chances if chances[tag] >= 0.5], "probabilities": chances}
+    label = chances and max(chances, key=chances.__getitem__)
+    return {"label": label, "probability": chances and chances[label], "probabilities": chances}
 
 
 def _as_table(inputs: Any, columns: list[str], has_samples: bool) -> Any:
@@ -149,7 +184,7 @@ def _extraction(about: dict[str, Any]) -> dict[str, Any]:
 
 
 def _require_same_settings(about: dict[str, Any], study: Study) -> None:
-    if not study.metadata or not about["settings"]:
+    if not study.metadata or study.is_assumed or not about["settings"]:
         return
     stored = study.metadata["settings"]
     for name, value in about["settings"].items():

@@ -7,12 +7,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import AsvdError
+from ..features import NAMES
 from ..system.addresses import folder_name
+from ..table.provenance import EXTRACTED_WITH
 from ..table.schema import FILE_COLUMNS
 
 log = logging.getLogger(__name__)
 
 _ROWS_LOOKED_AT = 2000
+_SETS = tuple(f"{name}_" for name in NAMES)
 
 
 def find_column(table: pa.Table, table_name: str, name: str) -> str:
@@ -21,7 +24,9 @@ def find_column(table: pa.Table, table_name: str, name: str) -> str:
     if own := [each for each in (name, name.lower(), plain) if each in names]:
         return own[0]
     tag = f"tag_{plain}"
-    others = [each for each in names if each not in FILE_COLUMNS.names and _is_text(table[each].type)]
+    others = [
+        each for each in names if each not in (*FILE_COLUMNS.names, EXTRACTED_WITH) and not each.startswith(_SETS)
+    ]
     alike = [tag] if _filled(table, tag) else [each for each in others if each.endswith(f"_{plain}")]
     if len(alike) == 1:
         log.info(f"There is no column {name!r}, so {alike[0]} stands in for it.")
@@ -67,7 +72,3 @@ def _is_named_after(row: dict, tag: str | None) -> bool:
 
 def _filled(table: pa.Table, column: str) -> int:
     return len(table) - table[column].null_count if column in table.column_names else 0
-
-
-def _is_text(kind: pa.DataType) -> bool:
-    return not (pa.types.is_floating(kind) or pa.types.is_integer(kind))

@@ -1,14 +1,24 @@
-"""Which descriptors tell most about the labels."""
+"""Which descriptors tell most about the label."""
 
 from typing import Any
 
+import numpy as np
+from sklearn.metrics import mean_absolute_error, r2_score
+
 from ..errors import AsvdError
 from ..system.files import StrPath
-from .classifiers import check_names
-from .data import Dataset, Features, Study, plain
-from .evaluation import score
-from .folds import Fold, cross_validation, find_groups
+from .cells import plain
+from .checks import check_texts, check_whole
+from .classifiers import Learner, fitting, learners_of, scores_of
+from .data import Dataset, dataset, require_variety
+from .folds import Fold, cross_validation
+from .groups import find_groups, independent
 from .information import gain_ratio
+from .progress import counting, in_parallel, working
+from .scoring import prepared
+from .statistics import correlation_with
+from .study import Features, Study, Where
+from .targets import REGRESSION, TAGS, find_target
 
 
 def rank(
@@ -16,34 +26,105 @@ def rank(
     features: Features = None,
     *,
     label: str = "label",
-    labels: StrPath | None = None,
+    labels: Any = None,
     encoding: str | None = None,
     root: StrPath | None = None,
     path_column: str | None = None,
+    where: Where = None,
+    task: str | None = None,
+    min_class: int | None = None,
     group: str | None = None,
-    classifier: str = "naive-bayes",
+    classifier: Any = None,
+    k: int | None = None,
     folds: int = 5,
     top: int | None = None,
 ) -> dict[str, Any]:
-    """Descriptors by falling gain ratio, each with the cross-validated accuracy of `classifier` on it alone."""
-    check_names([classifier], "none")
-    if top is not None and top < 1:
-        raise AsvdError(f"top must be 1 or more, not {top}")
-    study = Study(table, labels, encoding, root, path_column)
-    data = study.dataset(study.columns(features), label)
-    splits = cross_validation(data, find_groups(study, data, group), folds, 1, 0)
-    return {"rows": data.counts, "classifier": classifier, "ranking": ranking(data, classifier, splits, top)}
+    """Descriptors by falling gain ratio over files, or for a number by the size of Spearman's correlation.
+
+    Each comes with how well it does alone in cross-validation, which also decides between equals.
+
+    Args:
+        table, features, label, labels, encoding, root, path_column, where, task, min_class: As for `compare`.
+        group: A column, such as the artist, whose values count in place of files and stay in one fold.
+        classifier: A name or a scikit-learn estimator; by default naive Bayes, or ridge regression for a number.
+        k: The number of neighbours for knn.
+        folds: The number of folds.
+        top: List only so many.
+    """
+    check_texts(task=task, group=group)
+    check_whole("top", top, 1)
+    check_whole("folds", folds, 2)
+    study = Study(table, labels, encoding, root, path_column, where)
+    target = find_target(study, label, task)
+    if target.task == TAGS:
+        raise AsvdError("ranking needs one label; name a single tag's column, or use `asvd compare --tags`")
+    learner, *others = learners_of(classifier, k, target.task, [quick_learner(target.task)])
+    if others:
+        raise AsvdError("ranking takes one classifier")
+    data = dataset(study, target, study.columns(features, apart=[*target.columns, group]), min_class)
+    require_variety(study, data)
+    (splits,) = cross_validation(data, find_groups(study, data, group), folds, 1, 0)
+    means, units = independent(study, data, group)
+    about = {"rows": data.counts, "task": data.task, "units": units}
+    return about | learner.about | {"ranking": ranking(data, means, learner, splits, top)}
 
 
-def ranking(data: Dataset, classifier: str, splits: list[list[Fold]] | None, top: int | None) -> list[dict[str, Any]]:
-    ratios = {name: gain_ratio(values, data.codes) for name, values in zip(data.columns, data.values.T)}
-    return plain(
-        [
-            {
-                "column": name,
-                "gain_ratio": ratios[name],
-                "accuracy": splits and score(data, [name], [classifier], splits)[0]["accuracy"],
-            }
-            for name in sorted(ratios, key=lambda name: -ratios[name])[:top]
-        ]
-    )
+def quick_learner(task: str) -> str:
+    return "ridge" if task == REGRESSION else "naive-bayes"
+
+
+def ranking(data: Dataset, means: Dataset, learner: Learner, folds: list[Fold] | None, top: int | None) -> list[dict]:
+    """`means` has the independent rows of `data`."""
+    merit, tie = ("spearman", "r2") if data.task == REGRESSION else ("gain_ratio", "balanced_accuracy")
+    with fitting():
+        with working("Ranking descriptors", len(data.columns)) as advance:
+            merits = list(counting(in_parallel(lambda values: _merit(values, means), means.values.T), advance))
+        lowest = np.sort(np.abs(merits))[::-1][:top][-1]
+        places = [place for place, each in enumerate(merits) if abs(each) >= lowest]
+        size = len(data.rows) * (len(data.names) + 8) * 8
+        with working("Trying descriptors alone", len(places)) as advance:
+            alone = list(
+                counting(in_parallel(lambda place: _alone(data, place, learner, folds), places, size), advance)
+            )
+    entries = [{"column": data.columns[place], merit: merits[place]} | own for place, own in zip(places, alone)]
+    return sorted(plain(entries), key=lambda entry: (-abs(entry[merit]), -(entry[tie] or 0)))[:top]
+
+
+def _merit(values: np.ndarray, data: Dataset) -> float:
+    values = values.astype(float)
+    if data.task != REGRESSION:
+        return gain_ratio(values, data.truth)
+    found = correlation_with(values[~np.isnan(values)], data.truth[~np.isnan(values)])["spearman"]
+    return found["r"] if found else 0.0
+
+
+def _alone(data: Dataset, place: int, learner: Learner, folds: list[Fold] | None) -> dict[str, Any]:
+    names = ("r2", "mean_absolute_error") if data.task == REGRESSION else ("accuracy", "balanced_accuracy")
+    if not folds:
+        return dict.fromkeys(names)
+    data = data.of_columns([data.columns[place]])
+    tested, guessed = [], []
+    for train, test in folds:
+        known, unknown = prepared(data, (train, test), np.zeros(1, int), "none")
+        with learner.blamed():
+            fitted = learner.make(data.task, "none", 0, len(train)).fit(known, data.truth[train])
+            guessed.append(_guesses(fitted, unknown, data, train))
+        tested.append(data.truth[test])
+    truth, (guesses, balanced) = np.concatenate(tested), np.concatenate(guessed, axis=1)
+    if data.task == REGRESSION:
+        return dict(zip(names, (r2_score(truth, guesses), mean_absolute_error(truth, guesses))))
+    recall = np.bincount(truth, balanced == truth) / np.bincount(truth)
+    return dict(zip(names, (np.mean(guesses == truth), recall.mean())))
+
+
+def _guesses(fitted: Any, values: np.ndarray, data: Dataset, train: np.ndarray) -> list[np.ndarray]:
+    """With the classes as common as they are in all rows, and with all equally common.
+
+    Never as they are in the fold: a group that is held out makes its own class rarer there, which would outweigh the
+    evidence of a single descriptor.
+    """
+    if data.task == REGRESSION or not hasattr(fitted, "predict_proba"):
+        return [np.ravel(fitted.predict(values))] * 2
+    sizes = np.bincount(data.truth)
+    evidence = scores_of(fitted, values, len(sizes)) / np.bincount(data.truth[train], minlength=len(sizes))
+    return [(evidence * sizes).argmax(axis=1), evidence.argmax(axis=1)]

@@ -11,12 +11,20 @@ import numpy as np
 from ..errors import AsvdError
 from ..plots.report import render
 from ..system.files import StrPath, check_output, replacing
-from .comparison import compare_classes
-from .data import Dataset, Features, Study, describe_counts, plain
-from .evaluation import score
-from .folds import cross_validation, find_groups
+from .cells import plain
+from .checks import check_path, check_texts
+from .classifiers import Learner, default_learner
+from .comparison import tests_of
+from .data import Dataset, dataset, describe_counts
+from .folds import cross_validation
+from .groups import find_groups, independent
+from .metrics import baseline
 from .naming import label_advice
-from .ranking import ranking
+from .progress import working
+from .ranking import quick_learner, ranking
+from .scoring import score
+from .study import Features, Study, Where
+from .targets import REGRESSION, TAGS, find_target
 
 # What a page can show, and compute in a minute.
 _MOST_LABELS, _MOST_ROWS, _RANKED, _DRAWN, _MOST_CAUSES = 30, 10_000, 20, 8, 20
@@ -29,37 +37,50 @@ def report(
     features: Features = None,
     *,
     label: str = "label",
-    labels: StrPath | None = None,
+    labels: Any = None,
     encoding: str | None = None,
     root: StrPath | None = None,
     path_column: str | None = None,
+    where: Where = None,
+    task: str | None = None,
+    min_class: int | None = None,
     group: str | None = None,
     overwrite: bool = False,
 ) -> dict[str, Any]:
-    """Write failures by cause, the ranking, distributions with Tukey's test, confusion matrices and settings.
+    """Write failures by cause, the ranking, distributions with their tests, evaluations and settings.
 
     A part that the labels do not allow, such as a classifier for one class, says why instead.
+
+    Args:
+        table, features, label, labels, encoding, root, path_column, where, task, min_class: As for `compare`.
+        output: The .html file to write.
+        group: A column, such as the artist, whose values are tested in place of files and stay in one fold.
+        overwrite: Replace `output` if it exists.
     """
+    check_path("output", output)
+    check_texts(task=task, group=group)
     check_output(output, (".html", ".htm"), overwrite)
-    study = Study(table, labels, encoding, root, path_column)
-    data = study.dataset(study.columns(features), label, fewest_classes=0)
-    content: dict[str, Any] = {
-        "rows": data.counts,
-        "failures": _causes(study, "error"),
-        "warnings": _causes(study, "warnings"),
-    }
+    study = Study(table, labels, encoding, root, path_column, where)
+    target = find_target(study, label, task)
+    if target.task == TAGS:
+        raise AsvdError("the report takes one label; for tags, use `asvd compare --tags` and `asvd evaluate --tags`")
+    data = dataset(study, target, study.columns(features, apart=[*target.columns, group]), min_class)
+    content: dict[str, Any] = {"rows": data.counts, "task": data.task}
+    content |= {"failures": _causes(study, "error"), "warnings": _causes(study, "warnings")}
     data, notes = _manageable(data)
-    notes[:0] = filter(None, [label_advice(study.table, label)])
-    content |= {"labels": data.classes, "notes": notes} | _findings(study, data, group, notes)
-    page = render(
-        content,
-        {name: _by_label(data, name) for name in content["distributions"]},
-        title=os.path.basename(study.name.rstrip("/")),
-        counts=describe_counts(data.counts),
-        metadata=study.metadata,
-        label=label,
-        group=group,
-    )
+    notes[:0] = filter(None, [label_advice(study.table, target.columns[0])])
+    means, units = independent(study, data, group)
+    content |= {"labels": data.names, "units": units, "notes": notes} | _findings(study, data, means, group, notes)
+    with working("Drawing the page"):
+        page = render(
+            content,
+            {name: _by_label(means, name) for name in content["distributions"]},
+            title=os.path.basename(study.name.rstrip("/")),
+            counts=describe_counts(data.counts),
+            metadata=None if study.is_assumed else study.metadata,
+            label=target.columns[0],
+            group=group,
+        )
     with replacing(output) as temporary:
         temporary.write_text(page, encoding="utf-8")
     return plain(content)
@@ -78,37 +99,38 @@ def _causes(study: Study, column: str) -> list[dict[str, Any]]:
 
 
 def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
-    notes = []
-    sizes = np.bincount(data.codes, minlength=len(data.classes))
-    shown = np.argsort(-sizes, kind="stable")[:_MOST_LABELS]
-    if (sizes >= _FOLDS).sum() >= 2:
-        shown = shown[sizes[shown] >= _FOLDS]
-    kept = np.flatnonzero(np.isin(data.codes, shown))
-    if len(shown) < len(sizes):
-        notes.append(
-            f"The {len(sizes) - len(shown):,} smallest labels, "
-            f"with {len(data.codes) - len(kept):,} rows, are left out below."
-        )
+    notes, kept = [], np.arange(len(data.rows))
+    if data.task != REGRESSION:
+        sizes = np.bincount(data.truth, minlength=len(data.names))
+        shown = np.argsort(-sizes, kind="stable")[:_MOST_LABELS]
+        if (sizes >= _FOLDS).sum() >= 2:
+            shown = shown[sizes[shown] >= _FOLDS]
+        kept = np.flatnonzero(np.isin(data.truth, shown))
+        if len(shown) < len(sizes):
+            notes.append(
+                f"The {len(sizes) - len(shown):,} smallest labels, "
+                f"with {len(data.rows) - len(kept):,} rows, are left out below."
+            )
     if len(kept) > _MOST_ROWS:
         kept = np.sort(np.random.default_rng(0).choice(kept, _MOST_ROWS, replace=False))
         notes.append(f"Everything below is computed on a random {_MOST_ROWS:,} of the rows.")
-    present, codes = np.unique(data.codes[kept], return_inverse=True)
-    classes = [data.classes[code] for code in present]
-    return dataclasses.replace(
-        data, values=data.values[kept], classes=classes, codes=codes, rows=data.rows[kept]
-    ), notes
+    names, truth = data.names, data.truth[kept]
+    if data.task != REGRESSION:
+        present, truth = np.unique(truth, return_inverse=True)
+        names = [names[code] for code in present]
+    return dataclasses.replace(data, values=data.values[kept], names=names, truth=truth, rows=data.rows[kept]), notes
 
 
-def _findings(study: Study, data: Dataset, group: str | None, notes: list[str]) -> dict[str, Any]:
+def _findings(study: Study, data: Dataset, means: Dataset, group: str | None, notes: list[str]) -> dict[str, Any]:
     findings: dict[str, Any] = {"ranking": [], "evaluations": [], "folds": None, "chance": None}
-    findings["distributions"] = dict.fromkeys(data.columns[:_DRAWN] if data.classes else ())
-    if len(data.classes) < 2:
+    findings["distributions"] = dict.fromkeys(data.columns[:_DRAWN] if data.names else ())
+    if len(np.unique(data.truth)) < 2:
         notes.append("Comparing, ranking and classifying need at least two labels.")
         return findings
-    groups, sizes = find_groups(study, data, group), np.bincount(data.codes)
-    splits = None
+    groups = find_groups(study, data, group)
+    fewest = len(groups) if data.task == REGRESSION else np.bincount(data.truth).min()
     try:
-        folds = int(np.clip(min(sizes.min(), groups.max() + 1), 2, _FOLDS))
+        folds = int(np.clip(min(fewest, groups.max() + 1), 2, _FOLDS))
         splits = cross_validation(data, groups, folds, _REPEATS, 0)
         choices = {
             name: own
@@ -116,17 +138,16 @@ def _findings(study: Study, data: Dataset, group: str | None, notes: list[str]) 
             if (own := [each for each in columns if each in data.columns])
         }
         choices = choices if list(choices.values()) == [data.columns] else {"all together": data.columns} | choices
-        results = [
-            {"features": name} | score(data, columns, ["logistic"], splits)[0] for name, columns in choices.items()
-        ]
-        findings |= {"evaluations": plain(results), "folds": folds, "chance": sizes.max() / sizes.sum()}
+        learners = [Learner(default_learner(data.task))]
+        results = [{"features": name} | score(data, columns, learners, splits)[0] for name, columns in choices.items()]
+        findings |= plain({"evaluations": results, "folds": folds} | baseline(data, splits[0]))
     except AsvdError as error:
         notes.append(f"No classifier was evaluated: {error}.")
-        splits = None
-    findings["ranking"] = ranking(data, "naive-bayes", splits and splits[:1], _RANKED)
-    best = [entry["column"] for entry in findings["ranking"][:_DRAWN]]
-    drawn = dataclasses.replace(data, columns=best, values=data.values[:, [data.columns.index(name) for name in best]])
-    findings["distributions"] = compare_classes(drawn)["descriptors"] if sizes.max() > 1 else dict.fromkeys(best)
+        splits = [[]]
+    findings["ranking"] = ranking(data, means, Learner(quick_learner(data.task)), splits[0], _RANKED)
+    best = [entry["column"] for entry in findings["ranking"][:_DRAWN]] if data.names else []
+    can_test = best and len(means.rows) > len(means.names)
+    findings["distributions"] = dict(zip(best, tests_of(means.of_columns(best)))) if can_test else dict.fromkeys(best)
     return findings
 
 
@@ -134,6 +155,6 @@ def _by_label(data: Dataset, column: str) -> dict[str, np.ndarray]:
     values = data.values[:, data.columns.index(column)]
     return {
         name: own
-        for code, name in enumerate(data.classes)
-        if len(own := values[(data.codes == code) & ~np.isnan(values)])
+        for code, name in enumerate(data.names)
+        if len(own := values[(data.truth == code) & ~np.isnan(values)])
     }

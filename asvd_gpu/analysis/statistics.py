@@ -1,20 +1,38 @@
 """The tests behind `compare`."""
 
 import functools
+from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
-_NULL_SIZE = 100
+_NULL_SIZE, _FREEDOM_STEPS, _BLOCK = 100, 64, 4096
+_Q = np.geomspace(1e-3, 1e3, 2000)
 
 
-def studentized_range_sf(q: np.ndarray, groups: int, freedom: int) -> np.ndarray:
+def studentized_range_sf(q: np.ndarray, groups: int, freedom: float) -> np.ndarray:
     """By quadrature, for all pairs at once; SciPy takes some 15 ms for each value."""
-    ranges, tail = _range_tail(groups)
+    return np.clip(np.interp(q, _Q, _exceeded(groups, freedom), left=1, right=0), 0, 1)
+
+
+def studentized_range_sf_each(q: np.ndarray, groups: int, freedoms: np.ndarray) -> np.ndarray:
+    """With degrees of freedom of 1 or more for each value. Between tabled ones it is linear in their inverse."""
+    steps = np.clip(_FREEDOM_STEPS / np.sqrt(freedoms), 0, _FREEDOM_STEPS)
+    below = np.minimum(steps.astype(int), _FREEDOM_STEPS - 1)
+    share, chances = (steps**2 - below**2) / (2 * below + 1), np.empty(len(q))
+    for step in np.unique(below).tolist():
+        own = below == step
+        first, second = (
+            studentized_range_sf(q[own], groups, (_FREEDOM_STEPS / max(each, 0.01)) ** 2) for each in (step, step + 1)
+        )
+        chances[own] = first + share[own] * (second - first)
+    return chances
+
+
+@functools.lru_cache(1024)
+def _exceeded(groups: int, freedom: float) -> np.ndarray:
     scales, weights = _scale_quadrature(freedom)
-    grid = np.geomspace(1e-3, 1e3, 2000)
-    exceeded = np.interp(np.outer(grid, scales), ranges, tail) @ weights
-    return np.clip(np.interp(q, grid, exceeded, left=1, right=0), 0, 1)
+    return np.interp(np.outer(_Q, scales), *_range_tail(groups)) @ weights
 
 
 @functools.lru_cache(8)
@@ -25,8 +43,7 @@ def _range_tail(groups: int) -> tuple[np.ndarray, np.ndarray]:
     return ranges, 1 - groups * within @ stats.norm.pdf(lowest) * (lowest[1] - lowest[0])
 
 
-@functools.lru_cache(32)
-def _scale_quadrature(freedom: int) -> tuple[np.ndarray, np.ndarray]:
+def _scale_quadrature(freedom: float) -> tuple[np.ndarray, np.ndarray]:
     """Points and weights for the distribution of a sample deviation over the true one."""
     scale = stats.chi(freedom, scale=freedom**-0.5)
     points = np.geomspace(scale.ppf(1e-9), scale.isf(1e-9), 200)
@@ -59,9 +76,26 @@ def _null_distances(size: int) -> np.ndarray:
 
 def correlations(values: np.ndarray) -> np.ndarray:
     """Pearson's between all columns, each pair over the rows where both are defined."""
-    defined = (~np.isnan(values)).astype(float)
-    centred = np.nan_to_num(values - np.nansum(values, axis=0) / defined.sum(axis=0))
-    centred[:, np.fmax.reduce(values) == np.fmin.reduce(values)] = 0
-    counts, sums = defined.T @ defined, centred.T @ defined
-    variances = (centred**2).T @ defined - sums**2 / counts
-    return np.clip((centred.T @ centred - sums * sums.T / counts) / np.sqrt(variances * variances.T), -1, 1)
+    blocks = [values[start : start + _BLOCK] for start in range(0, len(values), _BLOCK)]
+    means = sum(np.nansum(each, axis=0, dtype=float) for each in blocks) / sum(
+        (~np.isnan(each)).sum(axis=0) for each in blocks
+    )
+    is_constant = np.fmax.reduce(values) == np.fmin.reduce(values)
+    counts, sums, squares, products = np.zeros((4, values.shape[1], values.shape[1]))
+    for block in blocks:
+        defined, centred = (~np.isnan(block)).astype(float), np.nan_to_num(block - means)
+        centred[:, is_constant] = 0
+        counts += defined.T @ defined
+        sums += centred.T @ defined
+        squares += (centred**2).T @ defined
+        products += centred.T @ centred
+    variances = squares - sums**2 / counts
+    return np.clip((products - sums * sums.T / counts) / np.sqrt(variances * variances.T), -1, 1)
+
+
+def correlation_with(values: np.ndarray, target: np.ndarray) -> dict[str, Any]:
+    """Pearson's and Spearman's, each with its p; None for fewer than three values, or if either side is constant."""
+    if len(values) < 3 or not (np.ptp(values) and np.ptp(target)):
+        return {"n": len(values), "pearson": None, "spearman": None}
+    tests = {"pearson": stats.pearsonr(values, target), "spearman": stats.spearmanr(values, target)}
+    return {"n": len(values)} | {name: {"r": each.statistic, "p": each.pvalue} for name, each in tests.items()}

@@ -45,13 +45,21 @@ def check_rate(rate: Any) -> int:
     return int(float(rate))
 
 
+def as_array(samples: Any) -> np.ndarray:
+    """What cannot be an array, such as rows of different lengths, comes back as one that holds no numbers."""
+    try:
+        return np.asarray(samples)
+    except (TypeError, ValueError):
+        return np.asarray(None)
+
+
 class ArrayRecording:
     truncated = damaged = understated = False
     mp3: Stream | None = None
 
     def __init__(self, samples: Any, rate: Any) -> None:
         self.rate = check_rate(rate)
-        array = np.asarray(samples)
+        array = as_array(samples)
         if array.dtype.kind not in "iuf" or array.ndim not in (1, 2):
             raise AsvdError("samples must be real numbers of shape (samples,) or (samples, channels)")
         if not array.size:

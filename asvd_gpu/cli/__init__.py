@@ -93,5 +93,9 @@ def main() -> None:
             f"Error: {os.fsdecode(name)}: {cause(error)}" if isinstance(name, str | bytes) else f"Error: {cause(error)}"
         )
         sys.exit(2)
-    except KeyboardInterrupt:
-        sys.exit(130)
+    except (KeyboardInterrupt, SystemExit) as ending:
+        if isinstance(ending, SystemExit) and ending.code != 130:
+            raise
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+        os._exit(130)  # Python would wait for the threads that are still fitting or fetching.

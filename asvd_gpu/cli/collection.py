@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import AsvdError, counted
+from ..errors import counted
 from ..settings import Settings
 from ..system.files import printable
 from . import options as o
@@ -54,7 +54,7 @@ def extract(
     from ..batch.resources import Resources
     from ..collection.lists import ListOptions
 
-    resources = Resources(backend, _device_numbers(device), jobs, scheduler, timeout)
+    resources = Resources(backend, o.whole_numbers("--device", device, "0 or 0,2"), jobs, scheduler, timeout)
     lists = ListOptions.of(encoding, root, path_column, segments, allow_remote)
     files = {"save_graphs": save_graphs, "overwrite": overwrite, "prune": prune, "lists": lists}
     summary = run_with_progress(inputs, output, features, Settings(**settings), resources, **files)
@@ -120,10 +120,3 @@ def run_with_progress(inputs: Any, output: str, *arguments: Any, **keywords: Any
         f"{summary.warned_rows:,} with warnings.{skipped} {work}{rate}"
     )
     return summary
-
-
-def _device_numbers(text: str | None) -> list[int] | None:
-    try:
-        return None if text is None else [int(number) for number in text.split(",")]
-    except ValueError:
-        raise AsvdError(f"--device takes GPU numbers such as 0 or 0,2, not {text!r}") from None

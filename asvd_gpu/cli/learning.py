@@ -6,9 +6,11 @@ import typer
 
 from ..errors import counted
 from . import options as o
-from .printing import percent, print_json, print_table, progress_bar, say, show
+from .printing import percent, print_json, print_table, progress_bar, say
+from .results import print_evaluation
 
 ShuffleSeed = Annotated[int, o.option(value="N", help="Seeds folds and classifiers. Default: 0.")]
+_ANSWERS = {"classification": ["label", "probability"], "regression": ["value"], "tags": ["tags"]}
 
 
 def evaluate(
@@ -17,16 +19,19 @@ def evaluate(
         list[str] | None,
         o.option(value="SETS|COLUMNS", help="With commas; repeat the option to compare. Default: all."),
     ] = None,
-    classifier: Annotated[
-        list[str] | None, o.option(value="NAMES", help=f"{o.CLASSIFIER_NAMES}. Default: logistic.")
-    ] = None,
+    classifier: Annotated[list[str] | None, o.option(value="NAMES", help=o.CLASSIFIER_NAMES)] = None,
+    k: Annotated[str | None, o.option("--k", "-k", value="N,...", help="The neighbours of knn. Default: 5.")] = None,
     label: o.Label = "label",
     labels: o.Labels = None,
     encoding: o.Encoding = None,
     root: o.Root = None,
     path_column: o.PathColumn = None,
+    where: o.Where = None,
+    task: o.Task = None,
+    tags: o.Tags = False,
+    min_class: o.MinClass = None,
     group: o.Group = None,
-    split: Annotated[str | None, o.option(value="COLUMN", help="Use its train and test rows instead of folds.")] = None,
+    split: Annotated[str | None, o.option(value="COLUMN", help="It has each row's fold, or train and test.")] = None,
     folds: Annotated[int | None, o.option(value="N", help="Default: 5.")] = None,
     repeats: Annotated[int | None, o.option(value="N", help="Default: 5.")] = None,
     selection: o.Selection = None,
@@ -36,67 +41,47 @@ def evaluate(
     seed: ShuffleSeed = 0,
     as_json: o.Json = False,
 ) -> None:
-    """Cross-validate classifiers on a labelled table.
+    """Cross-validate how well the descriptors tell a class, a number or tags.
+
+    Several labels, or a pattern, are tags with a column of 0 and 1 each.
 
     \b
     Examples:
       asvd evaluate all.parquet --group artist
       asvd evaluate all.parquet --features asvd --features asvd,aspd
       asvd evaluate all.parquet --classifier logistic,svm-rbf
+      asvd evaluate all.parquet --k 1,3 --where 'artist!=0'
       asvd evaluate all.parquet --preset melo
     """
     arguments = o.passed_on(locals())
     from ..analysis import evaluate
 
+    arguments["k"] = o.whole_numbers("--k", k, "1 or 1,20,28")
     result = evaluate(**arguments)
-    (print_json if as_json else _print_evaluation)(result)
-
-
-def _print_evaluation(result: dict[str, Any]) -> None:
-    protocol, results, labels = result["protocol"], result["results"], result["labels"]
-    method = (
-        f"The split in {protocol['split']}"
-        if protocol["split"]
-        else f"{counted(protocol['repeats'], 'repeat')} of {protocol['folds']} folds"
-    )
-    show(f"{method}. The largest class alone would score {percent(result['chance'])}.")
-    rows = [
-        (
-            each["features"],
-            each["classifier"],
-            percent(each["accuracy"]),
-            percent(each["accuracy_std"]),
-            each["roc_area"],
-        )
-        for each in results
-    ]
-    print_table(["features", "classifier", "accuracy", "± by fold", "ROC area"], rows)
-    best = max(results, key=lambda each: each["accuracy"])
-    show()
-    show(f"Confusion of {best['features']} with {best['classifier']}, over all repeats; a row is a true label:")
-    confusion = [
-        (f"{number} {label}", *counts, percent(best["recall"][label]))
-        for number, (label, counts) in enumerate(zip(labels, best["confusion"]), 1)
-    ]
-    print_table(["", *(str(number + 1) for number in range(len(labels))), "recall"], confusion)
+    (print_json if as_json else print_evaluation)(result)
 
 
 def train(
     table: o.Table,
     output: Annotated[str, o.option("--output", "-o", value="MODEL", help="The file to save, such as genre.skops.")],
     features: o.Columns = None,
-    classifier: Annotated[str, o.option(value="NAME", help=f"{o.CLASSIFIER_NAMES}. Default: logistic.")] = "logistic",
+    classifier: Annotated[str | None, o.option(value="NAME", help=o.CLASSIFIER_NAMES)] = None,
+    k: o.Neighbours = None,
     label: o.Label = "label",
     labels: o.Labels = None,
     encoding: o.Encoding = None,
     root: o.Root = None,
     path_column: o.PathColumn = None,
+    where: o.Where = None,
+    task: o.Task = None,
+    tags: o.Tags = False,
+    min_class: o.MinClass = None,
     selection: o.Selection = "none",
     seed: ShuffleSeed = 0,
     overwrite: o.Overwrite = False,
     as_json: o.Json = False,
 ) -> None:
-    """Fit a classifier and save it with the table's extraction settings.
+    """Fit a model and save it with the table's extraction settings.
 
     \b
     Example:
@@ -108,7 +93,8 @@ def train(
     result = train(**arguments)
     if as_json:
         print_json(result)
-    say(f"{output}: {classifier} on {counted(len(result['columns']), 'descriptor')}, {len(result['labels'])} labels.")
+    labelled = f", {len(result['labels'])} labels" * bool(result["labels"])
+    say(f"{output}: {result['classifier']} on {counted(len(result['columns']), 'descriptor')}{labelled}.")
 
 
 def predict(
@@ -146,19 +132,18 @@ def predict(
             model, inputs, **lists, allow_remote=allow_remote, backend=backend, jobs=jobs, progress=progress
         )
     rows, labels = result["predictions"], result["labels"]
-    failed = [row for row in rows if row["error"]]
+    failed, answer = [row for row in rows if row["error"]], _ANSWERS[result["task"]]
     if output:
-        names = ["path", "start_s", "label", "probability", "error"]
-        cells = ([*(row[name] for name in names), *map((row["probabilities"] or {}).get, labels)] for row in rows)
+        names = ["path", "start_s", *answer, "error"]
+        cells = ([*(row[name] for name in names), *map((row.get("probabilities") or {}).get, labels)] for row in rows)
         write_csv(output, [*names, *(f"p_{label}" for label in labels)], cells)
         say(f"{output}: {counted(len(rows), 'row')}.")
     if as_json:
         print_json(result)
     elif not output:
-        where = ["path", "start_s"] if any(row["start_s"] for row in rows) else ["path"]
+        names = [*(["path", "start_s"] if any(row["start_s"] for row in rows) else ["path"]), *answer]
         print_table(
-            [*where, "label", "probability"],
-            [(*(row[name] for name in where), row["label"], percent(row["probability"])) for row in rows],
+            names, ([percent(row[name]) if name == "probability" else row[name] for name in names] for row in rows)
         )
     for row in failed[:5]:
         say(f"No label: {row['path']}: {row['error']}")

@@ -6,6 +6,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from ..errors import AsvdError
 from ..settings import DECLARATIONS, settings_of, spell_out
 
 Command = TypeVar("Command", bound=Callable[..., None])
@@ -29,6 +30,13 @@ def with_settings(*groups: str, for_runs: bool = False) -> Callable[[Command], C
         return command
 
     return decorate
+
+
+def whole_numbers(option_name: str, text: str | None, example: str) -> list[int] | None:
+    try:
+        return None if text is None else [int(number) for number in text.split(",")]
+    except ValueError:
+        raise AsvdError(f"{option_name} takes numbers such as {example}, not {text!r}") from None
 
 
 def passed_on(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -60,11 +68,22 @@ Backend = Annotated[
 Jobs = Annotated[int | None, option("--jobs", "-j", value="N", help="Worker processes. Default: all usable cores.")]
 Table = Annotated[str, typer.Argument(metavar="TABLE", help="A table from `asvd extract`.")]
 Columns = Annotated[str | None, option(value="SETS|COLUMNS", help="With commas; * matches anything. Default: all.")]
-Label = Annotated[str, option(value="COLUMN", help="The column of the classes. Default: label.")]
+Label = Annotated[
+    str, option(value="COLUMN", help="What to explain; genre, artist and so on fall back on the tags. Default: label.")
+]
+Where = Annotated[
+    list[str] | None, option(value="CONDITION", help="Only rows like subset=small or 'year>=1990'; may be repeated.")
+]
+Task = Annotated[
+    str | None, option(value="NAME", help="classification, regression or tags. Default: regression for fractions.")
+]
+Tags = Annotated[bool, typer.Option("--tags", help="The label holds several tags, parted by ; | or a comma.")]
+MinClass = Annotated[int | None, option(value="N", help="Leave out classes and tags with fewer rows.")]
+Neighbours = Annotated[int | None, option("--k", "-k", value="N", help="The neighbours of knn. Default: 5.")]
 Labels = Annotated[str | None, option(value="FILE", help="A list of files whose columns are joined first.")]
-Group = Annotated[str | None, option(value="COLUMN", help="Keep each value, such as an artist, in one fold.")]
+Group = Annotated[str | None, option(value="COLUMN", help="Rows with one value, such as an artist, count as one.")]
 CLASSIFIER_NAMES = (
     "logistic, one-vs-rest, mlp (16 units), mlp-32, mlp-32-32, svm-poly, svm-rbf, random-forest, "
-    "naive-bayes, knn, kstar, tree, one-rule or gmm"
+    "naive-bayes, knn, kstar, tree, one-rule or gmm. Default: logistic, or ridge for a number."
 )
 Selection = Annotated[str | None, option(value="none|serra", help="serra: CFS, then 30 principal components.")]

@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import itertools
 import json
 import logging
 import math
@@ -16,6 +17,7 @@ from typing import Any
 # With the characters that reorder or break the text after them.
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _NUMBER = re.compile(r"[-+.\de]+%?")
+_MOST_ROWS_LAID_OUT = 2000  # Rich takes a millisecond for each.
 _LOG_SECONDS, _PACE_SECONDS = 10, 30
 
 
@@ -49,7 +51,11 @@ class MessageHandler(logging.Handler):
 
 
 def print_json(result: Any) -> None:
-    print(json.dumps(result, indent=2, allow_nan=False))
+    """Piece by piece, since the text of a large result would take many times its memory."""
+    pieces = json.JSONEncoder(indent=2, allow_nan=False).iterencode(result)
+    while some := "".join(itertools.islice(pieces, 1 << 16)):
+        sys.stdout.write(some)
+    print()
 
 
 def percent(share: float | None) -> str | None:
@@ -68,12 +74,17 @@ def cell(value: Any) -> str:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Cells fold on a narrow terminal instead of being cut; in a pipe, a row is one line."""
+    rows = list(rows)
+    if len(rows) > _MOST_ROWS_LAID_OUT:
+        lines = [list(map(cell, row)) for row in (header, *rows)]
+        widths = [max(map(len, column)) for column in zip(*lines)]
+        sys.stdout.writelines("  ".join(map(str.ljust, line, widths)).rstrip() + "\n" for line in lines)
+        return
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    rows = list(rows)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, show_header=any(header))
     for column, name in enumerate(header):
         numeric = column and all(_NUMBER.fullmatch(cell(row[column])) for row in rows)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ..audio.recording import check_rate
+from ..audio.recording import as_array, check_rate
 from ..errors import AsvdError
 from ..system.files import printable
 from .columns import as_text
@@ -75,7 +75,7 @@ def command_digest(arguments: list[Argument], options: ListOptions) -> str:
 
 def _is_pair(value: Any) -> bool:
     """Samples and their rate, as soundfile and librosa return them."""
-    return isinstance(value, tuple) and len(value) == 2 and np.ndim(value[0]) > 0 and isinstance(value[1], Real)
+    return isinstance(value, tuple) and len(value) == 2 and isinstance(value[1], Real) and as_array(value[0]).ndim > 0
 
 
 def _clips(array: np.ndarray) -> Iterable[np.ndarray]:
@@ -88,10 +88,7 @@ def _clips(array: np.ndarray) -> Iterable[np.ndarray]:
 
 def _samples(name: str, item: Any, sample_rate: float | None) -> Samples:
     samples, rate = item if _is_pair(item) else (item, sample_rate)
-    try:
-        array = np.asarray(samples)
-    except (TypeError, ValueError):
-        array = np.asarray(None)
+    array = as_array(samples)
     if array.dtype.kind not in "iuf" or not array.ndim:
         raise AsvdError(f"the input {name} is no path, data frame or array of samples, but {type(item).__name__}")
     if rate is None:

@@ -31,7 +31,9 @@ def resolve(features: FeatureChoice) -> tuple[FeatureSet, ...]:
     """Names, "all" and users' own sets, in an order that does not depend on how they were listed."""
     names: set[str] = set()
     own: dict[str, FeatureSet] = {}
-    for item in [features] if isinstance(features, str | FeatureSet) else features:
+    for item in (
+        [features] if isinstance(features, str | FeatureSet) or not isinstance(features, Iterable) else features
+    ):
         if isinstance(item, FeatureSet):
             if item.name in NAMES or own.setdefault(item.name, item) is not item:
                 raise AsvdError(f"the name {item.name!r} belongs to another feature set")

@@ -42,6 +42,12 @@ def test_stored_graphs_and_models(version):
         assert [row["label"] for row in analysis.predict(STORED / "model-1.skops", each)["predictions"]] == [*"aabb"]
 
 
+def test_a_stored_model_of_a_number():
+    """It was trained on the stored table's `duration_s`."""
+    rows = analysis.predict(STORED / "model-2.skops", STORED / "table-1.parquet")["predictions"]
+    assert [row["value"] for row in rows] == pytest.approx([1, 1.5, 2, 2.5], abs=0.2)
+
+
 @pytest.fixture
 def library(tmp_path):
     """Files with the stored tables' names and sizes, but elsewhere and with other sound."""
