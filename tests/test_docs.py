@@ -4,15 +4,17 @@ import doctest
 import importlib
 import re
 import shlex
+import shutil
 
 import matplotlib
 import pytest
+import soundfile
 import typer.main
 from typer.testing import CliRunner
 
 from asvd_gpu import cli, extract, toolbox
 from asvd_gpu.features import resolve
-from tests import sounds
+from tests import data_sets, sounds
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,6 +23,8 @@ COMMANDS = typer.main.get_command(cli.app).commands
 
 def blocks(language):
     for page in PAGES:
+        if page.stem == "datasets":  # Its recipes have a test of their own.
+            continue
         for number, code in enumerate(re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)):
             yield pytest.param(code, id=f"{page.stem}-{number}")
 
@@ -37,8 +41,13 @@ def prepared(tmp_path_factory):
     """The files that the examples speak of."""
     folder = tmp_path_factory.mktemp("home")
     rows = [(f"Music/{('jazz', 'rock')[n % 2]}/{n}.wav", ("jazz", "rock")[n % 2], n // 2) for n in range(20)]
-    for number, (path, _, _) in enumerate(rows):
-        sounds.write(folder / path, sounds.music(3.2, number))
+    for number, (path, genre, artist) in enumerate(rows):
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        with soundfile.SoundFile(folder / path, "w", sounds.RATE, 1) as file:
+            file.genre, file.artist = genre, str(artist)
+            file.write(sounds.music(3.2, number))
+    shutil.make_archive(folder / "clips", "zip", folder / "Music")
+    shutil.make_archive(folder / "shards" / "0", "tar", folder / "live")
     for name in ("song.flac", "live/a.flac", "Downloads/a.flac"):
         sounds.write(folder / name, sounds.music(10))
     (folder / "labels.csv").write_text("path,label,artist\n" + "".join("{},{},{}\n".format(*row) for row in rows))
@@ -69,6 +78,20 @@ def test_python_in_the_manual(home, code):
 @pytest.mark.parametrize("code", list(blocks("sh")))
 def test_commands_in_the_manual(home, code):
     run_commands(code)
+
+
+@pytest.mark.usefixtures("one_worker")
+@pytest.mark.parametrize(
+    "recipe", (ROOT / "docs/datasets.md").read_text().split("\n## ")[1:], ids=lambda text: text.split()[0]
+)
+def test_recipes_for_data_sets(layouts, monkeypatch, recipe):
+    monkeypatch.chdir(layouts)
+    run_commands(recipe.partition("```")[2])
+
+
+@pytest.fixture(scope="module")
+def layouts(tmp_path_factory):
+    return data_sets.write_layouts(tmp_path_factory.mktemp("layouts"))
 
 
 @pytest.mark.parametrize("name", COMMANDS)

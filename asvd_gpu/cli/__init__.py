@@ -21,7 +21,7 @@ Examples:
   asvd demo
   asvd extract ~/Music -o music.parquet
   asvd describe song.flac
-  asvd report music.parquet -o report.html
+  asvd report music.parquet -o report.html --label genre --group artist
 
 \b
 Exit status: 0 done; 1 done, but some files or sets failed;

@@ -49,6 +49,7 @@ def extract(
     Examples:
       asvd extract ~/Music -o music.parquet
       asvd extract labels.csv -o all.parquet --features all
+      asvd extract labels.csv --root clips.zip -o clips.parquet
       asvd extract "live/*.flac" -o windows/ --window 30
     """
     from ..batch.resources import Resources

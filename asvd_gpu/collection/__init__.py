@@ -1,1 +1,1 @@
-"""What to read: folders, globs and lists."""
+"""What to read: folders, archives, buckets, globs, lists and arrays."""
