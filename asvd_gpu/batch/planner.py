@@ -69,7 +69,11 @@ class Planner:
             if (path := printable(source.path)) in self._started or not self._may_start(search):
                 continue
             assert source.place
-            if any(asked := [update.ask_offered(path, source.place) for update in self._updates]):
+            lacking = [update.lacks_of_offered(path, source.place) for update in self._updates]
+            if None not in lacking and any(lacking):
+                asked = [
+                    update.ask_offered(path, bits) if bits else None for update, bits in zip(self._updates, lacking)
+                ]
                 self._started.add(path)
                 tasks.append(_task(source, asked))
                 room -= source.held_bytes

@@ -109,17 +109,19 @@ class Update:
         place = -1 if file is None else int(self._places[file])
         return self._request(path, self._index.rows_of_file(place), bits)
 
-    def ask_offered(self, path: str, place: Place) -> Request | None:
-        """For a member that is at hand before the plan is made. None if stored rows serve it, or may yet do so."""
+    def lacks_of_offered(self, path: str, place: Place) -> np.uint64 | None:
+        """The bits of the sets to compute for a member that is at hand early; None if only the plan can tell."""
         rows = self._index.rows_of_file(self._members.find(path))
         if not len(rows):
-            return None if self._members.may_have_moved(path, place.digest) else self._request(path, rows, ALL_SETS)
+            return None if self._members.may_have_moved(path, place.digest) else ALL_SETS
         if rows["digest"][0] != place.digest.encode():
-            return self._request(path, rows, ALL_SETS)
+            return ALL_SETS
         if rows["stamp"][0].tolist() != [place.size, place.modified]:
             return None
-        lacking = np.bitwise_or.reduce(rows["unfinished"]) & self._computable_bits
-        return self._request(path, rows, ALL_SETS if rows["failed"].any() else lacking)
+        return ALL_SETS if rows["failed"].any() else np.bitwise_or.reduce(rows["unfinished"]) & self._computable_bits
+
+    def ask_offered(self, path: str, bits: np.uint64) -> Request | None:
+        return self._request(path, self._index.rows_of_file(self._members.find(path)), bits)
 
     @functools.cached_property
     def _members(self) -> StoredMembers:

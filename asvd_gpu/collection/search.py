@@ -47,6 +47,7 @@ class Search:
         self._error: BaseException | None = None
         self._is_stopped = self._has_read_a_list = False
         self._parts_seen = self._offered = 0
+        self._last_path = ""
         self._next_notice = time.monotonic() + _FIRST_NOTICE_SECONDS
         self.missing: dict[str, str] = {}
         """Entries that cannot be opened and may have been folders or archives, with the cause."""
@@ -146,8 +147,10 @@ class Search:
         if place:
             row[PLACE] = place
         is_missing = place.kind == "away" if place else not has_audio_suffix(path) and not os.path.exists(path)
-        if is_missing:
+        # An archive that gave some members before its fault is not away, and keeps its error row.
+        if is_missing and not self._last_path.startswith(path + MEMBER):
             self.missing[name] = place.problem if place else ""
+        self._last_path = path
         if columns := self.options.segments:
             row[SEGMENT] = segment_of(cells, columns)
         return row

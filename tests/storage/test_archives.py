@@ -181,7 +181,17 @@ def test_a_cut_archive_gives_what_it_holds_and_loses_no_stored_row(music, tmp_pa
     assert [row["error"] for row in rows] == [None] * 3 + ["the archive is cut short"] and rows[3]["path"] == str(
         archive
     )
-    assert values(extract(archive, output=tmp_path / "t.parquet"))[:4] == values(whole)
+    *kept, last = values(extract(archive, output=tmp_path / "t.parquet"))
+    assert kept == values(whole) and last["status"] == "error"
+
+
+def test_graphs_are_saved_of_a_member_whose_twin_is_stored(music, tmp_path):
+    """The table leaves the twin to the plan, so the graphs must not start it early either."""
+    pack(tmp_path / "a.tar.gz", music[0][:1])
+    extract(tmp_path / "*.gz", output=tmp_path / "t.parquet")
+    pack(tmp_path / "b.tar.gz", music[0][:1])
+    table = extract(tmp_path / "*.gz", output=tmp_path / "t.parquet", save_graphs=tmp_path / "g.parquet")
+    assert values(table) == values(extract(tmp_path / "g.parquet")) == values(music[1])[3:] * 2
 
 
 def test_what_is_no_archive(tmp_path):
