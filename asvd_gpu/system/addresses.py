@@ -7,7 +7,8 @@ import re
 MEMBER = "::"
 TAR_SUFFIXES = (".tar", ".tar.gz", ".tgz", ".tar.bz2", ".tbz2", ".tbz", ".tar.xz", ".txz")
 ARCHIVE_SUFFIXES = (".zip", *TAR_SUFFIXES)
-_URL = re.compile(r"([a-zA-Z][\w+.-]+://)(?:[^/?]*@)?([^/?#]*)(.*)", re.DOTALL)
+# A secret key may hold a slash, so all that follows a colon, unless that is a port, counts as the password.
+_URL = re.compile(r"([a-zA-Z][\w+.-]+://)(?:[^/?]*@|[\w.-]*:(?!\d*(?:[/?]|$))[^@]*@)?([^/?#]*)(.*)", re.DOTALL)
 _WEB = re.compile(r"(?i)https?://")
 _CONTAINER = re.compile(rf"(?is)(.*?(?:{'|'.join(map(re.escape, (*ARCHIVE_SUFFIXES, '.parquet')))})(?:\?.*?)?)::(.*)")
 # Parameters that give access to a file, and so do not tell one file from another.

@@ -176,6 +176,12 @@ def test_a_cluster_reads_a_bucket_and_an_archive_that_is_passed_through(s3, coll
     assert values(table) == values(extract(collection)) * 2
 
 
+def test_a_gpu_takes_remote_files(s3, collection, emulated_gpu):
+    url = s3.upload(collection, "music")
+    table = extract(url, backend="cuda", community_engine="cpu")
+    assert set(table["backend"].to_pylist()) == {"cuda"} and values(table) == values(extract(collection, backend="cpu"))
+
+
 def test_files_on_the_web_and_their_secrets(asvd, web, collection, tmp_path):
     first, second = ((collection / "jazz" / name).read_bytes() for name in ("0.wav", "1.wav"))
     web.files |= {f"/a b.wav?X-Amz-Signature={SECRET}": first, "/plain/b.wav": second, "/moved.wav": "/plain/b.wav"}
@@ -253,6 +259,9 @@ def test_a_remote_file_reads_like_bytes_whatever_was_fetched_before(steps):
 def test_what_is_shown_of_a_url():
     signed = "https://u:p@host/a.zip?X-Amz-Date=1&X-Amz-Signature=2&sp=r&access_token=3::d/b?.wav"
     assert printable(signed) == "https://host/a.zip::d/b?.wav"
+    with pytest.raises(AsvdError, match=r"^s3://bucket/a.wav: a bucket's URL cannot hold credentials"):
+        extract("s3://key:se/cret@bucket/a.wav")
+    assert printable("http://host:80/a@b.wav") == "http://host:80/a@b.wav"
     assert printable("s3://bucket/a@b?c#d.wav") == "s3://bucket/a@b?c#d.wav"
     others = [
         f"https://host/{rest}" for rest in ("get?token=1", "get?token=2", "a.wav?v=1", "a.wav?v=2", "a.wav?song=1")

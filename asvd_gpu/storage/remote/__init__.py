@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from ...system.addresses import origin
+from ...system.addresses import is_on_web, origin
 from .service import Info, RemoteError, Service
 
 __all__ = ["Info", "RemoteError", "info", "listing", "read", "remove", "write"]
@@ -63,6 +63,8 @@ def remove(url: str) -> None:
 
 
 def _ask(url: str, request: Callable[[Service], Result]) -> Result:
+    if not (is_on_web(url) or url.lower().startswith(origin(url).lower())):
+        raise RemoteError("a bucket's URL cannot hold credentials; set them as the cloud's own tools expect them")
     with _connecting:
         service = _service(origin(url).partition(":")[0], tuple(map(os.environ.get, _ENVIRONMENT)))
     for pause in (*_PAUSES[: service.retries], None):
