@@ -84,7 +84,7 @@ class FileRecording:
     """FFmpeg takes over wherever libsndfile fails."""
 
     def __init__(self, source: ByteSource) -> None:
-        self._source = source
+        self.source = source
         self._decoder: Decoder | None = None
         self.truncated = self.damaged = self.understated = False
         with decoding:
@@ -132,7 +132,7 @@ class FileRecording:
 
     def _open_decoder(self) -> Decoder:
         with decoding:
-            self._decoder = open_decoder(self._source, self._audio, self._stream)
+            self._decoder = open_decoder(self.source, self._audio, self._stream)
         return self._decoder
 
     def _change_to_ffmpeg(self) -> Decoder:

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..audio.excerpt import select
-from ..audio.recording import ArrayRecording, Recording, open_recording
+from ..audio.recording import ArrayRecording, FileRecording, Recording, open_recording
+from ..audio.tags import TAG_COLUMNS, read_tags
 from ..backends.backend import Backend
 from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
@@ -31,6 +32,7 @@ _ABOUT = (
     "start_s",
     "analysed_s",
     "backend",
+    *(name for name in TAG_COLUMNS if name.startswith("tag_")),
 )
 
 
@@ -53,7 +55,8 @@ def describe(
     recipe = Recipe(resolve(features), Settings(**options))
     maker = RowMaker(recipe, Backend(recipe.method))
     with opened(path_or_samples, sample_rate) as (recording, path):
-        ((row, excerpt),) = maker.begin(recording, {"path": path})
+        tags = read_tags(recording.source) if isinstance(recording, FileRecording) else {}
+        ((row, excerpt),) = maker.begin(recording, {"path": path, **tags})
         assert excerpt
         maker.fill(row, excerpt, recipe.sets)
         if row["status"] == "error":

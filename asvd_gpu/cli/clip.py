@@ -29,7 +29,13 @@ def describe(
     if as_json:
         print_json(row)
         return
-    hidden = ("status", "error", "warnings", "backend")
+    hidden = (
+        "status",
+        "error",
+        "warnings",
+        "backend",
+        *(name for name in row if name.startswith("tag_") and row[name] is None),
+    )
     print_table(["", ""], [(name, value) for name, value in row.items() if name not in hidden])
     for warning in row["warnings"]:
         say(f"Warning: {warning}")

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from asvd_gpu import extract
+from asvd_gpu import describe, extract
 from asvd_gpu.audio.tags import TAG_COLUMNS, read_tags
 from tests import sounds
 from tests.conftest import computed
@@ -126,6 +126,7 @@ def test_rows_have_tags_and_a_bad_one_costs_nothing(tmp_path, bare):
     (tmp_path / "music" / "b.mp3").write_bytes(id3v2([(b"TIT2", b"\1\xff\xfe\0\xd8"), (b"TXXX", b"\7")]) + bare)
     good, bad = extract(tmp_path / "music").to_pylist()
     assert [good[name] for name in TAG_COLUMNS] == [*READ, None, True]
+    assert describe(tmp_path / "music" / "a.mp3")["tag_artist"] == "Björk"
     assert (bad["status"], bad["warnings"], bad["asvd_edges"]) == ("ok", [], good["asvd_edges"])
 
 
