@@ -47,7 +47,7 @@ def prepared(tmp_path_factory):
             file.genre, file.artist = genre, str(artist)
             file.write(sounds.music(3.2, number))
     shutil.make_archive(folder / "clips", "zip", folder / "Music")
-    shutil.make_archive(folder / "shards" / "0", "tar", folder / "live")
+    shutil.make_archive(folder / "shards" / "0", "tar", folder / "Music" / "jazz")
     for name in ("song.flac", "live/a.flac", "Downloads/a.flac"):
         sounds.write(folder / name, sounds.music(10))
     (folder / "labels.csv").write_text("path,label,artist\n" + "".join("{},{},{}\n".format(*row) for row in rows))

@@ -11,7 +11,9 @@ import pyarrow as pa
 from ..collection.columns import as_text
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+|\d+,(\d{1,2}|\d{4,})|0,\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
-_NO_NUMBER = ("", "nan", "na", "n/a", "null", "none", "-", "?")
+_NO_NUMBER = re.compile(
+    r"|nan|n/?a|null|none|-|\?|-?inf(inity)?|#(n/a|[a-z/0]+[!?])", re.IGNORECASE
+)  # Also Excel's errors.
 
 
 def is_number(kind: pa.DataType) -> bool:
@@ -41,8 +43,8 @@ def numbers_of(column: pa.ChunkedArray) -> np.ndarray | None:
 
 
 def number_in(text: str) -> float | None:
-    text = text.strip().replace("\u2212", "-")
-    if text.lower() in _NO_NUMBER:
+    text = unicodedata.normalize("NFKC", text).strip().replace("\u2212", "-")
+    if _NO_NUMBER.fullmatch(text):
         return math.nan
     number = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.inf
     return None if math.isinf(number) else number

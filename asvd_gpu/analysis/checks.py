@@ -31,8 +31,9 @@ def check_path(what: str, value: Any) -> None:
         raise AsvdError(f"{what} must be a path, not {type(value).__name__}")
 
 
-def check_whole(what: str, value: Any, lowest: int, highest: int | None = None) -> None:
-    """None passes."""
-    if value is not None and not (isinstance(value, Integral) and lowest <= int(value) <= (highest or 2**62)):
+def check_whole(what: str, value: Any, lowest: int, highest: int | None = None, *, may_lack: bool = False) -> None:
+    if not (may_lack and value is None) and not (
+        isinstance(value, Integral) and lowest <= int(value) <= (highest or 2**62)
+    ):
         limits = f"from {lowest} to {highest:,}" if highest else f"of {lowest} or more"
         raise AsvdError(f"{what} must be a whole number {limits}, not {value!r}")

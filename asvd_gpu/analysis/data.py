@@ -40,7 +40,7 @@ def dataset(
     study: Study, target: Target, columns: list[str], min_class: int | None = None, *, keeps_untagged: bool = False
 ) -> Dataset:
     """The rows that have a label and a value, with a message about those left out."""
-    check_whole("min_class", min_class, 1)
+    check_whole("min_class", min_class, 1, may_lack=True)
     if both := [name for name in target.columns if name in columns]:
         raise AsvdError(f"the label {both[0]!r} is among the features; choose the others with --features")
     if min_class and target.task == REGRESSION:

@@ -90,8 +90,8 @@ def evaluate(
         seed: Seeds the folds and the classifiers.
     """
     check_texts(task=task, group=group, split=split, selection=selection, preset=preset)
-    check_whole("folds", folds, 2)
-    check_whole("repeats", repeats, 1)
+    check_whole("folds", folds, 2, may_lack=True)
+    check_whole("repeats", repeats, 1, may_lack=True)
     check_whole("the seed", seed, 0, MOST_SEED)
     if preset is not None:
         require_choice("preset", preset, PRESETS)

@@ -32,7 +32,10 @@ def find_column(table: pa.Table, table_name: str, name: str) -> str:
         log.info(f"There is no column {name!r}, so {alike[0]} stands in for it.")
         return alike[0]
     if tag in names:
-        raise AsvdError(f"{table_name} has no column {name!r}, and none of its files has that tag. --labels joins more")
+        raise AsvdError(
+            f"{table_name} has no column {name!r}, and none of its files has that tag. "
+            "Without --label, the labels are the names of folders; --labels joins a list"
+        )
     choices = [
         *others,
         *(each for each in names if each.startswith("tag_") and each not in others and _filled(table, each)),

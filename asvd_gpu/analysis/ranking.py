@@ -52,7 +52,7 @@ def rank(
         top: List only so many.
     """
     check_texts(task=task, group=group)
-    check_whole("top", top, 1)
+    check_whole("top", top, 1, may_lack=True)
     check_whole("folds", folds, 2)
     study = Study(table, labels, encoding, root, path_column, where)
     target = find_target(study, label, task)

@@ -145,7 +145,7 @@ class Study:
         if name == "all" or name.lower() in self.sets:
             return self.descriptors if name == "all" else self.sets[name.lower()]
         if own := [each for each in (name, name.lower()) if each in self.names]:
-            if own[0] not in self._numeric and numbers_of(self.column(own[0])) is None:
+            if own[0] not in self._later.intersection(self._numeric) and numbers_of(self.column(own[0])) is None:
                 raise AsvdError(f"{self.name}: the column {name!r} does not hold single numbers")
             return own[:1]
         if name in NAMES:

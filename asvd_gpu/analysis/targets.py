@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import AsvdError, counted, require_choice
 from ..table.schema import FILE_COLUMNS
-from .cells import numbers_of
+from .cells import number_in, numbers_of
 from .checks import as_names
 from .naming import label_advice
 from .study import Study
@@ -49,7 +49,8 @@ def find_target(study: Study, label: str | list[str], task: str | None, tags: bo
         return _tags(study, column)
     numbers = None if task == CLASSIFICATION else numbers_of(study.column(column))
     if task == REGRESSION and numbers is None:
-        raise AsvdError(f"--task regression needs numbers, but the column {column!r} holds text")
+        wrong = next((text for text in study.text(column) if number_in(text) is None), "")
+        raise AsvdError(f"--task regression needs numbers, but the column {column!r} holds text such as {wrong[:40]!r}")
     if numbers is not None and (task or _is_quantity(numbers[~np.isnan(numbers)], column)):
         return Target(REGRESSION, [column], [], numbers, ~np.isnan(numbers))
     texts = study.text(column)
@@ -76,6 +77,11 @@ def _remark_on(names: list[str], is_guessed: bool) -> None:
         more = f", like {counted(len(twins) - 1, 'more pair')}," * (len(twins) > 1)
         log.info(
             f"The labels {twins[0][0]!r} and {twins[0][1]!r}{more} differ only in case or spaces, but stay two classes."
+        )
+    words = [name for name in names if number_in(name) is None]
+    if is_guessed and words and len(names) > max(_MOST_IDS_UNREMARKED, 2 * len(words)):
+        log.info(
+            f"Most labels are numbers, but {words[0][:40]!r} is none, so all {len(names):,} are taken for classes."
         )
     if is_guessed and (several := next((name for name in names if ";" in name), None)):
         log.info(f"A label such as {several!r} is one class here; --tags takes it for several tags.")

@@ -40,14 +40,14 @@ def _unquoted(line: str) -> str:
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    """Without blank rows."""
+    """Without blank rows, and the fences around a list that was copied from Markdown."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     previous = 0
     for row in reader:
         if reader.line_num > previous + 1 and _swallows_entries(row):
             raise AsvdError(f"line {previous + 1} opens a quote that swallows the lines after it")
         previous = reader.line_num
-        if cells := trimmed(row):
+        if (cells := trimmed(row)) and not re.fullmatch(r"```\w*", cells[0]):
             yield reader.line_num, cells
 
 

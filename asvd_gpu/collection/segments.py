@@ -2,11 +2,12 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from ..errors import AsvdError, AudioError
 
-_TIME = re.compile(r"(?:(?:(\d+):)?(\d+):)?(\d+(?:[.,]\d*)?(?:e-?\d)?|[.,]\d+)\s*s?", re.ASCII | re.IGNORECASE)
+_TIME = re.compile(r"(?:(?:(\d+):)?(\d+):)?(\d+(?:[.,]\d*)?(?:e[-+]?0*\d)?|[.,]\d+)\s*s?", re.ASCII | re.IGNORECASE)
 _SEGMENT = re.compile(r"([\d.]+)-([\d.]*)")
 _UNIT = r"[\s_-]*(time|s|secs?|seconds|\(s\))?"
 _START, _END = (re.compile(rf"(.*[\s_-])?({words}){_UNIT}") for words in ("start|begin|onset", "end|stop|offset"))
@@ -49,7 +50,7 @@ def span_of(segment: str) -> tuple[float, float | None]:
 
 
 def _seconds(text: str) -> float:
-    if not (parts := _TIME.fullmatch(text)) or len(text) > 30:
+    if not (parts := _TIME.fullmatch(unicodedata.normalize("NFKC", text))) or len(text) > 30:
         return math.nan
     return round(3600 * int(parts[1] or 0) + 60 * int(parts[2] or 0) + float(parts[3].replace(",", ".")), 6)
 

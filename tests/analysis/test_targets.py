@@ -65,6 +65,15 @@ def test_a_number_is_regression_and_that_is_said(frame, tmp_path, caplog):
     assert analysis.evaluate(commas, label="arousal", repeats=1) == result
 
 
+def test_a_stray_word_among_numbers_is_named(frame, caplog):
+    frame.loc[:2, "arousal"] = ["#DIV/0!", "\uff13.\uff15", "1E+01"]
+    assert analysis.compare(frame, label="arousal")["rows"]["without_label"] == 1
+    frame.loc[5:6, "arousal"] = "about 3"
+    with caplog.at_level("INFO", "asvd_gpu"):
+        analysis.compare(frame, label="arousal")
+    assert "'about 3' is none" in caplog.text
+
+
 def test_whole_numbers_stay_classes_unless_told(frame):
     ids = frame.assign(label=np.repeat([0, 1, 2.0], 30))
     assert analysis.evaluate(ids, repeats=1)["labels"] == ["0", "1", "2"]

@@ -46,6 +46,7 @@ def found(folder, *patterns):
         CLEAN.replace("path,", "track,"),
         "My files, 2024\n\n" + CLEAN,
         "Audio\n" + CLEAN,
+        f"```csv\n{CLEAN}```\n",
         "path;label;artist\nsub/é 1.wav;007;NA\nb.wav;NA;Crosby, Stills",
         "sep=|\npath|label|artist\nsub/é 1.wav|007|NA\nb.wav|NA|Crosby, Stills",
         "artist\tclass\tpath\nNA\t007\tsub/é 1.wav\nCrosby, Stills\tNA\tb.wav",
