@@ -1,9 +1,11 @@
 """Agreement with other programs and with people's labels, and the study of genres."""
 
+import collections
 import functools
 
 import numpy as np
 from pyarrow import csv
+from sklearn.model_selection import StratifiedGroupKFold
 
 import asvd_gpu
 from asvd_gpu import analysis
@@ -84,6 +86,26 @@ def agreement(bench):
     )
 
 
+def _chosen_inside_the_folds(clips, choices):
+    """The accuracy when each fold picks its sets by folds of its own training artists, and what they picked."""
+    labels, artists = (
+        clips["label"].to_pylist(),
+        [name or path for name, path in zip(*clips.select(["artist", "path"]).to_pydict().values())],
+    )
+    chosen, right, tested = collections.Counter(), 0, 0
+    for seed in range(5):
+        for train, _ in StratifiedGroupKFold(5, shuffle=True, random_state=seed).split(labels, labels, artists):
+            inner = analysis.evaluate(clips.take(train), choices, group="artist", repeats=2)["results"]
+            best = max(inner, key=lambda each: each["accuracy"])["features"]
+            parts = np.where(np.isin(np.arange(len(clips)), train), "train", "test")
+            confusion = np.array(
+                analysis.evaluate(clips.append_column("part", [parts]), best, split="part")["confusion"]
+            )
+            chosen[best] += 1
+            right, tested = right + confusion.trace(), tested + confusion.sum()
+    return right / tested, chosen
+
+
 def study(bench):
     clips = _extracted(bench)[100:]
     choices = [*NAMES, *COMBINATIONS]
@@ -98,6 +120,7 @@ def study(bench):
         )
         for each, other in zip(by_artist, at_random)
     ]
+    nested, chosen = _chosen_inside_the_folds(clips, choices)
     melo = analysis.evaluate(clips, preset="melo", group="artist")["results"]
     serra = analysis.evaluate(clips, list(PUBLISHED)[4:], preset="serra", classifier="logistic", group="artist")[
         "results"
@@ -110,6 +133,9 @@ def study(bench):
     return "\n\n".join(
         [
             table(["Logistic regression on", "Columns", "Folds by artist", "± between folds", "Folds at random"], rows),
+            f"With the choice among these made inside each fold, **{nested:.1%}** are right. Of the 25 folds, "
+            + ", ".join(f"{count} chose `{name}`" for name, count in chosen.most_common())
+            + ".",
             table(
                 ["Preset", "Features", "Classifier", "Ours: 5 genres, by artist", "Published: 10 genres, at random"],
                 papers,

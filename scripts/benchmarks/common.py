@@ -21,6 +21,7 @@ class Run(NamedTuple):
     megabytes: float
     """The largest process's peak."""
     parent_seconds: float
+    """Its CPU time."""
 
 
 @dataclass(frozen=True)
