@@ -47,7 +47,7 @@ class Source:
                 # Group by group, since Arrow keeps all that it has fetched ahead for one call.
                 groups = (part.iter_batches(size, [group], present) for group in range(part.num_row_groups))
                 for batch in itertools.chain.from_iterable(groups):
-                    table = pa.table(batch).replace_schema_metadata()
+                    table = pa.Table.from_batches([batch]).replace_schema_metadata()
                     yield table if table.schema == schema else with_schema(table, schema)
         except (OSError, pa.ArrowException) as error:
             raise AsvdError(f"{self.name}: the table is damaged ({cause(error)})") from None

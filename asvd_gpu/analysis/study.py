@@ -116,7 +116,7 @@ class Study:
             end = start + len(batch)
             batch = batch if self._kept is None else batch.filter(self._kept[start:end])
             rest = self.table.slice(first, len(batch))
-            yield pa.table([(batch if name in self._later else rest)[name] for name in names], names)
+            yield pa.Table.from_arrays([(batch if name in self._later else rest)[name] for name in names], names)
             start, first = end, first + len(batch)
 
     def blocks(self, columns: list[str]) -> Iterator[tuple[slice, slice, np.ndarray]]:

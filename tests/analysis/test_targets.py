@@ -1,5 +1,6 @@
 """Numbers, tags, given folds and picked rows, each against scikit-learn or SciPy."""
 
+import csv
 import json
 
 import numpy as np
@@ -157,6 +158,17 @@ def test_where_picks_what_pandas_does(frame, tmp_path, monkeypatch, where, query
     )
 
 
+def test_csv_gives_back_every_value_exactly(tmp_path):
+    numbers = np.random.default_rng(0).integers(2**63, size=300).view(float)
+    numbers = [*numbers[np.isfinite(numbers)].tolist(), -0.0, 1e21, None]
+    columns = {"x": numbers, "text": ["null],["] * len(numbers), "far": [np.inf] * len(numbers)}
+    analysis.export(pa.table(columns | {"list": [[-1.5, None]] * len(numbers)}), tmp_path / "t.csv")
+    with open(tmp_path / "t.csv", encoding="utf-8-sig", newline="") as file:
+        _, *rows = csv.reader(file)
+    assert [float(row[0]) if row[0] else None for row in rows] == numbers
+    assert {tuple(row[1:]) for row in rows} == {("null],[", "inf", "'-1.5; ")}
+
+
 def test_small_classes_and_labels_that_look_alike(frame, caplog):
     frame["label"] = ["é", "e\u0301"] * 15 + ["Rock"] * 30 + ["rock "] * 28 + ["rare"] * 2
     with pytest.raises(AsvdError, match="--min-class 5"):
@@ -193,7 +205,8 @@ def test_large_tables_take_other_ways_to_the_same_answer(frame, monkeypatch):
     expected = analysis.evaluate(frame, repeats=1)
     monkeypatch.setattr(study, "_MOST_CELLS_IN_DOUBLES", 0)
     assert analysis.evaluate(frame, repeats=1)["confusion"] == expected["confusion"]
-    monkeypatch.setattr(classifiers, "_MANY_ROWS", 30)
+    for name in ("_MOST_LEAVES", "_MOST_ROWS_SEARCHED"):
+        monkeypatch.setattr(classifiers, name, 30)
     assert analysis.evaluate(frame, label="arousal", classifier="ridge,random-forest", repeats=1)["r2"] > 0.9
     groups, codes = np.arange(3000) // 3, np.arange(3000) // 300
     dealt = folds._dealt(groups, codes, 5, 0)

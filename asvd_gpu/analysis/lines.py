@@ -1,0 +1,55 @@
+"""Rows as lines of CSV or ARFF. Nearly all cells are floats, which orjson writes four times as fast as Arrow does."""
+
+import itertools
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import orjson
+import pyarrow as pa
+
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+
+
+def csv_cell(value: Any) -> bytes:
+    """Quoted, text stays one cell even where the spreadsheet splits at semicolons."""
+    if value is None or isinstance(value, int | float | Decimal):
+        return b"" if value is None else str(value).encode()
+    text = "; ".join("" if item is None else str(item) for item in value) if isinstance(value, list) else str(value)
+    return b'"%s%s"' % (b"'" * bool(_FORMULA.match(text)), text.replace('"', '""').encode())
+
+
+def csv_lines(batch: pa.Table) -> bytes:
+    pieces: list[list[bytes]] = []
+    for are_floats, run in itertools.groupby(batch.columns, lambda column: pa.types.is_float64(column.type)):
+        columns = list(run)
+        values = np.array([column.to_numpy() for column in columns]).T if are_floats else None
+        pieces += (
+            [float_rows(values, b"")] if values is not None and not np.isinf(values).any() else map(_cells, columns)
+        )
+    return joined(zip(*pieces), b"\r\n")
+
+
+def float_rows(values: np.ndarray, null: bytes) -> list[bytes]:
+    """Each row of a matrix, with commas between the shortest digits that read back as the same values."""
+    text = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)
+    rows = [row[2:] for row in text.split(b"]")[: len(values)]]  # Each starts with "[[" or ",[".
+    for row in np.flatnonzero(np.isnan(values).any(axis=1)).tolist():
+        rows[row] = rows[row].replace(b"null", null)
+    return rows
+
+
+def joined(rows: Iterable[Iterable[bytes]], ending: bytes) -> bytes:
+    return ending.join([*map(b",".join, rows), b""])
+
+
+def _cells(column: pa.ChunkedArray) -> list[bytes]:
+    cells = column.to_pylist()
+    if pa.types.is_list(column.type) and pa.types.is_float64(column.type.value_type):
+        texts = (b"" if cell is None else orjson.dumps(cell)[1:-1].replace(b"null", b"") for cell in cells)
+        return [b'"%s%s"' % (b"'" * text.startswith(b"-"), text.replace(b",", b"; ")) for text in texts]
+    if pa.types.is_nested(column.type):
+        return list(map(csv_cell, cells))
+    return list(map({cell: csv_cell(cell) for cell in set(cells)}.__getitem__, cells))  # Most repeat a few values.
