@@ -13,7 +13,7 @@ from .planner import Planner
 from .tasks import Order, Outcome, Task, error_rows
 
 _LARGEST_CHUNK = 512
-_CHUNK_BYTES = 1 << 24  # Of content that travels with the tasks.
+_CHUNK_BYTES, _MOST_HELD_BYTES = 1 << 24, 1 << 29  # Of content that travels with the tasks.
 _ENOUGH_REMOTE = 32  # A chunk of fewer remote files leaves its worker waiting for the network.
 _SPARE_TASKS = 256  # Asking the planner costs as much for one as for dozens.
 # For each worker: one that waits for a GPU, one under way, and the next.
@@ -40,13 +40,14 @@ def dispatch(workers: Workers, packed_recipe: bytes, planner: Planner, timeout: 
     while planner.has_more or waiting or suspects or running:
         most, left = _CHUNKS_IN_FLIGHT * workers.count, planner.total - finished_count
         count = most * size + _SPARE_TASKS - len(waiting) if len(waiting) < most * size else 0
-        room = most * _CHUNK_BYTES - held_bytes
+        chunk_bytes = min(_CHUNK_BYTES, _MOST_HELD_BYTES // most)
+        room = most * chunk_bytes - held_bytes
         waiting += (taken := planner.take(count, room))
         held_bytes += _held_bytes(taken)
         while (waiting or suspects) and len(running) < most:
             share = math.ceil((planner.total - finished_count) / most)
             is_retry = bool(suspects)
-            chunk = [suspects.popleft()] if is_retry else _next_chunk(waiting, size, share)
+            chunk = [suspects.popleft()] if is_retry else _next_chunk(waiting, size, share, chunk_bytes)
             running[workers.submit(Order(packed_recipe, chunk, timeout, pace.is_long(left)))] = chunk, is_retry
         if not finished_count:
             yield []  # So that the caller can show that work has begun.
@@ -69,12 +70,11 @@ def dispatch(workers: Workers, packed_recipe: bytes, planner: Planner, timeout: 
         yield finished
 
 
-def _next_chunk(waiting: collections.deque[Task], size: int, share: int) -> list[Task]:
+def _next_chunk(waiting: collections.deque[Task], size: int, share: int, room: int) -> list[Task]:
     """`share` shrinks towards the end of a run, so that the workers finish together."""
     fewest = min(size // 4, _ENOUGH_REMOTE) if waiting[0].is_remote else 0
     count = min(size, max(share, fewest, 2), len(waiting))
     chunk: list[Task] = []
-    room = _CHUNK_BYTES
     while len(chunk) < count and room > 0:
         chunk.append(waiting.popleft())
         room -= chunk[-1].source.held_bytes
