@@ -99,8 +99,10 @@ def _may_list_pairs(data: Dataset, pairs: bool | None) -> bool:
     count = len(data.names)
     if count > MOST_CLASSES:
         raise AsvdError(f"there are {count:,} labels, past the limit of {MOST_CLASSES} for comparing all pairs")
+    if count == data.counts["used"]:
+        raise AsvdError("every class has one row, so there is no spread to compare their means with")
     if count == len(data.truth):
-        raise AsvdError("every class has one file or group, so there is no spread to compare their means with")
+        log.info("Every class has one file or group, so its mean cannot be tested.")
     if pairs is None and (total := count * (count - 1) // 2 * len(data.columns)) > _MOST_PAIRS:
         log.info(f"The {total:,} pairs of labels are counted, but not listed. Choose fewer features, or pass --pairs.")
         return False

@@ -36,6 +36,11 @@ def test_false_alarms_stay_near_five_percent(tie):
     assert np.mean([each["anova"]["p"] < 0.05 for each in as_rows]) > 0.5
 
 
+def test_windows_of_one_file_for_each_class_give_means_but_no_test(labelled):
+    tests = analysis.compare(labelled.set_column(0, "path", labelled["label"]))["descriptors"]["asvd_modularity"]
+    assert tests["order"] == ["b", "c", "a"] and tests["anova"] is tests["games_howell"] is None
+
+
 def test_ranking_and_the_report_count_artists_too(tmp_path):
     frame = clustered("artist", 20)
     ratios = [
