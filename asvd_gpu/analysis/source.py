@@ -26,7 +26,9 @@ class Source:
         self._table = None if is_path else _as_arrow(table)
         schemas = [part.schema_arrow for part in self._parts] if self._table is None else [self._table.schema]
         try:
-            self.schema: pa.Schema = pa.unify_schemas(schemas, promote_options="permissive")
+            whole = pa.unify_schemas(schemas, promote_options="permissive")
+            self.schema = pa.schema([field.with_type(_ordinary(field.type)) for field in whole], whole.metadata)
+            self._table = self._table if self._table is None else with_schema(self._table, self.schema)
         except pa.ArrowException as error:
             raise AsvdError(f"{self.name}: its columns do not fit together ({cause(error)})") from None
         self.length = sum(part.metadata.num_rows for part in self._parts) if self._table is None else len(self._table)
@@ -56,6 +58,13 @@ class Source:
 
     def _empty(self, names: list[str]) -> pa.Table:
         return pa.schema(map(self.schema.field, names)).empty_table()
+
+
+def _ordinary(kind: pa.DataType) -> pa.DataType:
+    """polars hands over text as views, which Arrow cannot filter."""
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind):
+        return pa.list_(_ordinary(kind.value_type))
+    return pa.large_string() if pa.types.is_string_view(kind) else kind
 
 
 def _as_arrow(table: Any) -> pa.Table:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -41,6 +42,20 @@ def test_a_round_trip_costs_nothing(collection, tmp_path, caplog):
     mixed = pa.concat_tables([bare, bare.set_column(len(bare.schema) - 1, "extracted_with", pa.nulls(5, pa.string()))])
     with pytest.raises(AsvdError, match="extracted differently"):
         analysis.compare(mixed)
+
+
+def test_polars_frames_and_files(collection, tmp_path):
+    table = extract(collection, output=tmp_path / "t.parquet", duration=1)
+    frame = pl.read_parquet(tmp_path / "t.parquet").with_columns(pl.col("label").cast(pl.Categorical))
+    frame.write_parquet(tmp_path / "again.parquet")
+    found = []
+    for each in (table, frame, tmp_path / "again.parquet"):
+        options = {"where": "duration_s>2", "overwrite": True}
+        analysis.export(each, tmp_path / "t.csv", **options)
+        about = analysis.train(each, tmp_path / "m.skops", **options)
+        found.append((about, analysis.predict(tmp_path / "m.skops", each), (tmp_path / "t.csv").read_text()))
+    assert found[0] == found[1] == found[2]
+    assert extract(frame.select("path", "label")[1:3], duration=1).equals(table[1:3])
 
 
 @pytest.mark.parametrize(
