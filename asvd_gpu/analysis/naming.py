@@ -31,6 +31,11 @@ def find_column(table: pa.Table, table_name: str, name: str) -> str:
     if len(alike) == 1:
         log.info(f"There is no column {name!r}, so {alike[0]} stands in for it.")
         return alike[0]
+    if tag in FILE_COLUMNS.names and tag not in names and "file_size" in names:
+        raise AsvdError(
+            f"{table_name} has no column {name!r}, and is from before tags were read. Run `asvd extract` again to add "
+            "them without decoding; a list's genre is already in the column label"
+        )
     if tag in names:
         raise AsvdError(
             f"{table_name} has no column {name!r}, and none of its files has that tag. "

@@ -2,6 +2,7 @@ import pyarrow as pa
 import pytest
 
 from asvd_gpu import AsvdError, analysis
+from tests.conftest import ROOT
 
 
 @pytest.fixture
@@ -28,6 +29,8 @@ def test_genre_and_artist_fall_back_on_the_tags(library, labelled, caplog):
     assert [analysis.compare(own, label=name)["labels"] for name in ("genre", "mood")] == [["x", "y"], ["p", "q"]]
     with pytest.raises(AsvdError, match="none of its files has that tag"):
         analysis.compare(library, label="title")
+    with pytest.raises(AsvdError, match="extract` again"):
+        analysis.compare(ROOT / "tests/stored/table-1.parquet", label="genre")
 
 
 def test_labels_that_look_like_albums_are_pointed_out(library, tmp_path, caplog):
