@@ -245,6 +245,6 @@ def test_any_source_of_bytes_is_read_like_a_file(tmp_path, name):
     else:
         path = sounds.write(tmp_path / name, STEREO[:, 0], RATE)
     in_memory = FileRecording(sounds.Memory(path.read_bytes()))
-    with open_file(path, None) as file, open_recording(file) as on_disk:
+    with open_file(str(path), None) as file, open_recording(file) as on_disk:
         assert in_memory.length == on_disk.length
         assert np.array_equal(*(Mixer(each).read(9 * RATE, RATE) for each in (in_memory, on_disk)))
