@@ -50,14 +50,17 @@ def commands(path, folder):
 
 
 def large_tables(bench):
-    cells = {}
-    for count in (20_000, 200_000):
-        path = large_table(bench, count)
-        runs = {"pandas' `to_csv`, for comparison": run("-c", _PANDAS, path, bench.work / "t.csv")}
-        runs |= {name: run("-m", "asvd_gpu", *arguments) for name, arguments in commands(path, bench.work).items()}
-        for name, each in runs.items():
-            cells.setdefault(name, []).extend([f"{each.seconds:.1f}", f"{each.megabytes:,.0f}"])
-    header = ["Command", "20,000 rows: s", "Peak MB", "200,000 rows: s", "Peak MB", "Cores busy"]
-    return table(
-        header, [(name, *own, f"{runs[name].parent_seconds / runs[name].seconds:.1f}") for name, own in cells.items()]
+    paths = [large_table(bench, count) for count in (20_000, 200_000)]
+    peer = run("-c", _PANDAS, paths[0], bench.work / "t.csv")
+    rows = [("pandas' `to_csv`, for comparison", *_cells(peer), "", "", "")]
+    small, large = (
+        {name: run("-m", "asvd_gpu", *arguments) for name, arguments in commands(path, bench.work).items()}
+        for path in paths
     )
+    for name, each in large.items():
+        rows.append((name, *_cells(small[name]), *_cells(each), f"{each.parent_seconds / each.seconds:.1f}"))
+    return table(["Command", "20,000 rows: s", "Peak MB", "200,000 rows: s", "Peak MB", "Cores busy"], rows)
+
+
+def _cells(done):
+    return f"{done.seconds:.1f}", f"{done.megabytes:,.0f}"
