@@ -68,6 +68,11 @@ class FfmpegDecoder:
         if self._piece is None and self._position < self.length:
             self.truncated |= self._is_confirmed and not self.damaged
 
+    def resample_to(self, rate: int) -> None:
+        if rate != self.rate:
+            self.length = self.length * rate // self.rate
+            self._change_rate(rate)
+
     def counts_from_zero(self, samples: int) -> bool:
         """Whether the timestamps still count the decoded samples once so many have been passed. Ask before reading."""
         held = []
@@ -107,10 +112,14 @@ class FfmpegDecoder:
         length = self._finish()
         if len(timeline.rates) == 1:
             return length
-        self.rate = max(timeline.rates)
-        timeline.is_usable = timeline.is_exact = False
-        self._rewind()
+        self._change_rate(max(timeline.rates))
         return self._finish()
+
+    def _change_rate(self, rate: int) -> None:
+        """Timestamps do not say where a resampled sample lies."""
+        self.rate = rate
+        self._timeline.is_usable = self._timeline.is_exact = False
+        self._rewind()
 
     def _end_near(self, guess: int) -> int:
         """Where the sound ends by its timestamps; 0 if there was no seeking to it."""

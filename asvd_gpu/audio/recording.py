@@ -138,8 +138,9 @@ class FileRecording:
     def _change_to_ffmpeg(self) -> Decoder:
         self.close()
         with decoding:
-            self._decoder = open_ffmpeg(self._audio, Claim())
-        return self._decoder
+            self._decoder = decoder = open_ffmpeg(self._audio, Claim())
+            decoder.resample_to(self.rate)  # It decodes all Opus at 48 kHz.
+        return decoder
 
 
 @contextlib.contextmanager

@@ -1,5 +1,6 @@
 """Files that hold more or less than their headers say."""
 
+import re
 import struct
 
 import numpy as np
@@ -120,6 +121,22 @@ def test_a_gap_in_opus_of_a_low_rate():
     data[len(data) // 3 : len(data) // 3 + 500] = bytes(500)
     recording = opened(data)
     assert sum(map(len, recording.read(0, 8 * 16000))) and complaints(recording) == ["damaged"]
+
+
+def test_opus_of_a_low_rate_keeps_its_pitch_where_its_timestamps_waver():
+    """As they do in what FFmpeg converts from Vorbis. libsndfile then gives up, and FFmpeg decodes at 48 kHz."""
+    whole = content("a.opus", rate=16000)
+    data, starts = bytearray(whole), [found.start() for found in re.finditer(b"OggS", whole)]
+    page = memoryview(data)[starts[5] : starts[6]]
+    page[6:14], page[22:26], check = struct.pack("<q", struct.unpack_from("<q", page, 6)[0] - 278), bytes(4), 0
+    for byte in page:
+        check ^= byte << 24
+        for _ in range(8):
+            check = check << 1 ^ (0x104C11DB7 if check >> 31 else 0)
+    page[22:26] = struct.pack("<I", check)
+    (samples, recording), expected = decoded(data), decoded(whole)[0]
+    assert recording.rate == 16000 and not complaints(recording) and len(samples) == len(expected)
+    assert np.corrcoef(samples, expected)[0, 1] > 0.98
 
 
 def test_a_short_gap_in_an_mp3_is_reported_without_reading_to_the_end(tmp_path):
