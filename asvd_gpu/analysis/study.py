@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from ..collection.lists import ListOptions
 from ..errors import AsvdError, counted, require_choice
-from ..features import NAMES
+from ..features import NAMES, RECOMMENDED, built_in
 from ..system.files import StrPath
 from ..table.metadata import Metadata, metadata_of
 from ..table.provenance import EXTRACTED_WITH, recovered_metadata
@@ -28,6 +28,7 @@ log = logging.getLogger(__name__)
 Features = str | Iterable[str] | None
 Where = str | Iterable[str] | None
 _MOST_CELLS_IN_DOUBLES, _COLUMNS_AT_ONCE = 1 << 25, 64
+FINGERPRINT = "fingerprint_code"
 _NEVER_FEATURES = (*FILE_COLUMNS.names, "label", "__index_level_0__")
 
 
@@ -57,7 +58,7 @@ class Study:
             cells = source.read([EXTRACTED_WITH])[0].unique().to_pylist() if not self.is_assumed else []
             self.metadata = recovered_metadata(cells, self._numeric, self.name)
         self.sets = self._find_sets()
-        self._later = {*self.descriptors, *GRAPH_COLUMNS.names}.intersection(source.schema.names)
+        self._later = {*self.descriptors, *GRAPH_COLUMNS.names, FINGERPRINT}.intersection(source.schema.names)
         self._later -= set(source.schema.names[:1] * (len(self._later) == len(source.schema)))  # It counts the rows.
         self.table = source.read([name for name in source.schema.names if name not in self._later])
         self._kept: np.ndarray | None = None
@@ -89,6 +90,21 @@ class Study:
 
     def text(self, name: str) -> np.ndarray:
         return texts_of(self.column(name))
+
+    def numbers(self, name: str) -> np.ndarray:
+        """Of one of our own columns; NaN where the table lacks it."""
+        values = numbers_of(self.column(name)) if name in self.names else None
+        return np.full(len(self), np.nan) if values is None else values
+
+    def require_paths(self) -> None:
+        if "path" not in self.names:
+            raise AsvdError(f"{self.name} has no column 'path' to name its tracks by")
+
+    def files(self) -> np.ndarray:
+        """A number for each row's file, from 0 in the order of their first rows. A row without a path has its own."""
+        numbers: dict[Any, int] = {}
+        paths = self.column("path").to_pylist() if "path" in self.names else [None] * len(self)
+        return np.array([numbers.setdefault(path or (row,), len(numbers)) for row, path in enumerate(paths)], np.int64)
 
     def failed(self) -> np.ndarray:
         return self.text("status") == "error" if "status" in self.names else np.zeros(len(self), bool)
@@ -148,6 +164,12 @@ class Study:
             if own[0] not in self._later.intersection(self._numeric) and numbers_of(self.column(own[0])) is None:
                 raise AsvdError(f"{self.name}: the column {name!r} does not hold single numbers")
             return own[:1]
+        if name.lower() == "recommended":
+            if lacking := [each for each in RECOMMENDED if built_in(each).descriptors and each not in self.sets]:
+                raise AsvdError(f"{self.name} lacks the set {lacking[0]}; extract it with --features recommended")
+            return [column for each in RECOMMENDED for column in self.sets.get(each, ())]
+        if name in NAMES and not built_in(name).descriptors:
+            raise AsvdError(f"the set {name} has no descriptors; it serves `asvd duplicates`")
         if name in NAMES:
             raise AsvdError(f"{self.name} lacks the set {name}; extract it with --features {name}")
         others = [each for each in fnmatch.filter(self.table.column_names, name) if each not in _NEVER_FEATURES]

@@ -22,7 +22,7 @@ class Descriptors(TransformerMixin, BaseEstimator):
     """From paths or arrays of samples to a matrix with a row for each, and NaN where a value is undefined.
 
     Args:
-        features: Names of feature sets, "all", or sets from `toolbox.feature_set`.
+        features: Names of feature sets, "recommended", "all", or sets from `toolbox.feature_set`.
         sample_rate: The rate of arrays in Hz. Files have their own.
         offset: Where the excerpt starts, in seconds, or "middle".
         duration: Its length in seconds, or "all".
@@ -80,8 +80,7 @@ class Descriptors(TransformerMixin, BaseEstimator):
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """The names of the matrix's columns. `input_features` is not looked at."""
-        columns = (pair for each in resolve(self.features) for pair in each.named_columns.items())
-        return np.array([name for name, column in columns if column.descriptor], object)
+        return np.array([name for each in resolve(self.features) for name in each.descriptors], object)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -44,7 +44,7 @@ def extract(
     Args:
         inputs: One or more folders, files, archives, URLs, globs or lists; a data frame as a list; arrays of samples,
             as a sequence or by name in a mapping; or one table of saved graphs.
-        features: Names of feature sets, "all", or sets from `toolbox.feature_set`.
+        features: Names of feature sets, "recommended", "all", or sets from `toolbox.feature_set`.
         output: Also store the table here, on disk or in a bucket. A repeated call computes only what it lacks.
         overwrite: Replace `output` instead of going on with it.
         prune: Remove the rows of files whose folder is gone or empty, which are otherwise kept.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..backends.base import Method
-from ..features import NAMES, resolve
+from ..features import is_built_in, resolve
 from ..features.base import FeatureSet
 from ..settings import Settings
 
@@ -25,8 +25,8 @@ class Recipe:
     def continuing(self, stored: Contents) -> Recipe:
         """With the table's other built-in sets, and their stored settings wherever the default was left in place."""
         named = {each.name for each in self.sets}
-        others = [name for name in stored.sets if name in NAMES and name not in named]
-        sets = resolve([*(each if each.name not in NAMES else each.name for each in self.sets), *others])
+        others = [name for name in stored.sets if stored.is_built_in(name) and name not in named]
+        sets = resolve([*(each.name if is_built_in(each) else each for each in self.sets), *others])
         own, defaults = self.settings.recorded(name for each in self.sets for name in each.settings), Settings()
         adopted = {
             name: value

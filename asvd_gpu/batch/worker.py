@@ -7,7 +7,7 @@ import time
 
 from ..audio import guard
 from ..backends.link import Link, Offer
-from ..features import NAMES, resolve
+from ..features import is_built_in, resolve
 from .chunk import Chunk
 from .fetching import Fetcher
 from .recipe import Recipe
@@ -60,5 +60,5 @@ def pack(recipe: Recipe) -> bytes:
     """Our sets travel by name, and users' own by value, since a notebook cannot be imported."""
     import cloudpickle
 
-    sets = [each.name if each.name in NAMES else each for each in recipe.sets]
+    sets = [each.name if is_built_in(each) else each for each in recipe.sets]
     return cloudpickle.dumps((sets, recipe.settings, recipe.saves_graphs))

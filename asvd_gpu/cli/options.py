@@ -61,7 +61,7 @@ Segments = Annotated[
     str | None, option(value="START,END", help="The list's columns with each row's excerpt, in seconds or m:ss.")
 ]
 AllowRemote = Annotated[bool, typer.Option("--allow-remote", help="Fetch the URLs that a list holds.")]
-Features = Annotated[str, option(value="SETS", help="Feature sets, with commas, or all. Default: asvd.")]
+Features = Annotated[str, option(value="SETS", help="Feature sets, with commas; recommended; or all. Default: asvd.")]
 Backend = Annotated[
     str, option(value="auto|cpu|cuda", help="Default: auto, where a GPU joins long runs and changes no value.")
 ]

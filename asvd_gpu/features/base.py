@@ -122,3 +122,7 @@ class FeatureSet:
     @functools.cached_property
     def named_columns(self) -> dict[str, Column]:
         return {f"{self.name}_{column.name}": column for column in self.columns}
+
+    @property
+    def descriptors(self) -> list[str]:
+        return [name for name, column in self.named_columns.items() if column.descriptor]

@@ -98,9 +98,8 @@ class Destination:
         """Write a part where no reader sees it yet."""
         self._new.mkdir(exist_ok=True)
         path = self._new / _part_name(number)
-        repetitive = [
-            field.name for field in schema if field.type == pa.string() and field.name not in ("path", "file_digest")
-        ]
+        distinct = ("path", "file_digest", "fingerprint_code")
+        repetitive = [field.name for field in schema if field.type == pa.string() and field.name not in distinct]
         with (
             open(path, "wb") as file,
             pq.ParquetWriter(file, schema, compression="zstd", use_dictionary=repetitive) as writer,

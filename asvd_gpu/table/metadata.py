@@ -6,7 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from ..errors import AsvdError
-from ..features import NAMES
+from ..features import RESERVED, is_stored_built_in
 from ..settings import DECLARATIONS, EXCERPT_SETTINGS, Settings
 
 FORMAT_VERSION = 3
@@ -38,12 +38,16 @@ def checked_metadata(text: str | bytes, name: str) -> Metadata:
         if (version := whole_number(stored["format"], 1)) > FORMAT_VERSION:
             raise AsvdError(f"{name} has format {version}, from a newer asvd-gpu; upgrade to open it")
         sets = checked_versions(stored["feature_sets"])
+        descriptors = {each: texts(stored["descriptors"][each]) for each in sets}
+        for each in sets:
+            if is_stored_built_in(each, descriptors[each]):
+                whole_number(sets[each], -(2**62))
         return {
             "format": version,
             "kind": {"descriptors": "descriptors", "graphs": "graphs"}[stored["kind"]],
             "feature_sets": sets,
             "settings": checked_settings(stored["settings"], name),
-            "descriptors": {each: texts(stored["descriptors"][each]) for each in sets},
+            "descriptors": descriptors,
             "columns": texts(stored.get("columns", [])),
             "generation": whole_number(stored.get("generation", 0), 0),
             "overwrite": stored.get("overwrite") is True,
@@ -76,7 +80,7 @@ def checked_settings(stored: Any, name: str) -> dict[str, Any]:
 def checked_versions(stored: Any) -> dict[str, Any]:
     """Users have given their own sets versions such as "1.1" too."""
     return {
-        name: version if name not in NAMES and isinstance(version, str | float) else whole_number(version, -(2**62))
+        name: version if name not in RESERVED and isinstance(version, str | float) else whole_number(version, -(2**62))
         for name, version in stored.items()
     }
 

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from ..errors import AsvdError
-from ..features import NAMES, built_in
+from ..features import NAMES, built_in, is_stored_built_in
 from ..settings import EXCERPT_SETTINGS, Settings
 from .metadata import FORMAT_VERSION, Metadata, checked_settings, checked_versions
 
@@ -18,7 +18,11 @@ def extracted_with(metadata: Metadata) -> str | None:
     settings.pop("community_engine", None)  # Each row has its own.
     cell = {
         "settings": settings,
-        "sets": {name: each for name, each in metadata["feature_sets"].items() if name not in NAMES},
+        "sets": {
+            name: each
+            for name, each in metadata["feature_sets"].items()
+            if not is_stored_built_in(name, metadata["descriptors"][name])
+        },
     }
     return json.dumps({key: each for key, each in cell.items() if each}, sort_keys=True) if any(cell.values()) else None
 
@@ -39,7 +43,7 @@ def recovered_metadata(cells: list[Any], numeric: list[str], name: str) -> Metad
         raise AsvdError(f"{name}: its column {EXTRACTED_WITH} is damaged; drop it to assume the defaults") from None
     changed["community_engine"] = "cpu"
     sets = [built_in(each) for each in NAMES if any(column.startswith(f"{each}_") for column in numeric)]
-    descriptors = {each.name: [key for key, column in each.named_columns.items() if column.descriptor] for each in sets}
+    descriptors = {each.name: each.descriptors for each in sets}
     descriptors |= {each: [column for column in numeric if column.startswith(f"{each}_")] for each in own}
     if set(numeric).isdisjoint(column for columns in descriptors.values() for column in columns):
         return None

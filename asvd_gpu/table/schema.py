@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from .. import __version__
-from ..features import NAMES
+from ..features import NAMES, is_stored_built_in
 from ..features.base import FeatureSet
 from ..settings import Settings
 from .metadata import FORMAT_VERSION, Metadata
@@ -80,8 +80,7 @@ class Contents:
         names: list[str] = []
         for each in sets:
             fields = [pa.field(name, _TYPES[column.kind]) for name, column in each.named_columns.items()]
-            descriptors = [name for name, column in each.named_columns.items() if column.descriptor]
-            described[each.name] = SetColumns(each.version, fields, descriptors)
+            described[each.name] = SetColumns(each.version, fields, each.descriptors)
             names += each.settings
         return cls(kind, described, settings.recorded(names))
 
@@ -119,6 +118,9 @@ class Contents:
             "descriptors": {name: each.descriptors for name, each in self.sets.items()},
         }
 
+    def is_built_in(self, name: str) -> bool:
+        return is_stored_built_in(name, self.sets[name].descriptors)
+
     def keeping(self, older: Contents) -> Contents:
         """With the sets that only `older` has."""
         sets, settings = older.sets | self.sets, older.settings | self.settings
@@ -129,11 +131,14 @@ class Contents:
         """Why rows made under `stored` cannot stand beside new ones."""
         if stored.kind != self.kind:
             return [f"{stored.kind} instead of {self.kind}"]
+        shared = [name for name in self.sets if name in stored.sets]
         return [
+            *(f"another set named {name}" for name in shared if self.is_built_in(name) != stored.is_built_in(name)),
             *(
                 f"version {stored.sets[name].version} of {name}, from a newer asvd-gpu"
-                for name, each in self.sets.items()
-                if name in NAMES and name in stored.sets and stored.sets[name].version > each.version
+                for name in shared
+                if self.is_built_in(name) and stored.is_built_in(name)
+                if stored.sets[name].version > self.sets[name].version
             ),
             *(
                 f"--{name.replace('_', '-')} {stored.settings[name]} instead of {value}"

@@ -9,7 +9,7 @@ from sklearn.model_selection import StratifiedGroupKFold
 
 import asvd_gpu
 from asvd_gpu import analysis
-from asvd_gpu.features import NAMES
+from asvd_gpu.features import resolve
 
 from .common import table
 
@@ -108,7 +108,7 @@ def _chosen_inside_the_folds(clips, choices):
 
 def study(bench):
     clips = _extracted(bench)[100:]
-    choices = [*NAMES, *COMBINATIONS]
+    choices = [*(each.name for each in resolve("all") if each.descriptors), *COMBINATIONS]
     by_artist, at_random = (analysis.evaluate(clips, choices, group=group)["results"] for group in ("artist", None))
     rows = [
         (

@@ -156,3 +156,12 @@ def test_graphs_can_be_saved_later(collection, tmp_path):
     table = extract(collection, "asvd,dfa", output=tmp_path / "t.parquet")
     assert extract(collection, output=tmp_path / "t.parquet", save_graphs=tmp_path / "g.parquet").equals(table)
     assert extract(tmp_path / "g.parquet").equals(extract(collection))
+
+
+def test_a_users_set_may_keep_a_name_that_a_later_set_of_ours_has(collection, tmp_path):
+    path, mine = tmp_path / "t.parquet", counting(tmp_path / "log", "fingerprint", "1.1", 7)
+    extract(collection / "jazz", [mine], output=path)
+    table = extract(collection / "jazz", "asvd", output=path)
+    assert table["fingerprint_value"].to_pylist() == [7] * 3 and "fingerprint_code" not in table.column_names
+    with pytest.raises(AsvdError, match="another set named fingerprint"):
+        extract(collection / "jazz", "recommended", output=path)

@@ -1,0 +1,1 @@
+"""Fingerprints: from samples to a code, and from codes to the copies among them."""
