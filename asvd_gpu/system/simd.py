@@ -1,4 +1,4 @@
-"""Vectors of 16 floats for Numba kernels, which LLVM maps onto whatever SIMD the processor has.
+"""Vectors of 16 floats and counts of bits for Numba kernels, which LLVM maps onto whatever the processor has.
 
 Numba's own vectoriser cannot keep accumulators in registers across an inner loop.
 """
@@ -120,3 +120,13 @@ def count_at_most(typing: Any, counts: Any, a: Any, b: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<=", values[1], values[2]), more, values[0])
 
     return _VECTOR(_VECTOR, _VECTOR, _VECTOR), generate
+
+
+@intrinsic
+def ones(typing: Any, number: Any) -> Any:
+    """How many bits of an integer are set, in its own type."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.ctpop(values[0])
+
+    return number(number), generate

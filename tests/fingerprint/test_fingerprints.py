@@ -1,0 +1,123 @@
+import itertools
+
+import numpy as np
+import pytest
+import soundfile
+from scipy import signal
+
+from asvd_gpu import describe
+from asvd_gpu.fingerprint.code import ALPHABET, _looks_back
+from asvd_gpu.fingerprint.index import Fingerprints, find_links
+from asvd_gpu.fingerprint.matching import correlation, match, symbols_of
+from asvd_gpu.graph.grid import to_grid
+from tests import naive, sounds
+from tests.sounds import RATE
+
+TIMES = np.arange(12 * RATE) / RATE
+
+
+def code(samples, rate=RATE, **options):
+    return describe(samples, rate, "fingerprint", **options)["fingerprint_code"]
+
+
+def matched(first, second):
+    return match(*(symbols_of((each or "").encode()) for each in (first, second)))
+
+
+def text(symbols):
+    return bytes(ALPHABET[each] for each in symbols)
+
+
+def noisy(symbols, share, random):
+    return symbols ^ (random.random((len(symbols), 6)) < share) @ 2 ** np.arange(6)
+
+
+def test_a_bit_says_on_which_side_a_point_sees_more():
+    series = np.random.default_rng(0).normal(size=80).cumsum()
+    earlier, later = np.array(list(naive.natural_edges(to_grid(series).tolist()))).T
+    balance = np.bincount(later, minlength=80) - np.bincount(earlier, minlength=80)
+    assert np.array_equal(_looks_back(series)[balance != 0], balance[balance != 0] > 0)
+
+
+def test_correlation_is_that_of_the_bits_where_both_have_sound():
+    random = np.random.default_rng(0)
+    for shift in (-500, -99, -1, 0, 7, 120, 500):
+        first, second = (random.integers(72, size=size, dtype=np.uint8) for size in (200, 300))
+        pairs = [(a, second[at + shift]) for at, a in enumerate(first) if 0 <= at + shift < 300]
+        signs = [1 - 2 * ((a ^ b) >> bit & 1).item() for a, b in pairs if max(a, b) < 64 for bit in range(6)]
+        assert correlation(first, second, shift) == pytest.approx((np.mean(signs or [0]), len(signs) / 6))
+
+
+def test_gain_changes_nothing_and_any_excerpt_takes_under_a_kilobyte():
+    song = sounds.music(50)
+    assert code(song) == code(song / 1024) and len(code(song)) < len(code(song, duration="all")) < 1000
+
+
+@pytest.mark.parametrize(("codec", "name", "rate"), [("libmp3lame", "a.mp3", 44100), ("aac", "a.m4a", 16000)])
+def test_a_copy_is_found_at_its_shift(tmp_path, codec, name, rate):
+    song = sounds.music(16)
+    changed = signal.resample_poly(signal.lfilter([0.3], [1, -0.6], song[round(3.3 * RATE) :]), rate, RATE)
+    sounds.encode(tmp_path / name, np.int16(20000 * np.c_[changed, changed]), rate, codec, bit_rate=64_000)
+    found = matched(code(tmp_path / name, None), code(song))
+    assert found.score > 0.6 and found.shift == pytest.approx(3.3, abs=0.1)
+
+
+def test_real_music_matches_its_copy_and_nothing_else_at_its_tempo(data):
+    codes, copies = [], []
+    for line in (data / "gtzan/labels.csv").read_text().splitlines():
+        if line.startswith(("disco", "hiphop", "pop")):
+            song, bpm = soundfile.read(data / "gtzan" / line.partition(",")[0])[0], float(line.split(",")[-2])
+            rate = round(RATE * 110 / bpm / 25) * 25
+            codes.append(code(song, rate))
+            copies.append(code(signal.lfilter([1, -0.9], 1, song[100_000:]), rate))
+    assert len(codes) == 30 and all(map(matched, codes, copies))
+    assert not any(itertools.starmap(matched, itertools.combinations(codes, 2)))
+
+
+def test_songs_that_share_their_drums_and_their_silence_stay_apart():
+    drums = np.resize(sounds.noise(0.5) * np.exp(-np.arange(RATE // 2) / 1500), len(TIMES))
+    codes = [code(np.r_[np.zeros(15 * RATE), 5 * drums + sounds.music(12, seed)]) for seed in range(8)]
+    assert all(codes) and not any(itertools.starmap(matched, itertools.combinations(codes, 2)))
+
+
+@pytest.mark.parametrize(
+    "sound",
+    [
+        np.zeros(len(TIMES)),
+        sounds.tone(440, 12),
+        sounds.tone(55, 12, range(1, 50)),
+        sounds.tone(697, 12) + sounds.tone(1209, 12),
+        sounds.tone(1000, 12) * (TIMES % 1 < 0.5),
+        np.round(3000 * sounds.tone(997, 12) + sounds.noise(12) * 5),
+        signal.chirp(TIMES, 20, 12, 10_000, "logarithmic"),
+        sounds.music(5),
+        np.r_[np.zeros(10 * RATE), sounds.music(3)],
+    ],
+)
+def test_silence_tones_and_short_clips_have_no_fingerprint(sound):
+    row = describe(sound, RATE, "fingerprint")
+    assert row["fingerprint_code"] is None and row["warnings"]
+
+
+def test_a_shared_loop_is_not_enough():
+    random = np.random.default_rng(0)
+    loop, tune = np.tile(random.integers(64, size=12), 60), random.integers(64, size=720)
+    for shared, is_copy in ((loop, False), (tune, True)):
+        assert bool(match(*(symbols_of(text(noisy(shared, 0.08, random))) for _ in "ab"))) == is_copy
+
+
+def test_the_index_finds_what_comparing_all_pairs_finds():
+    random = np.random.default_rng(0)
+    songs = [random.integers(64, size=random.integers(400, 750)) for _ in range(25)]
+    codes = [
+        text(noisy(songs[random.integers(25)][random.integers(150) :], random.uniform(0, 0.07), random))
+        for _ in range(60)
+    ]
+    codes += [b"", b"~" * 700, b"~" * 700, b"A" * 700, b"\xff<>" * 5000, *[codes[0]] * 40]
+    expected = list(range(len(codes)))
+    for a, b in itertools.combinations(range(len(codes) - 39), 2):
+        if match(symbols_of(codes[a]), symbols_of(codes[b])):
+            expected[b] = min(expected[a], expected[b])
+    expected[-40:] = [0] * 40
+    links, groups = find_links(Fingerprints.of(codes), np.arange(len(codes)), lambda done: None)
+    assert groups.tolist() == expected and len(links) == len(codes) - len(set(expected)) > 70
