@@ -9,24 +9,39 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .comparison import compare
+    from .copies import duplicates
     from .evaluation import evaluate
     from .exporting import export
     from .model import predict, train
+    from .neighbours import similar
     from .ranking import rank
     from .reporting import report
     from .transformer import Descriptors
 
-__all__ = ["Descriptors", "compare", "evaluate", "export", "predict", "rank", "report", "train"]
+__all__ = [
+    "Descriptors",
+    "compare",
+    "duplicates",
+    "evaluate",
+    "export",
+    "predict",
+    "rank",
+    "report",
+    "similar",
+    "train",
+]
 
 # Imported on first use: scikit-learn and matplotlib take a second each.
 _MODULES = {
     "Descriptors": ".transformer",
     "compare": ".comparison",
+    "duplicates": ".copies",
     "evaluate": ".evaluation",
     "export": ".exporting",
     "predict": ".model",
     "rank": ".ranking",
     "report": ".reporting",
+    "similar": ".neighbours",
     "train": ".model",
 }
 

@@ -6,6 +6,7 @@ import logging
 import numpy as np
 from scipy import sparse
 
+from .copies import Copies, has_fingerprints
 from .data import Dataset
 from .study import Study
 from .targets import CLASSIFICATION, TAGS
@@ -15,9 +16,15 @@ log = logging.getLogger(__name__)
 _COLUMNS_AT_ONCE = 32
 
 
-def find_groups(study: Study, data: Dataset, group: str | None) -> np.ndarray:
-    """A number for each row, shared by rows of one file, of one recording, or of one `group`, in any chain."""
-    groups = _linked([*_keys(study, data, group), _fingerprints(study, data)], len(data.rows))
+def find_groups(study: Study, data: Dataset, group: str | None, copies: Copies | None = None) -> np.ndarray:
+    """A number for each row, shared by rows of one file, of one recording, or of one `group`, in any chain.
+
+    `copies` spares the search for them where that has been done.
+    """
+    keys = [*_keys(study, data, group), _digests(study, data)]
+    if has_fingerprints(study):
+        keys.append((copies or Copies(study)).recordings()[data.rows] + 1)
+    groups = _linked(keys, len(data.rows))
     if (count := groups.max(initial=-1) + 1) < len(groups):
         log.info(f"Rows of one file{f', {group}' if group else ''} or recording stay together: {count:,} groups.")
     return groups
@@ -71,8 +78,8 @@ def _linked(keys: list[np.ndarray], count: int) -> np.ndarray:
     return sparse.csgraph.connected_components(links, directed=False)[1]
 
 
-def _fingerprints(study: Study, data: Dataset) -> np.ndarray:
-    """Copies have equal descriptors, whatever their name or container. Whole numbers can be equal by chance."""
+def _digests(study: Study, data: Dataset) -> np.ndarray:
+    """Exact copies have equal descriptors, whatever their name or container. Whole numbers can be equal by chance."""
     columns = study.descriptors or data.columns
     weights = np.random.default_rng(0).integers(2**64, size=len(columns), dtype=np.uint64) | np.uint64(1)
     sums, is_telling = np.zeros(len(study), np.uint64), np.zeros(len(study), bool)

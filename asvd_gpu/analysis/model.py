@@ -10,7 +10,6 @@ import numpy as np
 from ..batch.extract import extract
 from ..collection.arguments import is_frame
 from ..errors import AsvdError
-from ..features import NAMES, built_in
 from ..settings import Settings
 from ..storage.archives import parquet_kind
 from ..system.files import StrPath, check_output, printable
@@ -21,6 +20,7 @@ from .checks import MOST_SEED, check_path, check_texts, check_whole
 from .classifiers import check_selection, default_learner, learners_of
 from .data import dataset, require_variety
 from .progress import working
+from .repeating import extraction_of
 from .study import Features, Study, Where
 from .targets import REGRESSION, TAGS, find_target
 
@@ -171,16 +171,10 @@ def _as_table(inputs: Any, columns: list[str], has_samples: bool) -> Any:
 
 
 def _extraction(about: dict[str, Any]) -> dict[str, Any]:
-    advice = "extract the audio yourself and pass that table"
-    if about["settings"] is None:
-        raise AsvdError(f"the model's table did not record how it was extracted; {advice}")
-    sets = [built_in(name) for name in about["feature_sets"] if name in NAMES]
-    if foreign := set(about["columns"]).difference(*(each.named_columns for each in sets)):
-        raise AsvdError(f"the model uses the column {min(foreign)}, which no built-in set computes; {advice}")
-    settings = dict(about["settings"])
-    if settings.get("community_engine") == "cugraph":  # A laptop's engine gives like values.
-        settings["community_engine"] = "auto"
-    return {"features": [each.name for each in sets], **settings}
+    try:
+        return extraction_of(about, about["columns"], "the model's table")
+    except AsvdError as error:
+        raise AsvdError(f"{error}; extract the audio yourself and pass that table") from None
 
 
 def _require_same_settings(about: dict[str, Any], study: Study) -> None:

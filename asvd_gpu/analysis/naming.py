@@ -2,13 +2,14 @@
 
 import logging
 import re
+from collections.abc import Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..errors import AsvdError
 from ..features import NAMES
-from ..system.addresses import folder_name
+from ..system.addresses import file_name, folder_name
 from ..table.provenance import EXTRACTED_WITH
 from ..table.schema import FILE_COLUMNS
 
@@ -64,6 +65,18 @@ def label_advice(table: pa.Table, label: str) -> str | None:
                 f"{len(table):,} rows have a genre in their tags; to use that, pass --label genre --group artist."
             )
     return None
+
+
+def track_names(table: pa.Table, rows: Sequence[int]) -> list[str]:
+    """Artist and title where the tags have them, else the name of the file."""
+    known = table.select([name for name in ("path", "tag_artist", "tag_title") if name in table.column_names])
+    cells = known.take(pa.array(rows, pa.int64())).to_pylist() if known.num_columns else [{}] * len(rows)
+    return [
+        " - ".join(str(each) for each in (own.get("tag_artist"), own["tag_title"]) if each)
+        if own.get("tag_title")
+        else file_name(str(own.get("path") or f"row {row + 1}"))
+        for row, own in zip(rows, cells)
+    ]
 
 
 def _is_named_after(row: dict, tag: str | None) -> bool:

@@ -13,7 +13,7 @@ import typer
 
 from .. import __version__
 from ..errors import AsvdError, cause
-from . import about, clip, collection, learning, tables
+from . import about, clip, collection, learning, tables, tracks
 from .printing import MessageHandler, say
 
 EXAMPLES = """\b
@@ -51,6 +51,8 @@ for command in (
     learning.train,
     learning.predict,
     tables.report,
+    tracks.similar,
+    tracks.duplicates,
 ):
     app.command()(command)
 

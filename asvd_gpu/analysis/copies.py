@@ -1,0 +1,116 @@
+"""The files of a table that hold the same recording."""
+
+import collections
+import logging
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import AsvdError, counted
+from ..features import built_in
+from ..fingerprint.index import STEPS, Fingerprints, find_links
+from ..fingerprint.matching import Match, match
+from .cells import plain
+from .progress import counting, working
+from .study import FINGERPRINT, Study, Where
+
+log = logging.getLogger(__name__)
+
+
+class Link(NamedTuple):
+    """Two rows of a study that are copies."""
+
+    row: int
+    other: int
+
+
+def duplicates(table: Any, *, where: Where = None) -> dict[str, Any]:
+    """The `groups` of files that hold one recording, the largest first. No file is touched.
+
+    Each group has lists with an item for each file, in the table's order. `paths` names them. `scores` are the
+    correlations of their fingerprints with the first's, from 0.5 to 1. `shifts` say how many seconds later the same
+    sound comes than in the first. `durations` are in seconds, and `sizes` in bytes.
+
+    Args:
+        table: A table with the set `fingerprint`: a path, a `pyarrow.Table` or a data frame.
+        where: Conditions on the rows, as for `compare`.
+    """
+    study = Study(table, where=where)
+    study.require_paths()
+    if not has_fingerprints(study):
+        raise AsvdError(
+            f"{study.name} has no fingerprints; run its `asvd extract` again with --features fingerprint to add them"
+        )
+    copies = Copies(study)
+    if lacking := len(study) - copies.count:
+        log.info(f"{counted(lacking, 'row')} without a fingerprint can match nothing; the warnings or errors say why.")
+    return {"rows": {"total": len(study), "used": copies.count}, "groups": copies.groups()}
+
+
+def has_fingerprints(study: Study) -> bool:
+    version = study.metadata["feature_sets"].get("fingerprint") if study.metadata else None
+    if FINGERPRINT not in study.names or "fingerprint" in study.sets:  # The second is a user's own set.
+        return False
+    if version not in (None, built_in("fingerprint").version):
+        raise AsvdError(f"{study.name} has version {version} of the set fingerprint; upgrade asvd-gpu to use it")
+    return True
+
+
+def codes_of(study: Study) -> Iterator[bytes]:
+    """Empty for a row without a fingerprint."""
+    for batch in study.batches([FINGERPRINT]):
+        yield from (cell.encode() if isinstance(cell, str) else b"" for cell in batch[0].to_pylist())
+
+
+class Copies:
+    """Rows of one file are not copies of each other. Two files are if any of their rows are."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        with working("Looking for copies", STEPS) as advance:
+            self._prints = Fingerprints.of(codes_of(study))
+            self._files = study.files()
+            self._links, self._recordings = find_links(self._prints, self._files, advance)
+        self.count = self._prints.filled
+
+    def recordings(self) -> np.ndarray:
+        """A number for each row, which it shares with its file's other rows and with its copies."""
+        return self._recordings[self._files]
+
+    def groups(self) -> list[dict[str, Any]]:
+        study, links = self._study, collections.defaultdict(list)
+        for row, other in self._links.tolist():
+            links[self._files[row]].append(Link(row, other))
+            links[self._files[other]].append(Link(other, row))
+        starts = np.nan_to_num(study.numbers("start_s"))
+        about = {"paths": study.text("path"), "durations": study.numbers("duration_s")}
+        sizes, groups = study.numbers("file_size"), []
+        with working("Scoring the copies", len(links)) as advance:
+            for file in counting(sorted(links), advance):
+                if file in links:
+                    found = sorted(self._walk(links, links[file][0].row, starts).items())
+                    rows = [row for row, _ in found]
+                    groups.append(
+                        {name: values[rows] for name, values in about.items()}
+                        | {"sizes": [None if np.isnan(size) else int(size) for size in sizes[rows]]}
+                        | {"scores": [round(each.score, 3) for _, each in found]}
+                        | {"shifts": [round(each.shift, 2) + 0.0 for _, each in found]}
+                    )
+        return plain(sorted(groups, key=lambda group: -len(group["paths"])))
+
+    def _walk(self, links: dict[int, list[Link]], first: int, starts: np.ndarray) -> dict[int, Match]:
+        """Takes a group out of `links`. A file that does not match the first is scored by the one that it does."""
+        found, waiting = {first: Match(1.0, 0.0)}, [first]
+        while waiting:
+            placed = waiting.pop()
+            for row, other in links.pop(self._files[placed]):
+                if self._files[other] not in links:
+                    continue
+                direct = match(self._prints.at(first), self._prints.at(other))
+                own = direct or match(self._prints.at(row), self._prints.at(other))
+                assert own
+                before = -starts[first] if direct else found[placed].shift - starts[row]
+                found[other] = Match(own.score, before + starts[other] + own.shift)
+                waiting.append(other)
+        return found
