@@ -61,12 +61,17 @@ def _check_classes(data: Dataset, groups: np.ndarray, folds: int) -> None:
             f"the class {data.names[sizes.argmin()]!r} has only {sizes.min()} rows, fewer than the {folds} folds; "
             f"leave such classes out with --min-class {folds}{advice}"
         )
-    spread = np.bincount(np.unique(groups * np.int64(len(sizes)) + data.truth) % len(sizes))
-    if lone := [repr(name) for name, count in zip(data.names, spread) if count < 2]:
+    if lone := list(map(repr, lone_classes(data, groups))):
         message = f"each of these is one group, file or recording, so it is unknown when tested: {', '.join(lone)}"
         if len(lone) > len(data.names) - 2:
             raise AsvdError(f"too few classes can be both learnt and tested; {message}")
         log.info(f"Some classes will have a recall of 0; {message}.")
+
+
+def lone_classes(data: Dataset, groups: np.ndarray) -> list[str]:
+    """Those whose rows are all in one group."""
+    spread = np.bincount(np.unique(groups * np.int64(len(data.names)) + data.truth) % len(data.names))
+    return [name for name, count in zip(data.names, spread) if count < 2]
 
 
 def _dealt(groups: np.ndarray, codes: np.ndarray, folds: int, seed: int) -> np.ndarray:

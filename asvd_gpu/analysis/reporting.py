@@ -3,21 +3,23 @@
 import os
 from typing import Any
 
-import numpy as np
-
 from ..errors import AsvdError
+from ..features import NAMES, built_in
 from ..plots.report import render
 from ..system.files import StrPath, check_output, replacing
 from .cells import plain
 from .checks import check_path, check_texts
-from .data import Dataset, dataset, describe_counts
-from .findings import findings_of, manageable
-from .groups import independent
-from .inventory import causes
+from .copies import Copies, has_fingerprints
+from .data import dataset, describe_counts
+from .findings import findings_of
+from .inventory import causes, inventory
+from .landscape import Landscape
 from .naming import label_advice
+from .pictures import Pictures
 from .progress import working
+from .space import default_columns
 from .study import Features, Study, Where
-from .targets import TAGS, find_target
+from .targets import TAGS, Target, find_target, no_target
 
 
 def report(
@@ -36,9 +38,10 @@ def report(
     group: str | None = None,
     overwrite: bool = False,
 ) -> dict[str, Any]:
-    """Write failures by cause, the ranking, distributions with their tests, evaluations and settings.
+    """Write one page: what the table holds, how well the label can be told, a map, the descriptors that matter,
+    duplicates, outliers, failures and settings.
 
-    A part that the labels do not allow, such as a classifier for one class, says why instead.
+    It needs no labels. A part that the table does not allow, such as a classifier for one class, says why instead.
 
     Args:
         table, features, label, labels, encoding, root, path_column, where, task, min_class: As for `compare`.
@@ -50,35 +53,51 @@ def report(
     check_texts(task=task, group=group)
     check_output(output, (".html", ".htm"), overwrite)
     study = Study(table, labels, encoding, root, path_column, where)
-    target = find_target(study, label, task)
-    if target.task == TAGS:
-        raise AsvdError("the report takes one label; for tags, use `asvd compare --tags` and `asvd evaluate --tags`")
-    data = dataset(study, target, study.columns(features, apart=[*target.columns, group]), min_class)
-    content: dict[str, Any] = {"rows": data.counts, "task": data.task}
-    content |= {"failures": causes(study, "error"), "warnings": causes(study, "warnings")}
-    data, notes = manageable(data)
-    notes[:0] = filter(None, [label_advice(study.table, target.columns[0])])
-    means, units = independent(study, data, group)
-    content |= {"labels": data.names, "units": units, "notes": notes} | findings_of(study, data, means, group, notes)
+    target = _target(study, label, task)
+    serving = [*target.columns, group]
+    columns = study.columns(features, apart=serving) if study.descriptors or features else []
+    copies = Copies(study) if has_fingerprints(study) else None
+    data = dataset(study, target, columns, min_class, keeps_untagged=not target.is_known.any())
+    content: dict[str, Any] = {"rows": data.counts, "task": data.task, "collection": inventory(study, target)}
+    findings = findings_of(study, data, group, copies)
+    content |= findings.content | {"duplicates": copies.groups() if copies else None}
+    del data, copies
+    name = "".join(target.columns)
+    content["notes"][:0] = filter(None, [label_advice(study.table, name)])
+    usual = columns if features else default_columns(study)
+    landscape = Landscape(study, [column for column in columns if column in usual])
+    content |= {"outliers": landscape.outliers(), "axes": landscape.axes()}
+    content = plain(content | {"failures": causes(study, "error"), "warnings": causes(study, "warnings")})
+    pictures, places = Pictures(study, target, list(content["collection"]["classes"])), landscape.map()
     with working("Drawing the page"):
         page = render(
             content,
-            {name: _by_label(means, name) for name in content["distributions"]},
             title=os.path.basename(study.name.rstrip("/")),
-            counts=describe_counts(data.counts),
+            counts=describe_counts(content["rows"]),
             metadata=None if study.is_assumed else study.metadata,
-            label=target.columns[0],
+            label=name,
             group=group,
+            sets=list(study.sets),
+            meanings=_meanings(study),
+            legend=pictures.legend,
+            map=pictures.dots(landscape.rows[: len(places)], *places.T),
+            mappable=landscape.total,
+            papers=pictures.of_the_papers(landscape.rows),
+            **pictures.of_the_label(findings, name),
         )
     with replacing(output) as temporary:
         temporary.write_text(page, encoding="utf-8")
-    return plain(content)
+    return content
 
 
-def _by_label(data: Dataset, column: str) -> dict[str, np.ndarray]:
-    values = data.values[:, data.columns.index(column)]
-    return {
-        name: own
-        for code, name in enumerate(data.names)
-        if len(own := values[(data.truth == code) & ~np.isnan(values)])
-    }
+def _target(study: Study, label: str, task: str | None) -> Target:
+    if label == "label" and not task and not any(each.lower().split("_")[-1] == label for each in study.names):
+        return no_target(study)
+    target = find_target(study, label, task)
+    if target.task == TAGS:
+        raise AsvdError("the report takes one label; for tags, use `asvd compare --tags` and `asvd evaluate --tags`")
+    return target
+
+
+def _meanings(study: Study) -> dict[str, Any]:
+    return {name: each for own in study.sets if own in NAMES for name, each in built_in(own).named_columns.items()}

@@ -18,7 +18,7 @@ from .study import Study
 log = logging.getLogger(__name__)
 
 CLASSIFICATION, REGRESSION, TAGS = TASKS = "classification", "regression", "tags"
-_MOST_IDS_UNREMARKED = 10
+MOST_IDS_UNREMARKED = 10
 _TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 
 
@@ -59,12 +59,16 @@ def find_target(study: Study, label: str | list[str], task: str | None, tags: bo
     return Target(CLASSIFICATION, [column], names.tolist(), codes, texts != "")
 
 
+def no_target(study: Study) -> Target:
+    return Target(CLASSIFICATION, [], [""], np.zeros(len(study), int), np.zeros(len(study), bool))
+
+
 def _is_quantity(numbers: np.ndarray, column: str) -> bool:
     distinct = np.unique(numbers)
     if len(distinct) > 2 and (distinct % 1).any():
         log.info(f"The column {column!r} holds numbers, so this is regression; --task classification makes classes.")
         return True
-    if len(distinct) > _MOST_IDS_UNREMARKED:
+    if len(distinct) > MOST_IDS_UNREMARKED:
         log.info(f"Taking the whole numbers in {column!r} for classes; --task regression takes them for a quantity.")
     return False
 
@@ -79,7 +83,7 @@ def _remark_on(names: list[str], is_guessed: bool) -> None:
             f"The labels {twins[0][0]!r} and {twins[0][1]!r}{more} differ only in case or spaces, but stay two classes."
         )
     words = [name for name in names if number_in(name) is None]
-    if is_guessed and words and len(names) > max(_MOST_IDS_UNREMARKED, 2 * len(words)):
+    if is_guessed and words and len(names) > max(MOST_IDS_UNREMARKED, 2 * len(words)):
         log.info(
             f"Most labels are numbers, but {words[0][:40]!r} is none, so all {len(names):,} are taken for classes."
         )
