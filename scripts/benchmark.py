@@ -8,7 +8,7 @@ from pathlib import Path
 # Before NumPy loads.
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 
-from benchmarks import accuracy, emulated, host, inputs, scale, songs, speed, tables
+from benchmarks import accuracy, emulated, host, inputs, scale, songs, speed, tables, tracks
 from benchmarks.common import Bench, keep_freed_memory
 
 SECTIONS = {
@@ -25,6 +25,9 @@ SECTIONS = {
     "archives": inputs.archives,
     "buckets": inputs.buckets,
     "large-tables": tables.large_tables,
+    "copies": tracks.copies,
+    "neighbours": tracks.neighbours,
+    "many-tracks": tracks.many_tracks,
     "ceiling": host.ceiling,
     "parent": host.parent,
     "slow-device": host.slow_device,

@@ -19,9 +19,11 @@ from .printing import MessageHandler, say
 EXAMPLES = """\b
 Examples:
   asvd demo
-  asvd extract ~/Music -o music.parquet
+  asvd extract ~/Music -o music.parquet --features recommended
   asvd describe song.flac
   asvd report music.parquet -o report.html --label genre --group artist
+  asvd similar music.parquet song.flac
+  asvd duplicates music.parquet
 
 \b
 Exit status: 0 done; 1 done, but some files or sets failed;

@@ -90,7 +90,7 @@ def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where t
     show()
     show(f"The report, for a browser: {page}")
     show(f"This was: asvd extract {shlex.quote(str(music))} -o {shlex.quote(table)}")
-    show("For your own music: asvd extract ~/Music -o music.parquet")
+    show("For your own music: asvd extract ~/Music -o music.parquet --features recommended")
 
 
 def run_with_progress(inputs: Any, output: str, *arguments: Any, **keywords: Any) -> "Summary":

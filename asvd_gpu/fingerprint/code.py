@@ -34,7 +34,10 @@ _FEWEST_BANDS, _HEARD_ABOVE, _LEAST_CHANGE = 3, 1e-4, 0.03
 
 def fingerprint(blocks: Blocks) -> str:
     """Of the first 36 s of samples at `RATE`. Raises `Undefined` if they could not tell one recording from another."""
-    powers = _band_powers(_beginning(blocks))
+    return encode(band_powers(_beginning(blocks)))
+
+
+def encode(powers: np.ndarray) -> str:
     if len(powers) < FEWEST_FRAMES:
         raise Undefined(f"the clip is too short: it takes over {FEWEST_FRAMES * FRAME_SECONDS:g} s")
     floor = _FLOOR * powers.mean()
@@ -55,7 +58,7 @@ def _beginning(blocks: Blocks) -> np.ndarray:
     return samples[:_MOST_SAMPLES]
 
 
-def _band_powers(samples: np.ndarray) -> np.ndarray:
+def band_powers(samples: np.ndarray) -> np.ndarray:
     """Shape (frames, bands). Half the rate takes half the time, and what folds back only widens the top band."""
     halved = np.add(samples[:-2:2], samples[2::2])
     halved += 2 * samples[1:-1:2]

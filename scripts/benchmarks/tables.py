@@ -17,6 +17,7 @@ def large_table(bench, count):
     if path.exists():
         return path
     real, random = asvd_gpu.extract(bench.data / "gtzan" / "labels.csv", "all"), np.random.default_rng(0)
+    real = real.drop_columns("fingerprint_code")  # Repeated, it would make all rows copies.
     real = real.append_column("style", real["label"]).append_column("arousal", real["asvd_degree"])
     with pq.ParquetWriter(path, real.schema, compression="zstd", use_dictionary=False) as writer:
         for start in range(0, count, 4000):
@@ -45,7 +46,6 @@ def commands(path, folder):
         "`evaluate`, a number": ["evaluate", path, "--label", "arousal"],
         "`train`": ["train", path, *to(model)],
         "`predict`": ["predict", model, path, *to("p.csv")],
-        "`report`": ["report", path, *to("r.html")],
     }
 
 
