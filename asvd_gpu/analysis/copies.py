@@ -2,13 +2,12 @@
 
 import collections
 import logging
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from ..errors import AsvdError, counted
-from ..features import built_in
 from ..fingerprint.index import STEPS, Fingerprints, find_links
 from ..fingerprint.matching import Match, match
 from .cells import plain
@@ -38,7 +37,7 @@ def duplicates(table: Any, *, where: Where = None) -> dict[str, Any]:
     """
     study = Study(table, where=where)
     study.require_paths()
-    if not has_fingerprints(study):
+    if not study.has_fingerprints():
         raise AsvdError(
             f"{study.name} has no fingerprints; run its `asvd extract` again with --features fingerprint to add them"
         )
@@ -48,19 +47,9 @@ def duplicates(table: Any, *, where: Where = None) -> dict[str, Any]:
     return {"rows": {"total": len(study), "used": copies.count}, "groups": copies.groups()}
 
 
-def has_fingerprints(study: Study) -> bool:
-    version = study.metadata["feature_sets"].get("fingerprint") if study.metadata else None
-    if FINGERPRINT not in study.names or "fingerprint" in study.sets:  # The second is a user's own set.
-        return False
-    if version not in (None, built_in("fingerprint").version):
-        raise AsvdError(f"{study.name} has version {version} of the set fingerprint; upgrade asvd-gpu to use it")
-    return True
-
-
-def codes_of(study: Study) -> Iterator[bytes]:
+def as_codes(cells: pa.ChunkedArray) -> list[bytes]:
     """Empty for a row without a fingerprint."""
-    for batch in study.batches([FINGERPRINT]):
-        yield from (cell.encode() if isinstance(cell, str) else b"" for cell in batch[0].to_pylist())
+    return [cell.encode() if isinstance(cell, str) else b"" for cell in cells.to_pylist()]
 
 
 class Copies:
@@ -69,7 +58,9 @@ class Copies:
     def __init__(self, study: Study) -> None:
         self._study = study
         with working("Looking for copies", STEPS) as advance:
-            self._prints = Fingerprints.of(codes_of(study))
+            self._prints = Fingerprints.of(
+                code for batch in study.batches([FINGERPRINT]) for code in as_codes(batch[0])
+            )
             self._files = study.files()
             self._links, self._recordings = find_links(self._prints, self._files, advance)
         self.count = self._prints.filled

@@ -2,27 +2,32 @@
 
 import dataclasses
 import logging
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
-from .copies import Copies, has_fingerprints
 from .data import Dataset
 from .study import Study
 from .targets import CLASSIFICATION, TAGS
+
+if TYPE_CHECKING:
+    from .copies import Copies
 
 log = logging.getLogger(__name__)
 
 _COLUMNS_AT_ONCE = 32
 
 
-def find_groups(study: Study, data: Dataset, group: str | None, copies: Copies | None = None) -> np.ndarray:
+def find_groups(study: Study, data: Dataset, group: str | None, copies: "Copies | None" = None) -> np.ndarray:
     """A number for each row, shared by rows of one file, of one recording, or of one `group`, in any chain.
 
     `copies` spares the search for them where that has been done.
     """
     keys = [*_keys(study, data, group), _digests(study, data)]
-    if has_fingerprints(study):
+    if study.has_fingerprints():
+        from .copies import Copies  # It loads Numba.
+
         keys.append((copies or Copies(study)).recordings()[data.rows] + 1)
     groups = _linked(keys, len(data.rows))
     if (count := groups.max(initial=-1) + 1) < len(groups):

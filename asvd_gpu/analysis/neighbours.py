@@ -12,12 +12,13 @@ import pyarrow as pa
 
 from ..collection.files import stamp_of
 from ..errors import AsvdError
+from ..features import built_in
 from ..fingerprint.matching import match, symbols_of
 from ..system.addresses import is_url
 from ..system.files import StrPath, check_output, printable
 from .cells import plain
 from .checks import check_path, check_whole
-from .copies import codes_of, has_fingerprints
+from .copies import as_codes
 from .playlist import write_playlist
 from .repeating import can_repeat, extraction_of
 from .space import TELLING_SETS, default_columns, directions, scaled, standardise
@@ -27,7 +28,7 @@ log = logging.getLogger(__name__)
 
 # The file is joined by the mean of its nearest tracks, which stresses what it shares with them over its own quirks.
 _MOST_COMPANIONS, _TRACKS_A_COMPANION = 10, 10
-_SAME_WITHIN = 1e-5
+_SAME_WITHIN, _MOST_DOUBLES = 1e-5, 1 << 22
 
 
 class _Query(NamedTuple):
@@ -71,17 +72,24 @@ def similar(
     _advise(study, is_default=features is None)
     name, paths, files = os.path.expanduser(file), study.text("path"), study.files()
     own = _rows_of(study, name)
-    values, codes = study.values(columns), list(codes_of(study)) if has_fingerprints(study) else []
+    values, codes = (
+        study.values(columns, _MOST_DOUBLES),
+        study.column(FINGERPRINT) if study.has_fingerprints() else None,
+    )
+
+    def codes_of(rows: np.ndarray) -> list[bytes]:
+        return [] if codes is None else [code for row in rows.tolist() for code in as_codes(codes[row : row + 1])]
+
     is_usable = ~study.failed() & ~np.isnan(values).all(axis=1)
     if is_usable[own].any() and not (_has_changed(study, own[0], name) and can_repeat(study.metadata, columns)):
-        query = _Query(values[own[is_usable[own]]], [codes[row] for row in own] if codes else [])
+        query = _Query(values[own[is_usable[own]]], codes_of(own))
     else:
-        query = _extracted(study, name, columns, bool(codes))
+        query = _extracted(study, name, columns, codes is not None)
     if not (is_usable & ~np.isin(files, files[own])).any():
         raise AsvdError(f"{study.name} has no other track with values to compare")
     rows = np.flatnonzero(is_usable)
     values = values if is_usable.all() else values[rows]
-    point = scaled(query.values, *standardise(values)).mean(axis=0, keepdims=True)
+    point = scaled(query.values.astype(values.dtype), *standardise(values)).mean(axis=0, keepdims=True)
     firsts, points = _by_file(rows, files, values)
     copies: list[str] = []
 
@@ -89,7 +97,7 @@ def similar(
     def is_other(track: int) -> bool:
         if files[firsts[track]] in files[own]:
             return False
-        theirs = [codes[row] for row in np.flatnonzero(files == files[firsts[track]])] if codes else []
+        theirs = codes_of(np.flatnonzero(files == files[firsts[track]]))
         is_same = len(columns) > 2 and np.abs(points[track] - point).max() < _SAME_WITHIN
         if is_copy := is_same or any(match(*map(symbols_of, pair)) for pair in itertools.product(query.codes, theirs)):
             copies.append(paths[firsts[track]])
@@ -120,7 +128,7 @@ def _advise(study: Study, is_default: bool) -> None:
             f"The table has only {', '.join(study.sets)}. The sets multiscale, spectral, timbre and rhythm find much "
             "better neighbours; run its `asvd extract` again with --features recommended to add them."
         )
-    elif not has_fingerprints(study):
+    elif not study.has_fingerprints():
         log.info("The table lacks the set fingerprint, so only exact copies of the file are left out.")
 
 
@@ -142,6 +150,9 @@ def _extracted(study: Study, name: str, columns: list[str], wants_fingerprint: b
         options = extraction_of(study.metadata, columns, "the table")
     except AsvdError as error:
         raise AsvdError(f"{printable(name)} has no values in {study.name}, and {error}") from None
+    for each in map(built_in, options["features"]):
+        if study.metadata and study.metadata["feature_sets"][each.name] != each.version:
+            log.info(f"The table has another version of the set {each.name}; its `asvd extract` would update that.")
     options["features"] += ["fingerprint"] * wants_fingerprint
     if options.get("window"):
         from ..batch.extract import extract

@@ -9,7 +9,7 @@ from ..plots.report import render
 from ..system.files import StrPath, check_output, replacing
 from .cells import plain
 from .checks import check_path, check_texts
-from .copies import Copies, has_fingerprints
+from .copies import Copies
 from .data import dataset, describe_counts
 from .findings import findings_of
 from .inventory import causes, inventory
@@ -56,7 +56,7 @@ def report(
     target = _target(study, label, task)
     serving = [*target.columns, group]
     columns = study.columns(features, apart=serving) if study.descriptors or features else []
-    copies = Copies(study) if has_fingerprints(study) else None
+    copies = Copies(study) if study.has_fingerprints() else None
     data = dataset(study, target, columns, min_class, keeps_untagged=not target.is_known.any())
     content: dict[str, Any] = {"rows": data.counts, "task": data.task, "collection": inventory(study, target)}
     findings = findings_of(study, data, group, copies)

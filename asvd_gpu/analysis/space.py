@@ -23,13 +23,17 @@ def default_columns(study: Study) -> list[str]:
 def standardise(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """In place, with nulls at the mean. Returns each column's mean and deviation."""
     blocks = [values[start : start + _BLOCK] for start in range(0, len(values), _BLOCK)]
-    counts = np.maximum(sum((~np.isnan(block)).sum(axis=0) for block in blocks), 1)
-    means = np.sum([np.nansum(block / counts, axis=0) for block in blocks], axis=0)
-    with np.errstate(over="ignore"):
-        deviations = np.sqrt(sum(np.nansum(np.square(block - means), axis=0) for block in blocks) / counts)
+    nulls = [np.nonzero(np.isnan(block)) for block in blocks]
+    counts = np.maximum(len(values) - np.bincount(np.concatenate([own for _, own in nulls]), None, values.shape[1]), 1)
+    for block, places in zip(blocks, nulls):
+        block[places] = 0
+    means = (values.sum(axis=0, dtype=float) / counts).astype(values.dtype)
+    values -= means
+    for block, places in zip(blocks, nulls):
+        block[places] = 0
+    deviations = np.sqrt(np.einsum("ij,ij->j", values, values, dtype=float) / counts).astype(values.dtype)
     deviations[deviations <= 1e-12 * np.abs(means)] = np.inf  # A constant column tells nothing.
-    for block in blocks:
-        block[:] = scaled(block, means, deviations)
+    values /= deviations
     return means, deviations
 
 

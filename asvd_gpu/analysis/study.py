@@ -96,6 +96,14 @@ class Study:
         values = numbers_of(self.column(name)) if name in self.names else None
         return np.full(len(self), np.nan) if values is None else values
 
+    def has_fingerprints(self) -> bool:
+        version = self.metadata["feature_sets"].get("fingerprint") if self.metadata else None
+        if FINGERPRINT not in self.names or "fingerprint" in self.sets:  # The second is a user's own set.
+            return False
+        if version not in (None, built_in("fingerprint").version):
+            raise AsvdError(f"{self.name} has version {version} of the set fingerprint; upgrade asvd-gpu to use it")
+        return True
+
     def require_paths(self) -> None:
         if "path" not in self.names:
             raise AsvdError(f"{self.name} has no column 'path' to name its tracks by")
@@ -107,7 +115,8 @@ class Study:
         return np.array([numbers.setdefault(path or (row,), len(numbers)) for row, path in enumerate(paths)], np.int64)
 
     def failed(self) -> np.ndarray:
-        return self.text("status") == "error" if "status" in self.names else np.zeros(len(self), bool)
+        cells = self.column("status").to_numpy() if "status" in self.names else np.zeros(len(self))
+        return cells == "error"
 
     def columns(self, features: Features, apart: Iterable[str | None] = ()) -> list[str]:
         """`apart` are columns that serve otherwise, such as the label. They count only where they are named."""
@@ -149,9 +158,9 @@ class Study:
                     )
                 advance(len(columns[places]))
 
-    def values(self, columns: list[str]) -> np.ndarray:
-        """Shape (rows, columns). Many are held in single precision."""
-        kind = np.float32 if len(self) * len(columns) > _MOST_CELLS_IN_DOUBLES else np.float64
+    def values(self, columns: list[str], most_doubles: int = _MOST_CELLS_IN_DOUBLES) -> np.ndarray:
+        """Shape (rows, columns). More than `most_doubles` are held in single precision."""
+        kind = np.float32 if len(self) * len(columns) > most_doubles else np.float64
         values, most = np.empty((len(self), len(columns)), kind), float(np.finfo(kind).max)
         for rows, places, block in self.blocks(columns):
             values[rows, places] = block.clip(-most, most)
