@@ -57,3 +57,11 @@ def peaks(curve, contrast):
         and stands_out(height, curve[:point][::-1], True)
         and stands_out(height, curve[point + 1 :], False)
     ]
+
+
+def general_edges(y, x, limit, is_natural):
+    def blocks(a, c, b):
+        return (y[c] - y[a]) * (x[b] - x[a]) >= (y[b] - y[a]) * (x[c] - x[a]) if is_natural else y[c] >= min(y[a], y[b])
+
+    pairs = ((a, b) for a in range(len(y)) for b in range(a + 1, len(y)))
+    return [[a, b] for a, b in pairs if sum(blocks(a, c, b) for c in range(a + 1, b)) <= limit]

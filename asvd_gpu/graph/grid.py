@@ -33,6 +33,27 @@ def checked_series(series: Any) -> np.ndarray:
     return values
 
 
+def checked_times(times: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """As integers on a grid, and as they are; but dates become seconds since the first."""
+    if getattr(getattr(times, "dtype", None), "tz", None):  # Only with its zone is a date of pandas an object.
+        times = np.asarray(times, "datetime64[ns]")
+    try:
+        are_dates = (dates := np.asarray(times)).dtype.kind in "mM"
+        since = dates - dates[:1] if are_dates else dates
+        values = checked_series(since / np.timedelta64(1, "s") if are_dates else times).copy()
+    except (TypeError, ValueError) as error:
+        raise AsvdError(f"times: {error}") from None
+    if len(values) != count:
+        raise AsvdError(f"there are {len(values):,} times for {count:,} points")
+    if are_dates or (values.dtype.kind in "iu" and count and int(values.max()) - int(values.min()) < 2**63):
+        ticks = since.astype(np.int64) - since[:1].astype(np.int64)
+    else:
+        ticks = to_integers(values - values[:1] if values.dtype.kind == "f" else values)
+    if (stalls := np.flatnonzero(ticks[1:] <= ticks[:-1])).size:
+        raise AsvdError(f"the times must rise strictly, but that at index {stalls[0] + 1} does not")
+    return ticks, values
+
+
 def _grid_bits(length: int) -> int:
     """A rise of 2**bits times a run shorter than `length` fits int64."""
     return 63 - length.bit_length()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from numpy import uint64 as index  # Unsigned indices spare Numba its checks for
 
 from ..errors import AsvdError, require_choice
 from ..system.jit import Kernel, kernel
-from .grid import checked_series, to_integers
+from .grid import checked_series, checked_times, to_integers
+from .weights import pointed, weights_of
 
 MAX_EDGES = 50_000_000
 
@@ -22,6 +24,9 @@ class TooManyEdges(AsvdError):
 
 class VisibilityGraph:
     """An undirected graph whose node `i` is point `i` of a series. Made by `visibility_graph`."""
+
+    _values: np.ndarray = np.empty(0)
+    _times: np.ndarray | None = None
 
     def __init__(self, offsets: np.ndarray, left: np.ndarray) -> None:
         # Node b's earlier neighbours, nearest first, are left[offsets[b]:offsets[b + 1]]. Both uint32.
@@ -59,44 +64,83 @@ class VisibilityGraph:
     def degrees(self) -> np.ndarray:
         return self.left_degrees + self.right_degrees
 
-    def to_networkx(self) -> Any:
-        """A `networkx.Graph`; needs the networkx package."""
+    def to_networkx(self, *, directed: str | bool | None = None, weighted: str | None = None) -> Any:
+        """A `networkx.Graph`, or a `DiGraph` if it is directed; needs the networkx package.
+
+        Args:
+            directed: "left_to_right" or True points each edge forward in time, and "top_to_bottom" to the lower value.
+            weighted: Gives each edge a `weight`, measured from its source or else its earlier end: "distance",
+                "sq_distance", "v_distance", "h_distance", "slope" or "angle" (in radians). The last four lose their
+                sign with the prefix "abs_".
+        """
         import networkx
 
-        graph: Any = networkx.empty_graph(self.node_count)
-        graph.add_edges_from(self.edges.tolist())
+        edges, weights = self._converted(directed, weighted)
+        graph: Any = networkx.empty_graph(self.node_count, networkx.DiGraph if directed else networkx.Graph)
+        if weights is None:
+            graph.add_edges_from(edges.tolist())
+        else:
+            graph.add_weighted_edges_from(zip(*edges.T.tolist(), weights.tolist()))
         return graph
 
-    def to_igraph(self) -> Any:
-        """An `igraph.Graph`; needs the igraph package."""
+    def to_igraph(self, *, directed: str | bool | None = None, weighted: str | None = None) -> Any:
+        """An `igraph.Graph`; needs the igraph package. `directed` and `weighted` are as for `to_networkx`."""
         import igraph
 
-        return igraph.Graph(n=self.node_count, edges=self.edges.tolist())
+        edges, weights = self._converted(directed, weighted)
+        attributes = {} if weights is None else {"weight": weights.tolist()}
+        return igraph.Graph(n=self.node_count, edges=edges.tolist(), directed=bool(directed), edge_attrs=attributes)
 
-    def to_scipy(self) -> Any:
-        """The symmetric adjacency matrix, a `scipy.sparse.csr_array`."""
+    def to_scipy(self, *, directed: str | bool | None = None, weighted: str | None = None) -> Any:
+        """The adjacency matrix, a `scipy.sparse.csr_array`: symmetric, or if directed with a row for each source.
+
+        `directed` and `weighted` are as for `to_networkx`. An edge of weight 0 is a stored zero.
+        """
         import scipy.sparse
 
-        ones = np.ones(self.edge_count, np.int64)
-        upper = scipy.sparse.coo_array((ones, tuple(self.edges.T)), shape=(self.node_count,) * 2)
-        return (upper + upper.T).tocsr()
+        edges, weights = self._converted(directed, weighted)
+        cells = np.ones(len(edges), np.int64) if weights is None else weights
+        if not directed:
+            edges, cells = np.concatenate([edges, edges[:, ::-1]]), np.tile(cells, 2)
+        return scipy.sparse.csr_array((cells, tuple(edges.T)), shape=(self.node_count,) * 2)
+
+    def _converted(self, directed: str | bool | None, weighted: str | None) -> tuple[np.ndarray, np.ndarray | None]:
+        edges = pointed(self.edges, self._values, directed)
+        times = np.arange(self.node_count) if self._times is None else self._times
+        return edges, None if weighted is None else weights_of(edges, self._values, times, weighted)
 
 
-def visibility_graph(series: Any, *, kind: str = "natural") -> VisibilityGraph:
-    """The visibility graph of a 1-D series of finite numbers.
+def visibility_graph(
+    series: Any, *, kind: str = "natural", times: Any = None, penetrable_limit: int = 0
+) -> VisibilityGraph:
+    """The visibility graph of a series.
 
-    Two points are joined if every point between lies strictly below the line through them
-    (`kind="natural"`), or strictly below both of them (`kind="horizontal"`).
+    Args:
+        series: Finite numbers in one dimension.
+        kind: "natural" joins two points if every point between lies strictly below the line through them, and
+            "horizontal" if it lies strictly below both of them.
+        times: Strictly rising numbers or dates, one for each point; by default 0, 1, 2 and so on. Weights count dates
+            in seconds.
+        penetrable_limit: So many points between may break that rule (Zhou et al. 2012). Above 0, the time can grow
+            with the square of the length.
 
     >>> visibility_graph([3, 1, 2]).edges.tolist()
     [[0, 1], [0, 2], [1, 2]]
+    >>> visibility_graph([1, 2, 4], times=[0, 1, 9]).edges.tolist()
+    [[0, 1], [1, 2]]
     """
     require_choice("kind", kind, ("natural", "horizontal"))
-    values = checked_series(series)
-    if kind == "natural":
-        return natural_graph(to_integers(values))
-    ranks = np.unique(values, return_inverse=True)[1].astype(np.int64)
-    return _build(_link_horizontal, ranks)
+    if not isinstance(penetrable_limit, Integral) or penetrable_limit < 0:
+        raise AsvdError(f"penetrable_limit must be a whole number of 0 or more, not {penetrable_limit!r}")
+    values, is_natural = checked_series(series), kind == "natural"
+    ticks, seconds = (None, None) if times is None else checked_times(times, len(values))
+    heights = to_integers(values) if is_natural else np.unique(values, return_inverse=True)[1].astype(np.int64)
+    if penetrable_limit or (is_natural and ticks is not None):
+        graph = _general_graph(heights, ticks, min(int(penetrable_limit), len(values)), is_natural)
+    else:
+        graph = _build(_link_natural if is_natural else _link_horizontal, heights)
+    graph._values, graph._times = values.copy(), seconds
+    return graph
 
 
 def natural_graph(heights: np.ndarray) -> VisibilityGraph:
@@ -104,13 +148,22 @@ def natural_graph(heights: np.ndarray) -> VisibilityGraph:
     return _build(_link_natural, heights)
 
 
-def _build(link: Kernel, heights: np.ndarray) -> VisibilityGraph:
+def _general_graph(heights: np.ndarray, ticks: np.ndarray | None, limit: int, is_natural: bool) -> VisibilityGraph:
+    from .uneven import link_penetrating, link_uneven  # They load Numba at once.
+
+    ticks = np.arange(len(heights)) if ticks is None else ticks
+    if object in (heights.dtype, ticks.dtype):
+        heights, ticks = heights.astype(object), ticks.astype(object)
+    return _build(link_penetrating, heights, ticks, limit, is_natural) if limit else _build(link_uneven, heights, ticks)
+
+
+def _build(link: Kernel, heights: np.ndarray, *more: Any) -> VisibilityGraph:
     count = len(heights)
     run = link.python if heights.dtype == object else link
     offsets = np.zeros(count + 1, np.uint32)
     for capacity in (16 * count, count * (count - 1) // 2):
         left = np.empty(min(capacity, MAX_EDGES), np.uint32)
-        if run(heights, offsets, left):
+        if run(heights, offsets, left, *more):
             left.resize(offsets[-1], refcheck=False)
             return VisibilityGraph(offsets, left)
     raise TooManyEdges

@@ -9,7 +9,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic, models, overload, register_model
 
 LANES = 16
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
@@ -130,3 +130,22 @@ def ones(typing: Any, number: Any) -> Any:
         return builder.ctpop(values[0])
 
     return number(number), generate
+
+
+def product_exceeds(a: int, b: int, c: int, d: int) -> bool:
+    """Whether a * b > c * d, exactly: a kernel multiplies its int64 in 128 bits."""
+    return a * b > c * d
+
+
+@intrinsic
+def _wide_product_exceeds(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        wide = [builder.sext(each, ir.IntType(128)) for each in values]
+        return builder.icmp_signed(">", builder.mul(*wide[:2]), builder.mul(*wide[2:]))
+
+    return types.boolean(*[types.int64] * 4), generate
+
+
+@overload(product_exceeds)
+def _compiled_product_exceeds(a, b, c, d):  # type: ignore[no-untyped-def]
+    return lambda a, b, c, d: _wide_product_exceeds(a, b, c, d)
