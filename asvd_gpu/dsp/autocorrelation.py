@@ -5,6 +5,7 @@ import scipy
 
 from ..system.jit import kernel
 from .frames import as_rows
+from .peaks import peak_mask
 from .spectrum import window
 
 NORMALISATIONS = ("coefficient", "biased", "unbiased", "none")
@@ -19,17 +20,20 @@ def autocorrelate(
     correlation = _linear(_centred(curves) * weights, lags)
     divisor = {"coefficient": correlation[..., :1], "biased": size, "unbiased": size - np.arange(lags), "none": 1}
     correlation = correlation / divisor[normalisation]
-    if boersma:
-        own = _linear(weights, lags)
-        correlation *= own[0] / own
-    return correlation
+    return correlation / _decay(weights, lags) if boersma else correlation
 
 
-def generalised(curves: np.ndarray, lags: int, exponent: float, taper: str) -> np.ndarray:
+def generalised(curves: np.ndarray, lags: int, exponent: float, taper: str, boersma: bool = False) -> np.ndarray:
     """IDFT(|DFT|**exponent), circular and unnormalised (Tolonen and Karjalainen 2000)."""
-    size = curves.shape[-1]
-    magnitudes = np.abs(scipy.fft.rfft(_centred(curves) * window(taper, size)))
-    return scipy.fft.irfft(magnitudes**exponent, size)[..., :lags]
+    weights = window(taper, curves.shape[-1])
+    magnitudes = np.abs(scipy.fft.rfft(_centred(curves) * weights))
+    correlation = scipy.fft.irfft(magnitudes**exponent, len(weights))[..., :lags]
+    return correlation / _decay(weights, lags) if boersma else correlation
+
+
+def _decay(weights: np.ndarray, lags: int) -> np.ndarray:
+    own = _linear(weights, lags)
+    return own / own[0]
 
 
 def _centred(curves: np.ndarray) -> np.ndarray:
@@ -42,32 +46,45 @@ def _linear(curves: np.ndarray, lags: int) -> np.ndarray:
 
 
 def enhance(correlations: np.ndarray, lags: np.ndarray) -> np.ndarray:
-    """Remove the peaks at 2 to 10 times the lag of another, by subtracting the curve stretched so."""
-    curves = np.fmax(as_rows(correlations), 0, dtype=np.float64)
-    if len(lags) > 1:
+    """Remove the peaks at 2 to 10 times the lag of another, by subtracting the curve stretched so.
+
+    As in MIRtoolbox, heights count from the highest valley that lies below all peaks.
+    """
+    curves = np.nan_to_num(as_rows(correlations).astype(np.float64))
+    if len(lags) > 2:
+        is_peak, is_valley = (peak_mask(each, 0.01, local=True, interior=True) for each in (curves, -curves))
+        is_valley &= curves < curves.min(axis=1, keepdims=True, where=is_peak, initial=np.inf)
+        is_valley &= is_peak.any(axis=1, keepdims=True)
+        levels = np.where(is_valley.any(axis=1), curves.max(axis=1, where=is_valley, initial=-np.inf), 0)[:, None]
+        curves -= levels
         _enhance(curves, float(lags[0] / (lags[1] - lags[0])))
+        curves += levels
     return curves.reshape(correlations.shape)
 
 
 @kernel
 def _enhance(curves: np.ndarray, first_lag: float) -> None:
+    room = max(int(first_lag + 1e-6), 0)
+    origin, extended = first_lag - room, np.empty(room + curves.shape[1])
     for curve in curves:
-        valley = 0
-        while valley < len(curve) - 1 and curve[valley + 1] <= curve[valley]:
-            valley += 1
-        level = curve[valley] if valley else 0.0
-        for point in range(len(curve)):
-            curve[point] = max(curve[point] - level, 0.0) if point >= valley else 0.0
-        # A curve that begins on a slope is continued down to zero, or stretching would carve a step into it.
-        slope = max(curve[1] - curve[0], 0.0)
+        extended[:room], extended[room:], first = 0, curve, room
+        while first < len(extended) - 2 and extended[first + 1] <= extended[first]:  # The fall from lag 0 is no peak.
+            first += 1
+        # The first rise is continued down to zero, ever more steeply, or stretching would carve a step into it.
+        slope = extended[first + 1] - extended[first]
+        while first and slope > 0 and extended[first] > 0:
+            slope *= 1.1
+            first -= 1
+            extended[first] = extended[first + 1] - slope
+        extended[: first + (first > 0)] = 0
         for factor in range(2, 11):
-            for point in range(len(curve) - 1, -1, -1):  # Backwards, so that it reads values not yet changed.
-                place = (first_lag + point) / factor - first_lag
-                below = int(max(place, 0.0))
-                step = slope if place < 0 else curve[below + 1] - curve[below]
-                curve[point] = max(curve[point] - max(curve[below] + (place - below) * step, 0.0), 0.0)
-        for point in range(len(curve)):
-            curve[point] += level
+            # Backwards, so that it reads values not yet changed.
+            for point in range(len(extended) - 1, max(int(np.ceil((origin + first) * factor - origin)), 1) - 1, -1):
+                place = max((origin + point) / factor - origin, 0.0)
+                below = int(place)
+                stretched = extended[below] + (place - below) * (extended[below + 1] - extended[below])
+                extended[point] -= max(stretched, 0.0)
+        curve[:] = np.maximum(extended[room:], 0)
 
 
 def tempo_resonance(periods: np.ndarray) -> np.ndarray:

@@ -91,3 +91,8 @@ def cosine_basis(band_count: int, ranks: Sequence[int]) -> np.ndarray:
 def mfcc(mel_bands: np.ndarray, ranks: Sequence[int]) -> np.ndarray:
     """MIRtoolbox's coefficients, from magnitudes in mel bands."""
     return np.log10(mel_bands + 2e-16) @ cosine_basis(mel_bands.shape[-1], ranks)
+
+
+def delta(frames: np.ndarray) -> np.ndarray:
+    """The slope of a line through each five of (..., frames, coefficients), which leaves four frames fewer."""
+    return (frames[..., 3:-1, :] - frames[..., 1:-3, :] + 2 * (frames[..., 4:, :] - frames[..., :-4, :])) / 10

@@ -48,8 +48,8 @@ def _row_deviations(boxes: np.ndarray) -> np.ndarray:
 def smooth_envelope(signals: np.ndarray, rate: float, time_constant: float, step: int) -> np.ndarray:
     """|x| through a one-pole low-pass, forward and backward; every `step`th value of (..., samples)."""
     smoother = Smoother(rate, time_constant, step)
-    sums = _weighted_sums(as_rows(signals), smoother.weights.astype(signals.dtype))
-    return smoother.join(sums).reshape(*signals.shape[:-1], -1)
+    sums = _weighted_sums(rows := as_rows(signals), smoother.weights.astype(signals.dtype))
+    return smoother.join(sums, rows[:, :4], rows.shape[1]).reshape(*signals.shape[:-1], -1)
 
 
 class Smoother:
@@ -61,9 +61,16 @@ class Smoother:
         self.weights = self._pole ** np.array([np.arange(step), step - np.arange(step)])
         """Shape (2, step): what the samples of a box add to its start, and to its end."""
 
-    def join(self, sums: np.ndarray) -> np.ndarray:
-        """From the boxes' two weighted sums of |x|, (rows, boxes, 2), to the envelopes, (rows, boxes)."""
-        return _two_way_smooth(sums, self._pole**self._step, (1 - self._pole) / (1 + self._pole))
+    def join(self, sums: np.ndarray, first_samples: np.ndarray, length: int) -> np.ndarray:
+        """From the boxes' two weighted sums of |x|, (rows, boxes, 2), to the envelopes, (rows, boxes).
+
+        The ends are those of `filtfilt`, which MIRtoolbox uses. Before the signal stands the fourth of `first_samples`
+        mirrored about the first, and after its `length` the forward pass's last value.
+        """
+        pole, heights = self._pole, np.abs(first_samples, dtype=np.float64)
+        before = (2 * heights[:, 0] - heights[:, -1]) * pole / (1 - pole)
+        turn = 1 / max(pole ** (2 * (-length % self._step) + 1), 1e-100)  # Undoes the decay in the last box's padding.
+        return _two_way_smooth(sums, before, turn, pole**self._step, (1 - pole) / (1 + pole))
 
 
 @vector_kernel
@@ -82,17 +89,18 @@ def _weighted_sums(signals: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 @vector_kernel
-def _two_way_smooth(sums: np.ndarray, decay: float, gain: float) -> np.ndarray:
+def _two_way_smooth(sums: np.ndarray, before: np.ndarray, turn: float, decay: float, gain: float) -> np.ndarray:
     rows, count, _ = sums.shape
     smooth = np.empty((rows, count))
     for row in range(rows):
-        past = future = 0.0
+        past = before[row]
         for box in range(count):
             smooth[row, box] = past
             past = decay * past + sums[row, box, 1] + 1e-200
+        future = turn * past
         for box in range(count - 1, -1, -1):
             future = decay * future + sums[row, box, 0] + 1e-200
-            smooth[row, box] = gain * (smooth[row, box] + future)
+            smooth[row, box] = max(gain * (smooth[row, box] + future), 0.0)
     return smooth
 
 

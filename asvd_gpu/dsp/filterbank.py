@@ -38,10 +38,14 @@ def gammatone(signals: np.ndarray, rate: float, count: int) -> np.ndarray:
     return channels.reshape(count, *signals.shape)
 
 
-def two_channels(signals: np.ndarray, rate: float) -> np.ndarray:
-    """Tolonen and Karjalainen (2000): 70 to 1,000 Hz, and the envelope of all above in that same band."""
+def two_channels(signals: np.ndarray, rate: float, *, as_published: bool) -> np.ndarray:
+    """70 to 1,000 Hz, and a rectified channel.
+
+    Tolonen and Karjalainen (2000) rectify what lies above that band, and then take the band. MIRtoolbox rectifies the
+    band, and then takes what lies above.
+    """
     butter, sosfilt = scipy.signal.butter, scipy.signal.sosfilt
-    low = butter(4, [70, 1000], "bandpass", fs=rate, output="sos")
     edges, kind = ([1000, 10000], "bandpass") if rate > 20000 else (1000, "highpass")
-    high = sosfilt(butter(2, edges, kind, fs=rate, output="sos"), signals)
-    return np.stack([sosfilt(low, signals), sosfilt(low, np.maximum(high, 0))]).astype(np.float32)
+    low, high = butter(4, [70, 1000], "bandpass", fs=rate, output="sos"), butter(2, edges, kind, fs=rate, output="sos")
+    before, after = (high, low) if as_published else (low, high)
+    return np.stack([sosfilt(low, signals), sosfilt(after, np.maximum(sosfilt(before, signals), 0))]).astype(np.float32)

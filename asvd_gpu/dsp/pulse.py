@@ -7,49 +7,35 @@ import scipy
 
 from .autocorrelation import autocorrelate, enhance, tempo_resonance
 from .bands import Bands, bark_bands
-from .envelope import Smoother, frame_energies, smooth_envelope
-from .filterbank import gammatone_sections
+from .envelope import Smoother, frame_energies
+from .filterbank import gammatone, gammatone_sections
 from .frames import frame_starts, joined
 from .peaks import highest_peaks, peak_mask
 from .spectrum import decibels, frame_window, frequencies, next_power_of_two, spectra
 
 TEMPO_FRAME, CLARITY_FRAME = (3.0, 0.1), (5.0, 0.1)
 SLOWEST, FASTEST = 40.0, 200.0
-ENVELOPE_SECONDS = 0.02
-SPECTRAL_FRAME = (0.1, 0.1)
-# The envelopes hold little above 8 Hz, so nothing is lost at this rate.
-_CURVE_RATE = 345
-_FLUCTUATION_RATE = 80
+ENVELOPE_SECONDS, ENVELOPE_STEP = 0.02, 16
+SPECTRAL_FRAME, SPECTRAL_RATE = (0.1, 0.1), 100.0
+SPECTRAL_START = 1 / SPECTRAL_RATE - SPECTRAL_FRAME[0] / 2
+"""The middle of the first frame of `spectral_powers`, in seconds."""
+_FLUCTUATION_RATE, _LEVEL_SECONDS = 80, 0.023
 
 
-def channel_envelopes(channels: np.ndarray, rate: float) -> tuple[np.ndarray, float]:
-    step = _curve_step(rate)
-    return smooth_envelope(channels, rate, ENVELOPE_SECONDS, step), rate / step
-
-
-def gammatone_envelopes(signal: np.ndarray, rate: float, count: int) -> tuple[np.ndarray, float]:
-    """The `channel_envelopes` of up to 16 gammatone filters' outputs, in one pass over a float32 signal."""
+def gammatone_envelopes(signal: np.ndarray, rate: float, count: int) -> np.ndarray:
+    """The `smooth_envelope` of up to 16 gammatone filters' outputs, in one pass over a float32 signal."""
     from .biquads import rectified_sums
 
-    step = _curve_step(rate)
-    smoother = Smoother(rate, ENVELOPE_SECONDS, step)
-    return smoother.join(rectified_sums(signal, gammatone_sections(rate, count), smoother.weights)), rate / step
+    smoother = Smoother(rate, ENVELOPE_SECONDS, ENVELOPE_STEP)
+    sums = rectified_sums(signal, gammatone_sections(rate, count), smoother.weights)
+    return smoother.join(sums, gammatone(signal[:4], rate, count), len(signal))
 
 
-def _curve_step(rate: float) -> int:
-    return max(round(rate / _CURVE_RATE), 1)
-
-
-def rises(envelopes: np.ndarray) -> np.ndarray:
-    """Half-wave rectified differences, as in the 2007 paper."""
-    return np.maximum(np.diff(envelopes, prepend=envelopes[..., :1]), 0)
-
-
-def power_changes(signal: np.ndarray, rate: float) -> tuple[np.ndarray, float]:
-    """The spectral envelope, differenced and summed over its bins, with its rate."""
-    size, hop = int(SPECTRAL_FRAME[0] * rate), SPECTRAL_FRAME[0] * SPECTRAL_FRAME[1] * rate
-    energies = frame_energies(signal, frame_starts(len(signal), size, hop), frame_window("hann", size))
-    return np.diff(energies, prepend=energies[:1]), rate / hop
+def spectral_powers(signal: np.ndarray, rate: float) -> np.ndarray:
+    """The spectral envelope summed over its bins, at `SPECTRAL_RATE`. The first frame holds only one hop of sound."""
+    size, hop = int(SPECTRAL_FRAME[0] * rate), rate / SPECTRAL_RATE
+    signal = np.concatenate([np.zeros(size - int(hop), np.float32), signal], dtype=np.float32)
+    return frame_energies(signal, frame_starts(len(signal), size, hop), frame_window("hann", size))
 
 
 def periodicity(curves: np.ndarray, rate: float, slowest: float, fastest: float) -> tuple[np.ndarray, np.ndarray]:
@@ -72,7 +58,7 @@ def fluctuation_resonance(hertz: np.ndarray) -> np.ndarray:
 
 def bark_levels(signal: np.ndarray, rate: float) -> np.ndarray:
     """The level in dB of each Bark band after the outer ear and masking, (bands, frames)."""
-    size = int(0.023 * rate)
+    size = int(_LEVEL_SECONDS * rate)
     fft_size = next_power_of_two(size)
     ear, bands = _ear(fft_size, rate)
     blocks = spectra([signal], frame_window("hamming", size), rate / _FLUCTUATION_RATE, fft_size)
@@ -83,14 +69,16 @@ def bark_levels(signal: np.ndarray, rate: float) -> np.ndarray:
 
 
 def fluctuation(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The spectrum of each band's level from 0 to 10 Hz, and its frequencies."""
+    """The spectrum of each band's level from 0 to 10 Hz, and its frequencies.
+
+    As in MIRtoolbox, the levels' mean stays in and leaks over all frequencies, so the values depend on the gain.
+    """
     count, rate = levels.shape[-1], _FLUCTUATION_RATE
     fft_size = next_power_of_two(max(count, 100 * rate))
     hertz = frequencies(fft_size, rate)
     hertz = hertz[hertz <= 10]
-    # Left in, the mean would leak over all frequencies once the levels are padded with zeros.
-    magnitudes = np.abs(scipy.fft.rfft(levels - levels.mean(axis=-1, keepdims=True), fft_size)[..., : len(hertz)])
-    return magnitudes / (count / rate) * fluctuation_resonance(hertz), hertz
+    magnitudes = np.abs(scipy.fft.rfft(levels, fft_size)[..., : len(hertz)])
+    return magnitudes / ((count - 1) / rate + _LEVEL_SECONDS) * fluctuation_resonance(hertz), hertz
 
 
 @functools.lru_cache(4)

@@ -11,6 +11,8 @@ chain; `frame=0.1` sets the length in seconds, and `frame=(0.1, 0.25)` also the 
 """
 
 from .curves import centroid, entropy, flatness, histogram, kurtosis, peaks, skewness, spread
+from .events import attack_slope, attack_time, event_density
+from .everything import features
 from .extending import feature_set
 from .operator import operator
 from .recurrence import delay_embedding, recurrence_histogram, recurrence_plot
@@ -20,12 +22,14 @@ from .signals import audio, envelope, filterbank, frames, save, sum_channels
 from .spectra import autocorrelation, cepstrum, product, spectrum
 from .structure import novelty, segment, segment_similarity, similarity_matrix
 from .timbre import brightness, flux, irregularity, low_energy, mfcc, pitch, rms, rolloff, roughness, zero_crossings
-from .tonal import chromagram, key, key_clarity, key_som, key_strength, mode
+from .tonal import chromagram, hcdf, key, key_clarity, key_som, key_strength, mode, tonal_centroid
 
 __all__ = [
     "Axis",
     "Result",
     "Results",
+    "attack_slope",
+    "attack_time",
     "audio",
     "autocorrelation",
     "beats",
@@ -37,12 +41,15 @@ __all__ = [
     "dfa",
     "entropy",
     "envelope",
+    "event_density",
     "feature_set",
+    "features",
     "filterbank",
     "flatness",
     "fluctuation",
     "flux",
     "frames",
+    "hcdf",
     "histogram",
     "irregularity",
     "key",
@@ -76,5 +83,6 @@ __all__ = [
     "spread",
     "sum_channels",
     "tempo",
+    "tonal_centroid",
     "zero_crossings",
 ]

@@ -25,6 +25,8 @@ Options = ParamSpec("Options")
 
 
 class Operator(Protocol[Options]):
+    __name__: str
+
     def __call__(
         self, source: Any, sample_rate: float | None = None, *none: Options.args, **options: Options.kwargs
     ) -> Any: ...

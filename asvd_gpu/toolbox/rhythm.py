@@ -11,13 +11,13 @@ from ..errors import AsvdError, Undefined, require_choice
 from ..features.base import Clip
 from ..features.beat import beat_times
 from ..features.dfa import fluctuation_curve
-from ..features.onset_curves import onset_times
+from ..features.onsets import onset_times
 from ..graph.grid import checked_series
 from ..settings import Settings
 from .curves import histogram
 from .operator import for_each, load, operator, signal, start_of, to_excerpt
 from .result import Axis, Frames, Result
-from .signals import Framing, filterbank, framed, require_positive, sum_channels
+from .signals import Framing, envelope, filterbank, framed, framing_of, require_positive, sum_channels
 from .spectra import product, spectrum
 from .timbre import candidates, flux
 
@@ -25,38 +25,42 @@ _ONSET_METHODS = ("filterbank", "spectral", "flux")
 
 
 @operator
-def onset_curve(source: Result, *, method: str = "filterbank", frame: Framing = None) -> Result:
+def onset_curve(source: Result, *, method: str = "filterbank", rectify: bool = False, frame: Framing = None) -> Result:
     """How much the sound grows at each moment.
 
-    "filterbank" sums the rises of ten gammatone channels' envelopes, or of the channels or envelopes
-    given; "spectral" is the change in power of frames of 100 ms; "flux" is the spectral flux.
+    "filterbank" sums the changes of ten gammatone channels' envelopes, or of the channels or envelopes
+    given; "spectral" is the change in power of frames of 100 ms; "flux" is the spectral flux. `rectify` counts only
+    each channel's rises, as the 2007 paper does.
     """
     require_choice("method", method, _ONSET_METHODS)
     if isinstance(source, Frames) and source.name != "onset curve":  # Frames belong after the envelopes.
-        length = source.shape[-1] / source.rate
-        hop = np.diff(source._starts).mean() / source.shape[-1] if len(source._starts) > 1 else 1
-        return onset_curve(source._signal, method=method, frame=(length, hop))
-    return framed(source if source.name == "onset curve" else _onset_curve(source, method), frame, pulse.TEMPO_FRAME)
+        return onset_curve(source._signal, method=method, rectify=rectify, frame=framing_of(source))
+    curve = source if source.name == "onset curve" else _onset_curve(source, method, rectify)
+    return framed(curve, frame, pulse.TEMPO_FRAME)
 
 
-def _onset_curve(source: Result, method: str) -> Result:
+def _onset_curve(source: Result, method: str, rectify: bool) -> Result:
     if source.name == "flux" or (method == "flux" and source.name != "envelope"):
-        changes = sum_channels(source if source.name == "flux" else flux(source))
-        times = changes.axis("frame").values
+        distances = sum_channels(source if source.name == "flux" else flux(source))
+        times = distances.axis("frame").values
         _require_length(len(times) > 1, source)
-        return signal("onset curve", changes.data, (len(times) - 1) / np.ptp(times), times[0])
-    start = start_of(source)
+        return signal("onset curve", distances.data, (len(times) - 1) / np.ptp(times), times[0])
     if source.name == "envelope":
-        data, rate = pulse.rises(source.data), source.rate
+        levels = source
     elif method == "spectral":
-        _require_length(source.shape[-1] > pulse.SPECTRAL_FRAME[0] * source.rate, source)
-        data, rate = pulse.power_changes(np.ascontiguousarray(sum_channels(source).data), source.rate)
-        return signal("onset curve", data, rate, start + pulse.SPECTRAL_FRAME[0] / 2)
+        levels = spectral_envelope(source)
     else:
-        channels = source if source._has("channel") else filterbank(source)
-        envelopes, rate = pulse.channel_envelopes(channels.data, source.rate)
-        return signal("onset curve", pulse.rises(envelopes).sum(axis=0), rate, start)
-    return sum_channels(signal("onset curve", data, rate, start, source.axes[:-1]))
+        levels = envelope(source if source._has("channel") else filterbank(source))
+    _require_length(levels.shape[-1] > 1, source)
+    changes = np.diff(levels.data).clip(0 if rectify else -np.inf)
+    start = start_of(levels) + 1 / levels.rate
+    return sum_channels(signal("onset curve", changes, levels.rate, start, levels.axes[:-1]))
+
+
+def spectral_envelope(source: Result) -> Result:
+    start = start_of(source) + pulse.SPECTRAL_START
+    _require_length(source.shape[-1] > pulse.SPECTRAL_FRAME[0] * source.rate, source)
+    return signal("envelope", pulse.spectral_powers(sum_channels(source).data, source.rate), pulse.SPECTRAL_RATE, start)
 
 
 def _require_length(is_enough: bool, source: Result) -> None:
@@ -123,15 +127,15 @@ def pulse_clarity(source: Result, *, method: str = "spectral", frame: Framing = 
 
 
 @operator
-def fluctuation(source: Result, *, summary: bool = False, frame: Framing = None) -> Result:
+def fluctuation(source: Result, *, summary: bool = False, centre: bool = False, frame: Framing = None) -> Result:
     """How strongly each Bark band's level is modulated from 0 to 10 Hz (Pampalk et al. 2002), or with
-    `summary` their sum."""
+    `summary` their sum. `centre` first removes each band's mean level, so that the gain no longer counts."""
     source = framed(source, frame, (1.0, 0.1))
     if source.name != "audio":
         raise AsvdError(f"fluctuation needs audio, not {source!r}")
     _require_length(source.shape[-1] > 0.025 * source.rate, source)
     levels = source._map(lambda data: np.apply_along_axis(pulse.bark_levels, -1, data, source.rate))
-    data, hertz = pulse.fluctuation(levels)
+    data, hertz = pulse.fluctuation(levels - centre * levels.mean(axis=-1, keepdims=True))
     modulation = Axis("frequency", "Hz", hertz)
     if summary:
         return source.reduced("fluctuation", data.sum(axis=-2), "dB", modulation)

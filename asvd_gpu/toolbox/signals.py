@@ -106,10 +106,18 @@ def framed(
     return frames(result, length=length, hop=hop)
 
 
+def framing_of(cut: Frames) -> tuple[float, float]:
+    """The `frame` option that cuts the same frames from another signal."""
+    return cut.shape[-1] / cut.rate, np.diff(cut._starts).mean() / cut.shape[-1] if len(cut._starts) > 1 else 1
+
+
 @operator
 def filterbank(sound: Result, *, kind: str = "gammatone", channels: int = 10, frame: Framing = None) -> Result:
-    """`channels` gammatone filters from 50 Hz up, or with kind="two-channel" a low band and an envelope."""
-    require_choice("filter bank", kind, ("gammatone", "two-channel"))
+    """`channels` gammatone filters from 50 Hz up, or a low band and a rectified one.
+
+    The latter are MIRtoolbox's with kind="two-channel", and as Tolonen and Karjalainen published them with "tolonen".
+    """
+    require_choice("filter bank", kind, ("gammatone", "two-channel", "tolonen"))
     require_positive(channels=channels)
     if sound.name != "audio" or sound._has("channel"):
         raise AsvdError(f"a filter bank needs audio in one channel, not {sound!r}")
@@ -121,7 +129,8 @@ def filterbank(sound: Result, *, kind: str = "gammatone", channels: int = 10, fr
     elif sound.rate <= 2000:
         raise AsvdError("the two-channel bank needs a rate above 2,000 Hz")
     else:
-        data, axis = banks.two_channels(sound.data, sound.rate), Axis("channel", "", ["low", "high"])
+        data = banks.two_channels(sound.data, sound.rate, as_published=kind == "tolonen")
+        axis = Axis("channel", "", ["low", "high"])
     return framed(signal("audio", data, sound.rate, start_of(sound), (axis,)), frame)
 
 
@@ -131,7 +140,7 @@ def envelope(
     *,
     method: str = "filter",
     time_constant: float = pulse.ENVELOPE_SECONDS,
-    step: int = 16,
+    step: int = pulse.ENVELOPE_STEP,
     frame: Framing = None,
 ) -> Result:
     """|x| smoothed forward and backward, every `step`th sample; or with method="spectral" the power of each

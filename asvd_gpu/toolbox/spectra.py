@@ -100,7 +100,7 @@ def autocorrelation(
     longest: float | None = None,
     normalisation: str = "coefficient",
     window: str | None = None,
-    boersma: bool = True,
+    boersma: bool | None = None,
     exponent: float | None = None,
     resonance: bool = False,
     enhanced: bool = False,
@@ -110,8 +110,9 @@ def autocorrelation(
 
     Lags run from `shortest` to `longest`, and to half the length at most. `normalisation` is "coefficient",
     "biased", "unbiased" or "none"; `boersma` divides by the window's own autocorrelation. `exponent`, such as
-    0.67, gives the generalised form IDFT(|DFT|**exponent) in place of both. `resonance` weights by
-    the likelihood of a tempo, and `enhanced` removes the peaks at multiples of others.
+    0.67, gives the generalised form IDFT(|DFT|**exponent), which is only divided so with `boersma=True`, as
+    MIRtoolbox's is. `resonance` weights by the likelihood of a tempo, and
+    `enhanced` removes the peaks at multiples of others.
     """
     require_choice("normalisation", normalisation, correlating.NORMALISATIONS)
     source = framed(source, frame)
@@ -123,11 +124,12 @@ def autocorrelation(
         require_choice("window", taper, WINDOWS)
         longest = longest or {"audio": 0.05, "spectrum": np.inf}.get(source.name, 2.0)
         count = int(min(longest / step + 1e-9, source.shape[-1] // 2)) + 1
-        corrected = boersma and normalisation != "unbiased" and (source.name != "spectrum" or window is not None)
+        corrected = bool(boersma or boersma is None) and normalisation != "unbiased"
+        corrected &= source.name != "spectrum" or window is not None
         data, lags = (
             source._map(
                 lambda curves: (
-                    correlating.generalised(curves, count, exponent, taper)
+                    correlating.generalised(curves, count, exponent, taper, bool(boersma))
                     if exponent
                     else correlating.autocorrelate(curves, count, normalisation, taper, corrected)
                 )

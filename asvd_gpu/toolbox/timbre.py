@@ -86,14 +86,28 @@ def _over_partials(curves: Result, contrast: float, name: str, measure: Callable
 
 
 @operator
-def mfcc(source: Result, *, ranks: range = range(1, 14), bands: int = 40, frame: Framing = None) -> Result:
-    """Mel-frequency cepstral coefficients, by frame unless `frame` is False."""
-    mel = framed(source, frame, always=True)
-    if mel.name != "mel spectrum":
-        mel = spectrum(mel, scale="mel", bands=bands)
-    if mel.unit == "dB" or not len(ranks) or min(ranks) < 0 or max(ranks) >= mel.shape[-1]:
-        raise AsvdError(f"MFCCs need magnitudes, not dB, and ranks from 0 to {mel.shape[-1] - 1}")
-    return mel.reduced("mfcc", banding.mfcc(mel.data, tuple(ranks)), "", Axis("coefficient", "", list(ranks)))
+def mfcc(
+    source: Result, *, ranks: range = range(1, 14), bands: int = 40, delta: int = 0, frame: Framing = None
+) -> Result:
+    """Mel-frequency cepstral coefficients, by frame unless `frame` is False.
+
+    `ranks` are the coefficients to keep, of as many as there are mel `bands`. `delta=1` gives their slope over five
+    frames, and `delta=2` the slope of that; each takes two frames off both ends.
+    """
+    if delta not in (0, 1, 2):
+        raise AsvdError(f"delta must be 0, 1 or 2, not {delta!r}")
+    result = framed(source, frame, always=True)
+    if result.name != "mfcc":
+        mel = result if result.name == "mel spectrum" else spectrum(result, scale="mel", bands=bands)
+        if mel.unit == "dB" or not len(ranks) or min(ranks) < 0 or max(ranks) >= mel.shape[-1]:
+            raise AsvdError(f"MFCCs need magnitudes, not dB, and ranks from 0 to {mel.shape[-1] - 1}")
+        result = mel.reduced("mfcc", banding.mfcc(mel.data, tuple(ranks)), "", Axis("coefficient", "", list(ranks)))
+    if delta and (not result._has("frame") or len(result.axis("frame")) <= 4 * delta):
+        raise AsvdError(f"delta={delta} needs more than {4 * delta} frames, not {result!r}")
+    for name in ("delta mfcc", "delta-delta mfcc")[: int(delta)]:
+        axes = *result.axes[:-2], Axis("frame", "s", result.axes[-2].values[2:-2]), result.axes[-1]
+        result = Result(name, banding.delta(result.data), axes, "", result.rate)
+    return result
 
 
 @operator
@@ -108,9 +122,8 @@ def pitch(
         raise AsvdError(f"the range from {lowest} to {highest} Hz is empty")
     if source.name == "audio":
         channels = source if source._has("channel") else filterbank(source, kind="two-channel")
-        summed = sum_channels(
-            autocorrelation(framed(channels, frame, _PITCH_FRAME), longest=1.5 / lowest, exponent=0.5)
-        )
+        channels, longest = framed(channels, frame, _PITCH_FRAME), max(0.05, 1.5 / lowest)
+        summed = sum_channels(autocorrelation(channels, longest=longest, exponent=0.5, boersma=True))
         source = autocorrelation(summed, enhanced=True)
     else:
         source = framed(source, frame)
@@ -119,9 +132,8 @@ def pitch(
     axis = source.axes[-1]
     hertz = 1 / axis.values if axis.unit == "s" else axis.values
     kept = (hertz >= lowest) & (hertz <= highest)
-    curve = source.reduced(source.name, source.data[..., kept], "", Axis(axis.name, axis.unit, axis.values[kept]))
-    places = peaks(curve, count=count, threshold=0.4, interior=True).data
-    return candidates(source, "pitch", 1 / places if axis.unit == "s" else places, "Hz")
+    curve = source.reduced(source.name, source.data[..., kept], "", Axis("frequency", "Hz", hertz[kept]))
+    return candidates(source, "pitch", peaks(curve, count=count, threshold=0.4, interior=True).data, "Hz")
 
 
 def candidates(curve: Result, name: str, values: np.ndarray, unit: str) -> Result:

@@ -10,33 +10,48 @@ from .operator import operator, signal, start_of, to_excerpt
 from .result import Axis, Frames, Result
 from .signals import Framing, framed
 from .spectra import spectrum
-from .timbre import candidates
+from .timbre import candidates, flux
 
 _CLASSES = Axis("pitch class", "", chroma.PITCH_CLASSES)
 
 
 @operator
-def chromagram(source: Result, *, method: str = "toolbox", db: float | None = None, frame: Framing = None) -> Result:
-    """The strength of the twelve pitch classes, the highest being 1.
+def chromagram(
+    source: Result, *, method: str = "toolbox", db: float | None = None, wrap: bool = True, frame: Framing = None
+) -> Result:
+    """The strength of the twelve pitch classes, the highest being 1; or with `wrap=False` of each MIDI note.
 
     "toolbox" folds the spectrum from 100 to 6,400 Hz; with `db=20` it folds that top range in dB, as the
     2007 release did. "peaks" folds only prominent partials and corrects the tuning, which finds more keys.
     """
     require_choice("method", method, KEY_METHODS)
-    source = framed(source, frame, (0.2, 0.05))
+    source = framed(source, frame, chroma.CHROMA_FRAME)
+    is_wrapped = source.axes[-1].name != "note" if source.name == "chromagram" else method == "peaks"
+    if is_wrapped and not wrap:
+        raise AsvdError('wrap=False needs audio or a spectrum, and the method "toolbox"')
     if source.name == "chromagram":
-        return source
-    data = _from_peaks(source) if method == "peaks" else _from_spectrum(source, db)
+        if is_wrapped or not wrap:
+            return source
+        data, method = chroma.wrapped(source.data, source.axes[-1].values), "toolbox"
+    elif is_wrapped:
+        data = _from_peaks(source)
+    else:
+        data, notes = _from_spectrum(source, db)
+        if not wrap:
+            return source.reduced("chromagram", chroma.scaled_to_one(data), "", Axis("note", "MIDI", notes))
+        data = chroma.wrapped(data, notes)
     return source.reduced("chromagram", chroma.scaled_to_one(data), "", _CLASSES)._knowing(method=method)
 
 
-def _from_spectrum(source: Result, db: float | None) -> np.ndarray:
+def _from_spectrum(source: Result, db: float | None) -> tuple[np.ndarray, np.ndarray]:
+    """The strength of each note, and their MIDI numbers."""
     if source.name == "audio" and db is None:
         size = next_power_of_two(source.shape[-1])
         folding = _folding(source, frequencies(size, source.rate), source.shape[-1])
-        return source._map(lambda block: folding(magnitude_spectra(block, "hamming", size)))
+        return source._map(lambda block: folding.unwrapped(magnitude_spectra(block, "hamming", size))), folding.notes
     curves = spectrum(source, db=db or False)
-    return _folding(source, curves.axes[-1].values, curves._facts.get("frame_size", np.inf))(curves.data)
+    folding = _folding(source, curves.axes[-1].values, curves._facts.get("frame_size", np.inf))
+    return folding.unwrapped(curves.data), folding.notes
 
 
 def _folding(source: Result, hertz: np.ndarray, frame_size: int) -> chroma.Folding:
@@ -106,3 +121,21 @@ def key_som(source: Result, *, method: str = "toolbox", frame: Framing = None) -
     classes = chromagram(framed(source, frame, keys.KEY_FRAME), method=method)
     axes = (Axis(name, "", np.arange(size)) for name, size in zip(("map x", "map y"), keys.MAP_SHAPE))
     return classes.reduced("key map", keys.map_activity(classes.data), "correlation", *axes)
+
+
+@operator
+def tonal_centroid(source: Result, *, method: str = "toolbox", frame: Framing = None) -> Result:
+    """The chroma's place on the circles of fifths, minor thirds and major thirds (Harte et al. 2006): six values."""
+    source = framed(source, frame, chroma.CENTROID_FRAME)
+    if source.name == "tonal centroid":
+        return source
+    classes = chromagram(source, method=method)
+    sides = [f"{circle} {side}" for circle in ("fifths", "minor thirds", "major thirds") for side in ("sin", "cos")]
+    return classes.reduced("tonal centroid", chroma.tonal_centroid(classes.data), "", Axis("circle", "", sides))
+
+
+@operator
+def hcdf(source: Result, *, method: str = "toolbox", frame: Framing = None) -> Result:
+    """The harmonic change detection function: the distance between the tonal centroids of successive frames."""
+    changes = flux(tonal_centroid(framed(source, frame, chroma.CENTROID_FRAME, always=True), method=method))
+    return Result("harmonic change", changes.data, changes.axes, "", changes.rate)

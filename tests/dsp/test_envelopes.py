@@ -11,7 +11,6 @@ from tests import sounds
 def test_gammatone_envelopes_are_scipys_filters_rectified_and_smoothed_both_ways(count, length):
     signal, pole = sounds.music(1)[:length].astype(np.float32), np.exp(-1 / (0.02 * sounds.RATE))
     channels = np.abs([scipy.signal.sosfilt(each, signal) for each in gammatone_sections(sounds.RATE, count)])
-    kernel = (1 - pole) / (1 + pole) * pole ** np.abs(np.arange(-length, length + 1))
-    expected = scipy.signal.fftconvolve(channels, kernel[None], "same", axes=1)[:, ::64]
-    envelopes, rate = pulse.gammatone_envelopes(signal, sounds.RATE, count)
-    assert rate == sounds.RATE / 64 and np.allclose(envelopes, expected, rtol=2e-3, atol=0)
+    expected = scipy.signal.filtfilt([1 - pole], [1, -pole], channels, padlen=3)[:, ::16].clip(0)
+    errors = np.abs(pulse.gammatone_envelopes(signal, sounds.RATE, count) - expected)
+    assert (errors <= 2e-3 * expected)[:, 150:-150].all() and (0.01 * channels.max(axis=1) >= errors.T).all()

@@ -9,7 +9,8 @@ from tests.sounds import RATE
 
 SOUND = tb.audio(sounds.music(8), RATE)
 WHOLE_AUDIO_ONLY = {"audio", "beats", "dfa", "filterbank", "frames", "onsets", "segment", "segment_similarity"}
-NO_OPERATORS = {"feature_set", "operator", "product", "save"}
+WHOLE_AUDIO_ONLY |= {"attack_slope", "attack_time"}
+NO_OPERATORS = {"feature_set", "features", "operator", "product", "save"}
 TOO_LARGE = {"delay_embedding", "recurrence_plot"}
 OPERATORS = sorted({name for name in tb.__all__ if name.islower()} - NO_OPERATORS - TOO_LARGE)
 

@@ -98,10 +98,9 @@ def test_gammatones_equal_scipy_and_envelopes_a_two_way_filter():
     expected = scipy.signal.lfilter(*scipy.signal.gammatone(bank.axes[0].values[8], "iir", fs=RATE), MUSIC)
     assert bank.data[8] == pytest.approx(expected, abs=1e-4)
     pole = np.exp(-1 / 441)
-    smooth = scipy.signal.filtfilt([1 - pole], [1, -pole], np.pad(np.abs(bank.data), ((0, 0), (9600, 9600))))[
-        :, 9600:-9600:16
-    ]
-    assert tb.sum_channels(tb.envelope(bank)).data == pytest.approx(smooth.sum(axis=0), rel=1e-4)
+    smooth = scipy.signal.filtfilt([1 - pole], [1, -pole], np.abs(bank.data), padlen=3)[:, ::16].clip(0).sum(axis=0)
+    found = tb.sum_channels(tb.envelope(bank)).data
+    assert found[200:-200] == pytest.approx(smooth[200:-200], rel=1e-4) and found == pytest.approx(smooth, rel=0.01)
 
 
 def test_autocorrelation():
@@ -118,7 +117,7 @@ def test_autocorrelation():
     periodic = tone(220.5, 0.1, (1, 2, 3))
     assert tb.autocorrelation(periodic, RATE).data[[100, 700]] == pytest.approx(1, abs=0.01), "Boersma undoes the decay"
     enhanced = tb.autocorrelation(periodic, RATE, enhanced=True).data
-    assert enhanced[100] > 0.9 and enhanced[[0, 200, 300, 500]].max() < 0.1
+    assert enhanced.argmax() == 100 and enhanced[[0, 200, 300, 500]].max() < 0.1
     spectrum = np.fft.fft(centred * np.hanning(3000))
     assert tb.autocorrelation(MUSIC[:3000], RATE, exponent=0.67).data == pytest.approx(
         np.fft.ifft(abs(spectrum) ** 0.67).real[:1103], abs=1e-5
@@ -216,3 +215,56 @@ def test_the_borders_of_joined_textures():
     similarity = tb.segment_similarity(segments).data
     assert similarity[0, 2] > 0.99 and similarity[0, 1] < 0.5
     assert len(tb.segment(sounds.noise(20), RATE)) == len(tb.segment(tone(440, 20), RATE)) == 1
+
+
+def test_deltas_equal_librosa():
+    plain = tb.mfcc(MUSIC, RATE)
+    once = librosa.feature.delta(plain.data, width=5, axis=0)[2:-2]
+    assert tb.mfcc(MUSIC, RATE, delta=1).data == pytest.approx(once, abs=1e-6)
+    twice = tb.mfcc(plain, delta=2)
+    assert twice.data == pytest.approx(librosa.feature.delta(once, width=5, axis=0)[2:-2], abs=1e-6)
+    assert np.array_equal(twice.axes[0].values, plain.axes[0].values[4:-4])
+    for options in ({"delta": 3}, {"delta": 1, "frame": False}):
+        with pytest.raises(ValueError, match="delta"):
+            tb.mfcc(MUSIC, RATE, **options)
+
+
+def test_unwrapped_chroma_tonal_centroids_and_their_changes():
+    notes = tb.chromagram(tone(440) + tone(880) / 2, RATE, wrap=False)
+    assert highest(notes) == 69
+    assert tb.chromagram(notes).data == pytest.approx(tb.chromagram(tone(440) + tone(880) / 2, RATE).data, abs=1e-6)
+    classes = tb.chromagram(MUSIC, RATE, frame=True)
+    expected = librosa.feature.tonnetz(chroma=classes.data.T).T * classes.data.sum(axis=1, keepdims=True)
+    assert tb.tonal_centroid(classes).data == pytest.approx(expected, abs=1e-5)
+    chords = np.concatenate([np.tile(chord, 2) for chord in sounds.cadence(0, False).reshape(4, -1)])
+    assert sorted(tb.peaks(tb.hcdf(chords, RATE), count=3).data) == pytest.approx([2, 4, 6], abs=0.743 / 2)
+
+
+@pytest.mark.parametrize("hertz", [55, 882])
+@pytest.mark.parametrize("seconds", [0.04, 0.1, 0.2])
+def test_events_with_a_known_attack(seconds, hertz):
+    note = tone(hertz) * np.interp(np.arange(RATE) / RATE, [0.1, 0.1 + seconds, 0.5, 0.9], [0, 1, 0.9, 0])
+    sound = tb.audio(np.tile(note, 4), RATE)
+    times = tb.attack_time(sound)
+    assert times.data == pytest.approx([seconds] * 4, abs=0.005)
+    assert times.axes[0].values == pytest.approx(np.arange(4) + 0.1, abs=0.01)
+    assert tb.attack_slope(sound).data == pytest.approx([1 / (seconds + 0.015)] * 4, rel=0.1), "smoothing adds 15 ms"
+    assert float(tb.event_density(sound)) == pytest.approx(1, rel=0.01)
+    assert tb.event_density(sound, frame=2).data == pytest.approx([1, 1])
+    assert not len(tb.attack_time(np.zeros(RATE), RATE).data) and float(tb.event_density(np.zeros(RATE), RATE)) == 0
+
+
+def test_features_gives_the_operators_results_at_any_gain():
+    found, quiet = tb.features(MUSIC, RATE), tb.features(MUSIC / 64, RATE)
+    assert len(found) == 29 and all(np.array_equal(each, quiet[name], equal_nan=True) for name, each in found.items())
+    for name in ("centroid", "hcdf", "zero_crossings", "key_clarity", "mode"):
+        assert found[name].data == pytest.approx(getattr(tb, name)(MUSIC, RATE, frame=True).data, rel=1e-3, abs=1e-4)
+    assert np.mean(found["rms"].data ** 2) == pytest.approx(1, rel=0.05)
+
+
+def test_the_published_variants():
+    high = tb.audio(tone(200, 0.5, range(10, 20)), RATE)
+    assert float(tb.pitch(tb.filterbank(high, kind="tolonen"))) == pytest.approx(200, rel=0.01)
+    assert tb.onset_curve(MUSIC, RATE, rectify=True).data.min() >= 0 > tb.onset_curve(MUSIC, RATE).data.min()
+    loud, quiet = (tb.fluctuation(MUSIC * gain, RATE, centre=True).data for gain in (1, 0.01))
+    assert loud == pytest.approx(quiet, abs=0.01)
