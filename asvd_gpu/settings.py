@@ -6,6 +6,7 @@ The commands import this module for their help, so it must not load NumPy.
 import dataclasses
 import inspect
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 KEY_METHODS = ("peaks", "toolbox")
 ENGINES = ("auto", "cpu", "cugraph")
 DEFAULT_DURATION = 30.0
+_SLOWEST_BPM, _SLOWEST_END_BPM, _FASTEST_BPM = 20, 45, 400
 
 
 class Declaration(NamedTuple):
@@ -43,7 +45,9 @@ def _setting(default: Any, *declaration: Any, **more: Any) -> Any:
 class Settings:
     """Equal meanings are stored as equal values."""
 
-    offset: float | str = _setting(0.0, "excerpt", str, "SECONDS|middle", "Where the excerpt starts. Default: 0.")
+    offset: float | str = _setting(
+        0.0, "excerpt", str, "SECONDS|middle|sound", "Where the excerpt starts; sound skips silence. Default: 0."
+    )
     duration: Any = _setting(None, "excerpt", str | None, "SECONDS|all", "Length of the excerpt. Default: 30.")
     window: float | None = _setting(
         None, "excerpt", float | None, "SECONDS", "A row for each window of the whole file.", is_for_runs=True
@@ -64,6 +68,9 @@ class Settings:
     key_method: str = _setting(
         "peaks", "key", str, "|".join(KEY_METHODS), "The chroma behind the set tonal. Default: peaks."
     )
+    tempo_range: Any = _setting(
+        None, "tempo", str | None, "LOW,HIGH", "The BPM between which every tempo lies. Default: 40 to 240."
+    )
     recurrence_m: int = _setting(12, "recurrence", int, "M", "Embedding dimension. Default: 12.")
     recurrence_tau: int = _setting(7, "recurrence", int, "SAMPLES", "Embedding delay. Default: 7.")
     recurrence_p: float = _setting(
@@ -74,18 +81,20 @@ class Settings:
     def __post_init__(self) -> None:
         from .dsp.embedding import FRAME
 
-        offset = _seconds("offset", self.offset, "middle", 0)
-        duration = None if self.duration is None else _seconds("duration", self.duration, "all", 0.001)
+        offset = _seconds("offset", self.offset, ("middle", "sound"), 0)
+        duration = None if self.duration is None else _seconds("duration", self.duration, ("all",), 0.001)
         if self.window is None:
             values = {"offset": offset, "duration": duration or DEFAULT_DURATION}
         elif offset or duration not in (None, "all"):
             raise AsvdError("window covers the whole file, so it cannot be combined with offset or duration")
         else:
-            values = {"offset": 0.0, "duration": "all", "window": _seconds("window", self.window, None, 0.01)}
+            values = {"offset": 0.0, "duration": "all", "window": _seconds("window", self.window, (), 0.01)}
         self.embedding.states(FRAME)
         require_choice("key method", self.key_method, KEY_METHODS)
         require_choice("community engine", self.community_engine, ENGINES)
         values |= {"resolution": float(self.community_options.resolution), "recurrence_p": float(self.recurrence_p)}
+        if limits := self.tempo_limits:
+            values["tempo_range"] = "{:g},{:g}".format(*limits)
         for name in DECLARATIONS:
             value = values.get(name, getattr(self, name))
             object.__setattr__(self, name, int(value) if isinstance(value, Integral) else value)
@@ -101,6 +110,21 @@ class Settings:
         from .dsp.embedding import Embedding
 
         return Embedding(self.recurrence_m, self.recurrence_tau, self.recurrence_p, self.recurrence_theiler)
+
+    @property
+    def tempo_limits(self) -> tuple[float, float] | None:
+        if (given := self.tempo_range) is None:
+            return None
+        try:
+            low, high = map(float, re.split("[,-]", given) if isinstance(given, str) else given)
+        except (TypeError, ValueError):
+            low = high = math.nan
+        if not (_SLOWEST_BPM <= low < high <= _FASTEST_BPM and high >= _SLOWEST_END_BPM):
+            raise AsvdError(
+                f"the tempo range must be two rising numbers from {_SLOWEST_BPM} to {_FASTEST_BPM}, such as 90,180, "
+                f"and end at {_SLOWEST_END_BPM} or more; not {given!r}"
+            )
+        return low, high
 
     def recorded(self, names: Iterable[str]) -> dict[str, Any]:
         return {name: getattr(self, name) for name in (*EXCERPT_SETTINGS, *names)}
@@ -134,14 +158,14 @@ def spell_out(function: Callable[..., Any], names: Iterable[str], annotate: Call
     function.__annotations__ |= {each.name: each.annotation for each in added}
 
 
-def _seconds(name: str, value: Any, word: str | None, lowest: float) -> float | str:
-    if isinstance(value, str) and value.strip().lower() == word:
+def _seconds(name: str, value: Any, words: tuple[str, ...], lowest: float) -> float | str:
+    if isinstance(value, str) and value.strip().lower() in words:
         return value.strip().lower()
     try:
         seconds = float(value) if isinstance(value, Real | str) else math.nan
     except ValueError:
         seconds = math.nan
     if not lowest <= seconds < 1e9:
-        alternative = f" or {word!r}" if word else ""
+        alternative = "".join(f" or {word!r}" for word in words)
         raise AsvdError(f"{name} must be a number of seconds ({lowest:g} or more){alternative}, not {value!r}")
     return seconds

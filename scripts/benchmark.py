@@ -8,7 +8,7 @@ from pathlib import Path
 # Before NumPy loads.
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 
-from benchmarks import accuracy, emulated, host, inputs, scale, songs, speed, tables, tracks
+from benchmarks import accuracy, emulated, host, inputs, scale, songs, speed, tables, tempo, tracks
 from benchmarks.common import Bench, keep_freed_memory
 
 SECTIONS = {
@@ -35,6 +35,8 @@ SECTIONS = {
     "cugraph-batches": emulated.cugraph_batches,
     "low-band": songs.low_band,
     "agreement": accuracy.agreement,
+    "tempo": tempo.tempo,
+    "mirtoolbox": accuracy.mirtoolbox,
     "study": accuracy.study,
 }
 

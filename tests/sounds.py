@@ -37,6 +37,16 @@ def clicks(bpm, seconds=12.0, start=0.25):
     return track
 
 
+def house(bpm, seconds=12.0):
+    """A kick on every beat, a clap on every other, and a hi-hat between."""
+    times, track = np.arange(RATE // 5) / RATE, np.zeros(round((seconds + 1) * RATE))
+    kick = np.sin(2 * np.pi * (55 * times + 2 * (1 - np.exp(-40 * times)))) * np.exp(-20 * times)
+    clap, hat = 4 * noise(0.2) * np.exp(-30 * times), np.diff(noise(0.2, 1), prepend=0) * np.exp(-100 * times)
+    for step, time in enumerate(np.arange(0, seconds, 30 / bpm)):
+        track[round(time * RATE) :][: len(times)] += hat if step % 2 else kick + clap * (step % 4 == 2)
+    return track[: round(seconds * RATE)] / 3
+
+
 def cadence(tonic, minor, harmonics=(1, 2, 3)):
     """I IV V I; in minor the dominant stays major."""
     third = 3 if minor else 4

@@ -42,8 +42,8 @@ def describe(
     """The columns of one file, or of samples at `sample_rate`, computed on the CPU.
 
     `options` are those of `extract` that affect values: offset, duration, communities, resolution, seed,
-    key_method and recurrence_*. Samples have the shape (samples,) or (samples, channels); int16 and int32 are read
-    at their type's full scale. Undefined values are None, and `warnings` says why. A file that cannot be
+    key_method, tempo_range and recurrence_*. Samples have the shape (samples,) or (samples, channels); int16 and int32
+    are read at their type's full scale. Undefined values are None, and `warnings` says why. A file that cannot be
     read raises `AsvdError`.
 
     >>> import numpy as np

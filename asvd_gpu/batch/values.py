@@ -55,7 +55,7 @@ def enter(row: Row, feature_set: FeatureSet, values: Values) -> None:
     if unexplained:
         more = f" and {len(unexplained) - 3} more" if len(unexplained) > 3 else ""
         reasons[f"undefined for this sound: {', '.join(unexplained[:3])}{more}"] = None
-    row["warnings"] += [f"{feature_set.name}: {reason}" for reason in reasons]
+    row["warnings"] += [f"{feature_set.name}: {reason}" for reason in reasons if reason]
 
 
 def _plain(value: Any, column: Column) -> Any:

@@ -1,74 +1,12 @@
-"""Tempo and beats from curves of onset strength.
-
-The period comes from a generalised autocorrelation with its multiples summed (after Percival and
-Tzanetakis 2014), the beats from dynamic programming (Ellis 2007).
-"""
-
-import itertools
+"""Beats from a curve of onset strength, by dynamic programming (Ellis 2007), and the histogram of their intervals."""
 
 import numpy as np
-import scipy
 
 from ..system.jit import kernel
 from .peaks import parabola
 
-_TEMPI = np.geomspace(40, 220, 1000)
-_PREFERRED_BPM = 100
-_WINDOW_SECONDS, _SECTION_SECONDS = 9, 30
-# Subdivisions as strong as the beats are the beats. Faster than this, listeners tap every other one anyway.
-_EQUAL_STRENGTH, _FASTEST_TAPPED = 0.85, 200
-_OVERSAMPLING = 4  # Sharp onsets give peaks narrower than a frame.
-_BLUR_FRAMES = 1.2  # Evens out where in its frame an onset happens to fall.
 _TIGHTNESS = 100
 _FEWEST_BEATS = 4
-
-
-def beat_periods(bands: np.ndarray, rate: float) -> np.ndarray:
-    """The period in frames at each frame of `bands` (bands, frames): one for each section of about 30 s."""
-    length = bands.shape[1]
-    borders = np.linspace(0, length, max(round(length / rate / _SECTION_SECONDS), 1) + 1).astype(int)
-    periods = [60 * rate / _tempo(bands[:, first:end], rate) for first, end in itertools.pairwise(borders)]
-    return np.repeat(periods, np.diff(borders))
-
-
-def _tempo(bands: np.ndarray, rate: float) -> float:
-    """First the metre, from many multiples and a weak preference; then the level in it that one taps."""
-    correlation = _correlation(bands, rate)
-
-    def salience(tempi: np.ndarray, multiples: np.ndarray) -> np.ndarray:
-        lags = np.multiply.outer(_OVERSAMPLING * 60 * rate / tempi, multiples)
-        return np.interp(lags, np.arange(len(correlation)), correlation, right=0).mean(axis=-1)
-
-    def preferred(tempi: np.ndarray, multiples: np.ndarray, octaves: float) -> np.ndarray:
-        preference = np.exp(-0.5 * (np.log2(tempi / _PREFERRED_BPM) / octaves) ** 2)
-        return tempi[np.argmax(salience(tempi, multiples) * preference)]
-
-    bar = np.arange(1, 5)
-    levels = preferred(_TEMPI, np.arange(1, 7), 1.5) * np.array([0.5, 1, 2])
-    tempo = preferred(levels[(levels >= _TEMPI[0]) & (levels <= _TEMPI[-1])], bar, 1)
-    for parts in (2, 3):
-        between = salience(tempo, bar - 1 / parts)
-        if parts * tempo <= _FASTEST_TAPPED and between > _EQUAL_STRENGTH * salience(tempo, bar) > 0:
-            return float(parts * tempo)
-    return float(tempo)
-
-
-def _correlation(bands: np.ndarray, rate: float) -> np.ndarray:
-    """Summed over bands, so that a bass line and a hi-hat each speak for their own period."""
-    size = min(round(_WINDOW_SECONDS * rate), bands.shape[1])
-    varying = (bands - _moving_mean(bands, round(rate / 2))).astype(np.float32)
-    windows = np.lib.stride_tricks.sliding_window_view(varying, size, axis=1)[:, :: max(size // 6, 1)]
-    magnitudes = np.abs(scipy.fft.rfft(windows, 2048)).sum(axis=0)
-    magnitudes *= np.exp(-0.5 * (_BLUR_FRAMES * np.linspace(0, np.pi, magnitudes.shape[1], dtype=np.float32)) ** 2)
-    correlations = scipy.fft.irfft(magnitudes, 2048 * _OVERSAMPLING)[:, : size * _OVERSAMPLING]
-    # Quiet windows count as much as loud ones, but those of near silence do not.
-    floor = 0.05 * correlations[:, 0].max() + 1e-30
-    return (correlations / np.maximum(correlations[:, :1], floor)).mean(axis=0)
-
-
-def _moving_mean(curves: np.ndarray, reach: int) -> np.ndarray:
-    sums = np.cumsum(np.pad(curves, ((0, 0), (reach + 1, reach)), "reflect"), axis=1, dtype=np.float64)
-    return (sums[:, 2 * reach + 1 :] - sums[:, : -2 * reach - 1]) / (2 * reach + 1)
 
 
 def track_beats(strength: np.ndarray, periods: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ NAMES = (
     "structure",
     "multiscale",
     "fingerprint",
+    "mirfeatures",
 )
 # Users could name their own sets like those that came after these, and theirs still come first.
 RESERVED = NAMES[: NAMES.index("multiscale") + 1]

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..dsp.bands import cosine_basis, htk_mel_bands
-from ..dsp.dynamics import dynamic_complexity, sign_changes
+from ..dsp.dynamics import dynamic_complexity, energy, sign_changes
 from ..dsp.frames import padded, spans
 from ..dsp.spectrum import flux, frame_window, transform
 from ..errors import Undefined
 from .base import Clip, Column, FeatureSet, Values
-from .onset_curves import RATE, onset_times, total_energy
+from .onsets import RATE, onset_times
 
 _SIZE, _HOP, _BANDS, _RANKS = 2048, 1024, 40, range(13)
 
@@ -20,7 +20,7 @@ def _compute(clip: Clip) -> Values:
     return {
         **_frame_means(clip),
         "onset_rate": len(onset_times(clip)) / clip.seconds,
-        "loudness": total_energy(clip, RATE) ** 0.67,
+        "loudness": sum(map(energy, clip.blocks(RATE))) ** 0.67,
         "dynamic_complexity": Undefined("dynamic complexity needs 0.2 s above -100 dB")
         if complexity is None
         else complexity,

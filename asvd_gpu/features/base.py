@@ -9,10 +9,13 @@ import numpy as np
 
 from ..audio.excerpt import Excerpt
 from ..backends.base import GraphResult, Request
+from ..errors import Undefined
 from ..settings import Settings
 
 Values = Mapping[str, Any]
 T = TypeVar("T")
+ABSENT = Undefined("")
+"""In place of a value that healthy music may lack: a null without a warning."""
 
 
 class Column(NamedTuple):

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from ..dsp.beats import beat_periods, histogram_peaks, tempo_of, track_beats
+from ..dsp.beats import histogram_peaks, tempo_of, track_beats
+from ..dsp.metre import BANDS
 from ..errors import Undefined
-from .base import Clip, Column, FeatureSet, Values
-from .onset_curves import FRAME_RATE, RATE, is_steady, onset_curves
+from ..settings import settings_of
+from .base import ABSENT, Clip, Column, FeatureSet, Values, shared
+from .pulse_curves import FRAME_RATE, is_steady, metres, pulse_curves
 
 _SHORTEST_SECONDS = 2
 # A level rises most in the frame that holds the onset this many hops after its start.
@@ -16,23 +18,32 @@ def beat_times(clip: Clip) -> np.ndarray:
     """In seconds from the excerpt's start."""
     if clip.seconds < _SHORTEST_SECONDS:
         raise Undefined(f"the clip is too short: a tempo needs {_SHORTEST_SECONDS} s")
-    if is_steady(clip, RATE):
+    if is_steady(clip):
         raise Undefined("there is no pulse: the sound is steady")
-    rises = onset_curves(clip).band_rises[:, :-2]  # The last frames hear the cut at the end.
-    beats = track_beats(rises.mean(axis=0), beat_periods(rises, FRAME_RATE))
-    if not len(beats):
+    counts, tempi = [count for count, _ in metres(clip)], _tempi(clip)[:, 0]
+    if np.isnan(tempi).all():
+        raise Undefined("there is no pulse: the onsets keep no tempo")
+    periods = np.repeat(60 * FRAME_RATE / np.nan_to_num(tempi, nan=np.nanmedian(tempi)), counts)
+    if not len(beats := track_beats(pulse_curves(clip)[BANDS].mean(axis=0), periods)):
         raise Undefined("there is no pulse: too few onsets")
     return (beats + _ONSET_IN_FRAME) / FRAME_RATE
 
 
+@shared
+def _tempi(clip: Clip) -> np.ndarray:
+    """Each section's BPM and confidence; NaN and 0 without a pulse."""
+    return np.array([metre.tempo(clip.settings.tempo_limits) if metre else (np.nan, 0) for _, metre in metres(clip)])
+
+
 def _compute(clip: Clip) -> Values:
-    times = beat_times(clip)
-    peaks = histogram_peaks(np.diff(times))
-    values: dict[str, object] = {"bpm": tempo_of(times)}
+    times, (tempi, confidences) = beat_times(clip), _tempi(clip).T
+    bpm, peaks = tempo_of(times), histogram_peaks(np.diff(times))
+    values: dict[str, object] = {
+        "bpm": np.clip(bpm, *clip.settings.tempo_limits or (0, np.inf)),
+        "confidence": np.mean(confidences * (np.abs(tempi / bpm - 1) < 0.1)),  # A section at another tempo adds none.
+    }
     for number in (1, 2):
-        absent = Undefined(
-            "the beat histogram has no second peak" if peaks else "the beats are too fast for the histogram"
-        )
+        absent = ABSENT if peaks else Undefined("the beats are too fast for the histogram")
         peak = peaks[number - 1] if number <= len(peaks) else (absent,) * 3
         values |= {f"peak{number}_{name}": value for name, value in zip(("bpm", "weight", "spread"), peak)}
     return values
@@ -40,7 +51,7 @@ def _compute(clip: Clip) -> Values:
 
 BEAT = FeatureSet(
     name="beat",
-    version=1,
+    version=2,
     summary="Tempo and the histogram of beat intervals",
     source="Ellis 2007; histogram after Essentia",
     columns=(
@@ -54,6 +65,8 @@ BEAT = FeatureSet(
                 Column(f"peak{number}_spread", "0 to 1", "Share of those within 4 BPM that are not within 1"),
             )
         ),
+        Column("confidence", "0 to 1", "About the chance that the tempo is the one a listener taps"),
     ),
     compute=_compute,
+    settings=settings_of("tempo"),
 )

@@ -6,7 +6,8 @@ from ..dsp.dfa import SCALES, fluctuations, slopes
 from ..dsp.envelope import box_deviations
 from ..errors import Undefined
 from .base import Clip, Column, FeatureSet, Values
-from .onset_curves import RATE
+
+RATE = 44100
 
 
 def fluctuation_curve(clip: Clip) -> tuple[np.ndarray, np.ndarray]:

@@ -7,12 +7,14 @@ import numpy as np
 from ..dsp import pulse, shape
 from ..dsp.frames import cut, frame_starts, joined, sections
 from ..errors import Undefined
+from ..settings import settings_of
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .onset_curves import is_steady
+from .pulse_curves import is_steady, metres
 from .short_frames import RATE
 
 # A long clip is analysed in sections, whose curves are averaged and whose frames are pooled.
 _SECTION_SECONDS = 30
+_USUAL = pulse.SLOWEST, pulse.FASTEST
 
 
 class _Section(NamedTuple):
@@ -28,17 +30,19 @@ class _Section(NamedTuple):
 def _compute(clip: Clip) -> Values:
     if clip.seconds < pulse.TEMPO_FRAME[0]:
         raise Undefined("the clip is too short: one frame takes 3 s")
-    if is_steady(clip, RATE):
+    if is_steady(clip):
         raise Undefined("there is no pulse: the sound is steady")
-    parts = [_analyse(signal) for signal in sections(clip.blocks(RATE), _SECTION_SECONDS * RATE) if signal.any()]
+    limits, signals = clip.settings.tempo_limits or _USUAL, sections(clip.blocks(RATE), _SECTION_SECONDS * RATE)
+    parts = [_analyse(signal, limits) for signal in signals if signal.any()]
     periods, hertz = parts[0].periods, parts[0].hertz
     fluctuation = np.mean([part.fluctuation for part in parts], axis=0)
-    frames = {
-        "tempo": joined(part.frame_tempi for part in parts),
-        "pulse_clarity": joined(part.frame_clarities for part in parts),
-    }
-    return summarise(frames) | {
-        "tempo": pulse.tempi(np.mean([part.periodicity for part in parts], axis=0), periods, 1)[0],
+    tempi = summarise({"tempo": joined(part.frame_tempi for part in parts)})
+    tempi["tempo"] = pulse.tempi(np.mean([part.periodicity for part in parts], axis=0), periods, 1)[0]
+    if not any(metre for _, metre in metres(clip)):
+        tempi = dict.fromkeys(tempi, Undefined("there is no pulse: the onsets keep no tempo"))
+    return {
+        **tempi,
+        **summarise({"pulse_clarity": joined(part.frame_clarities for part in parts)}),
         "pulse_clarity": np.mean([part.clarity for part in parts]),
         "fluctuation_peak": hertz[fluctuation.argmax()],
         "fluctuation_max": fluctuation.max(),
@@ -48,33 +52,32 @@ def _compute(clip: Clip) -> Values:
     }
 
 
-def _analyse(signal: np.ndarray) -> _Section:
-    envelopes, onset_rate = pulse.gammatone_envelopes(signal, RATE, 10)
-    onsets = pulse.rises(envelopes).sum(axis=0)
-    changes, change_rate = pulse.power_changes(signal, RATE)
+def _analyse(signal: np.ndarray, limits: tuple[float, float]) -> _Section:
+    onsets, onset_rate = np.diff(pulse.gammatone_envelopes(signal, RATE, 10).sum(axis=0)), RATE / pulse.ENVELOPE_STEP
+    changes, change_rate = np.diff(pulse.spectral_powers(signal, RATE)), pulse.SPECTRAL_RATE
     by_band, hertz = pulse.fluctuation(pulse.bark_levels(signal, RATE))
     return _Section(
-        *_periodicity(onsets, onset_rate),
-        clarity=_periodicity(changes, change_rate)[0].max(),
+        *_periodicity(onsets, onset_rate, limits),
+        clarity=_periodicity(changes, change_rate, _USUAL)[0].max(),
         fluctuation=by_band.sum(axis=0),
         hertz=hertz,
-        frame_tempi=pulse.tempi(*_periodicity(onsets, onset_rate, pulse.TEMPO_FRAME), 1)[:, 0],
-        frame_clarities=_periodicity(changes, change_rate, pulse.CLARITY_FRAME)[0].max(axis=-1),
+        frame_tempi=pulse.tempi(*_periodicity(onsets, onset_rate, limits, pulse.TEMPO_FRAME), 1)[:, 0],
+        frame_clarities=_periodicity(changes, change_rate, _USUAL, pulse.CLARITY_FRAME)[0].max(axis=-1),
     )
 
 
 def _periodicity(
-    curve: np.ndarray, rate: float, frame: tuple[float, float] | None = None
+    curve: np.ndarray, rate: float, limits: tuple[float, float], frame: tuple[float, float] | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     if frame:
         size = min(int(frame[0] * rate), len(curve))
         curve = cut(curve, frame_starts(len(curve), size, frame[0] * frame[1] * rate), size)
-    return pulse.periodicity(curve, rate, pulse.SLOWEST, pulse.FASTEST)
+    return pulse.periodicity(curve, rate, *limits)
 
 
 RHYTHM = FeatureSet(
     name="rhythm",
-    version=1,
+    version=2,
     summary="Tempo, pulse clarity and fluctuation",
     source="Lartillot and Toiviainen 2007; Pampalk et al. 2002",
     columns=(
@@ -89,4 +92,5 @@ RHYTHM = FeatureSet(
         Column("fluctuation_entropy", "0 to 1", "Entropy of the modulation spectrum"),
     ),
     compute=_compute,
+    settings=settings_of("tempo"),
 )

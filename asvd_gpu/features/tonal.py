@@ -26,14 +26,11 @@ def _compute(clip: Clip) -> Values:
         raise Undefined("no pitch stands out")
     frames = chroma.scaled_to_one(frames)
     strengths = keys.key_strengths(frames, method)
-    series = {"clarity": strengths.max(axis=1), "mode": keys.mode(strengths), "change": flux(frames)}
-    series |= {f"chroma_{number}": values for number, values in enumerate(frames.T)}
-    return {
-        "key": keys.KEYS[overall.argmax()],
-        "key_clarity": overall.max(),
-        "key_mode": keys.mode(overall),
-        **summarise(series),
-    }
+    key = {"key": keys.KEYS[overall.argmax()], "key_clarity": overall.max(), "key_mode": keys.mode(overall)}
+    key |= summarise({"clarity": strengths.max(axis=1), "mode": keys.mode(strengths)})
+    if not chroma.has_three_classes(clip.blocks(chroma.PEAK_RATE), clip.seconds):
+        key = dict.fromkeys(key, Undefined("there is no key: fewer than three pitch classes sound"))
+    return key | summarise({"change": flux(frames)} | {f"chroma_{at}": values for at, values in enumerate(frames.T)})
 
 
 def _peak_chroma(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
@@ -55,7 +52,7 @@ def _folding() -> chroma.Folding:
 
 TONAL = FeatureSet(
     name="tonal",
-    version=1,
+    version=2,
     summary="Key and chroma, overall and over frames of 1 s",
     source="Lartillot and Toiviainen 2007; Gómez 2006",
     columns=(

@@ -2,6 +2,8 @@
 
 import collections
 import functools
+import sys
+from pathlib import Path
 
 import numpy as np
 from pyarrow import csv
@@ -84,6 +86,15 @@ def agreement(bench):
             table(["308 labelled clips", "Ours", "Essentia (recorded with the data)"], labelled),
         ]
     )
+
+
+def mirtoolbox(bench):
+    sys.path.insert(0, str(Path(__file__).parent.parent.parent))
+    from tests.toolbox.reference import GROUPS, differences
+
+    found = {group: list(differences(bench.data, group).values()) for group in GROUPS}
+    rows = [(group, f"{np.median(own):.3%}", f"{max(own):.3%}") for group, own in found.items()]
+    return table(["Operators", "Median difference", "Largest"], rows)
 
 
 def _chosen_inside_the_folds(clips, choices):

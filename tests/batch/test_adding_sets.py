@@ -50,7 +50,7 @@ def test_only_the_new_set_is_computed_and_fewer_sets_drop_nothing(collection, tm
     extract(collection, output=path)
     marked(path)
     both = extract(collection, "asvd,tonal", output=path, key_method="toolbox")
-    assert both["asvd_edges"].to_pylist() == [-7] * 6 and both["tonal_key"].null_count == 0
+    assert both["asvd_edges"].to_pylist() == [-7] * 6 and both["tonal_change_mean"].null_count == 0
     assert computed(collection, output=path) == (both, 0)
     sounds.write(collection / "rock" / "9.wav", sounds.music())
     table, count = computed(collection, output=path)

@@ -5,8 +5,9 @@ import os
 import numpy as np
 import pandas as pd
 import pytest
+import soundfile
 
-from asvd_gpu import analysis, extract
+from asvd_gpu import analysis, describe, extract
 
 
 @pytest.fixture(scope="module")
@@ -43,8 +44,20 @@ def test_aspd_and_dfa_agree_with_essentia(both):
 def test_tempo_and_key_beat_essentia(table):
     ratios = (table.beat_bpm / table.bpm.astype(float)).to_numpy()
     right = np.abs(ratios[:, None] / [1, 2, 3, 1 / 2, 1 / 3] - 1) <= 0.04
-    assert right[:, 0].mean() >= 0.72 and right.any(axis=1).mean() >= 0.92
+    assert right[:, 0].mean() >= 0.8 and right.any(axis=1).mean() >= 0.91
+    assert right[table.beat_confidence > 0.9, 0].mean() > 0.9 > 0.6 > right[table.beat_confidence < 0.5, 0].mean()
+    assert table.tonal_key.notna().all() and (table.warnings.map(len) > 0).mean() < 0.05
     assert (table.tonal_key == table.key).sum() / table.key.notna().sum() > 0.71
+
+
+def test_disco_at_dance_tempi(table):
+    clips = table[(table.label == "disco") & table.bpm.astype(float).between(100, 150)][::2]
+    targets = np.resize([128, 140], len(clips))
+    found = [
+        describe(soundfile.read(path)[0], round(22050 * target / float(bpm) / 50) * 50, "beat")["beat_bpm"]
+        for path, bpm, target in zip(clips.path, clips.bpm, targets)
+    ]
+    assert len(clips) > 20 and (np.abs(np.array(found, float) / targets - 1) <= 0.04).mean() >= 0.95
 
 
 def test_multiscale_tells_genres_of_unseen_artists(table):

@@ -1,0 +1,158 @@
+"""The tempo of a stretch of music, from curves of onset strength.
+
+The metre comes from a generalised autocorrelation with its multiples summed (after Percival and Tzanetakis 2014). Which
+of its levels one taps is weighed from evidence, above all from where the kick falls against the snare.
+"""
+
+import functools
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from .peaks import mask_above
+from .spectrum import next_power_of_two
+
+BANDS, KICK, SNARE = slice(8), 8, 9
+"""The rows of the curves: the rise in level of eight groups of bands, and in amplitude of two drums' ranges."""
+WEIGHTS_FILE = Path(__file__).with_name("metre_weights.txt")
+
+_TEMPI, _FASTEST, _OCTAVES = np.geomspace(40, 220, 1000), 240, 2.0 ** np.arange(-4, 5)
+_METRE_BPM, _METRE_OCTAVES, _TAPPED_BPM = 100, 1.5, 120
+_WINDOW_SECONDS, _NEAREST_SECONDS = 9, 0.23
+_OVERSAMPLING = 4  # Sharp onsets give peaks narrower than a frame.
+_BLUR_FRAMES, _DRUM_BLUR_FRAMES = 1.2, 1.5  # They even out where in its frame an onset happens to fall.
+_BAR, _MULTIPLES = np.arange(1, 5), np.arange(1, 7)
+# Lags in beats: odd and even beats, their halves, thirds and quarters, and whole and half bars further on.
+_LAGS = (
+    [1, 3],
+    [2, 4],
+    _BAR - 1 / 2,
+    np.r_[_BAR - 1 / 3, _BAR - 2 / 3],
+    np.r_[_BAR - 1 / 4, _BAR - 3 / 4],
+    [8, 12],
+    [6, 10],
+)
+# In 30 s of speech or applause, the best pulse has a correlation of about 0.02. Chance grows as a clip gets shorter.
+_LEAST_PULSE, _AT_SECONDS = 0.027, 30
+_DOUBTFUL_SALIENCE, _BARE_SALIENCE, _EMPTY_SHARE = 0.025, 0.2, 0.03
+
+
+class Tempo(NamedTuple):
+    bpm: float
+    confidence: float
+
+
+class Metre:
+    """`curves` has the shape (10, frames), at `rate` frames a second."""
+
+    def __init__(self, curves: np.ndarray, rate: float) -> None:
+        self._curves, self._rate = curves, rate
+        self._varying = (curves - _moving_mean(curves, round(rate / 2))).astype(np.float32)
+
+    def has_pulse(self) -> bool:
+        total, seconds = self._varying[BANDS].sum(axis=0), self._curves.shape[1] / self._rate
+        best = self._salience(self._plain(total, total), _TEMPI, _MULTIPLES).max()
+        return bool(best > _LEAST_PULSE * np.sqrt(_AT_SECONDS / seconds))
+
+    def tempo(self, limits: tuple[float, float] | None = None) -> Tempo:
+        """The confidence is the chance that the level is right, lowered as the pulse itself gets faint."""
+        levels = self.levels(limits)
+        chances = scipy.special.softmax(self.evidence(levels) @ _weights())
+        bpm = levels[chances.argmax()]
+        salience = max(float(self._salience(self._of_bands, bpm, _BAR)), 0)
+        confidence = chances.max() * -np.expm1(-salience / _DOUBTFUL_SALIENCE)
+        if bpm not in self._strongest * _OCTAVES:  # The limits overruled the music, and either may be wrong.
+            confidence /= 2
+        return Tempo(float(bpm), float(confidence))
+
+    def levels(self, limits: tuple[float, float] | None = None) -> np.ndarray:
+        """The strongest tempo with its half and its double. Within `limits`: any of its octaves, or the best there."""
+        low, high = limits or (_TEMPI[0], _FASTEST)
+        levels = self._strongest * (_OCTAVES if limits else np.array([0.5, 1, 2]))
+        if len(inside := levels[(levels >= 0.99 * low) & (levels <= 1.01 * high)]):
+            # Nobody taps where nothing sounds on every other beat.
+            odd, even = (self._salience(self._of_bands, inside, lags) for lags in _LAGS[:2])
+            is_empty = (odd < _EMPTY_SHARE * even) & (even > _BARE_SALIENCE)
+            return inside if is_empty.all() else inside[~is_empty]
+        tempi = np.geomspace(low, high, len(_TEMPI))
+        return tempi[[np.argmax(self._salience(self._of_bands, tempi, _MULTIPLES))]]
+
+    def evidence(self, levels: np.ndarray) -> np.ndarray:
+        """Shape (levels, 32). How fast each is, also beside the music's clarity and density; and what recurs at it."""
+        kick, snare = self._varying[KICK], self._varying[SNARE]
+        correlations = np.array([self._of_bands, self._generalised(kick[None]), self._plain(kick, snare)])
+        nearest = round(_NEAREST_SECONDS * self._rate * _OVERSAMPLING)
+        tops = np.abs(correlations[:, nearest:]).max(axis=1, initial=0)
+        octaves = np.log2(levels / _TAPPED_BPM)
+        return np.column_stack(
+            [
+                np.outer(octaves, [1, *2 * tops, *self._densities()]),
+                np.outer(octaves**2, [1, *2 * tops[:2]]),
+                *(
+                    self._salience(correlation, levels, lags) / max(top, 0.1)
+                    for correlation, top in zip(correlations, tops)
+                    for lags in _LAGS
+                ),
+            ]
+        )
+
+    def _densities(self) -> np.ndarray:
+        """Of all onsets, of the strong ones, of kicks and of snares: in octaves above two a second."""
+        total = np.convolve(self._curves[BANDS].mean(axis=0), [0.25, 0.5, 0.25], "same")
+        curves = np.array([total, total, self._curves[KICK], self._curves[SNARE]], float)
+        dips = curves.std(axis=1) * [1, 2, 2, 2]
+        counts = mask_above(curves, np.zeros(4), dips, True).sum(axis=1)
+        return np.log2(np.maximum(counts, 1) / curves.shape[1] * self._rate / 2)
+
+    def _salience(self, correlation: np.ndarray, tempi: np.ndarray, beats: object) -> np.ndarray:
+        lags = np.multiply.outer(_OVERSAMPLING * 60 * self._rate / tempi, np.asarray(beats))
+        return np.interp(lags, np.arange(len(correlation)), correlation, right=0).mean(axis=-1)
+
+    @property
+    def _lag_count(self) -> int:
+        return min(round(_WINDOW_SECONDS * self._rate), self._curves.shape[1])
+
+    @functools.cached_property
+    def _strongest(self) -> float:
+        preference = np.exp(-0.5 * (np.log2(_TEMPI / _METRE_BPM) / _METRE_OCTAVES) ** 2)
+        return _TEMPI[np.argmax(self._salience(self._of_bands, _TEMPI, _MULTIPLES) * preference)]
+
+    @functools.cached_property
+    def _of_bands(self) -> np.ndarray:
+        return self._generalised(self._varying[BANDS])
+
+    def _generalised(self, curves: np.ndarray) -> np.ndarray:
+        """Summed over curves, so that a bass line and a hi-hat each speak for their own period."""
+        size = self._lag_count
+        windows = np.lib.stride_tricks.sliding_window_view(curves, size, axis=1)[:, :: max(size // 6, 1)]
+        magnitudes = np.abs(scipy.fft.rfft(windows, 2048)).sum(axis=0) * _blur(_BLUR_FRAMES, 2048)
+        correlations = scipy.fft.irfft(magnitudes, 2048 * _OVERSAMPLING)[:, : size * _OVERSAMPLING]
+        # Quiet windows count as much as loud ones, but those of near silence do not.
+        floor = 0.05 * correlations[:, 0].max() + 1e-30
+        return (correlations / np.maximum(correlations[:, :1], floor)).mean(axis=0)
+
+    def _plain(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """The correlation of two curves, whichever comes earlier."""
+        size = next_power_of_two(len(first) + self._lag_count)
+        one, other = (
+            scipy.fft.rfft((each - each.mean()) / (each.std() or 1), size) * _blur(_DRUM_BLUR_FRAMES, size)
+            for each in (first, second)
+        )
+        sums = scipy.fft.irfft((one * other.conj()).real, size * _OVERSAMPLING)[: self._lag_count * _OVERSAMPLING]
+        return sums * _OVERSAMPLING / len(first)
+
+
+def _blur(frames: float, size: int) -> np.ndarray:
+    return np.exp(-0.5 * (frames * np.linspace(0, np.pi, size // 2 + 1, dtype=np.float32)) ** 2)
+
+
+def _moving_mean(curves: np.ndarray, reach: int) -> np.ndarray:
+    sums = np.cumsum(np.pad(curves, ((0, 0), (reach + 1, reach)), "reflect"), axis=1, dtype=np.float64)
+    return (sums[:, 2 * reach + 1 :] - sums[:, : -2 * reach - 1]) / (2 * reach + 1)
+
+
+@functools.cache
+def _weights() -> np.ndarray:
+    return np.loadtxt(WEIGHTS_FILE)
