@@ -21,9 +21,10 @@ extern "C" __global__ void box_deviations(const Clip* clips, const float* signal
     envelope[clip.first_box + item_number()] = sqrt(max(squares - total * total / BOX, 0.0) / (BOX - 1));
 }
 
-// A warp takes each clip. One whose envelope stays under `audible` is irregular.
-extern "C" __global__ void to_grid(const Clip* clips, const double* envelope, double audible, double* peaks,
-                                   long long* heights, int* is_irregular) {
+// A warp takes each clip. One whose envelope stays under `audible` is irregular, and so is one that may hold a long
+// pause: `pause_boxes` of its boxes are under the share `quiet` of its peak.
+extern "C" __global__ void to_grid(const Clip* clips, const double* envelope, double audible, double quiet,
+                                   int pause_boxes, double* peaks, long long* heights, int* is_irregular) {
     const Clip clip = clips[job_number()];
     envelope += clip.first_box, heights += clip.first_box;
     double peak = 0;
@@ -36,9 +37,13 @@ extern "C" __global__ void to_grid(const Clip* clips, const double* envelope, do
     int exponent, grid_bits = 63;
     frexp(peak, &exponent);
     for (long long rest = clip.boxes; rest; rest /= 2) --grid_bits;
-    for (int box = lane_number(); box < clip.boxes; box += WARP)
+    int quiet_boxes = 0;
+    for (int box = lane_number(); box < clip.boxes; box += WARP) {
         heights[box] = rint(ldexp(envelope[box], grid_bits - 1 - exponent));
-    if (lane_number() == 0) peaks[job_number()] = peak, is_irregular[job_number()] |= !has_sound;
+        quiet_boxes += envelope[box] < quiet * peak;
+    }
+    const bool may_pause = sum_of_lanes(quiet_boxes) >= pause_boxes;
+    if (lane_number() == 0) peaks[job_number()] = peak, is_irregular[job_number()] |= !has_sound || may_pause;
 }
 
 // How far each box may lie from the CPU's: a share of the source's level nearby.

@@ -24,7 +24,7 @@ class Descriptors(TransformerMixin, BaseEstimator):
     Args:
         features: Names of feature sets, "recommended", "all", or sets from `toolbox.feature_set`.
         sample_rate: The rate of arrays in Hz. Files have their own.
-        offset: Where the excerpt starts, in seconds, or "middle".
+        offset: Where the excerpt starts, in seconds; or "middle", or "sound".
         duration: Its length in seconds, or "all".
         settings: The other options of `describe` that affect values, such as `{"resolution": 2}`.
         on_error: "raise" names the first input that cannot be read; "nan" gives it a row of NaN.

@@ -14,6 +14,7 @@ from .mixing import AUDIBLE, Mixer
 from .mp3.side_info import Irregular
 from .recording import Recording
 from .resampling import resample
+from .silence import start_of_sound
 
 if TYPE_CHECKING:
     from .mp3.low_band import LowBand
@@ -115,10 +116,13 @@ class Excerpt:
 
 
 def select(recording: Recording, offset: float | str, duration: float | str) -> Excerpt:
-    """`offset` in seconds or "middle"; `duration` in seconds or "all"."""
+    """`offset` in seconds, "middle" or "sound"; `duration` in seconds or "all"."""
     rate, total = recording.rate, recording.length
     wanted = total if isinstance(duration, str) else max(round(duration * rate), 1)
-    start = max(total - wanted, 0) // 2 if isinstance(offset, str) else round(offset * rate)
+    if isinstance(offset, str):
+        start = start_of_sound(recording) if offset == "sound" else max(total - wanted, 0) // 2
+    else:
+        start = round(offset * rate)
     if start >= total:
         raise AudioError(f"the offset of {offset:g} s is past the end of the file ({total / rate:.3f} s)")
     length = min(wanted, total - start)

@@ -8,11 +8,14 @@ import numpy as np
 
 from ..audio.excerpt import Excerpt, select, windows
 from ..audio.recording import Recording
+from ..audio.silence import long_pause
 from ..backends.backend import Backend
 from ..backends.base import GraphRequest, GraphResult, Result
 from ..backends.clips import Doubt, mend
 from ..collection.segments import span_of
+from ..dsp.envelope import BOX, RATE
 from ..errors import AsvdError, AudioError
+from ..features.asvd import envelope
 from ..features.base import Clip, Deferred, FeatureSet
 from ..graph.grid import to_grid
 from ..settings import DEFAULT_DURATION
@@ -63,12 +66,13 @@ class RowMaker:
             silent = excerpt.is_silent()
             for feature_set in () if silent else sets:
                 self._compute(row, feature_set, clip)
+            pause = [] if silent else _pause_warnings(envelope(clip), excerpt)
         except AudioError as error:
             row.clear()
             row |= begun | failure(str(error))
             return
         row["analysed_s"] = clip.seconds
-        row["warnings"][:0] = audio_warnings(excerpt, silent) + _segment_warnings(row)
+        row["warnings"][:0] = audio_warnings(excerpt, silent) + pause + _segment_warnings(row)
 
     def fill_from_gpu(
         self, row: Row, excerpt: Excerpt, feature_set: FeatureSet, answer: GraphResult | Doubt | None
@@ -178,6 +182,15 @@ def audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:
     elif silent:
         warnings.append("the clip is silent" if excerpt.length > 1 else "the clip is too short: one sample")
     return warnings
+
+
+def _pause_warnings(boxes: np.ndarray, excerpt: Excerpt) -> list[str]:
+    """A GPU leaves every clip that may have one to the CPU."""
+    if not (pause := long_pause(boxes)):
+        return []
+    start, seconds = (count * BOX / RATE for count in pause)
+    words = f"the excerpt has {seconds:.1f} s of silence from {excerpt.start / excerpt.rate + start:.1f} s"
+    return [f"{words}, which skews its values{'; --offset sound skips leading silence' * (start < 0.1)}"]
 
 
 def _segment_warnings(row: Row) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from ...audio.mixing import AUDIBLE
 from ...audio.polyphase import polyphase
 from ...audio.resampling import resampled_length
+from ...audio.silence import LONG_PAUSE_BOXES, QUIET_BELOW
 from ...dsp.envelope import RATE
 from ..clips import ClipRequest, Doubt
 from .graphs import Series
@@ -36,8 +37,9 @@ class Envelopes:
     def measure(self, signal: DeviceArray) -> None:
         thread_per_item("envelope.box_deviations", self.box_counts, self.clips, signal, self.values)
         results = self.peaks, self.series.heights, self.is_irregular
-        # Twice the CPU's bar, which the peak of the samples has then surely passed.
-        warp_per_job("envelope.to_grid", len(self.lengths), self.clips, self.values, 2 * AUDIBLE, *results)
+        # Twice the CPU's bar, which the peak of the samples has then surely passed; and a margin for rounding.
+        bars = 2 * AUDIBLE, 1.01 * QUIET_BELOW, LONG_PAUSE_BOXES
+        warp_per_job("envelope.to_grid", len(self.lengths), self.clips, self.values, *bars, *results)
 
     def resample(self, jobs: DeviceArray, counts: np.ndarray, sources: DeviceArray, signal: DeviceArray) -> None:
         """`jobs` are the kernel's `Resampling` structs."""

@@ -1,0 +1,42 @@
+"""Where a recording's sound starts, and how long it pauses."""
+
+import numpy as np
+
+from .mixing import Mixer
+from .recording import Recording
+
+QUIET_BELOW = 1e-3
+"""-60 dB: of full scale for the start, and of the loudest box for a pause."""
+LONG_PAUSE_BOXES = 300
+_BOXES_A_SECOND = 100
+
+
+def start_of_sound(recording: Recording) -> int:
+    """The first sample that leaves the level before it, in the first 10 ms that are not quiet. 0 if all are."""
+    mixer, size = Mixer(recording), max(recording.rate // _BOXES_A_SECOND, 2)
+    position, count, before = 0, 25 * size, np.empty(0, np.float32)
+    while len(read := mixer.read(position, max(min(count, recording.length - position), 0))) >= size:
+        samples = np.concatenate([before, read[: len(read) // size * size]])
+        if len(loud := np.flatnonzero(samples.reshape(-1, size).std(axis=1, dtype=float) > QUIET_BELOW)):
+            if not position and not loud[0]:
+                return 0
+            first = int(loud[0] - 1) * size
+            return position - len(before) + first + _first_change(samples[first : (loud[0] + 1) * size])
+        position, count, before = position + len(samples) - len(before), min(2 * count, 1000 * size), samples[-size:]
+    return 0
+
+
+def _first_change(samples: np.ndarray) -> int:
+    return int(np.argmax(np.abs(samples - samples[0]) > QUIET_BELOW))
+
+
+def long_pause(envelope: np.ndarray) -> tuple[int, int] | None:
+    """The first box and the length of the longest quiet run, if that is long."""
+    is_quiet = envelope < QUIET_BELOW * envelope.max(initial=0)
+    if np.count_nonzero(is_quiet) < LONG_PAUSE_BOXES:
+        return None
+    starts, ends = np.flatnonzero(np.diff(np.r_[False, is_quiet, False])).reshape(-1, 2).T
+    longest = np.argmax(ends - starts)
+    return (
+        (int(starts[longest]), count) if (count := int(ends[longest] - starts[longest])) >= LONG_PAUSE_BOXES else None
+    )
