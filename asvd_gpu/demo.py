@@ -7,7 +7,8 @@ import numpy as np
 import soundfile
 
 from .errors import AsvdError
-from .system.files import StrPath, replacing
+from .system.files import replacing
+from .system.paths import StrPath
 
 RATE, SECONDS, CLIPS_PER_STYLE = 22050, 15, 10
 _MARKER = ".asvd-demo"

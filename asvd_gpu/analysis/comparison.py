@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import AsvdError
-from ..system.files import StrPath
+from ..system.paths import StrPath
 from .cells import plain
 from .checks import check_texts
 from .class_tests import by_class

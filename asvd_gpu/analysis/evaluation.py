@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import AsvdError, require_choice
-from ..system.files import StrPath
+from ..system.paths import StrPath
 from .cells import plain
 from .checks import MOST_SEED, as_names, check_texts, check_whole
 from .classifiers import check_selection, default_learner, learners_of

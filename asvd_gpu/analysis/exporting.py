@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import AsvdError
-from ..system.files import StrPath, check_output, replacing
+from ..system.files import check_output, replacing
+from ..system.paths import StrPath
 from .checks import check_path, check_texts
 from .data import Dataset, dataset
 from .lines import csv_cell, csv_lines, float_rows, joined

@@ -9,11 +9,12 @@ import pyarrow as pa
 
 from ..collection.arguments import Arrays, as_arguments, is_frame
 from ..collection.columns import Entry
-from ..collection.lists import Frame, ListOptions, absolute, locator, name_of, read_list
+from ..collection.lists import Frame, ListOptions, locator, name_of, read_list
 from ..collection.matching import Matcher
 from ..errors import AsvdError
 from ..system.addresses import MEMBER
 from ..system.files import printable
+from ..system.paths import absolute
 from ..table.provenance import EXTRACTED_WITH
 
 log = logging.getLogger(__name__)

@@ -12,7 +12,8 @@ from ..collection.arguments import is_frame
 from ..errors import AsvdError
 from ..settings import Settings
 from ..storage.archives import parquet_kind
-from ..system.files import StrPath, check_output, printable
+from ..system.files import check_output, printable
+from ..system.paths import StrPath, given
 from ..table.reading import is_table, open_part
 from . import model_file
 from .cells import plain
@@ -161,7 +162,7 @@ def _as_table(inputs: Any, columns: list[str], has_samples: bool) -> Any:
     """The table that `inputs` is, if it is one. A frame or a Parquet file without descriptors is a list of files."""
     only = inputs[0] if isinstance(inputs, list | tuple) and len(inputs) == 1 else inputs
     if isinstance(only, str | os.PathLike):
-        path = os.path.expanduser(only)
+        path = given(only)
         names = open_part(path).schema_arrow.names if parquet_kind(path) == "other" else []
         return path if is_table(path) or set(names).intersection(columns) else None
     if not is_frame(only):

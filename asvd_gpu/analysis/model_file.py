@@ -21,7 +21,8 @@ from sklearn.pipeline import Pipeline, make_pipeline
 
 from .. import __version__
 from ..errors import AsvdError, cause
-from ..system.files import StrPath, printable, replacing
+from ..system.files import printable, replacing
+from ..system.paths import StrPath
 from ..table.metadata import checked_settings, checked_versions, texts, whole_number
 from . import estimators, steps
 from .checks import MOST_SEED

@@ -3,7 +3,6 @@
 import functools
 import itertools
 import logging
-import os
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -15,7 +14,8 @@ from ..errors import AsvdError
 from ..features import built_in
 from ..fingerprint.matching import match, symbols_of
 from ..system.addresses import is_url
-from ..system.files import StrPath, check_output, printable
+from ..system.files import check_output, printable
+from ..system.paths import StrPath, absolute, given, real
 from .cells import plain
 from .checks import check_path, check_whole
 from .copies import as_codes
@@ -70,7 +70,7 @@ def similar(
     study.require_paths()
     columns = study.columns(default_columns(study) if features is None else features)
     _advise(study, is_default=features is None)
-    name, paths, files = os.path.expanduser(file), study.text("path"), study.files()
+    name, paths, files = given(file), study.text("path"), study.files()
     own = _rows_of(study, name)
     values, codes = (
         study.values(columns, _MOST_DOUBLES),
@@ -133,7 +133,7 @@ def _advise(study: Study, is_default: bool) -> None:
 
 
 def _rows_of(study: Study, name: str) -> np.ndarray:
-    spellings = [name] if is_url(name) else [name, os.path.abspath(name), os.path.realpath(name)]
+    spellings = [name] if is_url(name) else [name, absolute(name), real(name)]
     known = set(map(printable, spellings))
     return np.flatnonzero([path in known for path in study.column("path").to_pylist()])
 

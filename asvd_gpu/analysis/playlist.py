@@ -1,14 +1,13 @@
 """Rows of a table as an M3U playlist in UTF-8."""
 
 import logging
-import os
-import urllib.parse
 
 import numpy as np
 
 from ..errors import counted
 from ..system.addresses import is_on_disk, is_on_web
-from ..system.files import StrPath, replacing, true_name
+from ..system.files import replacing, true_name
+from ..system.paths import StrPath, as_file_url
 from .naming import track_names
 from .study import Study
 
@@ -32,4 +31,4 @@ def _location(path: str) -> str:
     name = true_name(path)
     if name.isprintable() and name == name.strip() and not name.startswith("#"):
         return name
-    return f"file://{urllib.parse.quote(os.fsencode(os.path.abspath(name)))}"
+    return as_file_url(name)

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.metrics import mean_absolute_error, r2_score
 
 from ..errors import AsvdError
-from ..system.files import StrPath
+from ..system.paths import StrPath
 from .cells import plain
 from .checks import check_texts, check_whole
 from .classifiers import Learner, fitting, learners_of, scores_of

@@ -6,7 +6,8 @@ from typing import Any
 from ..errors import AsvdError
 from ..features import NAMES, built_in
 from ..plots.report import render
-from ..system.files import StrPath, check_output, replacing
+from ..system.files import check_output, replacing
+from ..system.paths import StrPath
 from .cells import plain
 from .checks import check_path, check_texts
 from .copies import Copies

@@ -10,6 +10,7 @@ import pyarrow as pa
 from ..collection.arguments import is_frame
 from ..errors import AsvdError, Unreachable, cause
 from ..system.files import printable
+from ..system.paths import given, slashed
 from ..table.migration import with_schema
 from ..table.reading import whole_parts
 
@@ -21,8 +22,8 @@ class Source:
 
     def __init__(self, table: Any) -> None:
         is_path = isinstance(table, str | os.PathLike)
-        self.name = printable(os.fspath(table)) if is_path else "the table"
-        self._parts = list(whole_parts(os.path.expanduser(table))) if is_path else []
+        self.name = printable(slashed(os.fspath(table))) if is_path else "the table"
+        self._parts = list(whole_parts(given(table))) if is_path else []
         self._table = None if is_path else _as_arrow(table)
         schemas = [part.schema_arrow for part in self._parts] if self._table is None else [self._table.schema]
         try:

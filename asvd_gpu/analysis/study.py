@@ -11,7 +11,7 @@ import pyarrow as pa
 from ..collection.lists import ListOptions
 from ..errors import AsvdError, counted, require_choice
 from ..features import NAMES, RECOMMENDED, built_in
-from ..system.files import StrPath
+from ..system.paths import StrPath
 from ..table.metadata import Metadata, metadata_of
 from ..table.provenance import EXTRACTED_WITH, recovered_metadata
 from ..table.schema import FILE_COLUMNS, GRAPH_COLUMNS

@@ -1,16 +1,16 @@
 """Keeps decoders quiet and, in worker processes, ends one that hangs."""
 
 import os
-import signal
 import threading
 
 from ..storage.source import ByteSource
+from ..system.alarm import set_alarm
 
 _timeout = 0.0
 
 
 def set_timeout(seconds: float) -> None:
-    """From now on a decoder that makes no progress for so long kills this process by SIGALRM."""
+    """From now on a decoder that makes no progress for so long ends this process."""
     global _timeout
     _timeout = seconds
 
@@ -22,7 +22,7 @@ def report_progress() -> None:
 def _set_alarm(seconds: float) -> None:
     """The process has one alarm, so threads that only fetch ahead leave it alone."""
     if _timeout and threading.current_thread() is threading.main_thread():
-        signal.setitimer(signal.ITIMER_REAL, seconds)
+        set_alarm(seconds)
 
 
 class _Decoding:

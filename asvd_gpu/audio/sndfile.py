@@ -10,6 +10,7 @@ import soundfile
 
 from ..storage.local import LocalFile
 from ..storage.source import ByteSource, Cursor, Part
+from ..system.descriptors import CAN_LEND
 from .decoder import Allocate, pieces
 from .guard import silence
 
@@ -42,7 +43,7 @@ class SndfileDecoder:
 
     def __init__(self, source: ByteSource, **raw: Any) -> None:
         # Never a name: libsndfile guesses from it and may open the files beside it. A descriptor is the fastest.
-        file = _descriptor_at_start(source) if isinstance(source, LocalFile) else Cursor(source)
+        file = _descriptor_at_start(source) if CAN_LEND and isinstance(source, LocalFile) else Cursor(source)
         try:
             with silence:
                 self._file = _SoundFile(file, **raw)

@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import platform
 from typing import NamedTuple
 
 from ..errors import AsvdError
@@ -38,6 +39,8 @@ def missing_packages(needs_cugraph: bool) -> str | None:
 
 
 def find_devices(needs_cugraph: bool = True) -> list[Device]:
+    if platform.system() != "Linux":
+        raise NoCuda("this system is not Linux")
     if missing := missing_packages(needs_cugraph):
         raise NoCuda(missing)
     child = Child()

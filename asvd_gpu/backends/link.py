@@ -1,10 +1,8 @@
 """A worker's way to the device processes: it sends requests, goes on working, and is called back with the answers."""
 
-import contextlib
 import functools
 import logging
 import pickle
-import select
 import socket
 import time
 from collections.abc import Callable, Sequence
@@ -14,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import cause
+from ..system import sockets
 from ..system.arena import Arena
 from . import wire
 
@@ -61,7 +60,7 @@ class Link:
         for address in set(offer.addresses) - self._tried:
             self._tried.add(address)
             try:
-                self._pending[wire.connect(address, self._arena.descriptor)] = {}
+                self._pending[sockets.connect(address, self._arena.descriptor)] = {}
             except ConnectionError:  # The parent sees for itself that a device has died.
                 pass
             except OSError as error:
@@ -94,8 +93,7 @@ class Link:
         slot[: len(packed)], place = memoryview(packed), self._arena.place_of(slot.data)
         assert place is not None
         connection = min(self._pending, key=lambda each: len(self._pending[each]))
-        with contextlib.suppress(OSError):  # The next read finds the connection closed.
-            connection.send(wire.REQUEST.pack(place, len(packed), len(slot)), socket.MSG_NOSIGNAL)
+        sockets.send(connection, wire.REQUEST.pack(place, len(packed), len(slot)))
         self._pending[connection][place] = Ticket([slot, *kept], then, time.monotonic())
         return self._pending[connection][place]
 
@@ -115,12 +113,9 @@ class Link:
         return self._count >= most or self._arena.used > _BUDGET_BYTES
 
     def _receive(self, seconds: float) -> None:
-        poll = select.poll()
-        for connection in self._pending:
-            poll.register(connection, select.POLLIN)
-        ready = dict(poll.poll(min(1000 * seconds, 2**31 - 1)))
+        ready = sockets.readable(self._pending, seconds)
         for connection in list(self._pending):
-            if connection.fileno() in ready:
+            if connection in ready:
                 self._read(connection)
             elif seconds and not ready and self._pending[connection]:  # Stuck in the driver, where no kill ends it.
                 self._drop(connection)
@@ -128,7 +123,7 @@ class Link:
     def _read(self, connection: socket.socket) -> None:
         while True:
             try:
-                records = connection.recv(1 << 16, socket.MSG_DONTWAIT)
+                records = sockets.receive_now(connection)
             except BlockingIOError:
                 return
             except OSError:

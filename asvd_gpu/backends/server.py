@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..errors import AsvdError
+from ..system import sockets
 from ..system.arena import map_arena, unpack
 from . import wire
 
@@ -47,7 +48,7 @@ class Server:
     """`compute` turns a list of messages into the list of their answers."""
 
     def __init__(self, compute: Callable[[list], list]) -> None:
-        self._compute, self._listener = compute, wire.listen()
+        self._compute, self._listener = compute, sockets.listen()
         self._listener.setblocking(False)
         self._selector = selectors.DefaultSelector()
         self._selector.register(self._listener, selectors.EVENT_READ)
@@ -76,7 +77,7 @@ class Server:
             while True:
                 connection = self._listener.accept()[0]
                 try:
-                    wire.require_own_user(connection)
+                    sockets.require_own_user(connection)
                 except PermissionError:
                     connection.close()
                 else:
@@ -86,7 +87,7 @@ class Server:
     def _read(self, connection: socket.socket) -> list[_Slot]:
         slots = []
         try:
-            if connection not in self._arenas and (descriptors := socket.recv_fds(connection, 16, 1)[1]):
+            if connection not in self._arenas and (descriptors := sockets.received_descriptors(connection)):
                 self._arenas[connection] = map_arena(descriptors[0])
             while connection in self._arenas and (record := connection.recv(wire.REQUEST.size)):
                 arena, (place, size, room) = self._arenas[connection], wire.REQUEST.unpack(record)
@@ -108,5 +109,4 @@ def _answer(slots: list[_Slot], answers: list) -> None:
         slot.room[: len(pickled)] = pickled
         records[slot.connection].append(wire.ANSWER.pack(slot.place, len(pickled), time.monotonic()))
     for connection, own in records.items():
-        with contextlib.suppress(OSError):
-            connection.send(b"".join(own), socket.MSG_NOSIGNAL)
+        sockets.send(connection, b"".join(own))

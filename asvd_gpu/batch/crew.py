@@ -1,7 +1,6 @@
 """One machine's worker processes and GPUs."""
 
 import collections
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -11,6 +10,7 @@ from typing import NamedTuple
 from ..backends.link import Offer
 from ..backends.pool import DevicePool, GpuUse
 from ..errors import AsvdError
+from ..system import alarm
 from ..system.process import Child, Died
 from .tasks import Order, Outcome
 from .worker import finish_chunks, run_chunk
@@ -93,7 +93,7 @@ class Crew:
 
 
 def _death(death: Died, timeout: float) -> Death:
-    if death.status == -signal.SIGALRM:
+    if death.status == alarm.EXIT_STATUS:
         return Death(f"timed out: the decoder made no progress for {timeout:g} s (--timeout)", has_hung=True)
     return Death(f"the worker crashed ({death})")
 

@@ -17,6 +17,7 @@ from ..storage.opening import open_file
 from ..storage.place import Place
 from ..system.addresses import is_on_disk
 from ..system.files import printable
+from ..system.paths import given
 from .recipe import Recipe
 from .rows import RowMaker
 
@@ -81,7 +82,7 @@ def opened(source: Any, sample_rate: float | None) -> Iterator[tuple[Recording, 
         return
     if sample_rate is not None:
         raise AsvdError("sample_rate is for samples; a file has its own")
-    path = os.path.expanduser(source)
+    path = given(source)
     try:
         with open_file(path, *_place_and_content(path)) as file, open_recording(file) as recording:
             yield recording, printable(path)

@@ -11,7 +11,7 @@ from ..collection.arguments import as_arguments
 from ..collection.lists import ListOptions
 from ..features import FeatureChoice
 from ..settings import DECLARATIONS, Settings, spell_out
-from ..system.files import StrPath
+from ..system.paths import StrPath, given
 from ..table.reading import read_table
 from .resources import Resources
 from .run import run
@@ -69,7 +69,7 @@ def extract(
     checked, arguments = Settings(**settings), as_arguments(inputs, sample_rate)
     resources = Resources(backend, [device] if isinstance(device, int) else device, jobs, scheduler, timeout)
     with tempfile.TemporaryDirectory(prefix="asvd-") as folder:
-        path = os.path.join(folder, "table.parquet") if output is None else os.path.expanduser(output)
+        path = os.path.join(folder, "table.parquet") if output is None else given(output)
         run(
             arguments,
             path,

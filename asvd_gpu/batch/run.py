@@ -5,7 +5,6 @@ import dataclasses
 import itertools
 import logging
 import math
-import os
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -22,7 +21,8 @@ from ..features import FeatureChoice, resolve
 from ..settings import EXCERPT_SETTINGS, Settings
 from ..system.addresses import is_url
 from ..system.cores import usable_cores
-from ..system.files import StrPath, printable
+from ..system.files import printable
+from ..system.paths import StrPath, real
 from ..table import Row
 from ..table.bucket import destination_of
 from ..table.reading import is_table
@@ -155,7 +155,7 @@ def _check_outputs(recipe: Recipe, arguments: list[str], output: StrPath, save_g
     paths = [destination_of(path).identity for path in (output, save_graphs) if path is not None]
     if len(set(paths)) < len(paths):
         raise AsvdError("the table and the saved graphs need different names")
-    if set(paths) & {each.rstrip("/") if is_url(each) else os.path.realpath(each) for each in arguments}:
+    if set(paths) & {each.rstrip("/") if is_url(each) else real(each) for each in arguments}:
         raise AsvdError("an output cannot also be an input")
     if recipe.saves_graphs and not recipe.graph_sets:
         raise AsvdError("the graphs that are saved are those of the set asvd; add it to the features")

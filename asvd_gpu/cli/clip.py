@@ -64,7 +64,7 @@ def graph(
     suffix = check_output(output, FORMATS, overwrite)
     with open_clip(file, Settings(**settings)) as clip:
         envelope, graph, found = clip_graph(clip)
-    with replacing(output) as temporary, open(temporary, "w") as stream:
+    with replacing(output) as temporary, open(temporary, "w", encoding="utf-8", newline="") as stream:
         stream.writelines(f"{line}\n" for line in graph_lines(suffix, envelope, graph.edges, found.labels))
     say(f"{output}: {graph.node_count:,} nodes, {graph.edge_count:,} edges, {found.count} communities.")
 

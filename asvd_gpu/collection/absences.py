@@ -8,6 +8,7 @@ from typing import Literal
 from ..storage import remote
 from ..system.addresses import is_on_web, is_url, origin, split_member
 from ..system.files import printable
+from ..system.paths import is_absolute
 
 Presence = Literal["there", "deleted", "away"]
 
@@ -46,7 +47,7 @@ class Absences:
             return "away" if names is None else "there" if member in names else "deleted"
         if is_url(archive):
             return self._in_bucket(archive) if origin(archive) in self._buckets else "there"
-        return self._on_disk(archive) if os.path.isabs(archive) else "there"  # An array has only a name.
+        return self._on_disk(archive) if is_absolute(archive) else "there"  # An array has only a name.
 
     def _on_disk(self, path: str) -> Presence:
         """For a link, the target's folder counts."""

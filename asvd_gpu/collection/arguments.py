@@ -13,9 +13,10 @@ import pyarrow as pa
 from ..audio.recording import as_array, check_rate
 from ..errors import AsvdError
 from ..system.files import printable
+from ..system.paths import absolute, given
 from .columns import as_text
 from .files import Samples
-from .lists import Frame, ListOptions, absolute, name_of
+from .lists import Frame, ListOptions, name_of
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +39,7 @@ def as_arguments(inputs: Any, sample_rate: float | None = None) -> list[Argument
     arrays: dict[str, Samples] = {}
     for key, item in inputs.items() if isinstance(inputs, Mapping) else enumerate(inputs):
         if isinstance(item, str | bytes | os.PathLike) and not isinstance(inputs, Mapping):
-            arguments.append(os.path.expanduser(os.fsdecode(item)))
+            arguments.append(given(item))
         elif is_frame(item):
             arguments.append(Frame(_as_table(item)))
         else:

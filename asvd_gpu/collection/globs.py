@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from ..audio.kinds import is_audio
 from ..storage.archives import is_archive, parquet_kind
 from ..system.addresses import is_on_web, is_url
+from ..system.paths import absolute
 from . import buckets
 from .columns import Entry
 from .expansion import Expander
-from .lists import absolute, is_list
+from .lists import is_list
 
 
 def is_pattern(path: str) -> bool:

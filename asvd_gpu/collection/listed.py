@@ -13,11 +13,12 @@ from ..storage.archives import is_archive
 from ..storage.place import Place
 from ..system.addresses import MEMBER, is_on_disk, is_on_web, is_url, origin, split_member
 from ..system.files import printable
+from ..system.paths import absolute
 from . import buckets
 from .archives import Wants
 from .columns import Entry
 from .expansion import Expander
-from .lists import Frame, ListOptions, absolute, locator, name_of, read_list
+from .lists import Frame, ListOptions, locator, name_of, read_list
 from .matching import Matcher
 from .segments import likely_columns
 

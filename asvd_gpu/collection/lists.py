@@ -18,7 +18,8 @@ from ..storage.archives import read_whole
 from ..storage.opening import open_whole
 from ..storage.source import InMemory
 from ..system.addresses import MEMBER, file_name, is_on_disk, is_on_web, is_url, origin, split_member
-from ..system.files import StrPath, printable
+from ..system.files import printable
+from ..system.paths import StrPath, absolute, below, from_file_url, from_text, given
 from .columns import Entry, PathColumn
 from .delimited import text_entries
 from .records import frame_records, json_records, parquet_records, record_entries
@@ -51,7 +52,7 @@ class ListOptions:
         allow_remote: bool = False,
     ) -> "ListOptions":
         """From the options as users give them."""
-        root = None if root is None else os.path.expanduser(os.fsdecode(root) or ".")
+        root = None if root is None else given(root) or "."
         return cls(encoding, root, path_column, segment_columns(segments), allow_remote)
 
 
@@ -90,20 +91,6 @@ def locator(listed: str | Frame) -> Callable[[str], str]:
     return lambda name: _on_disk(name, "/") if is_url(name) or name[0] in "/~" else _beside(whole, name)
 
 
-def absolute(path: str) -> str:
-    """Links keep their names, except where `..` has to climb out of one."""
-    container, member = split_member(path)
-    if member is not None:
-        return f"{absolute(container)}{MEMBER}{member}"
-    if is_url(path) and not os.path.lexists(path):
-        return path
-    parts = path.split("/")
-    if ".." not in parts:
-        return os.path.abspath(path)
-    end = len(parts) - parts[::-1].index("..")
-    return os.path.normpath(os.path.join(os.path.realpath("/".join(parts[:end])), *parts[end:]))
-
-
 def _entries(path: str, encoding: str | None, wanted: PathColumn) -> Iterator[Entry]:
     suffix, locate = os.path.splitext(file_name(path))[1].lower(), locator(path)
 
@@ -138,14 +125,14 @@ def _entries(path: str, encoding: str | None, wanted: PathColumn) -> Iterator[En
 
 def _on_disk(name: str, folder: str) -> str:
     if name.lower().startswith("file://"):
-        name = urllib.parse.unquote(name[7:].removeprefix("localhost"), errors="surrogateescape")
+        name = from_file_url(name)
     elif is_url(name):
         return name
     if name.isascii() and "\\" not in name and name[0] != "~":
-        return absolute(os.path.join(folder, name))
-    slashed = os.path.expanduser(name.replace("\\", "/"))
+        return absolute(below(folder, name))
+    slashed = given(name.replace("\\", "/"))
     spellings = name, slashed, unicodedata.normalize("NFC", slashed), unicodedata.normalize("NFD", slashed)
-    paths = [absolute(os.path.join(folder, _as_file_name(spelling))) for spelling in spellings]
+    paths = [absolute(below(folder, from_text(spelling))) for spelling in spellings]
     return next(filter(os.path.lexists, paths), paths[1])
 
 
@@ -159,8 +146,3 @@ def _beside(listed: str, name: str) -> str:
         return urllib.parse.urljoin(listed, "./" + urllib.parse.quote(file, "/%", errors="replace")) + mark + inner
     folder = posixpath.dirname(listed[len(origin(listed)) :])
     return origin(listed) + posixpath.normpath(posixpath.join(folder, name))
-
-
-def _as_file_name(text: str) -> str:
-    """Under an ASCII locale too, names on disk are UTF-8."""
-    return os.fsdecode(text.encode("utf-8", "surrogateescape"))

@@ -16,6 +16,7 @@ from ..errors import AsvdError, counted
 from ..storage.archives import is_archive
 from ..system.addresses import MEMBER, folder_name, is_url, split_member
 from ..system.files import printable
+from ..system.paths import absolute
 from . import globs
 from .absences import Absences
 from .arguments import Argument, Arrays, name_of_argument
@@ -24,7 +25,7 @@ from .expansion import Expander
 from .files import Samples, Source
 from .inputs import PLACE, SEGMENT, Inputs, inputs_table
 from .listed import listed_files
-from .lists import Frame, ListOptions, absolute, is_list
+from .lists import Frame, ListOptions, is_list
 from .segments import check_columns, segment_of
 from .streams import Offers
 

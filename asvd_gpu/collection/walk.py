@@ -9,6 +9,7 @@ import os
 from collections.abc import Iterator
 
 from ..audio.kinds import is_audio
+from ..system import paths
 from .names import Sieve, is_audio_name, is_passed_over
 
 _MOST_ENTRIES_COUNTED = 50_000
@@ -26,15 +27,16 @@ class Walker:
 
         A link to a folder is followed unless it leads into the root, above it, or somewhere already seen.
         """
-        real_root = os.path.join(os.path.realpath(root), "")
-        seen: set[tuple[int, int]] = set()
+        real_root = paths.below(paths.real(root), "")
+        seen: set[object] = set()
 
         def below(folder: str) -> Iterator[str]:
             try:
                 status = os.stat(folder)
-                if (status.st_dev, status.st_ino) in seen:
+                # Some network drives number no files.
+                if (identity := (status.st_dev, status.st_ino or paths.real(folder))) in seen:
                     return
-                seen.add((status.st_dev, status.st_ino))
+                seen.add(identity)
                 listing = self._listing(folder)
             except OSError:
                 yield folder
@@ -48,7 +50,7 @@ class Walker:
                 elif kind == "folder":
                     yield from below(path)
                 else:
-                    target = os.path.join(os.path.realpath(path), "")
+                    target = paths.below(paths.real(path), "")
                     if not (target.startswith(real_root) or real_root.startswith(target)):
                         yield from below(path)
 
@@ -56,7 +58,8 @@ class Walker:
 
     def matches(self, pattern: str) -> Iterator[str]:
         """Like `glob.glob`, but sorted, and as in a shell `**` follows no links, whose loops would never end."""
-        return self._matches("/" if pattern.startswith("/") else "", {tuple(pattern.lstrip("/").split("/"))})
+        root, rest = paths.split_root(pattern)
+        return self._matches(root, {tuple(rest.split("/"))})
 
     def audio_passed_over(self) -> collections.Counter[str]:
         """How many audio files each such place holds, by their names. Counting stops early in a huge cache."""
@@ -72,7 +75,7 @@ class Walker:
             yield path or "."
         for parts in filter(None, patterns):
             if not glob.has_magic(parts[0]):
-                below[os.path.join(path, parts[0])].add(parts[1:])
+                below[paths.below(path, parts[0])].add(parts[1:])
                 continue
             with contextlib.suppress(OSError):
                 for child, kind in self._listing(path, parts[0]):
@@ -92,9 +95,9 @@ class Walker:
         listing = []
         for name, kind in named:
             if pattern.startswith(".") or not is_passed_over(name, kind == "file"):
-                listing.append((os.path.join(folder, name), kind))
+                listing.append((paths.below(folder, name), kind))
             elif kind == "folder" or is_audio_name(name):
-                self.passed_over.add(os.path.abspath(os.path.join(folder, name)))
+                self.passed_over.add(paths.absolute(paths.below(folder, name)))
         return listing
 
 

@@ -4,13 +4,14 @@ import os
 import stat
 
 from ..errors import cause
+from ..system.descriptors import open_to_read, read_at
 
 
 class LocalFile:
     """Only a regular file is opened."""
 
     def __init__(self, path: str) -> None:
-        self.descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)  # A named pipe must not block.
+        self.descriptor = open_to_read(path)
         status = os.fstat(self.descriptor)
         self.size, self.modified = status.st_size, status.st_mtime_ns
         if not stat.S_ISREG(status.st_mode):
@@ -20,7 +21,7 @@ class LocalFile:
 
     def read(self, offset: int, count: int) -> bytes:
         count = min(count, self.size - offset)
-        return os.pread(self.descriptor, count, offset) if count > 0 else b""
+        return read_at(self.descriptor, offset, count) if count > 0 else b""
 
     def close(self) -> None:
         os.close(self.descriptor)

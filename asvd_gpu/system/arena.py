@@ -5,6 +5,7 @@ import ctypes
 import mmap
 import os
 import pickle
+import sys
 import weakref
 from typing import Any
 
@@ -18,7 +19,7 @@ class Arena:
     """Only the pages that are written take memory, and the lowest free place is always used."""
 
     def __init__(self, size: int) -> None:
-        self.descriptor = os.memfd_create("asvd")
+        self.descriptor = _nameless_file()
         os.ftruncate(self.descriptor, size)
         self._bytes = memoryview(mmap.mmap(self.descriptor, size))
         self._address = _address(self._bytes)
@@ -88,6 +89,12 @@ def unpack(packed: bytes | memoryview, arena: memoryview) -> Any:
     """The message, whose large arrays are views of the arena."""
     pickled, spans = pickle.loads(packed)
     return pickle.loads(pickled, buffers=[arena[place : place + size] for place, size in spans])
+
+
+def _nameless_file() -> int:
+    if sys.platform != "linux":
+        raise NotImplementedError
+    return os.memfd_create("asvd")
 
 
 def _address(data: memoryview) -> int:

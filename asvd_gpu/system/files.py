@@ -4,13 +4,15 @@ import contextlib
 import errno
 import os
 import re
+import time
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from ..errors import AsvdError, cause
 from .addresses import is_url, without_secrets
+from .paths import StrPath
 
-StrPath = str | os.PathLike[str]
+_SHARING_ERRORS, _SHARING_TRIES = (5, 32), 20
 
 
 def printable(path: str) -> str:
@@ -51,7 +53,7 @@ def replacing(path: StrPath) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
         sync(temporary)
-        os.replace(temporary, target)
+        replace(temporary, target)
     except OSError as error:
         raise AsvdError(f"cannot write {printable(os.fspath(path))}: {cause(error)}") from None
     finally:
@@ -59,8 +61,24 @@ def replacing(path: StrPath) -> Iterator[Path]:
             temporary.unlink()
 
 
+def replace(source: StrPath, target: StrPath) -> None:
+    """Windows refuses while any program has either file open, as a virus scanner has for a moment."""
+    for _ in range(_SHARING_TRIES):
+        try:
+            return os.replace(source, target)
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _SHARING_ERRORS:
+                raise
+        time.sleep(0.1)
+    raise PermissionError(errno.EACCES, "Another program has it open, or it is read-only")
+
+
 def sync(path: StrPath) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
+    """Windows can flush only files, and only those that are open for writing."""
+    is_posix = hasattr(os, "O_DIRECTORY")
+    if not is_posix and os.path.isdir(path):
+        return
+    descriptor = os.open(path, os.O_RDONLY if is_posix else os.O_RDWR)
     try:
         os.fsync(descriptor)
     except OSError as error:

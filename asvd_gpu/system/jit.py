@@ -4,12 +4,11 @@ import contextlib
 import functools
 import hashlib
 import logging
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .locks import lock
+from .locks import locked
 
 log = logging.getLogger(__name__)
 
@@ -93,8 +92,7 @@ def _serialise_saving(cache: Any) -> None:
     save = cache.save_overload
 
     def save_alone(signature: Any, code: Any) -> None:
-        with contextlib.suppress(OSError), open(os.path.join(cache.cache_path, "lock"), "w") as file:
-            lock(file.fileno(), wait=True)
+        with contextlib.suppress(OSError), locked(Path(cache.cache_path, "lock"), wait=True):
             save(signature, code)
 
     cache.save_overload = save_alone

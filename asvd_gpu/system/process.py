@@ -26,6 +26,10 @@ _ENVIRONMENT = {
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
 }
+# Ctrl-C is the parent's to handle. A session of its own would get a share of the CPU that ignores `nice`.
+_OWN_GROUP: dict[str, Any] = {"process_group": 0}
+if sys.platform == "win32":
+    _OWN_GROUP = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
 _WATCH_STEPS = 20
 _parent: tuple[IO[bytes], IO[bytes]]
 
@@ -44,8 +48,7 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, **_ENVIRONMENT, "PYTHONPATH": path, **(environment or {})},
-            # Ctrl-C is the parent's to handle. A session of its own would get a share of the CPU that ignores `nice`.
-            process_group=0,
+            **_OWN_GROUP,
         )
         assert self._process.stdin and self._process.stdout
         self._to, self._from = self._process.stdin, self._process.stdout
@@ -116,7 +119,6 @@ def serve(parent_id: int) -> None:
     nowhere = os.open(os.devnull, os.O_RDWR)
     for descriptor in (0, 1, 2):
         os.dup2(nowhere, descriptor)
-    signal.signal(signal.SIGALRM, signal.SIG_DFL)
     threading.Thread(target=_follow, args=(parent_id,), daemon=True).start()
     package_log = logging.getLogger(__name__.partition(".")[0])
     package_log.addHandler(_Forwarder())
@@ -146,6 +148,14 @@ def _write(pipe: IO[bytes], message: Any) -> None:
 
 def _follow(parent_id: int) -> None:
     """End with the parent, even one that was killed outright."""
-    while os.getppid() == parent_id:
-        time.sleep(0.2)
+    if sys.platform != "win32" and hasattr(os, "getppid"):
+        while os.getppid() == parent_id:
+            time.sleep(0.2)
+    else:  # Windows goes on naming a parent that has ended.
+        import psutil
+
+        with contextlib.suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(parent_id)
+            while parent.is_running():
+                time.sleep(0.2)
     os._exit(1)

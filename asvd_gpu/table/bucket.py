@@ -20,7 +20,8 @@ from ..storage import remote
 from ..storage.opening import open_whole, place_of_object
 from ..storage.source import as_file
 from ..system.addresses import is_on_web, is_url, origin
-from ..system.files import StrPath, printable
+from ..system.files import printable
+from ..system.paths import StrPath
 from .destination import Destination, part_number
 from .reading import PART_NAME, PUBLISHING, parts_of
 

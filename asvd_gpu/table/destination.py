@@ -12,8 +12,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..errors import AsvdError, cause
-from ..system.files import StrPath, printable, sync
-from ..system.locks import lock
+from ..system import paths
+from ..system.files import printable, replace, sync
+from ..system.locks import locked, remove_held
+from ..system.paths import StrPath
 from .reading import PUBLISHING, READY, WORK_FOLDER, parts_of
 
 log = logging.getLogger(__name__)
@@ -27,10 +29,10 @@ class Destination:
 
     def __init__(self, output: StrPath, stand_in: Path | None = None) -> None:
         """`stand_in` is where the work is done for an output that is not on a disk."""
-        given = os.path.expanduser(output)
+        given = paths.given(output)
         self.name = printable(given)
         self.path = Path(os.path.realpath(stand_in or given))
-        self.identity = str(self.path)
+        self.identity = paths.real(self.path)
         suffix = Path(given).suffix.lower()
         self.is_dataset = given.endswith("/") or self.path.is_dir() or not suffix
         if not given or not (self.is_dataset or suffix == ".parquet"):
@@ -42,7 +44,7 @@ class Destination:
             raise AsvdError(f"{self.name} exists and is not a {'folder' if self.is_dataset else 'regular file'}")
         self.work = self.path / WORK_FOLDER if self.is_dataset else Path(f"{self.path}.unfinished")
         self._new = self.work / "new"
-        self._lock: int | None = None
+        self._lock: contextlib.ExitStack | None = None
 
     def exists(self) -> bool:
         return self.path.exists() or self.work.exists()
@@ -64,14 +66,15 @@ class Destination:
     def release(self) -> None:
         if self._lock is None:
             return
-        if not any((self.work / mark).exists() for mark in (PUBLISHING, READY)):
+        with self._lock as lock:
+            self._lock = None
+            if any((self.work / mark).exists() for mark in (PUBLISHING, READY)):
+                return
             shutil.rmtree(self._new, ignore_errors=True)
             if not self.journals():
                 with contextlib.suppress(OSError):
-                    (self.work / "lock").unlink()
+                    remove_held(self.work / "lock", lock.close)
                     self.work.rmdir()
-        os.close(self._lock)
-        self._lock = None
 
     def parts(self) -> list[Path]:
         return parts_of(self.path) if self.path.exists() else []
@@ -115,7 +118,7 @@ class Destination:
         plan.write_text(" ".join(map(str, numbers)))
         sync(plan)
         sync(self._new)
-        plan.replace(self.work / PUBLISHING)
+        replace(plan, self.work / PUBLISHING)
         sync(self.work)
         self._finish_publishing()
 
@@ -135,24 +138,20 @@ class Destination:
             if numbers is not None and part_number(old) not in numbers:
                 old.unlink()
         for part in parts_of(folder) if folder.is_dir() else ():
-            part.replace(self.path / part.name if self.is_dataset else self.path)
+            replace(part, self.path / part.name if self.is_dataset else self.path)
         sync(self.work.parent)
         for journal in self.journals():  # The oldest first: without the later ones its rows would be stale.
             self.remove_journal(journal)
 
     def _try_lock(self) -> None:
-        with contextlib.ExitStack() as stack:
-            descriptor = os.open(self.work / "lock", os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
-            stack.callback(os.close, descriptor)
-            try:
-                is_locked = lock(descriptor, wait=False)
-            except BlockingIOError:
-                raise AsvdError(f"another run is writing {self.name}; wait for it or choose another output") from None
-            if not is_locked:
-                log.info(f"The storage of {self.name} has no locks, so nothing stops two runs from writing it at once.")
-            if not is_locked or os.path.samestat(os.fstat(descriptor), os.stat(self.work / "lock")):
-                self._lock = descriptor
-                stack.pop_all()
+        stack = contextlib.ExitStack()
+        try:
+            has_locks = stack.enter_context(locked(self.work / "lock", wait=False))
+        except BlockingIOError:
+            raise AsvdError(f"another run is writing {self.name}; wait for it or choose another output") from None
+        if not has_locks:
+            log.info(f"The storage of {self.name} has no locks, so nothing stops two runs from writing it at once.")
+        self._lock = stack
 
     def _check_storage(self) -> None:
         """Try now what saving and publishing will need, rather than after all the work."""
@@ -163,7 +162,7 @@ class Destination:
                 with open(path, "a+b", buffering=0) as file:
                     file.truncate(0)
                     file.write(b"?")
-            first.replace(second)
+            replace(first, second)
         except OSError as error:
             raise AsvdError(
                 f"cannot write {self.name}: its storage must let files be appended to and renamed ({cause(error)}); "

@@ -3,7 +3,6 @@
 import collections
 import contextlib
 import functools
-import os
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -11,6 +10,8 @@ from typing import IO
 
 import numpy as np
 import pyarrow as pa
+
+from ..system.descriptors import read_at
 
 
 def gather(
@@ -63,5 +64,5 @@ class _Parking(contextlib.ExitStack):
 
     def get(self, spans: _Parked) -> pa.Table:
         self._file.flush()
-        contents = (pa.py_buffer(os.pread(self._file.fileno(), size, start)) for start, size in spans)
+        contents = (pa.py_buffer(read_at(self._file.fileno(), *span)) for span in spans)
         return pa.Table.from_batches([pa.ipc.read_record_batch(each, self._schema) for each in contents])

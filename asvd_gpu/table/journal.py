@@ -15,6 +15,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from ..errors import AsvdError
+from ..system.descriptors import open_no_link, read_at
 from ..system.files import printable
 from .metadata import Metadata, checked_metadata
 
@@ -25,7 +26,7 @@ _SYNC_SECONDS = 2
 class Journal:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._file = open(path, "a+b", buffering=0, opener=_open_no_link)  # noqa: SIM115
+        self._file = open(path, "a+b", buffering=0, opener=open_no_link)  # noqa: SIM115
         self._records: list[tuple[int, int]] = []
         self._end = 0
         self._synced = time.monotonic()
@@ -74,7 +75,7 @@ class Journal:
         self._file.close()
 
     def _read(self, start: int, length: int) -> bytes:
-        return os.pread(self._file.fileno(), length, start)
+        return read_at(self._file.fileno(), start, length)
 
     def _append(self, content: bytes | pa.Buffer) -> None:
         self._file.truncate(self._end)
@@ -83,7 +84,3 @@ class Journal:
             rest = rest[self._file.write(rest) :]
         self._records.append((self._end + _HEADER.size, len(content)))
         self._end += _HEADER.size + len(content)
-
-
-def _open_no_link(path: str, flags: int) -> int:
-    return os.open(path, flags | os.O_NOFOLLOW, 0o666)

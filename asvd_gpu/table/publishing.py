@@ -68,6 +68,7 @@ class Publisher:
             for part, spans in zip(changed, groups):
                 store.destination.stage(part.number, schema, itertools.islice(tables, len(spans)))
             tables.close()
+            store.close_files()
             store.destination.publish(part.number for part in parts)
 
     def _places_among(self, files: np.ndarray, kept: np.ndarray) -> np.ndarray:

@@ -17,7 +17,8 @@ from ..storage.archives import parquet_kind
 from ..storage.remote.file import RemoteFile
 from ..storage.source import as_file
 from ..system.addresses import file_name, is_on_web, is_url
-from ..system.files import StrPath, printable
+from ..system.files import printable
+from ..system.paths import StrPath
 from .metadata import metadata_of
 
 WORK_FOLDER = "_unfinished"

@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 
 from ..collection.files import Source, stamp_of
 from ..collection.inputs import SEGMENT, Inputs
-from ..collection.lists import absolute
 from ..errors import AsvdError, cause
 from ..system.files import printable
+from ..system.paths import absolute
 from . import Row
 from .metadata import metadata_of
 from .migration import Layout

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from ..errors import AsvdError, Unreachable, cause
-from ..system.files import StrPath
+from ..system.paths import StrPath
 from .bucket import destination_of
 from .destination import part_number
 from .journal import Journal
@@ -58,11 +58,17 @@ class Store:
         return self
 
     def __exit__(self, *error: object) -> None:
+        self.close_files()
         for journal, _ in self._journals:
-            journal.close()
             if not journal.batch_count:
                 journal.path.unlink(missing_ok=True)
         self.destination.release()
+
+    def close_files(self) -> None:
+        """Nothing can be read afterwards. Windows neither replaces nor removes a file that is open."""
+        self._open_part.cache_clear()
+        for journal, _ in self._journals:
+            journal.close()
 
     @property
     def layouts(self) -> list[Layout]:
@@ -170,15 +176,16 @@ class Store:
 
     def _open_journals(self) -> None:
         for path in self.destination.journals():
-            try:
-                journal = Journal(path)
-                if journal.batch_count:
-                    self._add_journal(journal)
-                    continue
-                journal.close()
-            except AsvdError:
-                if not self._overwrite:
-                    raise
+            with contextlib.ExitStack() as stack:
+                journal = stack.enter_context(contextlib.closing(Journal(path)))
+                try:
+                    if journal.batch_count:
+                        self._add_journal(journal)
+                        stack.pop_all()
+                        continue
+                except AsvdError:
+                    if not self._overwrite:
+                        raise
             self.destination.remove_journal(path)
 
     def _add_journal(self, journal: Journal) -> None:

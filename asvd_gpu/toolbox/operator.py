@@ -17,6 +17,7 @@ from ..collection.names import Sieve
 from ..collection.walk import Walker
 from ..errors import AsvdError
 from ..system.files import printable
+from ..system.paths import given
 from .result import Result, Results, TimeAxis
 
 log = logging.getLogger(__name__)
@@ -73,7 +74,7 @@ def for_each(
 
 
 def _paths(source: Any) -> list[Any]:
-    if isinstance(source, str | os.PathLike) and os.path.isdir(folder := os.path.expanduser(source)):
+    if isinstance(source, str | os.PathLike) and os.path.isdir(folder := given(source)):
         if not (paths := list(Walker(Sieve()).walk(folder))):
             raise AsvdError(f"no audio files found in {printable(folder)}")
         return paths

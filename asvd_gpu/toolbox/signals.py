@@ -14,7 +14,8 @@ from ..dsp.frames import frame_starts, joined
 from ..dsp.spectrum import frequencies, magnitude_spectra, next_power_of_two
 from ..errors import AsvdError, require_choice
 from ..settings import Settings
-from ..system.files import StrPath, check_output, replacing
+from ..system.files import check_output, replacing
+from ..system.paths import StrPath
 from .operator import for_each, load, operator, signal, start_of
 from .result import Axis, Frames, Result
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from asvd_gpu.backends import link as link_module
-from asvd_gpu.backends import wire
 from asvd_gpu.backends.link import Link, Offer
 from asvd_gpu.backends.server import Server
+from asvd_gpu.system import sockets
 
 
 def sums(messages):
@@ -100,7 +100,7 @@ def test_a_worker_that_ends_costs_the_others_nothing():
 def test_neither_side_talks_to_another_user(monkeypatch, caplog):
     caplog.set_level("INFO")
     server, link, own = Server(sums), Link(), os.geteuid()
-    connection = wire.connect(server.address, link._arena.descriptor)
+    connection = sockets.connect(server.address, link._arena.descriptor)
     monkeypatch.setattr(os, "geteuid", lambda: own + 1)
     server.serve(0.05)
     assert not server._arenas

@@ -1,0 +1,44 @@
+"""Ends this process when a time is up, even if its main thread is stuck in a C library."""
+
+import functools
+import os
+import signal
+import threading
+import time
+
+_TIMER, _SIGNAL = getattr(signal, "ITIMER_REAL", None), getattr(signal, "SIGALRM", None)
+_set_timer = getattr(signal, "setitimer", None) if _SIGNAL and _TIMER is not None else None
+_STEP_SECONDS = 0.1
+_alarm: list[float] = []
+
+EXIT_STATUS = -_SIGNAL if _set_timer and _SIGNAL else 142
+"""What the parent then sees."""
+
+
+def set_alarm(seconds: float) -> None:
+    """In place of any earlier one; 0 sets none. For the main thread."""
+    global _alarm
+    _prepare()
+    if _set_timer:
+        _set_timer(_TIMER, seconds)
+    else:
+        _alarm = [seconds] if seconds else []
+
+
+@functools.cache
+def _prepare() -> None:
+    if _set_timer and _SIGNAL:
+        signal.signal(_SIGNAL, signal.SIG_DFL)  # It may have been inherited as ignored.
+    else:
+        threading.Thread(target=_count_down, daemon=True).start()
+
+
+def _count_down() -> None:
+    """In steps, so that the time that a laptop sleeps counts as only one. The decoders let other threads run."""
+    while True:
+        alarm = _alarm
+        time.sleep(_STEP_SECONDS)
+        if alarm and alarm is _alarm:
+            alarm[0] -= _STEP_SECONDS
+            if alarm[0] <= 0:
+                os._exit(EXIT_STATUS)
