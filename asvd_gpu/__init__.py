@@ -4,10 +4,13 @@ The names in `__all__` here, in `asvd_gpu.toolbox` and in `asvd_gpu.analysis` ar
 Every other module is internal.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from . import lazy
 
 if TYPE_CHECKING:
+    from . import analysis as analysis
+    from . import toolbox as toolbox
     from .batch.describe import describe
     from .batch.extract import extract
     from .errors import AsvdError
@@ -22,6 +25,8 @@ _MODULES = {
     "AsvdError": "errors",
     "Communities": "graph.community",
     "VisibilityGraph": "graph.visibility",
+    "analysis": "",
+    "toolbox": "",
     "communities": "graph.community",
     "describe": "batch.describe",
     "extract": "batch.extract",
@@ -29,11 +34,9 @@ _MODULES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_MODULES[name]}", __name__), name)
+if not TYPE_CHECKING:  # With it, a type checker would take any misspelt name.
+    __getattr__ = lazy.getter(__name__, _MODULES)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*_MODULES, "__version__"]

@@ -4,8 +4,9 @@ Each function takes a table (a path, a `pyarrow.Table` or a data frame) and retu
 `--json`. `compare` explains the parameters that they share. `Descriptors` is extraction as a scikit-learn step.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from .. import lazy
 
 if TYPE_CHECKING:
     from .comparison import compare
@@ -33,23 +34,21 @@ __all__ = [
 
 # Imported on first use: scikit-learn and matplotlib take a second each.
 _MODULES = {
-    "Descriptors": ".transformer",
-    "compare": ".comparison",
-    "duplicates": ".copies",
-    "evaluate": ".evaluation",
-    "export": ".exporting",
-    "predict": ".model",
-    "rank": ".ranking",
-    "report": ".reporting",
-    "similar": ".neighbours",
-    "train": ".model",
+    "Descriptors": "transformer",
+    "compare": "comparison",
+    "duplicates": "copies",
+    "evaluate": "evaluation",
+    "export": "exporting",
+    "predict": "model",
+    "rank": "ranking",
+    "report": "reporting",
+    "similar": "neighbours",
+    "train": "model",
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_MODULES[name], __name__), name)
+if not TYPE_CHECKING:  # With it, a type checker would take any misspelt name.
+    __getattr__ = lazy.getter(__name__, _MODULES)
 
 
 def __dir__() -> list[str]:
