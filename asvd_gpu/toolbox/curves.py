@@ -24,11 +24,29 @@ def peaks(
     local: bool = False,
     interior: bool = False,
 ) -> Result:
-    """The positions of the `count` highest peaks, refined by a parabola; NaN where a frame has fewer.
+    """The positions of the highest peaks of a curve, each refined by a parabola.
 
-    `threshold` is a least height and `contrast` a least depth of the valleys between peaks, as shares of
-    the range of all frames, or with `local` of each. `interior` leaves out the ends. The result's
-    `heights` has the peaks' values.
+    Args:
+        source: A file, a folder, samples, or an earlier result, such as a spectrum.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        count: How many peaks to give; by default all.
+        threshold: The least height of a peak, as a share of the range from 0 to 1.
+        contrast: The least depth of the valleys between peaks, as a share of the range.
+        local: Take each frame's own range, instead of that of all frames.
+        interior: Leave out peaks at the two ends.
+
+    Returns:
+        Positions in the unit of the curve's last axis, from the highest peak on, and NaN where a frame has fewer. The
+        shape is ([channels,] [frames,] peaks). The result's `heights` has the curve's values there.
+
+    References:
+        `mirpeaks` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> chord = np.sin(2 * np.pi * np.outer([262, 330, 392], np.arange(44100) / 22050)).sum(axis=0)  # C major
+        >>> tb.peaks(tb.spectrum(chord, 22050), count=3).data.round().tolist()
+        [392.0, 330.0, 262.0]
     """
     require_positive(count=1 if count is None else count)
     axis = _last_axis(curve)
@@ -55,8 +73,25 @@ class Peaks(Result):
 
 @operator
 def histogram(result: Result, *, bins: int = 10) -> Result:
-    """Counts of all defined values in `bins` equal bins: one histogram for each channel, and for each
-    frame of a framed signal."""
+    """The counts of all defined values in equal bins.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        bins: The number of bins between the lowest value and the highest.
+
+    Returns:
+        Counts of the shape ([channels,] bins). A signal in frames gets a histogram for each frame.
+
+    References:
+        `mirhisto` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> noise = np.random.default_rng(0).normal(size=22050)
+        >>> tb.histogram(noise, 22050, bins=3).data.tolist()
+        [966, 18270, 2814]
+    """
     require_positive(bins=bins)
     if result.data.dtype.kind == "U" or not np.isfinite(result.data).any():
         raise AsvdError(f"{result!r} has no numbers to count")
@@ -96,35 +131,159 @@ def _last_axis(curve: Result) -> Axis:
 
 @operator
 def centroid(source: Result, *, frame: Framing = None) -> Result:
-    """The curve's centre of gravity."""
+    """The centre of gravity of a curve, which for a spectrum tells how bright the sound is.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result. Audio gives its spectrum, and any other curve without
+            negative values is taken as it is.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        frame: True cuts frames of 0.05 s with a hop of 0.5 of that. A number is another length in seconds, and a pair
+            also sets the hop.
+
+    Returns:
+        The centroid in the unit of the curve's axis, such as Hz. The shape is ([channels,] [frames]). A frame far
+        quieter than the loudest gives NaN.
+
+    References:
+        `mircentroid` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> noise = np.random.default_rng(0).normal(size=22050)
+        >>> round(float(tb.centroid(noise, 22050)), -2)
+        5500.0
+    """
     return measure_shape(source, frame, "centroid", lambda *curve: shape.moments(*curve).centroid, has_unit=True)
 
 
 @operator
 def spread(source: Result, *, frame: Framing = None) -> Result:
-    """The standard deviation about the centroid."""
+    """The standard deviation of a curve about its centroid.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result. Audio gives its spectrum, and any other curve without
+            negative values is taken as it is.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        frame: True cuts frames of 0.05 s with a hop of 0.5 of that. A number is another length in seconds, and a pair
+            also sets the hop.
+
+    Returns:
+        The spread in the unit of the curve's axis, such as Hz. The shape is ([channels,] [frames]). A frame far quieter
+        than the loudest gives NaN.
+
+    References:
+        `mirspread` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> noise = np.random.default_rng(0).normal(size=22050)
+        >>> round(float(tb.spread(noise, 22050)), -2)
+        3200.0
+    """
     return measure_shape(source, frame, "spread", lambda *curve: shape.moments(*curve).spread, has_unit=True)
 
 
 @operator
 def skewness(source: Result, *, frame: Framing = None) -> Result:
-    """The third standardised moment."""
+    """The third standardised moment of a curve, which is above 0 if its tail lies to the right.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result. Audio gives its spectrum, and any other curve without
+            negative values is taken as it is.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        frame: True cuts frames of 0.05 s with a hop of 0.5 of that. A number is another length in seconds, and a pair
+            also sets the hop.
+
+    Returns:
+        A number without a unit. The shape is ([channels,] [frames]). A frame far quieter than the loudest gives NaN.
+
+    References:
+        `mirskewness` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> noise = np.random.default_rng(0).normal(size=22050)
+        >>> round(float(tb.skewness(noise, 22050)), 1) + 0
+        0.0
+    """
     return measure_shape(source, frame, "skewness", lambda *curve: shape.moments(*curve).skewness)
 
 
 @operator
 def kurtosis(source: Result, *, frame: Framing = None) -> Result:
-    """The fourth standardised moment; 3 for a normal curve."""
+    """The fourth standardised moment of a curve, which is 3 for a normal distribution.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result. Audio gives its spectrum, and any other curve without
+            negative values is taken as it is.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        frame: True cuts frames of 0.05 s with a hop of 0.5 of that. A number is another length in seconds, and a pair
+            also sets the hop.
+
+    Returns:
+        A number without a unit. The shape is ([channels,] [frames]). A frame far quieter than the loudest gives NaN.
+
+    References:
+        `mirkurtosis` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> noise = np.random.default_rng(0).normal(size=22050)
+        >>> round(float(tb.kurtosis(noise, 22050)), 1)
+        1.8
+    """
     return measure_shape(source, frame, "kurtosis", lambda *curve: shape.moments(*curve).kurtosis)
 
 
 @operator
 def flatness(source: Result, *, frame: Framing = None) -> Result:
-    """The geometric mean over the arithmetic one."""
+    """The geometric mean of a curve over its arithmetic mean.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result. Audio gives its spectrum, and any other curve without
+            negative values is taken as it is.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        frame: True cuts frames of 0.05 s with a hop of 0.5 of that. A number is another length in seconds, and a pair
+            also sets the hop.
+
+    Returns:
+        A number from 0, for a few peaks, to 1, for a flat curve. The shape is ([channels,] [frames]). A frame far
+        quieter than the loudest gives NaN.
+
+    References:
+        `mirflatness` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> noise = np.random.default_rng(0).normal(size=22050)
+        >>> round(float(tb.flatness(noise, 22050)), 2)
+        0.84
+    """
     return measure_shape(source, frame, "flatness", lambda data, _: shape.flatness(data))
 
 
 @operator
 def entropy(source: Result, *, frame: Framing = None) -> Result:
-    """Shannon's entropy, from 0 for a single peak to 1 for a flat curve."""
+    """Shannon's entropy of a curve, over that of a flat one.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result. Audio gives its spectrum, and any other curve without
+            negative values is taken as it is.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        frame: True cuts frames of 0.05 s with a hop of 0.5 of that. A number is another length in seconds, and a pair
+            also sets the hop.
+
+    Returns:
+        A number from 0, for a single peak, to 1. The shape is ([channels,] [frames]). A frame far quieter than the
+        loudest gives NaN.
+
+    References:
+        `mirentropy` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> noise = np.random.default_rng(0).normal(size=22050)
+        >>> round(float(tb.entropy(noise, 22050)), 2)
+        0.99
+    """
     return measure_shape(source, frame, "entropy", lambda data, _: shape.entropy(data))

@@ -13,10 +13,25 @@ from .tonal import chromagram, hcdf, key_clarity, key_strength, mode
 
 @operator
 def features(source: Result) -> dict[str, Result]:
-    """The results of 29 operators by name, each over its usual frames, for audio that is scaled to an RMS of 1.
+    """The results of 29 operators, each over its usual frames, for audio that is scaled to an RMS of 1.
 
-    The names are those of the operators, and `fluctuation_peak`, `fluctuation_centroid`, `rolloff_85`, `rolloff_95`,
-    `delta_mfcc`, `delta_delta_mfcc`, `chromagram_peak` and `chromagram_centroid`. The last two are MIDI notes.
+    Args:
+        source: A file, a folder, samples, or an earlier result that is whole audio in one channel.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+
+    Returns:
+        A dictionary of results. Its keys are the names of the operators, and `fluctuation_peak`,
+        `fluctuation_centroid`, `rolloff_85`, `rolloff_95`, `delta_mfcc`, `delta_delta_mfcc`, `chromagram_peak` and
+        `chromagram_centroid`. The last two are MIDI notes.
+
+    References:
+        `mirfeatures` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> clicks = np.tile(np.exp(-np.arange(11025) / 200) * np.sin(np.arange(11025)), 16)  # 120 BPM
+        >>> tb.features(clicks, 22050)["delta_mfcc"]
+        <delta mfcc: 315 frame (s) x 13 coefficient>
     """
     sound = audio(source, normalise=True)
     spectra, levels = spectrum(sound, frame=True), rms(sound, frame=True)

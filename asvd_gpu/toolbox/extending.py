@@ -15,11 +15,25 @@ _RESERVED = ("sample", "duration", "start", "analysed", "community", "file", "gr
 
 
 def feature_set(name: str, columns: Mapping[str, Callable[[Result], Any]], *, version: int = 1) -> FeatureSet:
-    """A set for the `features` of `extract` and `describe`, with a column `name_key` for each function.
+    """A feature set of your own, for the `features` of `extract` and `describe`.
 
-    A function gets the excerpt as audio and returns a number, or values whose mean is taken. NaN or
-    an `AsvdError` gives a null with a warning. So does any other exception, but then a rerun tries again.
-    Raise `version` when a function changes, so that a rerun computes the set again.
+    Args:
+        name: Lower-case letters and digits. Each column is called `name_key`.
+        columns: A function for each key. It gets the excerpt as audio, and returns a number or values whose mean is
+            taken. NaN or an `AsvdError` gives a null with a warning. So does any other exception, but then a rerun
+            tries again.
+        version: Raise it when a function changes, so that a rerun computes the set again.
+
+    Returns:
+        The set, to be listed beside the names of ours.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> from asvd_gpu import describe
+        >>> level = tb.feature_set("level", {"rms": tb.rms})
+        >>> round(describe(tone, 22050, [level])["level_rms"], 3)
+        0.707
     """
     if not re.fullmatch(r"[a-z][a-z0-9]*", name) or name in _RESERVED or not columns:
         raise AsvdError(

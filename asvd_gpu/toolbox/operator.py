@@ -34,7 +34,21 @@ class Operator(Protocol[Options]):
 
 
 def operator(function: Callable[Concatenate[Result, Options], Any]) -> Operator[Options]:
-    """Decorate a function of one `Result` and keyword options, so that it takes all that ours take."""
+    """Decorate a function of your own, so that it takes files, folders, samples and `Results` as ours do.
+
+    Args:
+        function: Takes one `Result`, and then options by keyword.
+
+    Returns:
+        An operator that takes `source`, `sample_rate` and those options.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> peak = tb.operator(lambda signal: signal.reduced("peak", np.abs(signal.data).max(axis=-1)))
+        >>> peak(tone, 22050)
+        <peak: 1>
+    """
 
     @functools.wraps(function)
     def apply(source: Any, sample_rate: float | None = None, **options: Any) -> Any:

@@ -27,7 +27,27 @@ def _frames(source: Result) -> Result:
 
 @operator
 def delay_embedding(source: Result, *, m: int = 12, tau: int = 7) -> Result:
-    """The states (s[n], s[n - tau], ..., s[n - (m - 1) tau]) of each frame."""
+    """The states (s[n], s[n - tau], ..., s[n - (m - 1) tau]) of each frame.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result. Audio of more than 2,048 samples is resampled to 22,050
+            Hz and cut into half-overlapping frames of that size.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        m: The number of samples in a state, at most 32.
+        tau: The distance between them, in samples.
+
+    Returns:
+        Samples of the shape ([frames,] states, m).
+
+    References:
+        Serrà et al. (2011).
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> tb.delay_embedding(tone[:1000], 22050, m=3, tau=10).shape
+        (980, 3)
+    """
     cut, embedding = _frames(source), Embedding(m, tau, theiler=0)
     states = Axis("state", "samples", np.arange(embedding.states(cut.shape[-1])))
     delay = Axis("delay", "samples", np.arange(m) * tau)
@@ -36,7 +56,28 @@ def delay_embedding(source: Result, *, m: int = 12, tau: int = 7) -> Result:
 
 @operator
 def recurrence_plot(source: Result, *, m: int = 12, tau: int = 7, p: float = 0.7) -> Result:
-    """For one frame: whether two states' squared distance is at most `p` times the mean one."""
+    """Which pairs of a frame's states lie close together.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result. Pass one frame or a few, since each plot has millions
+            of cells.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        m: The number of samples in a state, at most 32.
+        tau: The distance between them, in samples.
+        p: Two states recur if their squared distance is at most this share of the frame's mean one.
+
+    Returns:
+        True or False, in the shape ([frames,] states, states).
+
+    References:
+        Serrà et al. (2011).
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> tb.recurrence_plot(tone[:1000], 22050, m=3, tau=10).shape
+        (980, 980)
+    """
     cut, embedding = _frames(source), Embedding(m, tau, p, theiler=0)
     count = embedding.states(cut.shape[-1])
     if np.prod(cut.shape[:-1]) * count**2 > _LARGEST_PLOT:
@@ -53,7 +94,29 @@ def recurrence_plot(source: Result, *, m: int = 12, tau: int = 7, p: float = 0.7
 def recurrence_histogram(
     source: Result, *, kind: str = "time", m: int = 12, tau: int = 7, p: float = 0.7, theiler: int = 30
 ) -> Result:
-    """The share of states that recur after each lag above `theiler`; kind="frequency" bins it by rate / lag."""
+    """The share of states that recur after each lag.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result. It is cut into frames as for `delay_embedding`.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        kind: "time" gives the lags in samples, and "frequency" bins them by rate / lag, in Hz.
+        m: The number of samples in a state, at most 32.
+        tau: The distance between them, in samples.
+        p: Two states recur if their squared distance is at most this share of the frame's mean one.
+        theiler: Lags up to so many samples are left out.
+
+    Returns:
+        Shares from 0 to 1, in the shape ([frames,] lags or frequencies).
+
+    References:
+        Serrà et al. (2011).
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> tb.recurrence_histogram(tone, 22050, kind="frequency")
+        <recurrence histogram: 20 frame (s) x 2048 frequency (Hz)>
+    """
     from ..dsp.recurrence import count_recurrences
 
     require_choice("kind", kind, ("time", "frequency"))

@@ -28,9 +28,26 @@ _ONSET_METHODS = ("filterbank", "spectral", "flux")
 def onset_curve(source: Result, *, method: str = "filterbank", rectify: bool = False, frame: Framing = None) -> Result:
     """How much the sound grows at each moment.
 
-    "filterbank" sums the changes of ten gammatone channels' envelopes, or of the channels or envelopes
-    given; "spectral" is the change in power of frames of 100 ms; "flux" is the spectral flux. `rectify` counts only
-    each channel's rises, as the 2007 paper does.
+    Args:
+        source: A file, a folder, samples, or an earlier result that is audio, an envelope or a flux.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        method: "filterbank" sums the changes of the envelopes of ten gammatone channels, or of the channels given.
+            "spectral" is the change in power of frames of 100 ms, and "flux" is the spectral flux.
+        rectify: Count only each channel's rises, as the 2007 paper does.
+        frame: True cuts frames of 3 s with a hop of 0.1 of that. A number is another length in seconds, and a pair also
+            sets the hop.
+
+    Returns:
+        A signal of the shape ([frames,] samples), at the rate of the envelopes.
+
+    References:
+        `mironsets` with 'Diff' in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> clicks = np.tile(np.exp(-np.arange(11025) / 200) * np.sin(np.arange(11025)), 16)  # 120 BPM
+        >>> tb.onset_curve(clicks, 22050)
+        <onset curve: 11024 time (s)>
     """
     require_choice("method", method, _ONSET_METHODS)
     if isinstance(source, Frames) and source.name != "onset curve":  # Frames belong after the envelopes.
@@ -93,10 +110,30 @@ def tempo(
     with_spectrum: bool = False,
     frame: Framing = None,
 ) -> Result:
-    """The best tempo in BPM, or `count` candidates, from the onset curve's enhanced autocorrelation.
+    """The tempo, from the onset curve's enhanced autocorrelation. `beats` and the set `beat` are right more often.
 
-    `method` is `onset_curve`'s, and frames are cut from that curve. `with_spectrum` multiplies by the
-    curve's spectrum, which leans to faster tempi. `beats` is right more often.
+    Args:
+        source: A file, a folder, samples, or an earlier result that is a signal or an autocorrelation.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        count: The number of candidates to give.
+        slowest: The lowest tempo, in BPM.
+        fastest: The highest tempo, in BPM.
+        method: "filterbank", "spectral" or "flux", as for `onset_curve`.
+        with_spectrum: Multiply by the curve's spectrum, which favours faster tempi.
+        frame: True cuts frames of 3 s with a hop of 0.1 of that. A number is another length in seconds, and a pair also
+            sets the hop.
+
+    Returns:
+        BPM, or NaN where there is no peak. The shape is ([frames,] [candidates]).
+
+    References:
+        `mirtempo` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> clicks = np.tile(np.exp(-np.arange(11025) / 200) * np.sin(np.arange(11025)), 16)  # 120 BPM
+        >>> round(float(tb.tempo(clicks, 22050)))
+        120
     """
     require_positive(count=count)
     curve = (
@@ -114,13 +151,54 @@ def tempo(
 
 @operator
 def periodicity_histogram(source: Result, *, count: int = 3, bins: int = 10, frame: Framing = True) -> Result:
-    """A histogram of the `count` best tempi of every frame."""
+    """A histogram of the best tempi of every frame.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result that `tempo` takes or gives.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        count: The number of tempi to take from each frame.
+        bins: The number of bins.
+        frame: The length of the frames in seconds, or a pair of that and the hop as a share of it; by default 3 and
+            0.1.
+
+    Returns:
+        Counts of the shape (bins,), over an axis in BPM.
+
+    References:
+        `mirhisto` of `mirtempo` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> clicks = np.tile(np.exp(-np.arange(11025) / 200) * np.sin(np.arange(11025)), 16)  # 120 BPM
+        >>> tb.periodicity_histogram(clicks, 22050)
+        <histogram: 10 tempo (BPM)>
+    """
     return histogram(source if source.name == "tempo" else tempo(source, count=count, frame=frame), bins=bins)
 
 
 @operator
 def pulse_clarity(source: Result, *, method: str = "spectral", frame: Framing = None) -> Result:
-    """The highest value of the onset curve's autocorrelation over tempi, weighted by resonance."""
+    """How plain the beat is: the highest value of the onset curve's autocorrelation from 40 to 200 BPM.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result that is a signal or an autocorrelation.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        method: "filterbank", "spectral" or "flux", as for `onset_curve`.
+        frame: True cuts frames of 5 s with a hop of 0.1 of that. A number is another length in seconds, and a pair also
+            sets the hop.
+
+    Returns:
+        A correlation of at most 1, weighted by how readily its tempo is heard; one for each frame if there are any.
+
+    References:
+        `mirpulseclarity` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> clicks = np.tile(np.exp(-np.arange(11025) / 200) * np.sin(np.arange(11025)), 16)  # 120 BPM
+        >>> round(float(tb.pulse_clarity(clicks, 22050)), 1)
+        0.9
+    """
     curve = source if source.name == "autocorrelation" else onset_curve(source, method=method)
     correlation = _periodicity(framed(curve, frame, pulse.CLARITY_FRAME), pulse.SLOWEST, pulse.FASTEST)
     return correlation.reduced("pulse clarity", correlation.data.max(axis=-1))
@@ -128,8 +206,28 @@ def pulse_clarity(source: Result, *, method: str = "spectral", frame: Framing = 
 
 @operator
 def fluctuation(source: Result, *, summary: bool = False, centre: bool = False, frame: Framing = None) -> Result:
-    """How strongly each Bark band's level is modulated from 0 to 10 Hz (Pampalk et al. 2002), or with
-    `summary` their sum. `centre` first removes each band's mean level, so that the gain no longer counts."""
+    """How strongly each Bark band's level is modulated, from 0 to 10 Hz.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result that is audio.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        summary: Sum over the bands.
+        centre: Remove each band's mean level first, so that the gain no longer counts.
+        frame: True cuts frames of 1 s with a hop of 0.1 of that. A number is another length in seconds, and a pair also
+            sets the hop.
+
+    Returns:
+        Strengths in dB. The shape is ([channels,] [frames,] [bands,] frequencies).
+
+    References:
+        `mirfluctuation` in MIRtoolbox; Pampalk et al. (2002).
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> clicks = np.tile(np.exp(-np.arange(11025) / 200) * np.sin(np.arange(11025)), 16)  # 120 BPM
+        >>> round(float(tb.peaks(tb.fluctuation(clicks, 22050, summary=True), count=1)))
+        4
+    """
     source = framed(source, frame, (1.0, 0.1))
     if source.name != "audio":
         raise AsvdError(f"fluctuation needs audio, not {source!r}")
@@ -146,13 +244,47 @@ def fluctuation(source: Result, *, summary: bool = False, centre: bool = False, 
 
 @operator
 def onsets(source: Result) -> Result:
-    """The times of the onsets that `aspd_onset_rate` counts."""
+    """The times of the onsets that the column `aspd_onset_rate` counts.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result that is whole audio in one channel.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+
+    Returns:
+        Seconds, in the shape (onsets,).
+
+    References:
+        Essentia's `OnsetRate`.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> clicks = np.tile(np.exp(-np.arange(11025) / 200) * np.sin(np.arange(11025)), 16)  # 120 BPM
+        >>> tb.onsets(clicks, 22050).data[1:4].round(1).tolist()
+        [0.5, 1.0, 1.5]
+    """
     return _times("onsets", onset_times(_clip(source)), source)
 
 
 @operator
 def beats(source: Result) -> Result:
-    """The times of the beats behind the set `beat`; none if there is no pulse."""
+    """The times of the beats behind the set `beat`.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result that is whole audio in one channel.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+
+    Returns:
+        Seconds, in the shape (beats,). A sound without a pulse has none.
+
+    References:
+        Ellis (2007).
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> clicks = np.tile(np.exp(-np.arange(11025) / 200) * np.sin(np.arange(11025)), 16)  # 120 BPM
+        >>> np.diff(tb.beats(clicks, 22050))[1:4].round(2).tolist()
+        [0.5, 0.5, 0.5]
+    """
     try:
         return _times("beats", beat_times(_clip(source)), source)
     except Undefined:
@@ -169,10 +301,25 @@ def _times(name: str, times: np.ndarray, source: Result) -> Result:
 
 
 def dfa(source: Any, sample_rate: float | None = None, *, exponents: bool = False) -> Any:
-    """The fluctuation F at each scale, or with `exponents` the slopes between scales, whose mean is alpha.
+    """Detrended fluctuation analysis: how the running sum strays from a line, at each time scale.
 
-    Audio is turned into its loudness envelope first. An envelope, or a bare series without a rate, is
-    analysed as it is, with scales in its own samples.
+    Args:
+        source: A file, a folder, samples, or an earlier result. Audio gives its loudness envelope. An envelope, or an
+            array without a rate, is analysed as it is.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        exponents: Give the slopes between neighbouring scales, whose mean is alpha.
+
+    Returns:
+        Fluctuations or slopes in the shape (scales,). The scales are in seconds for audio, and otherwise in samples.
+
+    References:
+        Streich and Herrera (2005).
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> noise = np.random.default_rng(0).normal(size=22050)
+        >>> round(float(tb.dfa(noise, exponents=True).data.mean()), 1)
+        0.5
     """
 
     def analyse(curve: Result) -> Result:

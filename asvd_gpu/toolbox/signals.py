@@ -34,10 +34,29 @@ def audio(
     trim: bool = False,
     normalise: bool = False,
 ) -> Any:
-    """The mono waveform, by default whole and at its own rate.
+    """The waveform in mono, by default whole and at its own rate. The options apply in the order below.
 
-    In this order: the excerpt is taken (only that is decoded), it is resampled to `rate`, `centre`
-    subtracts the mean, `trim` cuts the quiet ends, and `normalise` divides by the RMS.
+    Args:
+        source: A file, a folder, samples, or an earlier result that is whole audio.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        offset: Where the excerpt starts, in seconds; or "middle", or "sound". Only the excerpt is decoded.
+        duration: Its length in seconds, or "all".
+        rate: Resample it to this rate, in Hz.
+        centre: Subtract the mean.
+        trim: Cut off the quiet ends.
+        normalise: Divide by the RMS.
+
+    Returns:
+        Samples of the shape (samples,), at a full scale of 1.
+
+    References:
+        `miraudio` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> tb.audio(tone, 22050, duration=0.5, rate=8000)
+        <audio: 4000 time (s)>
     """
     excerpt = Settings(offset=offset, duration=duration)
     require_positive(rate=1 if rate is None else rate)
@@ -69,7 +88,23 @@ def audio(
 
 
 def save(sound: Result, path: StrPath, *, overwrite: bool = False) -> None:
-    """Write audio, or a filter bank's channels. WAV and AIFF hold floats, so nothing is lost or clipped."""
+    """Write audio, or a filter bank's channels, to a file.
+
+    Args:
+        sound: Audio without frames.
+        path: A name that ends in .wav, .aiff or .flac. The first two hold floats, so nothing is lost or clipped.
+        overwrite: Replace the file if it exists.
+
+    References:
+        `mirsave` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> tb.save(tb.audio(tone, 22050), "tone.wav", overwrite=True)
+        >>> tb.audio("tone.wav")
+        <audio: 22050 time (s)>
+    """
     import soundfile
 
     subtypes = {".wav": "FLOAT", ".aiff": "FLOAT", ".flac": "PCM_24"}
@@ -84,7 +119,26 @@ def save(sound: Result, path: StrPath, *, overwrite: bool = False) -> None:
 
 @operator
 def frames(sound: Result, *, length: float = 0.05, hop: float = 0.5) -> Result:
-    """Frames of `length` seconds, `hop` times that apart, without padding. A shorter signal is one frame."""
+    """A signal cut into frames, without padding. A signal shorter than a frame is one frame.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result that is a signal, such as an envelope.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        length: The length of a frame in seconds.
+        hop: The distance between frames, as a share of the length.
+
+    Returns:
+        Samples of the shape ([channels,] frames, samples).
+
+    References:
+        `mirframe` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> tb.frames(tone, 22050, length=0.1)
+        <audio: 19 frame (s) x 2205 time (s)>
+    """
     start_of(sound)
     require_positive(length=length, hop=hop)
     if sound._has("frame"):
@@ -114,9 +168,28 @@ def framing_of(cut: Frames) -> tuple[float, float]:
 
 @operator
 def filterbank(sound: Result, *, kind: str = "gammatone", channels: int = 10, frame: Framing = None) -> Result:
-    """`channels` gammatone filters from 50 Hz up, or a low band and a rectified one.
+    """The audio split into frequency channels.
 
-    The latter are MIRtoolbox's with kind="two-channel", and as Tolonen and Karjalainen published them with "tolonen".
+    Args:
+        source: A file, a folder, samples, or an earlier result that is audio in one channel.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        kind: "gammatone" imitates the ear from 50 Hz up. "two-channel" gives a low band and a rectified one as
+            MIRtoolbox does, and "tolonen" as Tolonen and Karjalainen (2000) published them.
+        channels: The number of gammatone filters.
+        frame: True cuts frames of 0.05 s with a hop of 0.5 of that. A number is another length in seconds, and a pair
+            also sets the hop.
+
+    Returns:
+        Audio of the shape (channels, [frames,] samples).
+
+    References:
+        `mirfilterbank` in MIRtoolbox; Slaney (1993).
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> noise = np.random.default_rng(0).normal(size=22050)
+        >>> tb.filterbank(noise, 22050, channels=5)
+        <audio: 5 channel (Hz) x 22050 time (s)>
     """
     require_choice("filter bank", kind, ("gammatone", "two-channel", "tolonen"))
     require_positive(channels=channels)
@@ -144,8 +217,30 @@ def envelope(
     step: int = pulse.ENVELOPE_STEP,
     frame: Framing = None,
 ) -> Result:
-    """|x| smoothed forward and backward, every `step`th sample; or with method="spectral" the power of each
-    frequency, as channels, in frames of 100 ms."""
+    """The outline of a signal, without its fast oscillations.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result that is a signal.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        method: "filter" smooths the absolute value forward and backward. "spectral" gives the power of each frequency,
+            as channels, in frames of 100 ms that are 10 ms apart.
+        time_constant: The smoothing filter's, in seconds.
+        step: Keep one in so many of the smoothed samples.
+        frame: True cuts frames of 0.05 s with a hop of 0.5 of that. A number is another length in seconds, and a pair
+            also sets the hop.
+
+    Returns:
+        Amplitudes, or powers for "spectral". The shape is ([channels,] [frames,] samples).
+
+    References:
+        `mirenvelope` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> round(float(tb.envelope(tone, 22050).data[700]), 2)  # 2 / pi
+        0.64
+    """
     require_choice("method", method, ("filter", "spectral"))
     require_positive(time_constant=time_constant, step=step)
     start = start_of(sound)
@@ -168,7 +263,24 @@ def envelope(
 
 @operator
 def sum_channels(result: Result) -> Result:
-    """The sum over a filter bank's channels, of whatever was computed from them."""
+    """The sum over a filter bank's channels, of whatever was computed from them.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+
+    Returns:
+        The same kind of result without its first axis. One without channels is returned as it is.
+
+    References:
+        `mirsum` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> noise = np.random.default_rng(0).normal(size=22050)
+        >>> tb.sum_channels(tb.envelope(tb.filterbank(noise, 22050)))
+        <envelope: 1379 time (s)>
+    """
     if not result._has("channel"):
         return result
     if isinstance(result, Frames):

@@ -32,11 +32,37 @@ def spectrum(
     db: bool | float = False,
     frame: Framing = None,
 ) -> Result:
-    """The magnitude of the DFT of a signal, zero-padded to a power of two and to bins `resolution` Hz apart.
+    """The magnitude of the discrete Fourier transform, zero-padded to a power of two.
 
-    The other steps also apply to an earlier spectrum, in this order: `resonance` ("tempo" or "fluctuation"),
-    `power`, the range `lowest` to `highest` in Hz, `scale` ("mel", with `bands`, or "bark"), and `db` (True,
-    or the range to keep below the highest value).
+    The options from `scale` on also apply to an earlier spectrum, in this order: `resonance`, `power`, the range,
+    `scale`, `db`.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result that is a signal or a spectrum.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        window: The taper: "hann", "hamming", "blackman", "blackmanharris" or "rectangular".
+        resolution: Pad until the bins are at most so many Hz apart.
+        scale: "linear" keeps the bins, and "mel" and "bark" gather them into bands.
+        bands: The number of mel bands.
+        lowest: The lowest frequency to keep, in Hz.
+        highest: The highest frequency to keep, in Hz.
+        resonance: Weight by how readily a "tempo" or a "fluctuation" is heard at each frequency.
+        power: Square the magnitudes.
+        db: True gives decibels. A number keeps so many dB below the highest value, counted up from 0.
+        frame: True cuts frames of 0.05 s with a hop of 0.5 of that. A number is another length in seconds, and a pair
+            also sets the hop.
+
+    Returns:
+        Magnitudes, powers or dB. The shape is ([channels,] [frames,] frequencies or bands).
+
+    References:
+        `mirspectrum` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> tb.spectrum(tone, 22050, scale="mel", frame=True)
+        <mel spectrum: 39 frame (s) x 40 mel band (Hz)>
     """
     require_choice("window", window, WINDOWS)
     require_choice("scale", scale, ("linear", "mel", "bark"))
@@ -106,13 +132,34 @@ def autocorrelation(
     enhanced: bool = False,
     frame: Framing = None,
 ) -> Result:
-    """Of audio (Hann window, lags to 50 ms), an envelope (to 2 s) or a spectrum (lags in Hz).
+    """How much a signal or a spectrum resembles itself at each lag.
 
-    Lags run from `shortest` to `longest`, and to half the length at most. `normalisation` is "coefficient",
-    "biased", "unbiased" or "none"; `boersma` divides by the window's own autocorrelation. `exponent`, such as
-    0.67, gives the generalised form IDFT(|DFT|**exponent), which is only divided so with `boersma=True`, as
-    MIRtoolbox's is. `resonance` weights by the likelihood of a tempo, and
-    `enhanced` removes the peaks at multiples of others.
+    Args:
+        source: A file, a folder, samples, or an earlier result that is a signal, a spectrum or an autocorrelation.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        shortest: The shortest lag, in seconds; for a spectrum, in Hz.
+        longest: The longest lag. By default 0.05 s for audio and 2 s for an envelope, and at most half the length.
+        normalisation: "coefficient" divides by lag 0, "biased" by the length, "unbiased" by the overlap, and "none" by
+            nothing.
+        window: As for `spectrum`; by default "hann" for audio, and otherwise "rectangular".
+        boersma: Divide by the window's own autocorrelation. By default that is done unless `exponent` is given.
+        exponent: Such as 0.67, for the generalised form `IDFT(abs(DFT) ** exponent)`.
+        resonance: Weight each lag by how readily it is heard as a beat.
+        enhanced: Remove the peaks that lie at multiples of others.
+        frame: True cuts frames of 0.05 s with a hop of 0.5 of that. A number is another length in seconds, and a pair
+            also sets the hop.
+
+    Returns:
+        Correlations. The shape is ([channels,] [frames,] lags).
+
+    References:
+        `mirautocor` in MIRtoolbox; Boersma (1993); Tolonen and Karjalainen (2000).
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> round(1 / float(tb.peaks(tb.autocorrelation(tone, 22050, shortest=0.001, longest=0.003), count=1)))
+        440
     """
     require_choice("normalisation", normalisation, correlating.NORMALISATIONS)
     source = framed(source, frame)
@@ -157,7 +204,28 @@ def _spacing(source: Result) -> tuple[float, str]:
 
 @operator
 def cepstrum(source: Result, *, shortest: float = 0.0002, longest: float = 0.05, frame: Framing = None) -> Result:
-    """|DFT(ln spectrum)| over quefrencies from `shortest` to `longest` seconds."""
+    """The spectrum of the logarithm of the spectrum, which has a peak at the period of a harmonic sound.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result that is a signal or its whole spectrum.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        shortest: The shortest quefrency, in seconds.
+        longest: The longest quefrency, in seconds.
+        frame: True cuts frames of 0.05 s with a hop of 0.5 of that. A number is another length in seconds, and a pair
+            also sets the hop.
+
+    Returns:
+        Magnitudes. The shape is ([channels,] [frames,] quefrencies).
+
+    References:
+        `mircepstrum` in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> tb.cepstrum(tone, 22050)
+        <cepstrum: 1098 quefrency (s)>
+    """
     source = as_spectrum(source, frame)
     hertz = source.axes[-1].values if source.name == "spectrum" else [np.nan]
     if source.unit == "dB" or (hertz[0], hertz[-1]) != (0, source.rate / 2):
@@ -170,9 +238,25 @@ def cepstrum(source: Result, *, shortest: float = 0.0002, longest: float = 0.05,
 
 
 def product(first: Any, second: Any) -> Any:
-    """Two curves multiplied on the first one's frequencies; a period counts as its reciprocal.
+    """Two curves multiplied on the first one's frequencies, where a period counts as its reciprocal.
 
     Both are half-wave rectified, and the second is scaled to a maximum of 1.
+
+    Args:
+        first: A spectrum, an autocorrelation or a cepstrum; or `Results` of those.
+        second: Another, with the same channels and frames.
+
+    Returns:
+        Values in the first one's unit. The shape is ([channels,] [frames,] frequencies).
+
+    References:
+        The operator `*` of MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> round(float(tb.pitch(tb.product(tb.spectrum(tone, 22050), tb.autocorrelation(tone, 22050)))))
+        440
     """
     if isinstance(first, Results) and isinstance(second, Results) and len(first) == len(second):
         return Results(map(product, first, second), first.names)

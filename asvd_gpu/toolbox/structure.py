@@ -29,7 +29,28 @@ def _vectors(source: Result, feature: Feature, frame: Framing) -> tuple[Result, 
 def similarity_matrix(
     source: Result, *, feature: Feature = mfcc, exponential: bool = False, frame: Framing = None
 ) -> Result:
-    """The cosine similarity of all pairs of frames: of `feature` for audio, else of the frames given."""
+    """The cosine similarity of all pairs of frames. More than 20,000 frames are refused.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result that is audio or has frames.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        feature: The operator that describes each frame of audio.
+        exponential: Map each distance d to exp(-d), rescaled to run from 0 to 1.
+        frame: The length of the frames in seconds, or a pair of that and the hop as a share of it; by default 0.05 and
+            1.
+
+    Returns:
+        Similarities of at most 1, in the shape ([channels,] frames, frames).
+
+    References:
+        `mirsimatrix` in MIRtoolbox; Foote (2000).
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> notes = np.sin(2 * np.pi * np.repeat([440, 2000], 220500) * np.arange(441000) / 22050)  # 10 s each
+        >>> tb.similarity_matrix(notes, 22050).shape
+        (400, 400)
+    """
     described, outer, vectors = _vectors(source, feature, frame)
     if len(outer[-1]) > _LARGEST_MATRIX:
         raise AsvdError(
@@ -44,7 +65,30 @@ def similarity_matrix(
 
 @operator
 def novelty(source: Result, *, kernel: int = foote.KERNEL, feature: Feature = mfcc, frame: Framing = None) -> Result:
-    """How much the `kernel` frames around each moment part into a before and an after (Foote 2000)."""
+    """How clearly the frames around each moment fall into a before and an after.
+
+    This is Foote's method, and not the multi-scale one that MIRtoolbox uses by default.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result that is audio, has frames, or is a similarity matrix.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        kernel: The width of the checkerboard kernel, in frames.
+        feature: The operator that describes each frame of audio.
+        frame: The length of the frames in seconds, or a pair of that and the hop as a share of it; by default 0.05 and
+            1.
+
+    Returns:
+        A curve of the shape ([channels,] frames), whose peaks are the borders of sections.
+
+    References:
+        `mirnovelty` with a kernel size in MIRtoolbox; Foote (2000).
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> notes = np.sin(2 * np.pi * np.repeat([440, 2000], 220500) * np.arange(441000) / 22050)  # 10 s each
+        >>> round(float(tb.peaks(tb.novelty(notes, 22050), count=1)))
+        10
+    """
     if source.name == "novelty":
         return source
     foote.check_kernel(kernel)
@@ -65,7 +109,28 @@ def segment(
     contrast: float = 0.1,
     feature: Feature = mfcc,
 ) -> Results:
-    """The audio cut at the peaks of its novelty, or `at` the given times, peaks or novelty curve."""
+    """The audio cut into sections at the peaks of its novelty.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result that is a whole signal in one channel.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        at: Cut at these times in seconds instead, or at the peaks of this novelty curve.
+        kernel: The width of the novelty's kernel, in frames of 50 ms.
+        contrast: The least depth of the valleys between the novelty's peaks, as a share of its range.
+        feature: The operator that describes each frame of audio.
+
+    Returns:
+        `Results` with a signal for each section, named by its times. Every operator maps over them.
+
+    References:
+        `mirsegment` in MIRtoolbox; Foote (2000).
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> notes = np.sin(2 * np.pi * np.repeat([440, 2000], 220500) * np.arange(441000) / 22050)  # 10 s each
+        >>> tb.segment(notes, 22050).names
+        ['0.00-10.00 s', '10.00-20.00 s']
+    """
     start = start_of(source)
     if len(source.axes) > 1:
         raise AsvdError(f"segments are cut from a whole signal in one channel, not {source!r}")
@@ -82,7 +147,25 @@ def segment(
 
 
 def segment_similarity(source: Any, sample_rate: float | None = None, *, feature: Feature = mfcc) -> Any:
-    """The cosine similarity between the segments, or any other `Results`, by each one's mean `feature`."""
+    """The cosine similarity between sections, by each one's mean feature.
+
+    Args:
+        source: A file, a folder, samples, or an earlier result, which is segmented first; or any `Results`.
+        sample_rate: The rate in Hz, if `source` is bare samples.
+        feature: The operator that describes each frame of audio.
+
+    Returns:
+        Similarities of at most 1, in the shape (sections, sections).
+
+    References:
+        `mirsimatrix` of segments in MIRtoolbox.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> notes = np.sin(2 * np.pi * np.repeat([440, 2000], 220500) * np.arange(441000) / 22050)  # 10 s each
+        >>> tb.segment_similarity(notes, 22050).shape
+        (2, 2)
+    """
     if not isinstance(source, Results):
         return for_each(
             source,
