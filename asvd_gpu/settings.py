@@ -7,7 +7,7 @@ import dataclasses
 import inspect
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
@@ -68,7 +68,7 @@ class Settings:
     key_method: str = _setting(
         "peaks", "key", str, "|".join(KEY_METHODS), "The chroma behind the set tonal. Default: peaks."
     )
-    tempo_range: Any = _setting(
+    tempo_range: str | Sequence[float] | None = _setting(
         None, "tempo", str | None, "LOW,HIGH", "The BPM between which every tempo lies. Default: 40 to 240."
     )
     recurrence_m: int = _setting(12, "recurrence", int, "M", "Embedding dimension. Default: 12.")

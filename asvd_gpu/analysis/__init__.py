@@ -1,7 +1,7 @@
 """From a table to answers.
 
 Each function takes a table (a path, a `pyarrow.Table` or a data frame) and returns what its command prints with
-`--json`. `compare` explains the parameters that they share. `Descriptors` is extraction as a scikit-learn step.
+`--json`. The keys are declared in `results`. `Descriptors` is extraction as a scikit-learn step.
 """
 
 from typing import TYPE_CHECKING

@@ -1,7 +1,7 @@
 """How descriptors differ between labels (Melo et al. 2020), go with a number, or differ for tags."""
 
 import logging
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .class_tests import by_class
 from .data import Dataset, dataset, require_variety
 from .groups import independent
 from .progress import counting, in_parallel, working
+from .results import Comparison
 from .statistics import correlation_with, correlations
 from .study import Features, Study, Where
 from .tag_tests import by_tag
@@ -39,11 +40,12 @@ def compare(
     min_class: int | None = None,
     group: str | None = None,
     pairs: bool | None = None,
-) -> dict[str, Any]:
-    """Statistical tests of each descriptor, over files. Nulls are left out of their own descriptor only.
+) -> Comparison:
+    """Statistical tests of how each descriptor differs between labels.
 
     Classes get their means in rising order, ANOVA with Tukey's test, Welch's ANOVA with the Games-Howell test, and
-    effect sizes. A number gets its correlations. Each tag is tested against the whole collection.
+    effect sizes. A number gets its correlations. Each tag is tested against the whole collection. The tests are over
+    files, and a null is left out of its own descriptor only.
 
     Args:
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
@@ -55,10 +57,25 @@ def compare(
         path_column: The column of that list which names the files.
         where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
         task: "classification", "regression" or "tags". By default, numbers that are not all whole are regression.
-        tags: The same as `task="tags"`: a label holds several tags, parted by `;`, `|` or `,`.
+        tags: The same as `task="tags"`: a label holds several tags, separated by a semicolon, a bar or a comma.
         min_class: Leave out classes and tags with fewer rows. By default every class stays, and tags need 5.
         group: A column, such as the artist, whose values are tested in place of files.
         pairs: Whether each pair of classes is listed. By default they are, up to a million in all.
+
+    Returns:
+        A `Comparison`, whose `descriptors` has the tests of each column.
+
+    Raises:
+        AsvdError: If the table or an option is wrong. The message names the cause.
+
+    References:
+        Melo et al. (2020) for classes; Streich and Herrera (2005) for tags.
+
+    Example:
+        >>> from asvd_gpu import analysis
+        >>> table = {"label": ["calm"] * 10 + ["loud"] * 10, "level": [*range(10), *range(20, 30)]}
+        >>> analysis.compare(table)["descriptors"]["level"]["by_label"]["loud"]["mean"]
+        24.5
     """
     check_texts(task=task, group=group)
     study = Study(table, labels, encoding, root, path_column, where, several=tags or task == TAGS)
@@ -72,9 +89,9 @@ def compare(
         tests = dict(zip(columns, counting(tests_of(data, pairs), advance)))
         if data.task == TAGS:
             tested = {name: each for name, each in tests.items() if each}
-            return about | {"tags": data.names, "rare_tags": data.left_out, "descriptors": tested}
+            return cast(Comparison, about | {"tags": data.names, "rare_tags": data.left_out, "descriptors": tested})
         matrix = {"columns": columns, "matrix": plain(correlations(data.values))}
-    return about | {"labels": data.names, "descriptors": tests, "correlations": matrix}
+    return cast(Comparison, about | {"labels": data.names, "descriptors": tests, "correlations": matrix})
 
 
 def tests_of(data: Dataset, pairs: bool | None = None) -> Any:

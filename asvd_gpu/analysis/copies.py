@@ -12,6 +12,7 @@ from ..fingerprint.index import STEPS, Fingerprints, find_links
 from ..fingerprint.matching import Match, match
 from .cells import plain
 from .progress import counting, working
+from .results import Duplicates, Group
 from .study import FINGERPRINT, Study, Where
 
 log = logging.getLogger(__name__)
@@ -24,16 +25,29 @@ class Link(NamedTuple):
     other: int
 
 
-def duplicates(table: Any, *, where: Where = None) -> dict[str, Any]:
-    """The `groups` of files that hold one recording, the largest first. No file is touched.
-
-    Each group has lists with an item for each file, in the table's order. `paths` names them. `scores` are the
-    correlations of their fingerprints with the first's, from 0.5 to 1. `shifts` say how many seconds later the same
-    sound comes than in the first. `durations` are in seconds, and `sizes` in bytes.
+def duplicates(table: Any, *, where: Where = None) -> Duplicates:
+    """The groups of files that hold one recording, whatever their encoding. No file is touched.
 
     Args:
         table: A table with the set `fingerprint`: a path, a `pyarrow.Table` or a data frame.
-        where: Conditions on the rows, as for `compare`.
+        where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
+
+    Returns:
+        `Duplicates`, whose `groups` start with the largest. A group has lists with an item for each file, in the
+        table's order. `paths` names them. `scores` are the correlations of their fingerprints with the first's, from
+        0.5 to 1. `shifts` say how many seconds later the same sound comes than in the first. `durations` are in
+        seconds, and `sizes` in bytes.
+
+    Raises:
+        AsvdError: If the table or an option is wrong. The message names the cause.
+
+    Example:
+        >>> import numpy as np, asvd_gpu
+        >>> song, other = np.random.default_rng(0).normal(size=(2, 220500))
+        >>> clips = {"song": song, "other": other, "quiet copy": song / 10}
+        >>> table = asvd_gpu.extract(clips, "fingerprint", sample_rate=11025)
+        >>> asvd_gpu.analysis.duplicates(table)["groups"][0]["paths"]
+        ['song', 'quiet copy']
     """
     study = Study(table, where=where)
     study.require_paths()
@@ -69,7 +83,7 @@ class Copies:
         """A number for each row, which it shares with its file's other rows and with its copies."""
         return self._recordings[self._files]
 
-    def groups(self) -> list[dict[str, Any]]:
+    def groups(self) -> list[Group]:
         study, links = self._study, collections.defaultdict(list)
         for row, other in self._links.tolist():
             links[self._files[row]].append(Link(row, other))

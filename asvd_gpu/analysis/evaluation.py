@@ -15,6 +15,7 @@ from .data import dataset, require_variety
 from .folds import cross_validation, given_split
 from .groups import find_groups
 from .metrics import baseline
+from .results import Evaluation
 from .scoring import score
 from .study import Study, Where
 from .targets import CLASSIFICATION, TAGS, find_target
@@ -70,24 +71,50 @@ def evaluate(
     selection: str | None = None,
     preset: str | None = None,
     seed: int = 0,
-) -> dict[str, Any]:
-    """Repeated cross-validation, or a given split. Imputing, scaling and selection are fitted inside each fold.
+) -> Evaluation:
+    """How well the label can be predicted, by repeated cross-validation or on a given split.
 
-    Each item of `features` meets each `classifier`, on the same rows and folds. `results` has one entry for each;
-    the first one's values also stand at the top level.
+    Imputing, scaling and selection are fitted inside each fold. Each item of `features` meets each `classifier`, on the
+    same rows and folds.
 
     Args:
-        table, label, labels, encoding, root, path_column, where, task, tags, min_class: As for `compare`.
+        table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
         features: Choices of sets, columns or patterns; "asvd,aspd" is one choice. By default every descriptor.
         classifier: Names or scikit-learn estimators; by default logistic regression, or ridge for a number.
         k: One or more numbers of neighbours for knn; by default 5.
+        label: The column to explain. Several names, or a pattern, are tags with a column of 0 and 1 each.
+        labels: A list of files, or a data frame, whose columns are joined to the table first.
+        encoding: The code page of that list, if it is not Unicode.
+        root: Join that list only to the files below this folder or archive.
+        path_column: The column of that list which names the files.
+        where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
+        task: "classification", "regression" or "tags". By default, numbers that are not all whole are regression.
+        tags: The same as `task="tags"`: a label holds several tags, separated by a semicolon, a bar or a comma.
+        min_class: Leave out classes and tags with fewer rows. By default every class stays, and tags need 5.
         group: A column, such as the artist, each of whose values stays in one fold.
         split: A column that gives each row's fold, or marks it as training, validation or test.
         folds: The number of folds; by default 5.
         repeats: How often the folds are drawn anew; by default 5.
-        selection: "none", or "serra" for CFS and then 30 principal components.
+        selection: "none", or "serra" for correlation-based selection and then 30 principal components.
         preset: "melo" or "serra" supplies that paper's choice for whatever is not given.
         seed: Seeds the folds and the classifiers.
+
+    Returns:
+        An `Evaluation`. Its `results` has an entry for each choice and classifier, and the first one's values also
+        stand at the top level. Accuracies are shares from 0 to 1.
+
+    Raises:
+        AsvdError: If the table or an option is wrong. The message names the cause.
+
+    References:
+        The presets follow Melo et al. (2020) and Serrà et al. (2011).
+
+    Example:
+        >>> from asvd_gpu import analysis
+        >>> table = {"label": ["calm"] * 10 + ["loud"] * 10, "level": [*range(10), *range(20, 30)]}
+        >>> result = analysis.evaluate(table, repeats=1)
+        >>> result["accuracy"], result["chance"]
+        (1.0, 0.5)
     """
     check_texts(task=task, group=group, split=split, selection=selection, preset=preset)
     check_whole("folds", folds, 2, may_lack=True)

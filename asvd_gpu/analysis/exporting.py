@@ -13,6 +13,7 @@ from .checks import check_path, check_texts
 from .data import Dataset, dataset
 from .lines import csv_cell, csv_lines, float_rows, joined
 from .progress import in_parallel, working
+from .results import Export
 from .study import Features, Study, Where
 from .targets import REGRESSION, TAGS, find_target
 
@@ -34,16 +35,37 @@ def export(
     task: str | None = None,
     min_class: int | None = None,
     overwrite: bool = False,
-) -> dict[str, Any]:
-    """Write `.csv` (every row and column) or `.arff` (usable rows; the descriptors, then the label).
+) -> Export:
+    """Write a table for a spreadsheet or for WEKA.
 
-    In CSV, text that a spreadsheet would run as a formula gets a leading apostrophe.
+    CSV has every row and column, and text that a spreadsheet would run as a formula gets a leading apostrophe. ARFF has
+    the usable rows, with the descriptors and then the label.
 
     Args:
-        table, features, labels, encoding, root, path_column, where: As for `compare`.
-        output: The file to write.
-        label, task, min_class: For ARFF, as for `compare`.
+        table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
+        output: The file to write, which ends in .csv or .arff.
+        features: Sets, columns, or patterns such as `aspd_mfcc_*`; by default every descriptor.
+        label: For ARFF, the column that becomes the class.
+        labels: A list of files, or a data frame, whose columns are joined to the table first.
+        encoding: The code page of that list, if it is not Unicode.
+        root: Join that list only to the files below this folder or archive.
+        path_column: The column of that list which names the files.
+        where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
+        task: For ARFF, "classification" or "regression".
+        min_class: For ARFF, leave out classes with fewer rows.
         overwrite: Replace `output` if it exists.
+
+    Returns:
+        An `Export` with the numbers of rows and columns that were written.
+
+    Raises:
+        AsvdError: If the table or an option is wrong. The message names the cause.
+
+    Example:
+        >>> from asvd_gpu import analysis
+        >>> table = {"label": ["calm"] * 10 + ["loud"] * 10, "level": [*range(10), *range(20, 30)]}
+        >>> analysis.export(table, "levels.csv", overwrite=True)
+        {'rows': 20, 'columns': 2}
     """
     check_path("output", output)
     check_texts(task=task)

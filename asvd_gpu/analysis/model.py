@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from .classifiers import check_selection, default_learner, learners_of
 from .data import dataset, require_variety
 from .progress import working
 from .repeating import extraction_of
+from .results import Predictions, Training
 from .study import Features, Study, Where
 from .targets import REGRESSION, TAGS, find_target
 
@@ -49,14 +50,40 @@ def train(
     selection: str = "none",
     seed: int = 0,
     overwrite: bool = False,
-) -> dict[str, Any]:
+) -> Training:
     """Fit a model to all usable rows, and save it with the settings that the table was extracted with.
 
     Args:
-        table, features, label, labels, encoding, root, path_column, where, task, tags, min_class: As for `compare`.
-        output: The file to write.
-        classifier, k, selection, seed: As for `evaluate`, but only one. An estimator must be scikit-learn's own.
+        table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
+        output: The file to write, such as "genre.skops".
+        features: Sets, columns, or patterns such as `aspd_mfcc_*`; by default every descriptor.
+        classifier: A name, or one of scikit-learn's own estimators; by default logistic regression, or ridge for a
+            number.
+        k: The number of neighbours for knn; by default 5.
+        label: The column to explain. Several names, or a pattern, are tags with a column of 0 and 1 each.
+        labels: A list of files, or a data frame, whose columns are joined to the table first.
+        encoding: The code page of that list, if it is not Unicode.
+        root: Join that list only to the files below this folder or archive.
+        path_column: The column of that list which names the files.
+        where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
+        task: "classification", "regression" or "tags". By default, numbers that are not all whole are regression.
+        tags: The same as `task="tags"`: a label holds several tags, separated by a semicolon, a bar or a comma.
+        min_class: Leave out classes and tags with fewer rows. By default every class stays, and tags need 5.
+        selection: "none", or "serra" for correlation-based selection and then 30 principal components.
+        seed: Seeds the classifier.
         overwrite: Replace `output` if it exists.
+
+    Returns:
+        A `Training`, which says what the model was fitted on.
+
+    Raises:
+        AsvdError: If the table or an option is wrong. The message names the cause.
+
+    Example:
+        >>> from asvd_gpu import analysis
+        >>> table = {"label": ["calm"] * 10 + ["loud"] * 10, "level": [*range(10), *range(20, 30)]}
+        >>> analysis.train(table, "level.skops", overwrite=True)["labels"]
+        ['calm', 'loud']
     """
     check_path("output", output)
     check_texts(task=task, selection=selection)
@@ -91,7 +118,7 @@ def train(
     }
     with working("Fitting the model"):
         model_file.save(model_file.fit(about, data.values, data.truth, learner.estimator), output)
-    return {"rows": data.counts, **about}
+    return cast(Training, {"rows": data.counts, **about})
 
 
 def predict(
@@ -107,15 +134,35 @@ def predict(
     backend: str = "auto",
     jobs: int | None = None,
     progress: Callable[[int, int], None] | None = None,
-) -> dict[str, Any]:
-    """For every row of `inputs`: a `label`, a `value` or `tags`, with the probability of each label or tag.
-
-    A row that failed, or has no values, gets an `error` instead.
+) -> Predictions:
+    """Apply a model to new audio, or to the rows of a table.
 
     Args:
         model: A file from `train`.
         inputs: Whatever `extract` takes, which is extracted with the model's settings; or a table that was.
-        encoding, root, path_column, segments, allow_remote, sample_rate, backend, jobs, progress: As for `extract`.
+        encoding: The code page of a list that is not Unicode.
+        root: A folder, archive or bucket, anywhere below which a list's entries are found by path, name, stem or id.
+        path_column: The list's column that names the files.
+        segments: The list's two columns that give each row its start and end, in seconds or as m:ss.
+        allow_remote: Fetch the URLs that a list or a data frame holds.
+        sample_rate: The rate of arrays in Hz. An array that comes in a pair with its own rate keeps that.
+        backend: "auto", where a GPU joins long runs and changes no value; "cpu"; or "cuda", which uses cuGraph.
+        jobs: The number of worker processes; by default one for each usable core.
+        progress: Called with the number of files done and to do. The second grows while files are still being found.
+
+    Returns:
+        `Predictions`, whose `predictions` has an entry for each row: a `label`, a `value` or `tags`, with the
+        probability of each label or tag. A row that failed, or has no values, has an `error` instead.
+
+    Raises:
+        AsvdError: If the table or an option is wrong. The message names the cause.
+
+    Example:
+        >>> from asvd_gpu import analysis
+        >>> table = {"label": ["calm"] * 10 + ["loud"] * 10, "level": [*range(10), *range(20, 30)]}
+        >>> model = analysis.train(table, "level.skops", overwrite=True)
+        >>> analysis.predict("level.skops", {"level": [27]})["predictions"][0]["label"]
+        'loud'
     """
     check_path("model", model)
     loaded = model_file.load(model)
@@ -145,7 +192,7 @@ def predict(
             predictions.append(
                 {"path": row.get("path"), "start_s": row.get("start_s"), **found, "error": None if is_usable else why}
             )
-    return {"task": about["task"], "labels": about["labels"], "predictions": predictions}
+    return cast(Predictions, {"task": about["task"], "labels": about["labels"], "predictions": predictions})
 
 
 def _prediction(about: dict[str, Any], answer: Any) -> dict[str, Any]:

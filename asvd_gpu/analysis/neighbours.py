@@ -21,6 +21,7 @@ from .checks import check_path, check_whole
 from .copies import as_codes
 from .playlist import write_playlist
 from .repeating import can_repeat, extraction_of
+from .results import Neighbours
 from .space import TELLING_SETS, default_columns, directions, scaled, standardise
 from .study import FINGERPRINT, Features, Study, Where
 
@@ -46,20 +47,30 @@ def similar(
     where: Where = None,
     output: StrPath | None = None,
     overwrite: bool = False,
-) -> dict[str, Any]:
-    """The `matches` of a file from the nearest on, each with its `path` and a `distance` from 0 to 2.
-
-    The file itself and its copies are left out, and `copies` lists those that were met. A track with several rows
-    counts by their mean.
+) -> Neighbours:
+    """The tracks of a table that are most like a file. A track with several rows counts by their mean.
 
     Args:
-        table: A path, a `pyarrow.Table` or a data frame.
+        table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
         file: An audio file. Unless it is in the table, it is extracted with the table's settings.
         top: How many tracks to list.
         features: The sets, columns or patterns to compare by; by default the recommended sets that the table has.
-        where: Conditions on the tracks to choose from, as for `compare`.
+        where: Conditions that the tracks to choose from must meet, such as "tag_year>=1990".
         output: Also write the matches to this .m3u8 or .m3u playlist.
         overwrite: Replace `output` if it exists.
+
+    Returns:
+        `Neighbours`, whose `matches` start with the nearest. Each has its `path` and a `distance` from 0 to 2. The file
+        itself and its copies are left out, and `copies` lists those that were met.
+
+    Raises:
+        AsvdError: If the table or an option is wrong. The message names the cause.
+
+    Example:
+        >>> from asvd_gpu import analysis
+        >>> table = {"path": ["a.mp3", "b.mp3", "c.mp3"], "tempo": [90, 95, 170], "level": [-20, -18, -5]}
+        >>> analysis.similar(table, "a.mp3", top=1)["matches"][0]["path"]
+        'b.mp3'
     """
     check_path("file", file)
     check_whole("top", top, 1)

@@ -1,6 +1,6 @@
 """Which descriptors tell most about the label."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from sklearn.metrics import mean_absolute_error, r2_score
@@ -15,6 +15,7 @@ from .folds import Fold, cross_validation
 from .groups import find_groups, independent
 from .information import gain_ratio
 from .progress import counting, in_parallel, working
+from .results import Ranking
 from .scoring import prepared
 from .statistics import correlation_with
 from .study import Features, Study, Where
@@ -38,18 +39,43 @@ def rank(
     k: int | None = None,
     folds: int = 5,
     top: int | None = None,
-) -> dict[str, Any]:
-    """Descriptors by falling gain ratio over files, or for a number by the size of Spearman's correlation.
+) -> Ranking:
+    """The descriptors in the order of how much each tells about the label.
 
-    Each comes with how well it does alone in cross-validation, which also decides between equals.
+    That is the gain ratio over files, or for a number the size of Spearman's correlation. Each descriptor comes with
+    how well it does alone in cross-validation, which also decides between equals.
 
     Args:
-        table, features, label, labels, encoding, root, path_column, where, task, min_class: As for `compare`.
+        table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
+        features: Sets, columns, or patterns such as `aspd_mfcc_*`; by default every descriptor.
+        label: The column to explain.
+        labels: A list of files, or a data frame, whose columns are joined to the table first.
+        encoding: The code page of that list, if it is not Unicode.
+        root: Join that list only to the files below this folder or archive.
+        path_column: The column of that list which names the files.
+        where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
+        task: "classification" or "regression". By default, numbers that are not all whole are regression.
+        min_class: Leave out classes with fewer rows. By default every class stays.
         group: A column, such as the artist, whose values count in place of files and stay in one fold.
         classifier: A name or a scikit-learn estimator; by default naive Bayes, or ridge regression for a number.
         k: The number of neighbours for knn.
         folds: The number of folds.
         top: List only so many.
+
+    Returns:
+        A `Ranking`, whose `ranking` has an entry for each descriptor, from the best on.
+
+    Raises:
+        AsvdError: If the table or an option is wrong. The message names the cause.
+
+    References:
+        The gain ratio is WEKA's, as in Melo et al. (2020).
+
+    Example:
+        >>> from asvd_gpu import analysis
+        >>> table = {"label": ["calm"] * 10 + ["loud"] * 10, "level": [*range(10), *range(20, 30)]}
+        >>> analysis.rank(table)["ranking"][0]["column"]
+        'level'
     """
     check_texts(task=task, group=group)
     check_whole("top", top, 1, may_lack=True)
@@ -66,7 +92,7 @@ def rank(
     (splits,) = cross_validation(data, find_groups(study, data, group), folds, 1, 0)
     means, units = independent(study, data, group)
     about = {"rows": data.counts, "task": data.task, "units": units}
-    return about | learner.about | {"ranking": ranking(data, means, learner, splits, top)}
+    return cast(Ranking, about | learner.about | {"ranking": ranking(data, means, learner, splits, top)})
 
 
 def quick_learner(task: str) -> str:

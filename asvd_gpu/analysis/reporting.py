@@ -1,7 +1,7 @@
 """What the report says about a table."""
 
 import os
-from typing import Any
+from typing import Any, cast
 
 from ..errors import AsvdError
 from ..features import NAMES, built_in
@@ -18,6 +18,7 @@ from .landscape import Landscape
 from .naming import label_advice
 from .pictures import Pictures
 from .progress import working
+from .results import Report
 from .space import default_columns
 from .study import Features, Study, Where
 from .targets import TAGS, Target, find_target, no_target
@@ -38,17 +39,39 @@ def report(
     min_class: int | None = None,
     group: str | None = None,
     overwrite: bool = False,
-) -> dict[str, Any]:
-    """Write one page: what the table holds, how well the label can be told, a map, the descriptors that matter,
-    duplicates, outliers, failures and settings.
+) -> Report:
+    """Write one offline page about a collection.
 
-    It needs no labels. A part that the table does not allow, such as a classifier for one class, says why instead.
+    It shows what the table holds, how well the label can be predicted, a map, the descriptors that matter, duplicates,
+    outliers, failures and settings. It needs no labels. A part that the table does not allow, such as a classifier for
+    one class, says why instead.
 
     Args:
-        table, features, label, labels, encoding, root, path_column, where, task, min_class: As for `compare`.
+        table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
         output: The .html file to write.
+        features: Sets, columns, or patterns such as `aspd_mfcc_*`; by default every descriptor.
+        label: The column to explain.
+        labels: A list of files, or a data frame, whose columns are joined to the table first.
+        encoding: The code page of that list, if it is not Unicode.
+        root: Join that list only to the files below this folder or archive.
+        path_column: The column of that list which names the files.
+        where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
+        task: "classification" or "regression". By default, numbers that are not all whole are regression.
+        min_class: Leave out classes with fewer rows. By default every class stays.
         group: A column, such as the artist, whose values are tested in place of files and stay in one fold.
         overwrite: Replace `output` if it exists.
+
+    Returns:
+        A `Report` with the figures on the page.
+
+    Raises:
+        AsvdError: If the table or an option is wrong. The message names the cause.
+
+    Example:
+        >>> from asvd_gpu import analysis
+        >>> table = {"label": ["calm"] * 10 + ["loud"] * 10, "level": [*range(10), *range(20, 30)]}
+        >>> analysis.report(table, "levels.html", overwrite=True)["collection"]["classes"]
+        {'calm': 10, 'loud': 10}
     """
     check_path("output", output)
     check_texts(task=task, group=group)
@@ -88,7 +111,7 @@ def report(
         )
     with replacing(output) as temporary:
         temporary.write_text(page, encoding="utf-8")
-    return content
+    return cast(Report, content)
 
 
 def _target(study: Study, label: str, task: str | None) -> Target:

@@ -30,9 +30,12 @@ class Descriptors(TransformerMixin, BaseEstimator):
         on_error: "raise" names the first input that cannot be read; "nan" gives it a row of NaN.
         jobs: The number of worker processes for many inputs; by default one for each usable core.
 
-    >>> clips = np.random.default_rng(0).normal(size=(3, 22050))
-    >>> Descriptors(sample_rate=22050).fit_transform(clips).shape
-    (3, 4)
+    Example:
+        >>> import numpy as np
+        >>> from asvd_gpu.analysis import Descriptors
+        >>> clips = np.random.default_rng(0).normal(size=(3, 22050))
+        >>> Descriptors(sample_rate=22050).fit_transform(clips).shape
+        (3, 4)
     """
 
     def __init__(
@@ -50,13 +53,28 @@ class Descriptors(TransformerMixin, BaseEstimator):
         self.settings, self.on_error, self.jobs = settings, on_error, jobs
 
     def fit(self, X: Any = None, y: Any = None) -> Self:
-        """Checks the parameters. There is nothing to learn, so `X` and `y` are not looked at."""
+        """Check the parameters. There is nothing to learn.
+
+        Args:
+            X: Not looked at.
+            y: Not looked at.
+
+        Returns:
+            This transformer.
+        """
         self.get_feature_names_out()
         Settings(**self._options())
         return self
 
     def transform(self, X: Any) -> np.ndarray:
-        """`X` has a path or an array for each row: as a list, an array, a series, or a frame of one column."""
+        """Extract the descriptors.
+
+        Args:
+            X: A path or an array of samples for each row: as a list, an array, a series, or a frame of one column.
+
+        Returns:
+            Floats of the shape (inputs, descriptors), with NaN where a value is undefined.
+        """
         items, names = _items(X), self.get_feature_names_out().tolist()
         options, values = self._options(), np.full((len(items), len(names)), np.nan)
         are_paths = all(isinstance(item, str | os.PathLike) for item in items)
@@ -79,7 +97,14 @@ class Descriptors(TransformerMixin, BaseEstimator):
         return np.column_stack([table[name].cast(pa.float64()).to_numpy() for name in names])
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """The names of the matrix's columns. `input_features` is not looked at."""
+        """The names of the matrix's columns.
+
+        Args:
+            input_features: Not looked at.
+
+        Returns:
+            Text, in the shape (descriptors,).
+        """
         return np.array([name for each in resolve(self.features) for name in each.descriptors], object)
 
     def __sklearn_tags__(self) -> Any:

@@ -12,7 +12,7 @@ from ..backends.backend import Backend
 from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
 from ..features.base import Clip
-from ..settings import Settings, settings_of
+from ..settings import Settings, settings_of, spell_out
 from ..storage.opening import open_file
 from ..storage.place import Place
 from ..system.addresses import is_on_disk
@@ -22,7 +22,7 @@ from .recipe import Recipe
 from .rows import RowMaker
 
 _OPTIONS = settings_of(for_runs=False)
-_ABOUT = (
+ABOUT_COLUMNS = (
     "path",
     "status",
     "error",
@@ -40,16 +40,38 @@ _ABOUT = (
 def describe(
     path_or_samples: Any, sample_rate: float | None = None, features: FeatureChoice = ("asvd",), **options: Any
 ) -> dict[str, Any]:
-    """The columns of one file, or of samples at `sample_rate`, computed on the CPU.
+    """The descriptors of one file or one array of samples, computed on the CPU in this process.
 
-    `options` are those of `extract` that affect values: offset, duration, communities, resolution, seed,
-    key_method, tempo_range and recurrence_*. Samples have the shape (samples,) or (samples, channels); int16 and int32
-    are read at their type's full scale. Undefined values are None, and `warnings` says why. A file that cannot be
-    read raises `AsvdError`.
+    Args:
+        path_or_samples: A file, a URL or an archive's member; or samples of the shape (samples,) or (samples,
+            channels). int16 and int32 are read at their type's full scale.
+        sample_rate: The rate of samples, in Hz. A file has its own.
+        features: Names of feature sets, "recommended", "all", or sets from `toolbox.feature_set`.
+        offset: Where the excerpt starts, in seconds; or "middle", or "sound", which skips leading silence.
+        duration: The length of the excerpt in seconds, or "all"; by default 30.
+        communities: "louvain", or "leiden", which leaves every community connected.
+        resolution: Above 1 gives more and smaller communities, and below 1 fewer.
+        seed: Visit the nodes in an order shuffled by this seed, instead of in time order.
+        key_method: The chroma behind the set `tonal`: "peaks" or "toolbox".
+        tempo_range: The two tempi in BPM between which every tempo lies, as a pair or as text such as "90,180".
+        recurrence_m: The number of samples in a state, for the set `recurrence`.
+        recurrence_tau: The distance between those, in samples.
+        recurrence_p: Two states recur if their squared distance is at most this share of the mean one.
+        recurrence_theiler: Lags up to so many samples are left out.
 
-    >>> import numpy as np
-    >>> describe(np.random.default_rng(0).normal(size=11025), 11025)["asvd_nodes"]
-    100
+    Returns:
+        One row, as a dictionary by column. An undefined value is None, and `warnings` says why.
+
+    Raises:
+        AsvdError: If the file cannot be read, or an option is wrong.
+
+    References:
+        The set `asvd` is the descriptor of Melo et al. (2020).
+
+    Example:
+        >>> import numpy as np, asvd_gpu
+        >>> asvd_gpu.describe(np.random.default_rng(0).normal(size=11025), 11025)["asvd_nodes"]
+        100
     """
     for name in options:
         require_choice("option", name, _OPTIONS)
@@ -62,7 +84,12 @@ def describe(
         maker.fill(row, excerpt, recipe.sets)
         if row["status"] == "error":
             raise AsvdError(row["error"])
-    return {name: row.get(name) for name in (*_ABOUT, *(name for each in recipe.sets for name in each.named_columns))}
+    return {
+        name: row.get(name) for name in (*ABOUT_COLUMNS, *(name for each in recipe.sets for name in each.named_columns))
+    }
+
+
+spell_out(describe, _OPTIONS, Settings.__annotations__.get)
 
 
 @contextlib.contextmanager

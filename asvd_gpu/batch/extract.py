@@ -39,7 +39,7 @@ def extract(
     progress: Callable[[int, int], None] | None = None,
     **settings: Any,
 ) -> pa.Table:
-    """A table with a row for each file, window or segment.
+    """The descriptors of a collection, as a table with a row for each file, window or segment.
 
     Args:
         inputs: One or more folders, files, archives, URLs, globs or lists; a data frame as a list; arrays of samples,
@@ -61,10 +61,35 @@ def extract(
         scheduler: A Dask scheduler's address, or a `distributed.Client`, which stays open.
         timeout: The seconds after which a decoder that makes no progress is given up.
         progress: Called with the number of files done and to do. The second grows while files are still being found.
-        settings: The options of `asvd extract` that affect values, such as `offset`, `duration` and `window`.
-            `duration` is 30 seconds unless it or `window` is given.
+        offset: Where the excerpt starts, in seconds; or "middle", or "sound", which skips leading silence.
+        duration: The length of the excerpt in seconds, or "all"; by default 30.
+        window: Give a row for each window of so many seconds, over the whole file.
+        communities: "louvain", or "leiden", which leaves every community connected.
+        resolution: Above 1 gives more and smaller communities, and below 1 fewer.
+        seed: Visit the nodes in an order shuffled by this seed, instead of in time order.
+        community_engine: "auto", "cpu" for our own Louvain on any device, or "cugraph".
+        key_method: The chroma behind the set `tonal`: "peaks" or "toolbox".
+        tempo_range: The two tempi in BPM between which every tempo lies, as a pair or as text such as "90,180".
+        recurrence_m: The number of samples in a state, for the set `recurrence`.
+        recurrence_tau: The distance between those, in samples.
+        recurrence_p: Two states recur if their squared distance is at most this share of the mean one.
+        recurrence_theiler: Lags up to so many samples are left out.
 
-    A file that cannot be read gets a row with `status` "error"; wrong usage raises `AsvdError`.
+    Returns:
+        A `pyarrow.Table` in the order of the inputs; `asvd features` lists its columns. A file that cannot be read gets
+        a row with the `status` "error". An undefined value is null, and `warnings` says why.
+
+    Raises:
+        AsvdError: For wrong usage, or if the output cannot be written.
+
+    References:
+        The set `asvd` is the descriptor of Melo et al. (2020).
+
+    Example:
+        >>> import numpy as np, asvd_gpu
+        >>> clips = np.random.default_rng(0).normal(size=(2, 22050))
+        >>> asvd_gpu.extract(list(clips), sample_rate=22050)["asvd_nodes"].to_pylist()
+        [100, 100]
     """
     checked, arguments = Settings(**settings), as_arguments(inputs, sample_rate)
     resources = Resources(backend, [device] if isinstance(device, int) else device, jobs, scheduler, timeout)

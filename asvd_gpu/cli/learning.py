@@ -1,5 +1,6 @@
 """Commands that fit classifiers."""
 
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -131,7 +132,8 @@ def predict(
         result = predict(
             model, inputs, **lists, allow_remote=allow_remote, backend=backend, jobs=jobs, progress=progress
         )
-    rows, labels = result["predictions"], result["labels"]
+    rows: Sequence[Mapping[str, Any]] = result["predictions"]
+    labels = result["labels"]
     failed, answer = [row for row in rows if row["error"]], _ANSWERS[result["task"]]
     if output:
         names = ["path", "start_s", *answer, "error"]

@@ -1,11 +1,12 @@
 """What the analysis commands print for people."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from ..errors import counted
 from .printing import cell, percent, print_table, say, show
 
-Result = dict[str, Any]
+Result = Mapping[str, Any]
 _IN_DETAIL, _STRONGEST, _LARGEST_MATRIX = 24, 10, 30
 
 

@@ -44,15 +44,28 @@ class CommunityOptions:
 def communities(
     graph: VisibilityGraph, *, method: str = "louvain", resolution: float = 1.0, seed: int | None = None
 ) -> Communities:
-    """Maximise modularity, Q = sum over communities of L/m - resolution * (D/2m)**2.
+    """The groups of nodes that are joined more densely than chance would have it.
 
-    L is a community's number of edges and D the sum of its degrees. `method="leiden"` leaves every
-    community connected. Nodes are visited in time order, or in an order shuffled by `seed` as
-    Gephi's "randomize" does; either way the same arguments always give the same result.
+    They maximise the modularity Q, the sum over communities of `L / m - resolution * (D / 2m) ** 2`. L is a community's
+    number of edges, D the sum of its degrees, and m the graph's number of edges. The same arguments always give the
+    same result.
 
-    >>> from asvd_gpu import visibility_graph
-    >>> communities(visibility_graph([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11])).count
-    3
+    Args:
+        graph: The result of `visibility_graph`.
+        method: "louvain", or "leiden", which leaves every community connected.
+        resolution: Above 1 gives more and smaller communities, and below 1 fewer. It is at most 1,000.
+        seed: Visit the nodes in an order shuffled by this seed, instead of in time order, as Gephi's "randomize" does.
+
+    Returns:
+        `Communities`, with `labels` in the shape (nodes,), their `count`, and the `modularity`.
+
+    References:
+        Blondel et al. (2008) for Louvain; Traag et al. (2019) for Leiden.
+
+    Example:
+        >>> from asvd_gpu import communities, visibility_graph
+        >>> communities(visibility_graph(range(12))).count
+        3
     """
     if not isinstance(graph, VisibilityGraph):
         raise TypeError(f"expected the result of visibility_graph(), not {type(graph).__name__}")

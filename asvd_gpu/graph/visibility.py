@@ -38,10 +38,12 @@ class VisibilityGraph:
 
     @property
     def node_count(self) -> int:
+        """The number of points in the series."""
         return len(self._offsets) - 1
 
     @property
     def edge_count(self) -> int:
+        """The number of pairs that see each other."""
         return len(self._left)
 
     @cached_property
@@ -62,16 +64,25 @@ class VisibilityGraph:
 
     @property
     def degrees(self) -> np.ndarray:
+        """How many points each point sees, in the shape (nodes,)."""
         return self.left_degrees + self.right_degrees
 
     def to_networkx(self, *, directed: str | bool | None = None, weighted: str | None = None) -> Any:
-        """A `networkx.Graph`, or a `DiGraph` if it is directed; needs the networkx package.
+        """The graph for NetworkX, which must be installed.
 
         Args:
             directed: "left_to_right" or True points each edge forward in time, and "top_to_bottom" to the lower value.
-            weighted: Gives each edge a `weight`, measured from its source or else its earlier end: "distance",
+            weighted: Gives each edge a weight, measured from its source or else its earlier end: "distance",
                 "sq_distance", "v_distance", "h_distance", "slope" or "angle" (in radians). The last four lose their
                 sign with the prefix "abs_".
+
+        Returns:
+            A `networkx.Graph`, or a `DiGraph` if it is directed. A weight is the attribute `weight`.
+
+        Example:
+            >>> from asvd_gpu import visibility_graph
+            >>> visibility_graph([3, 1, 2]).to_networkx(weighted="slope")[0][1]
+            {'weight': -2.0}
         """
         import networkx
 
@@ -84,7 +95,22 @@ class VisibilityGraph:
         return graph
 
     def to_igraph(self, *, directed: str | bool | None = None, weighted: str | None = None) -> Any:
-        """An `igraph.Graph`; needs the igraph package. `directed` and `weighted` are as for `to_networkx`."""
+        """The graph for igraph, which must be installed.
+
+        Args:
+            directed: "left_to_right" or True points each edge forward in time, and "top_to_bottom" to the lower value.
+            weighted: Gives each edge a weight, measured from its source or else its earlier end: "distance",
+                "sq_distance", "v_distance", "h_distance", "slope" or "angle" (in radians). The last four lose their
+                sign with the prefix "abs_".
+
+        Returns:
+            An `igraph.Graph`. A weight is the attribute `weight`.
+
+        Example:
+            >>> from asvd_gpu import visibility_graph
+            >>> visibility_graph([3, 1, 2]).to_igraph(directed="top_to_bottom").get_edgelist()
+            [(0, 1), (0, 2), (2, 1)]
+        """
         import igraph
 
         edges, weights = self._converted(directed, weighted)
@@ -92,9 +118,22 @@ class VisibilityGraph:
         return igraph.Graph(n=self.node_count, edges=edges.tolist(), directed=bool(directed), edge_attrs=attributes)
 
     def to_scipy(self, *, directed: str | bool | None = None, weighted: str | None = None) -> Any:
-        """The adjacency matrix, a `scipy.sparse.csr_array`: symmetric, or if directed with a row for each source.
+        """The adjacency matrix.
 
-        `directed` and `weighted` are as for `to_networkx`. An edge of weight 0 is a stored zero.
+        Args:
+            directed: "left_to_right" or True points each edge forward in time, and "top_to_bottom" to the lower value.
+            weighted: Gives each edge a weight, measured from its source or else its earlier end: "distance",
+                "sq_distance", "v_distance", "h_distance", "slope" or "angle" (in radians). The last four lose their
+                sign with the prefix "abs_".
+
+        Returns:
+            A `scipy.sparse.csr_array` of the shape (nodes, nodes). It is symmetric, or if directed has a row for each
+            source. An edge of weight 0 is a stored zero.
+
+        Example:
+            >>> from asvd_gpu import visibility_graph
+            >>> visibility_graph([1, 3, 2]).to_scipy().toarray().tolist()
+            [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
         """
         import scipy.sparse
 
@@ -113,21 +152,32 @@ class VisibilityGraph:
 def visibility_graph(
     series: Any, *, kind: str = "natural", times: Any = None, penetrable_limit: int = 0
 ) -> VisibilityGraph:
-    """The visibility graph of a series.
+    """The visibility graph of a series: each point is a node, and points that see each other are joined.
 
     Args:
-        series: Finite numbers in one dimension.
+        series: Finite numbers, in the shape (points,).
         kind: "natural" joins two points if every point between lies strictly below the line through them, and
             "horizontal" if it lies strictly below both of them.
         times: Strictly rising numbers or dates, one for each point; by default 0, 1, 2 and so on. Weights count dates
             in seconds.
-        penetrable_limit: So many points between may break that rule (Zhou et al. 2012). Above 0, the time can grow
-            with the square of the length.
+        penetrable_limit: So many points between may break that rule. Above 0, the time can grow with the square of the
+            length.
 
-    >>> visibility_graph([3, 1, 2]).edges.tolist()
-    [[0, 1], [0, 2], [1, 2]]
-    >>> visibility_graph([1, 2, 4], times=[0, 1, 9]).edges.tolist()
-    [[0, 1], [1, 2]]
+    Returns:
+        A `VisibilityGraph` with a node for each point.
+
+    Raises:
+        AsvdError: If the series is not finite, or the graph has more than 50 million edges.
+
+    References:
+        Lacasa et al. (2008); Luque et al. (2009) for "horizontal"; Zhou et al. (2012) for penetrability.
+
+    Example:
+        >>> from asvd_gpu import visibility_graph
+        >>> visibility_graph([3, 1, 2]).edges.tolist()
+        [[0, 1], [0, 2], [1, 2]]
+        >>> visibility_graph([1, 2, 4], times=[0, 1, 9]).edges.tolist()
+        [[0, 1], [1, 2]]
     """
     require_choice("kind", kind, ("natural", "horizontal"))
     if not isinstance(penetrable_limit, Integral) or penetrable_limit < 0:

@@ -3,6 +3,8 @@
 Every operator takes a path, a folder, samples with their rate, or an earlier result, and does only the
 steps that are missing. `frame=True` cuts frames of the operator's usual length at the right place in its
 chain; `frame=0.1` sets the length in seconds, and `frame=(0.1, 0.25)` also the hop, as a share of it.
+In a shape such as ([channels,] [frames,] bands), an axis in brackets is there only if the source or `frame` brings it.
+A folder, a list of files or `Results` give `Results`.
 
 >>> import numpy as np
 >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)

@@ -14,6 +14,16 @@ from .signals import Framing, framed, require_positive
 from .spectra import spectrum
 
 
+class Peaks(Result):
+    """Positions, with the curve's `heights` there."""
+
+    def __init__(self, curve: Result, places: np.ndarray, heights: np.ndarray) -> None:
+        ranks = Axis("peak", "", np.arange(1, places.shape[-1] + 1))
+        super().__init__("peaks", places, (*curve.axes[:-1], ranks), curve.axes[-1].unit, curve.rate)
+        self.heights = heights
+        self._knowing(curve=curve)
+
+
 @operator
 def peaks(
     curve: Result,
@@ -23,7 +33,7 @@ def peaks(
     contrast: float = 0.1,
     local: bool = False,
     interior: bool = False,
-) -> Result:
+) -> Peaks:
     """The positions of the highest peaks of a curve, each refined by a parabola.
 
     Args:
@@ -61,14 +71,6 @@ def peaks(
     else:
         places, heights = highest_peaks(curve.data, is_peak, axis.values, count)
     return Peaks(curve, places, heights)
-
-
-class Peaks(Result):
-    def __init__(self, curve: Result, places: np.ndarray, heights: np.ndarray) -> None:
-        ranks = Axis("peak", "", np.arange(1, places.shape[-1] + 1))
-        super().__init__("peaks", places, (*curve.axes[:-1], ranks), curve.axes[-1].unit, curve.rate)
-        self.heights = heights
-        self._knowing(curve=curve)
 
 
 @operator

@@ -1,8 +1,7 @@
 """Notes and strokes."""
 
 from ..dsp import events
-from ..errors import AsvdError
-from .operator import operator, signal, start_of
+from .operator import operator, require_whole_audio, signal, start_of
 from .result import Axis, Frames, Result
 from .rhythm import spectral_envelope
 from .signals import Framing, framed, framing_of, sum_channels
@@ -89,7 +88,6 @@ def attack_slope(source: Result) -> Result:
 
 
 def _attacks(source: Result) -> tuple[events.Attacks, Axis]:
-    if source.name != "audio" or len(source.axes) != 1:
-        raise AsvdError(f"this needs whole audio in one channel, not {source!r}")
+    require_whole_audio(source)
     found = events.attacks(source.data, source.rate)
     return found, Axis("attack", "s", start_of(source) + found.starts)

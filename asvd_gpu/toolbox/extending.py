@@ -42,7 +42,7 @@ def feature_set(name: str, columns: Mapping[str, Callable[[Result], Any]], *, ve
     functions = dict(columns)
 
     def compute(clip: Clip) -> Values:
-        sound = from_excerpt(clip.excerpt, clip.excerpt.rate)
+        sound = from_excerpt(clip.excerpt)
         sound.data.flags.writeable = False  # The next function gets the same samples.
         return {key: _value(key, function, sound) for key, function in functions.items()}
 

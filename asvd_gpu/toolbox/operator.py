@@ -4,8 +4,8 @@ import functools
 import inspect
 import logging
 import os
-from collections.abc import Callable
-from typing import Any, Concatenate, ParamSpec, Protocol
+from collections.abc import Callable, Sequence
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, overload
 
 import numpy as np
 
@@ -23,17 +23,27 @@ from .result import Result, Results, TimeAxis
 log = logging.getLogger(__name__)
 
 Options = ParamSpec("Options")
+Given = TypeVar("Given", covariant=True)
+One = str | os.PathLike[str] | Result | np.ndarray | list[float] | tuple[Any, float]
+Several = Results[Any] | list[str] | tuple[str, ...] | Sequence[os.PathLike[str]]
+"""The sources that give `Results`. So does a folder, which a type checker cannot tell from a file."""
 
 
-class Operator(Protocol[Options]):
+class Operator(Protocol[Options, Given]):
     __name__: str
 
+    @overload
     def __call__(
-        self, source: Any, sample_rate: float | None = None, *none: Options.args, **options: Options.kwargs
-    ) -> Any: ...
+        self, source: One, sample_rate: float | None = None, *none: Options.args, **options: Options.kwargs
+    ) -> Given: ...
+
+    @overload
+    def __call__(
+        self, source: Several, sample_rate: None = None, *none: Options.args, **options: Options.kwargs
+    ) -> Results[Given]: ...
 
 
-def operator(function: Callable[Concatenate[Result, Options], Any]) -> Operator[Options]:
+def operator(function: Callable[Concatenate[Result, Options], Given]) -> Operator[Options, Given]:
     """Decorate a function of your own, so that it takes files, folders, samples and `Results` as ours do.
 
     Args:
@@ -100,19 +110,24 @@ def _paths(source: Any) -> list[Any]:
 def load(source: Any, sample_rate: float | None, offset: float | str = 0.0, duration: float | str = "all") -> Result:
     with opened(source, sample_rate) as (recording, name):
         excerpt = select(recording, offset, duration)
-        result = from_excerpt(excerpt, excerpt.rate)
+        result = from_excerpt(excerpt)
         for warning in audio_warnings(excerpt, silent=False):
             log.warning(f"{name or 'samples'}: {warning}")
         return result
 
 
-def from_excerpt(excerpt: Excerpt, rate: int) -> Result:
-    return signal("audio", np.concatenate(list(excerpt.blocks(rate))), rate, excerpt.start / excerpt.rate)
+def from_excerpt(excerpt: Excerpt) -> Result:
+    rate = excerpt.rate
+    return signal("audio", np.concatenate(list(excerpt.blocks(rate))), rate, excerpt.start / rate)
+
+
+def require_whole_audio(sound: Result) -> None:
+    if sound.name != "audio" or len(sound.axes) != 1:
+        raise AsvdError(f"this needs whole audio in one channel, not {sound!r}")
 
 
 def to_excerpt(sound: Result) -> Excerpt:
-    if sound.name != "audio" or len(sound.axes) != 1:
-        raise AsvdError(f"this needs whole audio in one channel, not {sound!r}")
+    require_whole_audio(sound)
     return select(ArrayRecording(sound.data, sound.rate), 0, "all")
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import numpy as np
 
@@ -13,11 +13,28 @@ from ..dsp.frames import cut
 from ..errors import AsvdError
 from ..plots.shown import Scale, Several, Shown
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Item = TypeVar("Item", covariant=True)
 _SAMPLES_AT_ONCE = 1 << 20
 
 
 class Axis:
-    """One dimension of a result. `values` are numbers in `unit`, or names."""
+    """One dimension of a result.
+
+    Args:
+        name: What it runs over, such as "frame" or "frequency".
+        unit: The unit of its values, such as "s" or "Hz"; empty if they have none.
+        values: A number or a name for each position.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> tb.rms(tone, 22050, frame=(0.4, 1)).axis("frame").values.tolist()
+        [0.2, 0.6]
+    """
 
     def __init__(self, name: str, unit: str, values: Any) -> None:
         self.name, self.unit = name, unit
@@ -25,6 +42,7 @@ class Axis:
 
     @property
     def values(self) -> np.ndarray:
+        """The number or name of each position, in the shape (length,)."""
         return self._values
 
     def __len__(self) -> int:
@@ -50,8 +68,20 @@ class TimeAxis(Axis):
 
 
 class _Picture:
-    def plot(self, ax: Any = None) -> Any:
-        """Draw on a matplotlib Axes, or on a new figure; returns the figure."""
+    def plot(self, ax: Axes | None = None) -> Figure:
+        """Draw the result.
+
+        Args:
+            ax: The matplotlib Axes to draw on; by default those of a new figure.
+
+        Returns:
+            The figure.
+
+        Example:
+            >>> import numpy as np, asvd_gpu.toolbox as tb
+            >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+            >>> tb.spectrum(tone, 22050).plot().savefig("spectrum.png")
+        """
         from ..plots.results import plot_result
 
         return plot_result(_shown(self), ax)
@@ -65,10 +95,19 @@ class _Picture:
 
 
 class Result(_Picture):
-    """`data`, with an `Axis` for each dimension: "channel" and "frame" if there are any, then its own.
+    """Values with their axes. `np.asarray(result)` and `float(result)` give the bare values.
 
-    `name` says what it is, and `unit` what it is measured in. `rate` is the sample rate of the signal
-    that it is or came from. `np.asarray(result)` and `float(result)` give the values.
+    Args:
+        name: What it is, such as "spectrum".
+        data: The values.
+        axes: An `Axis` for each dimension: "channel" and "frame" if there are any, and then its own.
+        unit: What the values are measured in.
+        rate: The sample rate, in Hz, of the signal that it is or came from.
+
+    Example:
+        >>> import asvd_gpu.toolbox as tb
+        >>> tb.centroid(tb.Result("curve", [1, 0, 3], [tb.Axis("frequency", "Hz", [100, 200, 300])]))
+        <centroid: 250 Hz>
     """
 
     def __init__(self, name: str, data: Any, axes: Iterable[Axis] = (), unit: str = "", rate: float = 0.0) -> None:
@@ -80,20 +119,53 @@ class Result(_Picture):
 
     @property
     def data(self) -> np.ndarray:
+        """The values, with a dimension for each of the `axes`."""
         return self._data
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The length of each axis."""
         return tuple(map(len, self.axes))
 
     def axis(self, name: str) -> Axis:
+        """One of the axes.
+
+        Args:
+            name: Its name, such as "frame".
+
+        Returns:
+            The `Axis`. If there is none of that name, `AsvdError` is raised.
+
+        Example:
+            >>> import numpy as np, asvd_gpu.toolbox as tb
+            >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+            >>> tb.mfcc(tone, 22050).axis("coefficient")
+            13 coefficient
+        """
         for axis in self.axes:
             if axis.name == name:
                 return axis
         raise AsvdError(f"{self!r} has no axis {name!r}")
 
     def reduced(self, name: str, data: Any, unit: str = "", *axes: Axis) -> Result:
-        """A result computed from this one, in which `axes` take the place of the last axis."""
+        """A result that was computed along the last axis of this one. It keeps the other axes.
+
+        Args:
+            name: What the new result is.
+            data: Its values.
+            unit: What they are measured in.
+            axes: Any new axes, which take the place of the last one.
+
+        Returns:
+            The new `Result`.
+
+        Example:
+            >>> import numpy as np, asvd_gpu.toolbox as tb
+            >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+            >>> cut = tb.frames(tone, 22050)
+            >>> cut.reduced("peak", cut.data.max(axis=-1))
+            <peak: 39 frame (s)>
+        """
         return Result(name, data, (*self.axes[:-1], *axes), unit, self.rate)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
@@ -151,11 +223,29 @@ class Frames(Result):
         )
 
 
-class Results(_Picture, Sequence):
-    """One result for each file of a folder, or each segment of a recording; `names` tell which."""
+class Results(_Picture, Sequence[Item]):
+    """A sequence with a result for each file of a folder, or for each section of a recording.
 
-    def __init__(self, results: Iterable[Any], names: Iterable[str]) -> None:
+    Args:
+        results: The results.
+        names: Each one's file or times.
+
+    Example:
+        >>> import numpy as np, asvd_gpu.toolbox as tb
+        >>> tone = np.sin(2 * np.pi * 440 * np.arange(22050) / 22050)
+        >>> tb.rms(tb.segment(tone, 22050, at=[0.5]))
+        0.00-0.50 s: <rms: 0.707107 amplitude>
+        0.50-1.00 s: <rms: 0.707107 amplitude>
+    """
+
+    def __init__(self, results: Iterable[Item], names: Iterable[str]) -> None:
         self._results, self.names = list(results), list(names)
+
+    @overload
+    def __getitem__(self, index: int) -> Item: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> Results[Item]: ...
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
@@ -165,7 +255,7 @@ class Results(_Picture, Sequence):
     def __len__(self) -> int:
         return len(self._results)
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Item]:
         return iter(self._results)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:

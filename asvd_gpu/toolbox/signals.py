@@ -16,7 +16,7 @@ from ..errors import AsvdError, require_choice
 from ..settings import Settings
 from ..system.files import check_output, replacing
 from ..system.paths import StrPath
-from .operator import for_each, load, operator, signal, start_of
+from .operator import for_each, load, operator, require_whole_audio, signal, start_of
 from .result import Axis, Frames, Result
 
 Framing = bool | float | tuple[float, float] | None
@@ -67,8 +67,7 @@ def audio(
         return loaded[0]
 
     def edit(sound: Result) -> Result:
-        if sound.name != "audio" or len(sound.axes) != 1:
-            raise AsvdError(f"this needs whole audio in one channel, not {sound!r}")
+        require_whole_audio(sound)
         start = 0.0
         if sound not in loaded:
             start, sound = start_of(sound), load_excerpt(sound.data, sound.rate)

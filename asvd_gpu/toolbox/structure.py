@@ -108,7 +108,7 @@ def segment(
     kernel: int = foote.KERNEL,
     contrast: float = 0.1,
     feature: Feature = mfcc,
-) -> Results:
+) -> Results[Result]:
     """The audio cut into sections at the peaks of its novelty.
 
     Args:
