@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from ..audio.kinds import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
 from ..errors import AudioError
-from ..storage.archives import members
+from ..storage.archives import NO_MEMBER, members
 from ..storage.members import Member
 from ..storage.place import Place, digest_of_facts, place_of_error
 from ..storage.source import InMemory
-from ..system.addresses import MEMBER, TAR_SUFFIXES, file_name, is_url
+from ..system.addresses import MEMBER, TAR_SUFFIXES, file_name, is_parquet_name, is_url
 from .columns import Cells, Entry, as_text, cells_of
 from .files import Source, digest
 from .names import is_audio_name
@@ -45,7 +45,7 @@ class Listing(NamedTuple):
     def entry(self, name: str) -> Entry:
         spellings = (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))
         name = next((each for each in spellings if each in self.files), name)
-        missing = self.fault or Place("refused", problem="the archive has no such member")
+        missing = self.fault or Place("refused", problem=NO_MEMBER)
         file = self.files.get(name) or File(missing, {}, True)
         return Entry(f"{self.archive}{MEMBER}{name}", file.cells, file.place)
 
@@ -55,8 +55,7 @@ def list_archive(archive: str, place: Place | None, wants: Wants, offer: Offer) 
     files: dict[str, File] = {}
     links: dict[str, str] = {}
     sidecars: dict[str, Cells] = {}
-    fault, kind = None, file_name(archive).lower()
-    is_tar = kind.endswith(TAR_SUFFIXES)
+    fault, is_tar, is_table = None, file_name(archive).lower().endswith(TAR_SUFFIXES), is_parquet_name(archive)
     try:
         for member in members(archive, place):
             if member.link:
@@ -64,13 +63,14 @@ def list_archive(archive: str, place: Place | None, wants: Wants, offer: Offer) 
             elif is_tar and (sidecar := _SIDECAR.fullmatch(member.name)) and member.place.size <= _LARGEST_SIDECAR:
                 sidecars.setdefault(sidecar[1], {}).update(_sidecar_cells(sidecar[2], member))
                 files[member.name] = File(member.place, {}, is_audio=False)
-            else:
-                is_audio = kind.endswith(".parquet") or _is_audio(member)
-                source = _source(archive, member) if is_audio else Source("", place=member.place)
+            elif is_table or _is_audio(member):
+                source = _source(archive, member)
                 assert source.place
-                files[member.name] = File(source.place, cells_of(member.cells or {}), is_audio)
+                files[member.name] = File(source.place, cells_of(member.cells or {}), is_audio=True)
                 if source.content is not None and wants(source.path):
                     offer(source)
+            else:
+                files[member.name] = File(member.place, {}, is_audio=False)
     except AudioError as error:
         fault = place_of_error(error)
     files |= _linked(links, files)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from ..audio.kinds import has_audio_suffix
 from ..storage.archives import is_archive, tidy
 from ..storage.place import Place
-from ..system.addresses import MEMBER, file_name, is_on_web, is_url, origin, split_member
+from ..system.addresses import MEMBER, is_on_web, is_parquet_name, is_url, origin, split_member
 from . import buckets
 from .absences import Absences
 from .archives import Listing, Offer, Wants, list_archive
@@ -37,7 +37,7 @@ class Expander:
         elif os.path.isdir(path):
             yield from (Entry(file, cells) for file in self.walker.walk(path))
         elif is_archive(path, place):
-            yield from _with_cells(self._whole_archive(path, place, wants), cells)
+            yield from _with_cells(self.whole_archive(path, place, wants), cells)
         elif is_url(path) and not place:
             yield from _with_cells(self._remote(path), cells)
         else:
@@ -53,7 +53,8 @@ class Expander:
         if not is_folder:
             yield Entry(url, {}, place)
 
-    def _whole_archive(self, archive: str, place: Place | None, wants: Wants | None) -> Iterator[Entry]:
+    def whole_archive(self, archive: str, place: Place | None = None, wants: Wants | None = None) -> Iterator[Entry]:
+        """For a path that is known to be one. Asking a Parquet file again would cost a read of its footer."""
         listing = self._listing(archive, place, wants or _is_visible)
         yield from self._audio_in(listing, "", listing.files)
         if not wants:  # Whatever audio it has is among the inputs, so its names need not be kept.
@@ -78,9 +79,9 @@ class Expander:
 
     def _audio_in(self, listing: Listing, folder: str, names: Iterable[str]) -> Iterator[Entry]:
         """Sorted as in a folder, except that a table's rows keep their order."""
-        is_table = file_name(listing.archive).lower().endswith(".parquet")
+        is_table = is_parquet_name(listing.archive)
+        above = f"{listing.archive}{MEMBER}{folder}"
         for name in names if is_table else sorted(names, key=lambda name: name.split("/")):
-            above = f"{listing.archive}{MEMBER}{folder}"
             if is_table or self.sieve.takes(above, name[len(folder) :], listing.files[name].is_audio):
                 yield listing.entry(name)
         if listing.fault:

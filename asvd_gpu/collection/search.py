@@ -173,9 +173,9 @@ class Search:
         return (entry for archive in archives for entry in self._named(f"{archive}{MEMBER}{member}"))
 
     def _named(self, path: str) -> Iterator[Entry]:
-        if is_list(path) and not os.path.isdir(path) and not is_archive(path):
-            return self._listed(path)
-        return self._expander.expand(Entry(absolute(path), {}))
+        if not is_list(path) or os.path.isdir(path):
+            return self._expander.expand(Entry(absolute(path), {}))
+        return self._expander.whole_archive(absolute(path)) if is_archive(path) else self._listed(path)
 
     def _matching(self, pattern: str) -> Iterator[Entry]:
         seen: set[str] = set()

@@ -1,6 +1,6 @@
 """The content of members that can only be reached by passing through their archive."""
 
-import queue
+import collections
 import threading
 from collections.abc import Iterator
 
@@ -18,12 +18,12 @@ class Offers:
     """What the search passes on its way, so that the archive need not be read again. The search waits for room."""
 
     def __init__(self) -> None:
-        self._sources: queue.SimpleQueue[Source] = queue.SimpleQueue()
+        self._sources: collections.deque[Source] = collections.deque()
         self._change = threading.Condition()
         self._bytes, self._is_closed = 0, False
 
     def __bool__(self) -> bool:
-        return not self._sources.empty()
+        return bool(self._sources)
 
     def put(self, source: Source) -> None:
         with self._change:
@@ -31,11 +31,11 @@ class Offers:
             if self._is_closed:
                 raise InterruptedError
             self._bytes += source.held_bytes
-            self._sources.put(source)
+            self._sources.append(source)
 
     def get(self) -> Source:
         with self._change:
-            source = self._sources.get_nowait()
+            source = self._sources.popleft()
             self._bytes -= source.held_bytes
             self._change.notify()
         return source

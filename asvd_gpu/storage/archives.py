@@ -5,11 +5,13 @@ from collections.abc import Generator
 from typing import Literal
 
 from ..errors import AudioError, cause
-from ..system.addresses import ARCHIVE_SUFFIXES, file_name, is_url, split_member
+from ..system.addresses import ARCHIVE_SUFFIXES, file_name, is_parquet_name, is_url, split_member
 from .members import Member
 from .opening import open_whole
 from .place import LARGEST_HELD, Place
 from .source import ByteSource
+
+NO_MEMBER = "the archive has no such member"
 
 
 def is_archive(path: str, place: Place | None = None) -> bool:
@@ -20,17 +22,16 @@ def is_archive(path: str, place: Place | None = None) -> bool:
 
 def parquet_kind(path: str, place: Place | None = None) -> Literal["audio", "ours", "other"] | None:
     """None for what is no Parquet file, or cannot be read."""
-    if not file_name(path).lower().endswith(".parquet") or split_member(path)[1] is not None:
+    if not is_parquet_name(path) or split_member(path)[1] is not None:
         return None
-    from .parquets import audio_column, open_parquet
+    from .parquets import audio_column, metadata_text, open_parquet
 
     try:
         with open_whole(path, place) as (file, _), open_parquet(file) as table:
             schema = table.schema_arrow
     except AudioError:
         return None
-    keys = schema.metadata or {}
-    is_ours = b"asvd" in keys or b'"asvd"' in keys.get(b"PANDAS_ATTRS", b"")
+    is_ours = metadata_text(schema) is not None
     return "audio" if audio_column(schema) else "ours" if is_ours else "other"
 
 
@@ -77,7 +78,7 @@ def read_whole(path: str) -> bytes:
         if member.name == tidy(name):
             member.place.check()
             return _all_of(member.content)
-    raise AudioError("the archive has no such member")
+    raise AudioError(NO_MEMBER)
 
 
 def _all_of(file: ByteSource) -> bytes:

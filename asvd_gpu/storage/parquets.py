@@ -17,6 +17,9 @@ from .source import ByteSource, InMemory, as_file
 _ROWS_AT_ONCE, _BUFFER = 8, 1 << 20
 _AUDIO_NAMES = ("audio", "wav", "mp3", "flac", "ogg", "sound", "bytes")
 
+_KEY = b"asvd"
+_PANDAS_KEY = b"PANDAS_ATTRS"  # pandas drops other keys, but carries this one through a frame's `attrs`.
+
 
 @contextlib.contextmanager
 def open_parquet(file: ByteSource) -> Iterator[pq.ParquetFile]:
@@ -93,3 +96,16 @@ def _features(schema: pa.Schema) -> dict[str, dict]:
 
 def _is_binary(kind: pa.DataType) -> bool:
     return pa.types.is_binary(kind) or pa.types.is_large_binary(kind) or pa.types.is_binary_view(kind)
+
+
+def with_metadata_text(schema: pa.Schema, text: str) -> pa.Schema:
+    return schema.with_metadata({_KEY: text, _PANDAS_KEY: json.dumps({"asvd": text})})
+
+
+def metadata_text(schema: pa.Schema) -> str | bytes | None:
+    """What a table of ours says about itself; None for any other."""
+    keys = schema.metadata or {}
+    try:
+        return keys[_KEY] if _KEY in keys else json.loads(keys[_PANDAS_KEY])["asvd"]
+    except (KeyError, TypeError, ValueError, RecursionError):
+        return None

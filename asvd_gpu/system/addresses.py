@@ -50,6 +50,10 @@ def file_name(path: str) -> str:
     return name.rpartition("/")[2]
 
 
+def is_parquet_name(path: str) -> bool:
+    return file_name(path).lower().endswith(".parquet")
+
+
 def folder_name(path: str) -> str | None:
     """For a member at the top of its archive, the archive's name without its extension."""
     container, member = split_member(path)

@@ -8,27 +8,20 @@ import pyarrow as pa
 from ..errors import AsvdError
 from ..features import RESERVED, is_stored_built_in
 from ..settings import DECLARATIONS, EXCERPT_SETTINGS, Settings
+from ..storage.parquets import metadata_text, with_metadata_text
 
 FORMAT_VERSION = 3
-_KEY = b"asvd"
-_PANDAS_KEY = b"PANDAS_ATTRS"  # pandas drops other keys, but carries this one through a frame's `attrs`.
 
 Metadata = dict[str, Any]
 
 
 def with_metadata(schema: pa.Schema, metadata: Metadata) -> pa.Schema:
-    text = json.dumps(metadata)
-    return schema.with_metadata({_KEY: text, _PANDAS_KEY: json.dumps({"asvd": text})})
+    return with_metadata_text(schema, json.dumps(metadata))
 
 
 def metadata_of(schema: pa.Schema, name: str) -> Metadata | None:
     """None for a table that is not ours."""
-    keys = schema.metadata or {}
-    try:
-        text = keys[_KEY] if _KEY in keys else json.loads(keys[_PANDAS_KEY])["asvd"]
-    except (KeyError, TypeError, ValueError, RecursionError):
-        return None
-    return checked_metadata(text, name)
+    return None if (text := metadata_text(schema)) is None else checked_metadata(text, name)
 
 
 def checked_metadata(text: str | bytes, name: str) -> Metadata:
