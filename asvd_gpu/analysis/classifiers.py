@@ -68,6 +68,7 @@ REGRESSORS: dict[str, Callable[[], Any]] = {
     "tree": lambda: DecisionTreeRegressor(min_samples_leaf=5),
 }
 _NEIGHBOURS, _MOST_LEAVES, _MOST_ROWS_SEARCHED = 5, 20_000, 5000
+_ROWS_AT_ONCE = 4096
 
 
 class Learner(NamedTuple):
@@ -161,6 +162,11 @@ def make_preparation(selection: str, shape: tuple[int, ...], in_place: bool = Fa
     if selection == "serra":
         steps += [CorrelationSelection(_COMPONENTS), PCA(min(_COMPONENTS, *shape), svd_solver="full"), MinMaxScaler()]
     return make_pipeline(*steps)
+
+
+def row_blocks(values: np.ndarray) -> list[np.ndarray]:
+    """Some learners hold, for each row that they are asked about, its distance from every row that they know."""
+    return np.array_split(values, len(values) // _ROWS_AT_ONCE + 1)
 
 
 def scores_of(fitted: Any, values: np.ndarray, class_count: int) -> np.ndarray:

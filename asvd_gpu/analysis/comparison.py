@@ -17,7 +17,7 @@ from .results import Comparison
 from .statistics import correlation_with, correlations
 from .study import Features, Study, Where
 from .tag_tests import by_tag
-from .targets import REGRESSION, TAGS, find_target
+from .targets import REGRESSION, TAGS, find_target, task_of
 
 log = logging.getLogger(__name__)
 
@@ -78,8 +78,9 @@ def compare(
         24.5
     """
     check_texts(task=task, group=group)
-    study = Study(table, labels, encoding, root, path_column, where, several=tags or task == TAGS)
-    target = find_target(study, label, task, tags)
+    task = task_of(task, tags)
+    study = Study(table, labels, encoding, root, path_column, where, several=task == TAGS)
+    target = find_target(study, label, task)
     columns = study.columns(features, apart=[*target.columns, group])
     data = dataset(study, target, columns, min_class, keeps_untagged=target.task == TAGS)
     require_variety(study, data)

@@ -18,7 +18,7 @@ from .metrics import baseline
 from .results import Evaluation
 from .scoring import score
 from .study import Study, Where
-from .targets import CLASSIFICATION, TAGS, find_target
+from .targets import CLASSIFICATION, TAGS, find_target, task_of
 
 log = logging.getLogger(__name__)
 
@@ -125,8 +125,9 @@ def evaluate(
     if split and (folds or repeats):
         log.info("--split gives the folds, so --folds and --repeats are not used.")
     protocol = PRESETS[preset] if preset else _DEFAULT
-    study = Study(table, labels, encoding, root, path_column, where, several=tags or task == TAGS)
-    target = find_target(study, label, task, tags)
+    task = task_of(task, tags)
+    study = Study(table, labels, encoding, root, path_column, where, several=task == TAGS)
+    target = find_target(study, label, task)
     if preset and target.task != CLASSIFICATION:
         raise AsvdError(f"the preset {preset} needs classes, and this task is {target.task}")
     check_selection(selection := selection or protocol.selection, target.task)

@@ -18,17 +18,15 @@ from ..table.reading import is_table, open_part
 from . import model_file
 from .cells import plain
 from .checks import MOST_SEED, check_path, check_texts, check_whole
-from .classifiers import check_selection, default_learner, learners_of
+from .classifiers import check_selection, default_learner, learners_of, row_blocks
 from .data import dataset, require_variety
 from .progress import working
 from .repeating import extraction_of
 from .results import Predictions, Training
 from .study import Features, Study, Where
-from .targets import REGRESSION, TAGS, find_target
+from .targets import REGRESSION, TAGS, find_target, task_of
 
 log = logging.getLogger(__name__)
-
-_ROWS_AT_ONCE = 4096
 
 
 def train(
@@ -89,8 +87,9 @@ def train(
     check_texts(task=task, selection=selection)
     check_whole("the seed", seed, 0, MOST_SEED)
     check_output(output, None, overwrite, source=table)
-    study = Study(table, labels, encoding, root, path_column, where, several=tags or task == TAGS)
-    target = find_target(study, label, task, tags)
+    task = task_of(task, tags)
+    study = Study(table, labels, encoding, root, path_column, where, several=task == TAGS)
+    target = find_target(study, label, task)
     check_selection(selection, target.task)
     learner, *others = learners_of(classifier, k, target.task, [default_learner(target.task)])
     if others:
@@ -182,7 +181,7 @@ def predict(
     rows = study.table.select(shown).to_pylist() or [{}] * len(study)
     failed = study.failed()
     predictions: list[dict[str, Any]] = []
-    for values in np.array_split(study.values(about["columns"]), len(study) // _ROWS_AT_ONCE + 1):
+    for values in row_blocks(study.values(about["columns"])):
         usable = ~failed[len(predictions) :][: len(values)] & ~np.isnan(values).all(axis=1)
         answers = iter(plain(loaded.answers(values[usable])) if usable.any() else ())
         for is_usable in usable:

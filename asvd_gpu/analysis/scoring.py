@@ -7,14 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import AsvdError
-from .classifiers import Learner, fitting, make_preparation, scores_of
+from .classifiers import Learner, fitting, make_preparation, row_blocks, scores_of
 from .data import Dataset
 from .folds import Fold
 from .metrics import Outcome, measure, summarise
 from .progress import counting, in_parallel, working
 from .targets import CLASSIFICATION, REGRESSION
-
-_ROWS_AT_ONCE = 8192
 
 
 def score(
@@ -69,7 +67,7 @@ def _taken(values: np.ndarray, rows: np.ndarray, places: np.ndarray) -> np.ndarr
 
 def _outcome(fitted: Any, values: np.ndarray, truth: np.ndarray, data: Dataset) -> Outcome:
     def in_blocks(answer: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        return np.concatenate([answer(block) for block in np.array_split(values, len(values) // _ROWS_AT_ONCE + 1)])
+        return np.concatenate([answer(block) for block in row_blocks(values)])
 
     if data.task == REGRESSION:
         return Outcome(truth, in_blocks(fitted.predict).ravel(), None)

@@ -32,11 +32,17 @@ class Target(NamedTuple):
     is_known: np.ndarray
 
 
-def find_target(study: Study, label: str | list[str], task: str | None, tags: bool = False) -> Target:
+def task_of(task: str | None, tags: bool = False) -> str | None:
+    """From the two options that name it."""
     if task is not None:
         require_choice("task", task, TASKS)
         if tags and task != TAGS:
             raise AsvdError(f"--tags cannot be combined with --task {task}")
+    return TAGS if tags else task
+
+
+def find_target(study: Study, label: str | list[str], task: str | None) -> Target:
+    task = task_of(task)
     if columns := _flag_columns(study, as_names("label", label)):
         if task not in (None, TAGS):
             raise AsvdError(f"several columns are tags, so --task {task} needs a single one as the label")
@@ -45,7 +51,7 @@ def find_target(study: Study, label: str | list[str], task: str | None, tags: bo
     column = study.find(as_names("label", label)[0])
     if advice := label_advice(study.table, column):
         log.info(advice)
-    if tags or task == TAGS:
+    if task == TAGS:
         return _tags(study, column)
     numbers = None if task == CLASSIFICATION else numbers_of(study.column(column))
     if task == REGRESSION and numbers is None:

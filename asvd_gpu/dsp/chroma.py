@@ -10,6 +10,7 @@ from .spectrum import frame_window, spectra
 PITCH_CLASSES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 _MIDDLE_C, _SEMITONE = 261.6256, 2 ** (1 / 12)
 
+CIRCLES = [f"{circle} {side}" for circle in ("fifths", "minor thirds", "major thirds") for side in ("sin", "cos")]
 CHROMA_FRAME, CENTROID_FRAME = (0.2, 0.05), (0.743, 0.1)
 PEAK_RATE, _PEAK_FRAME = 11025, 4096
 PEAK_HOP_SECONDS = _PEAK_FRAME / 2 / PEAK_RATE

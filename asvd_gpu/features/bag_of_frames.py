@@ -8,7 +8,7 @@ import numpy as np
 from ..dsp.chroma import PITCH_CLASSES
 from ..dsp.curve_descriptors import NAMES
 from ..errors import Undefined
-from .base import Column
+from .base import Column, summarise
 
 _MEANINGS = {
     "brightness": ("0 to 1", "share above 3,000 Hz"),
@@ -33,9 +33,4 @@ def bag_values(prefix: str, described: list[np.ndarray]) -> dict[str, Any]:
     """From blocks of `describe_curves`."""
     if sum(map(len, described)) < 2:
         raise Undefined("the clip is too short or too empty: a variance needs two frames with content")
-    values = {}
-    for name, frames in zip(NAMES, np.concatenate(described).T):
-        defined = frames[np.isfinite(frames)].astype(np.float64)
-        values[f"{prefix}{name}_mean"] = defined.mean() if len(defined) else None
-        values[f"{prefix}{name}_var"] = defined.var(ddof=1) if len(defined) > 1 else None
-    return values
+    return summarise({prefix + name: frames for name, frames in zip(NAMES, np.concatenate(described).T)}, "var")

@@ -32,13 +32,13 @@ def summary_columns(name: str, unit: str, meaning: str) -> tuple[Column, Column]
     return Column(f"{name}_mean", unit, f"{meaning}: mean"), Column(f"{name}_std", unit, f"{meaning}: deviation")
 
 
-def summarise(series: Mapping[str, np.ndarray]) -> dict[str, Any]:
-    """The values of `summary_columns`, over the frames where each series is defined."""
+def summarise(series: Mapping[str, np.ndarray], spread: Literal["std", "var"] = "std") -> dict[str, Any]:
+    """The values of `summary_columns`, or with variances, over the frames where each series is defined."""
     values: dict[str, Any] = {}
     for name, frames in series.items():
         defined = frames[np.isfinite(frames)].astype(np.float64)
         values[f"{name}_mean"] = defined.mean() if len(defined) else None
-        values[f"{name}_std"] = defined.std(ddof=1) if len(defined) > 1 else None
+        values[f"{name}_{spread}"] = getattr(defined, spread)(ddof=1) if len(defined) > 1 else None
     return values
 
 

@@ -15,7 +15,7 @@ from .short_frames import RANKS, RATE, mfccs
 
 _SECTION_SECONDS = 30
 _NOTE_FRAME = (chroma.CHROMA_FRAME[0], 0.5)  # The operator's hop would take ten times as long, for the same summary.
-_CIRCLES = [f"{circle}_{side}" for circle in ("fifths", "minor_thirds", "major_thirds") for side in ("sin", "cos")]
+_CIRCLES = [name.replace(" ", "_") for name in chroma.CIRCLES]
 _SERIES = (
     ("attack_time", "s", "How long an event's steep rise lasts"),
     ("attack_slope", "per second", "How steep it is"),

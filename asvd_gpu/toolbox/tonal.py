@@ -274,8 +274,9 @@ def tonal_centroid(source: Result, *, method: str = "toolbox", frame: Framing = 
     if source.name == "tonal centroid":
         return source
     classes = chromagram(source, method=method)
-    sides = [f"{circle} {side}" for circle in ("fifths", "minor thirds", "major thirds") for side in ("sin", "cos")]
-    return classes.reduced("tonal centroid", chroma.tonal_centroid(classes.data), "", Axis("circle", "", sides))
+    return classes.reduced(
+        "tonal centroid", chroma.tonal_centroid(classes.data), "", Axis("circle", "", chroma.CIRCLES)
+    )
 
 
 @operator
