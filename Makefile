@@ -2,25 +2,33 @@ PYTHON ?= python3
 CUDA ?= cuda13
 NEWEST_PYTHON ?= $(shell scripts/newest_python.sh)
 
-.PHONY: demo test test-newest lint check-wheel check-cuda benchmark
+.PHONY: demo test test-all test-newest docs lint check-wheel check-cuda benchmark
 .SECONDARY:
 
 demo: .venv/installed
 	.venv/bin/asvd demo
 
 test: .venv-dev/installed
-	.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist loadfile
+	.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow"
+
+test-all: test
+	.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist loadfile -m slow
+
+docs: .venv-dev/installed
+	.venv-dev/bin/python scripts/build_docs.py
 
 # Newer Pythons get newer decoders, so the audio is also tested with the latest release of everything.
 test-newest:
 	$(NEWEST_PYTHON) -m venv --clear .venv-newest
 	.venv-newest/bin/pip install --quiet --no-compile --editable . hypothesis pytest pytest-xdist
-	.venv-newest/bin/pytest -n auto --maxprocesses 4 tests/audio
+	.venv-newest/bin/pytest -n auto --maxprocesses 4 -m "not slow" tests/audio
 
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .
 	.venv-dev/bin/ruff format --check .
 	.venv-dev/bin/mypy
+	.venv-dev/bin/mypy --platform win32 --cache-dir .mypy_cache/win32
+	.venv-dev/bin/mypy --platform darwin --cache-dir .mypy_cache/darwin
 	.venv-dev/bin/lint-imports --no-cache
 	.venv-dev/bin/hadolint Dockerfile.cuda
 
@@ -37,11 +45,12 @@ benchmark: .venv-bench/installed
 	.venv-bench/bin/python scripts/benchmark.py --write docs/figures.md
 
 .venv/installed: EXTRAS =
-.venv-dev/installed: EXTRAS = [test,nvrtc,lint]
+.venv-dev/installed: EXTRAS = [test,nvrtc,lint,docs]
 .venv-bench/installed: EXTRAS = [bench]
 .venv-$(CUDA)/installed: EXTRAS = [test,$(CUDA)]
 
 %/installed: pyproject.toml
+	@echo "Installing into $*, which takes a minute or more the first time."
 	$(PYTHON) -m venv $*
 	$*/bin/pip install --quiet --editable ".$(EXTRAS)"
 	touch $@

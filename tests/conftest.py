@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 
 from asvd_gpu import extract
-from tests import servers, sounds
+from tests import servers, sounds, workers
 
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(hypothesis.HealthCheck)
@@ -59,10 +59,11 @@ def asvd(tmp_path):
     return run
 
 
-@pytest.fixture
-def one_worker(monkeypatch):
-    """For tests of many small runs, whose time goes to starting processes."""
-    monkeypatch.setattr("asvd_gpu.batch.run.usable_cores", lambda: 1)
+@pytest.fixture(autouse=True)
+def lent_workers(request, monkeypatch):
+    """Commands, and runs with a GPU, still start their own."""
+    if "emulator_build" not in request.fixturenames:
+        monkeypatch.setattr("asvd_gpu.batch.crew.Child", workers.LentChild)
 
 
 @pytest.fixture

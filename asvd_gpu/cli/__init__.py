@@ -7,6 +7,7 @@ import logging
 import os
 import signal
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -79,6 +80,9 @@ def main() -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own allocator keeps what it has freed.
+    if not sys.warnoptions:  # The libraries' remarks are for programmers, who can ask for them with PYTHONWARNINGS.
+        warnings.simplefilter("ignore")
+        logging.getLogger().addHandler(logging.NullHandler())
     package_log = logging.getLogger("asvd_gpu")
     package_log.addHandler(MessageHandler())
     package_log.setLevel(logging.INFO)

@@ -77,10 +77,13 @@ def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where t
     from ..demo import write_collection
     from ..table.reading import read_table
 
+    say("Synthesising 40 clips in four styles.")
     music = write_collection(folder)
-    table = str(music.parent / "demo.parquet")
+    table = (music.parent / "demo.parquet").as_posix()
+    say("Extracting their descriptors.")
     run_with_progress([music], table, "asvd", Settings(), Resources(), overwrite=True)
     page = music.parent / "report.html"
+    say("Testing how well those tell the styles apart, and drawing the report.")
     report(table, page, overwrite=True)
     names = ["asvd_modularity", "asvd_communities", "asvd_degree", "asvd_density"]
     means = read_table(table).group_by("label").aggregate([(name, "mean") for name in names])
@@ -89,7 +92,7 @@ def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where t
     print_table(["label", *(name.removeprefix("asvd_") for name in names)], rows)
     show()
     show(f"The report, for a browser: {page}")
-    show(f"This was: asvd extract {shlex.quote(str(music))} -o {shlex.quote(table)}")
+    show(f"This was: asvd extract {shlex.quote(music.as_posix())} -o {shlex.quote(table)}")
     show("For your own music: asvd extract ~/Music -o music.parquet --features recommended")
 
 

@@ -6,18 +6,20 @@ import itertools
 import json
 import logging
 import math
+import os
 import re
 import shutil
 import sys
 import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, TextIO
 
 # With the characters that reorder or break the text after them.
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _NUMBER = re.compile(r"[-+.\de]+%?")
 _MOST_ROWS_LAID_OUT = 2000  # Rich takes a millisecond for each.
+_WIDEST = 110
 _LOG_SECONDS, _PACE_SECONDS = 10, 30
 
 
@@ -26,15 +28,25 @@ def _inert(text: str) -> str:
 
 
 def say(message: str) -> None:
-    print(_inert(message), file=sys.stderr)
+    print(_wrapped(_inert(message), sys.stderr), file=sys.stderr)
 
 
 def show(text: str = "", indent: str = "") -> None:
-    """A paragraph of a result, wrapped on a terminal."""
-    if sys.stdout.isatty():
-        width = min(shutil.get_terminal_size().columns, 110)
-        text = textwrap.fill(text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
-    print(_inert(text))
+    """A paragraph of a result."""
+    print(_wrapped(_inert(text), sys.stdout, indent))
+
+
+def _wrapped(text: str, stream: TextIO, indent: str = "") -> str:
+    """A terminal would break lines inside words. In a pipe or a log, a message stays one line."""
+    if not stream.isatty():
+        return text
+    try:
+        columns = os.get_terminal_size(stream.fileno()).columns
+    except (OSError, ValueError):
+        columns = 0
+    width = min(columns or shutil.get_terminal_size().columns, _WIDEST)
+    wrapper = textwrap.TextWrapper(width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+    return "\n".join(map(wrapper.fill, text.split("\n")))
 
 
 class MessageHandler(logging.Handler):

@@ -74,7 +74,7 @@ class VisibilityGraph:
             directed: "left_to_right" or True points each edge forward in time, and "top_to_bottom" to the lower value.
             weighted: Gives each edge a weight, measured from its source or else its earlier end: "distance",
                 "sq_distance", "v_distance", "h_distance", "slope" or "angle" (in radians). The last four lose their
-                sign with the prefix "abs_".
+                sign with the prefix `abs_`.
 
         Returns:
             A `networkx.Graph`, or a `DiGraph` if it is directed. A weight is the attribute `weight`.
@@ -101,7 +101,7 @@ class VisibilityGraph:
             directed: "left_to_right" or True points each edge forward in time, and "top_to_bottom" to the lower value.
             weighted: Gives each edge a weight, measured from its source or else its earlier end: "distance",
                 "sq_distance", "v_distance", "h_distance", "slope" or "angle" (in radians). The last four lose their
-                sign with the prefix "abs_".
+                sign with the prefix `abs_`.
 
         Returns:
             An `igraph.Graph`. A weight is the attribute `weight`.
@@ -124,7 +124,7 @@ class VisibilityGraph:
             directed: "left_to_right" or True points each edge forward in time, and "top_to_bottom" to the lower value.
             weighted: Gives each edge a weight, measured from its source or else its earlier end: "distance",
                 "sq_distance", "v_distance", "h_distance", "slope" or "angle" (in radians). The last four lose their
-                sign with the prefix "abs_".
+                sign with the prefix `abs_`.
 
         Returns:
             A `scipy.sparse.csr_array` of the shape (nodes, nodes). It is symmetric, or if directed has a row for each

@@ -49,8 +49,12 @@ def open_part(path: StrPath) -> pq.ParquetFile:
     try:
         if isinstance(path, str) and is_url(path):
             return pq.ParquetFile(as_file(RemoteFile(path, 0, remote.info(path).size)), pre_buffer=True)
-        # By bytes, since Arrow takes a text name to be UTF-8 or a URL.
-        return pq.ParquetFile(pa.OSFile(os.fsencode(path)), pre_buffer=False, buffer_size=1 << 16)
+        with contextlib.ExitStack() as on_failure:
+            # By bytes, since Arrow takes a text name to be UTF-8 or a URL.
+            file = on_failure.enter_context(pa.OSFile(os.fsencode(path)))
+            part = pq.ParquetFile(file, pre_buffer=False, buffer_size=1 << 16)
+            on_failure.pop_all()
+            return part
     except remote.RemoteError as error:
         raise AsvdError(f"{name}: {error}") from None
     except (OSError, pa.ArrowException) as error:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from ..errors import AsvdError, Unreachable, cause
 from ..system.paths import StrPath
@@ -43,7 +44,7 @@ class Store:
         self.pieces: list[Piece] = []
         self._journals: list[tuple[Journal, Layout]] = []
         self._journal: Journal | None = None
-        self._open_part = functools.lru_cache(2)(open_part)  # A dataset may have more parts than a process may open.
+        self._open_parts: dict[Path, pq.ParquetFile] = {}
 
     def __enter__(self) -> "Store":
         try:
@@ -66,7 +67,7 @@ class Store:
 
     def close_files(self) -> None:
         """Nothing can be read afterwards. Windows neither replaces nor removes a file that is open."""
-        self._open_part.cache_clear()
+        self._close_parts(0)
         for journal, _ in self._journals:
             journal.close()
 
@@ -170,6 +171,15 @@ class Store:
             self.parts[number] = layout
             groups = range(part.num_row_groups)
             self.pieces += [Piece(functools.partial(self._read_group, path, group), layout, number) for group in groups]
+
+    def _open_part(self, path: Path) -> pq.ParquetFile:
+        self._open_parts[path] = self._open_parts.pop(path, None) or open_part(path)
+        self._close_parts(2)  # A dataset may have more parts than a process may open.
+        return self._open_parts[path]
+
+    def _close_parts(self, newest_kept: int) -> None:
+        while len(self._open_parts) > newest_kept:
+            self._open_parts.pop(next(iter(self._open_parts))).close(force=True)
 
     def _read_group(self, path: Path, group: int, columns: list[str]) -> pa.Table:
         return self._open_part(path).read_row_group(group, columns)

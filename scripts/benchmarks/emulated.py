@@ -58,7 +58,8 @@ def envelopes(bench):
             results.setdefault(group, []).append(_compare(_cuda(bench), path))
     rows = [(group, *np.sum(each, axis=0)) for group, each in results.items()]
     return table(
-        [f"Of {len(stereo)} clips", "Edges as on the CPU", "Sent back to be mended", "As on the CPU after that"], rows
+        [f"Of {len(stereo)} clips", "Edges as on the CPU", "Sent back to be corrected", "As on the CPU after that"],
+        rows,
     )
 
 

@@ -15,7 +15,6 @@ from asvd_gpu import AsvdError, analysis, extract, toolbox
 from asvd_gpu.analysis import Descriptors, transformer
 from tests import sounds
 
-pytestmark = pytest.mark.usefixtures("one_worker")
 NAMES = ["asvd_modularity", "asvd_communities", "asvd_degree", "asvd_density"]
 
 

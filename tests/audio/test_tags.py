@@ -120,7 +120,6 @@ def test_any_bytes_in_a_tag_give_cells_that_can_be_stored(bare, noise, kind):
     assert tuple(cells) == TAG_COLUMNS and json.dumps(cells, ensure_ascii=False, allow_nan=False).encode()
 
 
-@pytest.mark.usefixtures("one_worker")
 def test_rows_have_tags_and_a_bad_one_costs_nothing(tmp_path, bare):
     tagged(tmp_path / "music" / "a.mp3")
     (tmp_path / "music" / "b.mp3").write_bytes(id3v2([(b"TIT2", b"\1\xff\xfe\0\xd8"), (b"TXXX", b"\7")]) + bare)
@@ -130,7 +129,6 @@ def test_rows_have_tags_and_a_bad_one_costs_nothing(tmp_path, bare):
     assert (bad["status"], bad["warnings"], bad["asvd_edges"]) == ("ok", [], good["asvd_edges"])
 
 
-@pytest.mark.usefixtures("one_worker")
 def test_an_older_table_gains_tags_without_decoding(tmp_path):
     tagged(tmp_path / "music" / "a.mp3")
     table = extract(tmp_path / "music")
@@ -140,7 +138,6 @@ def test_an_older_table_gains_tags_without_decoding(tmp_path):
     assert computed(tmp_path / "music", output=tmp_path / "t.parquet") == (table, 0)
 
 
-@pytest.mark.usefixtures("one_worker")
 def test_a_library_that_is_retagged_where_the_digest_does_not_look(tmp_path, bare):
     def write(genre, time):
         for name in "ab":

@@ -98,6 +98,7 @@ def test_whole_clips_give_a_laptops_table(awkward, launches, options):
     assert {"decode_lines", "mix"} <= {name for _, name, _ in launches()[len(launches()) // 2 :]}
 
 
+@pytest.mark.slow
 def test_real_songs_give_a_laptops_table(data, tmp_path):
     for path in (data / "songs").iterdir():
         samples = soundfile.read(path, 30 * 44100)[0]
@@ -115,6 +116,7 @@ def test_several_sets_give_a_laptops_table(collection):
     assert values(gpu) == values(on_cpu(collection, **options))
 
 
+@pytest.mark.slow
 def test_multiscale_stays_on_the_cpu_unless_cugraph_is_to_part_it(collection):
     ours, theirs = (
         extract(collection, "multiscale", backend="cuda", community_engine=each) for each in ("cpu", "auto")
@@ -124,6 +126,7 @@ def test_multiscale_stays_on_the_cpu_unless_cugraph_is_to_part_it(collection):
         assert theirs[name].to_pylist() == pytest.approx(ours[name].to_pylist(), abs=0.1 * name.endswith("modularity"))
 
 
+@pytest.mark.slow
 def test_a_cugraph_run_is_recorded_and_can_be_checked_without_a_gpu(asvd, collection, tmp_path):
     options = "--save-graphs", "graphs.parquet", "--communities", "leiden", "--backend", "cuda"
     asvd("extract", collection, "-o", "gpu.parquet", *options)
@@ -134,6 +137,7 @@ def test_a_cugraph_run_is_recorded_and_can_be_checked_without_a_gpu(asvd, collec
     assert cpu["asvd_modularity"] == pytest.approx(gpu["asvd_modularity"], abs=0.05)
 
 
+@pytest.mark.slow
 def test_auto_resumes_a_table_with_its_engine(asvd, collection, tmp_path, launches, monkeypatch):
     asvd("extract", collection, "-o", "t.parquet", "--backend", "cuda")
     before = launches()
@@ -166,6 +170,7 @@ def long_auto_run(folder, caplog, monkeypatch, words, may_end=lambda: True):
     return extract(folder, jobs=1, progress=hold_up)
 
 
+@pytest.mark.slow
 def test_auto_joins_a_long_run_with_cupy_alone_and_changes_no_value(tmp_path, caplog, monkeypatch, launches):
     def has_had_a_clip():
         return sum(name == "mix" for _, name, _ in launches()) > 4  # The self-check has four.
@@ -178,6 +183,7 @@ def test_auto_joins_a_long_run_with_cupy_alone_and_changes_no_value(tmp_path, ca
     assert values(table) == values(on_cpu(folder))
 
 
+@pytest.mark.slow
 def test_auto_does_not_wait_for_a_device_that_never_answers(tmp_path, fault):
     fault("hang")
     table = extract(folder := copies(tmp_path / "music", 12, 17), device=0)
@@ -191,6 +197,7 @@ def test_auto_does_not_wait_for_a_device_that_never_answers(tmp_path, fault):
         ("REMOVED", "horizon = from_lane(steepest, WARP - 1);#0", "edges differ"),
     ],
 )
+@pytest.mark.slow
 def test_auto_says_why_it_uses_the_cpu_and_cuda_refuses(asvd, tmp_path, caplog, monkeypatch, variable, value, reason):
     monkeypatch.setenv(f"EMULATED_{variable}", value)
     table = long_auto_run(folder := copies(tmp_path / "music", 200, 0.1), caplog, monkeypatch, "Using the CPU")
@@ -201,6 +208,7 @@ def test_auto_says_why_it_uses_the_cpu_and_cuda_refuses(asvd, tmp_path, caplog, 
 
 
 @pytest.mark.parametrize(("device", "used"), [(None, {"0", "1"}), (1, {"1"})])
+@pytest.mark.slow
 def test_all_devices_work_unless_some_are_picked(asvd, tmp_path, monkeypatch, launches, device, used):
     monkeypatch.setenv("EMULATED_DEVICES", "2")
     extract(copies(tmp_path / "long", 8, 10), device=device, **OUR_ENGINE)
@@ -209,6 +217,7 @@ def test_all_devices_work_unless_some_are_picked(asvd, tmp_path, monkeypatch, la
 
 
 @pytest.mark.parametrize(("kind", "cause"), [("crash", "Aborted"), ("hang", "no answer for 3 s")])
+@pytest.mark.slow
 def test_a_failing_device_is_restarted_and_then_given_up(tmp_path, fault, caplog, monkeypatch, kind, cause):
     fault(kind)
     monkeypatch.setattr(pool, "_SHORTEST_TIMEOUT", 3)
@@ -228,6 +237,7 @@ def test_a_failing_device_is_restarted_and_then_given_up(tmp_path, fault, caplog
     assert len(failures) == 3 and "from now on" in failures[-1]
 
 
+@pytest.mark.slow
 def test_a_kill_leaves_no_process_and_no_shared_memory(tmp_path, fault, launches):
     fault("hang")
     before = set(os.listdir("/dev/shm"))
@@ -241,6 +251,7 @@ def test_a_kill_leaves_no_process_and_no_shared_memory(tmp_path, fault, launches
     wait_until(lambda: all(map(is_gone, children)))
 
 
+@pytest.mark.slow
 def test_dask_workers_use_their_gpus(collection):
     from distributed import Client, LocalCluster
 
@@ -256,6 +267,7 @@ SMALL_DOCTOR = (
 )
 
 
+@pytest.mark.slow
 def test_doctor_compares_the_back_ends_and_ends_with_whole_runs_on_each():
     report = json.loads(subprocess.check_output([sys.executable, "-c", SMALL_DOCTOR, "doctor", "--json"]))
     graphs, recurrences = report["devices"][0]["checks"].values()
@@ -271,6 +283,7 @@ def test_doctor_compares_the_back_ends_and_ends_with_whole_runs_on_each():
     ("variable", "value", "reason", "status"),
     [("DEVICES", "0", "no CUDA device or driver", 0), ("REMOVED", "totals[home] -= strength;#0", "WRONG", 1)],
 )
+@pytest.mark.slow
 def test_doctor_says_what_is_wrong_and_still_times_the_cpu(monkeypatch, variable, value, reason, status):
     monkeypatch.setenv(f"EMULATED_{variable}", value)
     done = subprocess.run([sys.executable, "-c", SMALL_DOCTOR, "doctor"], capture_output=True, text=True)

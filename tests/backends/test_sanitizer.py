@@ -36,23 +36,27 @@ def sanitized(emulated_gpu):
 
 
 @pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.slow
 def test_the_self_check(sanitized, order):
     done = sanitized(*SELF_CHECK, order=order)
     assert (done.returncode, done.stdout) == (0, "None\n"), done.stderr
 
 
+@pytest.mark.slow
 def test_a_removed_bounds_check_is_caught(sanitized):
     assert (
         "ERROR: AddressSanitizer" in sanitized(*SELF_CHECK, order=0, removed="if (nearest - thread >= begin)#0").stderr
     )
 
 
+@pytest.mark.slow
 def test_mutated_mp3s(sanitized):
     done = sanitized("-m", "tests.backends.fuzz", "0", os.environ.get("ASVD_TEST_MUTATIONS", "50"))
     assert done.returncode == 0, done.stderr
     assert min(map(int, done.stdout.split())) > 20, "plain, doubtful and irregular stretches are all met"
 
 
+@pytest.mark.slow
 def test_real_and_conformance_mp3s(sanitized, data, tmp_path):
     contents = [lame(soundfile.read(path, 3 * 44100, 9 * 44100)[0]) for path in sorted((data / "songs").iterdir())]
     for path in sorted((data.parent / "mp3" / "streams").glob("l3-[cs]*.mp3")) + sorted(

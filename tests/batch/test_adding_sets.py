@@ -14,8 +14,6 @@ from asvd_gpu.features import dfa
 from tests import sounds
 from tests.conftest import computed
 
-pytestmark = pytest.mark.usefixtures("one_worker")
-
 
 def counting(log, name="mine", version=1, value=1):
     """A set that notes each call in a file."""

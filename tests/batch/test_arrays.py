@@ -6,7 +6,6 @@ from asvd_gpu import AsvdError, analysis, describe, extract
 from tests import sounds
 from tests.conftest import ROOT, computed, values
 
-pytestmark = pytest.mark.usefixtures("one_worker")
 CLIPS = np.array([sounds.music(1.5, seed) for seed in range(3)], np.float32)
 
 

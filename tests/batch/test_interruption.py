@@ -43,6 +43,7 @@ def has_saved_rows(journal):
     ("number", "status", "options"),
     [(signal.SIGINT, 130, []), (signal.SIGTERM, 130, ["--overwrite"]), (signal.SIGKILL, -9, [])],
 )
+@pytest.mark.slow
 def test_the_same_command_goes_on_after_a_signal(asvd, many, tmp_path, number, status, options):
     folder, expected = many
     arguments = ["extract", folder, "-o", "t.parquet", "--backend", "cpu", "--jobs", "1", *options]
@@ -65,6 +66,7 @@ def test_the_same_command_goes_on_after_a_signal(asvd, many, tmp_path, number, s
     assert os.listdir(tmp_path) == ["t.parquet"]
 
 
+@pytest.mark.slow
 def test_the_same_command_goes_on_after_a_full_disk(asvd, many, tmp_path):
     folder, expected = many
     arguments = "extract", folder, "-o", "t.parquet", "--backend", "cpu"
@@ -74,6 +76,7 @@ def test_the_same_command_goes_on_after_a_full_disk(asvd, many, tmp_path):
     assert pq.read_table(tmp_path / "t.parquet").equals(expected)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_table(asvd, many, collection, tmp_path):
     distributed = pytest.importorskip("distributed")
     folder, expected = many

@@ -13,8 +13,7 @@ from asvd_gpu import AsvdError, extract
 from asvd_gpu.collection import files, search, walk
 from tests import sounds
 from tests.conftest import computed
-
-pytestmark = pytest.mark.usefixtures("one_worker")
+from tests.waiting import wait_until
 
 
 def copied(folder, to):
@@ -151,14 +150,16 @@ def test_work_starts_while_the_search_goes_on(collection, tmp_path, monkeypatch,
 
     def slow_walk(walker, root):
         for number, path in enumerate(real_walk(walker, root)):
-            assert number < 4 or has_rows.wait(60)
+            if number == 4:
+                assert has_rows.wait(60)
+                wait_until(lambda: "Looking for audio files: 4 so far." in caplog.text, 60)
             yield path
 
     monkeypatch.setattr(walk.Walker, "walk", slow_walk)
     monkeypatch.setattr(search, "_PART_ROWS", 2)
     with caplog.at_level("INFO", "asvd_gpu"):
         table = extract(collection, progress=lambda done, total: done and has_rows.set())
-    assert table.equals(expected) and "Looking for audio files: 4 so far." in caplog.text
+    assert table.equals(expected)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -4,6 +4,7 @@ import os
 import pty
 import subprocess
 import sys
+import termios
 
 import networkx as nx
 import numpy as np
@@ -57,6 +58,16 @@ def test_a_terminal_gets_a_bar_with_rate_and_time_left(collection, tmp_path):
     )
     shown = os.read(ours, 1 << 16).decode(errors="replace")
     assert "0/6 files" in shown and "━" in shown
+
+
+def test_messages_wrap_between_words_on_a_terminal_only(asvd, tmp_path):
+    arguments = "describe", "a.wav", "--tempo-range", "fast"
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 80))
+    subprocess.run([*COMMAND, *arguments], stderr=theirs, stdout=subprocess.DEVNULL)
+    lines = os.read(ours, 4096).decode().splitlines()
+    assert len(lines) > 1 and max(map(len, lines)) <= 80
+    assert " ".join(lines) == asvd(*arguments, status=2).stderr.strip()
 
 
 def test_describe_and_features(asvd, collection):
@@ -132,6 +143,7 @@ def test_exported_text_stays_text(asvd, tmp_path):
     assert arff.loadarff(tmp_path / "t.arff")[0].tolist() == [(-1.5, b"=1+1"), (0.1, b"a b")]
 
 
+@pytest.mark.slow
 def test_a_read_only_install_compiles_and_says_so(asvd, collection, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_LOCATOR_CLASSES", "UserProvidedCacheLocator")
     monkeypatch.setenv("NUMBA_CACHE_DIR", "/dev/null/cache")

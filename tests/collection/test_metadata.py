@@ -20,7 +20,6 @@ from asvd_gpu.collection.segments import segment_of
 from tests import sounds
 from tests.conftest import computed, values
 
-pytestmark = pytest.mark.usefixtures("one_worker")
 FILES = ["audio/000/000002.mp3", "audio/001/blues.00010.wav", "audio/a/01.wav", "audio/b/01.wav"]
 
 

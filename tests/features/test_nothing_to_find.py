@@ -44,7 +44,7 @@ def test_every_tempo_lies_in_the_range():
             describe(sounds.noise(), RATE, "beat", tempo_range=wrong)
 
 
-def test_the_new_settings_are_stored(tmp_path, one_worker):
+def test_the_new_settings_are_stored(tmp_path):
     song = sounds.write(tmp_path / "a.wav", np.r_[np.zeros(RATE), sounds.house(128)])
     table = extract(song, "beat", output=tmp_path / "t.parquet", tempo_range=(50.0, 100), offset="sound")
     assert extract(song, "beat", output=tmp_path / "t.parquet", tempo_range="50,100", offset="Sound").equals(table)

@@ -20,7 +20,6 @@ from asvd_gpu.storage.opening import open_file
 from tests import sounds
 from tests.conftest import computed, values
 
-pytestmark = pytest.mark.usefixtures("one_worker")
 METHODS = {"stored": 0, "deflated": zipfile.ZIP_DEFLATED, "bzip2": zipfile.ZIP_BZIP2, "lzma": zipfile.ZIP_LZMA}
 KINDS = [*(f"{name}.zip" for name in METHODS), "a.tar", "a.tar.gz", "a.tar.bz2", "a.tar.xz"]
 

@@ -22,8 +22,6 @@ from tests import servers, sounds
 from tests.conftest import computed, values
 from tests.servers import SECRET
 
-pytestmark = pytest.mark.usefixtures("one_worker")
-
 
 @pytest.fixture
 def web():
@@ -164,6 +162,7 @@ def test_a_public_bucket_needs_no_credentials(s3, collection, monkeypatch):
         describe(f"{s3.url}/private.wav")
 
 
+@pytest.mark.slow
 def test_a_cluster_reads_a_bucket_and_an_archive_that_is_passed_through(s3, collection, tmp_path):
     distributed = pytest.importorskip("distributed")
     inputs = [s3.upload(collection, "music"), shutil.make_archive(tmp_path / "a", "gztar", collection)]
@@ -176,6 +175,7 @@ def test_a_cluster_reads_a_bucket_and_an_archive_that_is_passed_through(s3, coll
     assert values(table) == values(extract(collection)) * 2
 
 
+@pytest.mark.slow
 def test_a_gpu_takes_remote_files(s3, collection, emulated_gpu):
     url = s3.upload(collection, "music")
     table = extract(url, backend="cuda", community_engine="cpu")

@@ -23,7 +23,8 @@ from tests.waiting import is_gone, wait_until
 
 @pytest.fixture
 def without_posix():
-    return os.environ | {"PYTHONPATH": f"{Path(__file__).with_name('without_posix')}{os.pathsep}{ROOT}"}
+    folders = [ROOT] if sys.platform == "win32" else [Path(__file__).with_name("without_posix"), ROOT]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders))}
 
 
 @pytest.mark.parametrize("output", ["t.parquet", "t/"])
@@ -36,6 +37,7 @@ def test_a_table_is_made_and_updated(asvd, collection, tmp_path, without_posix, 
     assert not list(tmp_path.rglob("*unfinished"))
 
 
+@pytest.mark.slow
 def test_a_hang_a_second_run_and_a_killed_parent(asvd, collection, tmp_path, without_posix):
     script = """
         import os, pathlib, time

@@ -12,8 +12,6 @@ from asvd_gpu.table.bucket import destination_of
 from asvd_gpu.table.reading import read_table
 from tests.conftest import ROOT, computed
 
-pytestmark = pytest.mark.usefixtures("one_worker")
-
 
 class MachineLost(BaseException):
     pass

@@ -65,6 +65,8 @@ def test_format_1_finds_its_files_by_name_and_size_and_gains_digests_and_sets(li
     stored = pq.read_table(STORED / "table-1.parquet")
     renamed = (library / "b" / "3.wav").rename(library / "b" / "renamed.wav")
     os.utime(renamed, ns=(0, stored["file_modified_ns"][3].as_py()))
+    if renamed.stat().st_mtime_ns != stored["file_modified_ns"][3].as_py():  # Windows keeps no single nanoseconds.
+        renamed.rename(renamed.with_name("3.wav"))
     table, fresh = extract(library, "tonal", output=tmp_path / "t.parquet"), extract(library, "asvd,tonal")
     old = [column for column in table.column_names if column.startswith("asvd_")]
     assert table.select(old).equals(stored.select(old)) and not table.select(old).equals(fresh.select(old))
