@@ -1,7 +1,7 @@
 """Every example in the manual, the help and the docstrings runs."""
 
 import doctest
-import importlib
+import inspect
 import re
 import shlex
 import shutil
@@ -12,18 +12,19 @@ import soundfile
 import typer.main
 from typer.testing import CliRunner
 
-from asvd_gpu import cli, extract, toolbox
+import asvd_gpu
+from asvd_gpu import analysis, cli, extract, toolbox
 from asvd_gpu.features import resolve
 from tests import data_sets, sounds
 from tests.conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMANDS = typer.main.get_command(cli.app).commands
 
 
 def blocks(language):
     for page in PAGES:
-        if page.stem == "datasets":  # Its recipes have a test of their own.
+        if page.stem in ("datasets", "tutorial"):  # They have tests of their own.
             continue
         for number, code in enumerate(re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)):
             yield pytest.param(code, id=f"{page.stem}-{number}")
@@ -80,7 +81,6 @@ def test_commands_in_the_manual(home, code):
     run_commands(code)
 
 
-@pytest.mark.usefixtures("one_worker")
 @pytest.mark.parametrize(
     "recipe", (ROOT / "docs/datasets.md").read_text().split("\n## ")[1:], ids=lambda text: text.split()[0]
 )
@@ -101,12 +101,34 @@ def test_examples_in_the_help(home, name):
     run_commands("asvd train music.parquet -o genre.skops\n" * (name == "predict") + shown)
 
 
-@pytest.mark.parametrize(
-    "module", ["graph.visibility", "graph.community", "batch.describe", "toolbox", "analysis.transformer"]
-)
-def test_docstrings(module):
-    failed, tried = doctest.testmod(importlib.import_module(f"asvd_gpu.{module}"))
+def public():
+    """Functions, classes and their own methods."""
+    for module in (asvd_gpu, analysis, toolbox):
+        for name in module.__all__:
+            yield pytest.param(value := getattr(module, name), id=name)
+            for method, each in inspect.getmembers(value, inspect.isfunction) if inspect.isclass(value) else ():
+                if method[0] != "_" and each.__module__.startswith("asvd_gpu"):
+                    yield pytest.param(each, id=f"{name}.{method}")
+
+
+@pytest.mark.parametrize("value", list(public()))
+def test_a_docstring_explains_each_parameter_and_its_example_runs(value, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = inspect.getdoc(value)
+    if value in (asvd_gpu.AsvdError, asvd_gpu.Communities, asvd_gpu.VisibilityGraph):  # Users do not make these.
+        assert text
+        return
+    parameters = [name for name in inspect.signature(value).parameters if name != "self"]
+    assert re.findall(r"(?m)^    (\w+): ", re.split(r"\n\n", text.partition("Args:")[2])[0]) == parameters
+    assert inspect.isclass(value) or value is toolbox.save or "Returns:" in text
+    failed, tried = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, "", None, None))
+    assert not failed and (tried or value.__qualname__.startswith("Descriptors."))  # Its class has the example.
+
+
+def test_the_toolboxs_own_example_and_the_citations_version():
+    failed, tried = doctest.testmod(toolbox)
     assert tried and not failed
+    assert f"\nversion: {asvd_gpu.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def test_the_manual_names_every_set_and_operator_and_its_links_lead_somewhere():
