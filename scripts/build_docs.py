@@ -3,14 +3,17 @@
 import inspect
 import shutil
 import sys
+import typing
 from pathlib import Path
 
 import sphinx.cmd.build
 import typer.main
 from typer.testing import CliRunner
+from write_stubs import written
 
 import asvd_gpu
 from asvd_gpu import cli
+from asvd_gpu.analysis import results
 from asvd_gpu.features import resolve
 
 ROOT = Path(__file__).parent.parent
@@ -21,6 +24,7 @@ _SETTINGS = {
     "extensions": ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"],
     "html_theme": "furo",
     "html_show_copyright": False,
+    "smartquotes": False,
     "default_role": "literal",
     "myst_heading_anchors": 3,
     "autodoc_member_order": "bysource",
@@ -58,8 +62,14 @@ def _api(module):
 
 
 def _results():
-    options = "   :members:\n   :undoc-members:\n   :show-inheritance:\n"
-    yield f"# The analysis's results\n\n```{{eval-rst}}\n.. automodule:: asvd_gpu.analysis.results\n{options}```"
+    yield f"# Results of the analysis\n\n{results.__doc__}"
+    for name, each in vars(results).items():
+        if typing.is_typeddict(each):
+            yield f"## {name}\n\n{each.__doc__}"
+            yield "\n".join(
+                f"- `{key}: {written(kind)}`{' (not required)' * (key in each.__optional_keys__)}"
+                for key, kind in typing.get_type_hints(each).items()
+            )
 
 
 def main():

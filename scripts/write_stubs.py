@@ -32,7 +32,7 @@ _TYPES = {pa.types.is_integer: "int", pa.types.is_floating: "float", pa.types.is
 _NEVER_NULL = ("status", "warnings", "sample_rate", "channels", "duration_s", "start_s", "analysed_s", "backend")
 
 
-def _written(annotation):
+def written(annotation):
     return re.sub(r"\b(\w+\.)+(?=[A-Za-z])", "", inspect.formatannotation(annotation))
 
 
@@ -42,7 +42,7 @@ def _parameters(parameters):
             yield "*"
         is_literal = re.fullmatch(r"None|True|False|[-.\de]+|'.*'", repr(each.default))
         default = "" if each.default is each.empty else f" = {each.default!r}" if is_literal else " = ..."
-        yield f"{each.name}: {_written(each.annotation)}{default}"
+        yield f"{each.name}: {written(each.annotation)}{default}"
 
 
 def _imported(name, value):
@@ -80,7 +80,7 @@ def of_toolbox():
     yield f"__all__ = {toolbox.__all__}"
     for name, each in operators.items():
         options = list(_parameters(list(inspect.signature(each).parameters.values())[2:]))
-        result = _written(each.__annotations__["return"]).replace("Any", "Result")
+        result = written(each.__annotations__["return"]).replace("Any", "Result")
         for source, returned in (("One", result), ("Several", f"Results[{result}]")):
             parameters = ", ".join([f"source: {source}", "sample_rate: float | None = None", *options])
             yield f"@overload\ndef {name}({parameters}) -> {returned}: ..."

@@ -66,9 +66,8 @@ def home(prepared, monkeypatch):
     monkeypatch.setattr("asvd_gpu.trial.FILES_A_CORE", {"cpu": 2, "cuda": 2})
     before = set(prepared.rglob("*"))
     yield
-    for path in set(prepared.rglob("*")) - before:
-        if path.is_file():
-            path.unlink()
+    for path in sorted(set(prepared.rglob("*")) - before, reverse=True):
+        path.rmdir() if path.is_dir() else path.unlink()
 
 
 @pytest.mark.parametrize("code", list(blocks("python")))

@@ -91,7 +91,7 @@ def main() -> None:
     with contextlib.suppress(AttributeError):
         sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        app(prog_name="asvd")
+        app(prog_name="asvd", windows_expand_args=False)  # We read globs ourselves, and not every * is one.
     except AsvdError as error:
         say(f"Error: {error}")
         sys.exit(2)
