@@ -52,5 +52,5 @@ benchmark: .venv-bench/installed
 %/installed: pyproject.toml
 	@echo "Installing into $*, which takes a minute or more the first time."
 	$(PYTHON) -m venv $*
-	$*/bin/pip install --quiet --editable ".$(EXTRAS)"
+	$*/bin/pip install --quiet $(PIP_FLAGS) --editable ".$(EXTRAS)"
 	touch $@

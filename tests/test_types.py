@@ -74,7 +74,7 @@ def test_mypy_follows_a_users_program(tmp_path):
 def test_jedi_completes(typed, offered, tmp_path_factory, monkeypatch):
     import jedi
 
-    monkeypatch.setattr(jedi.settings, "cache_directory", tmp_path_factory.getbasetemp())
+    monkeypatch.setattr(jedi.settings, "cache_directory", tmp_path_factory.getbasetemp() / "jedi")
     script = jedi.Script(f"import asvd_gpu\n{typed}", project=jedi.Project(ROOT))
     assert offered <= {each.name for each in script.complete()}
 
