@@ -53,7 +53,7 @@ def _cost(bench, folder, features="asvd", duration=30, seconds_a_clip=0, **resou
 
     with _stand_in(seconds_a_clip):
         output, settings = bench.work / "host.parquet", Settings(duration=duration, community_engine="cpu")
-        run(folder, output, features, settings, Resources(**resources), overwrite=True, progress=mark)
+        run([str(folder)], output, features, settings, Resources(**resources), overwrite=True, progress=mark)
     files, clock, children, parent = marks[-1] - marks[0]
     parent = parent / files + (time.process_time() - marks[-1][3]) / marks[-1][0]
     return Cost(1000 * clock / files, 1000 * (children / files + parent), 1000 * parent)
