@@ -1,16 +1,14 @@
 """What MIRtoolbox's `mirfeatures` has beyond the sets timbre, tonal and rhythm."""
 
-import functools
 from typing import Any
-
-import numpy as np
 
 from ..dsp import chroma, events, pulse
 from ..dsp.bands import delta
 from ..dsp.frames import joined, sections
-from ..dsp.spectrum import flux, frame_window, frequencies, next_power_of_two, spectra
+from ..dsp.spectrum import flux
 from ..errors import Undefined
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
+from .notes import note_strengths
 from .short_frames import RANKS, RATE, mfccs
 
 _SECTION_SECONDS = 30
@@ -34,9 +32,10 @@ def _compute(clip: Clip) -> Values:
     for signal in sections(clip.blocks(RATE), _SECTION_SECONDS * RATE):
         count += int(events.event_mask(pulse.spectral_powers(signal, RATE)).sum())
         attacks.append(events.attacks(signal, RATE))
-    notes, numbers = _notes(clip, _NOTE_FRAME)
+    notes, numbers = note_strengths(clip, _NOTE_FRAME)
     notes = notes[notes.any(axis=1)]
-    centroids = chroma.tonal_centroid(chroma.scaled_to_one(chroma.wrapped(*_notes(clip, chroma.CENTROID_FRAME))))
+    classes = chroma.wrapped(*note_strengths(clip, chroma.CENTROID_FRAME))
+    centroids = chroma.tonal_centroid(chroma.scaled_to_one(classes))
     series = {
         "attack_time": joined(each.seconds for each in attacks),
         "attack_slope": joined(each.slopes for each in attacks),
@@ -51,20 +50,6 @@ def _compute(clip: Clip) -> Values:
         slopes = delta(slopes)
         values |= {f"{order}_{rank}_std": each for rank, each in zip(RANKS, slopes.std(axis=0, ddof=1, dtype=float))}
     return values
-
-
-def _notes(clip: Clip, frame: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
-    """The unwrapped chromagram, and its MIDI numbers."""
-    size, folding = int(frame[0] * RATE), _folding(int(frame[0] * RATE))
-    blocks = spectra(
-        clip.blocks(RATE), frame_window("hamming", size), frame[0] * frame[1] * RATE, next_power_of_two(size)
-    )
-    return joined(folding.unwrapped(np.abs(block)) for block in blocks), folding.notes
-
-
-@functools.cache
-def _folding(size: int) -> chroma.Folding:
-    return chroma.Folding(frequencies(next_power_of_two(size), RATE), chroma.lowest_resolved(RATE, size))
 
 
 MIRFEATURES = FeatureSet(

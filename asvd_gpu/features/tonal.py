@@ -1,15 +1,14 @@
 """Key, and how clear and how major the music is."""
 
-import functools
-
 import numpy as np
 
 from ..dsp import chroma, keys
-from ..dsp.frames import frame_starts, joined
-from ..dsp.spectrum import flux, frame_window, frequencies, next_power_of_two, spectra
+from ..dsp.frames import frame_starts
+from ..dsp.spectrum import flux
 from ..errors import Undefined
 from ..settings import settings_of
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
+from .notes import note_strengths
 from .short_frames import RATE
 
 _SECONDS, _HOP = keys.KEY_FRAME
@@ -40,14 +39,8 @@ def _peak_chroma(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _toolbox_chroma(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
-    blocks = spectra(clip.blocks(RATE), frame_window("hamming", _SIZE), _HOP * _SIZE, next_power_of_two(_SIZE))
-    frames = joined(_folding()(np.abs(block)) for block in blocks)
+    frames = chroma.wrapped(*note_strengths(clip, keys.KEY_FRAME))
     return frames, frames.mean(axis=0)
-
-
-@functools.cache
-def _folding() -> chroma.Folding:
-    return chroma.Folding(frequencies(next_power_of_two(_SIZE), RATE), chroma.lowest_resolved(RATE, _SIZE))
 
 
 TONAL = FeatureSet(
