@@ -22,7 +22,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from .. import __version__
 from ..errors import AsvdError, cause
 from ..system.files import printable, replacing
-from ..system.paths import StrPath
+from ..system.paths import StrPath, given
 from ..table.metadata import checked_settings, checked_versions, texts, whole_number
 from . import estimators, steps
 from .checks import MOST_SEED
@@ -115,7 +115,7 @@ def _may_be_stored(about: dict[str, Any], estimator: Any) -> bool:
 def load(path: StrPath) -> Model:
     name = printable(os.fspath(path))
     try:
-        content = skops.io.load(os.path.expanduser(path), trusted=[])
+        content = skops.io.load(given(path), trusted=[])
         if (version := content["asvd_model_format"]) > FORMAT_VERSION:
             raise AsvdError(f"{name} has format {version}, from a newer asvd-gpu; upgrade to open it")
         values, truth, estimator = content["values"], content["codes"], content.get("estimator")

@@ -7,7 +7,7 @@ from ..dsp.metre import BANDS
 from ..errors import Undefined
 from ..settings import settings_of
 from .base import ABSENT, Clip, Column, FeatureSet, Values, shared
-from .pulse_curves import FRAME_RATE, is_steady, metres, pulse_curves
+from .pulse_curves import FRAME_RATE, NO_TEMPO, STEADY, is_steady, metres, pulse_curves
 
 _SHORTEST_SECONDS = 2
 # A level rises most in the frame that holds the onset this many hops after its start.
@@ -19,10 +19,10 @@ def beat_times(clip: Clip) -> np.ndarray:
     if clip.seconds < _SHORTEST_SECONDS:
         raise Undefined(f"the clip is too short: a tempo needs {_SHORTEST_SECONDS} s")
     if is_steady(clip):
-        raise Undefined("there is no pulse: the sound is steady")
+        raise Undefined(STEADY)
     counts, tempi = [count for count, _ in metres(clip)], _tempi(clip)[:, 0]
     if np.isnan(tempi).all():
-        raise Undefined("there is no pulse: the onsets keep no tempo")
+        raise Undefined(NO_TEMPO)
     periods = np.repeat(60 * FRAME_RATE / np.nan_to_num(tempi, nan=np.nanmedian(tempi)), counts)
     if not len(beats := track_beats(pulse_curves(clip)[BANDS].mean(axis=0), periods)):
         raise Undefined("there is no pulse: too few onsets")

@@ -22,6 +22,7 @@ _KICK_BINS, _SNARE_BANDS = slice(1, 4), slice(20, 60)  # 43 to 129 Hz, and 700 t
 # Levels are logarithmic down to this share of the clip's RMS, so gain changes nothing.
 _FLOOR = 1 / 2000
 _SECTION_SECONDS = 30
+STEADY, NO_TEMPO = "there is no pulse: the sound is steady", "there is no pulse: the onsets keep no tempo"
 
 
 @shared

@@ -9,7 +9,7 @@ from ..dsp.frames import cut, frame_starts, joined, sections
 from ..errors import Undefined
 from ..settings import settings_of
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .pulse_curves import is_steady, metres
+from .pulse_curves import NO_TEMPO, STEADY, is_steady, metres
 from .short_frames import RATE
 
 # A long clip is analysed in sections, whose curves are averaged and whose frames are pooled.
@@ -31,7 +31,7 @@ def _compute(clip: Clip) -> Values:
     if clip.seconds < pulse.TEMPO_FRAME[0]:
         raise Undefined("the clip is too short: one frame takes 3 s")
     if is_steady(clip):
-        raise Undefined("there is no pulse: the sound is steady")
+        raise Undefined(STEADY)
     limits, signals = clip.settings.tempo_limits or _USUAL, sections(clip.blocks(RATE), _SECTION_SECONDS * RATE)
     parts = [_analyse(signal, limits) for signal in signals if signal.any()]
     periods, hertz = parts[0].periods, parts[0].hertz
@@ -39,7 +39,7 @@ def _compute(clip: Clip) -> Values:
     tempi = summarise({"tempo": joined(part.frame_tempi for part in parts)})
     tempi["tempo"] = pulse.tempi(np.mean([part.periodicity for part in parts], axis=0), periods, 1)[0]
     if not any(metre for _, metre in metres(clip)):
-        tempi = dict.fromkeys(tempi, Undefined("there is no pulse: the onsets keep no tempo"))
+        tempi = dict.fromkeys(tempi, Undefined(NO_TEMPO))
     return {
         **tempi,
         **summarise({"pulse_clarity": joined(part.frame_clarities for part in parts)}),

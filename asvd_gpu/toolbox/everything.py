@@ -1,5 +1,6 @@
 """All that `mirfeatures` gives, in one call."""
 
+from ..dsp.keys import KEY_FRAME
 from .curves import centroid, entropy, flatness, kurtosis, peaks, skewness, spread
 from .events import attack_slope, attack_time, event_density
 from .operator import operator
@@ -36,7 +37,7 @@ def features(source: Result) -> dict[str, Result]:
     sound = audio(source, normalise=True)
     spectra, levels = spectrum(sound, frame=True), rms(sound, frame=True)
     modulation, notes = fluctuation(sound, summary=True), chromagram(sound, wrap=False, frame=True)
-    coefficients, keys = mfcc(spectra), key_strength(sound, frame=(1.0, 0.5))
+    coefficients, keys = mfcc(spectra), key_strength(sound, frame=KEY_FRAME)
     of_spectra = centroid, brightness, spread, skewness, kurtosis, entropy, flatness, roughness, irregularity, flux
     return {
         "rms": levels,
