@@ -14,6 +14,7 @@ from asvd_gpu import analysis
 from asvd_gpu.features import resolve
 
 from .common import table
+from .tempo import RELATED, is_right
 
 # Accuracy on all of GTZAN: Melo et al. 2020, and rows 1, 7 and 13 of Table 1 in Serrà et al. 2011 (logistic).
 PUBLISHED = {"asvd": "39%", "beat_peak*": "48.3%", "asvd,aspd": "76.7%", "beat_peak*,aspd": "80.7%"}
@@ -36,8 +37,8 @@ def _key_accuracy(rows):
 
 
 def _tempo_accuracies(rows, column):
-    right = np.abs((rows[column] / rows["bpm"].astype(float))[:, None] / [1, 2, 3, 1 / 2, 1 / 3] - 1) <= 0.04
-    return f"{right[:, 0].mean():.1%}, {right.any(axis=1).mean():.1%}"
+    bpm, truth = rows[column], rows["bpm"].astype(float)
+    return f"{is_right(bpm, truth).mean():.1%}, {is_right(bpm, truth, RELATED).mean():.1%}"
 
 
 def agreement(bench):

@@ -21,6 +21,7 @@ from asvd_gpu.settings import Settings
 from .common import table
 
 _RATE = 22050
+RELATED = (1, 2, 3, 1 / 2, 1 / 3)  # The multiples of the label that Accuracy2 accepts.
 _DANCE, _ALL_DANCE = "Disco and pop of 100 to 150 BPM, at 128 and 140", "All disco and pop, at 128 and 140"
 # What a version counts for in the fitting. Far from its own speed, listeners might tap another level than the label's.
 _SPEEDS = {0.8: 0.3, 0.9: 1, 1: 5, 1.12: 1, 1.25: 0.3}
@@ -86,16 +87,16 @@ def versions(data, describes=True):
     return found
 
 
-def _is_right(bpm, truth, factors=(1,)):
+def is_right(bpm, truth, factors=(1,)):
     return (np.abs(np.divide.outer(np.divide(bpm, truth), factors) - 1) <= 0.04).any(axis=-1)
 
 
 def fitted(found):
     """The weights under which the right levels are likeliest, with a ridge penalty."""
-    found = [each for each in found if _is_right(each.levels, each.bpm).any()]
+    found = [each for each in found if is_right(each.levels, each.bpm).any()]
     evidence = np.array([np.pad(each.evidence, ((0, 3 - len(each.levels)), (0, 0))) for each in found])
     absent = np.array([np.where(np.arange(3) < len(each.levels), 0, -1e9) for each in found])
-    right = np.array([np.pad(_is_right(each.levels, each.bpm), (0, 3 - len(each.levels))) for each in found])
+    right = np.array([np.pad(is_right(each.levels, each.bpm), (0, 3 - len(each.levels))) for each in found])
     counts = np.array([[each.weight] for each in found])
 
     def loss(weights):
@@ -113,11 +114,11 @@ def tempo(bench):
         weights = fitted([found[at] for at in train])
         unseen[test] = [found[at].levels[np.argmax(found[at].evidence @ weights)] for at in test]
     bpm, confidence = (np.array([each.row[name] for each in found], float) for name in ("beat_bpm", "beat_confidence"))
-    right, rows = _is_right(bpm, truth), []
+    right, rows = is_right(bpm, truth), []
     columns = (
         right,
-        _is_right(unseen, truth) & ~np.isnan(bpm),
-        _is_right(bpm, truth, (1, 2, 3, 1 / 2, 1 / 3)),
+        is_right(unseen, truth) & ~np.isnan(bpm),
+        is_right(bpm, truth, RELATED),
         np.isnan(bpm),
     )
     for kind in dict.fromkeys(kind for each in found for kind in each.kinds):
