@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -237,17 +238,25 @@ def test_a_failing_device_is_restarted_and_then_given_up(tmp_path, fault, caplog
     assert len(failures) == 3 and "from now on" in failures[-1]
 
 
+def named_shared_memory(processes):
+    """Only theirs, since other programs use /dev/shm too. By inode, since a semaphore is named after it is mapped."""
+    lines = [line for each in processes for line in Path(f"/proc/{each.pid}/maps").read_text().splitlines()]
+    inodes = {int(line.split()[4]) for line in lines if " /dev/shm/" in line}
+    return [entry.name for entry in os.scandir("/dev/shm") if entry.inode() in inodes]
+
+
 @pytest.mark.slow
 def test_a_kill_leaves_no_process_and_no_shared_memory(tmp_path, fault, launches):
     fault("hang")
-    before = set(os.listdir("/dev/shm"))
     options = "--backend", "cuda", "--community-engine", "cpu"
     run = psutil.Popen([*COMMAND, "extract", copies(tmp_path / "music", 4, 17), "-o", tmp_path / "t.parquet", *options])
-    wait_until(lambda: any(name == "count_edges" and int(blocks) > 200 for _, name, blocks in launches()), 300)
-    children = run.children()
-    assert set(os.listdir("/dev/shm")) <= before and len(children) >= 2
-    run.kill()
-    run.wait()
+    try:
+        wait_until(lambda: any(name == "count_edges" and int(blocks) > 200 for _, name, blocks in launches()), 300)
+        children = run.children()
+        assert len(children) >= 2 and named_shared_memory([run, *children]) == []
+    finally:
+        run.kill()
+        run.wait()
     wait_until(lambda: all(map(is_gone, children)))
 
 
