@@ -148,12 +148,8 @@ def evaluate(
     for number, (name, learners) in enumerate(runs.items(), 1):
         if len(runs) > 1:
             log.info(f"Evaluating {name} ({number} of {len(runs)}).")
-        own = [{"features": name} | each for each in score(data, columns[name], learners, splits, selection, seed)]
-        for result, other in zip(
-            own, score(data, columns[name], learners, [[validation]], selection, seed) if validation else ()
-        ):
-            result["validation"] = other
-        results += own
+        scores = score(data, columns[name], learners, splits, selection, seed, validation)
+        results += [{"features": name} | each for each in scores]
     settings = {
         "folds": folds,
         "repeats": len(splits),

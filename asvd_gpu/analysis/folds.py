@@ -27,7 +27,7 @@ _MOST_GROUPS_BALANCED = 5000  # Beyond this, scikit-learn's search takes long an
 
 class GivenSplit(NamedTuple):
     folds: list[Fold]
-    validation: Fold | None = None
+    validation: np.ndarray | None = None
 
 
 def cross_validation(data: Dataset, groups: np.ndarray, folds: int, repeats: int, seed: int) -> list[list[Fold]]:
@@ -114,4 +114,4 @@ def given_split(study: Study, data: Dataset, groups: np.ndarray, column: str) ->
     usable = [fold for fold in clean if len(fold[1])]
     if not usable or (len(parts["train"]) and not len(clean[0][1])):
         raise AsvdError(f"the column {column!r} must mark some rows as train, and other files or groups as test")
-    return GivenSplit(usable[:1], *usable[1:]) if len(parts["train"]) else GivenSplit(usable)
+    return GivenSplit(usable[:1], *(rows for _, rows in usable[1:])) if len(parts["train"]) else GivenSplit(usable)

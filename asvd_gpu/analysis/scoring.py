@@ -22,17 +22,26 @@ def score(
     splits: list[list[Fold]],
     selection: str = "none",
     seed: int = 0,
+    validation: np.ndarray | None = None,
 ) -> list[dict[str, Any]]:
-    """A result for each learner. `splits` has the folds of each repeat."""
+    """A result for each learner. `splits` has the folds of each repeat; a single fold may have `validation` rows."""
     places = np.array([data.columns.index(name) for name in columns])
+    validated: list[Outcome] = []
 
     def run(fold: Fold) -> list[Outcome]:
-        (known, unknown), (train, test), outcomes = prepared(data, fold, places, selection), fold, []
+        (train, test), outcomes = fold, []
+        unseen = test if validation is None else np.concatenate([test, validation])
+        known, unknown = prepared(data, (train, unseen), places, selection)
         for learner in learners:
             with learner.blamed():
                 fitted = learner.make(data.task, selection, seed, len(train)).fit(known, data.truth[train])
-                outcomes.append(_outcome(fitted, unknown, data.truth[test], data))
+                outcomes.append(_outcome(fitted, unknown[: len(test)], data.truth[test], data))
+                if validation is not None:
+                    validated.append(_outcome(fitted, unknown[len(test) :], data.truth[validation], data))
         return outcomes
+
+    def summary(learner: Learner, repeats: list[dict[str, Any]]) -> dict[str, Any]:
+        return learner.about | {"columns": len(columns)} | summarise(repeats, data)
 
     folds = [fold for repeat in splits for fold in repeat]
     # A fold holds its rows, and a learner some arrays with a column for each class.
@@ -46,9 +55,10 @@ def score(
                 own.append(measure(list(by_fold), data))
             del outcomes, by_fold
         results.close()
-        return [
-            learner.about | {"columns": len(columns)} | summarise(own, data) for learner, own in zip(learners, measured)
-        ]
+        summaries = list(map(summary, learners, measured))
+        for result, learner, outcome in zip(summaries, learners, validated):
+            result["validation"] = summary(learner, [measure([outcome], data)])
+        return summaries
 
 
 def prepared(data: Dataset, fold: Fold, places: np.ndarray, selection: str) -> tuple[np.ndarray, np.ndarray]:

@@ -137,6 +137,21 @@ def test_training_validation_and_test(frame):
     assert result["chance"] == 6 / 13
 
 
+def test_one_fit_serves_the_validation_and_the_test(frame):
+    fits = []
+
+    class Counted(LogisticRegression):
+        def fit(self, values, truth):
+            fits.append(len(values))
+            return super().fit(values, truth)
+
+    parted = frame.assign(part=np.resize(["train", "train", "validation", "test", "test"], 90))
+    both = analysis.evaluate(parted, classifier=[Counted(), "knn"], split="part")["results"]
+    assert fits == [36]
+    alone = analysis.evaluate(parted[parted.part != "test"], classifier=[Counted(), "knn"], split="part")["results"]
+    assert [each["validation"]["confusion"] for each in both] == [each["confusion"] for each in alone]
+
+
 @pytest.mark.parametrize(
     ("where", "query"),
     [
