@@ -15,7 +15,6 @@ from .data import dataset, describe_counts
 from .findings import findings_of
 from .inventory import causes, inventory
 from .landscape import Landscape
-from .naming import label_advice
 from .pictures import Pictures
 from .progress import working
 from .results import Report
@@ -87,7 +86,7 @@ def report(
     content |= findings.content | {"duplicates": copies.groups() if copies else None}
     del data, copies
     name = "".join(target.columns)
-    content["notes"][:0] = filter(None, [label_advice(study.table, name)])
+    content["notes"][:0] = filter(None, [target.advice])
     usual = columns if features else default_columns(study)
     landscape = Landscape(study, [column for column in columns if column in usual])
     content |= {"outliers": landscape.outliers(), "axes": landscape.axes()}

@@ -30,6 +30,7 @@ class Target(NamedTuple):
     names: list[str]
     truth: np.ndarray
     is_known: np.ndarray
+    advice: str | None = None
 
 
 def task_of(task: str | None, tags: bool = False) -> str | None:
@@ -51,6 +52,14 @@ def find_target(study: Study, label: str | list[str], task: str | None) -> Targe
     column = study.find(as_names("label", label)[0])
     if advice := label_advice(study.table, column):
         log.info(advice)
+    return _of_column(study, column, task)._replace(advice=advice)
+
+
+def no_target(study: Study) -> Target:
+    return Target(CLASSIFICATION, [], [""], np.zeros(len(study), int), np.zeros(len(study), bool))
+
+
+def _of_column(study: Study, column: str, task: str | None) -> Target:
     if task == TAGS:
         return _tags(study, column)
     numbers = None if task == CLASSIFICATION else numbers_of(study.column(column))
@@ -63,10 +72,6 @@ def find_target(study: Study, label: str | list[str], task: str | None) -> Targe
     names, codes = np.unique(texts, return_inverse=True)
     _remark_on(names.tolist(), is_guessed=task is None)
     return Target(CLASSIFICATION, [column], names.tolist(), codes, texts != "")
-
-
-def no_target(study: Study) -> Target:
-    return Target(CLASSIFICATION, [], [""], np.zeros(len(study), int), np.zeros(len(study), bool))
 
 
 def _is_quantity(numbers: np.ndarray, column: str) -> bool:
