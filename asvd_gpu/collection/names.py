@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from ..audio.kinds import has_audio_suffix
 from ..storage.archives import is_archive
 from ..storage.place import Place
-from ..system.addresses import ARCHIVE_SUFFIXES
+from ..system.addresses import ARCHIVE_SUFFIXES, is_parquet_name
 
 # Recycle bins, snapshots and thumbnails of Windows, macOS, Linux, Synology and QNAP. "Recycler" is also an album.
 _SYSTEM_FOLDER = re.compile(
@@ -70,7 +70,7 @@ class Sieve:
     def note_other(self, path: str, place: Place | None = None) -> None:
         """A file that is not audio. Only the first Parquet file of each folder is looked into."""
         folder, _, name = path.lower().rpartition("/")
-        if name.endswith(".parquet") and folder not in self._holds_audio_tables:
+        if is_parquet_name(name) and folder not in self._holds_audio_tables:
             self._holds_audio_tables[folder] = is_archive(path, place)
-        if name.endswith(ARCHIVE_SUFFIXES) or (name.endswith(".parquet") and self._holds_audio_tables[folder]):
+        if name.endswith(ARCHIVE_SUFFIXES) or (is_parquet_name(name) and self._holds_audio_tables[folder]):
             self.archives.add(path)

@@ -16,7 +16,7 @@ from ..storage import remote
 from ..storage.archives import parquet_kind
 from ..storage.remote.file import RemoteFile
 from ..storage.source import as_file
-from ..system.addresses import file_name, is_on_web, is_url
+from ..system.addresses import file_name, is_on_web, is_parquet_name, is_url
 from ..system.files import printable
 from ..system.paths import StrPath
 from .metadata import metadata_of
@@ -80,7 +80,7 @@ def whole_parts(path: StrPath) -> Iterator[pq.ParquetFile]:
 def part_versions(path: StrPath) -> dict[str, object] | None:
     """A table's files, each with what changes when a dataset's part is replaced. None while that is going on."""
     path = os.fspath(path)
-    if is_on_web(path) or (path.lower().endswith(".parquet") if is_url(path) else not os.path.isdir(path)):
+    if is_on_web(path) or (is_parquet_name(path) if is_url(path) else not os.path.isdir(path)):
         return {path: None}
     if not is_url(path):
         state: dict[str, object] = {str(part): stamp_of(str(part)) for part in parts_of(path)}
