@@ -12,4 +12,3 @@
 #include "mp3/stereo.cuh"
 #include "mp3/hybrid.cuh"
 #include "mp3/synthesis.cuh"
-#include "mp3/mending.cuh"

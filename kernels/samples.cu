@@ -53,16 +53,3 @@ extern "C" __global__ void resample(const Resampling* jobs, int outputs, int inp
     for (int tap = 0; tap <= reach; ++tap) before = add(tap, before), after = add(taps - 1 - tap, after);
     signal[job.target + item_number()] = before + after;
 }
-
-// The source's mean square under each box of the envelope. The last box takes in what follows it.
-extern "C" __global__ void measure_sources(const Clip* clips, const Resampling* jobs, int outputs, int inputs,
-                                           const float* sources, float* powers) {
-    const Clip clip = clips[job_number()];
-    const Resampling job = jobs[job_number()];
-    const long long box = item_number(), first = box * BOX * inputs / outputs;
-    if (box >= clip.boxes) return;
-    const long long end = box + 1 == clip.boxes ? job.held : (box + 1) * BOX * inputs / outputs;
-    float total = 0;
-    for (long long sample = job.source + first; sample < job.source + end; ++sample) total += sources[sample] * sources[sample];
-    powers[clip.first_box + box] = total / (BOX * inputs / outputs);
-}

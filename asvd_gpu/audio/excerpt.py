@@ -65,10 +65,6 @@ class Excerpt:
         """Whether mixing left (almost) nothing of channels that do hold sound. Ask after a pass."""
         return not self._low_band and self._mixer.channels_cancel()
 
-    def mono(self, first: int, count: int) -> np.ndarray:
-        """Some samples from the decoding library, counted from the excerpt's start."""
-        return self._mixer.read(self.start + first, count)
-
     def untried_low_band(self) -> LowBand | None:
         """The reader, if this is the kind of excerpt that it takes. Nothing has been decoded to see whether it can."""
         stream = self.recording.mp3
@@ -91,7 +87,7 @@ class Excerpt:
         done = 0
         if self._low_band and rate in self._low_band.rates:
             with contextlib.suppress(Irregular):
-                for block in self._low_band.blocks(rate, self.mono):
+                for block in self._low_band.blocks(rate):
                     done += len(block)
                     yield block
                 return
@@ -105,7 +101,7 @@ class Excerpt:
         done = 0
         while done < self.length:
             wanted = min(size, self.length - done)
-            block = self.mono(done, wanted)
+            block = self._mixer.read(self.start + done, wanted)
             done += len(block)
             if len(block) < wanted:
                 self.length = done

@@ -70,5 +70,5 @@ class Backend:
 def _answer_bytes(request: Request | ClipRequest) -> int:
     if isinstance(request, RecurrenceRequest):
         return _ANSWER_OVERHEAD + 2 * request.frames.size
-    # Labels; or an envelope, with runs of doubtful boxes.
-    return _ANSWER_OVERHEAD + (4 * len(request.heights) if isinstance(request, GraphRequest) else 16 * request.boxes)
+    label_count = len(request.heights) if isinstance(request, GraphRequest) else request.boxes
+    return _ANSWER_OVERHEAD + 4 * label_count

@@ -12,7 +12,7 @@ from ..audio.held import HeldRecording
 from ..audio.mp3.side_info import Irregular
 from ..audio.polyphase import REACH
 from ..audio.resampling import resampled_length
-from ..dsp.envelope import BOX, RATE, box_deviations, most_boxes
+from ..dsp.envelope import BOX, RATE, most_boxes
 
 if TYPE_CHECKING:
     from ..audio.mp3.stretch import Stretch
@@ -43,14 +43,6 @@ class SampleClip(NamedTuple):
 ClipRequest = Mp3Clip | SampleClip
 
 
-class Doubt(NamedTuple):
-    """An envelope whose graph would depend on rounding, unless these runs of boxes are taken from the CPU's way."""
-
-    envelope: np.ndarray
-    runs: np.ndarray
-    """Pairs of first box and end."""
-
-
 def _private_bytes(count: int) -> np.ndarray:
     return np.empty(count, np.uint8)
 
@@ -72,20 +64,6 @@ def prepare(excerpt: Excerpt, allocate: Allocate = _private_bytes) -> tuple[Exce
     if held.samples is None or held.samples.dtype not in SAMPLE_TYPES or held.count < _SHORTEST_SECONDS * held.rate:
         return excerpt, None
     return excerpt, SampleClip(*_sizes(excerpt), held.samples)
-
-
-def mend(excerpt: Excerpt, doubt: Doubt) -> np.ndarray | None:
-    """The envelope as the CPU would have it; None if the library does not have those samples."""
-    from ..audio.mp3.mending import Reference
-
-    reference = Reference(excerpt.mono, excerpt.length, excerpt.rate, RATE, excerpt.recording.channels == 1)
-    envelope = doubt.envelope.copy()
-    try:
-        for first, end in doubt.runs.tolist():
-            envelope[first:end] = box_deviations([reference.between(first * BOX, end * BOX)], BOX)
-    except Irregular:
-        return None
-    return envelope
 
 
 def _sizes(excerpt: Excerpt) -> tuple[int, int, int]:

@@ -11,13 +11,11 @@ from ..audio.recording import Recording
 from ..audio.silence import long_pause
 from ..backends.backend import Backend
 from ..backends.base import GraphRequest, GraphResult, Result
-from ..backends.clips import Doubt, mend
 from ..collection.segments import span_of
 from ..dsp.envelope import BOX, RATE
 from ..errors import AsvdError, AudioError
 from ..features.asvd import envelope
 from ..features.base import Clip, Deferred, FeatureSet
-from ..graph.grid import to_grid
 from ..settings import DEFAULT_DURATION
 from ..table import Row
 from .recipe import Recipe
@@ -74,26 +72,16 @@ class RowMaker:
         row["analysed_s"] = clip.seconds
         row["warnings"][:0] = audio_warnings(excerpt, silent) + pause + _segment_warnings(row)
 
-    def fill_from_gpu(
-        self, row: Row, excerpt: Excerpt, feature_set: FeatureSet, answer: GraphResult | Doubt | None
-    ) -> None:
+    def fill_from_gpu(self, row: Row, excerpt: Excerpt, feature_set: FeatureSet, answer: GraphResult | None) -> None:
         """From the answer to a whole clip, which the GPU only gives if the sound is neither silent nor cancelled."""
-        try:
-            outcome = mend(excerpt, answer) if isinstance(answer, Doubt) else answer
-        except AudioError as error:
-            row |= failure(str(error))
-            return
-        if outcome is None:
+        if answer is None:
             self.fill(row, excerpt, [feature_set])
             return
         row |= {"status": "ok", "warnings": file_warnings(excerpt.recording), "unfinished_sets": [], "backend": "cuda"}
         row["analysed_s"], row["warnings"] = excerpt.length / excerpt.rate, row["warnings"] + _segment_warnings(row)
         assert feature_set.from_graph
-        if isinstance(outcome, GraphResult):
-            enter_origin(row, outcome)
-            enter(row, feature_set, feature_set.from_graph([outcome]))
-        else:
-            self._submit(row, feature_set, Deferred([GraphRequest(to_grid(outcome))], feature_set.from_graph))
+        enter_origin(row, answer)
+        enter(row, feature_set, feature_set.from_graph([answer]))
 
     def fill_saved(self, row: Row) -> None:
         if row["graph_envelope"] is not None:

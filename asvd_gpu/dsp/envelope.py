@@ -7,11 +7,21 @@ from .frames import Blocks, as_rows
 
 RATE, BOX = 11025, 110
 """Of the visibility descriptor's envelope."""
+FLOOR = 1e-5
+"""-100 dB. A box under this share of the loudest one counts as 0."""
 
 
 def most_boxes(seconds: float) -> int:
     """Of the envelope of an excerpt that was asked to be so long; 30 s give the paper's 3,000."""
     return round(100 * seconds)
+
+
+def floored(envelope: np.ndarray) -> np.ndarray:
+    """The envelope with 0 for each box under `FLOOR`.
+
+    A resampler fills digital silence with its rounding noise, which would have a visibility graph like any music.
+    """
+    return np.where(envelope < FLOOR * envelope.max(initial=0), 0, envelope)
 
 
 def box_deviations(blocks: Blocks, size: int) -> np.ndarray:

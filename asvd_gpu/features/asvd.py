@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..backends.base import GraphRequest, GraphResult
-from ..dsp.envelope import BOX, RATE, box_deviations, most_boxes
+from ..dsp.envelope import BOX, RATE, box_deviations, floored, most_boxes
 from ..errors import Undefined
 from ..graph.community import Communities, detect
 from ..graph.grid import to_grid
@@ -15,7 +15,7 @@ from .base import Clip, Column, Deferred, FeatureSet, SavedGraph, Values, shared
 @shared
 def envelope(clip: Clip) -> np.ndarray:
     """The deviation of each box of about 10 ms."""
-    return box_deviations(clip.blocks(RATE), BOX)[: most_boxes(clip.excerpt.seconds)]
+    return floored(box_deviations(clip.blocks(RATE), BOX)[: most_boxes(clip.excerpt.seconds)])
 
 
 def from_envelope(series: np.ndarray) -> Deferred:
@@ -25,7 +25,7 @@ def from_envelope(series: np.ndarray) -> Deferred:
 def _heights(series: np.ndarray) -> np.ndarray:
     if len(series) < 3:
         raise Undefined("the clip is too short: a graph needs 3 boxes of 10 ms")
-    return to_grid(series)
+    return to_grid(floored(series))  # Version 1 saved its envelopes without the floor.
 
 
 def clip_graph(clip: Clip) -> tuple[np.ndarray, VisibilityGraph, Communities]:
@@ -54,7 +54,7 @@ def _compute(clip: Clip) -> Deferred:
 
 ASVD = FeatureSet(
     name="asvd",
-    version=1,
+    version=2,
     summary="The visibility graph of the loudness envelope",
     source="Melo et al. 2020",
     columns=(

@@ -44,7 +44,7 @@ extern "C" __global__ void decode_lines(const Stretch* stretches, const Tables* 
         if (shared) {
             const Granule& first = granules[stretch.granule(number - 1, channel)];
             read_factors(tables, first, 0, data, factors);
-            granule.is_doubtful |= first.layout != LONG;
+            granule.is_irregular |= first.layout != LONG;
         }
         position = read_factors(tables, granule, shared, data, factors);
     }
@@ -57,7 +57,7 @@ extern "C" __global__ void decode_lines(const Stretch* stretches, const Tables* 
     for (int region = 0; region < 3; ++region) {
         const int region_end = min((int)granule.region_ends[region], wanted), select = granule.table_select[region];
         const int index_bits = tables->index_bits[select];
-        if (line < region_end && select && !index_bits) granule.is_doubtful = true;  // Tables 4 and 14 do not exist.
+        if (line < region_end && select && !index_bits) granule.is_irregular = true;  // Tables 4 and 14 do not exist.
         for (const unsigned* entries = pairs + tables->pair_starts[select]; line < region_end; line += 2)
             if (index_bits) position = read_pair(tables, entries, index_bits, data, position, lines[line], lines[line + 1]);
             else lines[line] = lines[line + 1] = 0;
@@ -68,5 +68,5 @@ extern "C" __global__ void decode_lines(const Stretch* stretches, const Tables* 
         for (int value = 0; value < 4; ++value) lines[line + value] = tables->quads[granule.count1table_select][index][value];
     }
     for (; line < wanted; ++line) lines[line] = 0;
-    granule.is_doubtful |= position > end;
+    granule.is_irregular |= position > end;
 }

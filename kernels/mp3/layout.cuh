@@ -7,7 +7,7 @@ enum Layout { LONG, SHORT, MIXED };
 struct Stretch {
     long long first_byte, first_edge, first_granule, first_main_byte, first_slot, first_sample;
     long long frames, lead_in, channels, rate_index, source_rate, subbands, needed[3];
-    long long ends_in_doubt, slots, granule_slot, period_slot, skipped, length, origin;
+    long long slots, granule_slot, period_slot, skipped, length;
 
     // Counted from the end of the lead-in, and without regard to channels.
     __device__ int granules() const { return 2 * (frames - lead_in); }
@@ -21,7 +21,7 @@ struct Granule {
     short region_ends[3];
     unsigned char table_select[3], count1table_select, global_gain, subblock_gain[4];
     unsigned char scalefac_compress, scalefac_scale, preflag, scfsi, block_type, mixed_block_flag, layout;
-    bool ms_stereo, intensity_stereo, is_alike, is_unneeded, is_doubtful;
+    bool ms_stereo, intensity_stereo, is_alike, is_unneeded, is_irregular;
 };
 
 struct Bands {

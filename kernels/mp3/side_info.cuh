@@ -70,14 +70,15 @@ extern "C" __global__ void read_side_info(const Stretch* stretches, const Tables
         const bool is_odd = exists && !(read_frame(header, channels, long_edges, granules, end) && end <= 8 * (place + body));
 
         const int used_by_lane_before = __shfl_sync(ALL_LANES, max(end, 0), max(lane - 1, 0));
-        const bool is_missing = start < (lane ? used_by_lane_before : used_by_last_lane);
+        const bool is_missing = start < 0;
+        const bool is_overlapping = !is_missing && start < (lane ? used_by_lane_before : used_by_last_lane);
         used_by_last_lane = __shfl_sync(ALL_LANES, max(end, 0), WARP - 1);
         if (exists) body_places[frame] = place;
         if (is_odd) is_irregular[job_number()] = true;
-        for (int number = 0; exists && (is_odd || is_missing) && number < 2 * channels; ++number) {
+        for (int number = 0; exists && (is_odd || is_missing || is_overlapping) && number < 2 * channels; ++number) {
             Granule& granule = granules[number];
             granule.start = granule.end = granule.region_ends[0] = granule.region_ends[1] = granule.region_ends[2] = 0;
-            granule.is_doubtful = true;
+            granule.is_irregular = is_overlapping;
         }
     }
 }
@@ -92,4 +93,12 @@ extern "C" __global__ void join_main_data(const Stretch* stretches, const unsign
     const int first = body_start(header, stretch.channels), end = edges[edge + 1] - edges[edge];
     main_data += stretch.first_main_byte + body_places[edge];
     for (int byte = first + lane_number(); byte < end; byte += WARP) main_data[byte - first] = header[byte];
+}
+
+// After the lines are mixed: one irregular granule after the lead-in makes its stretch irregular.
+extern "C" __global__ void flag_irregular(const Stretch* stretches, const Granule* granules, int* is_irregular) {
+    const Stretch& stretch = stretches[job_number()];
+    if (item_number() >= stretch.granules()) return;
+    for (int channel = 0; channel < stretch.channels; ++channel)
+        if (granules[stretch.granule(item_number(), channel)].is_irregular) is_irregular[job_number()] = true;
 }

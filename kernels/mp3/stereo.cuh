@@ -13,9 +13,9 @@ __device__ inline long long intensity_bands(const Bands& bands, Granule& right, 
         const int step = is_long ? 1 : 3;
         const int position = positions[edges[min(band + step, MOST_BANDS)] == LINES ? band - step : band];
         found |= (long long)(position != NO_INTENSITY) << band;
-        right.is_doubtful |= position > NO_INTENSITY;
+        right.is_irregular |= position > NO_INTENSITY;
     }
-    right.is_doubtful |= right.layout == MIXED;
+    right.is_irregular |= right.layout == MIXED;
     return found;
 }
 
@@ -52,7 +52,7 @@ extern "C" __global__ void mix_channels(const Stretch* stretches, const Tables* 
     }
     if (left.is_alike) return;
     const bool lines_match = left.layout == right.layout;
-    left.is_doubtful |= left.intensity_stereo || (left.ms_stereo && !lines_match);
+    left.is_irregular |= left.intensity_stereo || (left.ms_stereo && !lines_match);
     for (int line = 0; left.ms_stereo && lines_match && line < stretch.needed[left.layout]; ++line) {
         const float mid = left_lines[line], side = right_lines[line];
         left_lines[line] = (mid + side) * MID, right_lines[line] = (mid - side) * MID;

@@ -12,7 +12,7 @@ import soxr
 from asvd_gpu.audio.excerpt import select
 from asvd_gpu.audio.recording import open_recording
 from asvd_gpu.backends import clips
-from asvd_gpu.dsp.envelope import BOX, RATE, box_deviations
+from asvd_gpu.dsp.envelope import BOX, RATE, box_deviations, floored
 from asvd_gpu.graph.community import CommunityOptions, detect
 from asvd_gpu.graph.grid import to_grid
 from asvd_gpu.graph.visibility import natural_graph
@@ -32,34 +32,29 @@ def _cuda(bench):
     return asvd_gpu.backends.cuda
 
 
-def _compare(cuda, path):
-    """Whether the device's own edges are the CPU's, whether it asked the host to mend, and whether they are then."""
+def _has_the_cpus_edges(cuda, path):
     with open_file(str(path), None) as file, open_recording(file) as recording:
         excerpt, request = clips.prepare(select(recording, 0, 30))
-        batch = cuda.batches.clip_envelopes([request])
-        own, (doubt,) = cuda.launch.fetch(batch.values), batch.doubts()
-        envelopes = (
-            box_deviations(excerpt.blocks(RATE), BOX)[: len(own)],
-            own,
-            clips.mend(excerpt, doubt) if doubt else own,
-        )
-    expected, *found = (natural_graph(to_grid(each)).edges for each in envelopes)
-    return np.array_equal(found[0], expected), doubt is not None, np.array_equal(found[1], expected)
+        own = cuda.launch.fetch(cuda.batches.clip_envelopes([request]).values)
+        cpus = floored(box_deviations(excerpt.blocks(RATE), BOX)[: len(own)])
+    return np.array_equal(*(natural_graph(to_grid(each)).edges for each in (own, cpus)))
 
 
 def envelopes(bench):
     stereo = stereo_clips(bench)
     groups = {"WAV": ["WAV"], "WAV, 48 kHz": ["WAV, 48 kHz"], "MP3, the five settings above": MP3S}
-    results = {"FLAC, mono at 22,050 Hz": [_compare(_cuda(bench), path) for path in bench.data.glob("gtzan/*/*.flac")]}
+    results = {
+        "FLAC, mono at 22,050 Hz": [
+            _has_the_cpus_edges(_cuda(bench), path) for path in bench.data.glob("gtzan/*/*.flac")
+        ]
+    }
     for group, names in groups.items():
         for number, clip in enumerate(stereo):
             kind = FORMATS[names[number % len(names)]]
             write_as(path := bench.work / f"clip.{kind.suffix}", clip, kind)
-            results.setdefault(group, []).append(_compare(_cuda(bench), path))
-    rows = [(group, *np.sum(each, axis=0)) for group, each in results.items()]
+            results.setdefault(group, []).append(_has_the_cpus_edges(_cuda(bench), path))
     return table(
-        [f"Of {len(stereo)} clips", "Edges as on the CPU", "Sent back to be corrected", "As on the CPU after that"],
-        rows,
+        [f"Of {len(stereo)} clips", "Edges as on the CPU"], [(group, sum(each)) for group, each in results.items()]
     )
 
 

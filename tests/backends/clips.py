@@ -5,7 +5,7 @@ import numpy as np
 from asvd_gpu.audio.excerpt import select
 from asvd_gpu.audio.recording import ArrayRecording, FileRecording
 from asvd_gpu.backends.clips import prepare
-from asvd_gpu.dsp.envelope import box_deviations
+from asvd_gpu.dsp.envelope import box_deviations, floored
 from tests import sounds
 
 
@@ -18,7 +18,7 @@ def of_samples(samples, rate, offset=0, duration="all"):
 
 
 def cpu_envelope(excerpt):
-    return box_deviations(excerpt.blocks(11025), 110)[: round(100 * excerpt.seconds)]
+    return floored(box_deviations(excerpt.blocks(11025), 110)[: round(100 * excerpt.seconds)])
 
 
 def each_clips(cuda, batch, array):

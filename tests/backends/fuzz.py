@@ -12,20 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from asvd_gpu.audio.mp3 import low_band
-from asvd_gpu.audio.mp3.mending import uncertain_stretches
 from asvd_gpu.audio.mp3.side_info import Irregular
 from asvd_gpu.backends.clips import Mp3Clip
 from asvd_gpu.errors import AudioError
 from tests.audio.mp3.fuzz import mutated, plain_streams
 from tests.backends.clips import of_bytes
-
-
-def boxes_to_mend(request):
-    signal, granules = low_band._decode(plan := request.stretches[0])
-    marks = np.zeros(request.boxes, np.uint8)
-    for first, end in uncertain_stretches(signal, 11025, request.source_rate, granules, plan.origin):
-        marks[first // 110 : -(-end // 110)] = 1
-    return marks
 
 
 def compare(requests, outcomes):
@@ -36,13 +27,13 @@ def compare(requests, outcomes):
     signals = np.split(launch.fetch(decoded.signal), np.cumsum(decoded.lengths)[:-1])
     for plan, signal, is_irregular in zip(plans, signals, launch.fetch(decoded.is_irregular), strict=True):
         try:
-            expected, granules = low_band._decode(plan)
+            expected = low_band._decode(plan)
         except Irregular:
             assert is_irregular
             outcomes["irregular"] += 1
         else:
             assert not is_irregular and np.allclose(signal, expected, rtol=0, atol=1e-30)
-            outcomes["doubtful" if granules["is_doubtful"].any() else "plain"] += 1
+            outcomes["plain"] += 1
     mp3.mp3_envelopes(requests)
 
 
@@ -64,7 +55,7 @@ def main(first_seed, count, *paths):
             except Exception as error:
                 error.add_note(f"seed {seed}")
                 raise
-    print(outcomes["plain"], outcomes["doubtful"], outcomes["irregular"])
+    print(outcomes["plain"], outcomes["irregular"])
 
 
 if __name__ == "__main__":

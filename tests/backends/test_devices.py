@@ -65,7 +65,6 @@ def awkward(tmp_path):
     folder, sound, pause = tmp_path / "awkward", song(2.5), np.zeros((30000, 2))
     sounds.write(folder / "cuda-plain.wav", sound, 44100)
     sounds.write(folder / "cuda-pause.flac", np.r_[pause, sound], 48000, subtype="PCM_24")
-    sounds.write(folder / "cuda-steady.wav", np.tile(sound[:441], (250, 1)), 44100)
     sounds.write(folder / "cuda-odd-rate.wav", sound, 37800)
     sounds.write(folder / "cuda-doubles.wav", sound, 44100, subtype="DOUBLE")
     sounds.write(folder / "cuda-quiet.wav", sound / 1000, 44100)

@@ -6,7 +6,6 @@ import pytest
 from asvd_gpu.audio.mp3 import low_band
 from tests.audio.mp3 import writer
 from tests.audio.mp3.test_low_band import lame, song
-from tests.backends import fuzz
 from tests.backends.clips import cpu_envelope, each_clips, of_bytes
 
 
@@ -17,7 +16,7 @@ def test_a_batch_of_every_mode_has_the_cpus_samples_to_the_last_bit(cuda, monkey
     contents += [writer.stream(rate, mode, rate, checksums=rate == 48000) for mode in writer.MODES]
     excerpts, requests = zip(*(of_bytes(content, 0.013 * number) for number, content in enumerate(contents)))
     plans = [stretch for request in requests for stretch in request.stretches]
-    expected = np.concatenate([low_band._decode(plan)[0] for plan in plans])
+    expected = np.concatenate([low_band._decode(plan) for plan in plans])
     assert np.array_equal(cuda.launch.fetch(cuda.mp3.Decoded(plans).signal), expected)
 
     batch = cuda.mp3.mp3_envelopes(list(requests))
@@ -26,16 +25,15 @@ def test_a_batch_of_every_mode_has_the_cpus_samples_to_the_last_bit(cuda, monkey
         assert found == pytest.approx(cpu_envelope(excerpt), abs=3e-7 * found.max())
 
 
-def test_the_boxes_that_the_cpu_mends_are_marked(cuda):
+def test_pauses_and_a_cut_start_are_silent_as_on_the_cpu(cuda):
     pause = np.zeros((20000, 2))
     cut = lame(song(3), header=False)
-    cut = cut[cut.index(b"\xff\xfb\x92", 9000) : -2200]
-    contents = [lame(song(2)), lame(np.r_[pause, song(1), pause, song(1), pause]), cut]
-    requests = [of_bytes(content)[1] for content in contents]
-    batch = cuda.mp3.mp3_envelopes(requests)
-    marks = each_clips(cuda, batch, batch.is_doubtful)
-    assert [each.any() for each in marks] == [False, True, True]
-    assert [each.tolist() for each in marks] == [fuzz.boxes_to_mend(request).tolist() for request in requests]
+    contents = [lame(np.r_[pause, song(1), pause, song(1), pause]), cut[cut.index(b"\xff\xfb\x92", 9000) :]]
+    excerpts, requests = zip(*map(of_bytes, contents))
+    batch = cuda.mp3.mp3_envelopes(list(requests))
+    assert not cuda.launch.fetch(batch.is_irregular).any()
+    for excerpt, found in zip(excerpts, each_clips(cuda, batch, batch.values), strict=True):
+        assert found[0] == 0 and np.array_equal(found == 0, cpu_envelope(excerpt) == 0)
 
 
 def test_a_forbidden_field_and_silence_are_left_to_the_cpu(cuda):

@@ -59,12 +59,11 @@ def test_what_may_be_silent_cancelled_or_broken_is_left_to_the_cpu(cuda):
     assert cuda.launch.fetch(batch.is_irregular).tolist() == [0, 1, 1, 1, 1, 1, 1]
 
 
-def test_boxes_whose_edges_rounding_decides_are_marked(cuda):
-    sound = sounds.music(1).astype(np.float32)
-    steady = np.tile(sound[:220], 101)
-    _, batch = measured(cuda, [sound, np.r_[0 * sound, sound], steady], sounds.RATE)
-    plain, after_silence, of_equal_boxes = map(np.flatnonzero, each_clips(cuda, batch, batch.is_doubtful))
-    assert not len(plain) and 90 < after_silence.max() < 103 and len(of_equal_boxes) > 90
+def test_boxes_under_the_floor_are_0(cuda):
+    sound = sounds.noise(1).astype(np.float32)
+    _, batch = measured(cuda, [np.r_[sound * 5e-6, sound * 4e-5, sound]], sounds.RATE)
+    envelope = cuda.launch.fetch(batch.values)
+    assert not envelope[:99].any() and envelope[101:].all()
 
 
 @pytest.mark.parametrize("has_room", [True, False])

@@ -53,7 +53,7 @@ def test_a_removed_bounds_check_is_caught(sanitized):
 def test_mutated_mp3s(sanitized):
     done = sanitized("-m", "tests.backends.fuzz", "0", os.environ.get("ASVD_TEST_MUTATIONS", "50"))
     assert done.returncode == 0, done.stderr
-    assert min(map(int, done.stdout.split())) > 20, "plain, doubtful and irregular stretches are all met"
+    assert min(map(int, done.stdout.split())) > 20, "plain and irregular stretches are both met"
 
 
 @pytest.mark.slow

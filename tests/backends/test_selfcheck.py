@@ -27,7 +27,7 @@ def test_it_passes_without_cugraph(cuda):
         ("parts[node] = best;", "our Leiden"),
         ("+ lines[order[place - 2 * line - 1]] * tables->ca[line]", "an MP3"),
         ("before = fmaf(sources[early], start_weights[early * START_SAMPLES + sample], before)", "decoded samples"),
-        ("mark(clip, last - FEWEST_FAINT - 1, last + 3, is_doubtful);", "which stretches"),
+        ("if (envelope[box] < floor_share * peak) envelope[box] = 0;", "the floor"),
     ],
 )
 def test_a_broken_kernel_fails_it(emulated, monkeypatch, removed, fault):

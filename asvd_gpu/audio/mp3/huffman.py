@@ -52,7 +52,7 @@ def _decode(
                     start, bits = books.starts[select], books.index_bits[select]
                     position = _pairs(data, position, books.pairs, start, bits, powers, lines, row + line, row + end)
                 elif select:  # Tables 4 and 14 do not exist.
-                    granule.is_doubtful = True
+                    granule.is_irregular = True
                 line = end
         while line < wanted and line + 4 <= LINES and position < granule.end:
             index = window(data, position) >> uint64(64 - QUAD_BITS)
@@ -60,7 +60,7 @@ def _decode(
             for value in range(4):
                 lines[uint64(row + line + value)] = books.quads[granule.count1table_select, index, value]
             line += 4
-        granule.is_doubtful |= position > granule.end
+        granule.is_irregular |= position > granule.end
 
 
 @inline_kernel

@@ -11,15 +11,14 @@ import soxr
 from ..resampling import resampled_length
 from . import huffman, hybrid, scale_factors, stereo, synthesis
 from .bands import LINES, bands_at, lines_needed
-from .mending import SOXR_BLOCK, Reader, Reference, uncertain_stretches
-from .side_info import read_side_info
+from .side_info import Irregular, read_side_info
 from .stream import Stream
 from .stretch import Stretch, plan_stretch
 from .synthesis import SOXR_REACH, SUBBANDS
 
 _PIECE_SECONDS = 40
 _END = 2 * SOXR_REACH
-_GAP = SOXR_BLOCK  # Between the ends, it keeps each one's rounding noise out of the other.
+_GAP = 4096  # Between the ends, it keeps each one's rounding noise out of the other.
 
 
 class LowBand:
@@ -37,26 +36,19 @@ class LowBand:
         rate = self.rates[0]
         head, tail = self._ends(rate)
         away_from_cuts = head[len(head) // 2 :], tail[: len(tail) // 2]
-        pieces = (_decode(self.plan(rate, *piece))[0] for piece in self._pieces(rate))
+        pieces = (_decode(self.plan(rate, *piece)) for piece in self._pieces(rate))
         return any(np.abs(signal).max() > level for signal in itertools.chain(away_from_cuts, pieces))
 
-    def blocks(self, rate: int, read: Reader) -> Iterator[np.ndarray]:
-        """`read` gives the excerpt's samples from a decoding library, for the few stretches that need them."""
-        reference = Reference(read, self._length, self._source_rate, rate, self._stream.header.channels == 1)
-        count, margin = self._count(rate), 2 * SOXR_BLOCK * rate // self._source_rate
+    def blocks(self, rate: int) -> Iterator[np.ndarray]:
+        """The signal at one of `rates`."""
         head, tail = self._ends(rate)
         for start, end in self._pieces(rate):
-            first, last = max(start - margin, 0), min(end + margin, count)
-            signal, granules = _decode(stretch := self.plan(rate, first, last))
-            if first == 0:
+            signal = _decode(self.plan(rate, start, end))
+            if start == 0:
                 signal[: len(head)] = head
-            if last == count:
+            if end == self._count(rate):
                 signal[-len(tail) :] = tail
-            for low, high in uncertain_stretches(signal, rate, self._source_rate, granules, stretch.origin):
-                low, high = max(first + low, start), min(first + high, end)
-                if low < high:
-                    signal[low - first : high - first] = reference.between(low, high)
-            yield signal[start - first : end - first]
+            yield signal
 
     def plan(self, rate: int, first: int, last: int) -> Stretch:
         return plan_stretch(self._stream, self._origin, rate, first, last)
@@ -70,8 +62,9 @@ class LowBand:
         return resampled_length(self._length, self._source_rate, rate)
 
     def _pieces(self, rate: int) -> list[tuple[int, int]]:
-        count, size = self._count(rate), _PIECE_SECONDS * rate
-        return [(start, min(start + size, count)) for start in range(0, count, size)]
+        count = self._count(rate)
+        borders = np.linspace(0, count, math.ceil(count / (_PIECE_SECONDS * rate)) + 1).astype(int)
+        return list(itertools.pairwise(borders.tolist()))
 
     def _ends(self, rate: int) -> tuple[np.ndarray, np.ndarray]:
         """The first and the last samples at `rate`."""
@@ -84,7 +77,7 @@ class LowBand:
 
     @functools.cached_property
     def _full_ends(self) -> np.ndarray:
-        head, tail = (_decode(stretch)[0] for stretch in self.plan_ends())
+        head, tail = (_decode(stretch) for stretch in self.plan_ends())
         return np.concatenate([head, np.zeros(_GAP, np.float32), tail, np.zeros(SUBBANDS, np.float32)])
 
     @property
@@ -94,8 +87,8 @@ class LowBand:
         return most - most % (self._source_rate // math.gcd(self._source_rate, *self.rates))
 
 
-def _decode(stretch: Stretch) -> tuple[np.ndarray, np.ndarray]:
-    """The signal and its granules."""
+def _decode(stretch: Stretch) -> np.ndarray:
+    """The stretch's signal."""
     header, bank, bands = stretch.header, stretch.bank, bands_at(stretch.header.rate)
     granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands)
     granules = granules[2 * stretch.lead_in :]
@@ -105,9 +98,10 @@ def _decode(stretch: Stretch) -> tuple[np.ndarray, np.ndarray]:
     factors = scale_factors.read_scale_factors(granules, main_data)
     lines = huffman.decode_lines(granules, main_data, decoded)
     stereo.mix(granules, factors, lines, bands, needed)
+    if granules["is_irregular"].any():
+        raise Irregular
     samples = np.zeros((bank.subbands, stretch.slots), np.float32)
     hybrid.add_subbands(granules, lines, bands, samples, stretch.granule_slot)
-    granules["is_doubtful"][-1] |= stretch.ends_in_doubt
     end = stretch.skipped + stretch.length
     signal = synthesis.synthesise(bank, samples, stretch.period_slot, -(-end // bank.outputs))
-    return signal[stretch.skipped : end], granules
+    return signal[stretch.skipped : end]

@@ -28,7 +28,7 @@ def read_scale_factors(granules: np.ndarray, main_data: np.ndarray) -> np.ndarra
                 # These are read again from the frame's first granule, so that no granule waits for another.
                 first, shared = granules[number - 1, channel], granule.scfsi
                 _read(first, 0, main_data, factors, number, channel)
-                granule.is_doubtful |= first.layout != LONG
+                granule.is_irregular |= first.layout != LONG
             granule.huffman_start = _read(granule, shared, main_data, factors, number, channel)
     return factors
 

@@ -30,7 +30,7 @@ GRANULE = np.dtype(
         ("intensity_stereo", "?"),
         ("is_alike", "?"),  # Both channels have the same windows.
         ("is_unneeded", "?"),  # It is the side channel, which has no part in the channels' mean.
-        ("is_doubtful", "?"),  # The standard does not say what it holds, and decoders differ.
+        ("is_irregular", "?"),  # The standard does not say what it holds, and decoders differ.
     ],
     align=True,
 )
@@ -47,7 +47,7 @@ class Irregular(Exception):
 def read_side_info(data: np.ndarray, edges: np.ndarray, channels: int, bands: Bands) -> tuple[np.ndarray, np.ndarray]:
     """The granules, of shape (2 * frames, channels), and the main data of the frames between `edges` in `data`.
 
-    Granules whose data starts before the first frame are empty and doubtful.
+    Granules whose data starts before the first frame, as at the start of a stream that was cut, are silent.
     """
     granules = np.zeros((2 * (len(edges) - 1), channels), GRANULE)
     main_data = np.empty(edges[-1] - edges[0] + SLACK_BYTES, np.uint8)
@@ -68,7 +68,7 @@ def _read_frames(
         extension = data[header + 3] >> 4 & 3 if data[header + 3] >> 6 == _JOINT_STEREO else 0
         word, scfsi_start = window(data, 8 * side), 14 if channels == 1 else 12
         start = 8 * (held - field(word, 0, 9))
-        is_missing = start < used
+        is_missing, is_overlapping = start < 0, 0 <= start < used
         position = 8 * side + scfsi_start + 4 * channels
         for number in range(2):
             for channel in range(channels):
@@ -79,8 +79,8 @@ def _read_frames(
                 position += _GRANULE_BITS
                 granule.scfsi = field(word, scfsi_start + 4 * channel, 4) * number
                 granule.intensity_stereo, granule.ms_stereo = extension & 1, extension & 2
-                if is_missing:
-                    granule.is_doubtful = True
+                granule.is_irregular = is_overlapping
+                if is_missing or is_overlapping:
                     granule.region_ends[:] = 0
                 else:
                     granule.start, granule.end = start, start + length

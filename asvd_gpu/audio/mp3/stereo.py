@@ -59,7 +59,7 @@ def _mix(
                 store(lines, (row if is_added else source) + line, total)
         if not left.is_alike:
             lines_match = left.layout == right.layout
-            left.is_doubtful |= left.intensity_stereo or (left.ms_stereo and not lines_match)
+            left.is_irregular |= left.intensity_stereo or (left.ms_stereo and not lines_match)
             for line in range(needed[left.layout] if left.ms_stereo and lines_match else 0):
                 mid, side = lines[number, 0, line], lines[number, 1, line]
                 lines[number, 0, line], lines[number, 1, line] = (mid + side) * _MID, (mid - side) * _MID
@@ -96,5 +96,5 @@ def _halve_intensity_bands(
             is_top = edges[min(band + step, MOST_BANDS)] == LINES  # It has no scale factor, and takes the one below.
             position = positions[band - step if is_top else band]
             shares[band] = _MID if position == _NO_INTENSITY else 0.5
-            right.is_doubtful |= position > _NO_INTENSITY
-    right.is_doubtful |= right.layout == MIXED
+            right.is_irregular |= position > _NO_INTENSITY
+    right.is_irregular |= right.layout == MIXED

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from . import synthesis
-from .bands import LINES
 from .frames import Header
 from .hybrid import SLOTS
 from .side_info import Irregular
@@ -25,7 +24,6 @@ class Stretch(NamedTuple):
     """Of the frames in `data`."""
     lead_in: int
     """So many frames only lend their main data to the next."""
-    ends_in_doubt: bool
     slots: int
     """The room that each subband's samples need."""
     granule_slot: int
@@ -35,8 +33,6 @@ class Stretch(NamedTuple):
     skipped: int
     """The first period's samples before the stretch."""
     length: int
-    origin: float
-    """As `uncertain_stretches` takes it."""
 
     @property
     def bank(self) -> synthesis.Bank:
@@ -53,7 +49,8 @@ def plan_stretch(stream: Stream, origin: int, rate: int, first: int, last: int) 
     wanted = range(lowest // 2, highest // 2 + 1)
     stream.frames.reach(wanted.stop)
     held = range(max(wanted.start, 0), min(wanted.stop, stream.frames.count))
-    if not held:
+    needs_cut_frame = held.stop < wanted.stop and stream.ends_in_cut_frame
+    if not held or needs_cut_frame:
         raise Irregular
     lead_in = min(held.start, _LEAD_IN_FRAMES)
     data, edges = stream.frames.read(held.start - lead_in, held.stop)
@@ -66,11 +63,9 @@ def plan_stretch(stream: Stream, origin: int, rate: int, first: int, last: int) 
         data,
         edges,
         lead_in,
-        ends_in_doubt=held.stop < wanted.stop and stream.ends_in_cut_frame,
         slots=2 * SLOTS * (len(wanted) + 1),
         granule_slot=2 * SLOTS * (held.start - wanted.start),
         period_slot=slot - 2 * SLOTS * wanted.start,
         skipped=skipped,
         length=last - first,
-        origin=LINES * (2 * held.start + 1.5) - origin - first * stream.header.rate / rate,
     )

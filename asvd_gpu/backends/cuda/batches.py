@@ -10,7 +10,7 @@ import numpy as np
 
 from ...graph import visibility
 from ..base import GraphRequest, GraphResult, Method, RecurrenceRequest, Request
-from ..clips import ClipRequest, Doubt, Mp3Clip
+from ..clips import ClipRequest, Mp3Clip
 from . import louvain, rapids
 from .envelopes import Envelopes
 from .graphs import Series, count_edges, write_edges
@@ -99,11 +99,9 @@ def _graph_batch(requests: list[GraphRequest], method: Method) -> list[GraphResu
     return _describe(Series.of([request.heights for request in requests]), np.ones(len(requests), bool), method)
 
 
-def _clip_batch(requests: list[ClipRequest], method: Method) -> list[GraphResult | Doubt | None]:
+def _clip_batch(requests: list[ClipRequest], method: Method) -> list[GraphResult | None]:
     batch = clip_envelopes(requests)
-    is_regular, doubts = fetch(batch.is_irregular) == 0, batch.doubts()
-    results = _describe(batch.series, is_regular & [doubt is None for doubt in doubts], method)
-    return [result or doubt if regular else None for result, doubt, regular in zip(results, doubts, is_regular)]
+    return _describe(batch.series, fetch(batch.is_irregular) == 0, method)
 
 
 def _describe(series: Series, is_wanted: np.ndarray, method: Method) -> list[GraphResult | None]:

@@ -10,10 +10,10 @@ from ...audio.mixing import AUDIBLE
 from ...audio.polyphase import polyphase
 from ...audio.resampling import resampled_length
 from ...audio.silence import LONG_PAUSE_BOXES, QUIET_BELOW
-from ...dsp.envelope import RATE
-from ..clips import ClipRequest, Doubt
+from ...dsp.envelope import FLOOR, RATE
+from ..clips import ClipRequest
 from .graphs import Series
-from .launch import DeviceArray, fetch, starts, structs, thread_per_item, warp_per_job
+from .launch import DeviceArray, starts, structs, thread_per_item, warp_per_job
 
 
 class Envelopes:
@@ -27,33 +27,21 @@ class Envelopes:
         self.first_samples, self.first_boxes = starts(self.lengths)[:-1], starts(self.box_counts)[:-1]
         self.clips = structs(self.first_samples, self.lengths, self.first_boxes, self.box_counts)
         total = int(self.box_counts.sum())
-        self.values, self.peaks = cupy.empty(total, dtype=np.float64), cupy.empty(len(requests), dtype=np.float64)
+        self.values = cupy.empty(total, dtype=np.float64)
         self.series = Series(cupy.empty(total, dtype=np.int64), self.box_counts)
-        self.is_doubtful = cupy.zeros(total, dtype=np.uint8)
-        """For each box."""
         self.is_irregular = cupy.zeros(len(requests), dtype=np.int32)
         """For each clip: the CPU has to judge all of it."""
 
     def measure(self, signal: DeviceArray) -> None:
         thread_per_item("envelope.box_deviations", self.box_counts, self.clips, signal, self.values)
-        results = self.peaks, self.series.heights, self.is_irregular
+        results = self.series.heights, self.is_irregular
         # Twice the CPU's bar, which the peak of the samples has then surely passed; and a margin for rounding.
         bars = 2 * AUDIBLE, 1.01 * QUIET_BELOW, LONG_PAUSE_BOXES
-        warp_per_job("envelope.to_grid", len(self.lengths), self.clips, self.values, *bars, *results)
+        warp_per_job("envelope.to_grid", len(self.lengths), self.clips, self.values, FLOOR, *bars, *results)
 
     def resample(self, jobs: DeviceArray, counts: np.ndarray, sources: DeviceArray, signal: DeviceArray) -> None:
         """`jobs` are the kernel's `Resampling` structs."""
         thread_per_item("samples.resample", counts, jobs, *_polyphase(self.source_rate), sources, signal)
-
-    def doubts(self) -> list[Doubt | None]:
-        marks, doubts = fetch(self.is_doubtful), list[Doubt | None]()
-        values = fetch(self.values) if marks.any() else np.empty(0)
-        for own in map(slice, self.first_boxes, self.first_boxes + self.box_counts):
-            if marks[own].any():
-                doubts.append(Doubt(values[own], np.flatnonzero(np.diff(np.r_[0, marks[own], 0])).reshape(-1, 2)))
-            else:
-                doubts.append(None)
-        return doubts
 
 
 @functools.cache

@@ -12,7 +12,7 @@ from ...audio.mp3.codebooks import codebooks
 from ...audio.mp3.frames import MPEG1_RATES
 from ...audio.mp3.side_info import GRANULE, SLACK_BYTES
 from ...audio.mp3.stretch import Stretch
-from ...dsp.envelope import BOX, RATE
+from ...dsp.envelope import RATE
 from ..clips import Mp3Clip
 from .envelopes import Envelopes
 from .launch import DeviceArray, starts, structs, thread_per_item, upload, warp_per_job
@@ -25,12 +25,6 @@ def mp3_envelopes(requests: list[Mp3Clip]) -> Envelopes:
     batch.is_irregular |= decoded.is_irregular.reshape(3, count).any(axis=0)
     _resample_ends(batch, decoded)
     batch.measure(decoded.signal)
-
-    half_boxes, main = -(-batch.lengths // (BOX // 2)), (batch.clips, decoded.stretches, decoded.granules)
-    powers = cupy.empty(int(half_boxes.sum()) + count, dtype=np.float32)
-    thread_per_item("mp3.measure_powers", half_boxes, batch.clips, decoded.signal, powers)
-    thread_per_item("mp3.mark_faint_boxes", half_boxes, *main, powers, batch.is_doubtful)
-    thread_per_item("mp3.mark_doubtful_granules", decoded.granule_counts[:count], *main, batch.is_doubtful)
     return batch
 
 
@@ -67,6 +61,7 @@ class Decoded:
         spectra = self.granules, factors, lines
         thread_per_item("mp3.decode_lines", self.granule_counts * channels, *common, _pairs(), main_data, *spectra)
         thread_per_item("mp3.mix_channels", self.granule_counts, *common, *spectra)
+        thread_per_item("mp3.flag_irregular", self.granule_counts, self.stretches, self.granules, self.is_irregular)
         samples = cupy.zeros(slot_total, dtype=np.float32)
         thread_per_item(
             "mp3.transform_lines", (self.granule_counts + 1) * subbands, *common, self.granules, lines, samples
@@ -84,7 +79,7 @@ class Decoded:
 
 
 def _fields(plan: Stretch) -> tuple[int, ...]:
-    """The kernels' `Stretch` from `lead_in` on. They read `origin` only where it is whole."""
+    """The kernels' `Stretch` from `lead_in` on."""
     header, subbands = plan.header, plan.bank.subbands
     stream = (
         plan.lead_in,
@@ -95,7 +90,7 @@ def _fields(plan: Stretch) -> tuple[int, ...]:
         *lines_needed(header.rate, subbands),
     )
     room = plan.slots, plan.granule_slot, plan.period_slot, plan.skipped, plan.length
-    return *stream, plan.ends_in_doubt, *room, int(plan.origin)
+    return *stream, *room
 
 
 def _resample_ends(batch: Envelopes, decoded: Decoded) -> None:

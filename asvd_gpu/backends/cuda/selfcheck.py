@@ -10,7 +10,7 @@ from ...audio.excerpt import Excerpt, select
 from ...audio.recording import ArrayRecording, FileRecording
 from ...audio.synthetic import as_mp3, song
 from ...dsp.embedding import FRAME, Embedding, prepare
-from ...dsp.envelope import BOX, RATE, box_deviations
+from ...dsp.envelope import BOX, RATE, box_deviations, floored
 from ...graph.community import CommunityOptions
 from ...graph.grid import to_grid
 from ...graph.visibility import natural_graph
@@ -58,12 +58,12 @@ def _faults(uses_cugraph: bool) -> Iterator[str | None]:
     yield _compare_recurrences(1)["fault"]
     for rate, kind in ((44100, np.int16), (48000, np.float32)):
         sound = song(1, rate)
-        for samples, has_silence in ((sound, False), (np.r_[0 * sound[: rate // 4], sound], True)):
+        for samples in (sound, np.r_[0 * sound[: rate // 4], sound]):
             scaled = (samples * (32767 if kind is np.int16 else 1)).astype(kind)
-            yield _envelope_fault(select(ArrayRecording(scaled, rate), 0, "all"), has_silence)
+            yield _envelope_fault(select(ArrayRecording(scaled, rate), 0, "all"))
         if rate == 44100:
             mp3 = FileRecording(InMemory(as_mp3(samples, rate)))
-            yield _envelope_fault(select(mp3, 0, "all"), has_silence=True)
+            yield _envelope_fault(select(mp3, 0, "all"))
 
 
 def _envelopes(count: int, length: int) -> list[np.ndarray]:
@@ -122,16 +122,18 @@ def _compare_recurrences(frame_count: int) -> dict[str, Any]:
     return _compare([RecurrenceRequest(*prepare(frames.astype(np.float32), Embedding()), Embedding())], Method(), fault)
 
 
-def _envelope_fault(excerpt: Excerpt, has_silence: bool) -> str | None:
+def _envelope_fault(excerpt: Excerpt) -> str | None:
     excerpt, request = clips.prepare(excerpt)
     assert request
     is_mp3 = isinstance(request, clips.Mp3Clip)
     batch = batches.clip_envelopes([request])
-    found, expected = fetch(batch.values), box_deviations(excerpt.blocks(RATE), BOX)[: request.boxes]
+    found, expected = fetch(batch.values), floored(box_deviations(excerpt.blocks(RATE), BOX)[: request.boxes])
     if not np.abs(found - expected).max() <= _ENVELOPE_TOLERANCE * expected.max():
         return f"its envelope of {'an MP3' if is_mp3 else 'decoded samples'} differs from the CPU's"
+    if not np.array_equal(found, floored(found)):
+        return "its envelope lacks the floor"
     if not np.array_equal(fetch(batch.series.heights), to_grid(found)):
         return "its integer grid differs from the CPU's"
-    if fetch(batch.is_irregular).any() or fetch(batch.is_doubtful).any() != has_silence:
-        return "it misjudges which stretches to leave to the CPU"
+    if fetch(batch.is_irregular).any():
+        return "it misjudges which clips to leave to the CPU"
     return None

@@ -13,6 +13,7 @@ from asvd_gpu import describe, extract
 from asvd_gpu.audio.excerpt import Excerpt, select
 from asvd_gpu.audio.mp3 import low_band
 from asvd_gpu.audio.mp3.frames import parse_header
+from asvd_gpu.audio.mp3.side_info import Irregular
 from asvd_gpu.audio.recording import FileRecording
 from tests import sounds
 from tests.audio.mp3 import writer
@@ -120,20 +121,22 @@ def test_the_conformance_streams(data, name):
     frames = max(runs_of_equal_channels(path.read_bytes()), key=len)
     content = writer.with_info_frame(b"".join(frames), len(frames), 0, 0)
     recording, whole = FileRecording(sounds.Memory(content)), by_libsndfile(content)
-    stretch = low_band.LowBand(recording.mp3, 0, len(whole)).plan(recording.rate, 0, len(whole))
-    ours, granules = low_band._decode(stretch)  # The full band, and nothing mended.
-    is_sure = np.ones(len(whole), bool)
-    for centre in int(stretch.origin) + 576 * np.flatnonzero(granules["is_doubtful"].any(axis=1)):
-        is_sure[max(centre - 1152, 0) : centre + 2304] = False
-    assert is_sure.mean() > 0.7
-    assert np.abs(ours - whole)[is_sure].max() < 2e-6 * max(np.abs(whole).max(), 1)
+    reader, read = low_band.LowBand(recording.mp3, 0, len(whole)), []
+    for first in range(0, len(whole) - 4608, 4608):
+        try:
+            ours = low_band._decode(reader.plan(recording.rate, first, first + 4608))  # The full band.
+        except Irregular:
+            read.append(False)
+        else:
+            assert np.abs(ours - whole[first : first + 4608]).max() < 2e-6 * max(np.abs(whole).max(), 1)
+            read.append(True)
+    assert np.mean(read) > 0.6
     assert_same(select(recording, 0, "all"), whole, -90)
 
 
 @pytest.mark.parametrize("header", [True, False])
 @pytest.mark.parametrize("seed", range(3))
 def test_digital_silence_keeps_its_edges(tmp_path, header, seed):
-    """There the graph is made of soxr's rounding noise."""
     silences = [np.zeros((count, 2)) for count in np.random.default_rng(seed).integers(3000, 60000, size=3)]
     content = lame(np.concatenate([silences[0], song(4, seed), silences[1], song(1), silences[2]]), header=header)
     (tmp_path / "a.mp3").write_bytes(content)
@@ -145,6 +148,17 @@ def test_mono_with_many_pauses_keeps_its_edges(tmp_path):
     gate = np.arange(12 * RATE) / RATE % 1.37 < 0.6
     (tmp_path / "a.mp3").write_bytes(content := lame(song(12)[:, :1] * gate[:, None]))
     assert_same_edges(tmp_path / "a.mp3", by_libsndfile(content))
+
+
+@pytest.mark.parametrize("position", [9000, 20000, 31000])
+def test_frames_whose_data_was_cut_off_are_silent(position):
+    content = lame(song(5), header=False)
+    cut = content[content.index(b"\xff\xfb\x92", position) :]
+    assert cut[4], "the first frame's data starts in the frame before"
+    ours = signal(select(Unaided(sounds.Memory(cut)), 0, "all"), 22050)
+    uncut = soxr.resample(by_ffmpeg(content), RATE, 22050)[-len(ours) :]
+    assert np.abs(ours[:400]).max() < 1e-6
+    assert ours[4000:] == pytest.approx(uncut[4000:], abs=1e-5)
 
 
 def test_a_stream_that_was_cut_at_both_ends(tmp_path):
