@@ -1,37 +1,62 @@
 """Vectors of 16 floats and counts of bits for Numba kernels, which LLVM maps onto whatever the processor has.
 
-Numba's own vectoriser cannot keep accumulators in registers across an inner loop.
+Numba's own vectoriser cannot keep accumulators in registers across an inner loop. Within a kernel, vectors take the
+operators + - * / and the comparisons, with each other and with numbers. A comparison gives a mask, which takes & | ~.
 """
 
+import math
+import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, overload, register_model, type_callable
 
 LANES = 16
+Vector = Any
+"""For annotations: vectors and masks exist only within kernels."""
+
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_INTEGERS = ir.VectorType(ir.IntType(32), LANES)
+_FLAGS = ir.VectorType(ir.IntType(1), LANES)
+_MANTISSA_BITS, _EXPONENT_BIAS = 23, 127
 
 
 class _Vector(types.Type):
-    pass
+    """Numba's type for a vector."""
+
+
+class _Mask(types.Type):
+    """Numba's type for one truth value in each lane."""
 
 
 _VECTOR = _Vector(f"float32x{LANES}")
+_MASK = _Mask(f"boolx{LANES}")
 
 
 @register_model(_Vector)
-class _VectorModel(models.PrimitiveModel):
+@register_model(_Mask)
+class _Model(models.PrimitiveModel):
+    """Both are LLVM's own vectors."""
+
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _FLOATS)
+        super().__init__(manager, numba_type, _FLOATS if isinstance(numba_type, _Vector) else _FLAGS)
+
+
+def empty_aligned(*shape: int) -> np.ndarray:
+    """A float32 array that starts on a vector's edge, so that no load straddles two cache lines."""
+    size = math.prod(shape)
+    memory = np.empty(size + LANES, np.float32)
+    first = -memory.__array_interface__["data"][0] // 4 % LANES
+    return memory[first : first + size].reshape(shape)
 
 
 def aligned(values: np.ndarray) -> np.ndarray:
-    """A float32 copy that starts on a vector's edge, so that no load straddles two cache lines."""
-    room = np.empty(values.size + LANES, np.float32)
-    copy = room[-room.ctypes.data // 4 % LANES :][: values.size].reshape(values.shape)
+    """A float32 copy, as `empty_aligned` lays it out."""
+    copy = empty_aligned(*values.shape)
     copy[...] = values
     return copy
 
@@ -44,9 +69,74 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.bitcast(builder.gep(array.data, [position]), _FLOATS.as_pointer())
 
 
+def _call(builder: Any, name: str, *vectors: Any) -> Any:
+    kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(vectors))
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32"), vectors)
+
+
 def _multiply_add(builder: Any, *operands: Any) -> Any:
-    kind = ir.FunctionType(_FLOATS, [_FLOATS] * 3)
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{LANES}f32"), operands)
+    return _call(builder, "fmuladd", *operands)
+
+
+def _shuffle(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
+    """Lanes from 16 on are those of `second`."""
+    return builder.shuffle_vector(first, second, _INTEGERS(lanes))
+
+
+def _as_vector(context: Any, builder: Any, numba_type: Any, value: Any) -> Any:
+    if numba_type == _VECTOR:
+        return value
+    number = context.cast(builder, value, numba_type, types.float32)
+    first = builder.insert_element(_FLOATS(None), number, ir.IntType(32)(0))
+    return _shuffle(builder, first, first, [0] * LANES)
+
+
+def _define_operator(symbol: Any, result: Any, generate: Callable[[Any, Any, Any], Any]) -> None:
+    """For two vectors, or a vector and a number. Numba's `overload` would compile a function for each."""
+    operands = (_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)
+
+    def result_type(left: Any, right: Any) -> Any:
+        return result if any(isinstance(left, a) and isinstance(right, b) for a, b in operands) else None
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return generate(builder, *(_as_vector(context, builder, *each) for each in zip(signature.args, values)))
+
+    type_callable(symbol)(lambda context: result_type)
+    for pair in operands:
+        lower_builtin(symbol, *pair)(lower)
+
+
+def _define_arithmetic(instruction: str, *symbols: Any) -> None:
+    """LLVM may fuse a product with the sum that takes it."""
+    for symbol in symbols:
+        _define_operator(symbol, _VECTOR, lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+
+
+def _define_comparison(symbol: Any, sign: str) -> None:
+    _define_operator(symbol, _MASK, lambda builder, a, b: builder.fcmp_ordered(sign, a, b))
+
+
+def _define_logic(instruction: str, *symbols: Any) -> None:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return getattr(builder, instruction)(*values)
+
+    for symbol in symbols:
+        type_callable(symbol)(lambda context: lambda left, right: _MASK if left == right == _MASK else None)
+        lower_builtin(symbol, _Mask, _Mask)(lower)
+
+
+_define_arithmetic("fadd", operator.add, operator.iadd)
+_define_arithmetic("fsub", operator.sub, operator.isub)
+_define_arithmetic("fmul", operator.mul, operator.imul)
+_define_arithmetic("fdiv", operator.truediv)
+_define_comparison(operator.lt, "<")
+_define_comparison(operator.le, "<=")
+_define_comparison(operator.gt, ">")
+_define_comparison(operator.ge, ">=")
+_define_logic("and_", operator.and_)
+_define_logic("or_", operator.or_)
+type_callable(operator.invert)(lambda context: lambda mask: _MASK if mask == _MASK else None)
+lower_builtin(operator.invert, _Mask)(lambda context, builder, signature, values: builder.not_(*values))
 
 
 @intrinsic
@@ -70,8 +160,7 @@ def store(typing: Any, array: Any, position: Any, vector: Any) -> Any:
 @intrinsic
 def splat(typing: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = builder.insert_element(_FLOATS(None), values[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+        return _as_vector(context, builder, types.float32, values[0])
 
     return _VECTOR(types.float32), generate
 
@@ -87,8 +176,119 @@ def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
 @intrinsic
 def absolute(typing: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{LANES}f32"), values)
+        return _call(builder, "fabs", *values)
+
+    return _VECTOR(_VECTOR), generate
+
+
+@intrinsic
+def square_root(typing: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, "sqrt", *values)
+
+    return _VECTOR(_VECTOR), generate
+
+
+@intrinsic
+def select(typing: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
+    """Like `numpy.where`. Either choice may be a number."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        choices = (_as_vector(context, builder, *each) for each in zip(signature.args[1:], values[1:]))
+        return builder.select(values[0], *choices)
+
+    return _VECTOR(_MASK, types.unliteral(if_true), types.unliteral(if_false)), generate
+
+
+@intrinsic
+def maximum(typing: Any, a: Any, b: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *values), *values)
+
+    return _VECTOR(_VECTOR, _VECTOR), generate
+
+
+@intrinsic
+def lane_bits(typing: Any, mask: Any) -> Any:
+    """A mask as an integer, whose lowest bit is the first lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(_MASK), generate
+
+
+@intrinsic
+def lane_sum(typing: Any, vector: Any) -> Any:
+    """The sum over the lanes, in the same order on every processor."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        total = values[0]
+        for distance in (8, 4, 2, 1):
+            total = builder.fadd(total, _shuffle(builder, total, total, [lane ^ distance for lane in range(LANES)]))
+        return builder.extract_element(total, ir.IntType(32)(0))
+
+    return types.float32(_VECTOR), generate
+
+
+@intrinsic
+def shift_lanes(typing: Any, previous: Any, current: Any) -> Any:
+    """The last lane of `previous`, and then all but the last of `current`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _shuffle(builder, values[0], values[1], list(range(LANES - 1, 2 * LANES - 1)))
+
+    return _VECTOR(_VECTOR, _VECTOR), generate
+
+
+@intrinsic
+def transpose(typing: Any, array: Any, position: Any) -> Any:
+    """Transposes, in place, the 16 vectors that lie in `array` from `position` on."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        positions = (builder.add(values[1], values[1].type(row * LANES)) for row in range(LANES))
+        addresses = [_address(context, builder, signature, (values[0], each)) for each in positions]
+        rows = [builder.load(address, align=4) for address in addresses]
+        # Each round swaps one bit of the row's number with that bit of the lane's.
+        for bit in (8, 4, 2, 1):
+            lower = [lane - bit + LANES if lane & bit else lane for lane in range(LANES)]
+            upper = [lane + bit for lane in lower]
+            rows = [
+                _shuffle(builder, rows[row & ~bit], rows[row | bit], upper if row & bit else lower)
+                for row in range(LANES)
+            ]
+        for row, address in zip(rows, addresses):
+            builder.store(row, address, align=4)
+
+    return types.void(array, types.int64), generate
+
+
+@intrinsic
+def binary_exponent(typing: Any, vector: Any) -> Any:
+    """floor(log2(x)) of positive numbers; -127 for 0 and the subnormal ones."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        biased = builder.lshr(builder.bitcast(values[0], _INTEGERS), _INTEGERS([_MANTISSA_BITS] * LANES))
+        return builder.sitofp(builder.sub(biased, _INTEGERS([_EXPONENT_BIAS] * LANES)), _FLOATS)
+
+    return _VECTOR(_VECTOR), generate
+
+
+@intrinsic
+def power_of_two(typing: Any, exponent: Any) -> Any:
+    """2**exponent, for whole numbers from -126 to 127."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        biased = builder.add(builder.fptosi(values[0], _INTEGERS), _INTEGERS([_EXPONENT_BIAS] * LANES))
+        return builder.bitcast(builder.shl(biased, _INTEGERS([_MANTISSA_BITS] * LANES)), _FLOATS)
+
+    return _VECTOR(_VECTOR), generate
+
+
+@intrinsic
+def round_down(typing: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, "floor", *values)
 
     return _VECTOR(_VECTOR), generate
 
