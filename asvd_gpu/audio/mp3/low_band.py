@@ -9,7 +9,7 @@ import numpy as np
 import soxr
 
 from ..resampling import resampled_length
-from . import huffman, hybrid, scale_factors, stereo, synthesis
+from . import huffman, hybrid, scale_factors, stereo
 from .bands import LINES, bands_at, lines_needed
 from .side_info import Irregular, read_side_info
 from .stream import Stream
@@ -92,7 +92,7 @@ def _decode(stretch: Stretch) -> np.ndarray:
     header, bank, bands = stretch.header, stretch.bank, bands_at(stretch.header.rate)
     granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands)
     granules = granules[2 * stretch.lead_in :]
-    needed = lines_needed(header.rate, bank.subbands)
+    needed = lines_needed(header.rate, bank.channels)
     # Where intensity stereo begins is only seen from the top of the spectrum.
     decoded = (LINES,) * 3 if (granules["intensity_stereo"] & granules["ms_stereo"]).any() else needed
     factors = scale_factors.read_scale_factors(granules, main_data)
@@ -100,8 +100,8 @@ def _decode(stretch: Stretch) -> np.ndarray:
     stereo.mix(granules, factors, lines, bands, needed)
     if granules["is_irregular"].any():
         raise Irregular
-    samples = np.zeros((bank.subbands, stretch.slots), np.float32)
+    samples = np.zeros((bank.channels, stretch.slots), np.float32)
     hybrid.add_subbands(granules, lines, bands, samples, stretch.granule_slot)
     end = stretch.skipped + stretch.length
-    signal = synthesis.synthesise(bank, samples, stretch.period_slot, -(-end // bank.outputs))
+    signal = bank.apply(samples, stretch.period_slot, -(-end // bank.outputs))
     return signal[stretch.skipped : end]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...dsp.fused.polyphase import PolyphaseFilter
 from . import synthesis
 from .frames import Header
 from .hybrid import SLOTS
@@ -35,7 +36,7 @@ class Stretch(NamedTuple):
     length: int
 
     @property
-    def bank(self) -> synthesis.Bank:
+    def bank(self) -> PolyphaseFilter:
         return synthesis.bank(self.header.rate, self.rate, self.phase)
 
 
@@ -43,7 +44,7 @@ def plan_stretch(stream: Stream, origin: int, rate: int, first: int, last: int) 
     """Samples `first` up to `last` of a signal at `rate` that starts `origin` samples into the frames."""
     bank = synthesis.bank(stream.header.rate, rate, origin % SUBBANDS)
     period, skipped = divmod(first, bank.outputs)
-    slot, reach = origin // SUBBANDS + period * bank.slots, bank.slots_for(-(-last // bank.outputs) - period)
+    slot, reach = origin // SUBBANDS + period * bank.inputs, bank.inputs_for(-(-last // bank.outputs) - period)
     # A granule's sound lies in its own slots and in those of the next.
     lowest, highest = (slot + reach.start) // SLOTS - 1, (slot + reach.stop) // SLOTS
     wanted = range(lowest // 2, highest // 2 + 1)

@@ -33,7 +33,7 @@ class Decoded:
 
     def __init__(self, plans: list[Stretch]) -> None:
         frames, channels = np.array([(len(plan.edges) - 1, plan.header.channels) for plan in plans]).T
-        subbands = np.array([plan.bank.subbands for plan in plans])
+        subbands = np.array([plan.bank.channels for plan in plans])
         self.lengths = np.array([plan.length for plan in plans])
         self.granule_counts = 2 * (frames - [plan.lead_in for plan in plans])
         data, first_bytes = upload([plan.data for plan in plans])
@@ -80,7 +80,7 @@ class Decoded:
 
 def _fields(plan: Stretch) -> tuple[int, ...]:
     """The kernels' `Stretch` from `lead_in` on."""
-    header, subbands = plan.header, plan.bank.subbands
+    header, subbands = plan.header, plan.bank.channels
     stream = (
         plan.lead_in,
         header.channels,
@@ -122,6 +122,6 @@ def _pairs() -> DeviceArray:
 def _bank(source_rate: int, rate: int, phase: int) -> tuple:
     bank = synthesis.bank(source_rate, rate, phase)
     taps = (
-        cupy.asarray(each.astype(np.int32)) for each in (np.r_[0, bank.tile_ends], bank.tap_subbands, bank.tap_slots)
+        cupy.asarray(each.astype(np.int32)) for each in (np.r_[0, bank.tile_ends], bank.tap_channels, bank.tap_offsets)
     )
-    return bank.slots, bank.outputs, *taps, cupy.asarray(bank.weights)
+    return bank.inputs, bank.outputs, *taps, cupy.asarray(bank.weights)
