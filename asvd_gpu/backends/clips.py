@@ -11,7 +11,7 @@ from ..audio.excerpt import Excerpt
 from ..audio.held import HeldRecording
 from ..audio.mp3.side_info import Irregular
 from ..audio.polyphase import REACH
-from ..audio.resampling import resampled_length
+from ..audio.rates import resampled_length
 from ..dsp.envelope import BOX, RATE, most_boxes
 
 if TYPE_CHECKING:

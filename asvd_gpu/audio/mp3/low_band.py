@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import soxr
 
-from ..resampling import resampled_length
+from ..rates import resampled_length
 from . import huffman, hybrid, scale_factors, stereo
 from .bands import LINES, bands_at, lines_needed
 from .side_info import Irregular, read_side_info

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...audio.mixing import AUDIBLE
 from ...audio.polyphase import polyphase
-from ...audio.resampling import resampled_length
+from ...audio.rates import resampled_length
 from ...audio.silence import LONG_PAUSE_BOXES, QUIET_BELOW
 from ...dsp.envelope import FLOOR, RATE
 from ..clips import ClipRequest
