@@ -24,31 +24,30 @@ def floored(envelope: np.ndarray) -> np.ndarray:
     return np.where(envelope < FLOOR * envelope.max(initial=0), 0, envelope)
 
 
-def box_deviations(blocks: Blocks, size: int) -> np.ndarray:
-    """The sample standard deviation (n - 1) of each complete box of `size` samples, in float64."""
+def box_deviations(blocks: Blocks, size: float) -> np.ndarray:
+    """The sample standard deviation (n - 1) of each complete box, in float64. Box t starts at floor(t * size)."""
     parts = [np.empty(0)]
-    rest = np.empty(0, np.float32)
+    held = np.empty(0, np.float32)
+    origin = done = 0
     for block in blocks:
-        # Only the box that straddles two blocks is copied.
-        missing = -len(rest) % size
-        for samples in (np.concatenate([rest, block[:missing]]), block[missing:]):
-            if len(samples):
-                whole = len(samples) // size * size
-                parts.append(_row_deviations(samples[:whole].reshape(-1, size)))
-                rest = samples[whole:]
+        held = np.concatenate([held, block]) if len(held) else block
+        count = int((origin + len(held)) / size)
+        edges = (np.arange(done, count + 1) * size).astype(np.int64) - origin
+        parts.append(_deviations(held, edges))
+        held, origin, done = held[edges[-1] :], origin + int(edges[-1]), count
     return np.concatenate(parts)
 
 
 @vector_kernel
-def _row_deviations(boxes: np.ndarray) -> np.ndarray:
-    count, size = boxes.shape
-    deviations = np.empty(count)
-    for box in range(count):
+def _deviations(samples: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    deviations = np.empty(len(edges) - 1)
+    for box in range(len(deviations)):
+        first, size = np.uint64(edges[box]), edges[box + 1] - edges[box]
         # Measured from the box's first sample, an offset costs one pass no precision.
-        origin = np.float64(boxes[box, 0])
+        origin = np.float64(samples[first])
         total = squares = 0.0
         for sample in range(size):
-            value = boxes[box, sample] - origin
+            value = samples[first + np.uint64(sample)] - origin
             total += value
             squares += value * value
         deviations[box] = np.sqrt(max(squares - total * total / size, 0.0) / (size - 1))

@@ -7,16 +7,18 @@ from ..dsp.envelope import box_deviations
 from ..errors import Undefined
 from .base import Clip, Column, FeatureSet, Values
 
-RATE = 44100
+RATE = 22050
+"""Essentia works at 44,100 Hz. What lies above 11 kHz moves the exponent by under 1%, and would triple the cost."""
 
 
 def fluctuation_curve(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
     """Scales in blocks of 10 ms, and the fluctuation at each."""
-    envelope = box_deviations(clip.blocks(RATE), RATE // 100)
+    envelope = box_deviations(clip.blocks(RATE), RATE / 100)
     scales, sizes = fluctuations(envelope)
     if len(scales) < 2:
         raise Undefined(f"the clip is too short: the two smallest scales take {SCALES[1] / 100} s")
-    if sizes.min() <= 1e-6 * envelope.mean():  # No more than the rounding of the samples.
+    # Boxes have 220 and 221 samples in turn, so a steady sound repeats only every second box.
+    if np.abs(envelope[4:-2] - envelope[2:-4]).max() <= 1e-5 * envelope.mean() or not sizes.all():
         raise Undefined("the loudness does not fluctuate")
     return scales, sizes
 
@@ -37,7 +39,7 @@ def _compute(clip: Clip) -> Values:
 
 DFA = FeatureSet(
     name="dfa",
-    version=1,
+    version=2,
     summary="Detrended fluctuation analysis of the loudness envelope",
     source="Streich and Herrera 2005",
     columns=(

@@ -33,6 +33,13 @@ def test_box_deviations_and_sections(cuts, size):
     assert np.array_equal(np.concatenate([*whole, last]), SIGNAL) and {len(each) for each in whole} <= {size}
 
 
+@given(borders, st.integers(2, 300))
+def test_boxes_of_a_fractional_size(cuts, whole):
+    size = whole + 0.5
+    expected = [SIGNAL[int(t * size) : int((t + 1) * size)].astype(float).std(ddof=1) for t in range(int(500 / size))]
+    assert envelope.box_deviations(np.split(SIGNAL, cuts), size) == pytest.approx(expected, rel=1e-11)
+
+
 @given(
     st.lists(st.integers(0, 10), min_size=1, max_size=30).filter(lambda curve: np.ptp(curve)),
     st.sampled_from([0.05, 0.25, 0.55]),

@@ -54,6 +54,13 @@ def test_dfa_of_noises(slope, alpha):
     assert toolbox.dfa(series, exponents=True).data.mean() == pytest.approx(alpha, abs=0.07)
 
 
+@pytest.mark.parametrize("rate", [22050, 44100, 48000])
+def test_dfa_of_a_steady_tone_is_null(rate):
+    assert describe(sounds.tone(1000, 12, rate=rate), rate, "dfa")["warnings"] == [
+        "dfa: the loudness does not fluctuate"
+    ]
+
+
 def test_dfa_of_a_short_clip_says_so():
     row = describe(sounds.music(3), RATE, "dfa")
     assert len(row["dfa_slopes"]) == 23 and "24 of 36" in row["warnings"][0]
