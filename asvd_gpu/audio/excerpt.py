@@ -13,21 +13,25 @@ from ..errors import AudioError
 from .mixing import AUDIBLE, Mixer
 from .mp3.side_info import Irregular
 from .recording import Recording
-from .resampling import resample
+from .resampling import LOW_RATES, resample, resample_to_each, without_rounding_noise
 from .silence import start_of_sound
 
 if TYPE_CHECKING:
     from .mp3.low_band import LowBand
 
 MAX_HOURS = 8
-# Up to both limits an excerpt is decoded once and kept; a longer one is decoded for each pass over it.
-_KEEP_SECONDS, _KEEP_SAMPLES = 330, 1 << 24
-_BLOCK = 1 << 20
+# Up to both limits an excerpt is short: it is kept at any rate, and so are its intermediates.
+_SHORT_SECONDS, _SHORT_SAMPLES = 330, 1 << 24
+_KEEP_LOW_RATES_SECONDS = 720  # Both together then take 95 MB.
+_BLOCK = 1 << 18  # It is mixed and resampled while it is still in the processor's cache.
 _SHORTEST_LOW_BAND_SECONDS = 1  # Below this, its fixed costs exceed what it saves.
 
 
 class Excerpt:
-    """`seconds` is the length that was asked for; a short file gives less."""
+    """`length` samples of a recording from `start`. `seconds` is the length that was asked for, which may be more.
+
+    A signal that is too long to keep is decoded again for each pass over it.
+    """
 
     def __init__(self, recording: Recording, start: int, length: int, seconds: float) -> None:
         if length > MAX_HOURS * 3600 * recording.rate:
@@ -37,29 +41,40 @@ class Excerpt:
             )
         self.recording, self.start, self.length, self.seconds = recording, start, length, seconds
         self.rate = recording.rate
-        self.is_short = length <= min(_KEEP_SECONDS * self.rate, _KEEP_SAMPLES)
+        self.is_short = length <= min(_SHORT_SECONDS * self.rate, _SHORT_SAMPLES)
         self._mixer = Mixer(recording)
+        self._block_size = min(_BLOCK, 48 * self.rate)
         self._kept: dict[int, list[np.ndarray]] = {}
+        self._has_sound = False
+
+    def load(self, rates: Iterable[int]) -> None:
+        """Makes and keeps the signal at all these rates in one pass. It only saves time: `blocks` gives the same."""
+        wanted = {rate for rate in rates if self._can_keep(rate) and rate not in self._kept}
+        if self._low_band and (low_rates := sorted(wanted.intersection(LOW_RATES))):
+            wanted.difference_update(low_rates)
+            with contextlib.suppress(Irregular):  # Each rate may still get further alone.
+                for rate, blocks in zip(low_rates, zip(*self._low_band.pieces(low_rates))):
+                    self._keep(rate, without_rounding_noise(blocks))
+        if not wanted:
+            return
+        signals: dict[float, list[np.ndarray]] = {rate: [] for rate in wanted}
+        for each, block in resample_to_each(self._source_blocks(), self.rate, wanted):
+            signals[each].append(block)
+        for rate in wanted:
+            self._keep(rate, signals.pop(rate) if rate == self.rate else without_rounding_noise(signals.pop(rate)))
 
     def blocks(self, rate: int) -> Iterable[np.ndarray]:
-        """The float32 signal at `rate` (soxr, quality HQ), in blocks that depend on nothing else that was asked for."""
-        if rate in self._kept:
-            return self._kept[rate]
-        blocks = self._decode() if rate == self.rate else self._resample(rate)
-        if self.is_short:
-            return self._kept.setdefault(rate, list(blocks))
-        return blocks
+        """The float32 signal at `rate`, in blocks that depend on nothing else that was asked for."""
+        if rate not in self._kept:
+            blocks = self._decode() if rate == self.rate else without_rounding_noise(self._resample(rate))
+            if not self._can_keep(rate):
+                return blocks
+            self._keep(rate, blocks)
+        return self._kept[rate]
 
     def is_silent(self) -> bool:
         """Every sample has the same value. However quiet, anything else is sound."""
-        if self._low_band:
-            return False
-        level = None
-        for block in self.blocks(self.rate):
-            level = block[0] if level is None else level
-            if block[len(block) // 2] != level or (block != level).any():
-                return False
-        return True
+        return not (self._low_band or self._has_sound or any(self._has_sound for _ in self.blocks(self.rate)))
 
     def channels_cancel(self) -> bool:
         """Whether mixing left (almost) nothing of channels that do hold sound. Ask after a pass."""
@@ -82,30 +97,45 @@ class Excerpt:
                 return low_band
         return None
 
+    def _can_keep(self, rate: int) -> bool:
+        return self.is_short or (rate in LOW_RATES and self.length <= _KEEP_LOW_RATES_SECONDS * self.rate)
+
+    def _keep(self, rate: int, blocks: Iterable[np.ndarray]) -> None:
+        """Frames are cut fastest from one block, but joining holds the signal twice for a moment."""
+        kept = list(blocks)
+        self._kept[rate] = [np.concatenate(kept)] if self.is_short and len(kept) > 1 else kept
+
     def _resample(self, rate: int) -> Iterator[np.ndarray]:
         """The way is chosen for each rate alone, so that no set's values depend on which others were asked for."""
         done = 0
-        if self._low_band and rate in self._low_band.rates:
+        if self._low_band and rate in LOW_RATES:
             with contextlib.suppress(Irregular):
-                for block in self._low_band.blocks(rate):
+                for (block,) in self._low_band.pieces([rate]):
                     done += len(block)
                     yield block
                 return
-        for block in resample(self.blocks(self.rate), self.rate, rate):
+        for block in resample(self._source_blocks(keep=True), self.rate, rate):
             if done < len(block):
                 yield block[done:]
             done = max(done - len(block), 0)
 
+    def _source_blocks(self, keep: bool = False) -> Iterator[np.ndarray]:
+        """The blocks as they were decoded, even if they have since been joined: rounding noise is judged by block."""
+        size = self._block_size
+        for block in self.blocks(self.rate) if keep or self.rate in self._kept else self._decode():
+            yield from (block[first : first + size] for first in range(0, len(block), size))
+
     def _decode(self) -> Iterator[np.ndarray]:
-        size = min(_BLOCK, 48 * self.rate)
-        done = 0
+        done, level = 0, None
         while done < self.length:
-            wanted = min(size, self.length - done)
+            wanted = min(self._block_size, self.length - done)
             block = self._mixer.read(self.start + done, wanted)
             done += len(block)
             if len(block) < wanted:
                 self.length = done
             if len(block):
+                level = block[0] if level is None else level
+                self._has_sound = self._has_sound or block[len(block) // 2] != level or bool((block != level).any())
                 yield block
         if not done:
             raise AudioError("no audio could be decoded at this offset; the file is damaged or cut short")

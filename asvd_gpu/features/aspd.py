@@ -59,4 +59,5 @@ ASPD = FeatureSet(
         Column("dynamic_complexity", "dB", "Mean distance from the overall level"),
     ),
     compute=_compute,
+    rates=(RATE,),
 )

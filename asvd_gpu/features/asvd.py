@@ -69,4 +69,5 @@ ASVD = FeatureSet(
     settings=GRAPH_SETTINGS,
     saved_graph=SavedGraph(envelope, from_envelope),
     from_graph=_describe,
+    rates=(RATE,),
 )

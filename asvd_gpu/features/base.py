@@ -121,6 +121,8 @@ class FeatureSet:
     saved_graph: SavedGraph | None = None
     from_graph: Callable[[list[GraphResult]], Values] | None = None
     """If its values all come from the envelope's graph. When it is asked for alone, a GPU takes the audio."""
+    rates: tuple[int, ...] | None = None
+    """The rates at which it reads the clip, which one pass over the file then gives. Without, the samples are kept."""
 
     @functools.cached_property
     def named_columns(self) -> dict[str, Column]:

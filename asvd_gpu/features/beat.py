@@ -8,6 +8,7 @@ from ..errors import Undefined
 from ..settings import settings_of
 from .base import ABSENT, Clip, Column, FeatureSet, Values, shared
 from .pulse_curves import FRAME_RATE, NO_TEMPO, STEADY, is_steady, metres, pulse_curves
+from .short_frames import RATE
 
 _SHORTEST_SECONDS = 2
 # A level rises most in the frame that holds the onset this many hops after its start.
@@ -69,4 +70,5 @@ BEAT = FeatureSet(
     ),
     compute=_compute,
     settings=settings_of("tempo"),
+    rates=(RATE,),
 )

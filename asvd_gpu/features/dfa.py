@@ -49,4 +49,5 @@ DFA = FeatureSet(
         Column("slopes", "list", "The exponents between neighbouring scales, 35 at most", "floats", descriptor=False),
     ),
     compute=_compute,
+    rates=(RATE,),
 )

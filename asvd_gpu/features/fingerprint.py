@@ -15,4 +15,5 @@ FINGERPRINT = FeatureSet(
     source="this project",
     columns=(Column("code", "text", "A character for each 40 ms, of 36 s at most", "text", descriptor=False),),
     compute=_compute,
+    rates=(RATE,),
 )

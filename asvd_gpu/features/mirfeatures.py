@@ -68,4 +68,5 @@ MIRFEATURES = FeatureSet(
         ),
     ),
     compute=_compute,
+    rates=(RATE,),
 )

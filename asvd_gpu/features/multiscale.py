@@ -133,4 +133,5 @@ MULTISCALE = FeatureSet(
     columns=tuple(_columns()),
     compute=_compute,
     settings=GRAPH_SETTINGS,
+    rates=(_RATE,),
 )

@@ -54,4 +54,5 @@ RECURRENCE = FeatureSet(
     compute=_compute,
     settings=RECURRENCE_SETTINGS,
     uses_gpu=True,
+    rates=(RATE,),
 )

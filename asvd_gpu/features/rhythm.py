@@ -93,4 +93,5 @@ RHYTHM = FeatureSet(
     ),
     compute=_compute,
     settings=settings_of("tempo"),
+    rates=(RATE,),
 )

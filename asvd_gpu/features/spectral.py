@@ -23,4 +23,5 @@ SPECTRAL = FeatureSet(
     source="Serrà et al. 2011",
     columns=tuple(bag_columns("", "Spectrum")),
     compute=_compute,
+    rates=(RATE,),
 )

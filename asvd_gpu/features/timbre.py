@@ -75,4 +75,5 @@ TIMBRE = FeatureSet(
         *(column for series in _SERIES for column in summary_columns(*series)),
     ),
     compute=_compute,
+    rates=(RATE,),
 )

@@ -63,4 +63,5 @@ TONAL = FeatureSet(
     ),
     compute=_compute,
     settings=settings_of("key"),
+    rates=(chroma.PEAK_RATE, RATE),
 )

@@ -1,19 +1,19 @@
 """An excerpt's mono signal at a low rate: what decoding all of it, mixing and soxr give, to float32's rounding."""
 
 import functools
-import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import soxr
 
 from ..rates import resampled_length
+from ..resampling import LOW_RATES
 from . import huffman, hybrid, scale_factors, stereo
 from .bands import LINES, bands_at, lines_needed
 from .side_info import Irregular, read_side_info
 from .stream import Stream
-from .stretch import Stretch, plan_stretch
+from .stretch import Stretch, plan_stretches
 from .synthesis import SOXR_REACH, SUBBANDS
 
 _PIECE_SECONDS = 40
@@ -24,34 +24,33 @@ _GAP = 4096  # Between the ends, it keeps each one's rounding noise out of the o
 class LowBand:
     """Of `length` samples from `start`, which the stream must hold. Any method may raise `Irregular`."""
 
-    rates = (11025, 22050)
-
     def __init__(self, stream: Stream, start: int, length: int) -> None:
         self._stream, self._origin, self._length = stream, stream.skip + start, length
         self._source_rate = stream.header.rate
         self._resampled_ends: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
     def exceeds(self, level: float) -> bool:
-        """Whether the lowest band reaches `level`. For most music the ends, which are needed anyway, settle it."""
-        rate = self.rates[0]
-        head, tail = self._ends(rate)
-        away_from_cuts = head[len(head) // 2 :], tail[: len(tail) // 2]
-        pieces = (_decode(self.plan(rate, *piece)) for piece in self._pieces(rate))
-        return any(np.abs(signal).max() > level for signal in itertools.chain(away_from_cuts, pieces))
+        """Whether the lowest band reaches `level`. For most music the ends, or a moment of the middle, settle it."""
+        return any(np.abs(signal).max() > level for signal in self._probes(LOW_RATES[0]))
 
-    def blocks(self, rate: int) -> Iterator[np.ndarray]:
-        """The signal at one of `rates`."""
-        head, tail = self._ends(rate)
-        for start, end in self._pieces(rate):
-            signal = _decode(self.plan(rate, start, end))
-            if start == 0:
-                signal[: len(head)] = head
-            if end == self._count(rate):
-                signal[-len(tail) :] = tail
-            yield signal
+    def pieces(self, rates: Sequence[int]) -> Iterator[list[np.ndarray]]:
+        """The signal's next block at each of `rates`, which are among `LOW_RATES`. The frames are decoded once."""
+        count = math.ceil(self._length / (_PIECE_SECONDS * self._source_rate))
+        lengths = {rate: self._count(rate) for rate in rates}
+        for number in range(count):
+            samples = {rate: range(n * number // count, n * (number + 1) // count) for rate, n in lengths.items()}
+            signals = _decode_each(plan_stretches(self._stream, self._origin, samples))
+            for rate, signal in zip(rates, signals):
+                head, tail = self._ends(rate)
+                if number == 0:
+                    signal[: len(head)] = head
+                if number == count - 1:
+                    signal[-len(tail) :] = tail
+            yield signals
 
     def plan(self, rate: int, first: int, last: int) -> Stretch:
-        return plan_stretch(self._stream, self._origin, rate, first, last)
+        """Samples `first` up to `last` of the signal at `rate`."""
+        return plan_stretches(self._stream, self._origin, {rate: range(first, last)})[0]
 
     def plan_ends(self) -> tuple[Stretch, Stretch]:
         """soxr sees zeros outside the excerpt. That cut spreads treble into the low band, so ends need all bands."""
@@ -61,10 +60,14 @@ class LowBand:
     def _count(self, rate: int) -> int:
         return resampled_length(self._length, self._source_rate, rate)
 
-    def _pieces(self, rate: int) -> list[tuple[int, int]]:
-        count = self._count(rate)
-        borders = np.linspace(0, count, math.ceil(count / (_PIECE_SECONDS * rate)) + 1).astype(int)
-        return list(itertools.pairwise(borders.tolist()))
+    def _probes(self, rate: int) -> Iterator[np.ndarray]:
+        """Parts of the signal, the cheapest first, and at last all of it."""
+        head, tail = self._ends(rate)
+        yield from (head[len(head) // 2 :], tail[: len(tail) // 2])  # Away from the cuts, which spread the treble.
+        count, size = self._count(rate), _PIECE_SECONDS * rate
+        yield _decode(self.plan(rate, count // 2, count // 2 + rate // 10))
+        for first in range(0, count, size):
+            yield _decode(self.plan(rate, first, min(first + size, count)))
 
     def _ends(self, rate: int) -> tuple[np.ndarray, np.ndarray]:
         """The first and the last samples at `rate`."""
@@ -84,15 +87,30 @@ class LowBand:
     def _left_out(self) -> int:
         """Of the middle, when the ends are resampled together: a whole number of samples at each lower rate too."""
         most = self._length - 2 * _END - _GAP
-        return most - most % (self._source_rate // math.gcd(self._source_rate, *self.rates))
+        return most - most % (self._source_rate // math.gcd(self._source_rate, *LOW_RATES))
 
 
 def _decode(stretch: Stretch) -> np.ndarray:
     """The stretch's signal."""
-    header, bank, bands = stretch.header, stretch.bank, bands_at(stretch.header.rate)
+    return _decode_each([stretch])[0]
+
+
+def _decode_each(stretches: Sequence[Stretch]) -> list[np.ndarray]:
+    """The signals of stretches that have the same frames. Only the last step, the synthesis, is done for each."""
+    samples = _subband_samples(stretches[0], max(stretch.bank.channels for stretch in stretches))
+    signals = []
+    for stretch in stretches:
+        bank, end = stretch.bank, stretch.skipped + stretch.length
+        signals.append(bank.apply(samples, stretch.period_slot, math.ceil(end / bank.outputs))[stretch.skipped : end])
+    return signals
+
+
+def _subband_samples(stretch: Stretch, subbands: int) -> np.ndarray:
+    """Shape (subbands, slots), of the channels' mean."""
+    header, bands = stretch.header, bands_at(stretch.header.rate)
     granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands)
     granules = granules[2 * stretch.lead_in :]
-    needed = lines_needed(header.rate, bank.channels)
+    needed = lines_needed(header.rate, subbands)
     # Where intensity stereo begins is only seen from the top of the spectrum.
     decoded = (LINES,) * 3 if (granules["intensity_stereo"] & granules["ms_stereo"]).any() else needed
     factors = scale_factors.read_scale_factors(granules, main_data)
@@ -100,8 +118,6 @@ def _decode(stretch: Stretch) -> np.ndarray:
     stereo.mix(granules, factors, lines, bands, needed)
     if granules["is_irregular"].any():
         raise Irregular
-    samples = np.zeros((bank.channels, stretch.slots), np.float32)
+    samples = np.zeros((subbands, stretch.slots), np.float32)
     hybrid.add_subbands(granules, lines, bands, samples, stretch.granule_slot)
-    end = stretch.skipped + stretch.length
-    signal = bank.apply(samples, stretch.period_slot, -(-end // bank.outputs))
-    return signal[stretch.skipped : end]
+    return samples

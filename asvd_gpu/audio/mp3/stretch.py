@@ -1,5 +1,7 @@
 """Which frames a stretch of the signal needs, and where their sound goes. The CPU and the GPU follow this plan."""
 
+import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,8 @@ _LEAD_IN_FRAMES = 9
 
 
 class Stretch(NamedTuple):
+    """Some samples of the signal at one rate, and the frames that they come from."""
+
     header: Header
     rate: int
     phase: int
@@ -40,13 +44,21 @@ class Stretch(NamedTuple):
         return synthesis.bank(self.header.rate, self.rate, self.phase)
 
 
-def plan_stretch(stream: Stream, origin: int, rate: int, first: int, last: int) -> Stretch:
-    """Samples `first` up to `last` of a signal at `rate` that starts `origin` samples into the frames."""
-    bank = synthesis.bank(stream.header.rate, rate, origin % SUBBANDS)
-    period, skipped = divmod(first, bank.outputs)
-    slot, reach = origin // SUBBANDS + period * bank.inputs, bank.inputs_for(-(-last // bank.outputs) - period)
+def plan_stretches(stream: Stream, origin: int, samples: Mapping[int, range]) -> list[Stretch]:
+    """For each rate, a range of samples of a signal that starts `origin` samples into the frames.
+
+    The stretches have the same frames, so one decoding serves them all.
+    """
+    first_slot, phase = divmod(origin, SUBBANDS)
+    period_slots, skipped, slots_read = {}, {}, list[int]()
+    for rate, span in samples.items():
+        bank = synthesis.bank(stream.header.rate, rate, phase)
+        period, skipped[rate] = divmod(span.start, bank.outputs)
+        period_slots[rate] = first_slot + period * bank.inputs
+        reach = bank.inputs_for(math.ceil(span.stop / bank.outputs) - period)
+        slots_read += period_slots[rate] + reach.start, period_slots[rate] + reach.stop
     # A granule's sound lies in its own slots and in those of the next.
-    lowest, highest = (slot + reach.start) // SLOTS - 1, (slot + reach.stop) // SLOTS
+    lowest, highest = min(slots_read) // SLOTS - 1, max(slots_read) // SLOTS
     wanted = range(lowest // 2, highest // 2 + 1)
     stream.frames.reach(wanted.stop)
     held = range(max(wanted.start, 0), min(wanted.stop, stream.frames.count))
@@ -57,16 +69,19 @@ def plan_stretch(stream: Stream, origin: int, rate: int, first: int, last: int) 
     data, edges = stream.frames.read(held.start - lead_in, held.stop)
     if len(edges) != lead_in + len(held) + 1:  # The file has changed since its frames were counted.
         raise Irregular
-    return Stretch(
-        stream.header,
-        rate,
-        origin % SUBBANDS,
-        data,
-        edges,
-        lead_in,
-        slots=2 * SLOTS * (len(wanted) + 1),
-        granule_slot=2 * SLOTS * (held.start - wanted.start),
-        period_slot=slot - 2 * SLOTS * wanted.start,
-        skipped=skipped,
-        length=last - first,
-    )
+    return [
+        Stretch(
+            stream.header,
+            rate,
+            phase,
+            data,
+            edges,
+            lead_in,
+            slots=2 * SLOTS * (len(wanted) + 1),
+            granule_slot=2 * SLOTS * (held.start - wanted.start),
+            period_slot=period_slots[rate] - 2 * SLOTS * wanted.start,
+            skipped=skipped[rate],
+            length=len(span),
+        )
+        for rate, span in samples.items()
+    ]

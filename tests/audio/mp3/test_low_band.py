@@ -14,7 +14,7 @@ from asvd_gpu.audio.excerpt import Excerpt, select
 from asvd_gpu.audio.mp3 import low_band
 from asvd_gpu.audio.mp3.frames import parse_header
 from asvd_gpu.audio.mp3.side_info import Irregular
-from asvd_gpu.audio.recording import FileRecording
+from asvd_gpu.audio.recording import ArrayRecording, FileRecording
 from tests import sounds
 from tests.audio.mp3 import writer
 
@@ -177,6 +177,7 @@ def test_pieces_join_without_a_seam_and_memory_stays_bounded(monkeypatch):
     content = writer.with_info_frame(frames * 4, 240)
     assert_same(select(Unaided(sounds.Memory(content)), 0, "all"), by_libsndfile(content), -105)
     monkeypatch.setattr(low_band, "_PIECE_SECONDS", 10)
+    monkeypatch.setattr("asvd_gpu.audio.excerpt._KEEP_LOW_RATES_SECONDS", 400)
     excerpt = select(Unaided(sounds.Memory(frames * 400)), 0, "all")
     tracemalloc.start()
     count = sum(map(len, excerpt.blocks(11025)))
@@ -197,7 +198,7 @@ def test_a_forbidden_field_in_a_later_piece_hands_the_rest_to_the_library(monkey
     content = writer.with_info_frame(frames * 4 + frames[:8] + b"\xff" * 2 + frames[10:] + frames, 360)
     excerpt = select(FileRecording(sounds.Memory(content)), 0, "all")
     assert_same(excerpt, by_libsndfile(content), -105)
-    theirs = soxr.resample(by_libsndfile(content).astype(np.float32), RATE, 11025)
+    theirs = signal(select(ArrayRecording(by_libsndfile(content), RATE), 0, "all"), 11025)
     ours = signal(excerpt, 11025)
     assert np.array_equal(ours[-11025:], theirs[-11025:]) and not np.array_equal(ours[:11025], theirs[:11025])
 

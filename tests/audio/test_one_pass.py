@@ -1,0 +1,62 @@
+"""A file is decoded once, whichever sets are asked for, and that changes no value."""
+
+import numpy as np
+import pytest
+
+from asvd_gpu import describe, toolbox
+from asvd_gpu.audio import excerpt, mixing
+from asvd_gpu.audio.mp3 import huffman, low_band
+from asvd_gpu.audio.recording import FileRecording
+from tests import sounds
+from tests.audio.mp3 import writer
+from tests.audio.mp3.test_low_band import lame, signal, song
+
+LEVEL = toolbox.feature_set("level", {"rms": toolbox.rms})
+
+
+@pytest.fixture
+def decoded(monkeypatch):
+    """How many samples the libraries and our MP3 reader have decoded."""
+    counts = {"library": 0, "reader": 0}
+    read, decode_lines = mixing.Mixer.read, huffman.decode_lines
+
+    def counted_read(self, position, count):
+        counts["library"] += count
+        return read(self, position, count)
+
+    def counted_lines(granules, *more):
+        counts["reader"] += 576 * len(granules)
+        return decode_lines(granules, *more)
+
+    monkeypatch.setattr(mixing.Mixer, "read", counted_read)
+    monkeypatch.setattr(huffman, "decode_lines", counted_lines)
+    return counts
+
+
+@pytest.mark.parametrize("is_short", [True, False])
+def test_the_recommended_sets_decode_an_mp3_once(tmp_path, decoded, monkeypatch, is_short):
+    monkeypatch.setattr(excerpt, "_SHORT_SECONDS", 99 if is_short else 1)
+    pause = np.zeros((9000, 2))
+    (tmp_path / "a.mp3").write_bytes(lame(samples := np.r_[pause, song(12), pause]))
+    describe(tmp_path / "a.mp3", features="recommended")
+    assert decoded["library"] == 0 and len(samples) < decoded["reader"] < 1.1 * len(samples)
+
+
+@pytest.mark.parametrize("features", ["recommended", "all", ["timbre", LEVEL]], ids=["recommended", "all", "own"])
+@pytest.mark.parametrize("rate", [22050, 37800, 48000])
+def test_other_formats_are_decoded_once(tmp_path, decoded, rate, features):
+    describe(sounds.write(tmp_path / "a.flac", song(4, rate=rate), rate), features=features)
+    assert decoded == {"library": 4 * rate, "reader": 0}
+
+
+@pytest.mark.parametrize("rate", [32000, 44100, 48000])
+@pytest.mark.parametrize("is_damaged", [False, True])
+def test_one_pass_gives_the_samples_of_a_pass_for_each_rate(monkeypatch, rate, is_damaged):
+    monkeypatch.setattr(low_band, "_PIECE_SECONDS", 1)
+    frames = writer.stream(3, "mid-side", rate)
+    middle = frames[:8] + b"\xff" * 2 + frames[10:] if is_damaged else frames
+    content = writer.with_info_frame(frames * 4 + middle + frames, 360)
+    together, *alone = (excerpt.select(FileRecording(sounds.Memory(content)), 0.0123, "all") for _ in range(4))
+    together.load(rates := (11025, 22050, 44100))
+    for each, own in zip(rates, alone):
+        assert np.array_equal(signal(together, each), signal(own, each))
