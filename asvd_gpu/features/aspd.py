@@ -8,7 +8,7 @@ from ..dsp.frames import padded, spans
 from ..dsp.spectrum import flux, frame_window, transform
 from ..errors import Undefined
 from .base import Clip, Column, FeatureSet, Values
-from .onsets import RATE, onset_times
+from .front_ends.onsets import RATE, onset_times
 
 _SIZE, _HOP, _BANDS, _RANKS = 2048, 1024, 40, range(13)
 

@@ -9,8 +9,8 @@ from ..dsp.frames import cut, frame_starts, joined, sections
 from ..errors import Undefined
 from ..settings import settings_of
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .pulse_curves import NO_TEMPO, STEADY, is_steady, metres
-from .short_frames import RATE
+from .front_ends.pulse_curves import NO_TEMPO, STEADY, is_steady, metres
+from .front_ends.short_frames import RATE
 
 # A long clip is analysed in sections, whose curves are averaged and whose frames are pooled.
 _SECTION_SECONDS = 30

@@ -9,7 +9,7 @@ from ..dsp.frames import cut, joined, spans
 from ..dsp.peaks import mask_above
 from ..dsp.spectrum import flux
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .short_frames import HERTZ, HOP, RANKS, RATE, SIZE, magnitudes, mfccs
+from .front_ends.short_frames import HERTZ, HOP, RANKS, RATE, SIZE, magnitudes, mfccs
 
 _SERIES = (
     ("rms", "amplitude", "Root mean square"),

@@ -8,8 +8,8 @@ from ..dsp.spectrum import flux
 from ..errors import Undefined
 from ..settings import settings_of
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .notes import note_strengths
-from .short_frames import RATE
+from .front_ends.notes import note_strengths
+from .front_ends.short_frames import RATE
 
 _SECONDS, _HOP = keys.KEY_FRAME
 _SIZE = int(_SECONDS * RATE)

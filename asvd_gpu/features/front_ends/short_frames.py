@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..dsp.bands import Bands, mfcc, slaney_mel_bands
-from ..dsp.frames import joined
-from ..dsp.spectrum import frame_window, frequencies, spectra
-from ..errors import Undefined
-from .base import Clip, shared
+from ...dsp.bands import Bands, mfcc, slaney_mel_bands
+from ...dsp.frames import joined
+from ...dsp.spectrum import frame_window, frequencies, spectra
+from ...errors import Undefined
+from ..base import Clip, shared
 
 RATE = 22050
 SIZE, HOP, FFT_SIZE = int(0.05 * RATE), 0.025 * RATE, 2048

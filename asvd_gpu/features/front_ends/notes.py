@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 
-from ..dsp import chroma
-from ..dsp.frames import joined
-from ..dsp.spectrum import frame_window, frequencies, next_power_of_two, spectra
-from .base import Clip
+from ...dsp import chroma
+from ...dsp.frames import joined
+from ...dsp.spectrum import frame_window, frequencies, next_power_of_two, spectra
+from ..base import Clip
 from .short_frames import RATE
 
 

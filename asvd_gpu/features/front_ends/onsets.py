@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..dsp.frames import joined, padded
-from ..dsp.onsets import ComplexNovelty, pick_onsets
-from ..dsp.spectrum import frame_window, frequencies, spectra
-from .base import Clip
+from ...dsp.frames import joined, padded
+from ...dsp.onsets import ComplexNovelty, pick_onsets
+from ...dsp.spectrum import frame_window, frequencies, spectra
+from ..base import Clip
 
 RATE, _SIZE, _HOP = 44100, 1024, 512
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..dsp.bands import htk_mel_bands
-from ..dsp.dynamics import energy
-from ..dsp.frames import joined
-from ..dsp.metre import Metre
-from ..dsp.onsets import BandRise
-from ..dsp.spectrum import frame_window, spectra
-from .base import Clip, shared
+from ...dsp.bands import htk_mel_bands
+from ...dsp.dynamics import energy
+from ...dsp.frames import joined
+from ...dsp.metre import Metre
+from ...dsp.onsets import BandRise
+from ...dsp.spectrum import frame_window, spectra
+from ..base import Clip, shared
 from .short_frames import RATE
 
 _SIZE, _HOP = 512, 256
