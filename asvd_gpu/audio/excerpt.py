@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..dsp.envelope import BOXES_A_SECOND, box_deviations
 from ..errors import AudioError
 from .mixing import AUDIBLE, Mixer
 from .mp3.side_info import Irregular
@@ -43,25 +44,23 @@ class Excerpt:
         self.rate = recording.rate
         self.is_short = length <= min(_SHORT_SECONDS * self.rate, _SHORT_SAMPLES)
         self._mixer = Mixer(recording)
-        self._block_size = min(_BLOCK, 48 * self.rate)
+        self._block_size = self.rate * min(max(_BLOCK // self.rate, 1), 48)
         self._kept: dict[int, list[np.ndarray]] = {}
+        self._envelope: np.ndarray | None = None
         self._has_sound = False
 
-    def load(self, rates: Iterable[int]) -> None:
-        """Makes and keeps the signal at all these rates in one pass. It only saves time: `blocks` gives the same."""
+    def load(self, rates: Iterable[int], with_envelope: bool = False) -> None:
+        """Makes and keeps the signal at all these rates, and the `full_band_envelope`, in one pass.
+
+        It only saves time: the other methods give the same without it.
+        """
         wanted = {rate for rate in rates if self._can_keep(rate) and rate not in self._kept}
         if self._low_band and (low_rates := sorted(wanted.intersection(LOW_RATES))):
             wanted.difference_update(low_rates)
-            with contextlib.suppress(Irregular):  # Each rate may still get further alone.
-                for rate, blocks in zip(low_rates, zip(*self._low_band.pieces(low_rates))):
-                    self._keep(rate, without_rounding_noise(blocks))
-        if not wanted:
-            return
-        signals: dict[float, list[np.ndarray]] = {rate: [] for rate in wanted}
-        for each, block in resample_to_each(self._source_blocks(), self.rate, wanted):
-            signals[each].append(block)
-        for rate in wanted:
-            self._keep(rate, signals.pop(rate) if rate == self.rate else without_rounding_noise(signals.pop(rate)))
+            with contextlib.suppress(Irregular):  # Each may still get further alone.
+                self._load_low_band(self._low_band, low_rates, with_envelope and LOW_RATES[-1] in low_rates)
+        if wanted:
+            self._load_decoded(wanted, with_envelope and not self._low_band and self.rate >= LOW_RATES[-1])
 
     def blocks(self, rate: int) -> Iterable[np.ndarray]:
         """The float32 signal at `rate`, in blocks that depend on nothing else that was asked for."""
@@ -71,6 +70,18 @@ class Excerpt:
                 return blocks
             self._keep(rate, blocks)
         return self._kept[rate]
+
+    def full_band_envelope(self) -> np.ndarray:
+        """The standard deviation of each complete box of 10 ms, with the treble that the low rates leave out."""
+        rate = LOW_RATES[-1]
+        if self._envelope is None and self._low_band:
+            with contextlib.suppress(Irregular):
+                self._envelope = np.concatenate([piece.envelope for piece in self._low_band.pieces([rate], True)])
+        if self._envelope is None:
+            # At a lower rate, a box would have too few samples.
+            blocks = self._source_blocks() if self.rate >= rate else self.blocks(rate)
+            self._envelope = box_deviations(blocks, max(self.rate, rate) / BOXES_A_SECOND)
+        return self._envelope
 
     def is_silent(self) -> bool:
         """Every sample has the same value. However quiet, anything else is sound."""
@@ -97,6 +108,27 @@ class Excerpt:
                 return low_band
         return None
 
+    def _load_low_band(self, low_band: LowBand, rates: list[int], with_envelope: bool) -> None:
+        pieces = list(low_band.pieces(rates, with_envelope))
+        for rate in rates:
+            self._keep(rate, without_rounding_noise(piece.signals.pop(rate) for piece in pieces))
+        if with_envelope:
+            self._envelope = np.concatenate([piece.envelope for piece in pieces])
+
+    def _load_decoded(self, rates: set[int], with_envelope: bool) -> None:
+        signals: dict[float, list[np.ndarray]] = {rate: [] for rate in rates}
+        envelope = []
+        # At the source's own rate, the blocks come as they are: whole seconds, and so whole boxes.
+        for each, block in resample_to_each(self._source_blocks(), self.rate, rates | {self.rate}):
+            if each in rates:
+                signals[each].append(block)
+            if each == self.rate and with_envelope:
+                envelope.append(box_deviations([block], self.rate / BOXES_A_SECOND))
+        for rate in rates:
+            self._keep(rate, signals.pop(rate) if rate == self.rate else without_rounding_noise(signals.pop(rate)))
+        if with_envelope:
+            self._envelope = np.concatenate(envelope)
+
     def _can_keep(self, rate: int) -> bool:
         return self.is_short or (rate in LOW_RATES and self.length <= _KEEP_LOW_RATES_SECONDS * self.rate)
 
@@ -110,9 +142,9 @@ class Excerpt:
         done = 0
         if self._low_band and rate in LOW_RATES:
             with contextlib.suppress(Irregular):
-                for (block,) in self._low_band.pieces([rate]):
-                    done += len(block)
-                    yield block
+                for piece in self._low_band.pieces([rate]):
+                    done += len(piece.signals[rate])
+                    yield piece.signals[rate]
                 return
         for block in resample(self._source_blocks(keep=True), self.rate, rate):
             if done < len(block):

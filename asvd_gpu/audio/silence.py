@@ -2,18 +2,18 @@
 
 import numpy as np
 
+from ..dsp.envelope import BOXES_A_SECOND
 from .mixing import Mixer
 from .recording import Recording
 
 QUIET_BELOW = 1e-3
 """-60 dB: of full scale for the start, and of the loudest box for a pause."""
 LONG_PAUSE_BOXES = 300
-_BOXES_A_SECOND = 100
 
 
 def start_of_sound(recording: Recording) -> int:
     """The first sample that leaves the level before it, in the first 10 ms that are not quiet. 0 if all are."""
-    mixer, size = Mixer(recording), max(recording.rate // _BOXES_A_SECOND, 2)
+    mixer, size = Mixer(recording), max(recording.rate // BOXES_A_SECOND, 2)
     position, count, before = 0, 25 * size, np.empty(0, np.float32)
     while len(read := mixer.read(position, max(min(count, recording.length - position), 0))) >= size:
         samples = np.concatenate([before, read[: len(read) // size * size]])

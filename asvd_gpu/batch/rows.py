@@ -61,7 +61,8 @@ class RowMaker:
         begun, clip = row.copy(), Clip(excerpt, self._recipe.settings)
         row |= {"status": "ok", "warnings": [], "unfinished_sets": [], "backend": "cpu"}
         try:
-            excerpt.load({RATE}.union(*(each.rates or [excerpt.rate] for each in sets)))
+            rates = {RATE}.union(*(each.rates or [excerpt.rate] for each in sets))
+            excerpt.load(rates, any(each.reads_full_band_envelope for each in sets))
             silent = excerpt.is_silent()
             for feature_set in () if silent else sets:
                 self._compute(row, feature_set, clip)

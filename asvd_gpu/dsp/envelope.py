@@ -7,13 +7,15 @@ from .frames import Blocks, as_rows
 
 RATE, BOX = 11025, 110
 """Of the visibility descriptor's envelope."""
+BOXES_A_SECOND = 100
 FLOOR = 1e-5
 """-100 dB. A box under this share of the loudest one counts as 0."""
+_ROUNDING = 1e-6  # A hundred boxes of 220.51 samples end on sample 22,051, not just before it.
 
 
 def most_boxes(seconds: float) -> int:
     """Of the envelope of an excerpt that was asked to be so long; 30 s give the paper's 3,000."""
-    return round(100 * seconds)
+    return round(BOXES_A_SECOND * seconds)
 
 
 def floored(envelope: np.ndarray) -> np.ndarray:
@@ -31,8 +33,8 @@ def box_deviations(blocks: Blocks, size: float) -> np.ndarray:
     origin = done = 0
     for block in blocks:
         held = np.concatenate([held, block]) if len(held) else block
-        count = int((origin + len(held)) / size)
-        edges = (np.arange(done, count + 1) * size).astype(np.int64) - origin
+        count = int((origin + len(held)) / size + _ROUNDING)
+        edges = np.minimum((np.arange(done, count + 1) * size + _ROUNDING).astype(np.int64) - origin, len(held))
         parts.append(_deviations(held, edges))
         held, origin, done = held[edges[-1] :], origin + int(edges[-1]), count
     return np.concatenate(parts)

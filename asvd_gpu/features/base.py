@@ -123,6 +123,8 @@ class FeatureSet:
     """If its values all come from the envelope's graph. When it is asked for alone, a GPU takes the audio."""
     rates: tuple[int, ...] | None = None
     """The rates at which it reads the clip, which one pass over the file then gives. Without, the samples are kept."""
+    reads_full_band_envelope: bool = False
+    """That same pass then measures it."""
 
     @functools.cached_property
     def named_columns(self) -> dict[str, Column]:

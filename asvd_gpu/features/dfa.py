@@ -2,22 +2,19 @@
 
 import numpy as np
 
+from ..audio.resampling import LOW_RATES
 from ..dsp.dfa import SCALES, fluctuations, slopes
-from ..dsp.envelope import box_deviations
 from ..errors import Undefined
 from .base import Clip, Column, FeatureSet, Values
-
-RATE = 22050
-"""Essentia works at 44,100 Hz. What lies above 11 kHz moves the exponent by under 1%, and would triple the cost."""
 
 
 def fluctuation_curve(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
     """Scales in blocks of 10 ms, and the fluctuation at each."""
-    envelope = box_deviations(clip.blocks(RATE), RATE / 100)
+    envelope = clip.excerpt.full_band_envelope()
     scales, sizes = fluctuations(envelope)
     if len(scales) < 2:
         raise Undefined(f"the clip is too short: the two smallest scales take {SCALES[1] / 100} s")
-    # Boxes have 220 and 221 samples in turn, so a steady sound repeats only every second box.
+    # At 22,050 Hz boxes have 220 and 221 samples in turn, so a steady sound repeats only every second box.
     if np.abs(envelope[4:-2] - envelope[2:-4]).max() <= 1e-5 * envelope.mean() or not sizes.all():
         raise Undefined("the loudness does not fluctuate")
     return scales, sizes
@@ -49,5 +46,6 @@ DFA = FeatureSet(
         Column("slopes", "list", "The exponents between neighbouring scales, 35 at most", "floats", descriptor=False),
     ),
     compute=_compute,
-    rates=(RATE,),
+    rates=LOW_RATES[-1:],
+    reads_full_band_envelope=True,
 )

@@ -56,7 +56,8 @@ def test_one_pass_gives_the_samples_of_a_pass_for_each_rate(monkeypatch, rate, i
     frames = writer.stream(3, "mid-side", rate)
     middle = frames[:8] + b"\xff" * 2 + frames[10:] if is_damaged else frames
     content = writer.with_info_frame(frames * 4 + middle + frames, 360)
-    together, *alone = (excerpt.select(FileRecording(sounds.Memory(content)), 0.0123, "all") for _ in range(4))
-    together.load(rates := (11025, 22050, 44100))
+    together, *alone = (excerpt.select(FileRecording(sounds.Memory(content)), 0.0123, "all") for _ in range(5))
+    together.load(rates := (11025, 22050, 44100), with_envelope=True)
+    assert np.array_equal(together.full_band_envelope(), alone.pop().full_band_envelope())
     for each, own in zip(rates, alone):
         assert np.array_equal(signal(together, each), signal(own, each))

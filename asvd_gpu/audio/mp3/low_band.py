@@ -1,12 +1,15 @@
 """An excerpt's mono signal at a low rate: what decoding all of it, mixing and soxr give, to float32's rounding."""
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import soxr
 
+from ...dsp.envelope import BOXES_A_SECOND, box_deviations
 from ..rates import resampled_length
 from ..resampling import LOW_RATES
 from . import huffman, hybrid, scale_factors, stereo
@@ -15,10 +18,20 @@ from .side_info import Irregular, read_side_info
 from .stream import Stream
 from .stretch import Stretch, plan_stretches
 from .synthesis import SOXR_REACH, SUBBANDS
+from .treble import treble_powers
 
 _PIECE_SECONDS = 40
 _END = 2 * SOXR_REACH
 _GAP = 4096  # Between the ends, it keeps each one's rounding noise out of the other.
+
+
+class Piece(NamedTuple):
+    """A whole number of seconds, unless it is the last."""
+
+    signals: dict[int, np.ndarray]
+    """By their rate."""
+    envelope: np.ndarray
+    """As `Excerpt.full_band_envelope` defines it, if it was asked for."""
 
 
 class LowBand:
@@ -33,20 +46,27 @@ class LowBand:
         """Whether the lowest band reaches `level`. For most music the ends, or a moment of the middle, settle it."""
         return any(np.abs(signal).max() > level for signal in self._probes(LOW_RATES[0]))
 
-    def pieces(self, rates: Sequence[int]) -> Iterator[list[np.ndarray]]:
-        """The signal's next block at each of `rates`, which are among `LOW_RATES`. The frames are decoded once."""
-        count = math.ceil(self._length / (_PIECE_SECONDS * self._source_rate))
-        lengths = {rate: self._count(rate) for rate in rates}
-        for number in range(count):
-            samples = {rate: range(n * number // count, n * (number + 1) // count) for rate, n in lengths.items()}
-            signals = _decode_each(plan_stretches(self._stream, self._origin, samples))
-            for rate, signal in zip(rates, signals):
+    def pieces(self, rates: Sequence[int], with_envelope: bool = False) -> Iterator[Piece]:
+        """The signal at each of `rates`, which are among `LOW_RATES`. The frames are decoded once.
+
+        The envelope needs the higher of those rates, and has to decode the rest of each spectrum.
+        """
+        seconds = self._length // self._source_rate
+        starts = range(0, seconds, _PIECE_SECONDS)
+        for start, end in itertools.zip_longest(starts, starts[1:]):
+            spans = {rate: range(start * rate, end * rate if end else self._count(rate)) for rate in rates}
+            stretches = plan_stretches(self._stream, self._origin, spans)
+            subbands = SUBBANDS if with_envelope else max(stretch.bank.channels for stretch in stretches)
+            samples = _subband_samples(stretches[0], subbands)
+            signals = {stretch.rate: _synthesise(stretch, samples) for stretch in stretches}
+            for rate, signal in signals.items():
                 head, tail = self._ends(rate)
-                if number == 0:
+                if not start:
                     signal[: len(head)] = head
-                if number == count - 1:
+                if not end:
                     signal[-len(tail) :] = tail
-            yield signals
+            first = self._origin + start * self._source_rate - SUBBANDS * stretches[0].first_slot
+            yield Piece(signals, self._envelope(signals, samples, first) if with_envelope else np.empty(0))
 
     def plan(self, rate: int, first: int, last: int) -> Stretch:
         """Samples `first` up to `last` of the signal at `rate`."""
@@ -59,6 +79,13 @@ class LowBand:
 
     def _count(self, rate: int) -> int:
         return resampled_length(self._length, self._source_rate, rate)
+
+    def _envelope(self, signals: dict[int, np.ndarray], samples: np.ndarray, first: int) -> np.ndarray:
+        """Of a piece that starts `first` of the source's samples into its subbands' `samples`."""
+        rate = LOW_RATES[-1]
+        low = box_deviations([signals[rate]], rate / BOXES_A_SECOND)
+        edges = first + np.arange(len(low) + 1) * (self._source_rate / BOXES_A_SECOND)
+        return np.sqrt(low * low + treble_powers(samples, edges, rate / self._source_rate))
 
     def _probes(self, rate: int) -> Iterator[np.ndarray]:
         """Parts of the signal, the cheapest first, and at last all of it."""
@@ -92,17 +119,12 @@ class LowBand:
 
 def _decode(stretch: Stretch) -> np.ndarray:
     """The stretch's signal."""
-    return _decode_each([stretch])[0]
+    return _synthesise(stretch, _subband_samples(stretch, stretch.bank.channels))
 
 
-def _decode_each(stretches: Sequence[Stretch]) -> list[np.ndarray]:
-    """The signals of stretches that have the same frames. Only the last step, the synthesis, is done for each."""
-    samples = _subband_samples(stretches[0], max(stretch.bank.channels for stretch in stretches))
-    signals = []
-    for stretch in stretches:
-        bank, end = stretch.bank, stretch.skipped + stretch.length
-        signals.append(bank.apply(samples, stretch.period_slot, math.ceil(end / bank.outputs))[stretch.skipped : end])
-    return signals
+def _synthesise(stretch: Stretch, samples: np.ndarray) -> np.ndarray:
+    bank, end = stretch.bank, stretch.skipped + stretch.length
+    return bank.apply(samples, stretch.period_slot, math.ceil(end / bank.outputs))[stretch.skipped : end]
 
 
 def _subband_samples(stretch: Stretch, subbands: int) -> np.ndarray:

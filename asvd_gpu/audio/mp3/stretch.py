@@ -31,6 +31,8 @@ class Stretch(NamedTuple):
     """So many frames only lend their main data to the next."""
     slots: int
     """The room that each subband's samples need."""
+    first_slot: int
+    """Which of the stream's slots is the first in that room."""
     granule_slot: int
     """Where in that room the first granule after the lead-in starts."""
     period_slot: int
@@ -49,12 +51,12 @@ def plan_stretches(stream: Stream, origin: int, samples: Mapping[int, range]) ->
 
     The stretches have the same frames, so one decoding serves them all.
     """
-    first_slot, phase = divmod(origin, SUBBANDS)
+    origin_slot, phase = divmod(origin, SUBBANDS)
     period_slots, skipped, slots_read = {}, {}, list[int]()
     for rate, span in samples.items():
         bank = synthesis.bank(stream.header.rate, rate, phase)
         period, skipped[rate] = divmod(span.start, bank.outputs)
-        period_slots[rate] = first_slot + period * bank.inputs
+        period_slots[rate] = origin_slot + period * bank.inputs
         reach = bank.inputs_for(math.ceil(span.stop / bank.outputs) - period)
         slots_read += period_slots[rate] + reach.start, period_slots[rate] + reach.stop
     # A granule's sound lies in its own slots and in those of the next.
@@ -78,6 +80,7 @@ def plan_stretches(stream: Stream, origin: int, samples: Mapping[int, range]) ->
             edges,
             lead_in,
             slots=2 * SLOTS * (len(wanted) + 1),
+            first_slot=2 * SLOTS * wanted.start,
             granule_slot=2 * SLOTS * (held.start - wanted.start),
             period_slot=period_slots[rate] - 2 * SLOTS * wanted.start,
             skipped=skipped[rate],

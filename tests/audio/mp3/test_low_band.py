@@ -103,6 +103,18 @@ def test_all_that_the_standard_allows(mode, rate):
     assert_same(select(Unaided(sounds.Memory(frames)), 0.1, "all"), by_ffmpeg(frames), -105)
 
 
+@pytest.mark.parametrize("rate", [44100, 48000, 32000])
+def test_the_envelope_includes_the_treble(monkeypatch, rate):
+    """Bursts of noise, half of whose power lies above the low band."""
+    monkeypatch.setattr(low_band, "_PIECE_SECONDS", 2)
+    bursts = sounds.noise(5.5, 0, rate) * (0.1 + np.sin(np.arange(round(5.5 * rate)) * 40 / rate) ** 8)
+    content = lame(np.c_[bursts, bursts], rate, b="320k")
+    ours = select(Unaided(sounds.Memory(content)), 0.0123, "all").full_band_envelope()
+    whole = by_libsndfile(content)[round(0.0123 * rate) :]
+    ratios = ours / whole[: 548 * rate // 100].reshape(548, -1).std(axis=1, ddof=1)
+    assert ratios.mean() == pytest.approx(1, abs=0.005) and ratios.std() < 0.02
+
+
 def runs_of_equal_channels(content):
     position, runs = 0, []
     while (frame := parse_header(content[position:])) and position + frame[1] <= len(content):
