@@ -25,16 +25,26 @@ class Bands:
             used = np.flatnonzero(band)
             firsts.append(used[0] if len(used) else 0)
             runs.append(band[used[0] : used[-1] + 1].astype(np.float32) if len(used) else np.empty(0, np.float32))
-        self._firsts, self._weights = np.array(firsts, np.int64), np.concatenate(runs)
-        self._offsets = np.cumsum([0, *map(len, runs)])
+        self.firsts, self.weights = np.array(firsts, np.int64), np.concatenate(runs)
+        self.offsets = np.cumsum([0, *map(len, runs)])
+        """Where each band's run starts among the `weights`."""
+        self.bin_count = int((self.firsts + np.diff(self.offsets)).max())
+        """How many bins a spectrum must at least have."""
 
     def __len__(self) -> int:
-        return len(self._firsts)
+        return len(self.firsts)
 
     def __call__(self, spectra: np.ndarray) -> np.ndarray:
         """From the shape (..., bins) to (..., bands)."""
-        bands = _gather(as_rows(spectra), self._weights, self._offsets, self._firsts)
-        return bands.reshape(*spectra.shape[:-1], len(self._firsts))
+        bands = _gather(as_rows(spectra), self.weights, self.offsets, self.firsts)
+        return bands.reshape(*spectra.shape[:-1], len(self.firsts))
+
+    def matrix(self, bins: int) -> np.ndarray:
+        """All the weights, in the shape (bands, bins)."""
+        matrix = np.zeros((len(self), bins), np.float32)
+        for row, first, run in zip(matrix, self.firsts, np.split(self.weights, self.offsets[1:-1])):
+            row[first : first + len(run)] = run
+        return matrix
 
 
 @vector_kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..system.jit import inline_kernel, kernel
-from ..system.simd import LANES, absolute, load, multiply_add, splat, store
+from ..system.simd import LANES, load, multiply_add, splat, store
 
 _TILE = 128
 
@@ -15,16 +15,6 @@ def filter_bank(signals: np.ndarray, sections: np.ndarray) -> np.ndarray:
     for first in range(0, len(sections), LANES):
         _filter(signals, _coefficients(sections[first : first + LANES]), channels[first : first + LANES])
     return channels
-
-
-def rectified_sums(signal: np.ndarray, sections: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Two weighted sums of |output| for each box of samples, (channels, boxes, 2), of up to 16 channels.
-
-    `weights` is (2, box). The outputs are never stored, which is most of what `filter_bank` costs.
-    """
-    sums = np.empty((-(-len(signal) // weights.shape[1]), 2, LANES), np.float32)
-    _filter_and_sum(signal, _coefficients(sections), weights.astype(np.float32), sums)
-    return np.ascontiguousarray(sums[..., : len(sections)].transpose(2, 0, 1))
 
 
 def _coefficients(sections: np.ndarray) -> np.ndarray:
@@ -60,24 +50,3 @@ def _filter(signals: np.ndarray, coefficients: np.ndarray, channels: np.ndarray)
                 channel = channels[lane, row, start:]
                 for position in range(len(samples)):
                     channel[position] = tile[np.uint64(position * LANES + lane)]
-
-
-@kernel
-def _filter_and_sum(signal: np.ndarray, coefficients: np.ndarray, weights: np.ndarray, sums: np.ndarray) -> None:
-    """Two biquads at a time, since the states of four do not fit AVX2's registers."""
-    step = weights.shape[1]
-    halfway = np.empty(step * LANES, np.float32)
-    first = second = third = fourth = splat(0.0), splat(0.0)
-    for box in range(len(sums)):
-        count, toward_start, toward_end = min(step, len(signal) - box * step), splat(0.0), splat(0.0)
-        for position in range(count):
-            value, first = _biquad(splat(signal[np.uint64(box * step + position)]), first, coefficients, 0)
-            value, second = _biquad(value, second, coefficients, 1)
-            store(halfway, position * LANES, value)
-        for position in range(count):
-            value, third = _biquad(load(halfway, position * LANES), third, coefficients, 2)
-            value, fourth = _biquad(value, fourth, coefficients, 3)
-            toward_start = multiply_add(splat(weights[0, position]), absolute(value), toward_start)
-            toward_end = multiply_add(splat(weights[1, position]), absolute(value), toward_end)
-        store(sums, 2 * box * LANES, toward_start)
-        store(sums, (2 * box + 1) * LANES, toward_end)

@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from . import shape
 from .bands import Bands, mfcc, slaney_mel_bands
-from .chroma import Folding, scaled_to_one
+from .chroma import Folding, scaled_to_one, wrapped
+from .spectrogram import Spectrogram
 
 RANKS = range(1, 21)
 NAMES = (
@@ -17,45 +17,37 @@ NAMES = (
 )
 # Histograms have empty bins, whose logarithm would swamp all else; they count as this share of the mean.
 _FLOOR = 1e-4
+_ROLLOFF_SHARE, _BRIGHT_ABOVE_HZ = 0.8, 3000
 
 
-def describe_curves(curves: np.ndarray, bin_hertz: float) -> np.ndarray:
-    """From (frames, bins), read as spectra from 0 Hz, to (frames, 41). Curves that are all zero are dropped."""
-    curves = curves[curves.any(axis=1)].astype(np.float32, copy=False)
-    hertz, mel_bands, folding = _scales(curves.shape[1], bin_hertz)
-    means = curves.mean(axis=1, keepdims=True)
-    relative = curves / means
-    floored = relative + np.float32(_FLOOR)
-    moments = shape.moments(curves, hertz)
-    deviations = relative - 1
-    squares = deviations * deviations
-    variance = squares.mean(axis=1)
-    return np.column_stack(
+def describe_curves(curves: Spectrogram, bins: int, bin_width: float) -> np.ndarray:
+    """The values of `NAMES` in the shape (41, frames), of the lowest `bins`. Curves that are all zero are dropped."""
+    mel_bands, mel_areas, folding, bright_from = _scales(bins, bin_width)
+    shape = curves.shape(bins, _ROLLOFF_SHARE, bright_from, _FLOOR)
+    mel = curves.band_sums(mel_bands) / shape.mean + _FLOOR * mel_areas
+    notes = curves.top_20_db(bins, _FLOOR * shape.mean).band_sums(folding.unwrapped)
+    values = np.vstack(
         [
-            mfcc(np.maximum(mel_bands(floored), _FLOOR / bin_hertz), RANKS),
-            scaled_to_one(folding(_top_20_db(floored))),
-            shape.brightness(curves, hertz, 3000),
-            shape.rolloff(curves, hertz, 0.8),
-            moments.centroid,
-            moments.spread,
-            shape.flatness(floored),
-            means,
-            variance * means[:, 0].astype(np.float64) ** 2,
-            np.vecdot(squares, deviations) / len(hertz) / variance**1.5,
-            np.vecdot(squares, squares) / len(hertz) / variance**2,
-        ]
-    ).astype(np.float32)
-
-
-def _top_20_db(curves: np.ndarray) -> np.ndarray:
-    """The level above a line 20 dB under each curve's peak. Few bins reach it, and logarithms are slow."""
-    peaks, levels = curves.max(axis=1), np.zeros(curves.shape, curves.dtype)
-    near = np.flatnonzero(curves > 0.0099 * peaks[:, None])
-    levels.ravel()[near] = np.maximum(10 * np.log10(curves.ravel()[near] / peaks[near // curves.shape[1]]) + 20, 0)
-    return levels
+            mfcc(np.maximum(mel, _FLOOR / bin_width).T, RANKS).T,
+            scaled_to_one(wrapped(notes.T, folding.notes)).T,
+            shape.brightness,
+            shape.rolloff * bin_width,
+            shape.centroid * bin_width,
+            shape.spread * bin_width,
+            shape.flatness,
+            shape.mean,
+            shape.value_variance * shape.mean * shape.mean,
+            shape.value_skewness,
+            shape.value_kurtosis,
+        ],
+        dtype=np.float32,
+    )
+    return values if shape.mean.all() else values[:, shape.mean > 0]
 
 
 @functools.lru_cache(8)
-def _scales(bins: int, bin_hertz: float) -> tuple[np.ndarray, Bands, Folding]:
-    hertz = np.arange(bins) * bin_hertz
-    return hertz, slaney_mel_bands(hertz, 50), Folding(hertz, 100)
+def _scales(bins: int, bin_width: float) -> tuple[Bands, np.ndarray, Folding, int]:
+    """The mel bands and the sum of each one's weights, the folding onto notes, and the first bright bin."""
+    hertz = np.arange(bins) * bin_width
+    mel_bands, bright_from = slaney_mel_bands(hertz, 50), int(np.searchsorted(hertz, _BRIGHT_ABOVE_HZ, "right"))
+    return mel_bands, mel_bands.matrix(bins).sum(axis=1, keepdims=True), Folding(hertz, 100), bright_from

@@ -113,15 +113,3 @@ def _two_way_smooth(sums: np.ndarray, before: np.ndarray, turn: float, decay: fl
             future = decay * future + sums[row, box, 0] + 1e-200
             smooth[row, box] = max(gain * (smooth[row, box] + future), 0.0)
     return smooth
-
-
-@vector_kernel
-def frame_energies(samples: np.ndarray, starts: np.ndarray, taper: np.ndarray) -> np.ndarray:
-    """By Parseval's theorem, in proportion to the sum over each frame's power spectrum."""
-    energies = np.empty(len(starts))
-    for number in range(len(starts)):
-        frame, total = samples[starts[number] :], np.float32(0)
-        for position in range(len(taper)):
-            total += (frame[position] * taper[position]) ** 2
-        energies[number] = total
-    return energies

@@ -30,6 +30,15 @@ def gammatone_sections(rate: float, count: int) -> np.ndarray:
     return np.stack(np.broadcast_arrays(gain, gain * zero, 0.0, 1.0, a1, a2), axis=-1)
 
 
+@functools.lru_cache(8)
+def gammatone_start(rate: float, count: int) -> np.ndarray:
+    """Shape (count, 4, 4): for each filter, the matrix from a signal's first four samples to its first four outputs."""
+    delays = np.array([np.eye(4, k=-delay) for delay in range(3)])
+    sections = gammatone_sections(rate, count)
+    biquads = np.linalg.solve(np.tensordot(sections[..., 3:], delays, 1), np.tensordot(sections[..., :3], delays, 1))
+    return functools.reduce(np.matmul, biquads.swapaxes(0, 1))
+
+
 def gammatone(signals: np.ndarray, rate: float, count: int) -> np.ndarray:
     """From (..., samples) to (count, ..., samples)."""
     from .biquads import filter_bank

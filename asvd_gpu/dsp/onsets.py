@@ -2,55 +2,6 @@
 
 import numpy as np
 
-from ..system.jit import vector_kernel
-
-
-class ComplexNovelty:
-    """For each frame, the summed distance of its bins from where steady sinusoids would have gone."""
-
-    def __init__(self, bins: int) -> None:
-        # Rows: the last magnitudes, then the last two phases as unit vectors. Essentia rotates frames
-        # by half their length, so its zero phase alternates in sign for us.
-        self._history = np.zeros((5, bins), np.float32)
-        self._history[[1, 3]] = (-1.0) ** np.arange(bins)
-
-    def __call__(self, spectra: np.ndarray, magnitudes: np.ndarray) -> np.ndarray:
-        return _complex_novelty(spectra.view(np.float32), magnitudes, *self._history)
-
-
-@vector_kernel
-def _complex_novelty(
-    parts: np.ndarray,
-    magnitudes: np.ndarray,
-    last: np.ndarray,
-    last_cos: np.ndarray,
-    last_sin: np.ndarray,
-    older_cos: np.ndarray,
-    older_sin: np.ndarray,
-) -> np.ndarray:
-    novelty = np.empty(len(magnitudes))
-    one, two, tiny = np.float32(1), np.float32(2), np.float32(1e-30)
-    for frame in range(len(magnitudes)):
-        row, sizes = parts[frame], magnitudes[frame]
-        total = np.float32(0)
-        for k in range(len(sizes)):
-            cos, sin = last_cos[k], last_sin[k]
-            double_cos, double_sin = cos * cos - sin * sin, two * cos * sin
-            real = row[2 * k] - last[k] * (double_cos * older_cos[k] + double_sin * older_sin[k])
-            imaginary = row[2 * k + 1] - last[k] * (double_sin * older_cos[k] - double_cos * older_sin[k])
-            total += np.sqrt(real * real + imaginary * imaginary)
-        novelty[frame] = total
-        for k in range(len(sizes)):
-            older_cos[k] = last_cos[k]
-        for k in range(len(sizes)):
-            older_sin[k] = last_sin[k]
-        for k in range(len(sizes)):
-            scale = one / (sizes[k] + tiny)
-            last_cos[k], last_sin[k] = (row[2 * k] + tiny) * scale, row[2 * k + 1] * scale
-        for k in range(len(sizes)):
-            last[k] = sizes[k]
-    return novelty
-
 
 class BandRise:
     """How much each band's level has risen over the last `lag` frames. Before the first, nothing changed."""
@@ -60,10 +11,12 @@ class BandRise:
         self._recent: np.ndarray | None = None
 
     def __call__(self, levels: np.ndarray) -> np.ndarray:
-        recent = np.repeat(levels[:1], self._lag, axis=0) if self._recent is None else self._recent
-        both = np.concatenate([recent, levels])
-        self._recent = both[-self._lag :]
-        return np.maximum(levels - both[: -self._lag], 0)
+        """The rises of the next block, in the shape (bands, frames)."""
+        recent = np.repeat(levels[:, :1], self._lag, axis=1) if self._recent is None else self._recent
+        both = np.concatenate([recent, levels], axis=1)
+        self._recent = both[:, -self._lag :]
+        rises = levels - both[:, : -self._lag]
+        return np.maximum(rises, 0, out=rises)
 
 
 def pick_onsets(*curves: np.ndarray) -> np.ndarray:

@@ -7,11 +7,13 @@ import scipy
 
 from .autocorrelation import autocorrelate, enhance, tempo_resonance
 from .bands import Bands, bark_bands
-from .envelope import Smoother, frame_energies
-from .filterbank import gammatone, gammatone_sections
-from .frames import frame_starts, joined
+from .envelope import Smoother
+from .filterbank import gammatone_sections, gammatone_start
+from .frames import frame_starts
+from .operations import Operations
 from .peaks import highest_peaks, peak_mask
-from .spectrum import decibels, frame_window, frequencies, next_power_of_two, spectra
+from .spectrogram import Framing
+from .spectrum import decibels, frame_window, frequencies, next_power_of_two
 
 TEMPO_FRAME, CLARITY_FRAME = (3.0, 0.1), (5.0, 0.1)
 SLOWEST, FASTEST = 40.0, 200.0
@@ -22,27 +24,35 @@ SPECTRAL_START = 1 / SPECTRAL_RATE - SPECTRAL_FRAME[0] / 2
 _FLUCTUATION_RATE, _LEVEL_SECONDS = 80, 0.023
 
 
-def gammatone_envelopes(signal: np.ndarray, rate: float, count: int) -> np.ndarray:
-    """The `smooth_envelope` of up to 16 gammatone filters' outputs, in one pass over a float32 signal."""
-    from .biquads import rectified_sums
-
+def gammatone_envelope(signal: np.ndarray, rate: float, count: int, operations: Operations) -> np.ndarray:
+    """The sum of the `smooth_envelope` of up to 16 gammatone filters' outputs, in one pass over a float32 signal."""
     smoother = Smoother(rate, ENVELOPE_SECONDS, ENVELOPE_STEP)
-    sums = rectified_sums(signal, gammatone_sections(rate, count), smoother.weights)
-    return smoother.join(sums, gammatone(signal[:4], rate, count), len(signal))
+    sums = operations.rectified_sums(signal, gammatone_sections(rate, count), smoother.weights)
+    first_samples = np.abs(gammatone_start(rate, count) @ signal[:4]).sum(axis=0)
+    return smoother.join(sums[None], first_samples[None], len(signal))[0]
 
 
-def spectral_powers(signal: np.ndarray, rate: float) -> np.ndarray:
-    """The spectral envelope summed over its bins, at `SPECTRAL_RATE`. The first frame holds only one hop of sound."""
+def spectral_powers(signal: np.ndarray, rate: float, operations: Operations) -> np.ndarray:
+    """The spectral envelope summed over its bins, at `SPECTRAL_RATE`. The first frame holds only one hop of sound.
+
+    By Parseval's theorem, that is in proportion to each windowed frame's energy.
+    """
     size, hop = int(SPECTRAL_FRAME[0] * rate), rate / SPECTRAL_RATE
     signal = np.concatenate([np.zeros(size - int(hop), np.float32), signal], dtype=np.float32)
-    return frame_energies(signal, frame_starts(len(signal), size, hop), frame_window("hann", size))
+    energies = operations.energies(signal, frame_starts(len(signal), size, hop), frame_window("hann", size) ** 2)
+    return energies.astype(np.float64)
+
+
+def tempo_lags(rate: float, slowest: float, fastest: float, size: int) -> range:
+    """The lags of those tempi in a curve at `rate`, as far as half of its `size`."""
+    return range(int(60 / fastest * rate), min(int(np.ceil(60 / slowest * rate)), size // 2) + 1)
 
 
 def periodicity(curves: np.ndarray, rate: float, slowest: float, fastest: float) -> tuple[np.ndarray, np.ndarray]:
     """The autocorrelation over the periods of those tempi, weighted by resonance; and the periods."""
-    first, last = int(60 / fastest * rate), min(int(np.ceil(60 / slowest * rate)), curves.shape[-1] // 2)
-    periods = np.arange(first, last + 1) / rate
-    return autocorrelate(curves, last + 1)[..., first:] * tempo_resonance(periods), periods
+    lags = tempo_lags(rate, slowest, fastest, curves.shape[-1])
+    periods = np.arange(lags.start, lags.stop) / rate
+    return autocorrelate(curves, lags.stop)[..., lags.start :] * tempo_resonance(periods), periods
 
 
 def tempi(correlations: np.ndarray, periods: np.ndarray, count: int) -> np.ndarray:
@@ -56,13 +66,12 @@ def fluctuation_resonance(hertz: np.ndarray) -> np.ndarray:
     return np.maximum(np.minimum(hertz / 4, 1 - 0.05 * (hertz - 4)), 0)
 
 
-def bark_levels(signal: np.ndarray, rate: float) -> np.ndarray:
+def bark_levels(signal: np.ndarray, rate: float, operations: Operations) -> np.ndarray:
     """The level in dB of each Bark band after the outer ear and masking, (bands, frames)."""
     size = int(_LEVEL_SECONDS * rate)
-    fft_size = next_power_of_two(size)
-    ear, bands = _ear(fft_size, rate)
-    blocks = spectra([signal], frame_window("hamming", size), rate / _FLUCTUATION_RATE, fft_size)
-    powers = joined(bands(np.abs(block) ** 2 * ear) for block in blocks).T
+    framing = Framing(rate, "hamming", size, rate / _FLUCTUATION_RATE, next_power_of_two(size))
+    spectra = operations.stft([np.ascontiguousarray(signal, np.float32)], framing)
+    powers = np.concatenate([block.band_sums(_ear(framing), squared=True) for block in spectra], axis=1)
     distance = np.subtract.outer(*[np.arange(len(powers))] * 2) + 0.474
     masking = 10 ** ((15.81 + 7.5 * distance - 17.5 * np.sqrt(1 + distance**2)) / 10)
     return decibels(masking @ powers, is_power=True)
@@ -82,8 +91,8 @@ def fluctuation(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @functools.lru_cache(4)
-def _ear(fft_size: int, rate: float) -> tuple[np.ndarray, Bands]:
-    hertz = frequencies(fft_size, rate)
-    khz = hertz[1:] / 1000
+def _ear(framing: Framing) -> Bands:
+    """Bark bands whose bins are weighted by the outer ear's gain in power."""
+    khz = framing.frequencies[1:] / 1000
     gain = -3.64 * khz**-0.8 + 6.5 * np.exp(-0.6 * (khz - 3.3) ** 2) - 0.001 * khz**4
-    return np.r_[0, 10 ** (gain / 10)].astype(np.float32), bark_bands(hertz)
+    return Bands(bark_bands(framing.frequencies).matrix(len(khz) + 1) * np.r_[0, 10 ** (gain / 10)])

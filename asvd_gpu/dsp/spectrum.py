@@ -1,13 +1,9 @@
 """Windows and short-time spectra."""
 
 import functools
-from collections.abc import Iterator
 
 import numpy as np
 import scipy
-
-from ..system.jit import kernel
-from .frames import Blocks, spans
 
 _COSINE_TERMS = {
     "hann": (0.5, 0.5),
@@ -39,28 +35,6 @@ def next_power_of_two(size: float) -> int:
 
 def frequencies(fft_size: int, rate: float) -> np.ndarray:
     return np.arange(fft_size // 2 + 1) * (rate / fft_size)
-
-
-def transform(samples: np.ndarray, starts: np.ndarray, taper: np.ndarray, fft_size: int = 0) -> np.ndarray:
-    """The complex spectra of the frames that begin at `starts`, zero-padded to `fft_size`."""
-    return scipy.fft.rfft(_tapered(samples, starts, taper, fft_size or len(taper)))
-
-
-def spectra(blocks: Blocks, taper: np.ndarray, hop: float, fft_size: int = 0) -> Iterator[np.ndarray]:
-    """The complex spectra of a stream's complete frames, a few frames at a time."""
-    for samples, starts in spans(blocks, len(taper), hop, max(_SAMPLES_AT_ONCE // (fft_size or len(taper)), 16)):
-        yield transform(samples, starts, taper, fft_size)
-
-
-@kernel
-def _tapered(samples: np.ndarray, starts: np.ndarray, taper: np.ndarray, fft_size: int) -> np.ndarray:
-    frames = np.empty((len(starts), fft_size), np.float32)
-    for number in range(len(starts)):
-        source, frame = samples[starts[number] :], frames[number]
-        for position in range(len(taper)):
-            frame[position] = source[position] * taper[position]
-        frame[len(taper) :] = 0
-    return frames
 
 
 def decibels(values: np.ndarray, *, is_power: bool = False) -> np.ndarray:

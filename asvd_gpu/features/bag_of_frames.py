@@ -31,6 +31,6 @@ def bag_columns(prefix: str, subject: str) -> Iterator[Column]:
 
 def bag_values(prefix: str, described: list[np.ndarray]) -> dict[str, Any]:
     """From blocks of `describe_curves`."""
-    if sum(map(len, described)) < 2:
+    if sum(block.shape[1] for block in described) < 2:
         raise Undefined("the clip is too short or too empty: a variance needs two frames with content")
-    return summarise({prefix + name: frames for name, frames in zip(NAMES, np.concatenate(described).T)}, "var")
+    return summarise({prefix + name: frames for name, frames in zip(NAMES, np.concatenate(described, axis=1))}, "var")

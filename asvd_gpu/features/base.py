@@ -1,7 +1,7 @@
 """What a feature set is made of."""
 
 import functools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeVar
 
@@ -9,6 +9,9 @@ import numpy as np
 
 from ..audio.excerpt import Excerpt
 from ..backends.base import GraphResult, Request
+from ..dsp import fused
+from ..dsp.operations import Operations
+from ..dsp.spectrogram import Framing, Spectrogram
 from ..errors import Undefined
 from ..settings import Settings
 
@@ -43,17 +46,32 @@ def summarise(series: Mapping[str, np.ndarray], spread: Literal["std", "var"] = 
 
 
 class Clip:
-    """An excerpt on its way to a row. It remembers intermediates, so that feature sets share them."""
+    """An excerpt on its way to a row. It remembers intermediates, so that feature sets share them.
 
-    def __init__(self, excerpt: Excerpt, settings: Settings) -> None:
-        self.excerpt, self.settings = excerpt, settings
+    The front ends run on `operations`, which are by default the fused kernels.
+    """
+
+    def __init__(self, excerpt: Excerpt, settings: Settings, operations: Operations | None = None) -> None:
+        self.excerpt, self.settings, self._operations = excerpt, settings, operations
         self.memory: dict[tuple, Any] = {}
         self.notes: list[str] = []
 
     def blocks(self, rate: int) -> Iterable[np.ndarray]:
         return self.excerpt.blocks(rate)
 
-    def keep(self, key: str, make: Callable[[], Iterable[T]]) -> Iterable[T]:
+    @property
+    def operations(self) -> Operations:
+        return self._operations or fused.operations()
+
+    def stft(self, framing: Framing, keep: bool = False) -> Iterable[Spectrogram]:
+        """The clip's spectrogram, block by block. One that is read several times should be kept."""
+
+        def compute() -> Iterable[Spectrogram]:
+            return self.operations.stft(self.blocks(int(framing.rate)), framing)
+
+        return self.keep(framing, compute) if keep else compute()
+
+    def keep(self, key: Hashable, make: Callable[[], Iterable[T]]) -> Iterable[T]:
         """A stream that is remembered for a short clip, and made again for each pass over a long one."""
         if not self.excerpt.is_short:
             return make()

@@ -1,11 +1,14 @@
 """What `asvd duplicates` knows a recording by."""
 
-from ..fingerprint.code import RATE, fingerprint
+import numpy as np
+
+from ..fingerprint.code import RATE, encode
 from .base import Clip, Column, FeatureSet, Values
+from .front_ends.band_powers import fingerprint_powers
 
 
 def _compute(clip: Clip) -> Values:
-    return {"code": fingerprint(clip.blocks(RATE))}
+    return {"code": encode(np.ascontiguousarray(fingerprint_powers(clip).T))}
 
 
 FINGERPRINT = FeatureSet(

@@ -30,7 +30,7 @@ def _compute(clip: Clip) -> Values:
         raise Undefined("the clip is too short: harmonic change takes 1 s")
     count, attacks = 0, []
     for signal in sections(clip.blocks(RATE), _SECTION_SECONDS * RATE):
-        count += int(events.event_mask(pulse.spectral_powers(signal, RATE)).sum())
+        count += int(events.event_mask(pulse.spectral_powers(signal, RATE, clip.operations)).sum())
         attacks.append(events.attacks(signal, RATE))
     notes, numbers = note_strengths(clip, _NOTE_FRAME)
     notes = notes[notes.any(axis=1)]

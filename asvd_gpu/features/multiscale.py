@@ -9,21 +9,18 @@ from typing import Any
 import numpy as np
 
 from ..backends.base import GraphRequest, GraphResult
-from ..dsp.frames import joined
-from ..dsp.spectrum import frame_window, frequencies, spectra
+from ..dsp.envelope import floored
 from ..errors import Undefined
 from ..graph import measures
 from ..graph.grid import to_grid
 from ..settings import GRAPH_SETTINGS
 from .base import Clip, Column, Deferred, FeatureSet, Values
+from .front_ends.band_powers import BANDS, RATE, STEP_MS, multiscale_powers
 
-_RATE, _SIZE, _STEP_MS = 22050, 512, 10
-# Roughly: kick and bass; the body of chords; melody; presence and snare; cymbals and consonants.
-_BANDS = {"bass": (30, 150), "low": (150, 500), "mid": (500, 1600), "high": (1600, 4500), "air": (4500, 11000)}
 # 10 ms resolves attacks and roughness, 40 ms notes, and 160 ms beats and phrases.
 _BAND_SCALES = (10, 40)
-_SERIES = (*((band, ms) for ms in _BAND_SCALES for band in (*_BANDS, "full")), ("full", 160))
-_PAIRS = tuple((a, b, ms) for ms in _BAND_SCALES for a, b in itertools.combinations(_BANDS, 2))
+_SERIES = (*((band, ms) for ms in _BAND_SCALES for band in (*BANDS, "full")), ("full", 160))
+_PAIRS = tuple((a, b, ms) for ms in _BAND_SCALES for a, b in itertools.combinations(BANDS, 2))
 _MEASURES = {
     "modularity": ("", "modularity: how cleanly peaks part the series"),
     "degree": ("ln", "mean degree: how smooth its valleys are"),
@@ -43,43 +40,32 @@ Series = tuple[str, int]
 
 def _has_communities(ms: int) -> bool:
     """At 10 ms they would cost as much as all else here, and the set asvd has them."""
-    return ms > _STEP_MS
+    return ms > STEP_MS
 
 
 def _compute(clip: Clip) -> Deferred:
-    powers = _band_powers(clip)
-    if len(powers) * _STEP_MS < _FEWEST_NODES * _SERIES[-1][1]:
+    return _finish(multiscale_powers(clip))
+
+
+def _finish(powers: np.ndarray) -> Deferred:
+    count = powers.shape[1]
+    if count * STEP_MS < _FEWEST_NODES * _SERIES[-1][1]:
         raise Undefined("the clip is too short: its coarsest graph needs 0.7 s")
-    bands = dict(zip(_BANDS, powers.T)) | {"full": powers.sum(axis=1)}
+    bands = dict(zip(BANDS, powers)) | {"full": powers.sum(axis=0)}
     empty = {band for band, power in bands.items() if power.sum() <= _EMPTY_BELOW * bands["full"].sum()}
     present = [(band, ms) for band, ms in _SERIES if band not in empty]
     if not present:
         raise Undefined("there is no sound from 30 to 11,000 Hz")
     requests = []
     for band, ms in present:
-        boxes = bands[band][: len(powers) - len(powers) % (ms // _STEP_MS)].reshape(-1, ms // _STEP_MS)
-        heights = to_grid(np.sqrt(np.einsum("ij->i", boxes)))
+        boxes = bands[band][: count - count % (ms // STEP_MS)].reshape(-1, ms // STEP_MS)
+        heights = to_grid(floored(np.sqrt(np.einsum("ij->i", boxes))))
         requests += [GraphRequest(heights, _has_communities(ms), True), GraphRequest(-heights, False, False)]
     return Deferred(requests, functools.partial(_describe, present))
 
 
-def _band_powers(clip: Clip) -> np.ndarray:
-    """Shape (frames, bands), every 10 ms."""
-    blocks = spectra(clip.blocks(_RATE), frame_window("hann", _SIZE), _RATE * _STEP_MS / 1000)
-    return joined(
-        np.square(parts, out=parts) @ _membership() for parts in (block.view(np.float32) for block in blocks)
-    ).astype(np.float64)
-
-
-@functools.cache
-def _membership() -> np.ndarray:
-    """Which band each real and imaginary part belongs to."""
-    hertz = np.repeat(frequencies(_SIZE, _RATE), 2)
-    return np.column_stack([(low <= hertz) & (hertz < high) for low, high in _BANDS.values()]).astype(np.float32)
-
-
 def _describe(present: list[Series], results: list[GraphResult]) -> Values:
-    absent = [band for band in _BANDS if (band, _STEP_MS) not in present]
+    absent = [band for band in BANDS if (band, STEP_MS) not in present]
     values: dict[str, Any] = dict.fromkeys(
         (column.name for column in MULTISCALE.columns), Undefined(f"these bands are empty: {', '.join(absent)}")
     )
@@ -89,7 +75,7 @@ def _describe(present: list[Series], results: list[GraphResult]) -> Values:
         graphs = {
             band: result.graph
             for (band, scale), result in zip(present, results[::2])
-            if scale == ms and band in _BANDS and result.graph
+            if scale == ms and band in BANDS and result.graph
         }
         overlaps = measures.edge_overlaps(list(graphs.values()))
         values |= {
@@ -117,7 +103,7 @@ def _measure(upright: GraphResult, inverted: GraphResult) -> Values:
 
 def _columns() -> Iterator[Column]:
     for band, ms in _SERIES:
-        subject = "{}-{} Hz".format(*_BANDS.get(band, (30, 11000)))
+        subject = "{}-{} Hz".format(*BANDS.get(band, (30, 11000)))
         for name, (unit, meaning) in _MEASURES.items():
             if name != "modularity" or _has_communities(ms):
                 yield Column(f"{band}_{ms}ms_{name}", unit, f"{subject}, {meaning}")
@@ -133,5 +119,5 @@ MULTISCALE = FeatureSet(
     columns=tuple(_columns()),
     compute=_compute,
     settings=GRAPH_SETTINGS,
-    rates=(_RATE,),
+    rates=(RATE,),
 )

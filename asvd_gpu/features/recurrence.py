@@ -9,6 +9,7 @@ from ..backends.base import RecurrenceRequest, RecurrenceResult
 from ..dsp.curve_descriptors import describe_curves
 from ..dsp.embedding import FRAME, RATE, frequency_histograms, prepare, time_histograms
 from ..dsp.frames import cut, sections, spans
+from ..dsp.operations import Operations
 from ..settings import RECURRENCE_SETTINGS
 from .bag_of_frames import bag_columns, bag_values
 from .base import Clip, Deferred, FeatureSet, Values
@@ -18,7 +19,8 @@ _COUNTED_AT_ONCE, _DESCRIBED_AT_ONCE = 1024, 64
 
 
 def _compute(clip: Clip) -> Deferred:
-    return Deferred(_requests(clip), _summarise, functools.partial(_describe, clip.settings.embedding.theiler))
+    describe = functools.partial(_describe, clip.operations, clip.settings.embedding.theiler)
+    return Deferred(_requests(clip), _summarise, describe)
 
 
 def _requests(clip: Clip) -> Iterator[RecurrenceRequest]:
@@ -30,13 +32,15 @@ def _requests(clip: Clip) -> Iterator[RecurrenceRequest]:
             yield RecurrenceRequest(frames[sounding], thresholds[sounding], embedding)
 
 
-def _describe(theiler: int, result: RecurrenceResult) -> tuple[list, list]:
+def _describe(operations: Operations, theiler: int, result: RecurrenceResult) -> tuple[list, list]:
     by_time, by_frequency = [], []
     for first in range(0, len(result.counts), _DESCRIBED_AT_ONCE):
         lags = time_histograms(result.counts[first : first + _DESCRIBED_AT_ONCE])
         # The paper equates lag 278 with 3,000 Hz, which reads lag k as bin k of the frame's spectrum.
-        by_time.append(describe_curves(np.pad(lags, ((0, 0), (1, FRAME - 1 - lags.shape[1]))), RATE / FRAME))
-        by_frequency.append(describe_curves(frequency_histograms(lags, FRAME, theiler), RATE / (2 * FRAME)))
+        over_time = operations.as_spectrogram(np.pad(lags, ((0, 0), (1, FRAME - 1 - lags.shape[1]))))
+        over_frequency = operations.as_spectrogram(frequency_histograms(lags, FRAME, theiler))
+        by_time.append(describe_curves(over_time, FRAME, RATE / FRAME))
+        by_frequency.append(describe_curves(over_frequency, FRAME, RATE / (2 * FRAME)))
     return by_time, by_frequency
 
 

@@ -5,19 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dsp import pulse, shape
-from ..dsp.frames import cut, frame_starts, joined, sections
 from ..errors import Undefined
 from ..settings import settings_of
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .front_ends.pulse_curves import NO_TEMPO, STEADY, is_steady, metres
+from .front_ends.pulse_curves import is_steady
+from .front_ends.rhythm import RhythmCurves, rhythm_curves
 from .front_ends.short_frames import RATE
-
-# A long clip is analysed in sections, whose curves are averaged and whose frames are pooled.
-_SECTION_SECONDS = 30
-_USUAL = pulse.SLOWEST, pulse.FASTEST
+from .metres import NO_TEMPO, STEADY, metres
 
 
 class _Section(NamedTuple):
+    """A long clip is analysed in sections, whose curves are averaged and whose frames are pooled."""
+
     periodicity: np.ndarray
     periods: np.ndarray
     clarity: np.ndarray
@@ -32,47 +31,38 @@ def _compute(clip: Clip) -> Values:
         raise Undefined("the clip is too short: one frame takes 3 s")
     if is_steady(clip):
         raise Undefined(STEADY)
-    limits, signals = clip.settings.tempo_limits or _USUAL, sections(clip.blocks(RATE), _SECTION_SECONDS * RATE)
-    parts = [_analyse(signal, limits) for signal in signals if signal.any()]
+    parts = [_finish_section(curves) for curves in rhythm_curves(clip)]
+    return _finish(parts, has_pulse=any(metre for _, metre in metres(clip)))
+
+
+def _finish_section(curves: RhythmCurves) -> _Section:
+    by_band, hertz = pulse.fluctuation(curves.bark_levels)
+    return _Section(
+        periodicity=curves.onsets.strengths[0],
+        periods=curves.onsets.periods,
+        clarity=curves.changes.strengths.max(),
+        fluctuation=by_band.sum(axis=0),
+        hertz=hertz,
+        frame_tempi=pulse.tempi(*curves.framed_onsets, 1)[:, 0],
+        frame_clarities=curves.framed_changes.strengths.max(axis=-1),
+    )
+
+
+def _finish(parts: list[_Section], has_pulse: bool) -> Values:
     periods, hertz = parts[0].periods, parts[0].hertz
     fluctuation = np.mean([part.fluctuation for part in parts], axis=0)
-    tempi = summarise({"tempo": joined(part.frame_tempi for part in parts)})
+    tempi = summarise({"tempo": np.concatenate([part.frame_tempi for part in parts])})
     tempi["tempo"] = pulse.tempi(np.mean([part.periodicity for part in parts], axis=0), periods, 1)[0]
-    if not any(metre for _, metre in metres(clip)):
-        tempi = dict.fromkeys(tempi, Undefined(NO_TEMPO))
     return {
-        **tempi,
-        **summarise({"pulse_clarity": joined(part.frame_clarities for part in parts)}),
+        **(tempi if has_pulse else dict.fromkeys(tempi, Undefined(NO_TEMPO))),
+        **summarise({"pulse_clarity": np.concatenate([part.frame_clarities for part in parts])}),
         "pulse_clarity": np.mean([part.clarity for part in parts]),
         "fluctuation_peak": hertz[fluctuation.argmax()],
         "fluctuation_max": fluctuation.max(),
         "fluctuation_mean": fluctuation.mean(),
-        "fluctuation_centroid": shape.moments(fluctuation, hertz).centroid,
+        "fluctuation_centroid": fluctuation @ hertz / fluctuation.sum(),
         "fluctuation_entropy": shape.entropy(fluctuation),
     }
-
-
-def _analyse(signal: np.ndarray, limits: tuple[float, float]) -> _Section:
-    onsets, onset_rate = np.diff(pulse.gammatone_envelopes(signal, RATE, 10).sum(axis=0)), RATE / pulse.ENVELOPE_STEP
-    changes, change_rate = np.diff(pulse.spectral_powers(signal, RATE)), pulse.SPECTRAL_RATE
-    by_band, hertz = pulse.fluctuation(pulse.bark_levels(signal, RATE))
-    return _Section(
-        *_periodicity(onsets, onset_rate, limits),
-        clarity=_periodicity(changes, change_rate, _USUAL)[0].max(),
-        fluctuation=by_band.sum(axis=0),
-        hertz=hertz,
-        frame_tempi=pulse.tempi(*_periodicity(onsets, onset_rate, limits, pulse.TEMPO_FRAME), 1)[:, 0],
-        frame_clarities=_periodicity(changes, change_rate, _USUAL, pulse.CLARITY_FRAME)[0].max(axis=-1),
-    )
-
-
-def _periodicity(
-    curve: np.ndarray, rate: float, limits: tuple[float, float], frame: tuple[float, float] | None = None
-) -> tuple[np.ndarray, np.ndarray]:
-    if frame:
-        size = min(int(frame[0] * rate), len(curve))
-        curve = cut(curve, frame_starts(len(curve), size, frame[0] * frame[1] * rate), size)
-    return pulse.periodicity(curve, rate, *limits)
 
 
 RHYTHM = FeatureSet(

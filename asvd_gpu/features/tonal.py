@@ -10,6 +10,7 @@ from ..settings import settings_of
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
 from .front_ends.notes import note_strengths
 from .front_ends.short_frames import RATE
+from .front_ends.tonal import Partials, partials
 
 _SECONDS, _HOP = keys.KEY_FRAME
 _SIZE = int(_SECONDS * RATE)
@@ -27,13 +28,20 @@ def _compute(clip: Clip) -> Values:
     strengths = keys.key_strengths(frames, method)
     key = {"key": keys.KEYS[overall.argmax()], "key_clarity": overall.max(), "key_mode": keys.mode(overall)}
     key |= summarise({"clarity": strengths.max(axis=1), "mode": keys.mode(strengths)})
-    if not chroma.has_three_classes(clip.blocks(chroma.PEAK_RATE), clip.seconds):
+    if not _has_three_classes(partials(clip), clip.seconds):
         key = dict.fromkeys(key, Undefined("there is no key: fewer than three pitch classes sound"))
     return key | summarise({"change": flux(frames)} | {f"chroma_{at}": values for at, values in enumerate(frames.T)})
 
 
+def _has_three_classes(found: Partials, seconds: float) -> bool:
+    """Each must stand out in 2% of the frames. The first and the last frame are half padding, and do not count."""
+    is_whole = (found.strong_frames > 0) & (found.strong_frames < len(found.fine_chroma) - 1)
+    least = max(0.02 * seconds / chroma.PEAK_HOP_SECONDS, 2)
+    return chroma.has_three_classes(found.strong_frames[is_whole], found.strong_hertz[is_whole], least)
+
+
 def _peak_chroma(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
-    fine = chroma.peak_chroma(clip.blocks(chroma.PEAK_RATE))
+    fine = chroma.tuned_chroma(partials(clip).fine_chroma)
     starts = frame_starts(round(clip.seconds * RATE), _SIZE, _HOP * _SIZE) / RATE
     return chroma.pooled(fine, starts, _SECONDS), fine.mean(axis=0)
 

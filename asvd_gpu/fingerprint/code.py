@@ -10,34 +10,29 @@ import string
 
 import numpy as np
 
-from ..dsp.frames import Blocks, joined
-from ..dsp.spectrum import frame_window, spectra
 from ..errors import Undefined
 from ..graph.grid import to_grid
 from ..graph.visibility import natural_graph
-from ..system.jit import kernel, vector_kernel
+from ..system.jit import kernel
 
-RATE, _SIZE, _HOP = 11025, 512, 441
-FRAME_SECONDS = _HOP / RATE
+RATE, HOP = 11025, 441
+FRAME_SECONDS = HOP / RATE
 BITS, BLANK = 6, 64
-FEWEST_FRAMES, _MOST_SAMPLES = 150, 36 * RATE
+FEWEST_FRAMES, MOST_SAMPLES = 150, 36 * RATE
 # Base 64, but for the plus sign, with which a spreadsheet would see a formula. The last character is a blank frame.
 ALPHABET = f"{string.ascii_uppercase}{string.ascii_lowercase}{string.digits}._~".encode()
 
-# From 150 to 2,700 Hz, which even the lowest bit rates keep.
-_EDGE_BINS = np.rint(np.geomspace(150, 2700, BITS + 2) * _SIZE / (RATE / 2)).astype(np.int64)
 _SMOOTHING = np.array([1, 2, 3, 4, 3, 2, 1])  # So that it hardly matters where in a frame a copy starts.
 _FLOOR = 1e-7
 # A frame is blank unless so many bands are within this ratio of its loudest, and change by this share.
 _FEWEST_BANDS, _HEARD_ABOVE, _LEAST_CHANGE = 3, 1e-4, 0.03
 
 
-def fingerprint(blocks: Blocks) -> str:
-    """Of the first 36 s of samples at `RATE`. Raises `Undefined` if they could not tell one recording from another."""
-    return encode(band_powers(_beginning(blocks)))
-
-
 def encode(powers: np.ndarray) -> str:
+    """The fingerprint of band powers in the shape (frames, bands).
+
+    Raises `Undefined` if they could not tell one recording from another.
+    """
     if len(powers) < FEWEST_FRAMES:
         raise Undefined(f"the clip is too short: it takes over {FEWEST_FRAMES * FRAME_SECONDS:g} s")
     floor = _FLOOR * powers.mean()
@@ -47,36 +42,6 @@ def encode(powers: np.ndarray) -> str:
     levels = np.log([np.convolve(band, _SMOOTHING, "same") for band in powers.T + floor])
     symbols = sum(_looks_back(ratio) << bit for bit, ratio in enumerate(np.diff(levels, axis=0)))
     return np.frombuffer(ALPHABET, np.uint8)[np.where(is_telling, symbols, BLANK)].tobytes().decode()
-
-
-def _beginning(blocks: Blocks) -> np.ndarray:
-    samples = np.empty(0, np.float32)
-    for block in blocks:
-        samples = np.concatenate([samples, block]) if len(samples) else block
-        if len(samples) >= _MOST_SAMPLES:
-            break
-    return samples[:_MOST_SAMPLES]
-
-
-def band_powers(samples: np.ndarray) -> np.ndarray:
-    """Shape (frames, bands). Half the rate takes half the time, and what folds back only widens the top band."""
-    halved = np.add(samples[:-2:2], samples[2::2])
-    halved += 2 * samples[1:-1:2]
-    blocks = spectra([halved], frame_window("hann", _SIZE), _HOP / 2)
-    return joined(_summed(block.view(np.float32), _EDGE_BINS) for block in blocks)
-
-
-@vector_kernel
-def _summed(spectra: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """`spectra` has real and imaginary parts in turn."""
-    powers = np.empty((len(spectra), len(edges) - 1))
-    for frame in range(len(spectra)):
-        for band in range(len(edges) - 1):
-            parts, power = spectra[frame, 2 * edges[band] : 2 * edges[band + 1]], 0.0
-            for at in range(len(parts)):
-                power += np.float64(parts[at]) * parts[at]
-            powers[frame, band] = power
-    return powers
 
 
 @kernel

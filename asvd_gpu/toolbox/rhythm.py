@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..dsp import dfa as detrending
-from ..dsp import pulse
+from ..dsp import fused, pulse
 from ..dsp.bands import BARK_CENTRES
 from ..errors import AsvdError, Undefined, require_choice
 from ..features.base import Clip
@@ -77,7 +77,8 @@ def _onset_curve(source: Result, method: str, rectify: bool) -> Result:
 def spectral_envelope(source: Result) -> Result:
     start = start_of(source) + pulse.SPECTRAL_START
     _require_length(source.shape[-1] > pulse.SPECTRAL_FRAME[0] * source.rate, source)
-    return signal("envelope", pulse.spectral_powers(sum_channels(source).data, source.rate), pulse.SPECTRAL_RATE, start)
+    powers = pulse.spectral_powers(sum_channels(source).data, source.rate, fused.operations())
+    return signal("envelope", powers, pulse.SPECTRAL_RATE, start)
 
 
 def _require_length(is_enough: bool, source: Result) -> None:
@@ -232,7 +233,7 @@ def fluctuation(source: Result, *, summary: bool = False, centre: bool = False, 
     if source.name != "audio":
         raise AsvdError(f"fluctuation needs audio, not {source!r}")
     _require_length(source.shape[-1] > 0.025 * source.rate, source)
-    levels = source._map(lambda data: np.apply_along_axis(pulse.bark_levels, -1, data, source.rate))
+    levels = source._map(lambda data: np.apply_along_axis(pulse.bark_levels, -1, data, source.rate, fused.operations()))
     data, hertz = pulse.fluctuation(levels - centre * levels.mean(axis=-1, keepdims=True))
     modulation = Axis("frequency", "Hz", hertz)
     if summary:

@@ -5,7 +5,9 @@ import numpy as np
 from ..dsp import chroma, keys
 from ..dsp.spectrum import frequencies, magnitude_spectra, next_power_of_two
 from ..errors import AsvdError, require_choice
-from ..settings import KEY_METHODS
+from ..features.base import Clip
+from ..features.front_ends.tonal import partials
+from ..settings import KEY_METHODS, Settings
 from .operator import operator, signal, start_of, to_excerpt
 from .result import Axis, Frames, Result
 from .signals import Framing, framed
@@ -86,9 +88,8 @@ def _from_peaks(source: Result) -> np.ndarray:
     whole = source._signal if isinstance(source, Frames) else source
 
     def of_channel(samples: np.ndarray) -> np.ndarray:
-        fine = chroma.peak_chroma(
-            to_excerpt(signal("audio", samples, whole.rate, start_of(whole))).blocks(chroma.PEAK_RATE)
-        )
+        clip = Clip(to_excerpt(signal("audio", samples, whole.rate, start_of(whole))), Settings())
+        fine = chroma.tuned_chroma(partials(clip).fine_chroma)
         if isinstance(source, Frames):
             return chroma.pooled(fine, source._starts / source.rate, source.shape[-1] / source.rate)
         return fine.mean(axis=0)

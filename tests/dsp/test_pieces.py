@@ -8,6 +8,7 @@ from asvd_gpu.dsp import dfa, envelope, frames, peaks
 from asvd_gpu.dsp.beats import histogram_peaks
 from asvd_gpu.dsp.curve_descriptors import NAMES, describe_curves
 from asvd_gpu.dsp.novelty import novelty, similarity
+from asvd_gpu.dsp.spectrogram import Spectrogram
 from tests import naive
 
 SIGNAL = np.random.default_rng(0).normal(5, 1, 500).astype(np.float32)
@@ -82,7 +83,7 @@ def test_the_41_values_against_scipy():
     curve = np.random.default_rng(0).random(2048) + 0.5
     curve[82] = 900  # 441 Hz.
     hertz = np.arange(2048) * 22050 / 4096
-    values = dict(zip(NAMES, describe_curves(curve[None], hertz[1])[0], strict=True))
+    values = dict(zip(NAMES, describe_curves(Spectrogram(curve[None]), 2048, hertz[1])[:, 0], strict=True))
     expected = {
         "value_mean": curve.mean(),
         "value_variance": curve.var(),

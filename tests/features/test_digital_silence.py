@@ -24,3 +24,14 @@ def test_the_edges_are_those_of_the_definition_at_any_gain(seed, rate):
     envelope[envelope < 1e-5 * envelope.max()] = 0
     counts = {describe(gain * samples, rate)["asvd_edges"] for gain in (1, 0.7, 0.0123)}
     assert counts == {visibility_graph(envelope).edge_count}
+
+
+@pytest.mark.parametrize("rate", [32000, 37800, 44100, 48000])
+def test_no_set_changes_with_the_rounding(rate):
+    """The gain is too near 1 to move a value itself, but every sample rounds differently."""
+    samples = with_silences(rate, rate)
+    plain, louder = (describe(gain * samples, rate, "all") for gain in (1, 1 + 3e-6))
+    for name, value in plain.items():
+        assert louder[name] == (
+            pytest.approx(value, rel=3e-3, abs=1e-3) if isinstance(value, float | list) else value
+        ), name

@@ -5,8 +5,8 @@ import functools
 import numpy as np
 
 from ...dsp import chroma
-from ...dsp.frames import joined
-from ...dsp.spectrum import frame_window, frequencies, next_power_of_two, spectra
+from ...dsp.spectrogram import Framing, is_silent
+from ...dsp.spectrum import next_power_of_two
 from ..base import Clip
 from .short_frames import RATE
 
@@ -15,11 +15,13 @@ def note_strengths(clip: Clip, frame: tuple[float, float]) -> tuple[np.ndarray, 
     """Shape (frames, notes), and the notes' MIDI numbers. `frame` is a length in seconds, and a hop as its share."""
     seconds, hop = frame
     size = int(seconds * RATE)
-    folding = _folding(size)
-    blocks = spectra(clip.blocks(RATE), frame_window("hamming", size), seconds * hop * RATE, next_power_of_two(size))
-    return joined(folding.unwrapped(np.abs(block)) for block in blocks), folding.notes
+    framing = Framing(RATE, "hamming", size, seconds * hop * RATE, next_power_of_two(size))
+    folding = _folding(framing)
+    strengths = np.concatenate([block.band_sums(folding.unwrapped) for block in clip.stft(framing)], axis=1).T
+    strengths[is_silent(strengths.max(axis=1))] = 0
+    return strengths, folding.notes
 
 
 @functools.cache
-def _folding(size: int) -> chroma.Folding:
-    return chroma.Folding(frequencies(next_power_of_two(size), RATE), chroma.lowest_resolved(RATE, size))
+def _folding(framing: Framing) -> chroma.Folding:
+    return chroma.Folding(framing.frequencies, chroma.lowest_resolved(RATE, framing.size))

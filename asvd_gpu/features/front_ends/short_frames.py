@@ -6,31 +6,44 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...dsp.bands import Bands, mfcc, slaney_mel_bands
-from ...dsp.frames import joined
-from ...dsp.spectrum import frame_window, frequencies, spectra
+from ...dsp.spectrogram import Framing, Spectrogram, is_silent
 from ...errors import Undefined
 from ..base import Clip, shared
 
 RATE = 22050
-SIZE, HOP, FFT_SIZE = int(0.05 * RATE), 0.025 * RATE, 2048
-HERTZ = frequencies(FFT_SIZE, RATE)
+SHORT_FRAMES = Framing(RATE, "hamming", size=int(0.05 * RATE), hop=0.025 * RATE, fft_size=2048)
 RANKS = range(1, 14)
 
 
-def magnitudes(clip: Clip) -> Iterable[np.ndarray]:
-    """Blocks of shape (frames, bins)."""
-    if clip.seconds * RATE < SIZE + 1:
+def short_spectra(clip: Clip) -> Iterable[Spectrogram]:
+    """The clip's spectrogram in these frames, block by block."""
+    if clip.seconds * RATE < SHORT_FRAMES.size + 1:
         raise Undefined("the clip is too short: one frame takes 50 ms")
-    taper = frame_window("hamming", SIZE)
-    return clip.keep("short frames", lambda: map(np.abs, spectra(clip.blocks(RATE), taper, HOP, FFT_SIZE)))
+    return clip.stft(SHORT_FRAMES, keep=True)
+
+
+def mfccs(clip: Clip) -> np.ndarray:
+    """The coefficients of `RANKS`, in the shape (frames, 13)."""
+    return _first_pass(clip)[0]
+
+
+def highest_magnitude(clip: Clip) -> float:
+    """The highest value of the whole spectrogram."""
+    return _first_pass(clip)[1]
 
 
 @shared
-def mfccs(clip: Clip) -> np.ndarray:
-    """Shape (frames, 13)."""
-    return joined(mfcc(_mel_bands()(block), RANKS).astype(np.float32) for block in magnitudes(clip))
+def _first_pass(clip: Clip) -> tuple[np.ndarray, float]:
+    blocks = [(_mfccs_of(block), block.maxima()) for block in short_spectra(clip)]
+    coefficients, maxima = map(np.concatenate, zip(*blocks))
+    coefficients[is_silent(maxima)] = 0
+    return coefficients, float(maxima.max())
+
+
+def _mfccs_of(block: Spectrogram) -> np.ndarray:
+    return mfcc(block.band_sums(_mel_bands()).T, RANKS).astype(np.float32)
 
 
 @functools.cache
 def _mel_bands() -> Bands:
-    return slaney_mel_bands(HERTZ, 40)
+    return slaney_mel_bands(SHORT_FRAMES.frequencies, 40)

@@ -1,0 +1,169 @@
+"""`Operations` with kernels."""
+
+import numpy as np
+
+from ...system.jit import inline_kernel
+from ...system.simd import (
+    LANES,
+    aligned,
+    binary_exponent,
+    empty_aligned,
+    lane_sum,
+    load,
+    maximum,
+    power_of_two,
+    select,
+    splat,
+    square_root,
+    store,
+    transpose,
+)
+from ..operations import Operations
+from ..spectrogram import Framing, Spectrogram
+from ..spectrum import next_power_of_two
+from .fft import Plan, load_frames, make_plan, transform, untangle
+from .gammatone import rectified_sums
+from .onsets import onset_curves
+from .spectrogram import FusedSpectrogram
+
+
+class FusedOperations(Operations):
+    """Frames that are shorter than a vector are left to the plain form."""
+
+    def spectrogram(self, samples: np.ndarray, starts: np.ndarray, framing: Framing) -> Spectrogram:
+        if framing.size < LANES:
+            return super().spectrogram(samples, starts, framing)
+        _check_frames(samples, starts, framing.size)
+        groups = empty_aligned(_group_count(starts), framing.fft_size // 2 + 1, LANES)
+        buffer = empty_aligned(framing.fft_size * LANES)
+        _magnitudes(samples, starts, framing.window, make_plan(framing.fft_size), buffer, groups)
+        return FusedSpectrogram(groups, len(starts))
+
+    def as_spectrogram(self, curves: np.ndarray) -> Spectrogram:
+        whole_groups = np.pad(curves, ((0, -len(curves) % LANES), (0, 0)), "edge").reshape(-1, LANES, curves.shape[1])
+        return FusedSpectrogram(aligned(whole_groups.transpose(0, 2, 1)), len(curves))
+
+    def onset_curves(self, samples: np.ndarray, starts: np.ndarray, framing: Framing) -> np.ndarray:
+        _check_frames(samples, starts, framing.size)
+        return onset_curves(samples, starts, framing)
+
+    def energies(self, samples: np.ndarray, starts: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        _check_frames(samples, starts, len(weights))
+        _energies(samples, starts, weights, energies := np.empty(len(starts), np.float32))
+        return energies
+
+    def zero_crossings(self, samples: np.ndarray, starts: np.ndarray, size: int) -> np.ndarray:
+        _check_frames(samples, starts, size)
+        _zero_crossings(samples, starts, size, counts := np.empty(len(starts), np.float32))
+        return counts
+
+    def rectified_sums(self, signal: np.ndarray, sections: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return rectified_sums(signal, sections, weights)
+
+    def autocorrelations(self, curve: np.ndarray, starts: np.ndarray, size: int, lags: int) -> np.ndarray:
+        if size < LANES or len(starts) < LANES // 4:  # Most lanes would idle.
+            return super().autocorrelations(curve, starts, size, lags)
+        _check_frames(curve, starts, size)
+        whole_lags = lags + -lags % LANES
+        fft_size = next_power_of_two(size + whole_lags)
+        correlations = empty_aligned(_group_count(starts) * LANES, whole_lags)
+        buffers = empty_aligned(fft_size * LANES), empty_aligned((fft_size // 2 + 1) * LANES)
+        _autocorrelate(curve, starts, np.ones(size, np.float32), make_plan(fft_size), *buffers, correlations)
+        return correlations[: len(starts), :lags]
+
+
+def _group_count(starts: np.ndarray) -> int:
+    return -(-len(starts) // LANES)
+
+
+def _check_frames(samples: np.ndarray, starts: np.ndarray, size: int) -> None:
+    """The kernels check neither types nor bounds. `starts` rise."""
+    assert samples.dtype == np.float32 and samples.flags.c_contiguous
+    assert not len(starts) or (starts[0] >= 0 and starts[-1] + size <= len(samples))
+
+
+@inline_kernel
+def _magnitudes(
+    samples: np.ndarray, starts: np.ndarray, window: np.ndarray, plan: Plan, buffer: np.ndarray, groups: np.ndarray
+) -> None:
+    bins = groups.shape[1]
+    for group in range(len(groups)):
+        peak = load_frames(samples, starts, group * LANES, window, buffer)
+        transform(buffer, plan)
+        # Scaled by a power of two, which is exact, the squares neither overflow nor vanish.
+        exponent = maximum(binary_exponent(peak), splat(-100.0))
+        down, up = power_of_two(0 - exponent), power_of_two(exponent - 1)
+        for k in range(bins // 2 + 1):
+            low_real, low_imag, high_real, high_imag = untangle(buffer, plan, k)
+            real, imag = low_real * down, low_imag * down
+            store(groups, (group * bins + k) * LANES, square_root(real * real + imag * imag) * up)
+            real, imag = high_real * down, high_imag * down
+            store(groups, (group * bins + bins - 1 - k) * LANES, square_root(real * real + imag * imag) * up)
+
+
+@inline_kernel
+def _energies(samples: np.ndarray, starts: np.ndarray, weights: np.ndarray, energies: np.ndarray) -> None:
+    whole = len(weights) - len(weights) % (2 * LANES)
+    for frame in range(len(starts)):
+        start = starts[frame]
+        even = odd = splat(0.0)  # Two sums, so that no addition waits for the one before.
+        for at in range(0, whole, 2 * LANES):
+            one, other = load(samples, start + at), load(samples, start + at + LANES)
+            even += one * one * load(weights, at)
+            odd += other * other * load(weights, at + LANES)
+        total = lane_sum(even + odd)
+        for at in range(whole, len(weights)):
+            sample = samples[np.uint64(start + at)]
+            total += sample * sample * weights[np.uint64(at)]
+        energies[frame] = total
+
+
+@inline_kernel
+def _zero_crossings(samples: np.ndarray, starts: np.ndarray, size: int, counts: np.ndarray) -> None:
+    whole = (size - 1) // LANES * LANES
+    for frame in range(len(starts)):
+        start, in_lanes = starts[frame], splat(0.0)
+        for at in range(start, start + whole, LANES):
+            one, other = load(samples, at), load(samples, at + 1)
+            in_lanes += select((one > 0) & (other < 0) | (one < 0) & (other > 0), 1, 0)
+        count = 0
+        for at in range(start + whole, start + size - 1):
+            count += np.float64(samples[np.uint64(at)]) * samples[np.uint64(at + 1)] < 0
+        counts[frame] = lane_sum(in_lanes) + count
+
+
+@inline_kernel
+def _autocorrelate(
+    curve: np.ndarray,
+    starts: np.ndarray,
+    window: np.ndarray,
+    plan: Plan,
+    buffer: np.ndarray,
+    powers: np.ndarray,
+    correlations: np.ndarray,
+) -> None:
+    """The power spectrum is real and even, so its forward transform is also its inverse."""
+    half, lags = len(plan.positions) - 1, correlations.shape[1]
+    for first in range(0, len(starts), LANES):
+        load_frames(curve, starts, first, window, buffer)
+        total = splat(0.0)
+        for sample in range(len(window)):
+            total += load(buffer, sample * LANES)
+        mean = total / len(window)
+        for sample in range(len(window)):
+            store(buffer, sample * LANES, load(buffer, sample * LANES) - mean)
+        transform(buffer, plan)
+        for k in range(half // 2 + 1):
+            low_real, low_imag, high_real, high_imag = untangle(buffer, plan, k)
+            store(powers, k * LANES, low_real * low_real + low_imag * low_imag)
+            store(powers, (half - k) * LANES, high_real * high_real + high_imag * high_imag)
+        for k in range(2 * half):
+            store(buffer, k * LANES, load(powers, (k if k <= half else 2 * half - k) * LANES))
+        transform(buffer, plan)
+        scale = 1 / untangle(buffer, plan, 0)[0]
+        for tile in range(0, lags, LANES):
+            for lag in range(LANES):
+                store(powers, lag * LANES, untangle(buffer, plan, tile + lag)[0] * scale)
+            transpose(powers, 0)
+            for lane in range(LANES):
+                store(correlations, (first + lane) * lags + tile, load(powers, lane * LANES))

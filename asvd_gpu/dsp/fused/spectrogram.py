@@ -1,0 +1,74 @@
+"""`Spectrogram` with kernels."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...system.simd import LANES, empty_aligned
+from ..bands import Bands
+from ..spectrogram import PEAK_REACH, Peaks, Shape, Spectrogram, shape_from_sums
+from . import descriptors, peaks
+
+
+class FusedSpectrogram(Spectrogram):
+    """`groups` has the shape (groups, bins, 16), and holds `count` frames. The lanes after them repeat the last."""
+
+    def __init__(self, groups: np.ndarray, count: int) -> None:
+        self._groups, self._count = groups, count
+
+    def __len__(self) -> int:
+        return self._count
+
+    @property
+    def magnitudes(self) -> np.ndarray:
+        return self._groups.transpose(0, 2, 1).reshape(-1, self._groups.shape[1])[: self._count]
+
+    def maxima(self) -> np.ndarray:
+        descriptors.maxima(self._groups, self._groups.shape[1], maxima := self._series(1))
+        return maxima[0, : self._count]
+
+    def band_sums(self, bands: Bands, squared: bool = False) -> np.ndarray:
+        assert bands.bin_count <= self._groups.shape[1]
+        sums = self._series(len(bands))
+        descriptors.band_sums(self._groups, bands.firsts, bands.offsets, bands.weights, squared, sums)
+        return sums[:, : self._count]
+
+    def flux(self, previous: Spectrogram | None) -> np.ndarray:
+        assert previous is None or isinstance(previous, FusedSpectrogram)
+        before = previous._groups[-1] if previous else np.zeros_like(self._groups[0])
+        descriptors.flux(self._groups, before, distances := self._series(1))
+        return distances[0, : self._count]
+
+    def shape(self, bins: int, rolloff_share: float, bright_from: int, floor: float) -> Shape:
+        assert bins <= self._groups.shape[1]
+        descriptors.shape_sums(self._groups, bins, rolloff_share * bins, bright_from, floor, sums := self._series(12))
+        sums = sums[:, : self._count]
+        return shape_from_sums(sums[0], sums[1], sums[2:], bins, floor)
+
+    def top_20_db(self, bins: int, offsets: np.ndarray) -> Spectrogram:
+        assert bins <= self._groups.shape[1]
+        padded, maxima, levels = self._series(1), self._series(1), empty_aligned(len(self._groups), bins, LANES)
+        padded[0, : self._count], padded[0, self._count :] = offsets, offsets[-1]
+        descriptors.maxima(self._groups, bins, maxima)
+        descriptors.top_20_db(self._groups, padded, maxima, levels)
+        return FusedSpectrogram(levels, self._count)
+
+    def roughness_and_irregularity(self, contrast: float, bin_width: float) -> np.ndarray:
+        lists, results = empty_aligned(3, self._groups.shape[1], LANES), self._series(2)
+        peaks.roughness_and_irregularity(self._groups, contrast, bin_width, *lists, np.empty(LANES, np.int64), results)
+        return results[:, : self._count]
+
+    def prominent_peaks(self, first: int, end: int) -> Peaks:
+        assert PEAK_REACH <= first <= end <= self._groups.shape[1] - PEAK_REACH
+        excesses = empty_aligned(len(self._groups), end - first, LANES)
+        peaks.excesses(self._groups, first, PEAK_REACH, excesses)
+        found = np.flatnonzero(excesses > 0)
+        rows, lanes = np.divmod(found, LANES)
+        groups, bins = np.divmod(rows, end - first)
+        is_frame = (frames := groups * LANES + lanes) < self._count
+        positions = ((groups * self._groups.shape[1] + bins + first) * LANES + lanes)[is_frame]
+        neighbourhoods = self._groups.take(positions + LANES * np.arange(-1, 2)[:, None])
+        return Peaks(frames[is_frame], bins[is_frame] + first, neighbourhoods, excesses.take(found[is_frame]))
+
+    def _series(self, count: int) -> np.ndarray:
+        return np.empty((count, len(self._groups) * LANES), np.float32)

@@ -1,0 +1,56 @@
+"""The powers in a few wide bands, from which the sets multiscale and fingerprint build their graphs."""
+
+import functools
+import itertools
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...dsp.bands import Bands
+from ...dsp.spectrogram import Framing, Spectrogram
+from ...fingerprint import code
+from ..base import Clip
+
+RATE, STEP_MS = 22050, 10
+# Roughly: kick and bass; the body of chords; melody; presence and snare; cymbals and consonants.
+BANDS = {"bass": (30, 150), "low": (150, 500), "mid": (500, 1600), "high": (1600, 4500), "air": (4500, 11000)}
+_FRAMES = Framing(RATE, "hann", size=512, hop=RATE * STEP_MS / 1000, fft_size=512)
+
+_FINGERPRINT_FRAMES = Framing(code.RATE / 2, "hann", size=512, hop=code.HOP / 2, fft_size=512)
+_FINGERPRINT_HZ = 150, 2700  # Even the lowest bit rates keep these.
+
+
+def multiscale_powers(clip: Clip) -> np.ndarray:
+    """The power in each of `BANDS` every 10 ms, in the shape (bands, frames)."""
+    return _powers(clip.stft(_FRAMES), _multiscale_bands())
+
+
+def fingerprint_powers(clip: Clip) -> np.ndarray:
+    """The power in the fingerprint's bands over the clip's first 36 s, in the shape (bands, frames)."""
+    samples = np.empty(0, np.float32)
+    for block in clip.blocks(code.RATE):
+        samples = (np.concatenate([samples, block]) if len(samples) else block)[: code.MOST_SAMPLES]
+        if len(samples) == code.MOST_SAMPLES:
+            break
+    # Half the rate takes half the time, and what folds back only widens the top band.
+    halved = np.add(samples[:-2:2], samples[2::2])
+    halved += 2 * samples[1:-1:2]
+    return _powers(clip.operations.stft([halved], _FINGERPRINT_FRAMES), _fingerprint_bands())
+
+
+def _powers(spectra: Iterable[Spectrogram], bands: Bands) -> np.ndarray:
+    sums = [block.band_sums(bands, squared=True) for block in spectra]
+    return np.concatenate([np.empty((len(bands), 0)), *sums], axis=1)
+
+
+@functools.cache
+def _multiscale_bands() -> Bands:
+    hertz = _FRAMES.frequencies
+    return Bands((low <= hertz) & (hertz < high) for low, high in BANDS.values())
+
+
+@functools.cache
+def _fingerprint_bands() -> Bands:
+    edges = np.rint(np.geomspace(*_FINGERPRINT_HZ, code.BITS + 2) / _FINGERPRINT_FRAMES.bin_width)
+    bins = np.arange(len(_FINGERPRINT_FRAMES.frequencies))
+    return Bands((low <= bins) & (bins < high) for low, high in itertools.pairwise(edges))

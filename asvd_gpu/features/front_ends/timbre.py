@@ -1,0 +1,56 @@
+"""The series that the set timbre summarises."""
+
+import numpy as np
+
+from ...dsp import partials
+from ...dsp.frames import spans
+from ...dsp.spectrogram import Shape
+from ..base import Clip
+from .short_frames import RANKS, RATE, SHORT_FRAMES, highest_magnitude, mfccs, short_spectra
+
+_ROLLOFF_SHARE, _BRIGHT_ABOVE_HZ = 0.85, 1500
+_LOG_FLOOR = 1e-9  # Of a frame's mean: far under the FFT's rounding.
+_FRAMES_AT_ONCE = 2048
+
+
+def timbre_series(clip: Clip) -> dict[str, np.ndarray]:
+    """Each descriptor's value in every short frame, and the RMS of the frame's spectrum as "level"."""
+    coefficients = {f"mfcc_{rank}": values for rank, values in zip(RANKS, mfccs(clip).T)}
+    return coefficients | _spectral_series(clip) | _waveform_series(clip)
+
+
+def _spectral_series(clip: Clip) -> dict[str, np.ndarray]:
+    hertz, bin_width = SHORT_FRAMES.frequencies, SHORT_FRAMES.bin_width
+    bright_from = int(np.searchsorted(hertz, _BRIGHT_ABOVE_HZ, "right"))
+    contrast = partials.CONTRAST * highest_magnitude(clip)
+    shapes, fluxes, of_peaks, previous = [], [], [], None
+    for block in short_spectra(clip):
+        shapes.append(block.shape(len(hertz), _ROLLOFF_SHARE, bright_from, _LOG_FLOOR))
+        fluxes.append(block.flux(previous))
+        of_peaks.append(block.roughness_and_irregularity(contrast, bin_width))
+        previous = block
+    shape = Shape(*map(np.concatenate, zip(*shapes)))
+    roughness, irregularity = np.concatenate(of_peaks, axis=1)
+    return {
+        "level": shape.mean * np.sqrt(1 + shape.value_variance),
+        "centroid": shape.centroid * bin_width,
+        "spread": shape.spread * bin_width,
+        "skewness": shape.skewness,
+        "kurtosis": shape.kurtosis,
+        "flatness": shape.flatness,
+        "entropy": shape.entropy,
+        "rolloff": shape.rolloff * bin_width,
+        "brightness": shape.brightness,
+        "flux": np.concatenate(fluxes)[1:],
+        "roughness": roughness,
+        "irregularity": irregularity,
+    }
+
+
+def _waveform_series(clip: Clip) -> dict[str, np.ndarray]:
+    size, powers, crossings = SHORT_FRAMES.size, [], []
+    weights = np.full(size, 1 / size, np.float32)
+    for samples, starts in spans(clip.blocks(RATE), size, SHORT_FRAMES.hop, _FRAMES_AT_ONCE):
+        powers.append(clip.operations.energies(samples, starts, weights))
+        crossings.append(clip.operations.zero_crossings(samples, starts, size))
+    return {"rms": np.sqrt(np.concatenate(powers)), "zero_crossings": np.concatenate(crossings) * (RATE / (2 * size))}
