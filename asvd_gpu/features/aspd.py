@@ -32,7 +32,7 @@ def _frame_means(sums: FrameSums) -> Values:
 
 ASPD = FeatureSet(
     name="aspd",
-    version=1,
+    version=2,
     summary="The signal-processing descriptors that ASVD is compared with",
     source="Melo et al. 2020, after Essentia",
     columns=(

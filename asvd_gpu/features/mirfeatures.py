@@ -54,7 +54,7 @@ def _compute(clip: Clip) -> Values:
 
 MIRFEATURES = FeatureSet(
     name="mirfeatures",
-    version=1,
+    version=2,
     summary="Events, attacks, harmonic change and the changes of the MFCCs",
     source="Lartillot and Toiviainen 2007; Harte et al. 2006",
     columns=(

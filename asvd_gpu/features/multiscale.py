@@ -113,7 +113,7 @@ def _columns() -> Iterator[Column]:
 
 MULTISCALE = FeatureSet(
     name="multiscale",
-    version=1,
+    version=2,
     summary="Visibility graphs of five bands at several time scales",
     source="this project, after Melo et al. 2020 and Lacasa et al. 2008",
     columns=tuple(_columns()),

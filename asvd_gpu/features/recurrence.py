@@ -51,7 +51,7 @@ def _summarise(parts: list[tuple[list, list]]) -> Values:
 
 RECURRENCE = FeatureSet(
     name="recurrence",
-    version=1,
+    version=2,
     summary="Histograms of the lags at which the waveform's states recur",
     source="Serrà et al. 2011",
     columns=(*bag_columns("time_", "Time histogram"), *bag_columns("freq_", "Frequency histogram")),

@@ -67,7 +67,7 @@ def _finish(parts: list[_Section], has_pulse: bool) -> Values:
 
 RHYTHM = FeatureSet(
     name="rhythm",
-    version=2,
+    version=3,
     summary="Tempo, pulse clarity and fluctuation",
     source="Lartillot and Toiviainen 2007; Pampalk et al. 2002",
     columns=(

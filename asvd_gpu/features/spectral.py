@@ -11,7 +11,7 @@ def _compute(clip: Clip) -> Values:
 
 SPECTRAL = FeatureSet(
     name="spectral",
-    version=1,
+    version=2,
     summary="The recurrence set's 82 descriptors, of the magnitude spectrum",
     source="Serrà et al. 2011",
     columns=tuple(bag_columns("", "Spectrum")),

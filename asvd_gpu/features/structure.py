@@ -48,7 +48,7 @@ def _compute(clip: Clip) -> Values:
 
 STRUCTURE = FeatureSet(
     name="structure",
-    version=1,
+    version=2,
     summary="Novelty of timbre, and the sections between its peaks",
     source="Lartillot and Toiviainen 2007; Foote 2000",
     columns=(

@@ -37,7 +37,7 @@ def _finish(series: dict[str, np.ndarray]) -> Values:
 
 TIMBRE = FeatureSet(
     name="timbre",
-    version=1,
+    version=2,
     summary="Dynamics and spectral shape over frames of 50 ms",
     source="Lartillot and Toiviainen 2007",
     columns=(

@@ -53,7 +53,7 @@ def _toolbox_chroma(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
 
 TONAL = FeatureSet(
     name="tonal",
-    version=2,
+    version=3,
     summary="Key and chroma, overall and over frames of 1 s",
     source="Lartillot and Toiviainen 2007; Gómez 2006",
     columns=(
