@@ -8,16 +8,18 @@ from pathlib import Path
 # Before NumPy loads.
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 
-from benchmarks import accuracy, emulated, host, inputs, scale, songs, speed, tables, tempo, tracks
+from benchmarks import accuracy, emulated, host, inputs, recommended, scale, songs, speed, tables, tempo, tracks
 from benchmarks.common import Bench, keep_freed_memory
 
 SECTIONS = {
     "machine": speed.machine,
+    "recommended": recommended.rows,
+    "peers": recommended.beside_peers,
+    "command": recommended.command,
     "formats": songs.formats,
     "files": songs.files,
     "graphs": speed.graphs,
     "sets": speed.sets,
-    "song-sets": songs.sets,
     "many": scale.many_files,
     "long": scale.long_files,
     "growth": scale.growth,

@@ -104,9 +104,10 @@ def milliseconds(functions, items, rounds):
         function(items[0])
     for turn, which, item in np.ndindex(times.shape):
         function = list(functions.values())[which]
-        start = time.process_time()
+        clock = getattr(function, "clock", time.process_time)
+        start = clock()
         function(items[item])
-        times[turn, which, item] = time.process_time() - start
+        times[turn, which, item] = clock() - start
     return dict(zip(functions, 1000 * times.min(axis=0).mean(axis=1)))
 
 

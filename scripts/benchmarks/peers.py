@@ -87,13 +87,21 @@ def describe(path, decoder="soundfile"):
     return *igraph_louvain(len(series), edges), 2 * len(edges) / len(series)
 
 
-def essentia_sets(clip):
+def essentia_of_stereo(samples):
+    return essentia_sets(samples @ np.full(2, 0.5, np.float32))
+
+
+def librosa_of_stereo(samples):
+    return librosa_sets(soxr.resample(samples @ np.full(2, 0.5, np.float32), 44100, 22050), False)
+
+
+def essentia_sets(signal):
+    """Of mono samples at 44,100 Hz."""
     import essentia
 
     essentia.log.infoActive = False
     import essentia.standard as es
 
-    signal = soxr.resample(clip, 22050, 44100)
     window, spectrum, mfcc, flux, crossings = (
         es.Windowing(),
         es.Spectrum(),

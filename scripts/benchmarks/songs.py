@@ -122,18 +122,6 @@ def files(bench):
     ).format(*starts)
 
 
-def sets(bench):
-    """On files of 30 s, since sonara analyses whole ones."""
-    names = "multiscale,spectral,rhythm", "timbre,tonal,beat", "all"
-    ours = {name: functools.partial(asvd_gpu.describe, features=name) for name in names}
-    formats = MP3S[1], "WAV"
-    times = [milliseconds(ours | {"sonara": peers.sonara_sets}, songs_as(bench, name, 30), 5) for name in formats]
-    rows = [(f"`{name}`", *(f"{each[name]:.0f}" for each in times)) for name in names]
-    rows.append(("sonara's timbre, key and beats", *(f"{each['sonara']:.0f}" for each in times)))
-    rows.append(("`timbre,tonal,beat` over sonara", *(f"{each[names[1]] / each['sonara']:.2f}" for each in times)))
-    return table(["File to row, ms", *formats], rows)
-
-
 def stereo_clips(bench):
     signals = [soxr.resample(clip[:660_000], 22050, 44100) for clip in bench.clips]
     return [np.column_stack([left, 0.7 * left + 0.3 * right]) for left, right in zip(signals, signals[::-1])]

@@ -65,7 +65,7 @@ def graphs(bench):
 def sets(bench):
     clips = bench.clips[::10]
     together = {
-        "aspd,beat,dfa": ("Essentia", peers.essentia_sets),
+        "aspd,beat,dfa": ("Essentia", lambda clip: peers.essentia_sets(soxr.resample(clip, 22050, 44100))),
         "timbre,tonal": ("librosa's timbre and chroma", lambda clip: peers.librosa_sets(clip, False)),
         "timbre,tonal,rhythm,structure": ("librosa", peers.librosa_sets),
     }
