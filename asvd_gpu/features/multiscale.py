@@ -11,7 +11,6 @@ import numpy as np
 from ..backends.base import GraphRequest, GraphResult
 from ..dsp.envelope import floored
 from ..errors import Undefined
-from ..graph import measures
 from ..graph.grid import to_grid
 from ..settings import GRAPH_SETTINGS
 from .base import Clip, Column, Deferred, FeatureSet, Values
@@ -65,6 +64,8 @@ def _finish(powers: np.ndarray) -> Deferred:
 
 
 def _describe(present: list[Series], results: list[GraphResult]) -> Values:
+    from ..graph.measures import edge_overlaps  # It loads Numba.
+
     absent = [band for band in BANDS if (band, STEP_MS) not in present]
     values: dict[str, Any] = dict.fromkeys(
         (column.name for column in MULTISCALE.columns), Undefined(f"these bands are empty: {', '.join(absent)}")
@@ -77,7 +78,7 @@ def _describe(present: list[Series], results: list[GraphResult]) -> Values:
             for (band, scale), result in zip(present, results[::2])
             if scale == ms and band in BANDS and result.graph
         }
-        overlaps = measures.edge_overlaps(list(graphs.values()))
+        overlaps = edge_overlaps(list(graphs.values()))
         values |= {
             f"{a}_{b}_{ms}ms_overlap": value for (a, b), value in zip(itertools.combinations(graphs, 2), overlaps)
         }
@@ -85,18 +86,19 @@ def _describe(present: list[Series], results: list[GraphResult]) -> Values:
 
 
 def _measure(upright: GraphResult, inverted: GraphResult) -> Values:
+    from ..graph.measures import measure
+
     graph = upright.graph
     assert graph
-    left, right = graph.left_degrees, graph.right_degrees
-    reach, reach_std = measures.log_edge_lengths(graph)
+    found = measure(graph)
     return {
         "modularity": upright.communities.modularity if upright.communities else None,
         "degree": math.log(2 * graph.edge_count / graph.node_count),
-        "entropy": measures.degree_entropy(left + right),
-        "asymmetry": measures.time_asymmetry(left, right),
-        "reach": reach,
-        "reach_std": reach_std,
-        "clustering": measures.clustering(graph, left + right),
+        "entropy": found.degree_entropy,
+        "asymmetry": found.time_asymmetry,
+        "reach": found.log_length_mean,
+        "reach_std": found.log_length_std,
+        "clustering": found.clustering,
         "inversion": math.log(inverted.edge_count / graph.edge_count),
     }
 

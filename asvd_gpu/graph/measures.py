@@ -3,37 +3,44 @@
 import functools
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64 as index  # Unsigned indices spare Numba its checks for negative ones.
 
-from ..system.jit import kernel
+from ..system.jit import inline_kernel, kernel
+from ..system.simd import ones
 from .visibility import VisibilityGraph
 
+_NEAR = 64  # A node's neighbours up to this distance are also kept as the bits of one word.
 
-def degree_entropy(degrees: np.ndarray) -> float:
+
+class Measures(NamedTuple):
+    """Of a natural visibility graph."""
+
+    degree_entropy: float
     """In nats."""
-    shares = np.bincount(degrees) / len(degrees)
-    shares = shares[shares > 0]
-    return float(-shares @ np.log(shares))
+    time_asymmetry: float
+    """ln of the ratio of the left and the right degrees' deviations. Sharp attacks with slow decays make it negative."""
+    log_length_mean: float
+    log_length_std: float
+    """Of ln(b - a) over the edges."""
+    clustering: float
+    """The mean over the nodes of the share of their neighbours' pairs that are joined."""
 
 
-def time_asymmetry(left_degrees: np.ndarray, right_degrees: np.ndarray) -> float:
-    """ln of the ratio of their deviations. Sharp attacks with slow decays make it negative."""
-    left, right = (float(len(each) * int(each @ each) - int(each.sum()) ** 2) for each in (left_degrees, right_degrees))
-    return math.log(left / right) / 2
-
-
-def log_edge_lengths(graph: VisibilityGraph) -> tuple[float, float]:
-    """The mean and deviation of ln(b - a) over the edges."""
-    shares = _length_counts(graph._offsets, graph._left)[1:] / graph.edge_count
-    logs = _logs(len(shares))
-    mean = shares @ logs
-    return float(mean), math.sqrt(shares @ (logs - mean) ** 2)
-
-
-def clustering(graph: VisibilityGraph, degrees: np.ndarray) -> float:
-    """The mean over a natural graph's nodes of the share of their neighbours' pairs that are joined."""
-    return float(2 * np.mean(_triangles(graph._offsets, graph._left) / np.maximum(degrees * (degrees - 1), 1)))
+def measure(graph: VisibilityGraph) -> Measures:
+    """The measures of a natural graph with at least one edge."""
+    offsets, left, count = graph._offsets, graph._left, graph.node_count
+    later, shared_from = np.zeros((2, graph.edge_count), np.uint32)
+    right_degrees, triangles, degree_counts = np.zeros((3, count), np.int64)
+    near = np.zeros(count, np.uint64)
+    log_mean, log_square = _scan_edges(offsets, left, _logs(count), later, right_degrees, near)
+    _count_triangles(offsets, left, later, near, shared_from, triangles)
+    entropy, left_squares, right_squares, clustering = _scan_nodes(offsets, right_degrees, triangles, degree_counts)
+    left_spread, right_spread = (count * each - graph.edge_count**2 for each in (left_squares, right_squares))
+    log_std = math.sqrt(max(log_square - log_mean**2, 0))
+    return Measures(entropy, math.log(left_spread / right_spread) / 2, log_mean, log_std, clustering)
 
 
 def edge_overlaps(graphs: list[VisibilityGraph]) -> list[float]:
@@ -41,12 +48,16 @@ def edge_overlaps(graphs: list[VisibilityGraph]) -> list[float]:
     firsts = np.cumsum([0, *(graph.edge_count for graph in graphs[:-1])]).astype(np.uint32)
     offsets = np.stack([graph._offsets + first for graph, first in zip(graphs, firsts)], axis=1)
     counts = _membership_counts(offsets, np.concatenate([graph._left for graph in graphs]))
-    holds = (np.arange(len(counts))[:, None] >> np.arange(len(graphs))) & 1
-    shared = (holds.T * counts) @ holds
-    return [
-        float(shared[a, b] / (graphs[a].edge_count + graphs[b].edge_count - shared[a, b]))
-        for a, b in itertools.combinations(range(len(graphs)), 2)
-    ]
+    pairs, holds = _subsets(len(graphs))
+    shared = (holds @ counts).tolist()
+    return [both / (graphs[a].edge_count + graphs[b].edge_count - both) for (a, b), both in zip(pairs, shared)]
+
+
+@functools.cache
+def _subsets(count: int) -> tuple[list[tuple[int, int]], np.ndarray]:
+    """The pairs of `count` graphs, and for each pair which subsets hold both."""
+    pairs, subsets = list(itertools.combinations(range(count), 2)), np.arange(1 << count)
+    return pairs, np.array([subsets >> a & subsets >> b & 1 for a, b in pairs], np.int64).reshape(-1, len(subsets))
 
 
 @functools.lru_cache(4)
@@ -54,57 +65,88 @@ def _logs(count: int) -> np.ndarray:
     return np.log(np.arange(1, count + 1))
 
 
-@kernel
-def _length_counts(offsets: np.ndarray, left: np.ndarray) -> np.ndarray:
-    counts = np.zeros(len(offsets) - 1, np.uint32)
-    for node, other in zip(_later_nodes(offsets), left):
-        counts[np.uint64(node - other)] += 1
-    return counts
+@inline_kernel
+def _scan_edges(
+    offsets: np.ndarray,
+    left: np.ndarray,
+    logs: np.ndarray,
+    later: np.ndarray,
+    right_degrees: np.ndarray,
+    near: np.ndarray,
+) -> tuple[float, float]:
+    """Fills the last three, which start as zeros. Returns the mean of ln(length), and that of its square.
 
-
-@kernel
-def _later_nodes(offsets: np.ndarray) -> np.ndarray:
-    """Each edge's later node. Running over edges spares a mispredicted loop exit at every node."""
-    nodes = np.zeros(offsets[-1], np.uint32)
+    With each edge's `later` node, loops can run over edges, which spares a mispredicted exit at every node.
+    """
     for node in range(1, len(offsets) - 1):
-        nodes[offsets[node]] = node
-    latest = np.uint32(0)
-    for edge in range(len(nodes)):
-        latest = max(latest, nodes[edge])
-        nodes[edge] = latest
-    return nodes
+        later[offsets[node]] = node
+    b, total, squares = index(0), 0.0, 0.0
+    for edge in range(len(left)):
+        b = index(later[edge]) if later[edge] > b else b
+        later[edge] = b
+        gap = b - left[edge] - index(1)
+        right_degrees[left[edge]] += 1
+        near[b] |= index(gap < _NEAR) << (gap & index(_NEAR - 1))
+        total += logs[gap]
+        squares += logs[gap] * logs[gap]
+    return total / len(left), squares / len(left)
 
 
-@kernel
-def _triangles(offsets: np.ndarray, left: np.ndarray) -> np.ndarray:
-    """How many triangles each node is in, in O(m log d).
+@inline_kernel
+def _count_triangles(
+    offsets: np.ndarray,
+    left: np.ndarray,
+    later: np.ndarray,
+    near: np.ndarray,
+    shared_from: np.ndarray,
+    triangles: np.ndarray,
+) -> None:
+    """How many triangles each node is in, in O(m log d). The last two start as zeros.
 
     If b sees a and then c, the points left of a that both see are c and all after it in a's list.
     """
-    count, one = len(offsets) - 1, np.uint64(1)
-    triangles = np.zeros(count, np.int64)
-    shared_from = np.zeros(len(left), np.uint32)
-    for b in range(1, count):
-        edge, last = np.uint64(offsets[b]), np.uint64(offsets[b + 1]) - one
-        while edge != last:
-            a, c = left[edge], left[edge + one]
-            low, end = np.uint64(offsets[a]), np.uint64(offsets[a + one])
+    one = index(1)
+    for edge in range(len(left) - 1):
+        b, a, c = later[edge], left[edge], left[edge + 1]
+        has_next = index(later[edge + 1] == b)
+        gap = (a - c - one) * has_next
+        low, end = index(offsets[a]), index(offsets[a + one])
+        if gap < _NEAR:
+            low += ones(near[a] & ((one << gap) - one))
+        else:
+            low += ones(near[a])
             high = end - one
             while left[low] != c:
                 middle = (low + high + one) >> one
                 is_past = left[middle] < c
                 high = middle - one if is_past else high
                 low = low if is_past else middle
-            shared_from[low] += 1
-            triangles[a] += np.int64(end - low)
-            triangles[b] += np.int64(end - low)
-            edge += one
-    sharing, previous = np.int64(0), np.uint32(0)
-    for a, c, joining in zip(_later_nodes(offsets), left, shared_from):
-        sharing = np.int64(joining) + (sharing if a == previous else np.int64(0))
-        triangles[c] += sharing
-        previous = a
-    return triangles
+        shared_from[low] += has_next
+        triangles[a] += np.int64((end - low) * has_next)
+        triangles[b] += np.int64((end - low) * has_next)
+    sharing = 0
+    for edge in range(len(left)):
+        sharing = np.int64(shared_from[edge]) + sharing * (edge > 0 and later[edge] == later[edge - 1])
+        triangles[left[edge]] += sharing
+
+
+@inline_kernel
+def _scan_nodes(
+    offsets: np.ndarray, right_degrees: np.ndarray, triangles: np.ndarray, degree_counts: np.ndarray
+) -> tuple[float, int, int, float]:
+    """The degrees' entropy, the sums of the squared left and right degrees, and the mean clustering coefficient."""
+    count, left_squares, right_squares, clustering, entropy = len(triangles), 0, 0, 0.0, 0.0
+    for node in range(count):
+        left, right = np.int64(offsets[node + 1] - offsets[node]), right_degrees[node]
+        degree = left + right
+        left_squares += left * left
+        right_squares += right * right
+        degree_counts[index(degree)] += 1
+        clustering += 2 * triangles[node] / (degree * (degree - 1) + (degree < 2))
+    for nodes in degree_counts:
+        if nodes:
+            entropy -= nodes / count * np.log(nodes / count)
+    return entropy, left_squares, right_squares, clustering / count
 
 
 @kernel

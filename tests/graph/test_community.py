@@ -59,11 +59,17 @@ def test_bad_options(options):
 def test_measures_equal_networkx_and_numpy(series):
     graph, reverse = visibility_graph(series), visibility_graph(series[::-1])
     left, right = graph.left_degrees, graph.right_degrees
-    assert measures.clustering(graph, left + right) == pytest.approx(nx.average_clustering(graph.to_networkx()))
-    logs = np.log(np.diff(graph.edges))
-    assert measures.log_edge_lengths(graph) == pytest.approx((logs.mean(), logs.std()), abs=1e-9)
-    assert measures.time_asymmetry(left, right) == pytest.approx(np.log(left.std() / right.std()), abs=1e-9)
+    logs, shares = np.log(np.diff(graph.edges)), np.unique(left + right, return_counts=True)[1] / len(series)
+    expected = -shares @ np.log(shares), np.log(left.std() / right.std()), logs.mean(), logs.std()
+    assert measures.measure(graph) == pytest.approx((*expected, nx.average_clustering(graph.to_networkx())), abs=1e-9)
     ours, theirs = (set(map(tuple, each.edges.tolist())) for each in (graph, reverse))
     assert measures.edge_overlaps([graph, reverse, graph]) == pytest.approx(
         [overlap := len(ours & theirs) / len(ours | theirs), 1, overlap]
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_clustering_with_long_edges(seed):
+    graph = visibility_graph(np.random.default_rng(seed).normal(size=600).cumsum())
+    assert np.diff(graph.edges).max() > 100
+    assert measures.measure(graph).clustering == pytest.approx(nx.average_clustering(graph.to_networkx()))
