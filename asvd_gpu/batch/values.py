@@ -43,7 +43,9 @@ def enter(row: Row, feature_set: FeatureSet, values: Values) -> None:
     entered = {}
     for name, column in feature_set.named_columns.items():
         value = values[column.name]
-        if isinstance(value, Undefined | Failed):
+        if type(value) is float and column.kind == "float" and math.isfinite(value):  # Nearly all, so it is quick.
+            entered[name] = value
+        elif isinstance(value, Undefined | Failed):
             reasons[str(value)] = None
         elif (plain := _plain(value, column)) is None:
             unexplained.append(column.name)

@@ -1,6 +1,7 @@
 """What a feature set is made of."""
 
 import functools
+import itertools
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeVar
@@ -19,6 +20,7 @@ Values = Mapping[str, Any]
 T = TypeVar("T")
 ABSENT = Undefined("")
 """In place of a value that healthy music may lack: a null without a warning."""
+_SUMMARISED_AT_ONCE = 1 << 17
 
 
 class Column(NamedTuple):
@@ -38,11 +40,25 @@ def summary_columns(name: str, unit: str, meaning: str) -> tuple[Column, Column]
 def summarise(series: Mapping[str, np.ndarray], spread: Literal["std", "var"] = "std") -> dict[str, Any]:
     """The values of `summary_columns`, or with variances, over the frames where each series is defined."""
     values: dict[str, Any] = {}
-    for name, frames in series.items():
-        defined = frames[np.isfinite(frames)].astype(np.float64)
-        values[f"{name}_mean"] = defined.mean() if len(defined) else None
-        values[f"{name}_{spread}"] = getattr(defined, spread)(ddof=1) if len(defined) > 1 else None
+    for length, alike in itertools.groupby(series, lambda name: len(series[name])):
+        names, step = list(alike), max(_SUMMARISED_AT_ONCE // max(length, 1), 1)
+        for batch in (names[first : first + step] for first in range(0, len(names), step)):
+            moments = _counts_means_and_variances(np.array([series[name] for name in batch], np.float64))
+            for name, count, mean, variance in zip(batch, *moments):
+                values[f"{name}_mean"] = mean if count else None
+                values[f"{name}_{spread}"] = (variance if spread == "var" else variance**0.5) if count > 1 else None
     return values
+
+
+def _counts_means_and_variances(rows: np.ndarray) -> tuple[list[int], list[float], list[float]]:
+    """Of each row's finite values. The rows are overwritten."""
+    is_undefined = ~np.isfinite(rows)
+    counts = rows.shape[1] - is_undefined.sum(axis=1, dtype=np.int32)
+    rows[is_undefined] = 0
+    means = rows.sum(axis=1) / np.maximum(counts, 1)
+    rows -= means[:, None]
+    rows[is_undefined] = 0
+    return counts.tolist(), means.tolist(), (np.vecdot(rows, rows) / np.maximum(counts - 1, 1)).tolist()
 
 
 class Clip:
