@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..system.jit import kernel
+from ..system.jit import inline_kernel
 from .peaks import parabola
 
 _TIGHTNESS = 100
@@ -12,7 +12,7 @@ _FEWEST_BEATS = 4
 def track_beats(strength: np.ndarray, periods: np.ndarray) -> np.ndarray:
     """Beat positions in fractional frames; none if too few fall on onsets."""
     smooth = np.convolve(strength, [0.25, 0.5, 0.25], "same").astype(np.float64)
-    beats = _best_chain((smooth - smooth.mean()) / (smooth.std() or 1), periods, _TIGHTNESS)
+    beats = _best_chain((smooth - smooth.mean()) / (smooth.std() or 1), periods)
     # Beats that the chain only coasted through, in silence, are none.
     typical = np.quantile(smooth[beats], 0.75)
     on_onset = np.flatnonzero(smooth[beats] > 0.1 * typical)
@@ -22,27 +22,31 @@ def track_beats(strength: np.ndarray, periods: np.ndarray) -> np.ndarray:
     return beats + np.clip(parabola(smooth, beats)[0], -0.5, 0.5)
 
 
-@kernel
-def _best_chain(strength: np.ndarray, periods: np.ndarray, tightness: float) -> np.ndarray:
+def _best_chain(strength: np.ndarray, periods: np.ndarray) -> np.ndarray:
     """Maximise the beats' strength less tightness * ln(interval / period)**2 for each interval."""
-    logs = np.log(np.arange(1, int(2 * periods.max()) + 2))
-    scores = strength.copy()
-    previous = np.full(len(strength), -1)
-    for frame in range(len(strength)):
-        period, best = periods[frame], 0.0 if frame < periods[frame] else -np.inf
-        log_period = np.log(period)
-        for interval in range(int(period / 2), min(int(2 * period), frame) + 1):
-            score = scores[frame - interval] - tightness * (logs[interval - 1] - log_period) ** 2
-            if score > best:
-                best, previous[frame] = score, frame - interval
-        scores[frame] += best
+    scores, previous = strength.copy(), np.full(len(strength), -1)
+    _score_chains(periods, np.log(periods), np.log(np.arange(1, int(2 * periods.max()) + 2)), scores, previous)
     last = max(len(scores) - int(periods[-1]) - 1, 0)
-    last += int(np.argmax(scores[last:]))
-    is_beat = np.zeros(len(scores), np.bool_)
-    while last >= 0:
-        is_beat[last] = True
-        last = previous[last]
-    return np.flatnonzero(is_beat)
+    beats = [last + int(np.argmax(scores[last:]))]
+    while previous[beats[-1]] >= 0:
+        beats.append(previous[beats[-1]])
+    return np.array(beats[::-1])
+
+
+@inline_kernel
+def _score_chains(
+    periods: np.ndarray, log_periods: np.ndarray, logs: np.ndarray, scores: np.ndarray, previous: np.ndarray
+) -> None:
+    """Adds to each frame's score that of the best chain that leads to it, and notes that chain's last beat."""
+    for frame in range(len(scores)):
+        period, best, choice = periods[frame], 0.0 if frame < periods[frame] else -np.inf, -1
+        for interval in range(int(period / 2), (int(2 * period) if 2 * period < frame else frame) + 1):
+            deviation = logs[np.uint64(interval - 1)] - log_periods[frame]
+            score = scores[np.uint64(frame - interval)] - _TIGHTNESS * deviation * deviation
+            if score > best:
+                best, choice = score, frame - interval
+        scores[frame] += best
+        previous[frame] = choice
 
 
 def tempo_of(times: np.ndarray) -> float:

@@ -6,12 +6,14 @@ of its levels one taps is weighed from evidence, above all from where the kick f
 
 import functools
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
+from .operations import Operations
 from .peaks import mask_above
+from .spectrogram import Framing
 from .spectrum import next_power_of_two
 
 BANDS, KICK, SNARE = slice(8), 8, 9
@@ -20,12 +22,14 @@ WEIGHTS_FILE = Path(__file__).with_name("metre_weights.txt")
 
 _TEMPI, _FASTEST, _OCTAVES = np.geomspace(40, 220, 1000), 240, 2.0 ** np.arange(-4, 5)
 _METRE_BPM, _METRE_OCTAVES, _TAPPED_BPM = 100, 1.5, 120
+_PREFERENCE = np.exp(-0.5 * (np.log2(_TEMPI / _METRE_BPM) / _METRE_OCTAVES) ** 2)
+_WINDOW_FFT_SIZE = 2048
 _WINDOW_SECONDS, _NEAREST_SECONDS = 9, 0.23
 _OVERSAMPLING = 4  # Sharp onsets give peaks narrower than a frame.
 _BLUR_FRAMES, _DRUM_BLUR_FRAMES = 1.2, 1.5  # They even out where in its frame an onset happens to fall.
 _BAR, _MULTIPLES = np.arange(1, 5), np.arange(1, 7)
 # Lags in beats: odd and even beats, their halves, thirds and quarters, and whole and half bars further on.
-_LAGS = (
+_LAGS: tuple[Any, ...] = (
     [1, 3],
     [2, 4],
     _BAR - 1 / 2,
@@ -34,6 +38,7 @@ _LAGS = (
     [8, 12],
     [6, 10],
 )
+_LAG_MEANS = np.repeat(np.diag([1 / len(lags) for lags in _LAGS]), [len(lags) for lags in _LAGS], axis=0)
 # In 30 s of speech or applause, the best pulse has a correlation of about 0.02. Chance grows as a clip gets shorter.
 _LEAST_PULSE, _AT_SECONDS = 0.027, 30
 _DOUBTFUL_SALIENCE, _BARE_SALIENCE, _EMPTY_SHARE = 0.025, 0.2, 0.03
@@ -47,13 +52,13 @@ class Tempo(NamedTuple):
 class Metre:
     """`curves` has the shape (10, frames), at `rate` frames a second."""
 
-    def __init__(self, curves: np.ndarray, rate: float) -> None:
-        self._curves, self._rate = curves, rate
+    def __init__(self, curves: np.ndarray, rate: float, operations: Operations) -> None:
+        self._curves, self._rate, self._operations = curves, rate, operations
         self._varying = (curves - _moving_mean(curves, round(rate / 2))).astype(np.float32)
 
     def has_pulse(self) -> bool:
         total, seconds = self._varying[BANDS].sum(axis=0), self._curves.shape[1] / self._rate
-        best = self._salience(self._plain(total, total), _TEMPI, _MULTIPLES).max()
+        best = _interpolated(self._plain(total, total), *_lags_of_all_tempi(self._rate)).mean(axis=0).max()
         return bool(best > _LEAST_PULSE * np.sqrt(_AT_SECONDS / seconds))
 
     def tempo(self, limits: tuple[float, float] | None = None) -> Tempo:
@@ -85,16 +90,12 @@ class Metre:
         correlations = np.array([self._of_bands, self._generalised(kick[None]), self._plain(kick, snare)])
         nearest = round(_NEAREST_SECONDS * self._rate * _OVERSAMPLING)
         tops = np.abs(correlations[:, nearest:]).max(axis=1, initial=0)
-        octaves = np.log2(levels / _TAPPED_BPM)
+        octaves, lags = np.log2(levels / _TAPPED_BPM), _lags(self._rate, levels, np.concatenate(_LAGS))
         return np.column_stack(
             [
                 np.outer(octaves, [1, *2 * tops, *self._densities()]),
                 np.outer(octaves**2, [1, *2 * tops[:2]]),
-                *(
-                    self._salience(correlation, levels, lags) / max(top, 0.1)
-                    for correlation, top in zip(correlations, tops)
-                    for lags in _LAGS
-                ),
+                *(_interpolated(each, *lags).T @ _LAG_MEANS / max(top, 0.1) for each, top in zip(correlations, tops)),
             ]
         )
 
@@ -107,8 +108,8 @@ class Metre:
         return np.log2(np.maximum(counts, 1) / curves.shape[1] * self._rate / 2)
 
     def _salience(self, correlation: np.ndarray, tempi: np.ndarray, beats: object) -> np.ndarray:
-        lags = np.multiply.outer(_OVERSAMPLING * 60 * self._rate / tempi, np.asarray(beats))
-        return np.interp(lags, np.arange(len(correlation)), correlation, right=0).mean(axis=-1)
+        """The mean correlation at so many beats of each tempo."""
+        return _interpolated(correlation, *_lags(self._rate, tempi, beats)).mean(axis=0)
 
     @property
     def _lag_count(self) -> int:
@@ -116,8 +117,8 @@ class Metre:
 
     @functools.cached_property
     def _strongest(self) -> float:
-        preference = np.exp(-0.5 * (np.log2(_TEMPI / _METRE_BPM) / _METRE_OCTAVES) ** 2)
-        return _TEMPI[np.argmax(self._salience(self._of_bands, _TEMPI, _MULTIPLES) * preference)]
+        saliences = _interpolated(self._of_bands, *_lags_of_all_tempi(self._rate)).mean(axis=0)
+        return _TEMPI[np.argmax(saliences * _PREFERENCE)]
 
     @functools.cached_property
     def _of_bands(self) -> np.ndarray:
@@ -125,31 +126,57 @@ class Metre:
 
     def _generalised(self, curves: np.ndarray) -> np.ndarray:
         """Summed over curves, so that a bass line and a hi-hat each speak for their own period."""
-        size = self._lag_count
-        windows = np.lib.stride_tricks.sliding_window_view(curves, size, axis=1)[:, :: max(size // 6, 1)]
-        magnitudes = np.abs(scipy.fft.rfft(windows, 2048)).sum(axis=0) * _blur(_BLUR_FRAMES, 2048)
-        correlations = scipy.fft.irfft(magnitudes, 2048 * _OVERSAMPLING)[:, : size * _OVERSAMPLING]
-        # Quiet windows count as much as loud ones, but those of near silence do not.
-        floor = 0.05 * correlations[:, 0].max() + 1e-30
-        return (correlations / np.maximum(correlations[:, :1], floor)).mean(axis=0)
+        size, length = self._lag_count, curves.shape[1]
+        starts = np.add.outer(length * np.arange(len(curves)), np.arange(0, length - size + 1, max(size // 6, 1)))
+        framing = Framing(self._rate, "rectangular", size, size, _WINDOW_FFT_SIZE)
+        spectra = self._operations.spectrogram(curves.ravel(), starts.ravel(), framing).magnitudes
+        magnitudes = spectra.reshape(*starts.shape, -1).sum(axis=0) * _blur(_BLUR_FRAMES, _WINDOW_FFT_SIZE)
+        # Each window's correlation is scaled by that at lag 0, which is the sum of its spectrum. Quiet windows then
+        # count as much as loud ones, but those of near silence do not.
+        fft_size = _WINDOW_FFT_SIZE * _OVERSAMPLING
+        at_lag_0 = (2 * magnitudes.sum(axis=1) - magnitudes[:, 0]) / fft_size
+        weights = 1 / np.maximum(at_lag_0, 0.05 * at_lag_0.max() + 1e-30) / len(at_lag_0)
+        return scipy.fft.irfft(weights @ magnitudes, fft_size)[: size * _OVERSAMPLING]
 
     def _plain(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """The correlation of two curves, whichever comes earlier."""
         size = next_power_of_two(len(first) + self._lag_count)
-        one, other = (
-            scipy.fft.rfft((each - each.mean()) / (each.std() or 1), size) * _blur(_DRUM_BLUR_FRAMES, size)
-            for each in (first, second)
+        centred = np.stack([first] if first is second else [first, second])
+        centred -= centred.mean(axis=1, keepdims=True)
+        deviations = np.sqrt(np.vecdot(centred, centred) / len(first))[:, None]
+        spectra = scipy.fft.rfft(centred / np.where(deviations > 0, deviations, 1), size) * _blur(
+            _DRUM_BLUR_FRAMES, size
         )
+        one, other = spectra[0], spectra[-1]
         sums = scipy.fft.irfft((one * other.conj()).real, size * _OVERSAMPLING)[: self._lag_count * _OVERSAMPLING]
         return sums * _OVERSAMPLING / len(first)
 
 
+def _lags(rate: float, tempi: np.ndarray, beats: object) -> tuple[np.ndarray, np.ndarray]:
+    """The whole and the fractional parts of the oversampled lags, in the shape (beats, tempi)."""
+    lags = np.multiply.outer(np.asarray(beats), _OVERSAMPLING * 60 * rate / tempi)
+    whole = lags.astype(np.int64)
+    return whole, lags - whole
+
+
+@functools.cache
+def _lags_of_all_tempi(rate: float) -> tuple[np.ndarray, np.ndarray]:
+    return _lags(rate, _TEMPI, _MULTIPLES)
+
+
+def _interpolated(correlation: np.ndarray, whole: np.ndarray, fraction: np.ndarray) -> np.ndarray:
+    """The correlation at those lags, and 0 past its last."""
+    below, above = correlation.take(whole, mode="clip"), correlation.take(whole + 1, mode="clip")
+    return np.where(whole < len(correlation) - 1, below + fraction * (above - below), 0)
+
+
+@functools.lru_cache(8)
 def _blur(frames: float, size: int) -> np.ndarray:
     return np.exp(-0.5 * (frames * np.linspace(0, np.pi, size // 2 + 1, dtype=np.float32)) ** 2)
 
 
 def _moving_mean(curves: np.ndarray, reach: int) -> np.ndarray:
-    sums = np.cumsum(np.pad(curves, ((0, 0), (reach + 1, reach)), "reflect"), axis=1, dtype=np.float64)
+    sums = np.cumsum(np.pad(curves, ((0, 0), (reach + 1, reach)), "reflect").astype(np.float64), axis=1)
     return (sums[:, 2 * reach + 1 :] - sums[:, : -2 * reach - 1]) / (2 * reach + 1)
 
 

@@ -17,5 +17,8 @@ def metres(clip: Clip) -> list[tuple[int, Metre | None]]:
     """For each section of about 30 s: its number of frames, and its metre if it has a pulse."""
     curves = pulse_curves(clip)
     borders = np.linspace(0, curves.shape[1], max(round(clip.seconds / _SECTION_SECONDS), 1) + 1).astype(int)
-    sections = ((end - first, Metre(curves[:, first:end], FRAME_RATE)) for first, end in itertools.pairwise(borders))
-    return [(count, metre if metre.has_pulse() else None) for count, metre in sections]
+    found = []
+    for first, end in itertools.pairwise(borders):
+        metre = Metre(curves[:, first:end], FRAME_RATE, clip.operations)
+        found.append((end - first, metre if metre.has_pulse() else None))
+    return found

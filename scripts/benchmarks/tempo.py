@@ -81,7 +81,7 @@ def versions(data, describes=True):
     found = []
     for *about, samples in (each for part in (_music(data), map(_pattern, range(_PATTERNS))) for each in part):
         clip = Clip(select(ArrayRecording(samples, _RATE), 0, 30), Settings())
-        levels = (metre := Metre(pulse_curves(clip), FRAME_RATE)).levels()
+        levels = (metre := Metre(pulse_curves(clip), FRAME_RATE, clip.operations)).levels()
         row = asvd_gpu.describe(samples, _RATE, "beat") if describes else {}
         found.append(Version(*about, levels, metre.evidence(levels), row))
     return found
