@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64 as index  # Unsigned indices spare Numba its checks for negative ones.
@@ -21,7 +21,7 @@ class Measures(NamedTuple):
     degree_entropy: float
     """In nats."""
     time_asymmetry: float
-    """ln of the ratio of the left and the right degrees' deviations. Sharp attacks with slow decays make it negative."""
+    """ln of the left degrees' deviation over the right ones'. Sharp attacks with slow decays make it negative."""
     log_length_mean: float
     log_length_std: float
     """Of ln(b - a) over the edges."""
@@ -126,16 +126,17 @@ def _count_triangles(
         triangles[b] += np.int64((end - low) * has_next)
     sharing = 0
     for edge in range(len(left)):
-        sharing = np.int64(shared_from[edge]) + sharing * (edge > 0 and later[edge] == later[edge - 1])
+        sharing = shared_from[edge] + sharing * (later[edge] == later[edge - 1])
         triangles[left[edge]] += sharing
 
 
 @inline_kernel
 def _scan_nodes(
     offsets: np.ndarray, right_degrees: np.ndarray, triangles: np.ndarray, degree_counts: np.ndarray
-) -> tuple[float, int, int, float]:
+) -> tuple[float, Any, Any, float]:
     """The degrees' entropy, the sums of the squared left and right degrees, and the mean clustering coefficient."""
-    count, left_squares, right_squares, clustering, entropy = len(triangles), 0, 0, 0.0, 0.0
+    count, clustering, entropy = len(triangles), 0.0, 0.0
+    left_squares = right_squares = np.int64(0)
     for node in range(count):
         left, right = np.int64(offsets[node + 1] - offsets[node]), right_degrees[node]
         degree = left + right
