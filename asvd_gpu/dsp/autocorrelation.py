@@ -5,7 +5,7 @@ import scipy
 
 from ..system.jit import kernel
 from .frames import as_rows
-from .peaks import peak_mask
+from .peaks import highest_peaks, peak_mask
 from .spectrum import window
 
 NORMALISATIONS = ("coefficient", "biased", "unbiased", "none")
@@ -43,6 +43,12 @@ def _centred(curves: np.ndarray) -> np.ndarray:
 def _linear(curves: np.ndarray, lags: int) -> np.ndarray:
     size = scipy.fft.next_fast_len(curves.shape[-1] + lags, real=True)
     return scipy.fft.irfft(np.abs(scipy.fft.rfft(curves, size)) ** 2, size)[..., :lags]
+
+
+def strongest_periods(correlations: np.ndarray, lags: np.ndarray, count: int) -> np.ndarray:
+    """The lags of the `count` highest peaks that `enhance` leaves, in the shape (..., count), or NaN."""
+    enhanced = enhance(correlations, lags)
+    return highest_peaks(enhanced, peak_mask(enhanced, 0.1, local=True, interior=True), lags, count)[0]
 
 
 def enhance(correlations: np.ndarray, lags: np.ndarray) -> np.ndarray:

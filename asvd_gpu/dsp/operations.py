@@ -1,6 +1,6 @@
 """The steps of the front ends that touch every sample, as plain float32 array code.
 
-This form defines the results, and needs nothing but gathering, FFTs, matrix products and reductions.
+This form defines the results, and but for the scans for peaks is gathering, FFTs, matrix products and reductions.
 `fused.operations` gives the same with kernels, and its tests hold it against this one.
 """
 
@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
+from .autocorrelation import strongest_periods
 from .frames import Blocks, cut, padded, spans
 from .spectrogram import Framing, Spectrogram
 from .spectrum import next_power_of_two
@@ -60,8 +61,8 @@ class Operations:
     def rectified_sums(self, signal: np.ndarray, sections: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Shape (boxes, 2): two weighted sums over each box of the sum of a filter bank's rectified outputs.
 
-        `sections` has the shape (channels, 4, 6), as in SciPy, for up to 16 channels and with no third numerator
-        coefficient. `weights` has the shape (2, samples in a box). The last box may be incomplete.
+        `sections` has the shape (channels, 4, 6), as in SciPy. A channel's biquads have the same poles, and no third
+        numerator coefficient. `weights` has the shape (2, samples in a box). The last box may be incomplete.
         """
         impulse, size = scipy.signal.unit_impulse(_RESPONSE_SAMPLES), next_power_of_two(len(signal) + _RESPONSE_SAMPLES)
         spectrum, box = scipy.fft.rfft(signal, size), weights.shape[1]
@@ -77,3 +78,10 @@ class Operations:
         spectra = scipy.fft.rfft(frames - frames.mean(axis=1, keepdims=True), fft_size)
         correlations = scipy.fft.irfft(np.square(spectra.real) + np.square(spectra.imag), fft_size)[:, :lags]
         return correlations / correlations[:, :1]
+
+    def strongest_lags(self, correlations: np.ndarray, first_lag: int) -> np.ndarray:
+        """For each frame of (frames, lags), the fractional lag of the highest peak that is no multiple of another.
+
+        It is NaN for a frame without a peak.
+        """
+        return strongest_periods(correlations, first_lag + np.arange(correlations.shape[1]), 1)[:, 0]

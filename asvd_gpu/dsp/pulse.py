@@ -5,13 +5,12 @@ import functools
 import numpy as np
 import scipy
 
-from .autocorrelation import autocorrelate, enhance, tempo_resonance
+from .autocorrelation import autocorrelate, strongest_periods, tempo_resonance
 from .bands import Bands, bark_bands
 from .envelope import Smoother
 from .filterbank import gammatone_sections, gammatone_start
 from .frames import frame_starts
 from .operations import Operations
-from .peaks import highest_peaks, peak_mask
 from .spectrogram import Framing
 from .spectrum import decibels, frame_window, frequencies, next_power_of_two
 
@@ -25,7 +24,7 @@ _FLUCTUATION_RATE, _LEVEL_SECONDS = 80, 0.023
 
 
 def gammatone_envelope(signal: np.ndarray, rate: float, count: int, operations: Operations) -> np.ndarray:
-    """The sum of the `smooth_envelope` of up to 16 gammatone filters' outputs, in one pass over a float32 signal."""
+    """The sum of the `smooth_envelope` of `count` gammatone filters' outputs, in one pass over a float32 signal."""
     smoother = Smoother(rate, ENVELOPE_SECONDS, ENVELOPE_STEP)
     sums = operations.rectified_sums(signal, gammatone_sections(rate, count), smoother.weights)
     first_samples = np.abs(gammatone_start(rate, count) @ signal[:4]).sum(axis=0)
@@ -57,8 +56,7 @@ def periodicity(curves: np.ndarray, rate: float, slowest: float, fastest: float)
 
 def tempi(correlations: np.ndarray, periods: np.ndarray, count: int) -> np.ndarray:
     """The best `count` tempi in BPM, shape (..., count)."""
-    enhanced = enhance(correlations, periods)
-    return 60 / highest_peaks(enhanced, peak_mask(enhanced, 0.1, local=True, interior=True), periods, count)[0]
+    return 60 / strongest_periods(correlations, periods, count)
 
 
 def fluctuation_resonance(hertz: np.ndarray) -> np.ndarray:
@@ -74,7 +72,7 @@ def bark_levels(signal: np.ndarray, rate: float, operations: Operations) -> np.n
     powers = np.concatenate([block.band_sums(_ear(framing), squared=True) for block in spectra], axis=1)
     distance = np.subtract.outer(*[np.arange(len(powers))] * 2) + 0.474
     masking = 10 ** ((15.81 + 7.5 * distance - 17.5 * np.sqrt(1 + distance**2)) / 10)
-    return decibels(masking @ powers, is_power=True)
+    return decibels(masking.astype(np.float32) @ powers, is_power=True)
 
 
 def fluctuation(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

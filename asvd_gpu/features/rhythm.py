@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dsp import pulse, shape
+from ..dsp.operations import Operations
 from ..errors import Undefined
 from ..settings import settings_of
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
 from .front_ends.pulse_curves import is_steady
-from .front_ends.rhythm import RhythmCurves, rhythm_curves
+from .front_ends.rhythm import ONSET_RATE, Periodicity, RhythmCurves, rhythm_curves
 from .front_ends.short_frames import RATE
 from .metres import NO_TEMPO, STEADY, metres
 
@@ -17,8 +18,7 @@ from .metres import NO_TEMPO, STEADY, metres
 class _Section(NamedTuple):
     """A long clip is analysed in sections, whose curves are averaged and whose frames are pooled."""
 
-    periodicity: np.ndarray
-    periods: np.ndarray
+    periodicity: Periodicity
     clarity: np.ndarray
     fluctuation: np.ndarray
     hertz: np.ndarray
@@ -31,28 +31,28 @@ def _compute(clip: Clip) -> Values:
         raise Undefined("the clip is too short: one frame takes 3 s")
     if is_steady(clip):
         raise Undefined(STEADY)
-    parts = [_finish_section(curves) for curves in rhythm_curves(clip)]
-    return _finish(parts, has_pulse=any(metre for _, metre in metres(clip)))
+    parts = [_finish_section(curves, clip.operations) for curves in rhythm_curves(clip)]
+    return _finish(parts, clip.operations, has_pulse=any(metre for _, metre in metres(clip)))
 
 
-def _finish_section(curves: RhythmCurves) -> _Section:
+def _finish_section(curves: RhythmCurves, operations: Operations) -> _Section:
     by_band, hertz = pulse.fluctuation(curves.bark_levels)
     return _Section(
-        periodicity=curves.onsets.strengths[0],
-        periods=curves.onsets.periods,
+        periodicity=curves.onsets,
         clarity=curves.changes.strengths.max(),
         fluctuation=by_band.sum(axis=0),
         hertz=hertz,
-        frame_tempi=pulse.tempi(*curves.framed_onsets, 1)[:, 0],
+        frame_tempi=60 * ONSET_RATE / operations.strongest_lags(*curves.framed_onsets),
         frame_clarities=curves.framed_changes.strengths.max(axis=-1),
     )
 
 
-def _finish(parts: list[_Section], has_pulse: bool) -> Values:
-    periods, hertz = parts[0].periods, parts[0].hertz
+def _finish(parts: list[_Section], operations: Operations, has_pulse: bool) -> Values:
+    first_lag, hertz = parts[0].periodicity.first_lag, parts[0].hertz
     fluctuation = np.mean([part.fluctuation for part in parts], axis=0)
     tempi = summarise({"tempo": np.concatenate([part.frame_tempi for part in parts])})
-    tempi["tempo"] = pulse.tempi(np.mean([part.periodicity for part in parts], axis=0), periods, 1)[0]
+    strengths = np.mean([part.periodicity.strengths for part in parts], axis=0)
+    tempi["tempo"] = 60 * ONSET_RATE / operations.strongest_lags(strengths, first_lag)[0]
     return {
         **(tempi if has_pulse else dict.fromkeys(tempi, Undefined(NO_TEMPO))),
         **summarise({"pulse_clarity": np.concatenate([part.frame_clarities for part in parts])}),

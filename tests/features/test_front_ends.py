@@ -43,4 +43,4 @@ def test_each_framing_is_transformed_once(monkeypatch):
 
     monkeypatch.setattr(FusedOperations, "stft", counted)
     describe(sounds.music(8), sounds.RATE, "all")
-    assert len(passes) == 10 and set(passes.values()) == {1}
+    assert len(passes) == 9 and set(passes.values()) == {1}

@@ -6,6 +6,7 @@ a real frame of n samples is transformed as a complex one of n / 2 points, and t
 """
 
 import functools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -35,10 +36,7 @@ def make_plan(size: int) -> Plan:
     """The plan for real frames of `size` samples, a power of two from 16 on."""
     points = size // 2
     spans = [points >> shift for shift in range(0, points.bit_length() - 1, 2)]
-    wide = [span for span in spans if span > _POINTS_IN_CACHE]
-    narrow = spans[len(wide) :]
-    passes = [(0, points, span) for span in wide]
-    passes += [(first, first + narrow[0], span) for first in range(0, points, narrow[0]) for span in narrow]
+    passes = list(_passes(0, spans))
 
     # Decimation in frequency leaves the bins in digit-reversed order.
     digits, positions = np.arange(points + 1), np.zeros(points + 1, np.int64)
@@ -49,6 +47,16 @@ def make_plan(size: int) -> Plan:
     angles = -2 * np.pi * np.arange(size) / size
     twiddles = np.column_stack([np.cos(angles), np.sin(angles)]).astype(np.float32)
     return Plan(np.array(passes, np.int64), twiddles, positions * POINT)
+
+
+def _passes(first: int, spans: list[int]) -> Iterator[tuple[int, int, int]]:
+    """Depth first, so that each quarter is finished while it is in the cache."""
+    if spans[0] <= _POINTS_IN_CACHE:
+        yield from ((first, first + spans[0], span) for span in spans)
+    else:
+        yield first, first + spans[0], spans[0]
+        for quarter in range(first, first + spans[0], spans[1]):
+            yield from _passes(quarter, spans[1:])
 
 
 @inline_kernel

@@ -24,6 +24,7 @@ from ..spectrum import next_power_of_two
 from .fft import Plan, load_frames, make_plan, transform, untangle
 from .gammatone import rectified_sums
 from .onsets import onset_curves
+from .periods import strongest_lags
 from .spectrogram import FusedSpectrogram
 
 
@@ -70,6 +71,11 @@ class FusedOperations(Operations):
         buffers = empty_aligned(fft_size * LANES), empty_aligned((fft_size // 2 + 1) * LANES)
         _autocorrelate(curve, starts, np.ones(size, np.float32), make_plan(fft_size), *buffers, correlations)
         return correlations[: len(starts), :lags]
+
+    def strongest_lags(self, correlations: np.ndarray, first_lag: int) -> np.ndarray:
+        if correlations.shape[1] < LANES:
+            return super().strongest_lags(correlations, first_lag)
+        return strongest_lags(correlations, first_lag)
 
 
 def _group_count(starts: np.ndarray) -> int:

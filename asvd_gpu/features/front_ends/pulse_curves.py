@@ -4,6 +4,7 @@ import numpy as np
 
 from ...dsp.bands import Bands, htk_mel_bands
 from ...dsp.dynamics import energy
+from ...dsp.frames import spans
 from ...dsp.onsets import BandRise
 from ...dsp.spectrogram import Framing
 from ..base import Clip, shared
@@ -43,7 +44,8 @@ def is_steady(clip: Clip) -> bool:
     """
     gain, mel_bands = 1 / _rms(clip), htk_mel_bands(_LONG_FRAMES.fft_size, RATE, _BANDS, _HIGHEST_HZ)
     rise, changes = BandRise(2), 0
-    for block in clip.stft(_LONG_FRAMES):
+    for samples, starts in spans(clip.blocks(RATE), _LONG_FRAMES.size, _LONG_FRAMES.hop, 16):  # Music shows early.
+        block = clip.operations.spectrogram(samples, starts, _LONG_FRAMES)
         rises = _GROUP_MEANS @ rise(np.log(1 + gain / _LONG_FLOOR * block.band_sums(mel_bands)))
         changes += (rises.max(axis=0) > 0.4).sum()
         if changes >= 3:

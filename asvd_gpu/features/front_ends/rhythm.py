@@ -13,16 +13,17 @@ from ..base import Clip
 from .short_frames import RATE
 
 USUAL_TEMPI = pulse.SLOWEST, pulse.FASTEST
+ONSET_RATE = RATE / pulse.ENVELOPE_STEP
 _SECTION_SECONDS = 30
 _GAMMATONES = 10
 _NEGLIGIBLE = 1e-10  # Of a curve's peak. Frames of less are the filters' decay into digital silence.
 
 
 class Periodicity(NamedTuple):
-    """Autocorrelations weighted by resonance, in the shape (frames, periods); and the periods in seconds."""
+    """Autocorrelations weighted by resonance, in the shape (frames, lags)."""
 
     strengths: np.ndarray
-    periods: np.ndarray
+    first_lag: int
 
 
 class RhythmCurves(NamedTuple):
@@ -44,7 +45,7 @@ def rhythm_curves(clip: Clip) -> Iterator[RhythmCurves]:
             continue
         onsets = np.diff(pulse.gammatone_envelope(signal, RATE, _GAMMATONES, operations))
         changes = np.diff(pulse.spectral_powers(signal, RATE, operations))
-        of_onsets = _periodicities(operations, onsets, RATE / pulse.ENVELOPE_STEP, limits, pulse.TEMPO_FRAME)
+        of_onsets = _periodicities(operations, onsets, ONSET_RATE, limits, pulse.TEMPO_FRAME)
         of_changes = _periodicities(operations, changes, pulse.SPECTRAL_RATE, USUAL_TEMPI, pulse.CLARITY_FRAME)
         yield RhythmCurves(*of_onsets, *of_changes, pulse.bark_levels(signal, RATE, operations))
 
@@ -61,6 +62,6 @@ def _periodicities(
         lags = pulse.tempo_lags(rate, *limits, size)
         starts, periods = frame_starts(len(curve), size, seconds * hop * rate), np.arange(lags.start, lags.stop) / rate
         correlations = operations.autocorrelations(curve, starts, size, lags.stop)[:, lags.start :]
-        return Periodicity(correlations * tempo_resonance(periods).astype(np.float32), periods)
+        return Periodicity(correlations * tempo_resonance(periods).astype(np.float32), lags.start)
 
     return in_frames_of(len(curve)), in_frames_of(min(int(seconds * rate), len(curve)))

@@ -127,3 +127,12 @@ def test_onset_curves_by_angles(operations):
     content, novelty = operations.onset_curves(SIGNAL, starts, framing)
     assert_close(content, sizes[2:] @ framing.frequencies)
     assert_close(novelty, distances.sum(axis=1))
+
+
+@pytest.mark.parametrize(("first_lag", "count"), [(0, 40), (1, 16), (30, 121), (413, 1655), (30, 9)])
+def test_the_strongest_lags_are_the_plain_forms(first_lag, count):
+    random, lags = np.random.default_rng(count), first_lag + np.arange(count)
+    waves = np.cos(2 * np.pi * lags / random.uniform(count / 9, count, (60, 3, 1))) * random.random((60, 3, 1))
+    curves = np.vstack([waves.sum(axis=1) + random.normal(0, 0.5, (60, 1)), 0 * lags, lags, lags * np.nan], dtype="f4")
+    found, expected = (operations.strongest_lags(curves, first_lag) for operations in (FUSED, PLAIN))
+    assert np.isfinite(expected).sum() > 20 and np.allclose(found, expected, atol=0.02, equal_nan=True)
