@@ -15,6 +15,7 @@ from .grid import checked_series, checked_times, to_integers
 from .weights import pointed, weights_of
 
 MAX_EDGES = 50_000_000
+_LINEAR_SEARCH = 24  # Up to so many neighbours, trying each is faster than bisection.
 
 
 class TooManyEdges(AsvdError):
@@ -244,13 +245,17 @@ def _link_natural(y: np.ndarray, offsets: np.ndarray, left: np.ndarray) -> bool:
             c = left[high]
             if (y[c] - base) * run <= rise * int(at - c):
                 break
-            while low < high:
+            while high - low > _LINEAR_SEARCH:
                 middle = (low + high) >> one
                 c = left[middle]
                 above = (y[c] - base) * run > rise * int(at - c)
                 high = middle if above else high
                 low = low if above else middle + one
-            a = index(left[low])
+            c = left[low]
+            while (y[c] - base) * run <= rise * int(at - c):
+                low += one
+                c = left[low]
+            a = index(c)
         offsets[index(b + 1)] = filled
     return True
 
