@@ -48,7 +48,7 @@ class Claim(NamedTuple):
 
 def pieces(position: int, count: int, channels: int) -> Iterator[tuple[int, int]]:
     """Positions and counts of so few samples that they can be mixed while they are in the processor's cache."""
-    size = max((1 << 17) // channels, 1)
+    size = max((1 << 18) // channels, 1)
     return ((first, min(size, position + count - first)) for first in range(position, position + count, size))
 
 

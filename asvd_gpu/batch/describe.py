@@ -1,6 +1,7 @@
 """One clip, in this process."""
 
 import contextlib
+import itertools
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -84,9 +85,8 @@ def describe(
         maker.fill(row, excerpt, recipe.sets)
         if row["status"] == "error":
             raise AsvdError(row["error"])
-    return {
-        name: row.get(name) for name in (*ABOUT_COLUMNS, *(name for each in recipe.sets for name in each.named_columns))
-    }
+    names = list(itertools.chain(ABOUT_COLUMNS, *(each.named_columns for each in recipe.sets)))
+    return dict(zip(names, map(row.get, names)))
 
 
 spell_out(describe, _OPTIONS, Settings.__annotations__.get)

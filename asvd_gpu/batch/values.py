@@ -52,7 +52,7 @@ def enter(row: Row, feature_set: FeatureSet, values: Values) -> None:
         else:
             entered[name] = plain
     row.update(entered)
-    if any(isinstance(value, Failed) for value in values.values()):
+    if reasons and any(isinstance(value, Failed) for value in values.values()):
         row["unfinished_sets"].append(feature_set.name)
     if unexplained:
         more = f" and {len(unexplained) - 3} more" if len(unexplained) > 3 else ""

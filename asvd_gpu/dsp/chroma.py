@@ -1,11 +1,8 @@
 """Spectra folded onto the twelve pitch classes, C first."""
 
-import collections
-import itertools
-import math
-
 import numpy as np
 
+from ..system.jit import inline_kernel
 from .bands import Bands
 
 PITCH_CLASSES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
@@ -82,14 +79,31 @@ def has_three_classes(frames: np.ndarray, hertz: np.ndarray, least: float) -> bo
 
     The partials of one frame must be in rising order.
     """
-    order, counts = np.argsort(frames, kind="stable"), collections.Counter[int]()
-    for first, end in itertools.pairwise([0, *np.flatnonzero(np.diff(frames[order])) + 1, len(order)]):
-        notes: list[float] = []
-        for partial in hertz[order[first:end]].tolist():
-            if all(abs(partial / lower / round(partial / lower) - 1) > 0.01 for lower in notes):
-                notes.append(partial)
-        counts.update({round(12 * math.log2(note / _MIDDLE_C)) % 12 for note in notes})
-        if sum(count >= least for count in counts.values()) >= 3:
+    order = np.argsort(frames, kind="stable")
+    return _has_three_classes(frames[order], hertz[order], least, np.empty(len(order)), np.zeros(12))
+
+
+@inline_kernel
+def _has_three_classes(
+    frames: np.ndarray, hertz: np.ndarray, least: float, notes: np.ndarray, counts: np.ndarray
+) -> bool:
+    note_count = classes_in_frame = enough = 0
+    for partial in range(len(frames)):
+        if frames[partial] != frames[partial - 1]:
+            note_count = classes_in_frame = 0
+        is_note = True
+        for lower in range(note_count):
+            ratio = hertz[partial] / notes[lower]
+            is_note &= abs(ratio / np.rint(ratio) - 1) > 0.01
+        if is_note:
+            notes[note_count] = hertz[partial]
+            note_count += 1
+            pitch_class = round(12 * np.log2(hertz[partial] / _MIDDLE_C)) % 12
+            if not classes_in_frame >> pitch_class & 1:
+                classes_in_frame |= 1 << pitch_class
+                counts[pitch_class] += 1
+                enough += least <= counts[pitch_class] < least + 1
+        if enough >= 3:
             return True
     return False
 
@@ -98,5 +112,5 @@ def pooled(chroma: np.ndarray, starts: np.ndarray, seconds: float) -> np.ndarray
     """The mean of `tuned_chroma` over frames of `seconds` that begin at `starts`, also in seconds."""
     first = np.minimum(np.rint(starts / PEAK_HOP_SECONDS).astype(int), len(chroma) - 1)
     end = np.clip(np.rint((starts + seconds) / PEAK_HOP_SECONDS).astype(int), first + 1, len(chroma))
-    sums = np.cumsum(np.pad(chroma, ((1, 0), (0, 0))), axis=0, dtype=np.float64)
+    sums = np.concatenate([np.zeros((1, 12)), chroma]).cumsum(axis=0)
     return (sums[end] - sums[first]) / (end - first)[:, None]

@@ -14,7 +14,7 @@ from .frames import Blocks, cut, padded, spans
 from .spectrogram import Framing, Spectrogram
 from .spectrum import next_power_of_two
 
-_SAMPLES_AT_ONCE = 1 << 18  # A block's spectra then stay in the second-level cache.
+_SAMPLES_AT_ONCE = 1 << 20  # Smaller blocks would fit a cache, but cost more in Python than that saves.
 _RESPONSE_SAMPLES = 1 << 14  # The lowest gammatone has long died away by then.
 
 

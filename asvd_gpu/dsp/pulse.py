@@ -3,16 +3,15 @@
 import functools
 
 import numpy as np
-import scipy
 
 from .autocorrelation import autocorrelate, strongest_periods, tempo_resonance
 from .bands import Bands, bark_bands
 from .envelope import Smoother
 from .filterbank import gammatone_sections, gammatone_start
-from .frames import frame_starts
+from .frames import as_rows, frame_starts
 from .operations import Operations
 from .spectrogram import Framing
-from .spectrum import decibels, frame_window, frequencies, next_power_of_two
+from .spectrum import decibels, frame_window, next_power_of_two
 
 TEMPO_FRAME, CLARITY_FRAME = (3.0, 0.1), (5.0, 0.1)
 SLOWEST, FASTEST = 40.0, 200.0
@@ -75,17 +74,18 @@ def bark_levels(signal: np.ndarray, rate: float, operations: Operations) -> np.n
     return decibels(masking.astype(np.float32) @ powers, is_power=True)
 
 
-def fluctuation(levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def fluctuation(levels: np.ndarray, operations: Operations) -> tuple[np.ndarray, np.ndarray]:
     """The spectrum of each band's level from 0 to 10 Hz, and its frequencies.
 
     As in MIRtoolbox, the levels' mean stays in and leaks over all frequencies, so the values depend on the gain.
     """
     count, rate = levels.shape[-1], _FLUCTUATION_RATE
-    fft_size = next_power_of_two(max(count, 100 * rate))
-    hertz = frequencies(fft_size, rate)
-    hertz = hertz[hertz <= 10]
-    magnitudes = np.abs(scipy.fft.rfft(levels, fft_size)[..., : len(hertz)])
-    return magnitudes / ((count - 1) / rate + _LEVEL_SECONDS) * fluctuation_resonance(hertz), hertz
+    framing = Framing(rate, "rectangular", count, count, next_power_of_two(max(count, 100 * rate)))
+    hertz = framing.frequencies[framing.frequencies <= 10]
+    rows = as_rows(levels.astype(np.float32))
+    magnitudes = operations.spectrogram(rows.ravel(), count * np.arange(len(rows)), framing).lowest(len(hertz))
+    weights = fluctuation_resonance(hertz) / ((count - 1) / rate + _LEVEL_SECONDS)
+    return magnitudes.reshape(*levels.shape[:-1], -1) * weights, hertz
 
 
 @functools.lru_cache(4)

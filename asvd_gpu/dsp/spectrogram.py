@@ -89,6 +89,10 @@ class Spectrogram:
     def magnitudes(self) -> np.ndarray:
         return self._magnitudes
 
+    def lowest(self, bins: int) -> np.ndarray:
+        """The magnitudes of the lowest `bins`."""
+        return self.magnitudes[:, :bins]
+
     def maxima(self) -> np.ndarray:
         """Each frame's highest magnitude."""
         return self.magnitudes.max(axis=1)

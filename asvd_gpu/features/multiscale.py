@@ -67,9 +67,8 @@ def _describe(present: list[Series], results: list[GraphResult]) -> Values:
     from ..graph.measures import edge_overlaps  # It loads Numba.
 
     absent = [band for band in BANDS if (band, STEP_MS) not in present]
-    values: dict[str, Any] = dict.fromkeys(
-        (column.name for column in MULTISCALE.columns), Undefined(f"these bands are empty: {', '.join(absent)}")
-    )
+    names = (column.name for column in MULTISCALE.columns) if absent else ()
+    values: dict[str, Any] = dict.fromkeys(names, Undefined(f"these bands are empty: {', '.join(absent)}"))
     for (band, ms), upright, inverted in zip(present, results[::2], results[1::2]):
         values |= {f"{band}_{ms}ms_{name}": value for name, value in _measure(upright, inverted).items()}
     for ms in _BAND_SCALES:

@@ -36,7 +36,7 @@ def _compute(clip: Clip) -> Values:
 
 
 def _finish_section(curves: RhythmCurves, operations: Operations) -> _Section:
-    by_band, hertz = pulse.fluctuation(curves.bark_levels)
+    by_band, hertz = pulse.fluctuation(curves.bark_levels, operations)
     return _Section(
         periodicity=curves.onsets,
         clarity=curves.changes.strengths.max(),

@@ -4,6 +4,7 @@ Numba's own vectoriser cannot keep accumulators in registers across an inner loo
 operators + - * / and the comparisons, with each other and with numbers. A comparison gives a mask, which takes & | ~.
 """
 
+import ctypes
 import math
 import operator
 from collections.abc import Callable
@@ -50,7 +51,7 @@ def empty_aligned(*shape: int) -> np.ndarray:
     """A float32 array that starts on a vector's edge, so that no load straddles two cache lines."""
     size = math.prod(shape)
     memory = np.empty(size + LANES, np.float32)
-    first = -memory.__array_interface__["data"][0] // 4 % LANES
+    first = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) // 4 % LANES
     return memory[first : first + size].reshape(shape)
 
 

@@ -11,17 +11,33 @@ _SEMITONE = 2 ** (1 / 12)
 
 
 @inline_kernel
-def excesses(spectra: np.ndarray, first: int, reach: int, result: np.ndarray) -> None:
-    """For the bins from `first` on: a peak's height above twice the mean around it, and 0 where there is no peak."""
-    groups, count, _ = result.shape
-    for group in range(groups):
-        for k in range(count):
-            at, around = (group * spectra.shape[1] + first + k) * LANES, splat(0.0)
+def prominent_peaks(
+    spectra: np.ndarray, count: int, first: int, end: int, reach: int, positions: np.ndarray, values: np.ndarray
+) -> int:
+    """Lists the peaks of `count` frames that exceed twice the mean around them, and returns how many there are.
+
+    `positions` gets the frames and the bins, and `values` the three magnitudes and the excesses, each as a row.
+    """
+    found = 0
+    for group in range(len(spectra)):
+        frames = (1 << count - group * LANES) - 1 if count < (group + 1) * LANES else -1
+        for k in range(first, end):
+            at, around = (group * spectra.shape[1] + k) * LANES, splat(0.0)
             for near in range(at - reach * LANES, at + (reach + 1) * LANES, LANES):
                 around += load(spectra, near)
             below, value, above = load(spectra, at - LANES), load(spectra, at), load(spectra, at + LANES)
-            is_peak = (value > below) & (value >= above) & (below > 0) & (above > 0)
-            store(result, (group * count + k) * LANES, select(is_peak, value - around * (2 / (2 * reach + 1)), 0))
+            excess = value - around * (2 / (2 * reach + 1))
+            lanes = frames & lane_bits((excess > 0) & (value > below) & (value >= above) & (below > 0) & (above > 0))
+            store(values, values.size - LANES, excess)  # Where no list reaches.
+            while lanes:
+                lane = ones((lanes & -lanes) - 1)
+                positions[0, found], positions[1, found] = group * LANES + lane, k
+                for row in range(3):
+                    values[row, found] = spectra[group, k - 1 + row, lane]
+                values[3, found] = values[3, lane - LANES]
+                found += 1
+                lanes &= lanes - 1
+    return found
 
 
 @inline_kernel

@@ -13,7 +13,7 @@ def strongest_lags(correlations: np.ndarray, first_lag: int) -> np.ndarray:
     """See `Operations.strongest_lags`. There must be at least 16 lags."""
     frames, count = correlations.shape
     curves, lags = empty_aligned(first_lag + count, LANES), np.empty(frames + -frames % LANES, np.float32)
-    rows = np.where(np.isnan(correlations[:, :1]), 0, correlations).astype(np.float32, copy=False).ravel()
+    rows = correlations.astype(np.float32, copy=False).ravel()  # A frame of NaN passes no comparison, so has no peak.
     _strongest_lags(
         rows, count * np.arange(frames), np.ones(count, np.float32), curves, curves[first_lag:].ravel(), lags
     )

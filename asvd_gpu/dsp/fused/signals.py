@@ -16,11 +16,10 @@ from ...system.simd import (
     splat,
     square_root,
     store,
-    transpose,
 )
 from ..operations import Operations
 from ..spectrogram import Framing, Spectrogram
-from ..spectrum import next_power_of_two
+from .autocorrelation import autocorrelations, long_autocorrelation
 from .fft import Plan, load_frames, make_plan, transform, untangle
 from .gammatone import rectified_sums
 from .onsets import onset_curves
@@ -62,15 +61,14 @@ class FusedOperations(Operations):
         return rectified_sums(signal, sections, weights)
 
     def autocorrelations(self, curve: np.ndarray, starts: np.ndarray, size: int, lags: int) -> np.ndarray:
-        if size < LANES or len(starts) < LANES // 4:  # Most lanes would idle.
+        if lags < LANES or (len(starts) == 1 and size < 8 * lags):  # Most lanes would idle.
             return super().autocorrelations(curve, starts, size, lags)
         _check_frames(curve, starts, size)
-        whole_lags = lags + -lags % LANES
-        fft_size = next_power_of_two(size + whole_lags)
-        correlations = empty_aligned(_group_count(starts) * LANES, whole_lags)
-        buffers = empty_aligned(fft_size * LANES), empty_aligned((fft_size // 2 + 1) * LANES)
-        _autocorrelate(curve, starts, np.ones(size, np.float32), make_plan(fft_size), *buffers, correlations)
-        return correlations[: len(starts), :lags]
+        if len(starts) == 1:
+            correlations = long_autocorrelation(curve[starts[0] :][:size], lags)[None]
+        else:
+            correlations = autocorrelations(curve, starts, size, lags, without_mean=True)
+        return correlations / correlations[:, :1]
 
     def strongest_lags(self, correlations: np.ndarray, first_lag: int) -> np.ndarray:
         if correlations.shape[1] < LANES:
@@ -136,40 +134,3 @@ def _zero_crossings(samples: np.ndarray, starts: np.ndarray, size: int, counts: 
         for at in range(start + whole, start + size - 1):
             count += np.float64(samples[np.uint64(at)]) * samples[np.uint64(at + 1)] < 0
         counts[frame] = lane_sum(in_lanes) + count
-
-
-@inline_kernel
-def _autocorrelate(
-    curve: np.ndarray,
-    starts: np.ndarray,
-    window: np.ndarray,
-    plan: Plan,
-    buffer: np.ndarray,
-    powers: np.ndarray,
-    correlations: np.ndarray,
-) -> None:
-    """The power spectrum is real and even, so its forward transform is also its inverse."""
-    half, lags = len(plan.positions) - 1, correlations.shape[1]
-    for first in range(0, len(starts), LANES):
-        load_frames(curve, starts, first, window, buffer)
-        total = splat(0.0)
-        for sample in range(len(window)):
-            total += load(buffer, sample * LANES)
-        mean = total / len(window)
-        for sample in range(len(window)):
-            store(buffer, sample * LANES, load(buffer, sample * LANES) - mean)
-        transform(buffer, plan)
-        for k in range(half // 2 + 1):
-            low_real, low_imag, high_real, high_imag = untangle(buffer, plan, k)
-            store(powers, k * LANES, low_real * low_real + low_imag * low_imag)
-            store(powers, (half - k) * LANES, high_real * high_real + high_imag * high_imag)
-        for k in range(2 * half):
-            store(buffer, k * LANES, load(powers, (k if k <= half else 2 * half - k) * LANES))
-        transform(buffer, plan)
-        scale = 1 / untangle(buffer, plan, 0)[0]
-        for tile in range(0, lags, LANES):
-            for lag in range(LANES):
-                store(powers, lag * LANES, untangle(buffer, plan, tile + lag)[0] * scale)
-            transpose(powers, 0)
-            for lane in range(LANES):
-                store(correlations, (first + lane) * lags + tile, load(powers, lane * LANES))

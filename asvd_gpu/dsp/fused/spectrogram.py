@@ -21,7 +21,10 @@ class FusedSpectrogram(Spectrogram):
 
     @property
     def magnitudes(self) -> np.ndarray:
-        return self._groups.transpose(0, 2, 1).reshape(-1, self._groups.shape[1])[: self._count]
+        return self.lowest(self._groups.shape[1])
+
+    def lowest(self, bins: int) -> np.ndarray:
+        return self._groups[:, :bins].transpose(0, 2, 1).reshape(-1, bins)[: self._count]
 
     def maxima(self) -> np.ndarray:
         descriptors.maxima(self._groups, self._groups.shape[1], maxima := self._series(1))
@@ -60,15 +63,10 @@ class FusedSpectrogram(Spectrogram):
 
     def prominent_peaks(self, first: int, end: int) -> Peaks:
         assert PEAK_REACH <= first <= end <= self._groups.shape[1] - PEAK_REACH
-        excesses = empty_aligned(len(self._groups), end - first, LANES)
-        peaks.excesses(self._groups, first, PEAK_REACH, excesses)
-        found = np.flatnonzero(excesses > 0)
-        rows, lanes = np.divmod(found, LANES)
-        groups, bins = np.divmod(rows, end - first)
-        is_frame = (frames := groups * LANES + lanes) < self._count
-        positions = ((groups * self._groups.shape[1] + bins + first) * LANES + lanes)[is_frame]
-        neighbourhoods = self._groups.take(positions + LANES * np.arange(-1, 2)[:, None])
-        return Peaks(frames[is_frame], bins[is_frame] + first, neighbourhoods, excesses.take(found[is_frame]))
+        capacity = self._count * (end - first + 1) // 2 + LANES
+        positions, values = np.empty((2, capacity), np.int64), np.empty((4, capacity), np.float32)
+        count = peaks.prominent_peaks(self._groups, self._count, first, end, PEAK_REACH, positions, values)
+        return Peaks(positions[0, :count], positions[1, :count], values[:3, :count], values[3, :count])
 
     def _series(self, count: int) -> np.ndarray:
         return np.empty((count, len(self._groups) * LANES), np.float32)

@@ -100,9 +100,11 @@ def test_energies_and_zero_crossings(operations, size):
 
 
 @each_form
-@pytest.mark.parametrize(("size", "lags"), [(9, 4), (16, 9), (500, 151), (992, 32), (4134, 2068)])
+@pytest.mark.parametrize(
+    ("size", "lags"), [(9, 4), (32, 17), (500, 151), (976, 32), (4134, 2068), (29000, 16), (29000, 2068), (29000, 9999)]
+)
 def test_autocorrelations(operations, size, lags):
-    starts = frame_starts(30000, size, 1333.3)
+    starts = 5 + frame_starts(30000, size, 1333.3)
     frames = (each - each.mean() for each in 0.1 + SIGNAL[starts[:, None] + np.arange(size)].astype(float))
     expected = [np.correlate(each, each, "full")[size - 1 :][:lags] / (each @ each) for each in frames]
     assert_close(operations.autocorrelations(0.1 + SIGNAL, starts, size, lags), np.array(expected))
