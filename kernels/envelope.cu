@@ -3,6 +3,7 @@
 #include "threads.cuh"
 #include "clip.cuh"
 
+constexpr int BOX = 110;
 // At an excerpt's ends even a constant signal rings.
 constexpr int RINGING_BOXES = 3;
 
