@@ -73,12 +73,12 @@ def test_a_corrected_set_is_computed_again_and_that_is_said(collection, tmp_path
     extract(collection, "asvd,dfa", output=path)
     marked(path), marked(path, "dfa_alpha")
     with monkeypatch.context() as patch, caplog.at_level(logging.INFO, "asvd_gpu"):
-        patch.setattr(dfa, "DFA", dataclasses.replace(dfa.DFA, version=2))
+        patch.setattr(dfa, "DFA", dataclasses.replace(dfa.DFA, version=3))
         table = extract(collection, output=path)
-    assert "The set dfa has changed from version 1 to 2" in caplog.text
+    assert "The set dfa has changed from version 2 to 3" in caplog.text
     assert table["asvd_edges"].to_pylist() == [-7] * 6 and table["dfa_alpha"] == extract(collection, "dfa")["dfa_alpha"]
-    assert json.loads(table.schema.metadata[b"asvd"])["feature_sets"] == {"asvd": 1, "dfa": 2}
-    with pytest.raises(AsvdError, match="version 2 of dfa, from a newer"):
+    assert json.loads(table.schema.metadata[b"asvd"])["feature_sets"] == {"asvd": 2, "dfa": 3}
+    with pytest.raises(AsvdError, match="version 3 of dfa, from a newer"):
         extract(collection, output=path)
 
 
@@ -113,7 +113,9 @@ def test_a_set_that_failed_is_tried_again_and_an_undefined_one_is_not(collection
 
 def test_a_failed_import_shows_in_the_summary_and_the_exit_status(asvd, collection, tmp_path, monkeypatch):
     (tmp_path / "broken").mkdir()
-    (tmp_path / "broken" / "sitecustomize.py").write_text("import sys; sys.modules['scipy.fft'] = None")
+    (tmp_path / "broken" / "sitecustomize.py").write_text(
+        "import sys; sys.modules['asvd_gpu.dsp.fused.signals'] = None"
+    )
     command = "extract", collection, "-o", "t.parquet", "--features", "asvd,spectral", "--json"
     with monkeypatch.context() as patch:
         patch.setenv("PYTHONPATH", str(tmp_path / "broken"))

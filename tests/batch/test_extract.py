@@ -24,7 +24,7 @@ def test_rows_equal_describe_in_input_order_for_any_jobs(collection):
     for row, path in zip(table.to_pylist(), sorted(collection.glob("*/*")), strict=True):
         assert describe(path).items() <= row.items()
     metadata = json.loads(table.schema.metadata[b"asvd"])
-    assert (metadata["format"], metadata["package"], metadata["feature_sets"]) == (3, __version__, {"asvd": 1})
+    assert (metadata["format"], metadata["package"], metadata["feature_sets"]) == (3, __version__, {"asvd": 2})
     assert metadata["settings"]["duration"] == 30
 
 
@@ -43,8 +43,11 @@ def test_a_streamed_clip_equals_a_kept_one(tmp_path, monkeypatch):
     kept = describe(path, features="all")
     numbers = [name for name, value in whole.items() if isinstance(value, int | float)]
     assert [kept[name] for name in numbers] == pytest.approx([whole[name] for name in numbers], rel=1e-4, abs=1e-6)
-    monkeypatch.setattr(excerpt, "_KEEP_SECONDS", 0)
-    assert describe(path, features="all") == kept
+    monkeypatch.setattr(excerpt, "_SHORT_SECONDS", 0)
+    long = describe(path, features="all")
+    assert [long[name] for name in numbers] == pytest.approx([kept[name] for name in numbers], rel=1e-6)
+    monkeypatch.setattr(excerpt, "_KEEP_LOW_RATES_SECONDS", 0)
+    assert describe(path, features="all") == long
 
 
 def test_a_rerun_computes_only_new_changed_and_failed_files(collection, tmp_path):
