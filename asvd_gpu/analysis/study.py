@@ -174,9 +174,7 @@ class Study:
                 raise AsvdError(f"{self.name}: the column {name!r} does not hold single numbers")
             return own[:1]
         if name.lower() == "recommended":
-            if lacking := [each for each in RECOMMENDED if built_in(each).descriptors and each not in self.sets]:
-                raise AsvdError(f"{self.name} lacks the set {lacking[0]}; extract it with --features recommended")
-            return [column for each in RECOMMENDED for column in self.sets.get(each, ())]
+            return self._recommended_columns()
         if name in NAMES and not built_in(name).descriptors:
             raise AsvdError(f"the set {name} has no descriptors; it serves `asvd duplicates`")
         if name in NAMES:
@@ -188,6 +186,16 @@ class Study:
         if not matches:
             require_choice("feature set or column", name, [*self.sets, *self._numeric])
         return matches
+
+    def _recommended_columns(self) -> list[str]:
+        """The descriptors of the recommended sets. `beat` may be missing, as it is from tables of earlier releases."""
+        for name in RECOMMENDED:
+            if name in self.sets or not built_in(name).descriptors:
+                continue
+            if name != "beat":
+                raise AsvdError(f"{self.name} lacks the set {name}; extract it with --features recommended")
+            log.info(f"{self.name} lacks the recommended set beat; `asvd extract --features recommended` adds it.")
+        return [column for name in RECOMMENDED for column in self.sets.get(name, ())]
 
     def _other_numbers(self, used: set[str]) -> list[str]:
         ours = tuple(f"{name}_" for name in self.sets)

@@ -130,3 +130,17 @@ def test_names_stay_single_lines_of_a_playlist(labelled, tmp_path):
     assert {"file:///a%0A/etc/passwd", "file:///b%E9.wav", odd[3]} < {each for each in lines if each[0] != "#"}
     with pytest.raises(AsvdError, match="--overwrite"):
         analysis.similar(table, "/0", output=tmp_path / "a.m3u8")
+
+
+def test_a_recommended_table_without_beat_serves_as_before_and_gains_it(collection, tmp_path, caplog):
+    """Earlier releases' recommended sets lacked it."""
+    path, earlier = tmp_path / "t.parquet", "asvd,dfa,spectral,timbre,tonal,rhythm,multiscale,fingerprint"
+    extract(collection, earlier, output=path)
+    with caplog.at_level(logging.INFO, "asvd_gpu"):
+        assert Study(path).columns("recommended") == Study(path).descriptors
+    assert "lacks the recommended set beat" in caplog.text
+    analysis.train(path, tmp_path / "model.skops", features="recommended")
+    before = analysis.predict(tmp_path / "model.skops", path)
+    assert extract(collection, "recommended", output=path).equals(extract(collection, "recommended"))
+    assert "beat_bpm" in Study(path).columns("recommended")
+    assert analysis.predict(tmp_path / "model.skops", path) == before
