@@ -27,6 +27,7 @@ class Kernel:
 
         _announce_compilation()
         compiled = numba.njit(nogil=True, error_model="numpy", **self._options)(self.python)
+        _compile_once_for_all_constants(compiled)
         try:
             compiled.enable_caching()
         except RuntimeError:
@@ -58,6 +59,14 @@ def vector_kernel(function: Callable[..., Any]) -> Kernel:
 def inline_kernel(function: Callable[..., Any]) -> Kernel:
     """A kernel that allocates nothing, and so counts no references to arrays. Other kernels take it in whole."""
     return Kernel(function, forceinline=True, _nrt=False)
+
+
+def _compile_once_for_all_constants(dispatcher: Any) -> None:
+    """Numba compiles a function anew for each constant that a kernel passes it, although LLVM folds those anyway."""
+    from numba.core.types import unliteral
+
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, keywords: resolve(tuple(map(unliteral, arguments)), keywords)
 
 
 def _watch_folder(cache: Any, folder: Path) -> None:
