@@ -6,6 +6,8 @@ from ..system.jit import kernel, vector_kernel
 from .frames import Blocks
 
 _SILENCE_DB = -100.0
+_HIGH_PASS_POLE, _HIGH_PASS_GAIN = 0.9719, 0.98595
+_NOT_SUBNORMAL = 1e-30  # Added to a filter, it keeps silence out of the slow subnormal numbers.
 
 
 @vector_kernel
@@ -41,22 +43,39 @@ def dynamic_complexity(blocks: Blocks, rate: int) -> float | None:
 
 @kernel
 def _smoothed_power(samples: np.ndarray, state: np.ndarray, keep: float, step: int) -> np.ndarray:
-    """High-pass, square and smooth; every `step`th value. `state` carries the filters to the next block."""
-    previous, filtered, power, due = state[0], state[1], state[2], step - int(state[3])
-    powers = np.empty((len(samples) + step - due) // step)
-    found = 0
-    for position in range(len(samples)):
-        sample = np.float64(samples[position])
-        # The tiny constant keeps silence out of the slow subnormal numbers.
-        filtered = 0.9719 * filtered + (0.98595 * (sample - previous) + 1e-30)
-        power = keep * power + (1 - keep) * filtered * filtered
-        previous = sample
-        due -= 1
-        if not due:
-            powers[found], due = power, step
-            found += 1
-    state[0], state[1], state[2], state[3] = previous, filtered, power, step - due
+    """Every `step`th value of the high-passed, squared and smoothed signal.
+
+    `state` carries the two filters and the position within a step to the next block.
+    """
+    powers = np.empty((len(samples) + int(state[3])) // step)
+    start = 0
+    for number in range(len(powers)):
+        end = start + step - int(state[3])
+        _advance_filters(samples[start:end], state, keep)
+        powers[number] = state[2]
+        state[3] = 0
+        start = end
+    _advance_filters(samples[start:], state, keep)
+    state[3] += len(samples) - start
     return powers
+
+
+@kernel
+def _advance_filters(samples: np.ndarray, state: np.ndarray, keep: float) -> None:
+    """Runs the filters over `samples`, two at a time, so that each recursion waits half as often for its last value."""
+    previous, filtered, power = state[0], state[1], state[2]
+    for pair in range(len(samples) // 2):
+        first, second = np.float64(samples[2 * pair]), np.float64(samples[2 * pair + 1])
+        rise = _HIGH_PASS_GAIN * (first - previous) + _NOT_SUBNORMAL
+        between = _HIGH_PASS_POLE * filtered + rise
+        filtered = _HIGH_PASS_POLE**2 * filtered + (_HIGH_PASS_POLE * rise + _HIGH_PASS_GAIN * (second - first))
+        power = keep * keep * power + (1 - keep) * (keep * between * between + filtered * filtered)
+        previous = second
+    if len(samples) % 2:
+        filtered = _HIGH_PASS_POLE * filtered + _HIGH_PASS_GAIN * (samples[-1] - previous) + _NOT_SUBNORMAL
+        power = keep * power + (1 - keep) * filtered * filtered
+        previous = np.float64(samples[-1])
+    state[0], state[1], state[2] = previous, filtered, power
 
 
 def rms(frames: np.ndarray) -> np.ndarray:
