@@ -20,7 +20,7 @@ docs: .venv-dev/installed
 # Newer Pythons get newer decoders, so the audio is also tested with the latest release of everything.
 test-newest:
 	$(NEWEST_PYTHON) -m venv --clear .venv-newest
-	.venv-newest/bin/pip install --quiet --no-compile --editable . hypothesis pytest pytest-xdist
+	.venv-newest/bin/pip install --quiet --no-compile --editable . hypothesis mutagen pytest pytest-xdist
 	.venv-newest/bin/pytest -n auto --maxprocesses 4 -m "not slow" tests/audio
 
 lint: .venv-dev/installed

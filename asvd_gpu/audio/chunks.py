@@ -2,6 +2,7 @@
 
 import re
 import struct
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..storage.source import ByteSource
@@ -26,12 +27,22 @@ _LAYOUTS = {
     b"riff": _Layout(40, struct.Struct("<4s12xQ"), 8, b"data", size_counts_header=True),
     b"caff": _Layout(8, struct.Struct(">4sQ"), 1, b"data", preamble=4),
 }
+_DSDIFF = _Layout(16, struct.Struct(">4sQ"), 2, b"DSD ")
 _MOST_CHUNKS = 1000
 _NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
 _KNOWN_NAME = re.compile(rb"(?i)LIST|id3|bext|iXML|JUNK|cue |smpl|_PMX|ANNO|APPL|COMT|MARK|free|info|RIFF|FORM")
 # Writers to a pipe put about one of these in place of the size that they cannot know.
 _PLACEHOLDERS = (2**30, 0x7F000000, 2**31, 2**32, 10**9, 2 * 10**9, 4 * 10**9, 2**63, 2**64)
 _WRAP = 2**32
+
+
+class Chunk(NamedTuple):
+    name: bytes
+    position: int
+    """Of its header."""
+    start: int
+    """Of its body."""
+    size: int
 
 
 class Extent(NamedTuple):
@@ -66,8 +77,6 @@ def find_samples(audio: ByteSource) -> Extent | None:
     elif not layout or not (found := _samples_chunk(audio, layout)):  # type: ignore[assignment]
         return None
     start, stated = found
-    if head[12:16] == b"ds64":
-        stated = int.from_bytes(head[28:36], "little")
     held = audio.size - start
     if stated >= held:
         return Extent(start, stated, held, stated > held + 8 and not _is_placeholder(stated))
@@ -81,23 +90,45 @@ def _is_placeholder(size: int) -> bool:
 
 
 def _samples_chunk(audio: ByteSource, layout: _Layout) -> tuple[int, int] | None:
-    found = find_chunk(audio, (layout.samples_chunk,))
-    return found and (found[0] + layout.preamble, max(found[1] - layout.preamble, 0))
+    """Where the samples start, and how many bytes they are said to have."""
+    chunk = next((each for each in chunks_of(audio) if each.name == layout.samples_chunk), None)
+    return chunk and (chunk.start + layout.preamble, max(chunk.size - layout.preamble, 0))
 
 
-def find_chunk(audio: ByteSource, names: tuple[bytes, ...]) -> tuple[int, int] | None:
-    """Where the body of the first chunk with one of these names starts, and its size."""
-    if not (layout := _LAYOUTS.get(audio.read(0, 4))):
-        return None
-    position = layout.first_chunk
+def chunks_of(audio: ByteSource) -> Iterator[Chunk]:
+    """The chunks of a file, as far as they lead to each other; none if it is of another kind."""
+    head = audio.read(0, 36)
+    if layout := _LAYOUTS.get(head[:4], _DSDIFF if head.startswith(b"FRM8") else None):
+        long_size = int.from_bytes(head[28:36], "little") if head[12:16] == b"ds64" else None
+        yield from _walk(audio, layout.first_chunk, audio.size, layout, long_size)
+
+
+def list_chunks(audio: ByteSource, parent: Chunk) -> Iterator[Chunk]:
+    """The chunks within a RIFF file's LIST chunk."""
+    layout = _LAYOUTS.get(audio.read(0, 4), _RIFF)
+    return _walk(audio, parent.start + 4, parent.start + parent.size, layout)
+
+
+def _walk(audio: ByteSource, position: int, end: int, layout: _Layout, long_size: int | None = None) -> Iterator[Chunk]:
+    """`long_size` is that of the samples in RF64, whose own chunk has no room for it."""
     for _ in range(_MOST_CHUNKS):
-        if not (chunk := _chunk(audio, position, layout)):
-            break
-        name, size, following = chunk
-        if name in names:
-            return position + layout.header.size, size
-        position = following
-    return None
+        if position >= end or not (found := _chunk(audio, position, layout)):
+            return
+        name, size, _following = found
+        if long_size is not None and name == layout.samples_chunk:
+            size = long_size
+        start = position + layout.header.size
+        yield Chunk(name, position, start, size)
+        position = start + size
+        padding = -size % layout.alignment
+        # Some writers leave out the byte that aligns a chunk.
+        if padding and not _lacks_padding(audio.read(position, 4 + padding)):
+            position += padding
+
+
+def _lacks_padding(following: bytes) -> bool:
+    """Whether a chunk's name starts with the first of these bytes, rather than ends with the last."""
+    return bool(_NAME.match(following)) and not re.match(rb"[A-Za-z][A-Za-z0-9 ]{3}", following[-4:])
 
 
 def _chunk(audio: ByteSource, position: int, layout: _Layout) -> tuple[bytes, int, int] | None:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from ..storage.source import ByteSource, Part, tail
 
 _ID3V1_BYTES, _ID3V1_EXTENSION_BYTES = 128, 227
-_ID3V2_EDGE_BYTES, _APE_EDGE_BYTES = 10, 32
+_ID3V2_EDGE_BYTES, APE_FOOTER_BYTES = 10, 32
+_LYRICS3V1_BYTES = 5120
 _MOST_TAGS = 64
 MOST_PADDING = 1 << 18
 """More zeros than this at the end of a file are rather what is missing from a download."""
@@ -13,30 +14,35 @@ MOST_PADDING = 1 << 18
 
 def without_tags(source: ByteSource) -> Part:
     """Without ID3v2 tags at the start, and ID3, APE and Lyrics3 tags at the end."""
+    start = max(
+        (tag.start + _id3v2_size(tag.read(0, _ID3V2_EDGE_BYTES), b"ID3") for tag in first_tags(source)), default=0
+    )
+    return Part(source, start, min((tag.start for tag in last_tags(source, start)), default=source.size))
+
+
+def first_tags(source: ByteSource) -> Iterator[Part]:
+    """The ID3v2 tags with which a file starts."""
     start = 0
     for _ in range(_MOST_TAGS):
         if not (size := _id3v2_size(source.read(start, _ID3V2_EDGE_BYTES), b"ID3")):
             break
+        yield Part(source, start, start + size)
         start += size
-    return Part(source, start, min((tag.start for tag in _last_tags(source, start)), default=source.size))
 
 
-def ape_items(source: ByteSource) -> Part:
-    """The items of an APE tag, or nothing."""
-    for tag in _last_tags(source, 0):
-        if (footer := tail(tag, _APE_EDGE_BYTES)).startswith(b"APETAGEX"):
-            return Part(source, tag.end - int.from_bytes(footer[12:16], "little"), tag.end - _APE_EDGE_BYTES)
-    return Part(source, 0, 0)
-
-
-def _last_tags(source: ByteSource, start: int) -> Iterator[Part]:
+def last_tags(source: ByteSource, start: int = 0) -> Iterator[Part]:
+    """The tags with which a file ends, from the last. None begins before `start`."""
     end = source.size
     for _ in range(_MOST_TAGS):
-        count = max(min(end - start, _ID3V1_BYTES + _ID3V1_EXTENSION_BYTES), 0)
-        if not 0 < (size := _last_tag_size(source.read(end - count, count))) <= end - start:
+        if not 0 < (size := _last_tag_size(Part(source, start, end))) <= end - start:
             break
         yield Part(source, end - size, end)
         end -= size
+
+
+def syncsafe(number: bytes) -> int:
+    """A number that ID3v2 writes with seven bits in each byte."""
+    return sum(byte << 7 * place for place, byte in enumerate(reversed(number)))
 
 
 def is_padding(audio: ByteSource, position: int) -> bool:
@@ -49,15 +55,19 @@ def _id3v2_size(edge: bytes, mark: bytes) -> int:
     if len(edge) < _ID3V2_EDGE_BYTES or not edge.startswith(mark):
         return 0
     has_footer = bool(edge[5] & 16)
-    return (edge[6] << 21 | edge[7] << 14 | edge[8] << 7 | edge[9]) + _ID3V2_EDGE_BYTES * (1 + has_footer)
+    return syncsafe(edge[6:10]) + _ID3V2_EDGE_BYTES * (1 + has_footer)
 
 
-def _last_tag_size(ending: bytes) -> int:
-    if len(ape := ending[-_APE_EDGE_BYTES:]) == _APE_EDGE_BYTES and ape.startswith(b"APETAGEX"):
+def _last_tag_size(source: ByteSource) -> int:
+    ending = tail(source, _ID3V1_BYTES + _ID3V1_EXTENSION_BYTES)
+    if len(ape := ending[-APE_FOOTER_BYTES:]) == APE_FOOTER_BYTES and ape.startswith(b"APETAGEX"):
         has_header = bool(ape[23] & 128)
-        return int.from_bytes(ape[12:16], "little") + _APE_EDGE_BYTES * has_header
+        return int.from_bytes(ape[12:16], "little") + APE_FOOTER_BYTES * has_header
     if ending.endswith(b"LYRICS200") and ending[-15:-9].isdigit():
         return int(ending[-15:-9]) + 15
+    if ending.endswith(b"LYRICSEND"):  # The first version states no size.
+        lyrics = tail(source, _LYRICS3V1_BYTES)
+        return len(lyrics) - lyrics.rfind(b"LYRICSBEGIN") if b"LYRICSBEGIN" in lyrics else 0
     if ending[-_ID3V1_BYTES:].startswith(b"TAG"):
         return _ID3V1_BYTES + _ID3V1_EXTENSION_BYTES * ending[:-_ID3V1_BYTES].startswith(b"TAG+")
     return _id3v2_size(ending[-_ID3V2_EDGE_BYTES:], b"3DI")
