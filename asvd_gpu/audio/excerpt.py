@@ -13,7 +13,7 @@ from ..dsp.envelope import BOXES_A_SECOND, box_deviations
 from ..errors import AudioError
 from .mixing import AUDIBLE, Mixer
 from .mp3.side_info import Irregular
-from .recording import Recording
+from .recording import MIN_RATE, Recording
 from .resampling import LOW_RATES, resample, resample_to_each, without_rounding_noise
 from .silence import start_of_sound
 
@@ -195,3 +195,8 @@ def windows(recording: Recording, seconds: float) -> Iterator[Excerpt]:
         yield Excerpt(recording, start, min(max(round(seconds * rate), 1), total - start), seconds)
         number += 1
         start = round(number * seconds * rate)
+
+
+def fewest_windows(durations: np.ndarray, seconds: float) -> np.ndarray:
+    """How many `windows` recordings of these durations have, if a last one that barely counts is left out."""
+    return np.floor(np.maximum(durations - min(1, seconds / 10) - 1 / MIN_RATE, 0) / seconds) + 1

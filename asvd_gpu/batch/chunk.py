@@ -37,10 +37,11 @@ class Chunk:
         rows: list[Row] = []
         self._files.append(file := OpenFile(source, rows))
         with file.in_use():
-            recording = file.open(source.content)
+            recording = file.open(source.content, self._recipe.encoding)
             # Its length also changes when a release reads the file better.
             has_changed = task.expected is not None and (
                 task.expected.stamp != (file.about["file_size"], file.about["file_modified_ns"])
+                or task.expected.digest not in ("", file.about["file_digest"])
                 or abs(task.expected.seconds - recording.length / recording.rate) > _SAME_DURATION_SECONDS
             )
             file.outcome = Outcome(rows, has_changed)

@@ -14,6 +14,7 @@ from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
 from ..features.base import Clip
 from ..settings import Settings, settings_of, spell_out
+from ..storage.code_pages import check_encoding
 from ..storage.opening import open_file
 from ..storage.place import Place
 from ..system.addresses import is_on_disk
@@ -39,7 +40,12 @@ ABOUT_COLUMNS = (
 
 
 def describe(
-    path_or_samples: Any, sample_rate: float | None = None, features: FeatureChoice = ("asvd",), **options: Any
+    path_or_samples: Any,
+    sample_rate: float | None = None,
+    features: FeatureChoice = ("asvd",),
+    *,
+    encoding: str | None = None,
+    **options: Any,
 ) -> dict[str, Any]:
     """The descriptors of one file or one array of samples, computed on the CPU in this process.
 
@@ -48,6 +54,7 @@ def describe(
             channels). int16 and int32 are read at their type's full scale.
         sample_rate: The rate of samples, in Hz. A file has its own.
         features: Names of feature sets, "recommended", "all", or sets from `toolbox.feature_set`.
+        encoding: The code page of old tags that are not Unicode, and of the names in an old ZIP file.
         offset: Where the excerpt starts, in seconds; or "middle", or "sound", which skips leading silence.
         duration: The length of the excerpt in seconds, or "all"; by default 30.
         communities: "louvain", or "leiden", which leaves every community connected.
@@ -77,9 +84,10 @@ def describe(
     for name in options:
         require_choice("option", name, _OPTIONS)
     recipe = Recipe(resolve(features), Settings(**options))
+    encoding = check_encoding(encoding) if encoding else None
     maker = RowMaker(recipe, Backend(recipe.method))
     with opened(path_or_samples, sample_rate) as (recording, path):
-        tags = read_tags(recording.source) if isinstance(recording, FileRecording) else {}
+        tags = read_tags(recording.source, encoding) if isinstance(recording, FileRecording) else {}
         ((row, excerpt),) = maker.begin(recording, {"path": path, **tags})
         assert excerpt
         maker.fill(row, excerpt, recipe.sets)

@@ -49,13 +49,13 @@ def extract(
         overwrite: Replace `output` instead of going on with it.
         prune: Remove the rows of files whose folder is gone or empty, which are otherwise kept.
         save_graphs: Also store envelopes, edges and communities here.
-        encoding: The code page of a list that is not Unicode.
+        encoding: The code page of lists, tags and names in a ZIP file that are not Unicode.
         root: A folder, archive or bucket, anywhere below which a list's entries are found by path, name, stem or id.
         path_column: The list's column that names the files.
         segments: The list's two columns that give each row its start and end, in seconds or as m:ss.
         allow_remote: Fetch the URLs that a list or a data frame holds.
         sample_rate: The rate of arrays in Hz. An array that comes in a pair with its own rate keeps that.
-        backend: "auto", where a GPU joins long runs and changes no value; "cpu"; or "cuda", which uses cuGraph.
+        backend: "auto", where a GPU joins long runs; "cpu"; or "cuda", which uses cuGraph.
         device: The numbers of the GPUs to use; by default all.
         jobs: The number of worker processes; by default one for each usable core.
         scheduler: A Dask scheduler's address, or a `distributed.Client`, which stays open.

@@ -33,8 +33,8 @@ class OpenFile:
             collections.deque()
         )  # Each is empty until it can run.
 
-    def open(self, content: Any) -> Recording:
-        """`content` is the source's."""
+    def open(self, content: Any, encoding: str) -> Recording:
+        """`content` is the source's, and `encoding` that of old tags."""
         path, place = self._source[:2]
         with decoding:  # Before reading: a change meanwhile must show.
             self.about["file_size"], self.about["file_modified_ns"] = self._source.stamp() or (None, None)
@@ -42,7 +42,7 @@ class OpenFile:
                 self.about |= {"file_digest": self._source.listed_digest(), "file_has_tags": False}
                 return ArrayRecording(*content)
             file = self._closing.enter_context(open_file(path, place, content))
-            self.about |= {"file_digest": self._source.digest_from(file), **read_tags(file)}
+            self.about |= {"file_digest": self._source.digest_from(file), **read_tags(file, encoding)}
         return self._closing.enter_context(open_recording(file))
 
     @contextlib.contextmanager

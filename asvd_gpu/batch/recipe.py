@@ -21,6 +21,8 @@ class Recipe:
     sets: tuple[FeatureSet, ...]
     settings: Settings
     saves_graphs: bool = False
+    encoding: str = ""
+    """The code page of old tags, if one was named."""
 
     def continuing(self, stored: Contents) -> Recipe:
         """With the table's other built-in sets, and their stored settings wherever the default was left in place."""
@@ -43,7 +45,9 @@ class Recipe:
         sets = tuple(
             each for each in self.sets if fits or each in named.sets or "community_engine" not in each.settings
         )
-        return Recipe(sets, dataclasses.replace(self.settings, community_engine=engine), self.saves_graphs)
+        return dataclasses.replace(
+            self, sets=sets, settings=dataclasses.replace(self.settings, community_engine=engine)
+        )
 
     @property
     def method(self) -> Method:

@@ -7,15 +7,18 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..audio.tags import TAG_COLUMNS
+from ..collection.absences import Absences
 from ..collection.files import WHOLLY_DIGESTED, tags_of
 from ..collection.inputs import Inputs, in_parts
 from ..system.files import true_name
 from ..table.gathering import gather
 from ..table.index import Index
-from ..table.moves import Donors, File, folder_move, follow_folders
+from ..table.moves import Donors, File, FolderMove, folder_move, follow_folders
 from ..table.store import MOVED_FROM, Store
+from .change_times import change_time, change_times
 
 log = logging.getLogger(__name__)
 
@@ -24,10 +27,18 @@ _ROWS_AT_ONCE = 4096
 
 
 class Relocation:
-    """`places` and `stamps` are the inputs': where each is stored, or -1, and its size and time now, or -1."""
+    """`places` and `stamps` are the inputs': where each is stored, or -1, and its size and time now, or -1.
 
-    def __init__(self, index: Index, inputs: Inputs, places: np.ndarray, stamps: np.ndarray) -> None:
+    `checked_ns` is the store's.
+    """
+
+    def __init__(
+        self, index: Index, inputs: Inputs, places: np.ndarray, stamps: np.ndarray, checked_ns: int, absences: Absences
+    ) -> None:
         self._index, self._inputs, self._stamps = index, inputs, stamps
+        self._checked_ns, self._absences = checked_ns, absences
+        self.replaced = np.empty(0, int)
+        """The inputs that have their stored size and time, but may hold another recording."""
         self._stored_stamps, self._stored_digests = index.of_files("stamp"), index.of_files("digest")
         self.found: dict[int, File] = {}
         """By their place in the index, the files whose path, time or digest is to be updated, as they are now."""
@@ -35,6 +46,7 @@ class Relocation:
         self._lacks_tags = index.any_row(index.rows["lacks_tags"]) & inputs.has_audio
         self._is_on_disk = inputs.of_places("kind", "") == ""
         self._to_retag: set[int] = set()
+        self._copying_moves: set[FolderMove] = set()
         is_input = np.zeros(len(index.paths), bool)
         is_input[places[places >= 0]] = True
         self._in_place(np.flatnonzero((places >= 0) & (stamps[:, 0] >= 0)), places)
@@ -60,19 +72,21 @@ class Relocation:
                 rows = rows.append_column(MOVED_FROM, rows["path"])
                 for name, cells in zip(("path", "file_size", "file_modified_ns", "file_digest"), list(zip(*now))[1:]):
                     rows = _with_column(rows, name, [None if cell in (-1, "") else cell for cell in cells])
-                store.append(self._with_new_tags(rows, places))
+                store.append(self._with_new_tags(rows, places, store.encoding))
 
-    def _with_new_tags(self, rows: pa.Table, places: list[int]) -> pa.Table:
-        tags = {place: tags_of(true_name(self.found[place].path)) for place in self._to_retag.intersection(places)}
+    def _with_new_tags(self, rows: pa.Table, places: list[int], encoding: str) -> pa.Table:
+        tags = {
+            place: tags_of(true_name(self.found[place].path), encoding) for place in self._to_retag.intersection(places)
+        }
         for name in TAG_COLUMNS if tags else ():
             cells = zip(map(tags.get, places), rows[name].to_pylist())
             rows = _with_column(rows, name, [new[name] if new else old for new, old in cells])
         return rows
 
-    def _accept(self, place: int, file: File) -> None:
+    def _accept(self, place: int, file: File, is_touched: bool = False) -> None:
         """A tag may have been edited where the digest does not look."""
         self.found[place] = file
-        may_differ = file.size > WHOLLY_DIGESTED and file.modified != self._stored_stamps[place, 1]
+        may_differ = file.size > WHOLLY_DIGESTED and (is_touched or file.modified != self._stored_stamps[place, 1])
         if self._is_on_disk[file.place] and (self._lacks_tags[place] or (may_differ and self._inputs.has_audio)):
             self._to_retag.add(place)
 
@@ -87,15 +101,23 @@ class Relocation:
         is_copy = is_touched.sum() >= max(len(files) / 2, 2)
         is_telling = (new[:, 0] <= WHOLLY_DIGESTED) | ~self._is_on_disk[files]  # Others' digests hold their versions.
         is_trusted = is_touched & ((is_copy & self._is_on_disk[files]) | (has_digest & is_telling))
-        for file in self._with_digests(files[is_trusted | (is_same & (~has_digest | self._lacks_tags[places[files]]))]):
-            place = int(places[file.place])
-            if self._stored_digests[place] in (b"", file.digest.encode()):
-                self._accept(place, file)
+        times = change_times(self._inputs, files, new)
+        is_doubtful = is_same & has_digest & (times.with_folders > self._checked_ns)
+        has_changed_status = self._is_on_disk[files] & (times.own > self._checked_ns)
+        lacks_tags = self._is_on_disk[files] & self._lacks_tags[places[files]]
+        needs_saving = is_trusted | (is_same & (~has_digest | lacks_tags | has_changed_status))
+        is_confirmed = np.zeros(len(files), bool)
+        for file in self._with_digests(files[needs_saving | is_doubtful]):
+            place, number = int(places[file.place]), np.searchsorted(files, file.place)
+            is_confirmed[number] = self._stored_digests[place] in (b"", file.digest.encode())
+            if is_confirmed[number] and needs_saving[number]:
+                self._accept(place, file, has_changed_status[number])
                 self.moved_count += file.modified != self._stored_stamps[place, 1]
+        self.replaced = files[is_doubtful & ~is_confirmed]
 
-    def _elsewhere(self, files: np.ndarray, strangers: np.ndarray) -> collections.Counter[tuple[str, str]]:
+    def _elsewhere(self, files: np.ndarray, strangers: np.ndarray) -> collections.Counter[FolderMove]:
         """Returns how many files moved from which folder to which."""
-        moves: collections.Counter[tuple[str, str]] = collections.Counter()
+        moves: collections.Counter[FolderMove] = collections.Counter()
         files = files[np.isin(self._stamps[files, 0], self._stored_stamps[strangers, 0])]
         if len(files):
             donors = Donors(self._stored(strangers))
@@ -105,19 +127,33 @@ class Relocation:
                     # Without its size and time, the file counts as changed.
                     self._accept(donor.place, file if is_certain else file._replace(size=-1, modified=-1))
                     self.moved_count += is_certain
-                    moves[folder_move(donor.path, file.path)] += 1
+                    move = folder_move(donor.path, file.path)
+                    moves[move] += 1
+                    if donor.modified != file.modified or not 0 < change_time(true_name(file.path)) <= self._checked_ns:
+                        self._copying_moves.add(move)
         return moves
 
-    def _follow(self, strangers: np.ndarray, moves: collections.Counter[tuple[str, str]]) -> None:
+    def _follow(self, strangers: np.ndarray, moves: collections.Counter[FolderMove]) -> None:
         """A file that was changed or deleted on the way is treated as if that had happened after the move."""
         left = list(self._stored(np.array([place for place in strangers.tolist() if place not in self.found], int)))
         followed = follow_folders([file.path for file in left], moves)
         taken = {file.path for file in self.found.values()} if followed else set()
-        is_free = dict(zip(followed.values(), self._index.find(pa.array(followed.values(), pa.string())) < 0))
-        for file in left:
-            if (path := followed.get(file.path)) and is_free[path] and path not in taken:
+        new_paths = pa.array([path for path, _ in followed.values()], pa.string())
+        is_free = dict(zip(followed, self._index.find(new_paths) < 0))
+        is_input = dict(zip(followed, pc.is_in(new_paths, self._inputs.paths).to_pylist()))
+        for file in (file for file in left if is_free.get(file.path)):
+            path, move = followed[file.path]
+            if path not in taken and (is_input[file.path] or not self._may_be_unplugged(file.path, move)):
                 self.found[file.place] = file._replace(path=path)
                 taken.add(path)
+
+    def _may_be_unplugged(self, path: str, move: FolderMove) -> bool:
+        """Whether a file may lie on a drive that is away, from which only some files were copied to the new folder.
+
+        A folder that was merely renamed is newer than the table, while its files are not.
+        """
+        was_renamed = move not in self._copying_moves and change_time(true_name(move[1])) > self._checked_ns
+        return not was_renamed and self._absences.presence(true_name(path)) == "away"
 
     def _stored(self, places: np.ndarray) -> Iterator[File]:
         for part in in_parts(places):

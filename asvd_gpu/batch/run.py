@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
+from ..audio.tags import TEXT_COLUMNS
 from ..backends.pool import GpuUse
 from ..collection.absences import Absences
 from ..collection.arguments import Argument, command_digest
@@ -19,6 +20,7 @@ from ..collection.streams import Offers
 from ..errors import AsvdError, counted
 from ..features import FeatureChoice, resolve
 from ..settings import EXCERPT_SETTINGS, Settings
+from ..storage.code_pages import is_garbled
 from ..system.addresses import is_url
 from ..system.cores import usable_cores
 from ..system.files import printable
@@ -96,6 +98,7 @@ def run(
         if nothing and (overwrite or not destination_of(output).exists()):
             raise AsvdError(nothing)
         stores = [stack.enter_context(Store(path, overwrite)) for path in (output, save_graphs) if path is not None]
+        recipe = dataclasses.replace(recipe, encoding=lists.encoding or stores[0].stored_encoding)
         stored, named = stores[0].stored, recipe
         if stored and isinstance(found, Search):
             recipe = recipe.continuing(stored)
@@ -134,7 +137,7 @@ def _why_nothing(search: Search) -> str | None:
 def _begin(stores: list[Store], recipe: Recipe, command: str, prune: bool, absences: Absences) -> list[Update]:
     updates = []
     for store, sets, kind in zip(stores, (recipe.sets, recipe.graph_sets), ("descriptors", "graphs")):
-        store.begin(Contents.of(sets, recipe.settings, kind), command)
+        store.begin(Contents.of(sets, recipe.settings, kind), command, recipe.encoding)
         updates.append(Update(store, [each.name for each in sets], prune, absences))
     return updates
 
@@ -195,11 +198,13 @@ def _save(
             update.save(outcomes)
 
     done, unsaved_rows, saved_at = 0, 0, -math.inf
+    garbled: list[Row] = []
     try:
         for outcomes in chunks:
             unsaved += outcomes
             rows = [row for outcome in outcomes for row in outcome.rows]
             summary.first_errors += itertools.islice(_errors(rows), 5 - len(summary.first_errors))
+            garbled += itertools.islice(filter(_has_garbled_tags, rows), 1 - len(garbled))
             done, unsaved_rows = done + len(outcomes), unsaved_rows + len(rows)
             # Graphs are large, so they are not left to pile up.
             if unsaved and (
@@ -211,6 +216,16 @@ def _save(
                 progress(done, planner.total, planner.inputs is not None)
     finally:
         save()
+    if garbled:
+        log.info(
+            f"Some tags, such as those of {garbled[0]['path']}, seem to be in an old code page that is not Western. "
+            "Run again with --encoding and its name, such as cp1251 for Russian or gbk for Chinese, to read them anew."
+        )
+
+
+def _has_garbled_tags(row: Row) -> bool:
+    text = " ".join(filter(None, map(row.get, TEXT_COLUMNS)))
+    return not text.isascii() and is_garbled(text)
 
 
 def _errors(rows: list[Row]) -> Iterator[dict[str, str]]:

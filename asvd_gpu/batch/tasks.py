@@ -13,6 +13,8 @@ class State(NamedTuple):
 
     stamp: tuple[int, ...]
     seconds: float
+    digest: str
+    """Empty if none was stored."""
 
 
 class Task(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..audio.excerpt import fewest_windows
 from ..collection.absences import Absences
 from ..collection.inputs import Inputs, in_parts
 from ..errors import AsvdError
@@ -16,10 +17,11 @@ from ..system.addresses import MEMBER
 from ..system.files import true_name
 from ..table import Row
 from ..table.index import ALL_SETS, Index, StoredMembers
-from ..table.merging import with_segments_added, with_sets_added
+from ..table.merging import not_computed, with_segments_added, with_sets_added
 from ..table.migration import mark_unfinished
 from ..table.publishing import Publisher
 from ..table.store import Store
+from .change_times import change_times
 from .relocation import Relocation
 from .tasks import Outcome, State
 
@@ -42,11 +44,7 @@ class Update:
         self._store, self._prune, self._index = store, prune, Index(store)
         self._computable = [name for name in store.contents.sets if name in computable]
         self._computable_bits = np.bitwise_or.reduce([self._index.bits[name] for name in self._computable])
-        self._unknown_sets = {
-            name: f"{name}: not computed yet; name it in the features"
-            for name in store.contents.sets
-            if name not in computable
-        }
+        self._unknown_sets = {name: not_computed(name) for name in store.contents.sets if name not in computable}
         self._absences = absences
         self._read_rows = functools.lru_cache(3)(store.read_rows)
         self._kept = pa.array([], pa.string())
@@ -87,8 +85,9 @@ class Update:
         has_strangers = np.count_nonzero(places >= 0) < len(index.paths)
         stamps, looked_at = np.full((len(places), 2), -1), np.flatnonzero((places >= 0) | has_strangers)
         stamps[looked_at] = inputs.stamps(looked_at)
-        relocation = Relocation(index, inputs, places, stamps)
+        relocation = Relocation(index, inputs, places, stamps, self._store.checked_ns, self._absences)
         self._judge_strangers(inputs, relocation)
+        replaced = relocation.replaced
         if relocation.found:
             relocation.save(self._store)
             self.moved_files = int(relocation.moved_count)
@@ -97,7 +96,9 @@ class Update:
             self._index = Index(self._store)
             places = self._index.find(inputs.paths)
         self._places = places
-        return self._missing(inputs, stamps)
+        missing = self._missing(inputs, stamps)
+        missing[replaced] = ALL_SETS
+        return missing
 
     def order(self, files: np.ndarray) -> np.ndarray:
         """New files first, and then the stored ones as they are stored, which is how they are cheapest to read."""
@@ -118,7 +119,9 @@ class Update:
             return ALL_SETS
         if rows["stamp"][0].tolist() != [place.size, place.modified]:
             return None
-        return ALL_SETS if rows["failed"].any() else np.bitwise_or.reduce(rows["unfinished"]) & self._computable_bits
+        if rows["failed"].any() or rows["lacks_tags"].any() or len(rows) < self._window_counts(rows["duration"][0]):
+            return ALL_SETS
+        return np.bitwise_or.reduce(rows["unfinished"]) & self._computable_bits
 
     def ask_offered(self, path: str, bits: np.uint64) -> Request | None:
         return self._request(path, self._index.rows_of_file(self._members.find(path)), bits)
@@ -135,8 +138,8 @@ class Update:
             return self._computable, None
         names = [name for name in self._computable if bits & self._index.bits[name]]
         self._asked[path], first = (rows, names), rows[0]
-        seconds = self._read_rows(int(first["piece"]))["duration_s"][int(first["row"])].as_py()
-        return names, State(tuple(first["stamp"].tolist()), seconds or 0.0)
+        digest = first["digest"].decode("ascii", "replace")
+        return names, State(tuple(first["stamp"].tolist()), float(first["duration"]), digest)
 
     def save(self, outcomes: list[Outcome]) -> None:
         added: list[Row] = []
@@ -145,14 +148,15 @@ class Update:
             if (path := outcome.rows[0]["path"]) not in self._asked:  # Only the other output needed it.
                 continue
             old, names = self._asked.pop(path)
+            if names is None and self._unknown_sets and _is_same_recording(old, outcome.rows[0]):
+                names = self._computable  # The values of the sets that this run cannot compute still hold.
             if names is not None and not outcome.has_changed:
-                stored = self._stored_rows(old)
-                rows = with_sets_added(stored, outcome.rows, names, self._store.contents)
-                added += rows if rows != stored else []
+                rows = with_sets_added(self._stored_rows(old), outcome.rows, names, self._store.contents)
+                added += [] if self._are_stored(old, rows) else rows
             elif self._is_out_of_reach(old, outcome):
                 self.unreachable_files.append(path)
                 whole += with_segments_added(self._stored_rows(old), outcome.rows)
-            elif not (len(old) and self._fails_as_before(old, outcome.rows)):  # That would only rewrite a part.
+            elif not self._are_stored(old, outcome.rows):
                 whole += outcome.rows
         for rows, lacking in ((added, {}), (whole, self._unknown_sets)):
             if rows:
@@ -167,11 +171,23 @@ class Update:
             raise AsvdError(
                 f"no audio files are left, so {self._store.name} stays as it is; delete it if that is meant"
             )
-        publisher = Publisher(self._store, index, inputs, np.sort(index.find(self._kept)))
-        publisher.publish()
+        publisher = Publisher(self._store, index, inputs, np.sort(index.find(self._kept)), self._prune)
+        publisher.publish(functools.partial(self._checked_ns, inputs))
         rows = publisher.rows
         flags = rows["failed"], rows["warned"] & ~rows["failed"], rows["unfinished"] & self._computable_bits
         return Counts(len(rows), *(int(np.count_nonzero(each)) for each in flags))
+
+    def _checked_ns(self, inputs: Inputs) -> int:
+        """The latest change to a file that this run has seen. The time is the drive's own, whose clock may differ."""
+        stamps = self._index.of_files("stamp")[self._index.find(inputs.paths)]
+        latest = int(change_times(inputs, np.arange(len(stamps)), stamps).with_folders.max(initial=0))
+        # A change during the run, or to a file that is away, has not been looked at.
+        return min(latest, self._store.checked_ns if self.unreachable_files else self._store.started_ns)
+
+    def _window_counts(self, durations: np.ndarray) -> np.ndarray:
+        """How many rows files of these durations have at least."""
+        window = self._store.contents.settings["window"]
+        return fewest_windows(durations, window) if window else np.ones_like(durations)
 
     def _missing(self, inputs: Inputs, stamps: np.ndarray) -> np.ndarray:
         index, missing = self._index, np.full(len(self._places), ALL_SETS)
@@ -182,6 +198,9 @@ class Update:
         )[places]
         listed = inputs.of_places("digest", "")[files].astype("S16")
         is_valid &= (listed == b"") | (listed == index.of_files("digest")[places])
+        is_valid &= index.counts[places] >= self._window_counts(index.of_files("duration")[places])
+        if inputs.has_audio:  # The tags of a file on disk have just been read again.
+            is_valid &= ~index.any_row(index.rows["lacks_tags"])[places]
         has_its_rows = np.ones(len(files), bool)
         if inputs.segments is not None:
             has_its_rows[:] = list(map(tuple.__eq__, inputs.segments_of(files), map(index.segments_of, places)))
@@ -228,12 +247,24 @@ class Update:
         return not self._absences.is_deleted(true_name(outcome.rows[0]["path"]))
 
     def _stored_rows(self, rows: np.ndarray) -> list[Row]:
-        return self._read_rows(int(rows["piece"][0])).take(rows["row"]).to_pylist()
+        """One file's rows, which may lie in several row groups and parts."""
+        stretches = np.split(rows, np.flatnonzero(np.diff(rows["piece"])) + 1)
+        return [
+            row for each in stretches for row in self._read_rows(int(each["piece"][0])).take(each["row"]).to_pylist()
+        ]
 
-    def _fails_as_before(self, stored: np.ndarray, rows: list[Row]) -> bool:
-        if all(row["status"] == "ok" for row in rows):
+    def _are_stored(self, stored: np.ndarray, rows: list[Row]) -> bool:
+        """Whether the rows have failed just as before, so that saving them would only rewrite a part."""
+        if len(stored) != len(rows) or all(row["status"] == "ok" and not row["unfinished_sets"] for row in rows):
             return False
         return _as_table(rows, self._store.contents.schema).to_pylist() == self._stored_rows(stored)
+
+
+def _is_same_recording(stored: np.ndarray, row: Row) -> bool:
+    """Whether a new row was made from the same file, unchanged, as the stored ones."""
+    if not len(stored) or stored["digest"][0] != (row.get("file_digest") or "?").encode():
+        return False
+    return stored["stamp"][0].tolist() == [row["file_size"], row["file_modified_ns"]]
 
 
 def _as_table(rows: list[Row], schema: pa.Schema) -> pa.Table:

@@ -52,8 +52,8 @@ def finish_chunks(later_tasks: int = 0) -> list[list[Outcome]]:
 
 @functools.lru_cache(4)
 def _unpack(packed_recipe: bytes) -> Recipe:
-    sets, settings, saves_graphs = pickle.loads(packed_recipe)
-    return Recipe(resolve(sets), settings, saves_graphs)
+    sets, *others = pickle.loads(packed_recipe)
+    return Recipe(resolve(sets), *others)
 
 
 def pack(recipe: Recipe) -> bytes:
@@ -61,4 +61,4 @@ def pack(recipe: Recipe) -> bytes:
     import cloudpickle
 
     sets = [each.name if is_built_in(each) else each for each in recipe.sets]
-    return cloudpickle.dumps((sets, recipe.settings, recipe.saves_graphs))
+    return cloudpickle.dumps((sets, recipe.settings, recipe.saves_graphs, recipe.encoding))

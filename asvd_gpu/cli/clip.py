@@ -13,6 +13,7 @@ from .printing import print_json, print_table, say
 def describe(
     file: o.File,
     features: o.Features = "asvd",
+    encoding: o.Encoding = None,
     as_json: o.Json = False,
     **settings: Any,
 ) -> None:
@@ -25,7 +26,7 @@ def describe(
     """
     from ..batch.describe import describe
 
-    row = describe(file, features=features, **settings)
+    row = describe(file, features=features, encoding=encoding, **settings)
     if as_json:
         print_json(row)
         return

@@ -52,7 +52,9 @@ File = Annotated[str, typer.Argument(metavar="FILE", help="An audio file.")]
 InputPaths = Annotated[list[str], typer.Argument(metavar="INPUT...", help=_INPUTS)]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output.")]
-Encoding = Annotated[str | None, option(value="NAME", help="Code page of a list that is not Unicode, such as cp1252.")]
+Encoding = Annotated[
+    str | None, option(value="NAME", help="Code page of old lists, tags and names in a ZIP, such as cp1251.")
+]
 Root = Annotated[
     str | None, option(value="FOLDER", help="Find a list's entries below this folder or archive, by name or id.")
 ]
@@ -62,9 +64,7 @@ Segments = Annotated[
 ]
 AllowRemote = Annotated[bool, typer.Option("--allow-remote", help="Fetch the URLs that a list holds.")]
 Features = Annotated[str, option(value="SETS", help="Feature sets, with commas; recommended; or all. Default: asvd.")]
-Backend = Annotated[
-    str, option(value="auto|cpu|cuda", help="Default: auto, where a GPU joins long runs and changes no value.")
-]
+Backend = Annotated[str, option(value="auto|cpu|cuda", help="Default: auto, where a GPU joins long runs.")]
 Jobs = Annotated[int | None, option("--jobs", "-j", value="N", help="Worker processes. Default: all usable cores.")]
 Table = Annotated[str, typer.Argument(metavar="TABLE", help="A table from `asvd extract`.")]
 Columns = Annotated[str | None, option(value="SETS|COLUMNS", help="With commas; * matches anything. Default: all.")]

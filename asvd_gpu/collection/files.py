@@ -93,8 +93,8 @@ def digest_of(source: Source) -> str | None:
     return None
 
 
-def tags_of(path: str) -> dict[str, Any] | None:
+def tags_of(path: str, encoding: str | None) -> dict[str, Any] | None:
     """Of a file on disk; None if it cannot be read."""
-    with contextlib.suppress(AudioError), open_file(path, None) as file:
-        return read_tags(file)
+    with contextlib.suppress(OSError, AudioError), open_file(path, None) as file:
+        return read_tags(file, encoding)
     return None

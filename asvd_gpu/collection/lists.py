@@ -15,6 +15,7 @@ import pyarrow as pa
 
 from ..errors import AsvdError
 from ..storage.archives import read_whole
+from ..storage.code_pages import check_encoding
 from ..storage.opening import open_whole
 from ..storage.source import InMemory
 from ..system.addresses import MEMBER, file_name, is_on_disk, is_on_web, is_url, origin, split_member
@@ -53,7 +54,9 @@ class ListOptions:
     ) -> "ListOptions":
         """From the options as users give them."""
         root = None if root is None else given(root) or "."
-        return cls(encoding, root, path_column, segment_columns(segments), allow_remote)
+        return cls(
+            check_encoding(encoding) if encoding else None, root, path_column, segment_columns(segments), allow_remote
+        )
 
 
 class Frame(NamedTuple):

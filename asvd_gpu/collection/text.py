@@ -23,8 +23,6 @@ def decode_text(data: bytes, encoding: str | None, files_found: Callable[[str], 
     try:
         marked = _marked_encoding(data)
         text = data.decode(marked or encoding or "utf-8")
-    except LookupError:
-        raise AsvdError(f"unknown encoding {encoding!r}") from None
     except UnicodeDecodeError as error:
         if marked or encoding:
             raise AsvdError(f"the text is not valid {error.encoding}") from None

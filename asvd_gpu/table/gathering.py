@@ -43,6 +43,22 @@ def gather(
             yield pa.concat_tables(tables).take(np.argsort(np.concatenate([places for places, _ in fragments])))
 
 
+def gather_or_null(
+    read: Callable[[int], pa.Table],
+    stored: np.ndarray,
+    wanted: np.ndarray,
+    ends: np.ndarray,
+    schema: pa.Schema,
+    folder: Path,
+) -> Iterator[pa.Table]:
+    """Like `gather`, for the rows with the numbers `wanted` among `stored`. The number -1 gives a row of nulls."""
+    is_stored = wanted >= 0
+    stored_ends = np.r_[0, np.cumsum(is_stored)][ends]
+    for rows, start, end in zip(gather(read, stored[wanted[is_stored]], stored_ends, folder), [0, *ends], ends):
+        numbers = pa.array(np.cumsum(is_stored[start:end]) - 1, mask=~is_stored[start:end])
+        yield (schema.empty_table() if rows is None else rows).take(numbers)
+
+
 _Parked = list[tuple[int, int]]
 
 

@@ -14,7 +14,7 @@ from .store import MOVED_FROM, Store
 _SIDES: tuple[Literal["left", "right"], ...] = "left", "right"
 ALL_SETS = np.uint64(2**64 - 1)
 _NAMES = ("path", "status", "warnings", "start_s", "file_size", "file_modified_ns", "file_digest", "unfinished_sets")
-_SCHEMA = pa.schema([*map(FILE_COLUMNS.field, (*_NAMES, "segment_s", "file_has_tags")), MOVED_FROM])
+_SCHEMA = pa.schema([*map(FILE_COLUMNS.field, (*_NAMES, "duration_s", "segment_s", "file_has_tags")), MOVED_FROM])
 _ROW = np.dtype(
     [
         ("file", "i4"),
@@ -22,10 +22,11 @@ _ROW = np.dtype(
         ("row", "i4"),
         ("failed", "?"),
         ("warned", "?"),
-        ("lacks_tags", "?"),  # They were never read, as before format 3.
+        ("lacks_tags", "?"),  # They were never read, or by an earlier release or with another encoding.
         ("unfinished", "u8"),  # A bit for each set.
         ("segment", "i4"),
         ("start", "f8"),
+        ("duration", "f8"),
         ("stamp", "2i8"),
         ("digest", "S16"),
     ]
@@ -41,6 +42,16 @@ def set_bits(names: list[str]) -> dict[str, np.uint64]:
 def runs(firsts: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """From each of `firsts`, so many consecutive numbers."""
     return np.arange(counts.sum()) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)
+
+
+def matching_rows(new_keys: np.ndarray, old_keys: np.ndarray) -> np.ndarray:
+    """For each new row, the old one with the same key, or -1. Rows that share a key are paired in their order."""
+    old_order, new_order = (np.argsort(keys, kind="stable") for keys in (old_keys, new_keys))
+    old, new = old_keys[old_order], new_keys[new_order]
+    places = np.searchsorted(old, new) + np.arange(len(new)) - np.searchsorted(new, new)
+    origins = np.empty(len(new), np.int64)
+    origins[new_order] = np.r_[old_order, -1][np.where(places < np.searchsorted(old, new, "right"), places, -1)]
+    return origins
 
 
 class Index:
@@ -60,6 +71,8 @@ class Index:
             paths.append(pa.concat_arrays(pc.fill_null(table["path"], "").chunks or [pa.array([], pa.string())]))
             segments += pc.fill_null(table["segment_s"], "").chunks
             parts.append(self._rows_of(table, number, piece.layout.lacks(store.contents)))
+            if not piece.layout.has_current_tags(store.encoding):
+                parts[-1]["lacks_tags"] = ~parts[-1]["failed"]
             if table[MOVED_FROM.name].null_count < len(table):
                 moves[number] = pa.concat_arrays(table[MOVED_FROM.name].chunks)
         rows, stored = np.concatenate(parts), pa.chunked_array(paths, pa.string())
@@ -76,8 +89,8 @@ class Index:
         is_current = age == newest[rows["file"]]
         self.paths = names.filter(newest >= 0)
         rows["file"] = (np.cumsum(newest >= 0) - 1)[rows["file"]]
-        fields = ["file", "piece", "row", "segment"]
-        self.table_rows = np.array(rows[fields][age == 0], [(name, "i4") for name in fields])
+        fields = ["file", "piece", "row", "segment", "start", "digest", "failed"]
+        self.table_rows = np.array(rows[fields][age == 0], [(name, _ROW[name]) for name in fields])
         order = np.flatnonzero(is_current)
         order = order[np.lexsort((rows["start"][order], rows["segment"][order], rows["file"][order]))]
         is_repeat = (np.diff(rows["file"][order], prepend=-1) == 0) & (np.diff(rows["start"][order], prepend=0) == 0)
@@ -126,6 +139,7 @@ class Index:
         rows["warned"] = pc.fill_null(pc.list_value_length(table["warnings"]), 0).to_numpy() + len(lacking) > 0
         rows["lacks_tags"] = pc.is_null(table["file_has_tags"]).to_numpy() & ~rows["failed"]
         rows["start"] = pc.fill_null(table["start_s"], 0.0).to_numpy()
+        rows["duration"] = pc.fill_null(table["duration_s"], 0.0).to_numpy()
         rows["digest"] = pc.fill_null(table["file_digest"], "").cast(pa.binary()).to_numpy()
         for position, name in enumerate(("file_size", "file_modified_ns")):
             rows["stamp"][:, position] = pc.fill_null(table[name], -1).to_numpy()

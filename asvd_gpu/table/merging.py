@@ -1,19 +1,33 @@
 """Joins newly computed sets to the stored rows of the same file."""
 
+from ..audio.tags import TAG_COLUMNS
 from . import Row
 from .schema import Contents
 
 
 def with_sets_added(stored: list[Row], new: list[Row], computed: list[str], contents: Contents) -> list[Row]:
-    """One file's rows. Where the `computed` sets have failed, a stored row stays and says why."""
-    if len(new) != len(stored):
-        new = [{"status": "error", "error": new[0].get("error") or "the file's windows have changed"}] * len(stored)
-    return [
-        _merged(old, row, computed, contents)
-        if row["status"] == "ok"
-        else _with_notes(dict(old), old, [f"{name}: {row['error']}" for name in computed], computed, computed, contents)
-        for old, row in zip(stored, new)
-    ]
+    """One file's rows: the `new` ones, which have the `computed` sets, with the other sets of the `stored` ones.
+
+    Where the new row has failed, a good stored row stays and says why.
+    """
+
+    def position(row: Row) -> object:
+        return row.get("start_s") if contents.settings["window"] else row.get("segment_s")
+
+    good = {position(row): row for row in stored if row["status"] == "ok"}
+    if good and contents.settings["window"] and position(new[0]) is None:  # The whole file has failed.
+        new = [new[0] | {"start_s": row["start_s"]} for row in stored]
+    rows = []
+    for row in new:
+        old = good.get(position(row))
+        if old is None:
+            rows.append(_lacking_other_sets(row, computed, contents))
+        elif row["status"] == "ok":
+            rows.append(_merged(old, row, computed, contents))
+        else:
+            causes = [f"{name}: {row['error']}" for name in computed]
+            rows.append(_with_notes(dict(old), old, causes, computed, computed, contents))
+    return rows
 
 
 def with_segments_added(stored: list[Row], failed: list[Row]) -> list[Row]:
@@ -27,10 +41,24 @@ def with_segments_added(stored: list[Row], failed: list[Row]) -> list[Row]:
 def _merged(old: Row, new: Row, computed: list[str], contents: Contents) -> Row:
     """The row that computing all sets at once would have given."""
     renewed = {field.name: new.get(field.name) for name in computed for field in contents.sets[name].fields}
+    renewed |= {name: new[name] for name in ("file_modified_ns", *TAG_COLUMNS) if name in new}
     row = old | renewed | {name: value for name, value in new.items() if name.startswith("graph_")}
     row["backend"] = max(old["backend"] or "cpu", new["backend"])
     row["community_engine"] = max(filter(None, (old["community_engine"], new.get("community_engine"))), default=None)
     return _with_notes(row, old, new["warnings"], new["unfinished_sets"], computed, contents)
+
+
+def _lacking_other_sets(row: Row, computed: list[str], contents: Contents) -> Row:
+    """A row that has no stored one to complete it."""
+    if row["status"] != "ok":
+        return row
+    others = [name for name in contents.sets if name not in computed]
+    return _with_notes(dict(row), row, [not_computed(name) for name in others], others, others, contents)
+
+
+def not_computed(name: str) -> str:
+    """The warning of a new row for a set that this run could not compute."""
+    return f"{name}: not computed yet; name it in the features"
 
 
 def _with_notes(

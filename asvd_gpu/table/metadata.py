@@ -8,9 +8,10 @@ import pyarrow as pa
 from ..errors import AsvdError
 from ..features import RESERVED, is_stored_built_in
 from ..settings import DECLARATIONS, EXCERPT_SETTINGS, Settings
+from ..storage.code_pages import check_encoding
 from ..storage.parquets import metadata_text, with_metadata_text
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 Metadata = dict[str, Any]
 
@@ -43,8 +44,10 @@ def checked_metadata(text: str | bytes, name: str) -> Metadata:
             "descriptors": descriptors,
             "columns": texts(stored.get("columns", [])),
             "generation": whole_number(stored.get("generation", 0), 0),
+            "encoding": _known_encoding(stored.get("encoding", "")),
+            "checked_ns": whole_number(stored.get("checked_ns", 0), 0),
             "overwrite": stored.get("overwrite") is True,
-            **{key: texts([stored.get(key, "")])[0] for key in ("package", "arguments", "inputs")},
+            **{key: texts([stored.get(key, "")])[0] for key in ("package", "arguments", "inputs", "set_aside")},
         }
     except AsvdError:
         raise
@@ -68,6 +71,13 @@ def checked_settings(stored: Any, name: str) -> dict[str, Any]:
 
 
 # These raise ValueError, TypeError or AttributeError, for the caller to name the file.
+
+
+def _known_encoding(name: Any) -> str:
+    try:
+        return "" if name == "" else check_encoding(name)
+    except AsvdError:
+        raise ValueError from None
 
 
 def checked_versions(stored: Any) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from .metadata import Metadata
 from .schema import FILE_COLUMNS, GRAPH_COLUMNS, Contents
 
 _SINCE_FORMAT = {"file_digest": 2, "unfinished_sets": 2} | dict.fromkeys(("segment_s", *TAG_COLUMNS), 3)
+_MIXED = "an earlier release may have given it another file's values; a rerun computes it"
 # Format 1 told a set's failure from an undefined value by its words alone.
 _FAILURE = r"^\w+: (out of memory|unexpected \w+|\w+ raised (Memory|Import|ModuleNotFound|OS)Error)"
 
@@ -50,6 +51,10 @@ class Layout:
             if name not in stored or not stored[name].is_same(each)
         }
 
+    def has_current_tags(self, encoding: str) -> bool:
+        """Whether its tags were read as this release reads them, with this `--encoding`."""
+        return self.metadata["format"] >= 4 and self.metadata["encoding"] == encoding
+
     def migrate(self, read: Callable[[list[str]], pa.Table], schema: pa.Schema) -> pa.Table:
         """The columns of `schema`, null where they are not stored."""
         derives = self.metadata["format"] == 1 and "unfinished_sets" in schema.names
@@ -57,7 +62,16 @@ class Layout:
         table = read([name for name in names if name in self.computed])
         if derives:
             table = table.append_column("unfinished_sets", _failed_in_format_1(table["warnings"]))
-        return with_schema(table, schema)
+        table = with_schema(table, schema)
+        if "unfinished_sets" in schema.names and self._may_have_mixed_files(table):
+            table = mark_unfinished(table, {name: f"{name}: {_MIXED}" for name in self.contents.sets})
+        return table
+
+    def _may_have_mixed_files(self, rows: pa.Table) -> bool:
+        """Up to format 3, adding a set to a file whose rows spanned two row groups gave its values to another file."""
+        was_updated = self.metadata["format"] in (2, 3) and self.metadata["generation"] != 1
+        has_several_rows = self.contents.settings["window"] or rows["segment_s"].null_count < len(rows)
+        return bool(was_updated and has_several_rows and self.contents.kind == "descriptors")
 
 
 def with_schema(table: pa.Table, schema: pa.Schema) -> pa.Table:

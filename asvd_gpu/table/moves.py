@@ -10,6 +10,9 @@ from ..collection.files import WHOLLY_DIGESTED
 
 _MOST_FOLDER_MOVES = 50
 
+FolderMove = tuple[str, str]
+"""An old folder and the new one, each with a slash at its end."""
+
 
 class File(NamedTuple):
     place: int
@@ -67,18 +70,18 @@ def _shared_ending(first: str, second: str) -> int:
     return sum(itertools.takewhile(bool, alike))
 
 
-def folder_move(old: str, new: str) -> tuple[str, str]:
-    """The folders that differ in the two paths, each with a slash at its end."""
+def folder_move(old: str, new: str) -> FolderMove:
+    """The folders that differ in the two paths."""
     count = max(_shared_ending(old, new), 1)
     first, second = (path.rsplit("/", count)[0] + "/" for path in (old, new))
     return first, second
 
 
-def follow_folders(left_behind: list[str], moves: collections.Counter[tuple[str, str]]) -> dict[str, str]:
-    """New paths for files that were not known again, where most of the files around them moved in one way."""
-    followed: dict[str, str] = {}
+def follow_folders(left_behind: list[str], moves: collections.Counter[FolderMove]) -> dict[str, tuple[str, FolderMove]]:
+    """New paths for files that were not known again, with the move that most of the files around them made."""
+    followed: dict[str, tuple[str, FolderMove]] = {}
     for (old, new), count in sorted(moves.most_common(_MOST_FOLDER_MOVES), key=lambda move: -len(move[0][0])):
         below = [path for path in left_behind if path.startswith(old) and path not in followed]
         if old != new and count > len(below):
-            followed |= {path: new + path[len(old) :] for path in below}
+            followed |= {path: (new + path[len(old) :], (old, new)) for path in below}
     return followed

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +12,12 @@ import pyarrow.compute as pc
 from ..collection.inputs import Inputs
 from ..system.addresses import folder_name
 from .destination import MOST_PARTS
-from .gathering import gather
-from .index import Index, runs
+from .gathering import gather, gather_or_null
+from .index import Index, matching_rows, runs
 from .metadata import with_metadata
-from .migration import with_schema
 from .provenance import EXTRACTED_WITH, extracted_with
 from .store import Store
+from .user_cells import UserCells
 
 _GROUP_BYTES = 16 << 20
 _PART_ROWS, _GROUPS_PER_PART = 25_000, 16
@@ -33,7 +33,7 @@ class _Part(NamedTuple):
 class Publisher:
     """Its arrays have an entry for each new row. `kept` are stored files that stay although they are no inputs."""
 
-    def __init__(self, store: Store, index: Index, inputs: Inputs, kept: np.ndarray) -> None:
+    def __init__(self, store: Store, index: Index, inputs: Inputs, kept: np.ndarray, prune: bool) -> None:
         self._store, self._index, self._inputs = store, index, inputs
         files = index.find(inputs.table["path"])
         assert (files >= 0).all(), "every input has a row"
@@ -42,18 +42,20 @@ class Publisher:
         firsts, counts = index.firsts[entries], index.counts[entries]
         if inputs.segments is not None:
             firsts[: len(files)], counts[: len(files)] = index.rows_of_segments(files, inputs.segments), 1
-        fields = ["file", "piece", "row", "segment", "failed", "warned", "unfinished"]
+        fields = ["file", "piece", "row", "segment", "start", "failed", "warned", "unfinished"]
         self.rows = index.rows[fields][runs(firsts[order], counts[order])]
         self._input_rows = np.repeat(np.where(order < len(files), order, -1), counts[order])
         had_segments = index.table_rows["segment"].any()
-        self._origins = _same_rows(
+        self._origins = matching_rows(
             *(index.keys(rows) if had_segments else rows["file"] for rows in (self.rows, index.table_rows))
         )
         """The row of the finished table that each stands in for, or -1."""
         self._carried = {name: name for name in inputs.table.column_names[1:]}
         self._schema = self._full_schema(has_kept=len(kept) > 0)
+        self._user_cells = UserCells(store, index, self.rows, kept, self._own, prune) if len(self._own) else None
 
-    def publish(self) -> None:
+    def publish(self, checked_ns: Callable[[], int]) -> None:
+        """`checked_ns` gives the new `Store.checked_ns`. It is called only if something is written."""
         store, parts = self._store, self._parts()
         changed = [part for part in parts if not self._is_unchanged(part)]
         if len(changed) == len(parts) or parts[-1].number >= MOST_PARTS:
@@ -64,8 +66,9 @@ class Publisher:
         ]
         with store.writing():
             tables = self._assemble([span for spans in groups for span in spans])
-            schema = with_metadata(self._schema, self._metadata) if changed else self._schema
+            metadata = self._metadata(checked_ns()) if changed else {}
             for part, spans in zip(changed, groups):
+                schema = with_metadata(self._schema, metadata | {"set_aside": self._set_aside(part)})
                 store.destination.stage(part.number, schema, itertools.islice(tables, len(spans)))
             tables.close()
             store.close_files()
@@ -95,17 +98,21 @@ class Publisher:
             own = pa.unify_schemas(
                 [pa.schema([]), *(pa.schema(layout.own) for layout in layouts)], promote_options="permissive"
             )
-        self._own_names, self._stored_fields = own.names, [*(texts if has_kept else ()), *own]
+        self._own, self._kept_columns = own, pa.schema(texts if has_kept else [])
         return pa.schema([path, *texts, *computed, *own])
 
-    @functools.cached_property
-    def _metadata(self) -> dict:
+    def _set_aside(self, part: _Part) -> str:
+        return self._user_cells.set_aside(part.start, part.end) if self._user_cells else ""
+
+    def _metadata(self, checked_ns: int) -> dict:
         store = self._store
         return store.contents.metadata | {
             "arguments": store.arguments,
             "inputs": self._inputs.fingerprint(),
             "generation": 1 + max((layout.metadata["generation"] for layout in store.parts.values()), default=0),
-            "columns": [name for name in self._schema.names if name not in self._own_names],
+            "checked_ns": checked_ns,
+            "encoding": store.encoding,
+            "columns": self._schema.names[: len(self._schema) - len(self._own)],
         }
 
     @functools.cached_property
@@ -140,6 +147,7 @@ class Publisher:
     def _is_unchanged(self, part: _Part) -> bool:
         store, rows = self._store, self.rows[part.start : part.end]
         layout, wanted = store.parts.get(part.number), store.contents.metadata
+        wanted |= {"encoding": store.encoding, "set_aside": self._set_aside(part)}
         if not layout or any(layout.metadata[key] != wanted[key] for key in wanted if key != "package"):
             return False
         names = [field.name for field in (*layout.carried, *layout.own)]
@@ -166,49 +174,30 @@ class Publisher:
             return all(stored[name].cast(pa.string()).equals(given[source]) for name, source in self._carried.items())
 
     def _assemble(self, spans: list[tuple[int, int]]) -> Generator[pa.Table, None, None]:
-        store = self._store
+        """The row groups that start and end at `spans`."""
+        store, work = self._store, self._store.destination.work
         chosen = np.concatenate([np.arange(0), *(np.arange(*span) for span in spans)])
-        ends = np.cumsum([end - start for start, end in spans])
-        computed = gather(store.read_rows, self.rows[["piece", "row"]][chosen], ends, store.destination.work)
-        origins = self._origins[chosen] if self._stored_fields else np.full(len(chosen), -1)
-        old_ends = np.cumsum(origins >= 0)[ends - 1]
-        stored = gather(
-            self._read_stored, self._index.table_rows[origins[origins >= 0]], old_ends, store.destination.work
-        )
-        for (start, end), rows, old in zip(spans, computed, stored):
-            assert rows
-            columns = dict(zip(rows.column_names, rows.columns))
-            columns[EXTRACTED_WITH] = pa.repeat(
-                pa.scalar(extracted_with(store.contents.metadata), pa.string()), len(rows)
-            )
-            is_old, places = self._origins[start:end] >= 0, self._input_rows[start:end]
-            old = old.take(pa.array(np.cumsum(is_old) - 1, mask=~is_old)) if old else None
-            for field in self._stored_fields:
-                columns[field.name] = old[field.name] if old else pa.nulls(len(rows), field.type)
+        ends = np.cumsum([end - start for start, end in spans], dtype=int)
+        sources: list[Iterator[pa.Table | None]] = [
+            gather(store.read_rows, self.rows[["piece", "row"]][chosen], ends, work)
+        ]
+        if len(self._kept_columns):
+            read = functools.partial(store.read_uncomputed, schema=self._kept_columns)
+            origins = self._origins[chosen]
+            sources.append(gather_or_null(read, self._index.table_rows, origins, ends, self._kept_columns, work))
+        if self._user_cells:
+            sources.append(self._user_cells.groups(chosen, ends))
+        provenance = pa.scalar(extracted_with(store.contents.metadata), pa.string())
+        for (start, end), tables in zip(spans, zip(*sources)):
+            columns = {name: table[name] for table in tables if table is not None for name in table.column_names}
+            columns[EXTRACTED_WITH] = pa.repeat(provenance, end - start)
+            places = self._input_rows[start:end]
             given = self._inputs.table.take(pa.array(places, mask=places < 0))
             for name, source in self._carried.items():
                 columns[name] = (
                     pc.if_else(places < 0, columns[name], given[source]) if name in columns else given[source]
                 )
-            if (is_unlabelled := (places < 0) & ~is_old).any():  # A journal has no labels.
+            if (is_unlabelled := (places < 0) & (self._origins[start:end] < 0)).any():  # A journal has no labels.
                 folders = pa.array(map(folder_name, columns["path"].to_pylist()), pa.string())
                 columns["label"] = pc.if_else(is_unlabelled, folders, columns["label"])
             yield pa.table([columns[name] for name in self._schema.names], schema=self._schema)
-
-    def _read_stored(self, number: int) -> pa.Table:
-        """The columns of a piece that no worker computes."""
-        piece = self._store.pieces[number]
-        present = {field.name for field in (*piece.layout.carried, *piece.layout.own)}
-        with self._store.reading():
-            table = piece.read(["status", *(field.name for field in self._stored_fields if field.name in present)])
-            return with_schema(table, pa.schema(self._stored_fields))
-
-
-def _same_rows(new_files: np.ndarray, old_files: np.ndarray) -> np.ndarray:
-    """For each new row, the old one that is the same in the order of its file's rows; -1 if there is none."""
-    old_order, new_order = (np.argsort(files, kind="stable") for files in (old_files, new_files))
-    old, new = old_files[old_order], new_files[new_order]
-    places = np.searchsorted(old, new) + np.arange(len(new)) - np.searchsorted(new, new)
-    origins = np.empty(len(new), np.int64)
-    origins[new_order] = np.r_[old_order, -1][np.where(places < np.searchsorted(old, new, "right"), places, -1)]
-    return origins

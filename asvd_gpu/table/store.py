@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import logging
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from .bucket import destination_of
 from .destination import part_number
 from .journal import Journal
 from .metadata import metadata_of
-from .migration import Layout, mark_unfinished
+from .migration import Layout, mark_unfinished, with_schema
 from .reading import open_part
 from .schema import Contents
 
@@ -40,6 +41,7 @@ class Store:
     def __init__(self, output: StrPath, overwrite: bool) -> None:
         self.destination, self._overwrite = destination_of(output), overwrite
         self.name = self.destination.name
+        self.started_ns = time.time_ns()
         self.parts: dict[int, Layout] = {}
         self.pieces: list[Piece] = []
         self._journals: list[tuple[Journal, Layout]] = []
@@ -83,8 +85,14 @@ class Store:
         contents = [] if self._overwrite else [layout.contents for layout in self.layouts]
         return functools.reduce(lambda older, newer: newer.keeping(older), contents) if contents else None
 
-    def begin(self, wanted: Contents, arguments: str) -> None:
-        """`arguments` is a digest of the command's inputs."""
+    @property
+    def stored_encoding(self) -> str:
+        """The `--encoding` with which the newest rows' tags were read; empty if there was none."""
+        return self.layouts[-1].metadata["encoding"] if self.layouts and not self._overwrite else ""
+
+    def begin(self, wanted: Contents, arguments: str, encoding: str = "") -> None:
+        """`arguments` is a digest of the command's inputs, and `encoding` the one for old tags."""
+        self.encoding = encoding
         if self._overwrite and not all(_is_resumed_by(layout, wanted, arguments) for layout in self.layouts):
             self._drop_journals()
         for layout in self.layouts:
@@ -97,6 +105,8 @@ class Store:
         self.contents, self.arguments = wanted.keeping(self.stored) if self.stored else wanted, arguments
         last_part = self.layouts[len(self.parts) - 1 :] if self.parts else self.layouts
         self.is_same_command = all(layout.metadata["arguments"] == arguments for layout in last_part)
+        self.checked_ns = min((layout.metadata["checked_ns"] for layout in last_part), default=self.started_ns)
+        """A file that was renamed, replaced or written since its rows were made has a later status change time."""
         self.refuse_users_columns(self.contents.schema.names)
         for name, each in self.stored.sets.items() if self.stored else ():
             if not each.is_same(now := self.contents.sets[name]):
@@ -118,6 +128,7 @@ class Store:
         with self.writing():
             if not self._journal:
                 metadata = self.contents.metadata | {"arguments": self.arguments, "overwrite": self._overwrite}
+                metadata |= {"checked_ns": self.started_ns, "encoding": self.encoding}
                 self._journal = Journal.create(self.destination.next_journal(), metadata, self.journal_schema)
                 self._add_journal(self._journal)
             self._journal.append(rows.combine_chunks().to_batches()[0])
@@ -138,6 +149,13 @@ class Store:
     def read_rows(self, piece: int) -> pa.Table:
         """Whole rows, which say so if they lack one of the run's sets."""
         return mark_unfinished(self.read(piece, self.contents.schema), self.pieces[piece].layout.lacks(self.contents))
+
+    def read_uncomputed(self, piece: int, schema: pa.Schema) -> pa.Table:
+        """Columns of a list or of the user's own; null where the piece lacks them."""
+        read, layout, _ = self.pieces[piece]
+        present = {field.name for field in (*layout.carried, *layout.own)}
+        with self.reading():
+            return with_schema(read(["status", *(name for name in schema.names if name in present)]), schema)
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[None]:

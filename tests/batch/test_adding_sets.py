@@ -165,3 +165,24 @@ def test_a_users_set_may_keep_a_name_that_a_later_set_of_ours_has(collection, tm
     assert table["fingerprint_value"].to_pylist() == [7] * 3 and "fingerprint_code" not in table.column_names
     with pytest.raises(AsvdError, match="another set named fingerprint"):
         extract(collection / "jazz", "recommended", output=path)
+
+
+def test_windows_that_were_dropped_come_back_and_cost_no_other_set(collection, tmp_path):
+    path, mine = tmp_path / "t.parquet", counting(tmp_path / "calls")
+    table = extract(collection, ["asvd", mine], output=path, window=1)
+    pq.write_table(table.slice(1), path, row_group_size=3)
+    table = extract(collection, "dfa", output=path, window=1)
+    assert table["unfinished_sets"].to_pylist() == [["mine"]] + [[]] * (len(table) - 1)
+    assert table["mine_value"].null_count == 1
+    assert extract(collection, [mine], output=path, window=1).equals(extract(collection, ["asvd,dfa", mine], window=1))
+
+
+@pytest.mark.parametrize(("generation", "is_repaired"), [(1, False), (2, True)])
+def test_windows_that_format_3_has_updated_are_computed_again(collection, tmp_path, generation, is_repaired):
+    path = tmp_path / "t.parquet"
+    table = extract(collection, "asvd,fingerprint", window=1)
+    metadata = json.loads(table.schema.metadata[b"asvd"]) | {"format": 3, "generation": generation}
+    pq.write_table(table.replace_schema_metadata({"asvd": json.dumps(metadata)}), path)
+    marked(path)
+    assert extract(collection, output=path, window=1).equals(table) == is_repaired
+    assert computed(collection, output=path, window=1)[1] == 0

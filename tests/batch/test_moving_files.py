@@ -6,6 +6,8 @@ import shutil
 import threading
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
@@ -162,39 +164,55 @@ def test_work_starts_while_the_search_goes_on(collection, tmp_path, monkeypatch,
     assert table.equals(expected)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_any_history_ends_in_the_table_of_one_run(tmp_path, monkeypatch, seed):
-    monkeypatch.setattr("asvd_gpu.table.publishing._PART_ROWS", 3)
-    random, music, sets = np.random.default_rng(seed), tmp_path / "music", {"asvd"}
-    for step in range(8):
-        for _ in range(1 if step else 8):
-            sounds.write(
-                music / "abc"[random.integers(3)] / f"{random.integers(9)}.wav", sounds.music(1, random.integers(999))
-            )
-        for folder in music.iterdir():
-            (folder / "cover.jpg").touch()
-        paths = sorted(music.glob("*/*.wav"))
-        first, second = (paths[number] for number in random.choice(len(paths), 2, replace=False))
-        match random.integers(6):
-            case 0:
-                first.unlink()
-            case 1:
-                first.rename(second)
-            case 2:
-                first.rename(second.with_name(f"moved {step}.wav"))
-            case 3:
-                first.write_text("no longer audio")
-            case 4:
-                music = music.rename(tmp_path / f"music {step}")
-        sets.add(named := random.choice(["asvd", "asvd", "dfa"]) if step else "asvd")
-        assert extract(music, named, output=tmp_path / "t/", jobs=1).equals(extract(music, sets, jobs=1))
-
-
 def test_rows_of_an_unfinished_run_outlive_their_drive_too(collection, tmp_path, monkeypatch):
     expected = extract(collection)
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr("asvd_gpu.table.publishing.Publisher.publish", lambda self: 1 / 0)
+        patch.setattr("asvd_gpu.table.publishing.Publisher.publish", lambda *_: 1 / 0)
         extract(collection, output=tmp_path / "t.parquet")
     shutil.rmtree(collection / "rock")
     table, count = computed(collection, output=tmp_path / "t.parquet")
     assert count == 0 and table.sort_by("path").equals(expected)
+
+
+@pytest.mark.parametrize("copy", [shutil.copy, shutil.copy2, shutil.move])
+@pytest.mark.parametrize("names_both", [True, False])
+def test_tracks_that_were_not_copied_home_stay_when_the_drive_is_unplugged(tmp_path, copy, names_both):
+    drive, home, output = tmp_path / "drive" / "album", tmp_path / "home" / "album", tmp_path / "t.parquet"
+    for seed in range(5):
+        sounds.write(drive / f"{seed}.wav", sounds.music(1 + seed / 8, seed))
+    home.mkdir(parents=True)
+    before = extract([drive.parent, home.parent][: 1 + names_both], output=output)
+    for seed in range(3):
+        copy(drive / f"{seed}.wav", home)
+    shutil.rmtree(drive.parent)
+    inputs = [drive.parent, home.parent][1 - names_both :]
+    table, count = computed(inputs, output=output)
+    assert count == 0 and table["asvd_edges"] == before["asvd_edges"]
+    assert extract(inputs, output=output, prune=True).equals(extract(home))
+
+
+def test_only_files_whose_status_has_changed_are_read_again(collection, tmp_path, monkeypatch):
+    table, read = extract(collection, output=tmp_path / "t.parquet"), []
+    monkeypatch.setattr("asvd_gpu.collection.inputs.digest_of", lambda each: read.append(each) or files.digest_of(each))
+    (collection / "jazz" / "1.wav").chmod(0o600)
+    for _ in range(2):
+        assert computed(collection, output=tmp_path / "t.parquet") == (table, 0)
+    assert [each.path for each in read] == [str(collection / "jazz" / "1.wav")]
+
+
+def test_cells_that_were_set_aside_survive_pandas_and_a_move_but_not_prune(collection, tmp_path, caplog):
+    options, path = {"output": tmp_path / "t.parquet", "window": 1}, collection / "jazz" / "0.wav"
+    table, content = extract(collection, **options), path.read_bytes()
+    pq.write_table(table.append_column("number", pa.array(range(len(table)))), options["output"])
+    for prune, second_cell in (False, 1), (True, None):
+        path.write_bytes(b"")
+        with caplog.at_level("INFO", "asvd_gpu"):
+            assert (
+                extract(collection, **options, prune=prune).drop_columns("number").equals(extract(collection, window=1))
+            )
+        pd.read_parquet(options["output"]).to_parquet(options["output"])
+        path = path.rename(path.with_name(f"0{prune}.wav"))
+        extract(collection, **options)
+        path.write_bytes(content)
+        assert extract(collection, **options)["number"].to_pylist()[:3] == [0, second_cell, 2]
+    assert caplog.text.count("Set aside your cells of 1 row ") == 1

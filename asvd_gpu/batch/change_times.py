@@ -1,0 +1,82 @@
+"""When files on disk were last renamed, replaced or written. Their size and modification time need not show that."""
+
+import functools
+import os
+from typing import NamedTuple
+
+import numpy as np
+
+from ..collection.inputs import Inputs, in_parts
+from ..system.addresses import is_url, split_member
+
+
+class ChangeTimes(NamedTuple):
+    """Nanoseconds for each file, by the clock of its drive; 0 where there is no such time, as in a bucket."""
+
+    own: np.ndarray
+    """The status change time of the file, or of its archive."""
+    with_folders: np.ndarray
+    """The same, or the time of one of its folders, if that could have put a file of the same size and time here."""
+
+
+def change_times(inputs: Inputs, files: np.ndarray, stamps: np.ndarray) -> ChangeTimes:
+    """The times of these `files` of the `inputs`, whose sizes and modification times are the rows of `stamps`."""
+    if not inputs.has_audio:
+        return ChangeTimes(*np.zeros((2, len(files)), np.int64))
+    archive_time = functools.cache(change_time)
+    own = np.fromiter(
+        (
+            archive_time(split_member(source.path)[0]) if source.place else change_time(source.path)
+            for part in in_parts(files)
+            for source in inputs.sources(part)
+        ),
+        np.int64,
+        len(files),
+    )
+    lookalikes = np.flatnonzero(_is_repeated(stamps) & (inputs.of_places("kind", "")[files] == ""))
+    with_folders = own.copy()
+    with_folders[lookalikes] = np.maximum(own[lookalikes], _folder_times(inputs, files[lookalikes]))
+    return ChangeTimes(own, with_folders)
+
+
+def change_time(path: str) -> int:
+    """The status change time of a file or folder; 0 if it is not on a disk."""
+    if is_url(path) or not os.path.isabs(path):
+        return 0
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return 0
+    # On Windows, st_ctime is the time of creation. There only the folder's modification time shows a rename.
+    return max(status.st_ctime_ns, status.st_mtime_ns) if os.name == "nt" else status.st_ctime_ns
+
+
+def _is_repeated(stamps: np.ndarray) -> np.ndarray:
+    """A mask of the rows that occur more than once."""
+    order = np.lexsort(stamps.T)
+    equals_next = (np.diff(stamps[order], axis=0) == 0).all(axis=1)
+    is_repeated = np.zeros(len(stamps), bool)
+    is_repeated[order[:-1][equals_next]] = True
+    is_repeated[order[1:][equals_next]] = True
+    return is_repeated
+
+
+def _folder_times(inputs: Inputs, files: np.ndarray) -> np.ndarray:
+    """For each file, the latest time of its folders up to the one that holds all the files.
+
+    Renaming a folder changes the time of none of the files in it.
+    """
+    numbers: dict[str, int] = {}
+    sources = (source for part in in_parts(files) for source in inputs.sources(part))
+    folder_numbers = [numbers.setdefault(os.path.dirname(source.path), len(numbers)) for source in sources]
+    root = min(numbers, default="")
+    while root != os.path.dirname(root) and not all(f"{folder}/".startswith(f"{root}/") for folder in numbers):
+        root = os.path.dirname(root)
+
+    @functools.cache
+    def latest(folder: str) -> int:
+        parent = os.path.dirname(folder)
+        is_top = len(folder) <= len(root) or parent == folder
+        return max(change_time(folder), 0 if is_top else latest(parent))
+
+    return np.array([latest(folder) for folder in numbers], np.int64)[np.array(folder_numbers, int)]
