@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from ..collection.arguments import Arrays, as_arguments, is_frame
 from ..collection.columns import Entry
+from ..collection.inputs import SEGMENT
 from ..collection.lists import Frame, ListOptions, locator, name_of, read_list
 from ..collection.matching import Matcher
 from ..errors import AsvdError
@@ -63,6 +64,8 @@ def join_labels(table: pa.Table, listed: Any, options: ListOptions, several: boo
 def _matched(path: str | Frame, options: ListOptions, known: set[str]) -> list[Entry]:
     """The entries that are in the table, under its paths. Those of a list that lies elsewhere are looked for."""
     entries, root = list(read_list(path, options, may_hold_ids=True)), ""
+    if any(SEGMENT in entry.cells for entry in entries):
+        raise AsvdError(f"{name_of(path)} is a cue sheet; give it to `asvd extract`, whose table then has its columns")
     if options.root:
         root = printable(absolute(options.root)).rstrip("/")
         known = {each for each in known if each.startswith((f"{root}/", root + MEMBER))}

@@ -14,7 +14,7 @@ AUDIO_SUFFIXES = frozenset(
 )
 _COMPANION_SUFFIXES = frozenset(
     """.bmp .bz2 .cls .csv .cue .db .gif .gz .htm .html .ini .jpeg .jpg .json .jsonl .log .lrc .m3u .m3u8 .md .md5 .mf
-    .mid .nfo .npy .npz .parquet .pdf .pls .png .sfv .tar .tgz .tsv .txt .webp .xlsx .xml .xz .zip""".split()  # noqa: SIM905
+    .mid .nfo .npy .npz .parquet .pdf .pls .png .sfv .tar .tgz .tsv .txt .webp .xlsx .xml .xspf .xz .zip""".split()  # noqa: SIM905
 )
 HEAD_BYTES = 400
 _AUDIO_START = re.compile(

@@ -15,6 +15,7 @@ from ..features import FeatureChoice, resolve
 from ..features.base import Clip
 from ..settings import Settings, settings_of, spell_out
 from ..storage.code_pages import check_encoding
+from ..storage.members import ArchiveOptions
 from ..storage.opening import open_file
 from ..storage.place import Place
 from ..system.addresses import is_on_disk
@@ -86,7 +87,7 @@ def describe(
     recipe = Recipe(resolve(features), Settings(**options))
     encoding = check_encoding(encoding) if encoding else None
     maker = RowMaker(recipe, Backend(recipe.method))
-    with opened(path_or_samples, sample_rate) as (recording, path):
+    with opened(path_or_samples, sample_rate, encoding) as (recording, path):
         tags = read_tags(recording.source, encoding) if isinstance(recording, FileRecording) else {}
         ((row, excerpt),) = maker.begin(recording, {"path": path, **tags})
         assert excerpt
@@ -111,7 +112,9 @@ def open_clip(path: Any, settings: Settings) -> Iterator[Clip]:
 
 
 @contextlib.contextmanager
-def opened(source: Any, sample_rate: float | None) -> Iterator[tuple[Recording, str | None]]:
+def opened(
+    source: Any, sample_rate: float | None, encoding: str | None = None
+) -> Iterator[tuple[Recording, str | None]]:
     if not isinstance(source, str | os.PathLike):
         yield ArrayRecording(source, sample_rate), None
         return
@@ -119,16 +122,16 @@ def opened(source: Any, sample_rate: float | None) -> Iterator[tuple[Recording, 
         raise AsvdError("sample_rate is for samples; a file has its own")
     path = given(source)
     try:
-        with open_file(path, *_place_and_content(path)) as file, open_recording(file) as recording:
+        with open_file(path, *_place_and_content(path, encoding)) as file, open_recording(file) as recording:
             yield recording, printable(path)
     except AsvdError as error:
         raise AsvdError(f"{printable(path)}: {error}") from None
 
 
-def _place_and_content(path: str) -> tuple[Place | None, bytes | None]:
+def _place_and_content(path: str, encoding: str | None) -> tuple[Place | None, bytes | None]:
     if is_on_disk(path):
         return None, None
     from ..collection.expansion import single_file  # It takes Arrow, and a file on disk should not wait for that.
 
-    source = single_file(path)
+    source = single_file(path, ArchiveOptions(encoding))
     return source.place, source.content

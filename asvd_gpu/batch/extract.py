@@ -51,8 +51,9 @@ def extract(
         save_graphs: Also store envelopes, edges and communities here.
         encoding: The code page of lists, tags and names in a ZIP file that are not Unicode.
         root: A folder, archive or bucket, anywhere below which a list's entries are found by path, name, stem or id.
-        path_column: The list's column that names the files.
-        segments: The list's two columns that give each row its start and end, in seconds or as m:ss.
+        path_column: The list's column that names the files, or the column of audio to take from a Parquet file.
+        segments: The list's two columns that give each row its start and end, in seconds or as m:ss. A second column
+            that is named like a duration is the length instead.
         allow_remote: Fetch the URLs that a list or a data frame holds.
         sample_rate: The rate of arrays in Hz. An array that comes in a pair with its own rate keeps that.
         backend: "auto", where a GPU joins long runs; "cpu"; or "cuda", which uses cuGraph.

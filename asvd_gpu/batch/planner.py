@@ -11,6 +11,7 @@ from ..collection.files import Source
 from ..collection.inputs import Inputs
 from ..collection.search import Search
 from ..collection.streams import Passage
+from ..storage.members import ArchiveOptions
 from ..system.files import printable
 from ..table.index import ALL_SETS
 from .tasks import Task
@@ -26,7 +27,8 @@ class Planner:
         self._found, self._updates = found, updates
         self._early: collections.deque[tuple[str, Source]] = collections.deque()
         self._started: set[str] = set()
-        self._files, self._passage = np.empty(0, int), Passage()
+        self._files = np.empty(0, int)
+        self._passage = Passage(found.archive_options if isinstance(found, Search) else ArchiveOptions())
         self.inputs: Inputs | None = None
         """Known once the search has ended; only then is `total` final."""
         self.total = 0
@@ -94,7 +96,7 @@ class Planner:
 
     def _may_start(self, search: Search) -> bool:
         """A file's segments are known only once the whole list is."""
-        return not search.options.segments and all(update.may_start_early for update in self._updates)
+        return not search.has_segments and all(update.may_start_early for update in self._updates)
 
     def _all_inputs(self) -> Inputs:
         if not isinstance(self._found, Search):

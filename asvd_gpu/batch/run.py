@@ -15,7 +15,7 @@ from ..collection.absences import Absences
 from ..collection.arguments import Argument, command_digest
 from ..collection.inputs import Inputs
 from ..collection.lists import ListOptions
-from ..collection.search import Search
+from ..collection.search import Search, has_segments
 from ..collection.streams import Offers
 from ..errors import AsvdError, counted
 from ..features import FeatureChoice, resolve
@@ -82,16 +82,18 @@ def run(
     recipe = Recipe(resolve(features), settings, saves_graphs=save_graphs is not None)
     paths = [each for each in arguments if isinstance(each, str)]
     _check_outputs(recipe, paths, output, save_graphs)
-    if lists.segments and settings.recorded(()) != Settings().recorded(()):
+    if has_segments(arguments, lists) and settings.recorded(()) != Settings().recorded(()):
         raise AsvdError(
-            "segments give each row its excerpt, so they cannot be combined with offset, duration or window"
+            f"{'segments' if lists.segments else 'cue sheets'} give each row its excerpt, "
+            "so they cannot be combined with offset, duration or window"
         )
     with contextlib.ExitStack() as stack:
         found: Search | Inputs
-        if any(map(is_table, paths)):
+        if tables := list(filter(is_table, paths)):
+            saved = [SavedGraphs(path) for path in tables]  # This refuses a table of descriptors.
             if len(arguments) > 1 or lists.root or lists.path_column or lists.segments:
                 raise AsvdError("saved graphs must be the only input, and take no options for lists")
-            found, recipe = _open_saved_graphs(paths[0], recipe)
+            found, recipe = saved[0], _recipe_for(saved[0], recipe)
         else:
             found = stack.enter_context(contextlib.closing(Search(arguments, lists, Offers())))
         nothing = _why_nothing(found) if isinstance(found, Search) else None
@@ -164,14 +166,13 @@ def _check_outputs(recipe: Recipe, arguments: list[str], output: StrPath, save_g
         raise AsvdError("the graphs that are saved are those of the set asvd; add it to the features")
 
 
-def _open_saved_graphs(path: str, recipe: Recipe) -> tuple[Inputs, Recipe]:
-    saved = SavedGraphs(path)
+def _recipe_for(saved: SavedGraphs, recipe: Recipe) -> Recipe:
     if [each.name for each in recipe.sets] != saved.set_names or not recipe.graph_sets:
         raise AsvdError("saved graphs give the set asvd only; other sets need the audio")
     excerpt = {name: saved.settings[name] for name in EXCERPT_SETTINGS}
     if recipe.settings.recorded(()) not in (excerpt, Settings().recorded(())):
         raise AsvdError("saved graphs keep the excerpt they were made from; leave out offset, duration and window")
-    return saved, dataclasses.replace(recipe, settings=dataclasses.replace(recipe.settings, **excerpt))
+    return dataclasses.replace(recipe, settings=dataclasses.replace(recipe.settings, **excerpt))
 
 
 def _start_workers(resources: Resources, gpu_use: GpuUse | None) -> Workers:

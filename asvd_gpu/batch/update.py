@@ -80,7 +80,8 @@ class Update:
         index, places = self._index, self._index.find(inputs.paths)
         if inputs.segments is None and index.rows["segment"].any():
             raise AsvdError(
-                f"{self._store.name} has rows of segments, which would be lost; pass --segments again, or --overwrite"
+                f"{self._store.name} has rows of segments, which would be lost; "
+                "pass --segments again, name its cue sheets, or pass --overwrite"
             )
         has_strangers = np.count_nonzero(places >= 0) < len(index.paths)
         stamps, looked_at = np.full((len(places), 2), -1), np.flatnonzero((places >= 0) | has_strangers)

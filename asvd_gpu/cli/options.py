@@ -46,7 +46,7 @@ def passed_on(arguments: dict[str, Any]) -> dict[str, Any]:
 
 _INPUTS = (
     "Folders, files, archives (.zip .tar .parquet), URLs (s3:// gs:// https://), globs, "
-    "or lists (.csv .tsv .txt .xlsx .jsonl .parquet .m3u .mf)."
+    "lists (.csv .tsv .txt .xlsx .jsonl .parquet .mf), playlists (.m3u .pls .xspf) or cue sheets."
 )
 File = Annotated[str, typer.Argument(metavar="FILE", help="An audio file.")]
 InputPaths = Annotated[list[str], typer.Argument(metavar="INPUT...", help=_INPUTS)]
@@ -58,9 +58,14 @@ Encoding = Annotated[
 Root = Annotated[
     str | None, option(value="FOLDER", help="Find a list's entries below this folder or archive, by name or id.")
 ]
-PathColumn = Annotated[str | None, option(value="COLUMN", help="The list's column that names the files.")]
+PathColumn = Annotated[
+    str | None, option(value="COLUMN", help="The list's column that names the files or holds the audio.")
+]
 Segments = Annotated[
-    str | None, option(value="START,END", help="The list's columns with each row's excerpt, in seconds or m:ss.")
+    str | None,
+    option(
+        value="START,END", help="The list's columns with each row's start and its end or duration, in seconds or m:ss."
+    ),
 ]
 AllowRemote = Annotated[bool, typer.Option("--allow-remote", help="Fetch the URLs that a list holds.")]
 Features = Annotated[str, option(value="SETS", help="Feature sets, with commas; recommended; or all. Default: asvd.")]

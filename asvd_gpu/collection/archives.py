@@ -1,22 +1,24 @@
 """The files in an archive, as entries."""
 
 import contextlib
-import json
-import re
+import os
 import unicodedata
+import urllib.parse
 from collections.abc import Callable
 from typing import NamedTuple
 
 from ..audio.kinds import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
 from ..errors import AudioError
 from ..storage.archives import NO_MEMBER, members
-from ..storage.members import Member
+from ..storage.members import ArchiveOptions, Member
 from ..storage.place import Place, digest_of_facts, place_of_error
 from ..storage.source import InMemory
-from ..system.addresses import MEMBER, TAR_SUFFIXES, file_name, is_parquet_name, is_url
-from .columns import Cells, Entry, as_text, cells_of
+from ..system.addresses import MEMBER, TAR_SUFFIXES, file_name, is_on_disk, is_parquet_name, is_url
+from .columns import Cells, Entry, cells_of
 from .files import Source, digest
+from .locating import Locator
 from .names import is_audio_name
+from .sidecars import Sidecars, is_sidecar
 
 Offer = Callable[[Source], None]
 Wants = Callable[[str], bool]
@@ -24,15 +26,15 @@ Wants = Callable[[str], bool]
 
 # Fetching so much of a remote tar costs less than the wait for the next header would.
 _LARGEST_TAKEN_ALONG = 1 << 22
-_LARGEST_SIDECAR, _MOST_FIELDS, _MOST_LINKS = 1 << 16, 200, 8
-_SIDECAR = re.compile(r"((?:.*/)?[^./]+)\.(cls|json|txt)")
-_KEY = re.compile(r"(?:.*/)?[^./]*")
+_MOST_LINKS = 8
 
 
 class File(NamedTuple):
     place: Place
     cells: Cells
     is_audio: bool
+    outside: str | None = None
+    """The file on disk to which a table's row refers."""
 
 
 class Listing(NamedTuple):
@@ -41,28 +43,35 @@ class Listing(NamedTuple):
     archive: str
     files: dict[str, File]
     fault: Place | None
+    notices: frozenset[str]
 
     def entry(self, name: str) -> Entry:
-        spellings = (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))
+        spellings = (name, urllib.parse.unquote(name), *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))
         name = next((each for each in spellings if each in self.files), name)
         missing = self.fault or Place("refused", problem=NO_MEMBER)
         file = self.files.get(name) or File(missing, {}, True)
+        if file.outside:
+            return Entry(file.outside, file.cells)
         return Entry(f"{self.archive}{MEMBER}{name}", file.cells, file.place)
 
 
-def list_archive(archive: str, place: Place | None, wants: Wants, offer: Offer) -> Listing:
+def list_archive(archive: str, place: Place | None, options: ArchiveOptions, wants: Wants, offer: Offer) -> Listing:
     """Where passing a member costs as much as reading it, one that is wanted is offered with its content."""
     files: dict[str, File] = {}
     links: dict[str, str] = {}
-    sidecars: dict[str, Cells] = {}
+    notices: set[str] = set()
+    sidecars, locate = Sidecars(archive), Locator(archive) if is_on_disk(archive) else None
     fault, is_tar, is_table = None, file_name(archive).lower().endswith(TAR_SUFFIXES), is_parquet_name(archive)
     try:
-        for member in members(archive, place):
+        for member in members(archive, place, options):
+            notices.update(filter(None, [member.notice]))
             if member.link:
                 links[member.name] = member.link
-            elif is_tar and (sidecar := _SIDECAR.fullmatch(member.name)) and member.place.size <= _LARGEST_SIDECAR:
-                sidecars.setdefault(sidecar[1], {}).update(_sidecar_cells(sidecar[2], member))
+            elif is_tar and is_sidecar(member.name):
+                sidecars.read(member)
                 files[member.name] = File(member.place, {}, is_audio=False)
+            elif member.outside and locate and os.path.isfile(path := locate(member.outside)):
+                files[member.name] = File(member.place, cells_of(member.cells or {}), True, outside=path)
             elif is_table or _is_audio(member):
                 source = _source(archive, member)
                 assert source.place
@@ -74,10 +83,9 @@ def list_archive(archive: str, place: Place | None, wants: Wants, offer: Offer) 
     except AudioError as error:
         fault = place_of_error(error)
     files |= _linked(links, files)
-    for name, file in files.items() if sidecars else ():
-        if file.is_audio and (key := _KEY.match(name)):
-            file.cells.update(sidecars.get(key[0], {}))
-    return Listing(archive, files, fault)
+    for name, cells in sidecars.cells_by_audio(name for name, file in files.items() if file.is_audio).items():
+        files[name].cells.update(cells)
+    return Listing(archive, files, fault, frozenset(notices))
 
 
 def _is_audio(member: Member) -> bool:
@@ -98,17 +106,6 @@ def _source(archive: str, member: Member) -> Source:
     if is_remote_tar:
         place = place._replace(digest=digest_of_facts(place.size, place.version, place.modified, member.name))
     return Source(path, place=place)
-
-
-def _sidecar_cells(suffix: str, member: Member) -> Cells:
-    """WebDataset keeps what is known of `x.flac` in `x.cls`, `x.txt` and `x.json`."""
-    text = member.content.read(0, member.place.size).decode("utf-8-sig", "replace")
-    if suffix != "json":
-        return {"label" if suffix == "cls" else "txt": as_text(text)}
-    with contextlib.suppress(ValueError, RecursionError):
-        if isinstance(record := json.loads(text), dict) and len(cells := cells_of(record)) <= _MOST_FIELDS:
-            return cells
-    return {}
 
 
 def _linked(links: dict[str, str], files: dict[str, File]) -> dict[str, File]:

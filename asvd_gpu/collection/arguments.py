@@ -109,4 +109,6 @@ def _as_table(frame: Any) -> pa.Table:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping) and "path" in value:  # A cell of Hugging Face's audio column.
+        return value["path"]
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

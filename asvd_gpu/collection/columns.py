@@ -16,6 +16,9 @@ _ID_NAMES = (r"(track|song|clip|file|audio|music|yt|)[\s_.-]?id|fname|stem", r".
 
 Cells = dict[str, str | None]
 
+DOUBTFUL = Place("refused", problem="the line may be a comment or a title")
+"""The place of an entry that counts only if its file is found."""
+
 
 class Entry(NamedTuple):
     """`cells` holds the other columns by lower-case name, with `label` if the list has one."""
@@ -77,6 +80,8 @@ def flattened(record: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str
     """Lower-case names and text. The fields of a nested record are named like `audio_path`."""
     for key, value in record.items():
         name = _valid(f"{prefix}{key}".strip().lower())
+        if name.endswith("array") and isinstance(value, list) and "sampling_rate" in record:
+            continue  # Hugging Face's decoded samples, beside their path.
         if isinstance(value, Mapping):
             yield from flattened(value, f"{name}_")
         else:

@@ -1,4 +1,4 @@
-"""Lists in text: CSV, TSV, plain lines, M3U and Marsyas collections."""
+"""Lists in text: CSV, TSV, plain lines and Marsyas collections."""
 
 import csv
 import io
@@ -14,9 +14,6 @@ from .grids import HEADER_WITHIN, Row, find_header, trimmed, with_header, withou
 
 def text_entries(text: str, suffix: str, wanted: PathColumn, is_file: Callable[[str], bool]) -> Iterator[Entry]:
     """With the names as they are written."""
-    if suffix.startswith(".m3u"):
-        lines = (line.strip() for line in text.split("\n"))
-        return (Entry(_unquoted(line), {}) for line in lines if line and not line.startswith("#"))
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     delimiters = declared[1] if declared else ",;\t|"
     if declared:
@@ -33,10 +30,6 @@ def text_entries(text: str, suffix: str, wanted: PathColumn, is_file: Callable[[
         delimiters = "\t"
     delimiter = max(delimiters[::-1], key=lambda each: _fit(text, each, is_file))
     return without_header(_rows(text, delimiter), is_file)
-
-
-def _unquoted(line: str) -> str:
-    return line[1:-1] if len(line) > 2 and line[0] == line[-1] == '"' else line
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -67,12 +60,14 @@ def _first_rows(text: str, delimiter: str) -> list[Row]:
     return rows
 
 
-def _fit(text: str, delimiter: str, is_file: Callable[[str], bool]) -> tuple[int, int, int]:
-    """Of a delimiter: the rows that start with an audio name, the cells they have at least, and those with an id."""
+def _fit(text: str, delimiter: str, is_file: Callable[[str], bool]) -> tuple[int, int, int, int]:
+    """How well a delimiter fits: the rows that start with an audio name, the cells that they have at least, the rows
+    with an id, and those with two cells."""
     rows = [cells for _, cells in _first_rows(text, delimiter)]
     widths = [len(cells) for cells in rows if has_audio_suffix(cells[0])]
     return (
         len(widths),
         min(widths, default=0),
         0 if widths else sum(bool(cells[0]) and is_file(cells[0]) for cells in rows),
+        0 if widths else sum(len(cells) == 2 for cells in rows),
     )

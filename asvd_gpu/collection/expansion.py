@@ -1,11 +1,13 @@
 """From a path to the files that it stands for: itself, or those in a folder, an archive or a bucket."""
 
 import glob
+import logging
 import os
 from collections.abc import Iterable, Iterator
 
 from ..audio.kinds import has_audio_suffix
 from ..storage.archives import is_archive, tidy
+from ..storage.members import ArchiveOptions
 from ..storage.place import Place
 from ..system.addresses import MEMBER, is_on_web, is_parquet_name, is_url, origin, split_member
 from . import buckets
@@ -17,10 +19,13 @@ from .names import Sieve, fits, hidden_part
 from .streams import Passage
 from .walk import Walker
 
+log = logging.getLogger(__name__)
+
 
 class Expander:
-    def __init__(self, absences: Absences, offer: Offer) -> None:
-        self.absences, self._offer = absences, offer
+    def __init__(self, absences: Absences, offer: Offer, options: ArchiveOptions) -> None:
+        self.absences, self._offer, self._options = absences, offer, options
+        self._notices: set[str] = set()
         self.sieve = Sieve()
         self.walker = Walker(self.sieve)
         self.opened_archives: set[str] = set()
@@ -90,19 +95,22 @@ class Expander:
     def _listing(self, archive: str, place: Place | None, wants: Wants) -> Listing:
         if archive not in self._listings:
             self.opened_archives.add(archive)
-            listing = self._listings[archive] = list_archive(archive, place, wants, self._offer)
+            listing = self._listings[archive] = list_archive(archive, place, self._options, wants, self._offer)
+            for notice in sorted(listing.notices - self._notices):
+                log.info(notice)
+            self._notices |= listing.notices
             self.absences.note_archive(archive, None if listing.fault else listing.files)
         return self._listings[archive]
 
 
-def single_file(path: str) -> Source:
+def single_file(path: str, options: ArchiveOptions) -> Source:
     """A member or a remote file that was named by itself, ready to be opened."""
     archive, member = split_member(path)
     if member is None:
         return Source(path, buckets.look_up(path))
     offered: list[Source] = []
-    entry = list_archive(archive, None, path.__eq__, offered.append).entry(tidy(member))
-    return offered[0] if offered else Passage().with_content(Source(entry.path, entry.place))
+    entry = list_archive(archive, None, options, path.__eq__, offered.append).entry(tidy(member))
+    return offered[0] if offered else Passage(options).with_content(Source(entry.path, entry.place))
 
 
 def _is_visible(path: str) -> bool:

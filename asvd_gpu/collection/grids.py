@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..audio.kinds import has_audio_suffix
 from ..errors import AsvdError
-from .columns import Entry, PathColumn, carried, tell_guess
+from .columns import DOUBTFUL, Entry, PathColumn, carried, tell_guess
 
 log = logging.getLogger(__name__)
 
@@ -103,7 +103,9 @@ def with_header(rows: Iterator[Row], header: Header, has_tabs: bool = False) -> 
     columns, last, has_told = carried(names, path_column), len(names) - 1, False
     may_run_on = path_column < last and (has_tabs or _HOLDS_SEVERAL.fullmatch(names[last]))
     for line, cells in rows:
-        if line <= header_line or (cells[0].startswith("#") and not any(map(has_audio_suffix, cells))):
+        may_be_comment = cells[0].startswith("#") and not any(map(has_audio_suffix, cells))
+        has_no_path = not "".join(cells[path_column : path_column + 1])
+        if line <= header_line or (may_be_comment and (has_no_path or (len(cells) > len(names) and not may_run_on))):
             continue
         if len(cells) > len(names):
             if not may_run_on or any(map(has_audio_suffix, cells[path_column + 1 : path_column + 2])):
@@ -118,7 +120,8 @@ def with_header(rows: Iterator[Row], header: Header, has_tabs: bool = False) -> 
         if not cells[path_column]:
             raise AsvdError(f"line {line} has nothing in the column {names[path_column]!r}")
         if cells[path_column].lower() != names[path_column]:  # Joined lists repeat their header.
-            yield Entry(cells[path_column], {name: cells[column] or None for column, name in columns})
+            by_name = {name: cells[column] or None for column, name in columns}
+            yield Entry(cells[path_column], by_name, DOUBTFUL if may_be_comment else None)
 
 
 def without_header(rows: Iterator[Row], is_file: Callable[[str], bool], after: int = 0) -> Iterator[Entry]:
@@ -129,10 +132,11 @@ def without_header(rows: Iterator[Row], is_file: Callable[[str], bool], after: i
             continue
         cells = cells if cells[0] else cells[cells.index(next(filter(None, cells))) :]
         name = cells[0]
-        if name.startswith("#") and not is_file(name):
+        may_be_title = not (started or has_audio_suffix(name))
+        if (name.startswith("#") or may_be_title) and not is_file(name):
+            if len(cells) <= 2:
+                yield Entry(name, {"label": cells[1]} if len(cells) > 1 else {}, DOUBTFUL)
             continue
-        if not (started or has_audio_suffix(name) or is_file(name)):
-            continue  # A title.
         if len(cells) > 2:
             raise AsvdError(f"line {line} has {len(cells)} cells, but no header names them; add one like path,label")
         started = True

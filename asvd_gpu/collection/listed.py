@@ -1,6 +1,5 @@
 """From a list to its files, which lie where it says or anywhere below a root."""
 
-import itertools
 import logging
 import os
 import re
@@ -16,7 +15,7 @@ from ..system.files import printable
 from ..system.paths import absolute
 from . import buckets
 from .archives import Wants
-from .columns import Entry
+from .columns import DOUBTFUL, Entry
 from .expansion import Expander
 from .lists import Frame, ListOptions, locator, name_of, read_list
 from .matching import Matcher
@@ -30,24 +29,41 @@ _NOT_ALLOWED = Place("away", problem="a URL in a list is fetched only with --all
 
 def listed_files(listed: str | Frame, options: ListOptions, expander: Expander) -> Iterator[Entry]:
     entries = read_list(listed, options, may_hold_ids=bool(options.root))
-    if not (first := next(entries, None)):
-        return
-    if not options.segments and (names := likely_columns(first.cells)):
-        log.info(
-            f"The columns {names[0]} and {names[1]} of {name_of(listed)} are not applied to the audio. "
-            f"--segments {shlex.quote(','.join(names))} gives each row its own excerpt."
-        )
+    if not options.segments:
+        entries = _offering_segments(entries, name_of(listed))
     if options.root:
-        yield from _below_root(name_of(listed), [first, *entries], absolute(options.root), expander)
+        if written := list(entries):
+            yield from _below_root(name_of(listed), written, absolute(options.root), expander)
         return
     locate = locator(listed)
-    located = (Entry(locate(name), cells) for name, cells, _ in itertools.chain([first], entries))
+    located = (
+        Entry(path, cells)
+        for name, cells, place in entries
+        if (path := locate(name)) and (place != DOUBTFUL or os.path.isfile(path))
+    )
     for entry in located:
         if is_on_disk(entry.path):
             yield from expander.expand(entry)
         else:  # Knowing all the rest lets one pass through an archive serve them.
             own = origin(listed) if isinstance(listed, str) and is_url(listed) else None
             yield from _elsewhere([entry, *located], own, options.allow_remote, expander)
+
+
+def _offering_segments(entries: Iterator[Entry], name: str) -> Iterator[Entry]:
+    """The entries, with a notice at the first one that has columns like a start and an end."""
+    columns_seen: set[str] = set()
+    for entry in entries:
+        yield entry
+        if columns_seen.issuperset(entry.cells):
+            continue
+        columns_seen.update(entry.cells)
+        if names := likely_columns(entry.cells):
+            log.info(
+                f"The columns {names[0]} and {names[1]} of {name} are not applied to the audio. "
+                f"--segments {shlex.quote(','.join(names))} gives each row its own excerpt."
+            )
+            break
+    yield from entries
 
 
 def _elsewhere(entries: list[Entry], own: str | None, allow_remote: bool, expander: Expander) -> Iterator[Entry]:
@@ -86,12 +102,21 @@ def _below_root(name: str, entries: list[Entry], root: str, expander: Expander) 
         )
     missing = Place("refused", problem=f"no audio file below {printable(root)} has this path, name or id")
     above = root + MEMBER if is_archive(root) else root.rstrip("/") + "/"
+    left_out: list[str] = []
+    has_begun = False
     for entry in entries:
         if entry.path in found:
-            file = files[found[entry.path]]
+            file, has_begun = files[found[entry.path]], True
             yield file._replace(cells=file.cells | entry.cells)
+        elif entry.place == DOUBTFUL and (entry.path.startswith("#") or not has_begun):
+            left_out.append(entry.path)
         else:
             yield Entry(above + printable(entry.path).lstrip("/"), entry.cells, missing)
+    if left_out:
+        log.info(
+            f"Took {counted(len(left_out), 'line')} of {name} for comments or titles, "
+            f"such as {printable(left_out[0])!r}, since no audio file matches."
+        )
 
 
 def _root_files(root: str, wants: Wants, expander: Expander) -> Iterator[Entry]:

@@ -1,12 +1,14 @@
 """Lists of files, of any kind and from anywhere, and where their entries lead."""
 
+import bz2
 import contextlib
 import csv
+import gzip
+import io
+import lzma
 import os
-import posixpath
 import re
-import unicodedata
-import urllib.parse
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -17,19 +19,35 @@ from ..errors import AsvdError
 from ..storage.archives import read_whole
 from ..storage.code_pages import check_encoding
 from ..storage.opening import open_whole
+from ..storage.place import LARGEST_HELD
 from ..storage.source import InMemory
-from ..system.addresses import MEMBER, file_name, is_on_disk, is_on_web, is_url, origin, split_member
+from ..system.addresses import file_name, split_member
 from ..system.files import printable
-from ..system.paths import StrPath, absolute, below, from_file_url, from_text, given
+from ..system.paths import StrPath, given
 from .columns import Entry, PathColumn
+from .cue_sheets import cue_entries
 from .delimited import text_entries
+from .locating import Locator
+from .playlists import PLAYLIST_SUFFIXES, playlist_entries
 from .records import frame_records, json_records, parquet_records, record_entries
 from .segments import segment_columns
 from .text import decode_text
 from .workbooks import workbook_entries
 
 _JSON_SUFFIXES = (".jsonl", ".ndjson", ".json")
-LIST_SUFFIXES = (".csv", ".tsv", ".txt", ".m3u", ".m3u8", ".mf", ".xlsx", ".parquet", *_JSON_SUFFIXES)
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".mf", *PLAYLIST_SUFFIXES, *_JSON_SUFFIXES)
+# The bytes with which each starts, and what opens it.
+_DECOMPRESSORS: dict[str, tuple[bytes, Callable[[io.BytesIO], io.BufferedIOBase]]] = {
+    ".gz": (b"\x1f\x8b", gzip.open),
+    ".bz2": (b"BZh", bz2.open),
+    ".xz": (b"\xfd7zXZ", lzma.open),
+}
+LIST_SUFFIXES = (
+    ".xlsx",
+    ".parquet",
+    ".cue",
+    *(each + packing for each in _TEXT_SUFFIXES for packing in ("", *_DECOMPRESSORS)),
+)
 _ID = re.compile(r"[^\s,;|#]*\d[^\s,;|]*")
 
 
@@ -85,25 +103,27 @@ def read_list(listed: str | Frame, options: ListOptions, may_hold_ids: bool = Fa
         raise AsvdError(f"{name_of(listed)}: {error}") from None
 
 
-def locator(listed: str | Frame) -> Callable[[str], str]:
-    """Makes a list's names absolute. They start from its folder, and a frame's from the current one."""
-    if isinstance(listed, Frame) or is_on_disk(listed):
-        folder = os.getcwd() if isinstance(listed, Frame) else os.path.dirname(absolute(listed))
-        return lambda name: _on_disk(name, folder)
-    whole = absolute(listed)
-    return lambda name: _on_disk(name, "/") if is_url(name) or name[0] in "/~" else _beside(whole, name)
+def locator(listed: str | Frame) -> Locator:
+    return Locator(None if isinstance(listed, Frame) else listed)
 
 
 def _entries(path: str, encoding: str | None, wanted: PathColumn) -> Iterator[Entry]:
-    suffix, locate = os.path.splitext(file_name(path))[1].lower(), locator(path)
+    name, locate = file_name(path).lower(), Locator(path, tells=False)
+    stem, packing = os.path.splitext(name) if name.endswith(tuple(_DECOMPRESSORS)) else (name, "")
+    suffix = os.path.splitext(stem)[1]
+
+    def exists(name: str) -> bool:
+        return os.path.lexists(locate(name))
 
     def is_file(name: str) -> bool:
-        return os.path.lexists(locate(name)) or (wanted.may_hold_ids and bool(_ID.fullmatch(name)))
+        return exists(name) or (wanted.may_hold_ids and bool(_ID.fullmatch(name)))
 
     def parse(text: str) -> Iterator[Entry]:
         if suffix in _JSON_SUFFIXES:
             return record_entries(json_records(text), wanted)
-        return text_entries(text, suffix, wanted, is_file)
+        if suffix in PLAYLIST_SUFFIXES:
+            return playlist_entries(text, suffix, exists)
+        return cue_entries(text, path, exists) if suffix == ".cue" else text_entries(text, suffix, wanted, is_file)
 
     def files_found(text: str) -> int:
         try:
@@ -118,34 +138,29 @@ def _entries(path: str, encoding: str | None, wanted: PathColumn) -> Iterator[En
 
     if suffix == ".parquet":
         in_archive = split_member(path)[1] is not None
-        with contextlib.nullcontext((InMemory(read_whole(path)),)) if in_archive else open_whole(path) as opened:
+        with (
+            contextlib.nullcontext((InMemory(read_whole(path, encoding)),))
+            if in_archive
+            else open_whole(path) as opened
+        ):
             yield from record_entries(parquet_records(opened[0]), wanted)
     elif suffix == ".xlsx":
-        yield from workbook_entries(read_whole(path), wanted, is_file)
+        yield from workbook_entries(read_whole(path, encoding), wanted, is_file)
     else:
-        yield from parse(decode_text(read_whole(path), encoding, files_found))
+        content = _decompressed(read_whole(path, encoding), packing)
+        # Rippers and players write their system's code page, and their titles name no file that could confirm it.
+        yield from parse(decode_text(content, encoding, files_found, suffix in (".cue", *PLAYLIST_SUFFIXES)))
 
 
-def _on_disk(name: str, folder: str) -> str:
-    if name.lower().startswith("file://"):
-        name = from_file_url(name)
-    elif is_url(name):
-        return name
-    if name.isascii() and "\\" not in name and name[0] != "~":
-        return absolute(below(folder, name))
-    slashed = given(name.replace("\\", "/"))
-    spellings = name, slashed, unicodedata.normalize("NFC", slashed), unicodedata.normalize("NFD", slashed)
-    paths = [absolute(below(folder, from_text(spelling))) for spelling in spellings]
-    return next(filter(os.path.lexists, paths), paths[1])
-
-
-def _beside(listed: str, name: str) -> str:
-    """For a list in an archive, in a bucket or on the web."""
-    (container, member), name = split_member(listed), name.replace("\\", "/")
-    if member is not None:
-        return f"{container}{MEMBER}{posixpath.normpath(posixpath.join(posixpath.dirname(member), name))}"
-    if is_on_web(listed):
-        file, mark, inner = name.partition(MEMBER)
-        return urllib.parse.urljoin(listed, "./" + urllib.parse.quote(file, "/%", errors="replace")) + mark + inner
-    folder = posixpath.dirname(listed[len(origin(listed)) :])
-    return origin(listed) + posixpath.normpath(posixpath.join(folder, name))
+def _decompressed(content: bytes, packing: str) -> bytes:
+    """`packing` is the name's last extension, if that names a compression. A browser may have undone it already."""
+    if not packing or not content.startswith(_DECOMPRESSORS[packing][0]):
+        return content
+    try:
+        with _DECOMPRESSORS[packing][1](io.BytesIO(content)) as file:
+            content = file.read(LARGEST_HELD + 1)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        raise AsvdError("the compressed list is damaged or cut short") from None
+    if len(content) > LARGEST_HELD:
+        raise AsvdError(f"the list expands past the limit of {LARGEST_HELD / 1e9:g} GB")
+    return content

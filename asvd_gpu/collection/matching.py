@@ -3,15 +3,20 @@
 import collections
 import functools
 import itertools
+import logging
 import re
 import unicodedata
-from collections.abc import Iterable
+import urllib.parse
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from ..audio.kinds import has_audio_suffix
 from ..errors import AsvdError
 from ..system.addresses import MEMBER
 from ..system.files import printable
+from .locating import ESCAPE, without_file_scheme
+
+log = logging.getLogger(__name__)
 
 Key = tuple[int, str]
 
@@ -25,14 +30,42 @@ class _Name(NamedTuple):
 
 class Matcher:
     def __init__(self, names: Iterable[str]) -> None:
-        self._names = {name: _parsed(name, is_file=False) for name in names}
-        self._wanted = {key for name in self._names.values() for key in name.keys}
+        self._names = {name: _parsed(_as_path(name), is_file=False) for name in names}
+        self._unescaped = {
+            name: _parsed(urllib.parse.unquote(name, errors="surrogateescape"), is_file=False)
+            for name in self._names
+            if ESCAPE.search(name)
+        }
+        self._wanted = {key for name in (*self._names.values(), *self._unescaped.values()) for key in name.keys}
 
     def may_match(self, path: str) -> bool:
-        return not self._wanted.isdisjoint(_parsed(path, is_file=True).keys)
+        return any(
+            not self._wanted.isdisjoint(_parsed(each, is_file=True).keys) for each in {path, _without_infix(path)}
+        )
 
-    def match(self, paths: Iterable[str], root: str = "") -> dict[str, str]:
+    def match(self, paths: Collection[str], root: str = "") -> dict[str, str]:
         """The file of each name that has one. A name that is a file's path from `root` needs no other evidence."""
+        # Escapes are undone only in a name that does not exist as it is written.
+        with_escapes = {part for path in paths if "%" in path for part in _parts(path)}
+        for name, unescaped in self._unescaped.items():
+            if not with_escapes.issuperset(part for part in _parts(name) if ESCAPE.search(part)):
+                self._names[name] = unescaped
+        found = self._match(paths, root)
+        if 2 * len(found) > len(self._names):
+            return found
+        # A data set's other edition may add a word to every name, as in `1009600.low.mp3`.
+        shortened = collections.defaultdict(list)
+        for path in paths:
+            shortened[_without_infix(path)].append(path)
+        renamed = {short: own[0] for short, own in shortened.items() if len(own) == 1 and short != own[0]}
+        others = {name: renamed[path] for name, path in self._match(renamed, root).items() if name not in found}
+        if len(others) <= len(found):
+            return found
+        name, path = next(iter(others.items()))
+        log.info(f"Taking files such as {printable(path)} for entries such as {printable(name)}.")
+        return found | others
+
+    def _match(self, paths: Iterable[str], root: str) -> dict[str, str]:
         files: dict[tuple[Key, str | None], list[tuple[str, tuple[str, ...]]]] = collections.defaultdict(list)
         known_folders: set[str] = set()
         for path in paths:
@@ -71,6 +104,19 @@ class Matcher:
             return not unmatched or sum(other <= unmatched for other in claims[path].values()) == 1
 
         return {name: path for name, (path, unmatched) in found.items() if wins(path, unmatched)}
+
+
+def _as_path(name: str) -> str:
+    return without_file_scheme(name) if name[:6].lower() == "file:/" else name
+
+
+def _without_infix(path: str) -> str:
+    """The path without a word between the name and its extension."""
+    return re.sub(r"(?<=[^/.])\.[A-Za-z]\w{0,7}(\.\w+)$", r"\1", path)
+
+
+def _parts(path: str) -> list[str]:
+    return path.replace("\\", "/").replace(MEMBER, "/").split("/")
 
 
 def _parsed(path: str, is_file: bool) -> _Name:

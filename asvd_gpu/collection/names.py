@@ -55,6 +55,7 @@ class Sieve:
         self.hidden: collections.Counter[str] = collections.Counter()
         """How many audio files each hidden place holds."""
         self.archives: set[str] = set()
+        self.cue_sheets: set[str] = set()
         self._holds_audio_tables: dict[str, bool] = {}
 
     def takes(self, folder: str, name: str, is_audio: bool, place: Place | None = None) -> bool:
@@ -74,3 +75,5 @@ class Sieve:
             self._holds_audio_tables[folder] = is_archive(path, place)
         if name.endswith(ARCHIVE_SUFFIXES) or (is_parquet_name(name) and self._holds_audio_tables[folder]):
             self.archives.add(path)
+        elif name.endswith(".cue"):
+            self.cue_sheets.add(path)

@@ -6,12 +6,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..audio.kinds import has_audio_suffix
 from ..errors import AsvdError
-from ..storage.parquets import class_names, is_plain, open_parquet, with_class_names
+from ..storage.parquets import class_names, is_plain, open_parquet, plain_columns, python_rows, with_class_names
 from ..storage.source import ByteSource
 from .columns import Entry, PathColumn, carried, flattened, tell_guess
+from .lhotse import flat_record, is_lhotse
 
 Record = tuple[str, Mapping[Any, Any]]
 """Where it stands, such as "line 3", and its values."""
@@ -30,23 +32,25 @@ def json_records(text: str) -> Iterator[Record]:
             where = f"{'item' if is_array else 'line'} {number}"
             if not isinstance(record, dict):
                 raise AsvdError(f'{where} is not an object such as {{"path": "a.wav"}}')
-            yield where, record
+            yield where, flat_record(record, where) if is_lhotse(record) else record
 
 
 def parquet_records(file: ByteSource) -> Iterator[Record]:
     with open_parquet(file) as table:
-        names = [field.name for field in table.schema_arrow if is_plain(field.type)]
-        yield from _arrow_records(table.iter_batches(4096, columns=names), table.schema_arrow)
+        yield from _arrow_records(table.iter_batches(4096, columns=plain_columns(table)), table.schema_arrow)
 
 
 def frame_records(frame: pa.Table) -> Iterator[Record]:
+    for number, field in enumerate(frame.schema):
+        if pa.types.is_struct(field.type) and not is_plain(field.type) and field.type.get_field_index("path") >= 0:
+            frame = frame.set_column(number, f"{field.name}_path", pc.struct_field(frame.column(number), "path"))
     plain = frame.select([number for number, field in enumerate(frame.schema) if is_plain(field.type)])
     return _arrow_records(plain.to_batches(4096), frame.schema)
 
 
 def _arrow_records(batches: Iterable[pa.RecordBatch], schema: pa.Schema) -> Iterator[Record]:
     classes = class_names(schema)
-    for number, row in enumerate((row for batch in batches for row in batch.to_pylist()), 1):
+    for number, row in enumerate((row for batch in batches for row in python_rows(batch)), 1):
         row.pop("__index_level_0__", None)  # What is left of pandas' index after filtering.
         yield f"row {number}", with_class_names(row, classes)
 

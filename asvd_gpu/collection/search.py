@@ -12,15 +12,17 @@ from typing import Any
 import pyarrow as pa
 
 from ..audio.kinds import has_audio_suffix
-from ..errors import AsvdError, counted
-from ..storage.archives import is_archive
-from ..system.addresses import MEMBER, folder_name, is_url, split_member
+from ..errors import AsvdError, AudioError, counted
+from ..storage.archives import is_archive, read_whole
+from ..storage.members import ArchiveOptions
+from ..system.addresses import MEMBER, folder_name, is_on_disk, is_parquet_name, is_url, split_member
 from ..system.files import printable
 from ..system.paths import absolute
 from . import globs
 from .absences import Absences
 from .arguments import Argument, Arrays, name_of_argument
 from .columns import Entry
+from .cue_sheets import is_cue_sheet, splits_a_file
 from .expansion import Expander
 from .files import Samples, Source
 from .inputs import PLACE, SEGMENT, Inputs, inputs_table
@@ -33,6 +35,12 @@ log = logging.getLogger(__name__)
 
 _PART_ROWS, _PART_SECONDS = 8192, 0.2
 _FIRST_NOTICE_SECONDS, _NOTICE_SECONDS = 0.5, 10
+_MAX_SHEETS_READ = 1000
+
+
+def has_segments(arguments: Sequence[Argument], options: ListOptions) -> bool:
+    """Whether the rows are stretches of their files, which a list or a cue sheet names."""
+    return bool(options.segments) or any(isinstance(each, str) and is_cue_sheet(each) for each in arguments)
 
 
 class Search:
@@ -41,7 +49,9 @@ class Search:
     def __init__(self, arguments: Sequence[Argument], options: ListOptions, offers: Offers | None = None) -> None:
         self._arguments, self.options, self.offers = arguments, options, offers
         self.absences = Absences()
-        self._expander = Expander(self.absences, self._offer)
+        self.archive_options = ArchiveOptions(options.encoding, None if options.root else options.path_column)
+        self.has_segments = has_segments(arguments, options)
+        self._expander = Expander(self.absences, self._offer, self.archive_options)
         self._parts: list[pa.Table] = []
         self._true_names: dict[str, str] = {}
         self._samples: dict[str, Samples] = {}
@@ -49,6 +59,7 @@ class Search:
         self._is_stopped = self._has_read_a_list = False
         self._parts_seen = self._offered = 0
         self._last_path = ""
+        self._cue_sheets_read: set[str] = set()
         self._next_notice = time.monotonic() + _FIRST_NOTICE_SECONDS
         self.missing: dict[str, str] = {}
         """Entries that cannot be opened and may have been folders or archives, with the cause."""
@@ -104,7 +115,7 @@ class Search:
             self.offers.close()
 
     def _offer(self, source: Source) -> None:
-        if self.offers is not None and not self.options.segments:  # A file is computed with all its segments.
+        if self.offers is not None and not self.has_segments:  # A file is computed with all its segments.
             self._offered += 1
             self.offers.put(source)
 
@@ -119,7 +130,8 @@ class Search:
                     rows, deadline = [], time.monotonic() + _PART_SECONDS
             self._parts += [inputs_table(rows)] if rows else []
             self._tell_skipped()
-            if (self.options.root or self.options.path_column) and not self._has_read_a_list:
+            chooses_audio = not self.options.root and any(map(is_parquet_name, self._expander.opened_archives))
+            if (self.options.root or self.options.path_column) and not (self._has_read_a_list or chooses_audio):
                 raise AsvdError("--root and --path-column are for lists, and no input is one")
         except BaseException as error:
             self._error = error
@@ -128,15 +140,18 @@ class Search:
         seen: set[str] = set()
         for argument in self._arguments:
             count, may_repeat = 0, len(self._arguments) > 1 and isinstance(argument, str) and not is_list(argument)
+            columns: dict[str, None] = {}  # In JSON Lines, each line has its own.
             for entry in self._entries(argument):
                 count += 1
-                if count == 1 and self.options.segments:
-                    check_columns(entry.cells, self.options.segments, name_of_argument(argument))
+                if self.options.segments:
+                    columns.update(dict.fromkeys(entry.cells))
                 if may_repeat:
                     if entry.path in seen:
                         continue
                     seen.add(entry.path)
                 yield self._row(entry)
+            if count and self.options.segments and SEGMENT not in columns:
+                check_columns(columns, self.options.segments, name_of_argument(argument))
             if not count and len(self._arguments) > 1:
                 log.info(f"No audio files in {name_of_argument(argument)}.")
 
@@ -152,8 +167,8 @@ class Search:
         if is_missing and not self._last_path.startswith(path + MEMBER):
             self.missing[name] = place.problem if place else ""
         self._last_path = path
-        if columns := self.options.segments:
-            row[SEGMENT] = segment_of(cells, columns)
+        if self.has_segments and SEGMENT not in row:
+            row[SEGMENT] = segment_of(cells, self.options.segments) if self.options.segments else ""
         return row
 
     def _entries(self, argument: Argument) -> Iterator[Entry]:
@@ -190,6 +205,8 @@ class Search:
 
     def _listed(self, listed: str | Frame) -> Iterator[Entry]:
         self._has_read_a_list = True
+        if isinstance(listed, str) and is_cue_sheet(listed):
+            self._cue_sheets_read.add(absolute(listed))
         return listed_files(listed, self.options, self._expander)
 
     def _tell_skipped(self) -> None:
@@ -201,9 +218,23 @@ class Search:
                 f"Skipped {counted(count, 'audio file')} hidden or in a bin or system folder, "
                 f"such as {printable(skipped.most_common(1)[0][0])}; name that as an input to read it."
             )
+        sheets = sorted(sieve.cue_sheets - self._cue_sheets_read)[:_MAX_SHEETS_READ]
+        if sheet := next(filter(_may_split_a_file, sheets), None):
+            log.info(
+                f"Cue sheets such as {printable(sheet)} were not applied, so their albums have one row each. "
+                "Name one as an input, or several with a glob, to get a row for each track."
+            )
         if archives := sieve.archives - self._expander.opened_archives:
             self.skipped_archives = len(archives)
             log.info(
                 f"Did not open {counted(len(archives), 'archive')} met on the way, such as "
                 f"{printable(min(archives))}; name one as an input, or several with a glob, to read it."
             )
+
+
+def _may_split_a_file(sheet: str) -> bool:
+    """Only a cue sheet on disk is read to find out."""
+    try:
+        return not is_on_disk(sheet) or (os.path.isfile(sheet) and splits_a_file(read_whole(sheet)))
+    except AudioError:
+        return False

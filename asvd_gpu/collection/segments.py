@@ -10,7 +10,10 @@ from ..errors import AsvdError, AudioError
 _TIME = re.compile(r"(?:(?:(\d+):)?(\d+):)?(\d+(?:[.,]\d*)?(?:e[-+]?0*\d)?|[.,]\d+)\s*s?", re.ASCII | re.IGNORECASE)
 _SEGMENT = re.compile(r"([\d.]+)-([\d.]*)")
 _UNIT = r"[\s_-]*(time|s|secs?|seconds|\(s\))?"
-_START, _END = (re.compile(rf"(.*[\s_-])?({words}){_UNIT}") for words in ("start|begin|onset", "end|stop|offset"))
+_START, _END, _OFFSET, _LENGTH = (
+    re.compile(rf"(.*[\s_-])?({words}){_UNIT}")
+    for words in ("start|begin|onset", "end|stop|offset", "offset", "duration|dur|length|len")
+)
 
 
 def segment_columns(given: str | Sequence[str] | None) -> tuple[str, str] | None:
@@ -29,17 +32,33 @@ def check_columns(names: Collection[str], columns: tuple[str, str], where: str) 
 
 
 def likely_columns(names: Iterable[str]) -> tuple[str, str] | None:
-    start, end = (next(filter(pattern.fullmatch, names), None) for pattern in (_START, _END))
-    return (start, end) if start and end else None
+    """The columns that look like a start and an end, or like a start and a length."""
+    start, end, offset, length = (
+        next(filter(each.fullmatch, names), None) for each in (_START, _END, _OFFSET, _LENGTH)
+    )
+    if start and end:
+        return start, end
+    return (first, length) if (first := start or offset) and length else None
 
 
 def segment_of(cells: Mapping[str, str | None], columns: tuple[str, str]) -> str:
-    """Empty for a row with neither time. One that is no stretch of time keeps its cells, for its error row."""
+    """Empty for a row with neither time. One that is no stretch of time keeps its cells, for its error row.
+
+    The second column is a length if it is named like one, and otherwise the end.
+    """
     start, end = (cells.get(name) or "" for name in columns)
     first, last = _seconds(start or "0"), _seconds(end) if end else math.inf
-    if not first < last:
-        return f"from {start[:40]!r} to {end[:40]!r}"
-    return f"{_text(first)}-{_text(last) if end else ''}" if start or end else ""
+    is_length = bool(_LENGTH.fullmatch(columns[1]))
+    if not first < (last := last + first * is_length):
+        return f"from {start[:40]!r} {'for' if is_length else 'to'} {end[:40]!r}"
+    return segment_between(first, last if end else None) if start or end else ""
+
+
+def segment_between(start: float, end: float | None) -> str:
+    """The segment between two times in seconds; None is the file's end."""
+    if end is not None and end <= start:
+        return f"from {_text(start)} s to {_text(end)} s"
+    return f"{_text(start)}-{'' if end is None else _text(end)}"
 
 
 def span_of(segment: str) -> tuple[float, float | None]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from ..errors import AudioError
 from ..storage.archives import members
-from ..storage.members import Member
+from ..storage.members import ArchiveOptions, Member
 from ..storage.place import Place, place_of_error
 from ..system.addresses import split_member
 from .files import Source
@@ -49,7 +49,8 @@ class Offers:
 class Passage:
     """For members that were not taken when they were offered. Asked in their order, it reads each archive once."""
 
-    def __init__(self) -> None:
+    def __init__(self, options: ArchiveOptions) -> None:
+        self._options = options
         self._archive, self._number, self._content = "", -1, b""
         self._members: Iterator[Member] = iter(())
         self._fault: Place | None = None
@@ -59,7 +60,12 @@ class Passage:
         if not place or place.kind != "stream":
             return source
         if archive != self._archive:
-            self._archive, self._members, self._number, self._fault = archive, members(archive), -1, None
+            self._archive, self._members, self._number, self._fault = (
+                archive,
+                members(archive, None, self._options),
+                -1,
+                None,
+            )
         try:
             if not self._fault and place.start != self._number:  # A link comes with the number of its target.
                 self._content, self._number = self._read(place), place.start

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 from ..errors import AsvdError
+from ..storage.code_pages import is_garbled
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,10 +16,13 @@ _MARKS = (
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "big5", "cp850", "mac_roman")
 
 
-def decode_text(data: bytes, encoding: str | None, files_found: Callable[[str], int]) -> str:
-    """No code page is guessed: one is taken only if the files that the text names confirm it.
+def decode_text(
+    data: bytes, encoding: str | None, files_found: Callable[[str], int], may_be_western: bool = False
+) -> str:
+    """The text with plain line ends. A code page is taken only if the files that the text names confirm it.
 
-    `files_found(text)` counts the existing files among the text's non-ASCII names.
+    `files_found(text)` counts the existing files among the text's non-ASCII names. With `may_be_western`, text that
+    reads well in Windows' Western code page needs no such proof.
     """
     try:
         marked = _marked_encoding(data)
@@ -26,7 +30,7 @@ def decode_text(data: bytes, encoding: str | None, files_found: Callable[[str], 
     except UnicodeDecodeError as error:
         if marked or encoding:
             raise AsvdError(f"the text is not valid {error.encoding}") from None
-        text = _confirmed_reading(data, error.start, files_found)
+        text = _confirmed_reading(data, error.start, files_found, may_be_western)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise AsvdError("this is not a text file; save the list as CSV")
@@ -46,7 +50,7 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _confirmed_reading(data: bytes, position: int, files_found: Callable[[str], int]) -> str:
+def _confirmed_reading(data: bytes, position: int, files_found: Callable[[str], int], may_be_western: bool) -> str:
     readings = {data.decode("utf-8", "surrogateescape")}  # As `find` lists names that are not UTF-8.
     for code_page in _CODE_PAGES:
         try:
@@ -57,6 +61,8 @@ def _confirmed_reading(data: bytes, position: int, files_found: Callable[[str], 
     best = [text for text, score in scores.items() if score == max(scores.values())]
     if len(best) == 1 and scores[best[0]]:
         return best[0]
+    if may_be_western and (western := data.decode("cp1252", "replace")) in best and not is_garbled(western):
+        return western
     lines = re.split(rb"\r\n|\r|\n", data)
     number = len(re.findall(rb"\r\n|\r|\n", data[:position]))
     sample = lines[number].decode("ascii", "backslashreplace")[:100]

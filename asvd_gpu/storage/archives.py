@@ -6,7 +6,7 @@ from typing import Literal
 
 from ..errors import AudioError, cause
 from ..system.addresses import ARCHIVE_SUFFIXES, file_name, is_parquet_name, is_url, split_member
-from .members import Member
+from .members import ArchiveOptions, Member
 from .opening import open_whole
 from .place import LARGEST_HELD, Place
 from .source import ByteSource
@@ -24,18 +24,18 @@ def parquet_kind(path: str, place: Place | None = None) -> Literal["audio", "our
     """None for what is no Parquet file, or cannot be read."""
     if not is_parquet_name(path) or split_member(path)[1] is not None:
         return None
-    from .parquets import audio_column, metadata_text, open_parquet
+    from .parquets import holds_audio, metadata_text, open_parquet
 
     try:
         with open_whole(path, place) as (file, _), open_parquet(file) as table:
-            schema = table.schema_arrow
+            return "audio" if holds_audio(table) else "other" if metadata_text(table.schema_arrow) is None else "ours"
     except AudioError:
         return None
-    is_ours = metadata_text(schema) is not None
-    return "audio" if audio_column(schema) else "ours" if is_ours else "other"
 
 
-def members(path: str, place: Place | None = None) -> Generator[Member, None, None]:
+def members(
+    path: str, place: Place | None = None, options: ArchiveOptions = ArchiveOptions()
+) -> Generator[Member, None, None]:
     """In the order in which they lie. A name that comes again gets `#2` and so on. Raises AudioError."""
     from .tars import tar_members
     from .zips import zip_members
@@ -45,9 +45,9 @@ def members(path: str, place: Place | None = None) -> Generator[Member, None, No
         if (kind := file_name(path).lower().rpartition(".")[2]) == "parquet":
             from .parquets import parquet_members
 
-            found = parquet_members(archive, whole)
+            found = parquet_members(archive, whole, options.audio_column)
         else:
-            found = (zip_members if kind == "zip" else tar_members)(archive, whole)
+            found = zip_members(archive, whole, options.encoding) if kind == "zip" else tar_members(archive, whole)
         for member in found:
             name = first = tidy(member.name)
             while name in seen:
@@ -62,8 +62,8 @@ def tidy(name: str) -> str:
     return posixpath.normpath(name.lstrip("/") or ".")
 
 
-def read_whole(path: str) -> bytes:
-    """All of a file, wherever it is. Raises AudioError."""
+def read_whole(path: str, encoding: str | None = None) -> bytes:
+    """All of a file, wherever it is. `encoding` is that of a ZIP file's names. Raises AudioError."""
     container, name = split_member(path)
     if name is None and not is_url(path):
         try:
@@ -74,7 +74,7 @@ def read_whole(path: str) -> bytes:
     if name is None:
         with open_whole(path) as (file, _):
             return _all_of(file)
-    for member in members(container):
+    for member in members(container, None, ArchiveOptions(encoding)):
         if member.name == tidy(name):
             member.place.check()
             return _all_of(member.content)

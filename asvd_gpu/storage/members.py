@@ -18,6 +18,19 @@ class Member(NamedTuple):
     """The name of the member that this one stands for."""
     cells: Mapping[str, Any] | None = None
     """The other columns of a table's row."""
+    outside: str | None = None
+    """The path of the file to which a table's row refers, in place of holding it."""
+    notice: str | None = None
+    """What the user should be told about how it was read."""
+
+
+class ArchiveOptions(NamedTuple):
+    """How the members of archives are read."""
+
+    encoding: str | None = None
+    """Of the names in a ZIP file that are not Unicode."""
+    audio_column: str | None = None
+    """Of a Parquet file."""
 
 
 class Unpacking:

@@ -1,6 +1,7 @@
-"""Parquet files that hold audio as bytes, as Hugging Face's data sets do. Each row is a member."""
+"""Parquet files that hold audio, as Hugging Face's data sets do. Each row is a member."""
 
 import contextlib
+import itertools
 import json
 import zlib
 from collections.abc import Iterator
@@ -10,12 +11,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..errors import AudioError
+from .audio_columns import audio_columns, declared_features, is_binary, sounds_in
 from .members import Member
 from .place import Place
 from .source import ByteSource, InMemory, as_file
 
 _ROWS_AT_ONCE, _BUFFER = 8, 1 << 20
-_AUDIO_NAMES = ("audio", "wav", "mp3", "flac", "ogg", "sound", "bytes")
 
 _KEY = b"asvd"
 _PANDAS_KEY = b"PANDAS_ATTRS"  # pandas drops other keys, but carries this one through a frame's `attrs`.
@@ -31,35 +32,82 @@ def open_parquet(file: ByteSource) -> Iterator[pq.ParquetFile]:
         raise AudioError("this is not a Parquet table, or it is damaged") from None
 
 
-def audio_column(schema: pa.Schema) -> str | None:
-    """A column of structures with `bytes`, or one of bytes that is named like audio."""
-    declared = _features(schema)
-    ranks = {}
-    for field in schema:
-        kind = declared.get(field.name, {}).get("_type", "Audio")
-        is_named = any(word in field.name.lower() for word in _AUDIO_NAMES)
-        has_bytes = pa.types.is_struct(field.type) and field.type.get_field_index("bytes") >= 0
-        if (has_bytes and kind != "Image") or (is_named and _is_binary(field.type)):
-            ranks[field.name] = kind != "Audio", not is_named
-    return min(ranks, key=ranks.__getitem__, default=None)
+def holds_audio(table: pq.ParquetFile) -> bool:
+    """Whether a column holds audio itself. One whose every row has only a path makes the table a list."""
+    leaves = [table.schema.column(number).path for number in range(len(table.schema))]
+
+    def has_only_paths(column: str) -> bool:
+        if f"{column}.bytes" not in leaves or f"{column}.path" not in leaves or f"{column}.array" in " ".join(leaves):
+            return False
+        groups = map(table.metadata.row_group, range(table.num_row_groups))
+        chunks = (group.column(leaves.index(f"{column}.bytes")) for group in groups)
+        return all(chunk.is_stats_set and chunk.statistics.null_count == chunk.num_values for chunk in chunks)
+
+    return not all(map(has_only_paths, audio_columns(table.schema_arrow)))
 
 
-def parquet_members(archive: ByteSource, whole: Place) -> Iterator[Member]:
+def parquet_members(archive: ByteSource, whole: Place, wanted: str | None) -> Iterator[Member]:
+    """The audio in the column `wanted`, or else in the likeliest one."""
     with open_parquet(archive) as table:
         schema = table.schema_arrow
-        if not (audio := audio_column(schema)):
-            raise AudioError("the table has no column of audio bytes")
-        others = [field.name for field in schema if field.name != audio and is_plain(field.type)]
+        columns = audio_columns(schema)
+        audio = next((name for name in columns if not wanted or name.lower() == wanted.lower()), None)
+        if not audio:
+            has = f"; --path-column takes {' or '.join(columns)}" if columns else ""
+            raise AudioError(f"the table has no column of audio{f' named {wanted!r}' if wanted else ''}{has}")
+        notice = f"Taking the audio in the column {audio!r}; --path-column chooses {' or '.join(columns[1:])} instead."
+        others = [field.name for field in schema if field.name not in columns and is_plain(field.type)]
         batches = table.iter_batches(_ROWS_AT_ONCE, columns=[audio, *others], use_threads=False)
-        classes = class_names(schema)
-        for number, row in enumerate(row for batch in batches for row in batch.to_pylist()):
-            sound = row.pop(audio)
-            content, name = (sound.get("bytes"), sound.get("path")) if isinstance(sound, dict) else (sound, None)
-            content = content if isinstance(content, bytes) else b""
-            place = Place("stream", len(content), whole.modified, number, 0, whole.size, f"{zlib.crc32(content):08x}")
-            place = place if content else place.refused("the row holds no audio bytes")
-            name = name if name and isinstance(name, str) else f"row-{number}"
-            yield Member(name, place, InMemory(content), cells=with_class_names(row, classes))
+        rows = (pair for batch in batches for pair in zip(batch[audio], python_rows(batch.select(others))))
+        classes, numbers = class_names(schema), itertools.count()
+        for row_number, (cell, row) in enumerate(rows):
+            cells = with_class_names(row, classes)
+            for sound, path in sounds_in(cell, row):
+                content = sound if isinstance(sound, bytes) else b""
+                checksum = f"{zlib.crc32(content):08x}"
+                place = Place("stream", len(content), whole.modified, next(numbers), 0, whole.size, checksum)
+                place = place if content else place.refused(str(sound or "the row holds no audio bytes"))
+                yield Member(
+                    path or f"row-{row_number}",
+                    place,
+                    InMemory(content),
+                    cells=cells,
+                    outside=None if sound else path,
+                    notice=notice if len(columns) > 1 and not wanted else None,
+                )
+
+
+def python_rows(batch: pa.RecordBatch) -> list[dict[str, Any]]:
+    """The rows as Python's values. Its times have no nanoseconds, so those are cut off."""
+    schema = pa.schema(field.with_type(_in_microseconds(field.type)) for field in batch.schema)
+    try:
+        return (batch if schema.equals(batch.schema) else batch.cast(schema, safe=False)).to_pylist()
+    except (OverflowError, ValueError) as error:
+        raise AudioError(f"a date or time in the table cannot be read ({error})") from None
+
+
+def _in_microseconds(kind: pa.DataType) -> pa.DataType:
+    if pa.types.is_struct(kind):
+        return pa.struct([field.with_type(_in_microseconds(field.type)) for field in kind])
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind):
+        return kind if (element := _in_microseconds(kind.value_type)) == kind.value_type else pa.large_list(element)
+    if getattr(kind, "unit", None) != "ns":
+        return kind
+    if pa.types.is_timestamp(kind):
+        return pa.timestamp("us", kind.tz)
+    return pa.duration("us") if pa.types.is_duration(kind) else pa.time64("us")
+
+
+def plain_columns(table: pq.ParquetFile) -> list[str]:
+    """The columns whose values make sense as text, and of a column of audio the paths."""
+    schema = table.schema_arrow
+    structures = [field for field in schema if pa.types.is_struct(field.type) and field.name in audio_columns(schema)]
+    with_paths = {field.name for field in structures if field.type.get_field_index("path") >= 0}
+    return [
+        f"{field.name}.path" if field.name in with_paths else field.name
+        for field in schema
+        if field.name in with_paths or is_plain(field.type)
+    ]
 
 
 def is_plain(kind: pa.DataType) -> bool:
@@ -68,12 +116,12 @@ def is_plain(kind: pa.DataType) -> bool:
         return not pa.types.is_floating(kind.value_type) and is_plain(kind.value_type)
     if pa.types.is_struct(kind):
         return all(is_plain(field.type) for field in kind)
-    return not (_is_binary(kind) or pa.types.is_nested(kind))
+    return not (is_binary(kind) or pa.types.is_nested(kind))
 
 
 def class_names(schema: pa.Schema) -> dict[str, dict[int, Any]]:
     """For the columns in which Hugging Face numbers the classes."""
-    declared = {name: each.get("feature", each) for name, each in _features(schema).items()}
+    declared = {name: each.get("feature", each) for name, each in declared_features(schema).items()}
     names = {name: each.get("names") for name, each in declared.items() if isinstance(each, dict)}
     return {name: dict(enumerate(each)) for name, each in names.items() if isinstance(each, list)}
 
@@ -84,18 +132,6 @@ def with_class_names(row: dict[str, Any], classes: dict[str, dict[int, Any]]) ->
         values = row[column] if isinstance(row[column], list) else [row[column]]
         row[column] = [classes[column].get(value) if isinstance(value, int) else value for value in values]
     return row
-
-
-def _features(schema: pa.Schema) -> dict[str, dict]:
-    try:
-        features = json.loads(schema.metadata[b"huggingface"])["info"]["features"]
-        return {name: each for name, each in features.items() if isinstance(each, dict)}
-    except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
-        return {}
-
-
-def _is_binary(kind: pa.DataType) -> bool:
-    return pa.types.is_binary(kind) or pa.types.is_large_binary(kind) or pa.types.is_binary_view(kind)
 
 
 def with_metadata_text(schema: pa.Schema, text: str) -> pa.Schema:

@@ -80,7 +80,10 @@ class SavedGraphs(Inputs):
 def _layout(part: Any, name: str) -> Layout:
     metadata = metadata_of(part.schema_arrow, name)
     if not metadata or metadata["kind"] != "graphs" or not (layout := Layout.of(metadata, part.schema_arrow)):
-        raise AsvdError(f"{name} holds no graphs; write them with --save-graphs")
+        raise AsvdError(
+            f"{name} is a table of descriptors and holds no graphs, so it cannot be an input. To update it, name its "
+            "audio as the input and the table after -o. --save-graphs writes a table that can be an input"
+        )
     return layout
 
 
