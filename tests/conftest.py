@@ -94,6 +94,14 @@ def s3(s3_server, monkeypatch):
 
 
 @pytest.fixture
+def web():
+    files = {}
+    with servers.running(server := servers.web_server(files)) as url:
+        server.files, server.url = files, url
+        yield server
+
+
+@pytest.fixture
 def labelled():
     """Three classes of 30 rows by 10 artists each; `asvd_density` is noise."""
     random = np.random.default_rng(0)

@@ -7,9 +7,12 @@ import http.server
 import json
 import logging
 import re
+import select
+import socket
 import threading
 import urllib.parse
 import uuid
+import zlib
 
 SECRET = "s3cr3tKEYs3cr3t"
 
@@ -107,12 +110,15 @@ class Handler(http.server.BaseHTTPRequestHandler):
 
 
 def web_server(files):
-    """`files` maps a path and query to bytes, a status or another path. Those below /plain/ have no ranges."""
+    """`files` maps a path and query to bytes, a status, another path, or a function of the handler that gives one of
+    those or has answered. Those below /plain/ have no ranges."""
 
     class Web(Handler):
         def do_GET(self):
             server.requests.append((self.path, self.headers.get("Authorization")))
             content = files.get(urllib.parse.unquote(self.path), 404)
+            if callable(content) and (content := content(self)) is None:
+                return
             if isinstance(content, int):
                 self.reply(content, SECRET.encode())
             elif isinstance(content, str):
@@ -125,12 +131,43 @@ def web_server(files):
     return server
 
 
+def proxy_server(password, port):
+    """A proxy that wants the user `me` with this password, and leads to one port on loopback whatever is asked for."""
+
+    class Proxy(Handler):
+        def do_CONNECT(self):
+            server.requests.append(self.path)
+            if (
+                self.headers.get("Proxy-Authorization")
+                != "Basic " + base64.b64encode(f"me:{password}".encode()).decode()
+            ):
+                self.reply(407)
+                return
+            self.close_connection = True
+            with socket.create_connection(("127.0.0.1", port)) as far, contextlib.suppress(OSError):
+                self.wfile.write(b"HTTP/1.1 200 OK\r\n\r\n")
+                other = {self.connection: far, far: self.connection}
+                while (ready := select.select(list(other), [], [], 5)[0]) and (data := ready[0].recv(1 << 16)):
+                    other[ready[0]].sendall(data)
+
+    server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Proxy)
+    server.requests = []
+    return server
+
+
 def gcs_server(objects):
     """The JSON API for one bucket, with pages of two. Names that start with "private" are forbidden."""
 
     def about(name):
         summed = base64.b64encode(hashlib.md5(objects[name]).digest()).decode()
-        return {"name": name, "size": str(len(objects[name])), "updated": "2020-01-02T03:04:05.678Z", "md5Hash": summed}
+        found = {
+            "name": name,
+            "size": str(len(objects[name])),
+            "updated": "2020-01-02T03:04:05.678Z",
+            "md5Hash": summed,
+        }
+        encoding = {"contentEncoding": "gzip"} if objects[name].startswith(b"\x1f\x8b") else {}
+        return found | encoding | {"generation": str(zlib.crc32(objects[name]))}
 
     class Gcs(Handler):
         def do_GET(self):
@@ -141,6 +178,10 @@ def gcs_server(objects):
                 self.reply(200, json.dumps(self.page(query)).encode())
             elif name not in objects:
                 self.reply(404)
+            elif query.get("ifGenerationMatch") not in (None, about(name)["generation"]):
+                self.reply(412)
+            elif query.get("alt") == "media" and "contentEncoding" in about(name):
+                self.reply(200, objects[name], Content_Encoding="gzip")
             else:
                 self.reply_with(objects[name] if query.get("alt") == "media" else json.dumps(about(name)).encode())
 

@@ -94,7 +94,8 @@ class FileRecording:
         stream = self._stream = find_stream(Watched(self._audio), source.size - self._audio.end)
         if not self._audio.size or (stream and stream.is_empty):
             raise AudioError("the file has tags but no audio" if source.size else "the file is empty")
-        if stream and stream.length and not stream.is_confirmed:  # A library would only count its frames again.
+        # A library would only count the frames again, or read the same header and the cover with it.
+        if stream and stream.length and stream.length > 0:
             self.rate, self.channels, self.length = stream.header.rate, stream.header.channels, stream.length
         else:
             decoder = self._open_decoder()

@@ -5,18 +5,22 @@ import contextlib
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
+from ..audio.mp3.stream import Stream, find_stream
 from ..audio.recording import FileRecording
+from ..audio.tag_edges import without_tags
 from ..audio.tags import read_tags
 from ..collection.files import Source
 from ..collection.segments import span_of
 from ..settings import DEFAULT_DURATION, Settings
 from ..storage.opening import remote_range, unpacked
 from ..storage.remote.file import RemoteFile
+from ..storage.source import Part
 from ..system.addresses import file_name
 from .tasks import Task
 
 _FILES_AHEAD, _BYTES_AHEAD = 32, 1 << 27
 _SMALL_FILE, _HEAD, _TAIL = 1 << 19, 1 << 17, 72 << 10
+_MP3_TAIL = 1 << 13  # It has only tags there.
 _USUAL_FETCH, _LONGEST_FETCH = 1 << 23, 1 << 24
 # The bit rate varies along a file, and decoders read in blocks.
 _MARGIN_SHARE, _MARGIN_BYTES = 0.15, 160 << 10
@@ -51,24 +55,47 @@ class Fetcher:
         compute(task._replace(source=task.source._replace(content=file)) if wait([fetching], timeout).done else task)
 
     def _fetch(self, file: RemoteFile, source: Source, settings: Settings) -> None:
-        """Opens the file once for nothing, which leaves all that opening needs at hand, whatever the format."""
         assert source.place
-        kind = file_name(source.path).rpartition(".")[2][-4:]
+        kind = file_name(source.path).rpartition(".")[2][-4:].lower()
         head = self._heads.get(kind, _HEAD)
-        if file.size <= max(_SMALL_FILE, head + 2 * _TAIL) or (
-            source.place.kind == "zip" and file.size < source.place.size
-        ):
+        is_compressed = source.place.kind == "zip" and file.size < source.place.size
+        if is_compressed or file.size <= max(_SMALL_FILE, head + 2 * _TAIL):
             file.expect(0, _LONGEST_FETCH)
         else:
             file.expect(0, head)
-            file.expect(file.size - _TAIL, file.size)
+            file.expect(file.size - (_MP3_TAIL if kind == "mp3" else _TAIL), file.size)
             with contextlib.suppress(Exception):  # The worker will meet it again, and report it.
-                read_tags(audio := unpacked(file, source.place))
-                with contextlib.closing(FileRecording(audio)) as recording:
-                    start, end = _span(source, settings, recording.length / recording.rate)
-                    needed = _expect_excerpt(file, recording, start, end)
-                self._heads[kind] = _HEAD if start else min(needed, _USUAL_FETCH)
+                self._heads[kind] = min(_fetch_excerpt(file, source, settings, head), _USUAL_FETCH)
         file.wait()
+
+
+def _fetch_excerpt(file: RemoteFile, source: Source, settings: Settings, head: int) -> int:
+    """Fetches what the first excerpt needs beyond the file's `head`. Returns a better head for a file like it."""
+    content = unpacked(file, source.place)
+    audio = without_tags(content)
+    if (stream := find_stream(audio, content.size - audio.end)) and stream.length:
+        if audio.start > head:
+            read_tags(content)
+        return _fetch_frames(file, stream, audio, _span(source, settings, stream.length / stream.header.rate)[1])
+    # Opening the file once for nothing leaves all that opening needs at hand, whatever the format.
+    read_tags(content)
+    with contextlib.closing(FileRecording(content)) as recording:
+        start, end = _span(source, settings, recording.length / recording.rate)
+        needed = _expect_excerpt(file, recording, start, end)
+    return _HEAD if start else needed
+
+
+def _fetch_frames(file: RemoteFile, stream: Stream, audio: Part, end_seconds: float) -> int:
+    """An MP3's frames are counted from its start. Returns how much of them the excerpt needs, and of a cover."""
+    assert stream.length
+    end = min(round((end_seconds + 0.2) * stream.header.rate), stream.length)
+    likely = audio.start + audio.size * end // stream.length + _MARGIN_BYTES
+    if not file.holds(audio.start, likely - _MARGIN_BYTES):
+        file.expect(audio.start, min(likely, audio.start + _LONGEST_FETCH))
+    if likely - audio.start > _LONGEST_FETCH:
+        return _HEAD
+    stream.holds(end)
+    return min(audio.start, _HEAD) + stream.frames.end + _MP3_TAIL
 
 
 def _span(source: Source, settings: Settings, seconds: float) -> tuple[float, float]:
@@ -86,11 +113,9 @@ def _expect_excerpt(file: RemoteFile, recording: FileRecording, start: float, en
     seconds, before = recording.length / recording.rate, recording.audio_start
     first, last = (before + round((file.size - before) * min(each / seconds, 1)) for each in (start, end))
     margin = round(_MARGIN_SHARE * (last - first)) + _MARGIN_BYTES
-    first = before if recording.mp3 else max(first - margin, before)  # An MP3's frames are counted from its start.
+    first = max(first - margin, before)
     if not file.holds(first, last + margin // 2):
         file.expect(first, min(last + margin, first + _LONGEST_FETCH))
-    if recording.mp3 and last - first < _LONGEST_FETCH:
-        recording.mp3.holds(round(min(end + 1, seconds) * recording.rate))
-    elif 0 < start < seconds:
+    if 0 < start < seconds:
         next(recording.read(round(start * recording.rate), 1))  # Seeking may look anywhere.
     return last + margin

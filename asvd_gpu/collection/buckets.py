@@ -78,7 +78,7 @@ def _told_apart(objects: Iterator[remote.Info]) -> Iterator[tuple[Entry, bool]]:
 
 def _starts_like_audio(info: remote.Info) -> bool:
     with contextlib.suppress(remote.RemoteError):
-        return starts_like_audio(remote.read(info.url, 0, min(info.size, HEAD_BYTES)))
+        return starts_like_audio(remote.read(info.url, 0, min(info.size, HEAD_BYTES), info.validator))
     return False
 
 

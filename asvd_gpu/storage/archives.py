@@ -55,7 +55,8 @@ def members(
                 stem, suffix = posixpath.splitext(first)
                 name = f"{stem}#{seen[first]}{suffix}"
             seen[name] = 1
-            yield member._replace(name=name, link=member.link and tidy(member.link))
+            place = member.place._replace(validator=whole.validator)
+            yield member._replace(name=name, place=place, link=member.link and tidy(member.link))
 
 
 def tidy(name: str) -> str:

@@ -15,11 +15,11 @@ from .source import ByteSource, InMemory, Part
 def place_of_object(info: remote.Info) -> Place:
     """Its digest is made of what the server knows, which saves ten requests."""
     digest = digest_of_facts(info.size, info.version) if info.version else ""
-    return Place("range", info.size, info.modified, 0, info.size, info.size, digest=digest)
+    return Place("range", info.size, info.modified, 0, info.size, info.size, digest=digest, validator=info.validator)
 
 
 def remote_range(path: str, place: Place) -> RemoteFile:
-    return RemoteFile(split_member(path)[0], place.start, place.end)
+    return RemoteFile(split_member(path)[0], place.start, place.end, place.validator)
 
 
 @contextlib.contextmanager
@@ -28,7 +28,7 @@ def open_whole(path: str, place: Place | None = None) -> Iterator[tuple[ByteSour
     if is_url(path):
         place = place or place_of_object(remote.info(path))
         place.check()
-        with _watching(RemoteFile(path, 0, place.size)) as fetched:
+        with _watching(RemoteFile(path, 0, place.size, place.validator)) as fetched:
             yield fetched, place
         return
     try:

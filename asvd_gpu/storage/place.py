@@ -30,6 +30,8 @@ class Place(NamedTuple):
     digest: str = ""
     """Where the listing gives one."""
     problem: str = ""
+    validator: str = ""
+    """Names the version of the remote object that was listed."""
 
     def check(self) -> None:
         if self.problem:

@@ -10,6 +10,7 @@ _TIMER, _SIGNAL = getattr(signal, "ITIMER_REAL", None), getattr(signal, "SIGALRM
 _set_timer = getattr(signal, "setitimer", None) if _SIGNAL and _TIMER is not None else None
 _STEP_SECONDS = 0.1
 _alarm: list[float] = []
+_seconds = 0.0
 
 EXIT_STATUS = -_SIGNAL if _set_timer and _SIGNAL else 142
 """What the parent then sees."""
@@ -17,12 +18,19 @@ EXIT_STATUS = -_SIGNAL if _set_timer and _SIGNAL else 142
 
 def set_alarm(seconds: float) -> None:
     """In place of any earlier one; 0 sets none. For the main thread."""
-    global _alarm
+    global _alarm, _seconds
+    _seconds = seconds
     _prepare()
     if _set_timer:
         _set_timer(_TIMER, seconds)
     else:
         _alarm = [seconds] if seconds else []
+
+
+def renew_alarm() -> None:
+    """Gives the alarm that is set, if any, its whole time again. Does nothing in any thread but the main one."""
+    if _seconds and threading.current_thread() is threading.main_thread():
+        set_alarm(_seconds)
 
 
 @functools.cache

@@ -155,7 +155,9 @@ class BucketDestination(Destination):
             in_line = itertools.takewhile(lambda pair: int(pair[0].url[-15:]) == pair[1], zip(infos, starts))
             self._pieces[path := self.next_journal()] = [each.url for each in infos]
             with open(path, "wb") as file, ThreadPoolExecutor(_AT_ONCE) as threads:
-                file.writelines(threads.map(lambda pair: remote.read(pair[0].url, 0, pair[0].size), in_line))
+                file.writelines(
+                    threads.map(lambda pair: remote.read(pair[0].url, 0, pair[0].size, pair[0].validator), in_line)
+                )
 
     def _url_of(self, path: Path) -> str:
         return self._url + str(path)[len(str(self.path)) :]

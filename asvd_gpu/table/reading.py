@@ -48,7 +48,8 @@ def open_part(path: StrPath) -> pq.ParquetFile:
     name = printable(os.fspath(path))
     try:
         if isinstance(path, str) and is_url(path):
-            return pq.ParquetFile(as_file(RemoteFile(path, 0, remote.info(path).size)), pre_buffer=True)
+            info = remote.info(path)
+            return pq.ParquetFile(as_file(RemoteFile(path, 0, info.size, info.validator)), pre_buffer=True)
         with contextlib.ExitStack() as on_failure:
             # By bytes, since Arrow takes a text name to be UTF-8 or a URL.
             file = on_failure.enter_context(pa.OSFile(os.fsencode(path)))

@@ -36,7 +36,7 @@ class Bucket(http.server.BaseHTTPRequestHandler):
             self.send(self.page(dict(urllib.parse.parse_qsl(urllib.parse.urlsplit(self.path).query))))
             return
         first, count = int(asked[1]), int(asked[2]) - int(asked[1]) + 1
-        self.start(206, count, f"bytes {first}-{asked[2]}/*")
+        self.start(206, count, f"bytes {first}-{asked[2]}/{self.file.stat().st_size}")
         Bucket.sent += count
         with open(self.file, "rb") as file, contextlib.suppress(ConnectionError):
             self.connection.sendfile(file, first, count)

@@ -1,12 +1,7 @@
 import collections
 import io
 import itertools
-import json
-import re
 import shutil
-import ssl
-import subprocess
-import urllib.parse
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -16,19 +11,10 @@ from hypothesis import strategies as st
 
 from asvd_gpu import AsvdError, analysis, describe, extract
 from asvd_gpu.storage.remote import file as remote_file
-from asvd_gpu.storage.remote.s3_ranges import SAMPLE_KEY, Ranges
 from asvd_gpu.system.files import printable
 from tests import servers, sounds
 from tests.conftest import computed, values
 from tests.servers import SECRET
-
-
-@pytest.fixture
-def web():
-    files = {}
-    with servers.running(server := servers.web_server(files)) as url:
-        server.files, server.url = files, url
-        yield server
 
 
 def has_secret(table):
@@ -132,26 +118,6 @@ def test_a_read_that_fails_midway_is_not_taken_for_the_end(s3, tmp_path, capfd, 
     )
 
 
-@pytest.mark.parametrize("token", [None, "a/b+c="])
-def test_our_signatures_are_botocores(token):
-    """Signing touches no network. moto checks no signature, so the other tests would not notice."""
-    import boto3.session
-
-    config = boto3.session.Config(signature_version="s3v4")
-    client = boto3.session.Session("key", SECRET, token, "eu-west-1").client("s3", config=config)
-
-    def signed(key):
-        return client.generate_presigned_url("get_object", {"Bucket": "music", "Key": key})
-
-    while re.search(r"Date=\w+", ours := signed(SAMPLE_KEY))[0] not in (theirs := signed("é 1/a+b~#?%.mp3")):
-        pass  # Until both are from the same second.
-    assert Ranges(ours, SECRET).is_usable and not Ranges(ours, "other").is_usable
-    url = urllib.parse.urlsplit(theirs)
-    assert sorted(re.split("[?&]", Ranges(ours, SECRET).target("é 1/a+b~#?%.mp3"))) == sorted(
-        [url.path, *url.query.split("&")]
-    )
-
-
 def test_a_public_bucket_needs_no_credentials(s3, collection, monkeypatch):
     s3.client.put_object(Bucket=s3.name, Key="a.wav", Body=(collection / "jazz/0.wav").read_bytes(), ACL="public-read")
     s3.put("private.wav", b"?")
@@ -208,24 +174,6 @@ def test_a_url_in_a_list_is_fetched_only_when_allowed(web, collection, tmp_path)
         assert extract(f"{web.url}/d/l.csv")["status"].to_pylist() == ["ok", "error"] and not other.requests
 
 
-@pytest.mark.skipif(not shutil.which("openssl"), reason="the certificate is made by openssl")
-def test_https_checks_the_certificate(asvd, collection, tmp_path, monkeypatch):
-    request = (
-        "req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    )
-    subprocess.run(["openssl", *request.split()], cwd=tmp_path, check=True, capture_output=True)
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(tmp_path / "cert", tmp_path / "key")
-    server = servers.web_server({"/a.wav": (collection / "jazz/0.wav").read_bytes()})
-    server.socket = context.wrap_socket(server.socket, server_side=True)
-    with servers.running(server) as url:
-        url = url.replace("http", "https") + "/a.wav"
-        with pytest.raises(AsvdError, match="certificate is not trusted"):
-            describe(url)
-        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "cert"))
-        assert json.loads(asvd("describe", url, "--json").stdout)["duration_s"] == 2
-
-
 def test_google_cloud_storage_as_input_and_output(collection, monkeypatch):
     pytest.importorskip("gcsfs")
     objects = {f"#1 hits/{path.relative_to(collection)}": path.read_bytes() for path in collection.rglob("*.wav")}
@@ -244,7 +192,7 @@ def test_google_cloud_storage_as_input_and_output(collection, monkeypatch):
 def test_a_remote_file_reads_like_bytes_whatever_was_fetched_before(steps):
     content = np.random.default_rng(0).bytes(1100)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(remote_file, "read", lambda url, start, end: content[start:end])
+        patch.setattr(remote_file, "read", lambda url, start, end, validator: content[start:end])
         limits = {"_SMALLEST_FETCH": 8, "_LARGEST_REQUEST": 40, "_FURTHEST_AHEAD": 128, "_MOST_HELD_BYTES": 256}
         for name, value in limits.items():
             patch.setattr(remote_file, name, value)

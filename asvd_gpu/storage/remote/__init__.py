@@ -9,17 +9,19 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from ...system.addresses import is_on_web, origin
+from . import rate_limits
+from .network import CERTIFICATE_VARIABLES, PROXY_VARIABLES
 from .service import Info, RemoteError, Service
 
 __all__ = ["Info", "RemoteError", "info", "listing", "read", "remove", "write"]
 
 _PAUSES = (0.2, 0.4, 0.8, 1.6, 3.2, 6.4)
 _ENVIRONMENT = (
-    "AWS_ENDPOINT_URL",
-    "AWS_ACCESS_KEY_ID",
-    "AWS_SECRET_ACCESS_KEY",
-    "AWS_PROFILE",
+    *(f"AWS_{name}" for name in ("ENDPOINT_URL", "ACCESS_KEY_ID", "SECRET_ACCESS_KEY", "SESSION_TOKEN", "PROFILE")),
+    "AWS_CA_BUNDLE",
     "STORAGE_EMULATOR_HOST",
+    *CERTIFICATE_VARIABLES,
+    *PROXY_VARIABLES,
 )
 _connecting = threading.Lock()
 
@@ -40,9 +42,11 @@ def listing(prefix: str, *, is_deep: bool = True) -> Iterator[Info]:
             return
 
 
-def read(url: str, start: int, end: int) -> bytes:
+def read(url: str, start: int, end: int, validator: str = "") -> bytes:
+    """The bytes from `start` up to `end`. With an `Info`'s `validator`, it fails if the file has since changed."""
+
     def exactly(service: Service) -> bytes:
-        if len(data := service.read(url, start, end)) != end - start:
+        if len(data := service.read(url, start, end, validator)) != end - start:
             raise RemoteError("the file has changed while it was read, or the answer was cut short", may_pass=True)
         return data
 
@@ -63,19 +67,27 @@ def remove(url: str) -> None:
 
 
 def _ask(url: str, request: Callable[[Service], Result]) -> Result:
-    if not (is_on_web(url) or url.lower().startswith(origin(url).lower())):
+    server = origin(url)
+    if not (is_on_web(url) or url.lower().startswith(server.lower())):
         raise RemoteError("a bucket's URL cannot hold credentials; set them as the cloud's own tools expect them")
     with _connecting:
-        service = _service(origin(url).partition(":")[0], tuple(map(os.environ.get, _ENVIRONMENT)))
-    for pause in (*_PAUSES[: service.retries], None):
+        service = _service(server.partition(":")[0], tuple(map(os.environ.get, _ENVIRONMENT)))
+    pauses = iter(_PAUSES[: service.retries])
+    while True:
+        rate_limits.wait_for_turn(server)
         try:
-            return request(service)
+            result = request(service)
         except Exception as error:
             fault = error if isinstance(error, RemoteError) else service.explain(error)
-        if pause is None or not fault.may_pass:
-            break
-        time.sleep(pause * random.uniform(0.5, 1))
-    raise fault from None
+        else:
+            rate_limits.note_success(server)
+            return result
+        if fault.is_rate_limit:
+            rate_limits.note_refusal(server, fault)
+        elif fault.may_pass and (pause := next(pauses, None)) is not None:
+            time.sleep(pause * random.uniform(0.5, 1))
+        else:
+            raise fault
 
 
 @functools.lru_cache(8)

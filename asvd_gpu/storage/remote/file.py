@@ -3,11 +3,13 @@
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import NamedTuple
 
-from . import RemoteError, read
+from ...system.alarm import renew_alarm
+from . import RemoteError, rate_limits, read
 from .service import CONNECTIONS
 
 _SMALLEST_FETCH, _LARGEST_REQUEST, _FURTHEST_AHEAD = 1 << 15, 1 << 23, 1 << 25
 _MOST_HELD_BYTES, _MOST_RANGES = 1 << 26, 64
+_POLL_SECONDS = 0.2
 _requests = ThreadPoolExecutor(CONNECTIONS, "asvd-fetch")
 
 
@@ -20,7 +22,8 @@ class _Range(NamedTuple):
 class RemoteFile:
     """For one thread at a time. After one failure every read fails, since a decoder may have passed over it."""
 
-    def __init__(self, url: str, start: int, end: int) -> None:
+    def __init__(self, url: str, start: int, end: int, validator: str = "") -> None:
+        self._validator = validator
         self._url, self._start, self.size = url, start, end - start
         self._ranges: list[_Range] = []  # From the oldest.
         self._step = _SMALLEST_FETCH
@@ -38,7 +41,7 @@ class RemoteFile:
                 self.expect(offset, offset + min(max(end - offset, self._step), _FURTHEST_AHEAD))
                 continue
             try:
-                pieces.append(held.data.result()[offset - held.start : end - held.start])
+                pieces.append(memoryview(_result(held.data))[offset - held.start : end - held.start])
             except RemoteError as error:
                 self.failure = error
             else:
@@ -53,7 +56,11 @@ class RemoteFile:
                 # A small range on the way is fetched again, which is cheaper than another request.
                 later = (each.start for each in self._ranges if start < each.start < each.end - _SMALLEST_FETCH)
                 stop = min(end, start + _LARGEST_REQUEST, *later)
-                held = _Range(start, stop, _requests.submit(read, self._url, self._start + start, self._start + stop))
+                held = _Range(
+                    start,
+                    stop,
+                    _requests.submit(read, self._url, self._start + start, self._start + stop, self._validator),
+                )
                 self._ranges.append(held)
             start = held.end
         while (
@@ -80,3 +87,13 @@ class RemoteFile:
             if each.start <= offset < each.end:
                 return each
         return None
+
+
+def _result(fetch: Future[bytes]) -> bytes:
+    """The time for which a server holds requests back does not count against a decoder's timeout."""
+    while True:
+        try:
+            return fetch.result(_POLL_SECONDS)
+        except TimeoutError:
+            if rate_limits.is_waiting():
+                renew_alarm()

@@ -1,67 +1,68 @@
-"""A short cut for reading ranges from S3, at a tenth of the client's CPU time.
+"""Ranges of S3's objects through obstore, which takes a ninth of the CPU time that s3fs does.
 
-The client signs one URL, and this signs others like it (AWS Signature Version 4). It does nothing else: after any
-surprise the caller asks the client, which knows about regions, proxies and causes.
+It cannot do all that AWS's own library does, so that still finds the credentials, lists and writes. It also repeats
+any request that fails here, and then either succeeds or knows the cause.
 """
 
-import functools
-import hashlib
-import hmac
-import http.client
-import ssl
-import threading
-import urllib.parse
-import urllib.request
+import datetime
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from .service import TIMEOUT_SECONDS
+from obstore.store import S3Store
 
-SAMPLE_KEY = "sample"
-_local = threading.local()
-_tls = functools.cache(ssl.create_default_context)
+from .network import trusted_certificates
+from .service import TIMEOUT_SECONDS, check_version
+
+_AMAZON = re.compile(r"https://s3([.-][a-z]+(-[a-z]+)+-\d+)?\.amazonaws\.com")
+
+
+class Access(NamedTuple):
+    """How a bucket is reached. Without an access key, requests are not signed."""
+
+    endpoint: str
+    region: str
+    access_key: str | None = None
+    secret_key: str | None = None
+    token: str | None = None
+    is_requester_paying: bool = False
+    ca_bundle: str | None = None
 
 
 class Ranges:
-    """`sample` is a URL for SAMPLE_KEY, signed with `secret` unless the bucket is public."""
+    def __init__(self, bucket: str, access: Access) -> None:
+        self.access = access
+        config: dict[str, Any] = {"region": access.region, "request_payer": access.is_requester_paying}
+        if not _AMAZON.fullmatch(access.endpoint):
+            config |= {"endpoint": access.endpoint}
+        elif "." in bucket:  # No certificate covers a host name made of it.
+            config |= {"endpoint": f"https://s3.{access.region}.amazonaws.com"}
+        else:
+            config |= {"endpoint": f"https://{bucket}.s3.{access.region}.amazonaws.com"}
+            config |= {"virtual_hosted_style_request": True}
+        if access.access_key:
+            config |= {"access_key_id": access.access_key, "secret_access_key": access.secret_key}
+            config |= {"session_token": access.token} if access.token else {}
+        else:
+            config |= {"skip_signature": True}
+        wait = datetime.timedelta(seconds=TIMEOUT_SECONDS)
+        client: Any = {"allow_http": True, "connect_timeout": wait, "read_timeout": wait, "timeout": 20 * wait}
+        if bundle := access.ca_bundle or trusted_certificates():
+            client["root_certificate"] = Path(bundle).read_bytes()
+        self._store = S3Store(bucket, client_options=client, retry_config={"max_retries": 0}, **config)
 
-    def __init__(self, sample: str, secret: str | None) -> None:
-        url = urllib.parse.urlsplit(sample)
-        self._scheme, self._host, self._folder = url.scheme, url.netloc, url.path.removesuffix(SAMPLE_KEY)
-        fields = dict(each.split("=", 1) for each in url.query.split("&") if each)
-        signature = fields.pop("X-Amz-Signature", None)
-        self._query = "&".join(f"{name}={value}" for name, value in sorted(fields.items()))
-        scope = urllib.parse.unquote(fields.get("X-Amz-Credential", "")).split("/")[-4:]
-        self._preamble = f"AWS4-HMAC-SHA256\n{fields.get('X-Amz-Date')}\n{'/'.join(scope)}\n"
-        self._key = f"AWS4{secret}".encode()
-        for part in scope:
-            self._key = hmac.digest(self._key, part.encode(), "sha256")
-        has_proxy = url.scheme in urllib.request.getproxies() and not urllib.request.proxy_bypass(url.netloc)
-        self.is_usable = not has_proxy and signature == (self._signature(url.path) if fields else None)
+    @staticmethod
+    def can_name(key: str) -> bool:
+        """obstore tidies a key such as `a//b` or `./b`, and would then read another object."""
+        return key.isprintable() and {"", ".", ".."}.isdisjoint(key.split("/"))
 
-    def target(self, key: str) -> str:
-        path = self._folder + urllib.parse.quote(key)
-        return f"{path}?{self._query}&X-Amz-Signature={self._signature(path)}" if self._query else path
-
-    def read(self, key: str, start: int, end: int) -> bytes | None:
-        connections = vars(_local).setdefault("connections", {})
-        connection = connections.pop(self._host, None) or self._connect()
+    def read(self, key: str, start: int, end: int, version: str) -> bytes | None:
+        """None if that fails."""
+        options: Any = {"range": (start, end)} | ({"if_match": f'"{version}"'} if version else {})
         try:
-            connection.request("GET", self.target(key), headers={"Range": f"bytes={start}-{end - 1}"})
-            answer = connection.getresponse()
-            if answer.status == 206 and answer.length == end - start:
-                data, connections[self._host] = answer.read(), connection
-                return data
-        except (OSError, http.client.HTTPException):
-            pass
-        connection.close()
-        return None
-
-    def _connect(self) -> http.client.HTTPConnection:
-        if self._scheme == "https":
-            return http.client.HTTPSConnection(self._host, timeout=TIMEOUT_SECONDS, context=_tls())
-        return http.client.HTTPConnection(self._host, timeout=TIMEOUT_SECONDS)
-
-    def _signature(self, path: str) -> str:
-        request = f"GET\n{path}\n{self._query}\nhost:{self._host}\n\nhost\nUNSIGNED-PAYLOAD"
-        return hmac.digest(
-            self._key, (self._preamble + hashlib.sha256(request.encode()).hexdigest()).encode(), "sha256"
-        ).hex()
+            answer = self._store.get(key, options=options)
+            tag, data = answer.meta["e_tag"] or "", answer.bytes().to_bytes()
+        except Exception:
+            return None
+        check_version(version, tag.strip('"'))
+        return data

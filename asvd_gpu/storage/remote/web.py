@@ -2,56 +2,64 @@
 
 import contextlib
 import email.utils
-import functools
 import logging
+import os
 import re
 import threading
 import urllib.parse
-import urllib.request
 from collections.abc import Iterator
 from typing import Any, NoReturn
 
 import urllib3
 
 from ..place import LARGEST_HELD
-from .service import CONNECTIONS, TIMEOUT_SECONDS, Info, RemoteError, no_answer, refusal
+from .network import proxy_for, trusted_certificates
+from .service import CONNECTIONS, TIMEOUT_SECONDS, Info, RemoteError, check_version, no_answer, refusal
+from .whole_files import WholeFiles
 
 logging.getLogger("urllib3").propagate = False  # It logs URLs with their queries.
-_REDIRECTS = urllib3.Retry(
-    total=None, connect=0, read=0, status=0, other=0, redirect=10, respect_retry_after_header=False
-)
-_HELD_BYTES = 1 << 27
+_REDIRECT_STATUSES = (301, 302, 303, 307, 308)
+_MAX_REDIRECTS, _MAX_REMEMBERED_REDIRECTS = 10, 4096
+_MAX_DRAINED_BYTES = 1 << 16
 
 
 class Web:
     retries = 6
 
     def __init__(self) -> None:
-        self._whole: dict[str, bytes] = {}
+        self._whole = WholeFiles()
         """The latest files of servers that give no ranges."""
+        self._targets: dict[str, str] = {}
+        """Where URLs were last redirected to. A rate limit often counts only the requests to the first."""
+        self._pools: dict[tuple[str, str], Any] = {}
         self._lock = threading.Lock()
 
     def info(self, url: str) -> Info:
         """Not by HEAD, which a signed URL does not allow."""
-        with self._lock:
-            self._whole.pop(url, None)
-        with self._get(url, 0, 1) as answer:
-            headers = answer.headers
-            stated = headers.get("Content-Length" if answer.status == 200 else "Content-Range", "").rpartition("/")[2]
-            if answer.status == 206:
-                answer.read()
-            size = int(stated) if stated.isdecimal() else len(self._hold(url, answer)) if answer.status == 200 else 0
+        self._whole.forget(url)
+        self._targets.pop(url, None)
+        with self._get(url, "bytes=0-0") as answer:
+            headers, size = answer.headers, self._size(url, answer)
+        if size is None:  # A range need not state the whole length.
+            with self._get(url, None) as answer:
+                size = self._size(url, answer) or 0
         date = email.utils.parsedate_tz(headers.get("Last-Modified"))
-        return Info(url, size, email.utils.mktime_tz(date) * 10**9 if date else -1, headers.get("ETag", ""))
+        modified = email.utils.mktime_tz(date) * 10**9 if date else -1
+        return Info(url, size, modified, headers.get("ETag", ""), f"{size} {_validator(headers)}")
 
-    def read(self, url: str, start: int, end: int) -> bytes:
-        if (whole := self._whole.get(url)) is not None:
+    def read(self, url: str, start: int, end: int, validator: str) -> bytes:
+        """The answer is held against the `validator`, since If-Range and If-Match take no weak ETag."""
+        if (whole := self._whole.get(url, validator)) is not None:
             return whole[start:end]
-        with self._get(url, start, end) as answer:
+        size, _, version = validator.partition(" ")
+        with self._get(url, f"bytes={start}-{end - 1}") as answer:
+            check_version(version, _validator(answer.headers))
             if answer.status == 200:
-                return self._hold(url, answer)[start:end]
-            is_right = re.match(rf"bytes {start}-", answer.headers.get("Content-Range", ""))
-            return answer.read(end - start) if is_right else b""
+                check_version(size, str(len(whole := self._hold(url, answer))))
+                return whole[start:end]
+            extent = re.fullmatch(r"bytes (\d+|\*)[-\d]*/(\d*)\*?", answer.headers.get("Content-Range", "").strip())
+            check_version(size, extent[2] if extent else "")
+            return answer.read(end - start) if extent and extent[1] == str(start) else b""
 
     def page(self, prefix: str, token: str | None, is_deep: bool) -> NoReturn:
         raise RemoteError("a web server's folders cannot be listed; name its files, or a list of them")
@@ -63,41 +71,96 @@ class Web:
         raise RemoteError("a web server cannot be written to")
 
     def explain(self, error: Exception) -> RemoteError:
-        return no_answer(getattr(error, "reason", None) or error)
+        return no_answer(error)
+
+    def _size(self, url: str, answer: Any) -> int | None:
+        stated = answer.headers.get("Content-Length" if answer.status == 200 else "Content-Range", "").rpartition("/")[
+            2
+        ]
+        if stated.isdecimal():
+            return int(stated)
+        if answer.status == 200:
+            return len(self._hold(url, answer))
+        return 0 if answer.status == 416 else None
 
     def _hold(self, url: str, answer: Any) -> bytes:
         if (answer.length_remaining or 0) > LARGEST_HELD or len(whole := answer.read(LARGEST_HELD + 1)) > LARGEST_HELD:
             raise RemoteError(
                 f"the server gives no ranges, and the file is past the limit of {LARGEST_HELD / 1e9:g} GB; download it"
             )
-        with self._lock:
-            while sum(map(len, self._whole.values())) > _HELD_BYTES:
-                del self._whole[next(iter(self._whole))]
-            self._whole[url] = whole
+        self._whole.put(url, f"{len(whole)} {_validator(answer.headers)}", whole)
         return whole
 
     @contextlib.contextmanager
-    def _get(self, url: str, start: int, end: int) -> Iterator[Any]:
-        parts = urllib3.util.parse_url(url)
-        headers = {"Range": f"bytes={start}-{end - 1}", "Accept-Encoding": "identity"}
-        headers |= urllib3.make_headers(basic_auth=parts.auth and urllib.parse.unquote(parts.auth))
-        answer = _connections(parts.scheme, parts.host).request(
-            "GET", parts._replace(auth=None).url, headers=headers, preload_content=False, decode_content=False
-        )
+    def _get(self, url: str, byte_range: str | None) -> Iterator[Any]:
+        target = self._targets.get(url)
+        answer = self._follow(url, target or url, byte_range)
+        if target and answer.status in (400, 401, 403, 404, 410):  # A signed target expires.
+            _release(answer)
+            self._targets.pop(url, None)
+            answer = self._follow(url, url, byte_range)
         try:
             if answer.status not in (200, 206, 416):  # The last is what an empty file gets.
-                raise refusal(answer.status)
+                raise refusal(answer.status, headers=answer.headers)
             yield answer
         finally:
-            if answer.length_remaining != 0:
-                answer.close()
-            answer.release_conn()
+            _release(answer)
+
+    def _follow(self, url: str, target: str, byte_range: str | None) -> Any:
+        """The first answer that is no redirect. The password in `url` goes to its own server only."""
+        own = urllib3.util.parse_url(url)
+        for _ in range(_MAX_REDIRECTS + 1):
+            parts = urllib3.util.parse_url(target)
+            is_own = (parts.scheme, parts.host, parts.port) == (own.scheme, own.host, own.port)
+            user = parts.auth or (own.auth if is_own else None)
+            headers = {"Accept-Encoding": "identity"} | ({"Range": byte_range} if byte_range else {})
+            headers |= urllib3.make_headers(basic_auth=user and urllib.parse.unquote(user))
+            answer = self._pool(parts.scheme or "", parts.netloc or "").request(
+                "GET",
+                parts._replace(auth=None).url,
+                headers=headers,
+                preload_content=False,
+                decode_content=False,
+                redirect=False,
+            )
+            if answer.status not in _REDIRECT_STATUSES or "Location" not in answer.headers:
+                return answer
+            _release(answer)
+            target = urllib.parse.urljoin(parts._replace(auth=None).url, answer.headers["Location"])
+            with self._lock:
+                if len(self._targets) >= _MAX_REMEMBERED_REDIRECTS:
+                    self._targets.clear()
+                self._targets[url] = target
+        self._targets.pop(url, None)
+        raise RemoteError("the server redirects without end")
+
+    def _pool(self, scheme: str, host: str) -> Any:
+        with self._lock:
+            if (scheme, host) not in self._pools:
+                self._pools[scheme, host] = _new_pool(scheme, host)
+            return self._pools[scheme, host]
 
 
-@functools.cache
-def _connections(scheme: str, host: str) -> Any:
-    options: dict[str, Any] = {"maxsize": CONNECTIONS, "timeout": TIMEOUT_SECONDS, "retries": _REDIRECTS}
-    proxy = urllib.request.getproxies().get(scheme)
-    if proxy and not urllib.request.proxy_bypass(host):
-        return urllib3.ProxyManager(proxy, **options)
-    return urllib3.PoolManager(**options)
+def _new_pool(scheme: str, host: str) -> Any:
+    options: dict[str, Any] = {"maxsize": CONNECTIONS, "timeout": TIMEOUT_SECONDS, "retries": False}
+    if certificates := trusted_certificates():
+        options["ca_cert_dir" if os.path.isdir(certificates) else "ca_certs"] = certificates
+    if not (proxy := proxy_for(scheme, host)):
+        return urllib3.PoolManager(**options)
+    parts = urllib3.util.parse_url(proxy)
+    headers = urllib3.make_headers(proxy_basic_auth=parts.auth and urllib.parse.unquote(parts.auth))
+    return urllib3.ProxyManager(parts._replace(auth=None).url, proxy_headers=headers, **options)
+
+
+def _validator(headers: Any) -> str:
+    """What changes with the file. A server marks the same ETag as weak in some answers only."""
+    return headers.get("ETag", "").removeprefix("W/") or headers.get("Last-Modified", "")
+
+
+def _release(answer: Any) -> None:
+    """A connection serves again only once its answer has been read to the end, even an empty one."""
+    if answer.length_remaining is not None and answer.length_remaining <= _MAX_DRAINED_BYTES:
+        answer.drain_conn()
+    else:
+        answer.close()
+    answer.release_conn()
