@@ -10,6 +10,7 @@ from ..storage.source import ByteSource, Part
 from .adts import check_adts, is_adts
 from .bitstreams import unwrapped
 from .chunks import Extent, find_samples
+from .containers import stated_size
 from .decoder import Claim, Decoder, full_scale
 from .flac import check_flac
 from .kinds import not_audio_because, unreadable_because
@@ -17,6 +18,7 @@ from .mp3.frames import is_free_format
 from .mp3.stream import Stream
 from .ogg import inspect_ogg
 from .sndfile import SndfileDecoder, SndfileError
+from .tag_edges import is_padding
 
 if TYPE_CHECKING:
     from .ffmpeg import FfmpegDecoder
@@ -28,7 +30,13 @@ def open_decoder(source: ByteSource, audio: Part, mp3: Stream | None) -> Decoder
     """`audio` is the part of `source` between its tags, and `mp3` the Layer III stream in it, if there is one."""
     if mp3:
         return _mp3_decoder(source, audio, mp3)
-    return unwrapped(_container_decoder(source if audio.size == source.size else audio), audio.size)
+    audio_bytes = source if audio.size == source.size else audio
+    decoder = _container_decoder(audio_bytes)
+    try:
+        return unwrapped(decoder, audio.size)
+    except SndfileError:  # It has opened the file, but cannot read it.
+        decoder.close()
+        return open_ffmpeg(audio_bytes, Claim())
 
 
 def _container_decoder(audio: ByteSource) -> Decoder:
@@ -114,7 +122,10 @@ def _uncompressed_decoder(audio: ByteSource) -> Decoder:
             decoder.truncated = extent.is_cut
             return decoder
         decoder.close()
-    return open_ffmpeg(audio, Claim(is_cut=extent.is_cut, runs_past_header=extent.is_far_longer))
+    size = stated_size(audio) or audio.size
+    if size < audio.size and audio.read(0, 4) == b"0&\xb2u" and is_padding(audio, size):
+        audio = Part(audio, 0, size)  # FFmpeg distrusts the length in an ASF file of another size.
+    return open_ffmpeg(audio, Claim(is_cut=extent.is_cut or size > audio.size, runs_past_header=extent.is_far_longer))
 
 
 def _at_true_length(decoder: SndfileDecoder, audio: ByteSource, extent: Extent) -> SndfileDecoder:
@@ -137,7 +148,10 @@ def _holds_sound_after(decoder: SndfileDecoder, position: int) -> bool:
     if not 1 < count <= decoder.length - position:
         return False
     places = np.linspace(position, decoder.length - count, 5).astype(int).tolist()
-    pieces = [piece for place in places for piece in decoder.read(place, count)]
+    try:
+        pieces = [piece for place in places for piece in decoder.read(place, count)]
+    except SndfileError:
+        return False
     with np.errstate(all="ignore"):
         samples = np.concatenate(pieces).astype(float) * full_scale(pieces[0])
         level, roughness = (np.sqrt(np.mean(each**2)) for each in (samples, np.diff(samples, axis=0)))

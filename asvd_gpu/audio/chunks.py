@@ -66,7 +66,7 @@ class Extent(NamedTuple):
 
     @property
     def is_placeholder(self) -> bool:
-        return self.stated <= 0 or _is_placeholder(self.stated)
+        return self.stated <= 0 or is_placeholder(self.stated)
 
 
 def find_samples(audio: ByteSource) -> Extent | None:
@@ -79,13 +79,14 @@ def find_samples(audio: ByteSource) -> Extent | None:
     start, stated = found
     held = audio.size - start
     if stated >= held:
-        return Extent(start, stated, held, stated > held + 8 and not _is_placeholder(stated))
+        return Extent(start, stated, held, stated > held + 8 and not is_placeholder(stated))
     unwrapped = stated + (held - stated) // _WRAP * _WRAP
     ends = (size for size in (unwrapped, stated) if _is_end(audio, start + size, layout or _RIFF))
     return Extent(start, stated, next(ends, held), False)
 
 
-def _is_placeholder(size: int) -> bool:
+def is_placeholder(size: int) -> bool:
+    """Whether a writer to a pipe may have put this in place of a size."""
     return any(abs(size - each) <= 1 << 17 for each in _PLACEHOLDERS)
 
 
@@ -142,9 +143,9 @@ def _chunk(audio: ByteSource, position: int, layout: _Layout) -> tuple[bytes, in
 
 
 def _is_end(audio: ByteSource, end: int, layout: _Layout) -> bool:
-    """Whether a chunk follows, or only zeros. Some writers leave out the byte that aligns a chunk."""
+    """Whether a chunk follows, or only filler. Some writers leave out the byte that aligns a chunk."""
     places = range(end, audio.size, max((audio.size - end) // 16, 1024))
-    if not any(audio.read(place, 1024).strip(b"\0") for place in places):
+    if not any(audio.read(place, 1024).strip(b"\0\xff") for place in places):
         return True
     for position in {end, end + -end % layout.alignment}:
         if not (chunk := _chunk(audio, position, layout)):

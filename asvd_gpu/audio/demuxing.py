@@ -10,10 +10,10 @@ import av
 import numpy as np
 
 from ..errors import AudioError
-from ..storage.source import ByteSource, Cursor, tail
+from ..storage.source import ByteSource, Cursor
 from .flac import frame_samples
 from .guard import report_progress
-from .tag_edges import MOST_PADDING
+from .tag_edges import padding_size
 
 # Only containers that hold their own sound, and no protocol: nothing else can be opened from inside.
 _OPTIONS = {
@@ -205,10 +205,9 @@ class Demuxer:
         return packet
 
     def _has_reached_padding(self) -> bool:
-        """Zeros after the last frame are no damage."""
-        ending = tail(self._source, MOST_PADDING + 1)
-        zeros = len(ending) - len(ending.rstrip(b"\0"))
-        return 0 < zeros <= MOST_PADDING and self._file.tell() >= self._source.size - zeros
+        """Filler or a note after the last frame is no damage."""
+        size = padding_size(self._source)
+        return size > 0 and self._file.tell() >= self._source.size - size
 
 
 def read_metadata(source: ByteSource) -> list[tuple[str, str]]:

@@ -89,7 +89,7 @@ class Excerpt:
 
     def channels_cancel(self) -> bool:
         """Whether mixing left (almost) nothing of channels that do hold sound. Ask after a pass."""
-        return not self._low_band and self._mixer.channels_cancel()
+        return self._mixer.channels_cancel()
 
     def untried_low_band(self) -> LowBand | None:
         """The reader, if this is the kind of excerpt that it takes. Nothing has been decoded to see whether it can."""
@@ -102,7 +102,7 @@ class Excerpt:
 
     @functools.cached_property
     def _low_band(self) -> LowBand | None:
-        """Only where that band has sound, which shows that the excerpt is not silent and its channels do not cancel."""
+        """Only where that band has sound, which shows that the excerpt is not silent."""
         with contextlib.suppress(Irregular):
             if (low_band := self.untried_low_band()) and low_band.exceeds(AUDIBLE):
                 return low_band

@@ -13,7 +13,7 @@ from .demuxing import Batch, Demuxer
 from .resampling import resample
 from .timeline import Timeline
 
-_ESTIMATED_LENGTH = {"aac", "ac3", "amr", "dts", "eac3", "loas", "mp3", "mpeg", "mpegts", "spdif", "voc", "wav"}
+_ESTIMATED_LENGTH = {"aac", "ac3", "amr", "avi", "dts", "eac3", "loas", "mp3", "mpeg", "mpegts", "spdif", "voc", "wav"}
 _SEEK_BEYOND_SECONDS = 3
 _LEAD_IN_SECONDS = 0.75  # Lossy decoders need some frames before their output is right; Opus needs the most.
 _END_SECONDS = 0.2

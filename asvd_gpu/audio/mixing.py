@@ -7,9 +7,23 @@ from ..system.jit import kernel
 from .decoder import full_scale
 from .recording import Recording
 
-_CANCELLED_BELOW = 1e-3
-AUDIBLE = 4 * _CANCELLED_BELOW
-"""A mean with this peak has not cancelled, unless the channels lie far beyond full scale."""
+AUDIBLE = 4e-3
+"""A mean with this peak is sound, rather than what rounding has left of silence."""
+PROBE_STEP = 211
+"""Whether channels cancel is judged on every so many frames. It is a prime, so that no tone keeps in step with it."""
+_CANCELLED_BELOW = 0.1  # For two channels of one level, that is a correlation of -0.9.
+_FEWEST_PROBES = 16
+
+
+def are_opposite(frames: np.ndarray) -> bool:
+    """Whether the sum of the channels has far less power than that of unrelated ones, in frames of (any, channels)."""
+    if len(frames) < _FEWEST_PROBES:
+        return False
+    with np.errstate(all="ignore"):
+        channels = np.array(frames.T, np.float64, order="C")
+        channels -= channels.mean(axis=1, keepdims=True)
+        total = channels.sum(axis=0)
+        return bool(np.vdot(total, total) < _CANCELLED_BELOW * np.vdot(channels, channels))
 
 
 class Mixer:
@@ -17,7 +31,9 @@ class Mixer:
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
-        self._mono_peak = self._channel_peak = 0.0
+        self._probes: list[np.ndarray] = []
+        self._step = PROBE_STEP if recording.length > 64 * PROBE_STEP else 1
+        self._next_probe: int | None = None
 
     def read(self, position: int, count: int) -> np.ndarray:
         """Up to `count` float32 samples."""
@@ -32,15 +48,21 @@ class Mixer:
             if piece.dtype.kind == "f" and not np.isfinite(part).all():
                 second = (position + done + np.argmin(np.isfinite(part))) / self._recording.rate
                 raise AudioError(f"the audio has NaN or infinite samples, first at {second:.3f} s")
-            if piece.shape[1] > 1 and len(piece) and (self._mono_peak < AUDIBLE or self.channels_cancel()):
-                self._mono_peak = max(self._mono_peak, float(np.abs(part).max()))
-                self._channel_peak = max(self._channel_peak, scale * max(float(piece.max()), -float(piece.min())))
+            self._probe(piece, position + done)
             done += len(piece)
         return mono[:done]
 
     def channels_cancel(self) -> bool:
         """Whether mixing has left (almost) nothing of channels that do hold sound."""
-        return self._mono_peak < _CANCELLED_BELOW * self._channel_peak
+        return bool(self._probes) and are_opposite(np.concatenate(self._probes))
+
+    def _probe(self, piece: np.ndarray, position: int) -> None:
+        """Keeps every so many of the frames that have not been read before."""
+        if piece.shape[1] == self._recording.channels > 1:
+            first = 0 if self._next_probe is None else max(self._next_probe - position, 0)
+            if len(frames := piece[first :: self._step]):
+                self._probes.append(frames * np.float32(full_scale(piece)))
+                self._next_probe = position + first + self._step * len(frames)
 
 
 @kernel

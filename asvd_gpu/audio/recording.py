@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..errors import AsvdError, AudioError
-from ..storage.source import ByteSource
+from ..storage.source import ByteSource, Part
 from .choice import open_decoder, open_ffmpeg
 from .decoder import Allocate, Claim, Decoder, pieces
 from .guard import Watched, decoding
@@ -91,7 +91,11 @@ class FileRecording:
             self._audio = without_tags(source)
         self.audio_start = self._audio.start
         """The bytes of the tags before it."""
-        stream = self._stream = find_stream(Watched(self._audio), source.size - self._audio.end)
+        stream = find_stream(Watched(self._audio), source.size - self._audio.end)
+        if stream and not stream.is_empty and stream.whole_size < self._audio.size:
+            self._audio = Part(source, self.audio_start, self.audio_start + stream.whole_size)
+            stream = find_stream(Watched(self._audio), source.size - self._audio.end)
+        self._stream = stream
         if not self._audio.size or (stream and stream.is_empty):
             raise AudioError("the file has tags but no audio" if source.size else "the file is empty")
         # A library would only count the frames again, or read the same header and the cover with it.

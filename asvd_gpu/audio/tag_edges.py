@@ -1,5 +1,6 @@
 """Finds where a file's audio lies between the tags that programs put before and after any format."""
 
+import re
 from collections.abc import Iterator
 
 from ..storage.source import ByteSource, Part, tail
@@ -8,8 +9,10 @@ _ID3V1_BYTES, _ID3V1_EXTENSION_BYTES = 128, 227
 _ID3V2_EDGE_BYTES, APE_FOOTER_BYTES = 10, 32
 _LYRICS3V1_BYTES = 5120
 _MOST_TAGS = 64
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f\x7f]")
+_SHORTEST_NOTE = 16
 MOST_PADDING = 1 << 18
-"""More zeros than this at the end of a file are rather what is missing from a download."""
+"""More filler than this at the end of a file is rather what is missing from a download."""
 
 
 def without_tags(source: ByteSource) -> Part:
@@ -46,8 +49,25 @@ def syncsafe(number: bytes) -> int:
 
 
 def is_padding(audio: ByteSource, position: int) -> bool:
-    """Whether nothing but a few zeros, or none, follow `position`."""
-    return audio.size - position <= MOST_PADDING and not audio.read(position, MOST_PADDING).strip(b"\0")
+    """Whether nothing follows `position` but some filler, or a note in text such as shops append."""
+    if audio.size - position > MOST_PADDING:
+        return False
+    rest = audio.read(position, MOST_PADDING).strip(b"\0\xff")
+    return not rest or _is_note(rest)
+
+
+def padding_size(audio: ByteSource) -> int:
+    """How many bytes at a file's end are such filler, or at least such a note; 0 if they are too many."""
+    ending = tail(audio, MOST_PADDING + 1)
+    rest = ending.rstrip(b"\0\xff" if ending.endswith(b"\xff" * _SHORTEST_NOTE) else b"\0")
+    size = len(ending) - len(rest) + _SHORTEST_NOTE * _is_note(rest[-_SHORTEST_NOTE:])
+    return size if size <= MOST_PADDING else 0
+
+
+def _is_note(data: bytes) -> bool:
+    """Text has no control characters, and few letters of an old code page. Compressed sound soon has both."""
+    text = data.decode(errors="replace")
+    return len(data) >= _SHORTEST_NOTE and not _CONTROL.search(text) and text.count("\ufffd") < len(text) / 8
 
 
 def _id3v2_size(edge: bytes, mark: bytes) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 from ..audio.decoder import Allocate
 from ..audio.excerpt import Excerpt
 from ..audio.held import HeldRecording
+from ..audio.mixing import PROBE_STEP, are_opposite
 from ..audio.mp3.side_info import Irregular
 from ..audio.polyphase import REACH
 from ..audio.rates import resampled_length
@@ -52,8 +53,12 @@ def prepare(excerpt: Excerpt, allocate: Allocate = _private_bytes) -> tuple[Exce
     if not excerpt.is_short or excerpt.length < _SHORTEST_SECONDS * excerpt.rate:
         return excerpt, None
     if low_band := excerpt.untried_low_band():
+        from ..audio.mp3.low_band import channels_may_cancel
+
         try:
             whole = low_band.plan(RATE, 0, resampled_length(excerpt.length, excerpt.rate, RATE))
+            if channels_may_cancel(whole):
+                return excerpt, None
             return excerpt, Mp3Clip(*_sizes(excerpt), (whole, *low_band.plan_ends()))
         except Irregular:
             return excerpt, None
@@ -62,6 +67,8 @@ def prepare(excerpt: Excerpt, allocate: Allocate = _private_bytes) -> tuple[Exce
     held = HeldRecording(excerpt.recording, excerpt.start, excerpt.length, allocate)
     excerpt = Excerpt(held, excerpt.start, held.count, excerpt.seconds)
     if held.samples is None or held.samples.dtype not in SAMPLE_TYPES or held.count < _SHORTEST_SECONDS * held.rate:
+        return excerpt, None
+    if are_opposite(held.samples[: held.count : PROBE_STEP]):  # The CPU warns of that.
         return excerpt, None
     return excerpt, SampleClip(*_sizes(excerpt), held.samples)
 

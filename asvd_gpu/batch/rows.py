@@ -167,7 +167,7 @@ def file_warnings(recording: Recording) -> list[str]:
 def audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:
     warnings = file_warnings(excerpt.recording)
     if excerpt.channels_cancel():
-        left = "nothing" if silent else "almost nothing"
+        left = "nothing" if silent else "almost nothing, and the values describe that rest"
         warnings.append(f"the channels cancel (opposite phase), so their mean holds {left}")
     elif silent:
         warnings.append("the clip is silent" if excerpt.length > 1 else "the clip is too short: one sample")

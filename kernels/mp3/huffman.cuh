@@ -38,7 +38,7 @@ extern "C" __global__ void decode_lines(const Stretch* stretches, const Tables* 
     const unsigned char* data = main_data + stretch.first_main_byte;
     const int end = granule.end;
     int position = end;
-    if (!granule.is_unneeded && granule.start < end) {
+    if (granule.start < end) {
         const Factors factors(all_factors, stretch, number, channel);
         const int shared = granule.layout == LONG ? granule.scfsi : 0;
         if (shared) {
@@ -49,18 +49,20 @@ extern "C" __global__ void decode_lines(const Stretch* stretches, const Tables* 
         position = read_factors(tables, granule, shared, data, factors);
     }
     granule.huffman_start = position;
-    if (granule.is_unneeded) return;
 
     const Lines lines(all_lines, stretch, number, channel);
-    const int wanted = granule.intensity_stereo && granule.ms_stereo ? LINES : stretch.needed[granule.layout];
+    const int wanted = granule.is_unneeded ? 0 : granule.intensity_stereo && granule.ms_stereo ? LINES : stretch.needed[granule.layout];
     int line = 0;
     for (int region = 0; region < 3; ++region) {
-        const int region_end = min((int)granule.region_ends[region], wanted), select = granule.table_select[region];
+        const int region_end = granule.region_ends[region], select = granule.table_select[region];
         const int index_bits = tables->index_bits[select];
         if (line < region_end && select && !index_bits) granule.is_irregular = true;  // Tables 4 and 14 do not exist.
-        for (const unsigned* entries = pairs + tables->pair_starts[select]; line < region_end; line += 2)
-            if (index_bits) position = read_pair(tables, entries, index_bits, data, position, lines[line], lines[line + 1]);
-            else lines[line] = lines[line + 1] = 0;
+        for (const unsigned* entries = pairs + tables->pair_starts[select]; line < region_end; line += 2) {
+            // The unwanted pairs are read too, since damage shows when they run past the granule's end.
+            float x = 0, y = 0;
+            if (index_bits) position = read_pair(tables, entries, index_bits, data, position, x, y);
+            if (line < wanted) lines[line] = x, lines[line + 1] = y;
+        }
     }
     for (; line < wanted && line + 4 <= LINES && position < end; line += 4) {
         const int index = bits_at(data, position, QUAD_BITS);

@@ -5,7 +5,7 @@ import pytest
 
 from asvd_gpu.audio.mp3 import low_band
 from tests.audio.mp3 import writer
-from tests.audio.mp3.test_low_band import lame, song
+from tests.audio.mp3.test_low_band import lame, overrunning, song
 from tests.backends.clips import cpu_envelope, each_clips, of_bytes
 
 
@@ -36,13 +36,13 @@ def test_pauses_and_a_cut_start_are_silent_as_on_the_cpu(cuda):
         assert found[0] == 0 and np.array_equal(found == 0, cpu_envelope(excerpt) == 0)
 
 
-def test_a_forbidden_field_and_silence_are_left_to_the_cpu(cuda):
+def test_a_forbidden_field_an_overrun_and_silence_are_left_to_the_cpu(cuda):
     frames = writer.stream(1)
     contents = [
         frames,
         frames + frames[:8] + b"\xff" * 2 + frames[10:],
         lame(0 * song(2)),
-        lame(song(2)[:, :1] * [1, -1]),
+        overrunning(lame(song(2))),
     ]
     batch = cuda.mp3.mp3_envelopes([of_bytes(content)[1] for content in contents])
     assert cuda.launch.fetch(batch.is_irregular).tolist() == [0, 1, 1, 1]

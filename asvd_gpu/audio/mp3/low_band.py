@@ -14,6 +14,7 @@ from ..rates import resampled_length
 from ..resampling import LOW_RATES
 from . import huffman, hybrid, scale_factors, stereo
 from .bands import LINES, bands_at, lines_needed
+from .polarity import may_cancel
 from .side_info import Irregular, read_side_info
 from .stream import Stream
 from .stretch import Stretch, plan_stretches
@@ -117,6 +118,13 @@ class LowBand:
         return most - most % (self._source_rate // math.gcd(self._source_rate, *LOW_RATES))
 
 
+def channels_may_cancel(stretch: Stretch) -> bool:
+    """For a stretch that is decoded elsewhere. Such an excerpt is the library's, which decodes both channels."""
+    header = stretch.header
+    granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands_at(header.rate))
+    return may_cancel(granules[2 * stretch.lead_in :], main_data)
+
+
 def _decode(stretch: Stretch) -> np.ndarray:
     """The stretch's signal."""
     return _synthesise(stretch, _subband_samples(stretch, stretch.bank.channels))
@@ -132,6 +140,8 @@ def _subband_samples(stretch: Stretch, subbands: int) -> np.ndarray:
     header, bands = stretch.header, bands_at(stretch.header.rate)
     granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands)
     granules = granules[2 * stretch.lead_in :]
+    if stretch.length >= stretch.rate // 2 and may_cancel(granules, main_data):
+        raise Irregular
     needed = lines_needed(header.rate, subbands)
     # Where intensity stereo begins is only seen from the top of the spectrum.
     decoded = (LINES,) * 3 if (granules["intensity_stereo"] & granules["ms_stereo"]).any() else needed

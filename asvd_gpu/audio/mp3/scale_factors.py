@@ -21,7 +21,7 @@ def read_scale_factors(granules: np.ndarray, main_data: np.ndarray) -> np.ndarra
     for number in range(len(granules)):
         for channel in range(granules.shape[1]):
             granule, shared = granules[number, channel], 0
-            if granule.is_unneeded or granule.end == granule.start:
+            if granule.end == granule.start:
                 granule.huffman_start = granule.end
                 continue
             if granule.scfsi and granule.layout == LONG:

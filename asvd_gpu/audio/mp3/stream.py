@@ -1,14 +1,16 @@
 """An MP3's length and first sample, exactly as the decoding libraries count them."""
 
+import functools
 import re
 from typing import NamedTuple
 
 from ...storage.source import ByteSource
-from ..tag_edges import is_padding
+from ..tag_edges import MOST_PADDING, is_padding
 from .frames import LARGEST_FRAME, Frames, Header, parse_header
 
 _DECODER_DELAY = 529
 _VBRI_POSITION = 36
+_LAME_CHECKSUM_POSITION = 34
 
 
 class InfoFrame(NamedTuple):
@@ -20,6 +22,8 @@ class InfoFrame(NamedTuple):
     encoder: bytes = b""
     delay: int = 0
     padding: int = 0
+    is_corrupt: bool = False
+    """Its own checksum is wrong."""
 
 
 class Stream:
@@ -43,6 +47,16 @@ class Stream:
         """The samples that the info frame counts, or 0."""
         return self.info.frames * self.header.samples if self.info else 0
 
+    @property
+    def whole_size(self) -> int:
+        """The bytes of the audio, without anything that is not sound after the last frame that the header counts."""
+        info, size = self.info, self._audio.size
+        is_complete = info and not self.is_confirmed and self.frames.count == info.frames
+        rest = self._audio.read(self.frames.end, MOST_PADDING + 1) if is_complete or not self.has_break else b""
+        if self.is_confirmed or self.ends_in_cut_frame or len(rest) > MOST_PADDING or not rest.strip(b"\0"):
+            return size
+        return size if _has_frames(rest) else self.frames.end
+
     def holds(self, end: int) -> bool:
         """Whether frames follow each other without a break from the start up to sample `end`."""
         count = -(-(self.skip + end) // self.header.samples)
@@ -52,8 +66,13 @@ class Stream:
         if info.kind == b"VBRI" or info.size != self._audio.size or not info.frames:
             return False
         following = parse_header(self._audio.read(first_size, 4))
-        largest = following[1] + 1 if following and info.kind == b"Info" else LARGEST_FRAME
-        return info.size - first_size <= info.frames * largest
+        is_constant = following and info.kind == b"Info"
+        largest = following[1] + 1 if following and is_constant else LARGEST_FRAME
+        smallest = following[1] - 1 if following and is_constant else self.header.frame_bytes(1)
+        if not info.is_corrupt and info.frames * smallest <= info.size - first_size <= info.frames * largest:
+            return True
+        self.frames.reach(2**62)
+        return self.frames.count == info.frames and self.frames.end == info.size
 
     def _gapless(self, info: InfoFrame) -> tuple[int, int]:
         skip = info.delay + _DECODER_DELAY
@@ -96,4 +115,35 @@ def _info_frame(frame: bytes, header: Header) -> InfoFrame | None:
         position += size
     lame = xing[position:]
     delay, padding = divmod(int.from_bytes(lame[21:24]), 1 << 12) if lame[0] else (0, 0)
-    return InfoFrame(xing[:4], fields[0], fields[1], lame[:4], delay, padding) if fields[0] or fields[1] else None
+    if not fields[0] and not fields[1]:
+        return None
+    checked = frame[: 4 + header.side_info_bytes + position + _LAME_CHECKSUM_POSITION]
+    stored = int.from_bytes(lame[_LAME_CHECKSUM_POSITION:][:2])
+    # FFmpeg always sums 190 bytes, with zeros in place of the checksum.
+    is_corrupt = bool(stored) and all(stored != _crc16(each) for each in (checked, checked.ljust(190, b"\0")))
+    return InfoFrame(xing[:4], fields[0], fields[1], lame[:4], delay, padding, is_corrupt)
+
+
+def _has_frames(data: bytes) -> bool:
+    """Whether a frame's header somewhere in `data` leads to another."""
+    for sync in re.finditer(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb]", data):
+        first = parse_header(data[sync.start() : sync.start() + 4])
+        second = first and first[1] and parse_header(data[sync.start() + first[1] : sync.start() + first[1] + 4])
+        if first and second and first[0] == second[0]:
+            return True
+    return False
+
+
+def _crc16(data: bytes) -> int:
+    checksum, table = 0, _crc16_table()
+    for byte in data:
+        checksum = checksum >> 8 ^ table[checksum & 255 ^ byte]
+    return checksum
+
+
+@functools.cache
+def _crc16_table() -> list[int]:
+    table = list(range(256))
+    for _ in range(8):
+        table = [value >> 1 ^ 0xA001 * (value & 1) for value in table]
+    return table

@@ -254,3 +254,28 @@ def test_real_songs_keep_their_edges(data, tmp_path):
             )
             differences.append(abs(ours / theirs - 1))
     assert np.mean(np.equal(differences, 0)) >= 0.95 and max(differences) < 0.001
+
+
+def overrunning(content, frame=30):
+    """With so many big values in a granule that they run past its end, though not within the low band."""
+    frames = FileRecording(sounds.Memory(content)).mp3.frames
+    frames.reach(frame + 1)
+    start = frames._marks[0] + int(frames.read(0, frame + 1)[1][frame]) + 8  # Its big_values start at this byte.
+    return content[:start] + bytes([0x90, content[start + 1] & 0x7F]) + content[start + 2 :]
+
+
+def test_a_changed_byte_of_side_information_gives_the_librarys_samples():
+    random, content = np.random.default_rng(0), lame(song(2))
+    frames = FileRecording(sounds.Memory(content)).mp3.frames
+    frames.reach(60)
+    changed = [overrunning(content)]
+    for start in frames._marks[0] + frames.read(0, 60)[1][10:60].repeat(3):
+        place = start + 4 + random.integers(32)
+        changed.append(content[:place] + random.bytes(1) + content[place + 1 :])
+    for each in changed:
+        ours, library = FileRecording(sounds.Memory(each)), FileRecording(sounds.Memory(each))
+        library.mp3 = None
+        found, expected = (
+            np.concatenate(list(select(recording, 0, 30).blocks(11025))) for recording in (ours, library)
+        )
+        assert found == pytest.approx(expected, abs=0.03 * np.abs(expected).max())
