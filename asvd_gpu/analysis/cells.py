@@ -10,7 +10,16 @@ import pyarrow as pa
 
 from ..collection.columns import as_text
 
-_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+|\d+,(\d{1,2}|\d{4,})|0,\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+_NUMBER = re.compile(
+    r"[-+]?(\d+(\.\d*)?|\.\d+|\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII
+)
+# A mark parts thousands beyond doubt if it is repeated, is no decimal mark, or another starts the decimals.
+_GROUPED = re.compile(
+    r"[-+]?[1-9]\d{0,2}(?:(?P<mark>[,.' ])\d{3}(?:(?P=mark)\d{3})*(?!(?P=mark))[.,]\d+"
+    r"|(?P<repeated>[' ]|[,.](?=\d{3}[,.]))\d{3}(?:(?P=repeated)\d{3})*)",
+    re.ASCII,
+)
+_INFINITE_FROM = 1e38  # Programs write the largest float in place of infinity, and its square cannot be summed.
 _NO_NUMBER = re.compile(
     r"|nan|n/?a|null|none|-|\?|-?inf(inity)?|#(n/a|[a-z/0]+[!?])", re.IGNORECASE
 )  # Also Excel's errors.
@@ -27,10 +36,10 @@ def texts_of(column: pa.ChunkedArray) -> np.ndarray:
 
 
 def numbers_of(column: pa.ChunkedArray) -> np.ndarray | None:
-    """NaN for null. None if a cell is no number; 1,234 is none, since it has two readings."""
+    """NaN for null and infinity. None if a cell is no number; 1,234 is none, since it has two readings."""
     if is_number(column.type) or pa.types.is_boolean(column.type) or pa.types.is_null(column.type):
         values = column.cast(pa.float64(), safe=False).to_numpy()
-        return np.where(np.isinf(values), np.nan, values)
+        return np.where(np.abs(values) < _INFINITE_FROM, values, np.nan)
     if pa.types.is_nested(column.type):
         return None
     parsed: dict[str, float] = {}
@@ -46,8 +55,10 @@ def number_in(text: str) -> float | None:
     text = unicodedata.normalize("NFKC", text).strip().replace("\u2212", "-")
     if _NO_NUMBER.fullmatch(text):
         return math.nan
+    if grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped["mark"] or grouped["repeated"], "")
     number = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.inf
-    return None if math.isinf(number) else number
+    return None if math.isinf(number) else number if abs(number) < _INFINITE_FROM else math.nan
 
 
 def plain(value: Any) -> Any:

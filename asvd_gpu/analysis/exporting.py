@@ -82,7 +82,7 @@ def export(
         return {"rows": len(data.rows), "columns": len(data.columns) + 1}
     if task or min_class:
         raise AsvdError("--task and --min-class are for ARFF; CSV has every row")
-    unwanted = set(study.descriptors) - set(study.columns(features)) if features else set()
+    unwanted = set(study.descriptors) - set(study.columns(features, any_type=True)) if features else set()
     names = [name for name in study.names if name not in unwanted]
     lines = in_parallel(lambda batch: (len(batch), csv_lines(batch)), study.batches(names), _BATCH_BYTES)
     _write(output, _csv_header(names), lines, len(study))

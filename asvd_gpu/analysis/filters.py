@@ -30,10 +30,12 @@ def rows_where(condition: str, column_named: Callable[[str], pa.ChunkedArray]) -
             raise AsvdError(f"{relation} in {condition!r} compares numbers, but {which}")
         return _ORDERS[relation](numbers, limit)
     given = unicodedata.normalize("NFC", given)
-    wanted = {given, *("".join(each.groups("")) for each in _VALUE.finditer(given) if each[0])}
+    wanted = {"".join(each.groups("")) for each in _VALUE.finditer(given) if each[0]} or {""}
+    if (numbers := numbers_of(column)) is None:
+        wanted.add(given)  # Text may hold a comma itself.
     if pa.types.is_boolean(column.type):
         wanted = {each.capitalize() for each in wanted}
     is_equal = np.array([text in wanted for text in texts_of(column)], bool)
-    if (numbers := numbers_of(column)) is not None:
+    if numbers is not None:
         is_equal |= np.isin(numbers, [each for text in wanted if (each := number_in(text)) is not None])
     return ~is_equal if relation == "!=" else is_equal

@@ -1,6 +1,7 @@
 """What the report finds out about the label."""
 
 import dataclasses
+import logging
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from .ranking import quick_learner, ranking
 from .scoring import prepared, score
 from .study import Study
 from .targets import MOST_IDS_UNREMARKED, REGRESSION
+
+log = logging.getLogger(__name__)
 
 # What a page can show, and compute in a minute.
 _MOST_LABELS, _MOST_ROWS, _RANKED, _DRAWN = 30, 10_000, 20, 8
@@ -50,6 +53,9 @@ def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
                 f"The {len(sizes) - len(shown):,} smallest labels, "
                 f"with {len(data.rows) - len(kept):,} rows, are left out of the tests and classifiers."
             )
+    counts = dict(data.counts)
+    if 0 < len(kept) < len(data.rows):
+        counts["in_small_classes"] = counts.get("in_small_classes", 0) + len(data.rows) - len(kept)
     if len(kept) > _MOST_ROWS:
         kept = np.sort(np.random.default_rng(0).choice(kept, _MOST_ROWS, replace=False))
         notes.append(f"The tests and models take a random {_MOST_ROWS:,} of the rows.")
@@ -57,7 +63,13 @@ def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
     if data.task != REGRESSION:
         present, truth = np.unique(truth, return_inverse=True)
         names = [names[code] for code in present]
-    return dataclasses.replace(data, values=data.values[kept], names=names, truth=truth, rows=data.rows[kept]), notes
+    values = data.values[kept]
+    if 0 < len(kept) < len(data.rows):
+        counts |= {"used": len(kept), "with_some_nulls": int(np.isnan(values).any(axis=1).sum())}
+        log.info(f"The tests and models take {len(kept):,} of those rows; the page says why.")
+    return dataclasses.replace(
+        data, values=values, names=names, truth=truth, rows=data.rows[kept], counts=counts
+    ), notes
 
 
 def findings_of(study: Study, data: Dataset, group: str | None, copies: Copies | None) -> Findings:

@@ -1,12 +1,15 @@
 """Rows that are not independent of each other: windows of a file, copies of a recording, an artist's tracks."""
 
+import collections
 import dataclasses
 import logging
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
+from ..system.addresses import file_name
 from .data import Dataset
 from .study import Study
 from .targets import CLASSIFICATION, TAGS
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _COLUMNS_AT_ONCE = 32
+_CLIP_NAME = re.compile(r"(?P<recording>.*[^/])[-_](?P<start>\d{1,6})[-_](?P<end>\d{1,6})\.\w+", re.ASCII)
 
 
 def find_groups(study: Study, data: Dataset, group: str | None, copies: "Copies | None" = None) -> np.ndarray:
@@ -65,10 +69,24 @@ def _means(members: sparse.csr_array, values: np.ndarray) -> np.ndarray:
 
 
 def _keys(study: Study, data: Dataset, group: str | None) -> list[np.ndarray]:
-    keys = [study.text("path")[data.rows]] if "path" in study.names else []
+    keys = [_whole_recordings(study.text("path")[data.rows])] if "path" in study.names else []
     if group:
         keys.append(np.array([" ".join(cell.casefold().split()) for cell in study.text(group)[data.rows]], object))
     return keys
+
+
+def _whole_recordings(paths: np.ndarray) -> np.ndarray:
+    """The paths, without the times in their names if most are clips of one length, such as `song-30-59.mp3`."""
+    clips = [_CLIP_NAME.fullmatch(path) for path in paths]
+    lengths = collections.Counter(int(clip["end"]) - int(clip["start"]) for clip in clips if clip)
+    length, count = lengths.most_common(1)[0] if lengths else (0, 0)
+    if length < 2 or 2 * count <= len(paths):
+        return paths
+    recordings = np.array([clip["recording"] if clip else path for clip, path in zip(clips, paths)], object)
+    if len(set(recordings)) < len(set(paths)):
+        example = file_name(next(filter(None, clips))[0])
+        log.info(f"Files such as {example} seem to be clips of longer recordings, so those of one count as one file.")
+    return recordings
 
 
 def _linked(keys: list[np.ndarray], count: int) -> np.ndarray:

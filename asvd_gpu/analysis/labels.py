@@ -3,6 +3,7 @@
 import collections
 import logging
 import os
+from collections.abc import Collection
 from typing import Any
 
 import pyarrow as pa
@@ -16,13 +17,14 @@ from ..errors import AsvdError
 from ..system.addresses import MEMBER
 from ..system.files import printable
 from ..system.paths import absolute
-from ..table.provenance import EXTRACTED_WITH
 
 log = logging.getLogger(__name__)
 
 
-def join_labels(table: pa.Table, listed: Any, options: ListOptions, several: bool) -> pa.Table:
-    """The list's columns replace the table's text columns of the same name.
+def join_labels(
+    table: pa.Table, listed: Any, options: ListOptions, several: bool, computed: Collection[str]
+) -> pa.Table:
+    """The table with the list's columns, which replace its own of the same name, unless those are `computed`.
 
     With `several`, a file that is listed more than once gets all its values, joined by semicolons.
     """
@@ -52,12 +54,17 @@ def join_labels(table: pa.Table, listed: Any, options: ListOptions, several: boo
     if not columns:
         raise AsvdError(f"{name} has paths but no labels; give it a header such as path,label")
     log.info(f"{name} covers {len({entry.path for entry in entries}):,} of the table's {len(known):,} files.")
-    for column, by_file in columns.items():
-        joined = pa.array([";".join(by_file.get(file, ())) or None for file in paths], pa.string())
-        if column not in table.column_names:
-            table = table.append_column(column, joined)
-        elif column not in ("status", "error", EXTRACTED_WITH) and not pa.types.is_floating(table[column].type):
+    if ignored := [column for column in columns if column in computed]:
+        log.info(
+            f"The table keeps its own {ignored[0]}{f' and {len(ignored) - 1} more' if ignored[1:] else ''}; "
+            f"to use such a column of {name}, rename it."
+        )
+    for column in (column for column in columns if column not in computed):
+        joined = pa.array([";".join(columns[column].get(file, ())) or None for file in paths], pa.string())
+        if column in table.column_names:
             table = table.set_column(table.column_names.index(column), column, joined)
+        else:
+            table = table.append_column(column, joined)
     return table
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..batch.extract import extract
 from ..collection.arguments import is_frame
+from ..collection.cue_sheets import is_cue_sheet
 from ..errors import AsvdError
 from ..settings import Settings
 from ..storage.archives import parquet_kind
@@ -139,13 +140,13 @@ def predict(
     Args:
         model: A file from `train`.
         inputs: Whatever `extract` takes, which is extracted with the model's settings; or a table that was.
-        encoding: The code page of a list that is not Unicode.
+        encoding: The code page of lists, tags and names in a ZIP file that are not Unicode.
         root: A folder, archive or bucket, anywhere below which a list's entries are found by path, name, stem or id.
         path_column: The list's column that names the files.
         segments: The list's two columns that give each row its start and end, in seconds or as m:ss.
         allow_remote: Fetch the URLs that a list or a data frame holds.
         sample_rate: The rate of arrays in Hz. An array that comes in a pair with its own rate keeps that.
-        backend: "auto", where a GPU joins long runs and changes no value; "cpu"; or "cuda", which uses cuGraph.
+        backend: "auto", where a GPU joins long runs; "cpu"; or "cuda", which uses cuGraph.
         jobs: The number of worker processes; by default one for each usable core.
         progress: Called with the number of files done and to do. The second grows while files are still being found.
 
@@ -172,9 +173,15 @@ def predict(
     else:
         options: dict[str, Any] = {"encoding": encoding, "root": root, "path_column": path_column, "segments": segments}
         options |= {"allow_remote": allow_remote, "sample_rate": sample_rate, "backend": backend, "jobs": jobs}
-        settings = _extraction(about) | (Settings().recorded(()) if segments else {})
+        named = inputs if isinstance(inputs, list | tuple) else [inputs]
+        has_segments = segments or any(
+            isinstance(each, str | os.PathLike) and is_cue_sheet(given(each)) for each in named
+        )
+        settings = _extraction(about) | (Settings().recorded(()) if has_segments else {})
         study = Study(extract(inputs, **settings, **options, progress=progress))
-    if study.columns(about["columns"]) != about["columns"]:
+    # A column may be named like a set, or like all of them.
+    doubtful = [name for name in about["columns"] if name not in study.descriptors]
+    if doubtful and study.columns(doubtful) != doubtful:
         raise AsvdError(f"{printable(os.fspath(model))} is damaged: its columns are not single columns of {study.name}")
     _tell_changed_sets(about, study)
     shown = [name for name in ("path", "start_s", "error", "warnings") if name in study.names]

@@ -94,6 +94,8 @@ def similar(
     is_usable = ~study.failed() & ~np.isnan(values).all(axis=1)
     if is_usable[own].any() and not (_has_changed(study, own[0], name) and can_repeat(study.metadata, columns)):
         query = _Query(values[own[is_usable[own]]], codes_of(own))
+    elif where and not len(own) and (stored := _left_out_query(Study(table), name, columns)):
+        query = stored
     else:
         query = _extracted(study, name, columns, codes is not None)
     if not (is_usable & ~np.isin(files, files[own])).any():
@@ -154,6 +156,18 @@ def _has_changed(study: Study, row: int, name: str) -> bool:
         return False
     stored = tuple(study.column(column)[row].as_py() for column in ("file_size", "file_modified_ns"))
     return stamp_of(name) not in (None, stored)
+
+
+def _left_out_query(whole: Study, name: str, columns: list[str]) -> _Query | None:
+    """The stored rows of a file that the conditions have left out, if they still hold."""
+    own = _rows_of(whole, name)
+    if not len(own) or (_has_changed(whole, own[0], name) and can_repeat(whole.metadata, columns)):
+        return None
+    whole.keep_rows(np.isin(np.arange(len(whole)), own))
+    values = whole.values(columns)
+    is_usable = ~whole.failed() & ~np.isnan(values).all(axis=1)
+    codes = list(as_codes(whole.column(FINGERPRINT))) if whole.has_fingerprints() else []
+    return _Query(values[is_usable], codes) if is_usable.any() else None
 
 
 def _extracted(study: Study, name: str, columns: list[str], wants_fingerprint: bool) -> _Query:

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..errors import AsvdError
 from ..features import NAMES, built_in
+from ..settings import EXCERPT_SETTINGS
 
 
 def extraction_of(stored: Mapping[str, Any] | None, columns: list[str], whose: str) -> dict[str, Any]:
@@ -14,10 +15,12 @@ def extraction_of(stored: Mapping[str, Any] | None, columns: list[str], whose: s
     sets = [built_in(name) for name in stored["feature_sets"] if name in NAMES]
     if foreign := set(columns).difference(*(each.named_columns for each in sets)):
         raise AsvdError(f"{whose} has the column {min(foreign)}, which no built-in set computes")
-    settings = dict(stored["settings"])
+    sets = [each for each in sets if not each.named_columns.keys().isdisjoint(columns)]
+    read = {*EXCERPT_SETTINGS, *(name for each in sets for name in each.settings)}
+    settings = {name: value for name, value in stored["settings"].items() if name in read}
     if settings.get("community_engine") == "cugraph":  # A laptop's engine gives like values.
         settings["community_engine"] = "auto"
-    return {"features": [each.name for each in sets if not each.named_columns.keys().isdisjoint(columns)], **settings}
+    return {"features": [each.name for each in sets], **settings}
 
 
 def can_repeat(stored: Mapping[str, Any] | None, columns: list[str]) -> bool:

@@ -6,6 +6,7 @@ from typing import Any, cast
 from ..errors import AsvdError
 from ..features import NAMES, built_in
 from ..plots.report import render
+from ..plots.style import without_controls
 from ..system.files import check_output, replacing
 from ..system.paths import StrPath
 from .cells import plain
@@ -83,7 +84,7 @@ def report(
     data = dataset(study, target, columns, min_class, keeps_untagged=not target.is_known.any())
     content: dict[str, Any] = {"rows": data.counts, "task": data.task, "collection": inventory(study, target)}
     findings = findings_of(study, data, group, copies)
-    content |= findings.content | {"duplicates": copies.groups() if copies else None}
+    content |= findings.content | {"rows": findings.data.counts, "duplicates": copies.groups() if copies else None}
     del data, copies
     name = "".join(target.columns)
     content["notes"][:0] = filter(None, [target.advice])
@@ -109,7 +110,7 @@ def report(
             **pictures.of_the_label(findings, name),
         )
     with replacing(output) as temporary:
-        temporary.write_text(page, encoding="utf-8")
+        temporary.write_text(without_controls(page), encoding="utf-8")
     return cast(Report, content)
 
 

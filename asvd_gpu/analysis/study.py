@@ -29,6 +29,7 @@ Features = str | Iterable[str] | None
 Where = str | Iterable[str] | None
 _MOST_CELLS_IN_DOUBLES, _COLUMNS_AT_ONCE = 1 << 25, 64
 FINGERPRINT = "fingerprint_code"
+_NEVER_REPLACED = ("status", "error", "duration_s", "start_s", "analysed_s", EXTRACTED_WITH)
 _NEVER_FEATURES = (*FILE_COLUMNS.names, "label", "__index_level_0__")
 
 
@@ -64,8 +65,7 @@ class Study:
         self._kept: np.ndarray | None = None
         self._found: dict[str, str] = {}
         if labels is not None:
-            joined = join_labels(self.table, labels, ListOptions.of(encoding, root, path_column), several)
-            self.table = joined.drop_columns([name for name in joined.column_names if name in self._later])
+            self._join(labels, ListOptions.of(encoding, root, path_column), several)
         self.names = list(dict.fromkeys([*source.schema.names, *self.table.column_names]))
         self._pick(as_names("where", where))
 
@@ -118,12 +118,15 @@ class Study:
         cells = self.column("status").to_numpy() if "status" in self.names else np.zeros(len(self))
         return cells == "error"
 
-    def columns(self, features: Features, apart: Iterable[str | None] = ()) -> list[str]:
-        """`apart` are columns that serve otherwise, such as the label. They count only where they are named."""
+    def columns(self, features: Features, apart: Iterable[str | None] = (), *, any_type: bool = False) -> list[str]:
+        """The columns that `features` name, which must hold numbers unless `any_type` is set.
+
+        `apart` are columns that serve otherwise, such as the label. They count only where they are named.
+        """
         items = ["all"] if features is None else as_names("features", features)
         serving, chosen = {self.find(name) for name in apart if name}, []
-        for name in (part.strip() for item in items for part in item.replace("+", ",").split(",") if part.strip()):
-            named = self._columns_named(name)
+        for name in (name for item in items for name in self._split(item, ",+")):
+            named = self._columns_named(name, any_type)
             chosen += named if len(named) == 1 and name != "all" else [each for each in named if each not in serving]
         if not chosen:
             raise AsvdError(f"{self.name} has no descriptors to work on")
@@ -166,11 +169,18 @@ class Study:
             values[rows, places] = block.clip(-most, most)
         return values
 
-    def _columns_named(self, name: str) -> list[str]:
+    def _split(self, item: str, separators: str) -> list[str]:
+        """The names in an item of `features`. A column's own name may hold a separator."""
+        if item in self.names or item.lower() in self.names or not separators:
+            return [item] if item else []
+        return [name for part in item.split(separators[0]) for name in self._split(part.strip(), separators[1:])]
+
+    def _columns_named(self, name: str, any_type: bool) -> list[str]:
         if name == "all" or name.lower() in self.sets:
             return self.descriptors if name == "all" else self.sets[name.lower()]
         if own := [each for each in (name, name.lower()) if each in self.names]:
-            if own[0] not in self._later.intersection(self._numeric) and numbers_of(self.column(own[0])) is None:
+            is_known_to_fit = any_type or own[0] in self._later.intersection(self._numeric)
+            if not is_known_to_fit and numbers_of(self.column(own[0])) is None:
                 raise AsvdError(f"{self.name}: the column {name!r} does not hold single numbers")
             return own[:1]
         if name.lower() == "recommended":
@@ -210,10 +220,25 @@ class Study:
         others = [name for name in self._numeric if name not in _NEVER_FEATURES]
         return sets or ({"numbers": others} if others else {})
 
+    def _join(self, labels: Any, options: ListOptions, several: bool) -> None:
+        """In a table that is not ours, a column that the list replaces is no longer taken for a descriptor."""
+        computed = {*_NEVER_REPLACED, *(self._later if self.metadata else ())}
+        self.table = join_labels(self.table, labels, options, several, computed)
+        replaced = self._later.intersection(self.table.column_names)
+        self._later -= replaced
+        self.sets = {
+            name: kept for name, own in self.sets.items() if (kept := [each for each in own if each not in replaced])
+        }
+
+    def keep_rows(self, kept: np.ndarray) -> None:
+        """Leaves only the rows of this mask. It can be done once."""
+        assert self._kept is None
+        self._kept, self.table = kept, self.table.filter(kept)
+
     def _pick(self, conditions: list[str]) -> None:
         if conditions:
             kept = np.all([rows_where(each, self.column) for each in conditions], axis=0)
             if not kept.any():
                 raise AsvdError(f"no row of {self.name} has {' and '.join(conditions)}")
             log.info(f"--where keeps {int(kept.sum()):,} of {counted(len(kept), 'row')}.")
-            self._kept, self.table = kept, self.table.filter(kept)
+            self.keep_rows(kept)

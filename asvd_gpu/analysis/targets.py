@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 CLASSIFICATION, REGRESSION, TAGS = TASKS = "classification", "regression", "tags"
 MOST_IDS_UNREMARKED = 10
+_LIKE_A_NUMBER = re.compile(r"[-+$€£ ]*\d+([.,]\d+)+[ %€]*|[-+ ]*([$€£] ?\d+|\d+ ?[%€])")
 _TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 
 
@@ -94,7 +95,8 @@ def _remark_on(names: list[str], is_guessed: bool) -> None:
             f"The labels {twins[0][0]!r} and {twins[0][1]!r}{more} differ only in case or spaces, but stay two classes."
         )
     words = [name for name in names if number_in(name) is None]
-    if is_guessed and words and len(names) > max(MOST_IDS_UNREMARKED, 2 * len(words)):
+    are_mostly_numbers = len(names) > max(MOST_IDS_UNREMARKED, 2 * len(words))
+    if is_guessed and words and (are_mostly_numbers or all(map(_LIKE_A_NUMBER.fullmatch, words))):
         log.info(
             f"Most labels are numbers, but {words[0][:40]!r} is none, so all {len(names):,} are taken for classes."
         )

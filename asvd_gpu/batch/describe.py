@@ -85,6 +85,7 @@ def describe(
     for name in options:
         require_choice("option", name, _OPTIONS)
     recipe = Recipe(resolve(features), Settings(**options))
+    recipe.tell_ignored_settings()
     encoding = check_encoding(encoding) if encoding else None
     maker = RowMaker(recipe, Backend(recipe.method))
     with opened(path_or_samples, sample_rate, encoding) as (recording, path):

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..backends.base import Method
-from ..features import is_built_in, resolve
+from ..features import NAMES, built_in, is_built_in, resolve
 from ..features.base import FeatureSet
-from ..settings import Settings
+from ..settings import DECLARATIONS, DEFAULTS, EXCERPT_SETTINGS, Settings
 
 if TYPE_CHECKING:  # Workers import this module, and have no need of Arrow.
     from ..table.schema import Contents
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,14 @@ class Recipe:
         return dataclasses.replace(
             self, sets=sets, settings=dataclasses.replace(self.settings, community_engine=engine)
         )
+
+    def tell_ignored_settings(self) -> None:
+        """Says which settings were changed although none of the sets reads them."""
+        read = {*EXCERPT_SETTINGS, "community_engine", *(name for each in self.sets for name in each.settings)}
+        for name in DECLARATIONS:
+            if name not in read and getattr(self.settings, name) != DEFAULTS[name]:
+                readers = [each for each in NAMES if name in built_in(each).settings]
+                log.warning(f"--{name.replace('_', '-')} has no effect without the set {' or '.join(readers)}.")
 
     @property
     def method(self) -> Method:

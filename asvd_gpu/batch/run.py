@@ -105,6 +105,7 @@ def run(
         if stored and isinstance(found, Search):
             recipe = recipe.continuing(stored)
         stored_engine = stored.settings.get("community_engine") if stored else None
+        recipe.tell_ignored_settings()
         recipe = recipe.on_engine(choose_engine(resources, recipe, named, stored_engine), named, stored)
         workers = stack.enter_context(
             contextlib.closing(_start_workers(resources, plan_gpus(resources, recipe, named)))

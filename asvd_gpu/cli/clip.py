@@ -90,7 +90,7 @@ def plot(
     from ..batch.describe import open_clip
     from ..errors import require_choice
     from ..plots.clip import KINDS, clip_figure
-    from ..plots.style import styled
+    from ..plots.style import styled, without_controls
     from ..system.files import check_output, printable, replacing
 
     require_choice("kind", kind, KINDS)
@@ -98,7 +98,7 @@ def plot(
     suffix = check_output(output, (".png", ".svg", ".pdf"), overwrite)
     with styled():
         with open_clip(file, Settings(**settings)) as clip:
-            figure = clip_figure(clip, kind, printable(Path(file).name))
+            figure = clip_figure(clip, kind, without_controls(printable(Path(file).name)))
         with replacing(output) as temporary:
             figure.savefig(temporary, format=suffix[1:], dpi=130)
     say(f"Wrote {output}.")

@@ -20,6 +20,8 @@ from .lists import Frame, ListOptions, name_of
 
 log = logging.getLogger(__name__)
 
+_MAX_USUAL_CHANNELS = 8
+
 
 class Arrays(NamedTuple):
     by_name: dict[str, Samples]
@@ -80,10 +82,15 @@ def _is_pair(value: Any) -> bool:
 
 
 def _clips(array: np.ndarray) -> Iterable[np.ndarray]:
+    """Two rows are the channels of one recording, as `describe` reads them. More rows are a clip each."""
     if array.ndim < 2 or (array.ndim == 2 and len(array) > array.shape[1]):
         return [array]
-    if array.ndim == 2:
-        log.info(f"Taking the array's {len(array):,} rows for clips; if they are channels, put it in a list.")
+    if array.ndim == 2 and len(array) == 2:
+        log.warning("Taking the array's 2 rows for the channels of one recording; if they are clips, pass list(array).")
+        return [array]
+    if array.ndim == 2 and len(array) > 2:
+        level = logging.WARNING if len(array) <= _MAX_USUAL_CHANNELS else logging.INFO
+        log.log(level, f"Taking the array's {len(array):,} rows for clips; if they are channels, put it in a list.")
     return array
 
 

@@ -1,6 +1,7 @@
 """What all figures share."""
 
 import contextlib
+import re
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -32,6 +33,11 @@ def styled() -> Iterator[None]:
 def new_figure(width: float, height: float) -> Figure:
     """Without pyplot, so that no window opens and nothing lingers."""
     return Figure(figsize=(width, height), dpi=110, layout="constrained")
+
+
+def without_controls(text: str) -> str:
+    """The text with a replacement mark for each character that XML, and so SVG, cannot hold."""
+    return re.sub("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", "\ufffd", text)
 
 
 def titled(name: str, unit: str) -> str:

@@ -4,7 +4,7 @@ import contextlib
 import glob
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import pyarrow as pa
@@ -71,11 +71,26 @@ def whole_parts(path: StrPath) -> Iterator[pq.ParquetFile]:
     if before == {}:
         raise AsvdError(f"{name} holds no table; make one with `asvd extract`")
     if before is not None:
-        yield from map(open_part, before)
+        yield from _extracted_alike(map(open_part, before), name)
     if before is None or part_versions(path) != before:
         raise AsvdError(
             f"{name} is half replaced; wait for `asvd extract` to finish, or run it again if it was interrupted"
         )
+
+
+def _extracted_alike(parts: Iterable[pq.ParquetFile], name: str) -> Iterator[pq.ParquetFile]:
+    """The parts, unless some were copied in from a table with other settings or versions."""
+    seen: dict[str, object] = {}
+    for part in parts:
+        if metadata := metadata_of(part.schema_arrow, name):
+            facts = {f"--{key.replace('_', '-')}": value for key, value in metadata["settings"].items()}
+            facts |= {f"the set {key} in version": value for key, value in metadata["feature_sets"].items()}
+            facts.pop("--community-engine", None)  # Each row names its own.
+            if key := next((key for key, value in facts.items() if seen.setdefault(key, value) != value), None):
+                raise AsvdError(
+                    f"{name} mixes rows that were extracted differently: {key} {seen[key]} and {facts[key]}"
+                )
+        yield part
 
 
 def part_versions(path: StrPath) -> dict[str, object] | None:

@@ -11,7 +11,11 @@ from ..features.base import Clip, Column, FeatureSet, Values
 from .operator import from_excerpt
 from .result import Result
 
-_RESERVED = ("sample", "duration", "start", "analysed", "community", "file", "graph", "list", "all")
+# The first words of the table's other columns, and the name for all sets.
+_RESERVED = (
+    *("sample", "duration", "start", "analysed", "community", "file", "unfinished", "segment", "tag", "extracted"),
+    *("graph", "list", "all"),
+)
 
 
 def feature_set(name: str, columns: Mapping[str, Callable[[Result], Any]], *, version: int = 1) -> FeatureSet:
@@ -35,7 +39,9 @@ def feature_set(name: str, columns: Mapping[str, Callable[[Result], Any]], *, ve
         >>> round(describe(tone, 22050, [level])["level_rms"], 3)
         0.707
     """
-    if not re.fullmatch(r"[a-z][a-z0-9]*", name) or name in _RESERVED or not columns:
+    if name in _RESERVED:
+        raise AsvdError(f"a feature set needs a name of its own; the table has other uses for {name!r}")
+    if not re.fullmatch(r"[a-z][a-z0-9]*", name) or not columns:
         raise AsvdError(
             f"a feature set needs columns and a name of its own in lower-case letters and digits, not {name!r}"
         )
