@@ -1,8 +1,10 @@
 PYTHON ?= python3
 CUDA ?= cuda13
 NEWEST_PYTHON ?= $(shell scripts/newest_python.sh)
+KERNEL_TESTS = tests/dsp tests/graph tests/fingerprint tests/system/test_jit.py tests/features/test_front_ends.py \
+	tests/features/test_sets.py tests/audio/mp3 tests/audio/test_mixing.py tests/audio/test_resampling.py
 
-.PHONY: demo test test-all test-newest docs lint check-wheel check-cuda benchmark
+.PHONY: demo test test-all test-newest test-oldest-numba docs lint check-wheel check-cuda benchmark
 .SECONDARY:
 
 demo: .venv/installed
@@ -22,6 +24,12 @@ test-newest:
 	$(NEWEST_PYTHON) -m venv --clear .venv-newest
 	.venv-newest/bin/pip install --quiet --no-compile --editable . hypothesis mutagen pytest pytest-xdist
 	.venv-newest/bin/pytest -n auto --maxprocesses 4 -m "not slow" tests/audio
+
+# cuDF pins this Numba, so it is what GPU users get.
+test-oldest-numba: .venv-dev/installed
+	.venv-dev/bin/pip install --quiet --no-compile --upgrade --target .venv-dev/oldest-numba "numba==0.64.*"
+	PYTHONPATH=$(CURDIR)/.venv-dev/oldest-numba NUMBA_CACHE_DIR=$(CURDIR)/.venv-dev/oldest-numba/cache \
+		.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow" $(KERNEL_TESTS)
 
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .

@@ -215,8 +215,11 @@ def test_the_fast_client_learns_a_buckets_region(s3, songs, monkeypatch):
 @pytest.fixture
 def rclone(tmp_path, authority, monkeypatch):
     """The folder of the bucket `music`, which rclone serves over TLS. Unlike moto, it checks signatures."""
-    if not shutil.which("rclone"):
-        pytest.skip("rclone is not installed")
+    if (
+        not shutil.which("rclone")
+        or b"auth-key" not in subprocess.run(["rclone", "serve", "s3", "--help"], capture_output=True).stdout
+    ):
+        pytest.skip("rclone 1.65 or newer is not installed")
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     (folder := tmp_path / "buckets" / "music").mkdir(parents=True)
