@@ -22,6 +22,7 @@ def describe(
     sample_rate: float | None = None,
     features: str | FeatureSet | Iterable[str | FeatureSet] = ...,
     *,
+    encoding: str | None = None,
     offset: float | str = 0.0,
     duration: Any = None,
     communities: str = "louvain",

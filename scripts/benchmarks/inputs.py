@@ -21,7 +21,13 @@ from .songs import songs_as
 
 _ROUNDS = 3
 # Each takes some seven seconds from a folder.
-_REMOTE_FILES = {"MP3, variable rate (V2)": 2400, "WAV": 2400, "FLAC": 450, "AAC, 256 kbit/s": 450, "Vorbis": 450}
+_REMOTE_RUNS = [
+    ("MP3, variable rate (V2)", "recommended", 450),
+    ("MP3, variable rate (V2)", "asvd", 2400),
+    ("WAV", "asvd", 2400),
+    ("FLAC", "asvd", 450),
+    ("AAC, 256 kbit/s", "asvd", 450),
+]
 
 
 def tags(bench):
@@ -63,19 +69,20 @@ def archives(bench):
 
 def buckets(bench):
     rows = []
-    for number, (name, count) in enumerate(_REMOTE_FILES.items()):
+    for number, (name, features, count) in enumerate(_REMOTE_RUNS):
         songs = songs_as(bench, name)
         folders = bench.links(f"remote-{number}", count, songs), bench.links(f"few-{number}", 6, songs)
         seconds = np.empty((_ROUNDS, 3, 2))
         for turn, (place, latency) in itertools.product(range(_ROUNDS), enumerate((None, 0, 0.05))):
             with _slow_bucket(bench.work, latency or 0) as bytes_sent:
                 inputs = (folder if latency is None else f"s3://bucket/{folder.name}/" for folder in folders)
-                seconds[turn, place] = [bench.extract(each).seconds for each in inputs]
+                seconds[turn, place] = [bench.extract(each, "--features", features).seconds for each in inputs]
                 fetched = bytes_sent() / sum(path.stat().st_size for folder in folders for path in folder.iterdir())
         whole, start = np.median(seconds, axis=0).T
         local, near, far = (count - 6) / (whole - start)
         starts = f"{start[0]:.1f} / {start[2]:.1f}"
-        rows.append((name, f"{local:.0f}", f"{near / local:.2f}", f"{far / local:.2f}", starts, f"{fetched:.0%}"))
+        title = f"{name}, `{features}`"
+        rows.append((title, f"{local:.0f}", f"{near / local:.2f}", f"{far / local:.2f}", starts, f"{fetched:.0%}"))
     header = ["Songs", "Folder, files/s", "Bucket over that, no latency", "With 50 ms", "Start, s: folder / bucket"]
     return table([*header, "Bytes fetched"], rows)
 

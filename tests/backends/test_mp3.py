@@ -36,7 +36,8 @@ def test_pauses_and_a_cut_start_are_silent_as_on_the_cpu(cuda):
         assert found[0] == 0 and np.array_equal(found == 0, cpu_envelope(excerpt) == 0)
 
 
-def test_a_forbidden_field_an_overrun_and_silence_are_left_to_the_cpu(cuda):
+def test_a_forbidden_field_an_overrun_and_silence_are_left_to_the_cpu(cuda, monkeypatch):
+    monkeypatch.setattr(low_band, "channels_may_cancel", lambda stretch: False)  # It would meet the field first.
     frames = writer.stream(1)
     contents = [
         frames,

@@ -278,4 +278,4 @@ def test_a_changed_byte_of_side_information_gives_the_librarys_samples():
         found, expected = (
             np.concatenate(list(select(recording, 0, 30).blocks(11025))) for recording in (ours, library)
         )
-        assert found == pytest.approx(expected, abs=0.03 * np.abs(expected).max())
+        assert np.abs(found - expected).max() <= 0.03 * np.abs(expected).max()
