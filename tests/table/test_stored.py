@@ -14,7 +14,7 @@ from tests import sounds
 from tests.conftest import ROOT, computed
 
 STORED = ROOT / "tests" / "stored"
-FORMATS = [1, 2, 3]
+FORMATS = [1, 2, 3, 4]
 
 
 def holds_the_stored_table(table, version):
@@ -34,12 +34,12 @@ def uncorrected(monkeypatch):
     ("name", "place"), [("table-{}.parquet", "t.parquet"), ("journal-{}", "t.parquet.unfinished/journal")]
 )
 def test_a_run_goes_on_from_a_stored_table_or_journal(request, tmp_path, version, name, place, is_corrected):
-    if not is_corrected:
+    if not is_corrected and version < 4:
         request.getfixturevalue("uncorrected")
     (tmp_path / place).parent.mkdir(exist_ok=True)
     shutil.copy(STORED / name.format(version), tmp_path / place)
     table, count = computed(STORED / f"graphs-{version}.parquet", output=tmp_path / "t.parquet", backend="cpu")
-    assert count == 4 * is_corrected and holds_the_stored_table(table, version)
+    assert count == 4 * (is_corrected and version < 4) and holds_the_stored_table(table, version)
 
 
 @pytest.mark.parametrize("version", FORMATS)
@@ -104,3 +104,11 @@ def test_a_model_goes_on_predicting_after_its_set_was_corrected(library, caplog)
         with caplog.at_level("INFO", "asvd_gpu"):
             assert len(analysis.predict(STORED / "model-1.skops", inputs)["predictions"]) == 4
         assert "trained on version 1 of the set asvd" in caplog.text
+
+
+def test_stored_cells_that_were_set_aside_come_back(tmp_path):
+    """The last file was empty when the table was written."""
+    for number in range(4):
+        sounds.write(tmp_path / "moved" / "aabb"[number] / f"{number}.wav", sounds.music(1 + number / 2, number))
+    shutil.copy(STORED / "set-aside-4.parquet", tmp_path / "t.parquet")
+    assert extract(tmp_path / "moved", output=tmp_path / "t.parquet", window=1)["mine"].to_pylist() == [*range(8)]
