@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .graph.community import Communities, communities
     from .graph.visibility import VisibilityGraph, visibility_graph
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["AsvdError", "Communities", "VisibilityGraph", "communities", "describe", "extract", "visibility_graph"]
 
 # Imported on first use, so that `asvd --help` does not wait for NumPy.
