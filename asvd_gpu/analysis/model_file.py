@@ -60,15 +60,7 @@ class Model:
         with fitting():
             if self.about["task"] == REGRESSION:
                 return np.ravel(self.pipeline.predict(values))
-            probabilities = self.pipeline.predict_proba(values)
-        # Naive Bayes has no answer if every column was constant. Then only the labels' shares are known.
-        is_tags = self.truth.ndim > 1
-        shares = (
-            self.truth.mean(axis=0)
-            if is_tags
-            else np.bincount(self.truth, None, probabilities.shape[1]) / len(self.truth)
-        )
-        return np.where(np.isfinite(probabilities), probabilities, shares)
+            return steps.class_scores(self.pipeline[-1], self.pipeline[:-1].transform(values))
 
 
 def fit(about: dict[str, Any], values: np.ndarray, truth: np.ndarray, estimator: Any = None) -> Model:

@@ -59,7 +59,9 @@ class EachTag(ClassifierMixin, BaseEstimator):
 def class_scores(fitted: Any, values: np.ndarray) -> np.ndarray:
     """A column for each of `fitted.classes_`; the higher, the likelier."""
     if hasattr(fitted, "predict_proba"):
-        return np.nan_to_num(fitted.predict_proba(values))
+        probabilities = fitted.predict_proba(values)
+        # Naive Bayes has no answer if every column was constant. Then only the classes' shares are known.
+        return np.where(np.isnan(probabilities), getattr(fitted, "class_prior_", 0.0), probabilities)
     if not hasattr(fitted, "decision_function"):
         return (fitted.predict(values)[:, None] == fitted.classes_).astype(float)
     own = fitted.decision_function(values)

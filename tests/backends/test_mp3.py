@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from asvd_gpu.audio.mp3 import low_band
+from asvd_gpu.audio.mp3.side_info import Irregular
 from tests.audio.mp3 import writer
-from tests.audio.mp3.test_low_band import lame, overrunning, song
+from tests.audio.mp3.test_low_band import lame, song, with_changed_side_info
 from tests.backends.clips import cpu_envelope, each_clips, of_bytes
 
 
@@ -36,14 +37,26 @@ def test_pauses_and_a_cut_start_are_silent_as_on_the_cpu(cuda):
         assert found[0] == 0 and np.array_equal(found == 0, cpu_envelope(excerpt) == 0)
 
 
-def test_a_forbidden_field_an_overrun_and_silence_are_left_to_the_cpu(cuda, monkeypatch):
+def test_a_forbidden_field_and_silence_are_left_to_the_cpu(cuda, monkeypatch):
     monkeypatch.setattr(low_band, "channels_may_cancel", lambda stretch: False)  # It would meet the field first.
     frames = writer.stream(1)
     contents = [
         frames,
         frames + frames[:8] + b"\xff" * 2 + frames[10:],
         lame(0 * song(2)),
-        overrunning(lame(song(2))),
+        lame(song(2)[:, :1] * [1, -1]),
     ]
     batch = cuda.mp3.mp3_envelopes([of_bytes(content)[1] for content in contents])
     assert cuda.launch.fetch(batch.is_irregular).tolist() == [0, 1, 1, 1]
+
+
+def test_damaged_side_information_is_left_to_the_library_as_on_the_cpu(cuda):
+    def is_irregular(request):
+        try:
+            return not all(len(low_band._decode(plan)) for plan in request.stretches)
+        except Irregular:
+            return True
+
+    requests = list(filter(None, (of_bytes(content)[1] for content in with_changed_side_info(24))))
+    flags = cuda.launch.fetch(cuda.mp3.mp3_envelopes(requests).is_irregular).astype(bool).tolist()
+    assert flags == list(map(is_irregular, requests)) and 3 < sum(flags) < len(flags)

@@ -51,12 +51,12 @@ def test_what_may_be_silent_cancelled_or_broken_is_left_to_the_cpu(cuda):
         0 * sound,
         0 * sound + 0.5,
         sound / 1000,
-        np.c_[sound, -sound],
         np.c_[sound + 99, -99 + sound],
         with_nan,
     ]
     _, batch = measured(cuda, arrays, sounds.RATE)
-    assert cuda.launch.fetch(batch.is_irregular).tolist() == [0, 1, 1, 1, 1, 1, 1]
+    assert cuda.launch.fetch(batch.is_irregular).tolist() == [0, 1, 1, 1, 1, 1]
+    assert of_samples(np.c_[sound, -sound], sounds.RATE)[1] is None
 
 
 def test_boxes_under_the_floor_are_0(cuda):

@@ -1,6 +1,7 @@
 """The low-band reader against the whole band from libsndfile or FFmpeg, mixed and resampled with soxr."""
 
 import io
+import re
 import tracemalloc
 
 import av
@@ -256,26 +257,20 @@ def test_real_songs_keep_their_edges(data, tmp_path):
     assert np.mean(np.equal(differences, 0)) >= 0.95 and max(differences) < 0.001
 
 
-def overrunning(content, frame=30):
-    """With so many big values in a granule that they run past its end, though not within the low band."""
-    frames = FileRecording(sounds.Memory(content)).mp3.frames
-    frames.reach(frame + 1)
-    start = frames._marks[0] + int(frames.read(0, frame + 1)[1][frame]) + 8  # Its big_values start at this byte.
-    return content[:start] + bytes([0x90, content[start + 1] & 0x7F]) + content[start + 2 :]
+def with_changed_side_info(count):
+    """Copies of an MP3, each with one byte of its side information set at random."""
+    random, content = np.random.default_rng(0), lame(song(2))
+    starts = [
+        match.start() for match in re.finditer(rb"\xff\xfb", content) if parse_header(content[match.start() :][:4])
+    ]
+    for start in random.choice(starts[10:60], count):
+        place = start + 4 + random.integers(32)
+        yield content[:place] + random.bytes(1) + content[place + 1 :]
 
 
 def test_a_changed_byte_of_side_information_gives_the_librarys_samples():
-    random, content = np.random.default_rng(0), lame(song(2))
-    frames = FileRecording(sounds.Memory(content)).mp3.frames
-    frames.reach(60)
-    changed = [overrunning(content)]
-    for start in frames._marks[0] + frames.read(0, 60)[1][10:60].repeat(3):
-        place = start + 4 + random.integers(32)
-        changed.append(content[:place] + random.bytes(1) + content[place + 1 :])
-    for each in changed:
-        ours, library = FileRecording(sounds.Memory(each)), FileRecording(sounds.Memory(each))
+    for content in with_changed_side_info(150):
+        ours, library = FileRecording(sounds.Memory(content)), FileRecording(sounds.Memory(content))
         library.mp3 = None
-        found, expected = (
-            np.concatenate(list(select(recording, 0, 30).blocks(11025))) for recording in (ours, library)
-        )
+        found, expected = (np.concatenate(list(select(each, 0, 30).blocks(11025))) for each in (ours, library))
         assert np.abs(found - expected).max() <= 0.03 * np.abs(expected).max()
