@@ -48,7 +48,7 @@ extern "C" __global__ void decode_lines(const Stretch* stretches, const Tables* 
         }
         position = read_factors(tables, granule, shared, data, factors);
     }
-    granule.huffman_start = position;
+    granule.huffman_position = position;
 
     const Lines lines(all_lines, stretch, number, channel);
     const int wanted = granule.is_unneeded ? 0 : granule.intensity_stereo && granule.ms_stereo ? LINES : stretch.needed[granule.layout];

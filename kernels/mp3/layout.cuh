@@ -17,7 +17,7 @@ struct Stretch {
 };
 
 struct Granule {
-    int start, huffman_start, end;
+    int start, huffman_position, end;
     short region_ends[3];
     unsigned char table_select[3], count1table_select, global_gain, subblock_gain[4];
     unsigned char scalefac_compress, scalefac_scale, preflag, scfsi, block_type, mixed_block_flag, layout;

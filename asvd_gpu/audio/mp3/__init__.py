@@ -6,6 +6,7 @@ The modules follow a Layer III decoder as ISO/IEC 11172-3 describes it:
     side_info       what each granule holds, and where                     2.4.1.7, 2.4.2.7
     scale_factors   the gain of each band                                  2.4.3.4.5, 2.4.3.4.7
     huffman         the lowest lines of each granule                       2.4.3.4.6
+    overruns        whether the other lines fit their granule              2.4.2.7
     stereo          requantising, and the channels' mean                   2.4.3.4.7, 2.4.3.4.9
     hybrid          lines to subband samples                               2.4.3.4.8, 2.4.3.4.10
     synthesis       subband samples straight to the wanted rate            2.4.3.2.2

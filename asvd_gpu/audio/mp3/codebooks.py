@@ -14,7 +14,7 @@ import numpy as np
 Y_BITS, X_BITS, X_VALUE, Y_VALUE = 8, 12, 16, 24
 # The other fields of an entry that leads on: the second table's index bits, and where it starts.
 SECOND_BITS, SECOND_START = 8, 16
-QUAD_BITS, RUN_BITS = 10, 12
+QUAD_BITS = 10
 _MOST_INDEX_BITS = 10
 _LINBITS = {16: (1, 2, 3, 4, 6, 8, 10, 13), 24: (4, 5, 6, 7, 8, 9, 11, 13)}
 _ESCAPE = 15
@@ -33,8 +33,6 @@ class Codebooks(NamedTuple):
     """Shape (2, 1024): the length with signs, by count1table_select and the next ten bits."""
     quads: np.ndarray
     """Shape (2, 1024, 4): the four values."""
-    runs: np.ndarray
-    """By table_select and the next twelve bits: 16 times the number of whole pairs in those, plus their length."""
 
 
 @functools.cache
@@ -52,21 +50,7 @@ def codebooks() -> Codebooks:
         for select, linbits in enumerate(_LINBITS.get(first, (0,)), first):
             starts[select], index_bits[select] = sum(map(len, entries)), bits
             entries.append(plain + linbits * for_each_linbit)
-    pairs = np.concatenate(entries)
-    runs = np.concatenate([_run_table(pairs[start:], int(bits)) for start, bits in zip(starts, index_bits)])
-    return Codebooks(pairs, starts, index_bits, np.array(lengths), np.array(quads), runs)
-
-
-def _run_table(entries: np.ndarray, index_bits: int) -> np.ndarray:
-    """One table's part of `Codebooks.runs`."""
-    words = np.arange(1 << RUN_BITS)
-    used, counts = np.zeros((2, len(words)), np.int64)
-    for _ in range(RUN_BITS if index_bits else 0):
-        lengths = entries[(words << used) % len(words) >> RUN_BITS - index_bits] & 255
-        fits = (lengths > 0) & (used + lengths <= RUN_BITS)
-        used += lengths * fits
-        counts += fits
-    return (16 * counts + used).astype(np.uint8)
+    return Codebooks(np.concatenate(entries), starts, index_bits, np.array(lengths), np.array(quads))
 
 
 def _pair_table(words: list[Code], bits: int) -> np.ndarray:

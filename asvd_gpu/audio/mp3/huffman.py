@@ -1,7 +1,4 @@
-"""Decodes the lowest lines of each granule. The side information says where the next granule starts.
-
-The other big values are only passed over, since damage shows when they run past the granule's end.
-"""
+"""Decodes the lowest lines of each granule. The side information says where the next granule starts."""
 
 import functools
 from typing import Any
@@ -13,18 +10,7 @@ from ...system.jit import inline_kernel, kernel
 from ...system.simd import LANES, splat, store
 from .bands import LINES
 from .bits import window
-from .codebooks import (
-    QUAD_BITS,
-    RUN_BITS,
-    SECOND_BITS,
-    SECOND_START,
-    X_BITS,
-    X_VALUE,
-    Y_BITS,
-    Y_VALUE,
-    Codebooks,
-    codebooks,
-)
+from .codebooks import QUAD_BITS, SECOND_BITS, SECOND_START, X_BITS, X_VALUE, Y_BITS, Y_VALUE, Codebooks, codebooks
 
 _LARGEST_VALUE = 15 + 2**13 - 1
 
@@ -53,18 +39,18 @@ def _decode(
     width = len(lines) // len(granules)
     for number in range(len(granules)):
         granule, row = granules[number], number * width
-        wanted = 0 if granule.is_unneeded else needed[granule.layout]
+        if granule.is_unneeded:
+            continue
+        wanted = needed[granule.layout]
         for line in range(0, wanted + LANES, LANES):
             store(lines, row + line, splat(np.float32(0)))
-        position, line = np.int64(granule.huffman_start), 0
+        position, line = np.int64(granule.huffman_position), 0
         for region in range(3):
-            end, select = granule.region_ends[region], granule.table_select[region]
+            end, select = min(granule.region_ends[region], wanted + wanted % 2), granule.table_select[region]
             if line < end:
                 if books.index_bits[select]:
                     start, bits = books.starts[select], books.index_bits[select]
-                    middle = max(min(end, wanted + wanted % 2), line)
-                    position = _pairs(data, position, books.pairs, start, bits, powers, lines, row + line, row + middle)
-                    position = _skip_pairs(data, position, books, select, (end - middle) // 2)
+                    position = _pairs(data, position, books.pairs, start, bits, powers, lines, row + line, row + end)
                 elif select:  # Tables 4 and 14 do not exist.
                     granule.is_irregular = True
                 line = end
@@ -74,6 +60,7 @@ def _decode(
             for value in range(4):
                 lines[uint64(row + line + value)] = books.quads[granule.count1table_select, index, value]
             line += 4
+        granule.huffman_position = position
         granule.is_irregular |= position > granule.end
 
 
@@ -107,29 +94,4 @@ def _pairs(
         rest, x_bits, y_bits = word >> size - length, entry >> uint64(X_BITS) & nibble, entry >> uint64(Y_BITS) & nibble
         lines[line] = powers[(entry >> uint64(X_VALUE) & byte) + (rest >> y_bits & (one << x_bits) - one)]
         lines[line + one] = powers[(entry >> uint64(Y_VALUE)) + (rest & (one << y_bits) - one)]
-    return position
-
-
-@inline_kernel
-def _skip_pairs(data: np.ndarray, position: int, books: Codebooks, select: int, count: int) -> int:
-    """The position after `count` pairs of big values."""
-    byte, size = uint64(255), uint64(64)
-    runs, start, index_bits = uint64(select) << uint64(RUN_BITS), books.starts[select], books.index_bits[select]
-    while count > 0:
-        word = window(data, position)
-        for _ in range(4):  # So many runs fit in a window.
-            run = uint64(books.runs[runs + (word >> size - uint64(RUN_BITS))])
-            pairs, length = int(run >> uint64(4)), run & uint64(15)
-            if not 0 < pairs <= count:
-                break
-            word, position, count = word << length, position + int(length), count - pairs
-        else:
-            continue
-        if count:
-            word = window(data, position)
-            entry = uint64(books.pairs[start + (word >> size - index_bits)])
-            if not entry & byte:
-                index = word << index_bits >> size - (entry >> uint64(SECOND_BITS) & byte)
-                entry = uint64(books.pairs[start + (entry >> uint64(SECOND_START)) + index])
-            position, count = position + int(entry & byte), count - 1
     return position

@@ -12,7 +12,7 @@ import soxr
 from ...dsp.envelope import BOXES_A_SECOND, box_deviations
 from ..rates import resampled_length
 from ..resampling import LOW_RATES
-from . import huffman, hybrid, scale_factors, stereo
+from . import huffman, hybrid, overruns, scale_factors, stereo
 from .bands import LINES, bands_at, lines_needed
 from .polarity import may_cancel
 from .side_info import Irregular, read_side_info
@@ -147,6 +147,7 @@ def _subband_samples(stretch: Stretch, subbands: int) -> np.ndarray:
     decoded = (LINES,) * 3 if (granules["intensity_stereo"] & granules["ms_stereo"]).any() else needed
     factors = scale_factors.read_scale_factors(granules, main_data)
     lines = huffman.decode_lines(granules, main_data, decoded)
+    overruns.flag_overruns(granules, main_data, decoded)
     stereo.mix(granules, factors, lines, bands, needed)
     if granules["is_irregular"].any():
         raise Irregular

@@ -14,12 +14,13 @@ def may_cancel(granules: np.ndarray, main_data: np.ndarray) -> bool:
     """Whether the low lines of some frames are mostly opposite in the two channels. `granules` has whole frames."""
     if granules.shape[1] == 1:
         return False
-    frames = granules.reshape(-1, 4)
-    some = frames[:: max(len(frames) // _FRAMES_SEEN, 1)].copy().reshape(-1, 2)
+    frames = granules.view(np.uint8).reshape(len(granules) // 2, -1)  # Bytes are copied faster than records.
+    some = frames[:: max(len(frames) // _FRAMES_SEEN, 1)].copy().view(granules.dtype).reshape(-1, 2)
     some["is_unneeded"] = False
     scale_factors.read_scale_factors(some, main_data)
     lines = huffman.decode_lines(some, main_data, (_LINES_SEEN,) * 3)[..., :_LINES_SEEN]
-    spectra = lines * 2 ** ((some["global_gain"][..., None] - 210.0) / 4)
-    first, second = spectra[some["is_alike"][:, 0]].swapaxes(0, 1)
-    mid = np.where(some["ms_stereo"][some["is_alike"][:, 0], :1], first, (first + second) * np.sqrt(0.5))
-    return bool(np.vdot(mid, mid) < _SUSPECT_BELOW * (np.vdot(first, first) + np.vdot(second, second)))
+    products = (lines @ lines.swapaxes(1, 2)).astype(float)
+    gains = 2 ** (some["global_gain"] / 4) * some["is_alike"][:, :1]
+    first, mixed, _, second = (products * gains[:, :, None] * gains[:, None, :]).reshape(-1, 4).T
+    mid = np.where(some["ms_stereo"][:, 0], first, (first + second) / 2 + mixed)
+    return bool(mid.sum() < _SUSPECT_BELOW * (first + second).sum())

@@ -16,20 +16,20 @@ GROUPS = np.array([[0, 6, 11, 16, 21], [0, 9, 18, 27, 36], [0, 8, 17, 26, 35]])
 
 @kernel
 def read_scale_factors(granules: np.ndarray, main_data: np.ndarray) -> np.ndarray:
-    """Shape (granules, channels, bands). Sets each granule's `huffman_start`."""
+    """Shape (granules, channels, bands). Sets each granule's `huffman_position`."""
     factors = np.zeros((len(granules), granules.shape[1], MOST_BANDS), np.uint8)
     for number in range(len(granules)):
         for channel in range(granules.shape[1]):
             granule, shared = granules[number, channel], 0
             if granule.end == granule.start:
-                granule.huffman_start = granule.end
+                granule.huffman_position = granule.end
                 continue
             if granule.scfsi and granule.layout == LONG:
                 # These are read again from the frame's first granule, so that no granule waits for another.
                 first, shared = granules[number - 1, channel], granule.scfsi
                 _read(first, 0, main_data, factors, number, channel)
                 granule.is_irregular |= first.layout != LONG
-            granule.huffman_start = _read(granule, shared, main_data, factors, number, channel)
+            granule.huffman_position = _read(granule, shared, main_data, factors, number, channel)
     return factors
 
 

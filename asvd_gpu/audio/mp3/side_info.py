@@ -12,7 +12,7 @@ from .bits import field, window
 GRANULE = np.dtype(
     [
         ("start", "i4"),  # In bits of the main data, like the next two.
-        ("huffman_start", "i4"),  # Known once the scale factors are read.
+        ("huffman_position", "i4"),  # How far its Huffman codes have been read.
         ("end", "i4"),
         ("region_ends", "i2", 3),  # In lines; the last is twice big_values.
         ("table_select", "u1", 3),
