@@ -242,9 +242,10 @@ def _require_same_settings(about: dict[str, Any], study: Study) -> None:
 
 def _tell_changed_sets(about: dict[str, Any], study: Study) -> None:
     versions = study.metadata["feature_sets"] if study.metadata else {}
-    for name, version in about["feature_sets"].items():
-        if versions.get(name, version) != version:
-            log.info(
-                f"The model was trained on version {version} of the set {name}, and these rows have version "
-                f"{versions[name]}. It may predict less well until it is trained again."
-            )
+    trained = about["feature_sets"]
+    if changed := [name for name, version in trained.items() if versions.get(name, version) != version]:
+        name, others = changed[0], f"; {', '.join(changed[1:])} differ too" if changed[1:] else ""
+        log.info(
+            f"The model was trained on version {trained[name]} of the set {name}, and these rows have version "
+            f"{versions[name]}{others}. It may predict less well until it is trained again."
+        )

@@ -175,9 +175,11 @@ def _extracted(study: Study, name: str, columns: list[str], wants_fingerprint: b
         options = extraction_of(study.metadata, columns, "the table")
     except AsvdError as error:
         raise AsvdError(f"{printable(name)} has no values in {study.name}, and {error}") from None
-    for each in map(built_in, options["features"]):
-        if study.metadata and study.metadata["feature_sets"][each.name] != each.version:
-            log.info(f"The table has another version of the set {each.name}; its `asvd extract` would update that.")
+    versions = study.metadata["feature_sets"] if study.metadata else {}
+    if changed := [name for name in options["features"] if versions[name] != built_in(name).version]:
+        log.info(
+            f"The table has another version of the set {', '.join(changed)}; its `asvd extract` would update that."
+        )
     options["features"] += ["fingerprint"] * wants_fingerprint
     if options.get("window"):
         from ..batch.extract import extract

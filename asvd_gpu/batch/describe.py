@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import logging
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -22,7 +23,9 @@ from ..system.addresses import is_on_disk
 from ..system.files import printable
 from ..system.paths import given
 from .recipe import Recipe
-from .rows import RowMaker
+from .rows import RowMaker, audio_warnings
+
+log = logging.getLogger(__name__)
 
 _OPTIONS = settings_of(for_runs=False)
 ABOUT_COLUMNS = (
@@ -105,11 +108,13 @@ spell_out(describe, _OPTIONS, Settings.__annotations__.get)
 @contextlib.contextmanager
 def open_clip(path: Any, settings: Settings) -> Iterator[Clip]:
     """For commands that need a clip's intermediates. Errors within the block name the file."""
-    with opened(path, None) as (recording, _):
+    with opened(path, None) as (recording, name):
         excerpt = select(recording, settings.offset, settings.duration)
         if excerpt.is_silent():
             raise AsvdError("the channels cancel" if excerpt.channels_cancel() else "the clip is silent")
         yield Clip(excerpt, settings)
+        for warning in audio_warnings(excerpt, silent=False):
+            log.warning(f"{name}: {warning}")
 
 
 @contextlib.contextmanager

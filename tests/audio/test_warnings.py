@@ -101,6 +101,12 @@ def test_channels_that_nearly_cancel_get_a_warning(made, name, options, gain, ca
         assert ("channels cancel" in str(describe(path, features=features)["warnings"])) == cancels
 
 
+def test_commands_without_a_row_warn_too(asvd, made):
+    music = sounds.music(2, rate=44100)
+    path = made("a.wav", samples=np.c_[music, -music] + np.random.default_rng(0).normal(0, 0.01, (len(music), 2)))
+    assert "channels cancel" in asvd("graph", path, "-o", "a.csv").stderr
+
+
 @pytest.mark.slow
 def test_a_gpu_leaves_channels_that_cancel_to_the_cpu(made, emulated_gpu):
     music, hiss = sounds.music(2, rate=44100), np.random.default_rng(0).normal(0, 0.02, (2 * 44100, 2))
