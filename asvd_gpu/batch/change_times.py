@@ -1,13 +1,18 @@
 """When files on disk were last renamed, replaced or written. Their size and modification time need not show that."""
 
 import functools
+import itertools
 import os
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..collection.inputs import Inputs, in_parts
-from ..system.addresses import is_url, split_member
+from ..system.addresses import MEMBER, is_url, split_member
+from ..system.files import true_name
+from ..table.index import Index
 
 
 class ChangeTimes(NamedTuple):
@@ -19,10 +24,10 @@ class ChangeTimes(NamedTuple):
     """The same, or the time of one of its folders, if that could have put a file of the same size and time here."""
 
 
-def change_times(inputs: Inputs, files: np.ndarray, stamps: np.ndarray) -> ChangeTimes:
-    """The times of these `files` of the `inputs`, whose sizes and modification times are the rows of `stamps`."""
-    if not inputs.has_audio:
-        return ChangeTimes(*np.zeros((2, len(files)), np.int64))
+def change_times(inputs: Inputs, files: np.ndarray, index: Index, stored: np.ndarray) -> ChangeTimes:
+    """The times of these `files` of the `inputs`, which are the files `stored` of the `index`."""
+    if not inputs.has_audio:  # Saved graphs have no times, but their digests cost nothing to compare.
+        return ChangeTimes(np.zeros(len(files), np.int64), np.full(len(files), np.iinfo(np.int64).max))
     archive_time = functools.cache(change_time)
     own = np.fromiter(
         (
@@ -33,9 +38,12 @@ def change_times(inputs: Inputs, files: np.ndarray, stamps: np.ndarray) -> Chang
         np.int64,
         len(files),
     )
-    lookalikes = np.flatnonzero(_is_repeated(stamps) & (inputs.of_places("kind", "")[files] == ""))
+    is_elsewhere = pc.match_substring_regex(index.paths, f"{MEMBER}|://").to_numpy(zero_copy_only=False)
+    is_lookalike = _is_repeated(index.of_files("stamp")) & ~is_elsewhere
     with_folders = own.copy()
-    with_folders[lookalikes] = np.maximum(own[lookalikes], _folder_times(inputs, files[lookalikes]))
+    if len(lookalikes := np.flatnonzero(is_lookalike[stored])):
+        root = _common_folder(index.paths.filter(is_lookalike))
+        with_folders[lookalikes] = np.maximum(own[lookalikes], _folder_times(inputs, files[lookalikes], root))
     return ChangeTimes(own, with_folders)
 
 
@@ -61,17 +69,22 @@ def _is_repeated(stamps: np.ndarray) -> np.ndarray:
     return is_repeated
 
 
-def _folder_times(inputs: Inputs, files: np.ndarray) -> np.ndarray:
-    """For each file, the latest time of its folders up to the one that holds all the files.
+def _common_folder(paths: pa.Array) -> str:
+    """The deepest folder that holds all the `paths`. It is that of the first and the last in sorted order."""
+    first, last = (path.as_py().split("/")[:-1] for path in pc.min_max(paths).values())
+    return true_name(
+        "/".join(name for name, _ in itertools.takewhile(lambda pair: pair[0] == pair[1], zip(first, last)))
+    )
+
+
+def _folder_times(inputs: Inputs, files: np.ndarray, root: str) -> np.ndarray:
+    """For each file, the latest time of its folders up to `root`.
 
     Renaming a folder changes the time of none of the files in it.
     """
     numbers: dict[str, int] = {}
     sources = (source for part in in_parts(files) for source in inputs.sources(part))
     folder_numbers = [numbers.setdefault(os.path.dirname(source.path), len(numbers)) for source in sources]
-    root = min(numbers, default="")
-    while root != os.path.dirname(root) and not all(f"{folder}/".startswith(f"{root}/") for folder in numbers):
-        root = os.path.dirname(root)
 
     @functools.cache
     def latest(folder: str) -> int:

@@ -101,7 +101,7 @@ class Relocation:
         is_copy = is_touched.sum() >= max(len(files) / 2, 2)
         is_telling = (new[:, 0] <= WHOLLY_DIGESTED) | ~self._is_on_disk[files]  # Others' digests hold their versions.
         is_trusted = is_touched & ((is_copy & self._is_on_disk[files]) | (has_digest & is_telling))
-        times = change_times(self._inputs, files, new)
+        times = change_times(self._inputs, files, self._index, places[files])
         is_doubtful = is_same & has_digest & (times.with_folders > self._checked_ns)
         has_changed_status = self._is_on_disk[files] & (times.own > self._checked_ns)
         lacks_tags = self._is_on_disk[files] & self._lacks_tags[places[files]]

@@ -180,8 +180,9 @@ class Update:
 
     def _checked_ns(self, inputs: Inputs) -> int:
         """The latest change to a file that this run has seen. The time is the drive's own, whose clock may differ."""
-        stamps = self._index.of_files("stamp")[self._index.find(inputs.paths)]
-        latest = int(change_times(inputs, np.arange(len(stamps)), stamps).with_folders.max(initial=0))
+        stored = self._index.find(inputs.paths)
+        times = change_times(inputs, np.arange(len(stored)), self._index, stored)
+        latest = int(times.with_folders.max(initial=0)) if inputs.has_audio else 0
         # A change during the run, or to a file that is away, has not been looked at.
         return min(latest, self._store.checked_ns if self.unreachable_files else self._store.started_ns)
 

@@ -216,3 +216,15 @@ def test_cells_that_were_set_aside_survive_pandas_and_a_move_but_not_prune(colle
         path.write_bytes(content)
         assert extract(collection, **options)["number"].to_pylist()[:3] == [0, second_cell, 2]
     assert caplog.text.count("Set aside your cells of 1 row ") == 1
+
+
+def test_a_folder_takes_the_name_of_another_whose_files_have_the_same_sizes_and_times(tmp_path):
+    music, outputs = tmp_path / "music", {"output": tmp_path / "t.parquet", "save_graphs": tmp_path / "g.parquet"}
+    for seed in range(4):
+        os.utime(sounds.write(music / f"{seed // 2}/disc/{seed % 2}.wav", sounds.music(1 + seed % 2, seed)), (1, 1))
+    extract(music, **outputs)
+    extract(tmp_path / "g.parquet", output=tmp_path / "again.parquet")
+    shutil.rmtree(music / "0")
+    (music / "1").rename(music / "0")
+    assert extract(music, **outputs, prune=True).equals(extract(music))
+    assert extract(tmp_path / "g.parquet", output=tmp_path / "again.parquet", prune=True).equals(extract(music))
