@@ -16,8 +16,9 @@ _ID_NAMES = (r"(track|song|clip|file|audio|music|yt|)[\s_.-]?id|fname|stem", r".
 
 Cells = dict[str, str | None]
 
-DOUBTFUL = Place("refused", problem="the line may be a comment or a title")
-"""The place of an entry that counts only if its file is found."""
+# The places of entries that count only if their files are found.
+MAY_BE_COMMENT = Place("refused", problem="the line starts with #")
+MAY_BE_TITLE = Place("refused", problem="the line comes before any that is known to name a file")
 
 
 class Entry(NamedTuple):

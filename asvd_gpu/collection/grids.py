@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..audio.kinds import has_audio_suffix
 from ..errors import AsvdError
-from .columns import DOUBTFUL, Entry, PathColumn, carried, tell_guess
+from .columns import MAY_BE_COMMENT, MAY_BE_TITLE, Entry, PathColumn, carried, tell_guess
 
 log = logging.getLogger(__name__)
 
@@ -121,7 +121,7 @@ def with_header(rows: Iterator[Row], header: Header, has_tabs: bool = False) -> 
             raise AsvdError(f"line {line} has nothing in the column {names[path_column]!r}")
         if cells[path_column].lower() != names[path_column]:  # Joined lists repeat their header.
             by_name = {name: cells[column] or None for column, name in columns}
-            yield Entry(cells[path_column], by_name, DOUBTFUL if may_be_comment else None)
+            yield Entry(cells[path_column], by_name, MAY_BE_COMMENT if may_be_comment else None)
 
 
 def without_header(rows: Iterator[Row], is_file: Callable[[str], bool], after: int = 0) -> Iterator[Entry]:
@@ -135,7 +135,8 @@ def without_header(rows: Iterator[Row], is_file: Callable[[str], bool], after: i
         may_be_title = not (started or has_audio_suffix(name))
         if (name.startswith("#") or may_be_title) and not is_file(name):
             if len(cells) <= 2:
-                yield Entry(name, {"label": cells[1]} if len(cells) > 1 else {}, DOUBTFUL)
+                doubt = MAY_BE_COMMENT if name.startswith("#") else MAY_BE_TITLE
+                yield Entry(name, {"label": cells[1]} if len(cells) > 1 else {}, doubt)
             continue
         if len(cells) > 2:
             raise AsvdError(f"line {line} has {len(cells)} cells, but no header names them; add one like path,label")

@@ -15,7 +15,7 @@ from ..system.files import printable
 from ..system.paths import absolute
 from . import buckets
 from .archives import Wants
-from .columns import DOUBTFUL, Entry
+from .columns import MAY_BE_COMMENT, MAY_BE_TITLE, Entry
 from .expansion import Expander
 from .lists import Frame, ListOptions, locator, name_of, read_list
 from .matching import Matcher
@@ -39,7 +39,7 @@ def listed_files(listed: str | Frame, options: ListOptions, expander: Expander) 
     located = (
         Entry(path, cells)
         for name, cells, place in entries
-        if (path := locate(name)) and (place != DOUBTFUL or os.path.isfile(path))
+        if (path := locate(name)) and (not place or os.path.isfile(path))
     )
     for entry in located:
         if is_on_disk(entry.path):
@@ -108,7 +108,7 @@ def _below_root(name: str, entries: list[Entry], root: str, expander: Expander) 
         if entry.path in found:
             file, has_begun = files[found[entry.path]], True
             yield file._replace(cells=file.cells | entry.cells)
-        elif entry.place == DOUBTFUL and (entry.path.startswith("#") or not has_begun):
+        elif entry.place == MAY_BE_COMMENT or (entry.place == MAY_BE_TITLE and not has_begun):
             left_out.append(entry.path)
         else:
             yield Entry(above + printable(entry.path).lstrip("/"), entry.cells, missing)

@@ -50,6 +50,7 @@ class Matcher:
         for name, unescaped in self._unescaped.items():
             if not with_escapes.issuperset(part for part in _parts(name) if ESCAPE.search(part)):
                 self._names[name] = unescaped
+        self._drop_comments(paths)
         found = self._match(paths, root)
         if 2 * len(found) > len(self._names):
             return found
@@ -64,6 +65,15 @@ class Matcher:
         name, path = next(iter(others.items()))
         log.info(f"Taking files such as {printable(path)} for entries such as {printable(name)}.")
         return found | others
+
+    def _drop_comments(self, paths: Iterable[str]) -> None:
+        """`#live/a.mp3` is a line that was commented out, unless there is a folder `#live`."""
+        folders = {part for path in paths if "#" in path for part in _parts(path)}
+        self._names = {
+            name: parsed
+            for name, parsed in self._names.items()
+            if not (name.startswith("#") and parsed.folders and parsed.folders[-1] not in folders)
+        }
 
     def _match(self, paths: Iterable[str], root: str) -> dict[str, str]:
         files: dict[tuple[Key, str | None], list[tuple[str, tuple[str, ...]]]] = collections.defaultdict(list)

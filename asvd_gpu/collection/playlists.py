@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from ..audio.kinds import has_audio_suffix
 from ..errors import AsvdError
 from ..system.addresses import is_url
-from .columns import DOUBTFUL, Cells, Entry
+from .columns import MAY_BE_COMMENT, Cells, Entry
 
 PLAYLIST_SUFFIXES = (".m3u", ".m3u8", ".pls", ".xspf")
 _VLC_TIME = re.compile(r"#EXTVLCOPT:(start|stop)-time=(.*)")
@@ -32,7 +32,7 @@ def _m3u_entries(text: str, is_file: Callable[[str], bool]) -> Iterator[Entry]:
             yield Entry(_unquoted(line), {"start_time": None, "stop_time": None} | cells if cells else {})
             cells = {}
         elif has_audio_suffix(line) and not line.startswith("#EXT"):
-            yield Entry(line, {}, DOUBTFUL)
+            yield Entry(line, {}, MAY_BE_COMMENT)
 
 
 def _xspf_entries(text: str, is_file: Callable[[str], bool]) -> Iterator[Entry]:

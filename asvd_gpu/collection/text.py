@@ -47,7 +47,8 @@ def _marked_encoding(data: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
-    return None
+    # Text in a code page is hardly ever valid as UTF-8, and `--encoding` may be meant for the files' tags.
+    return "utf-8" if not data.isascii() and data.decode("utf-8", "ignore").encode() == data else None
 
 
 def _confirmed_reading(data: bytes, position: int, files_found: Callable[[str], int], may_be_western: bool) -> str:

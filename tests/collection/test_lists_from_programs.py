@@ -54,7 +54,7 @@ def test_playlists(listed, tmp_path, uses_root):
         ("a.xspf", xspf(f"file://{home}/{name}" for name in escaped)),
     ]:
         assert listed(name, content, root=tmp_path if uses_root else None) == NAMES, content
-    content = "#1 Hit.wav\n# gone.wav\n#a comment"
+    content = f"#1 Hit.wav\n# gone.wav\n#a comment\n#{NAMES[0]}"
     assert listed("a.m3u", content, root=tmp_path if uses_root else None) == ["#1 Hit.wav"]
 
 
@@ -84,7 +84,13 @@ def test_rows_that_look_like_comments_or_titles_are_found_below_a_root(listed, t
     rows = "intro,a\n#1 Crush,b\noutro,c\n"
     for content in (rows, f"name,label\n{rows}", f"My clips\n{rows}# The end"):
         assert listed("a.csv", content, "label", root=tmp_path / "clips") == expected
-    assert caplog.text.count("for comments or titles") == 1 and "Took 2 lines" in caplog.text
+    content = "title,name\n#1,intro\n# A remark, with a comma\n"
+    assert listed("b.csv", content, root=tmp_path / "clips") == ["clips/intro.wav"]
+    assert caplog.text.count("a.csv for comments or titles") == 1 and "Took 2 lines" in caplog.text
+
+
+def test_an_encoding_that_is_meant_for_tags_leaves_a_unicode_list_alone(listed):
+    assert listed("a.m3u", "\n".join(NAMES), encoding="cp1251") == NAMES
 
 
 def test_an_edition_that_adds_a_word_to_each_name(listed, tmp_path, caplog):
