@@ -16,9 +16,10 @@ def is_lhotse(record: Mapping[Any, Any]) -> bool:
 
 def flat_record(record: Mapping[Any, Any], where: str) -> dict[str, Any]:
     """Its file as `path`. A cut also has its times, its custom fields, and those of its supervisions as lists."""
-    recording = record if "sources" in record else record.get("recording")
-    sources = _mappings(recording.get("sources")) if isinstance(recording, Mapping) else []
-    if len(sources) != 1 or sources[0].get("type") not in ("file", "url") or recording.get("transforms"):  # type: ignore[union-attr]
+    (recording,) = _mappings([record if "sources" in record else record.get("recording")]) or [{}]
+    sources = _mappings(recording.get("sources"))
+    is_altered = any(each.get("name") != "Resample" for each in _mappings(recording.get("transforms")))
+    if len(sources) != 1 or sources[0].get("type") not in ("file", "url") or is_altered:
         raise AsvdError(
             f"{where} is not one stretch of one file, but mixed, transformed or made by a command; "
             "write its audio out with Lhotse first"

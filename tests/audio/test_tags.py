@@ -345,7 +345,7 @@ def test_mutated_tags_give_cells_that_can_be_stored(tmp_path, suffix, codec):
     options = {"write_id3v2": "1"} if suffix == "aiff" else None
     original, random = tagged(tmp_path / f"a.{suffix}", codec, options).read_bytes(), np.random.default_rng(0)
     middle = max(original.find(word) for word in (b"Post", "Post".encode("utf-16-le")))
-    titles = set()
+    readings = set()
     for _ in range(10 * int(os.environ.get("ASVD_TEST_MUTATIONS", 30))):
         content = bytearray(original)
         for place in random.integers(max(middle - 250, 0), min(middle + 150, len(content)), random.integers(1, 9)):
@@ -355,5 +355,5 @@ def test_mutated_tags_give_cells_that_can_be_stored(tmp_path, suffix, codec):
         cells = read_tags(source, random.choice(["", "gbk", "cp1251"]))
         assert tuple(cells) == TAG_COLUMNS and json.dumps(cells, ensure_ascii=False, allow_nan=False).encode()
         assert source.bytes_read < 20 * len(original)
-        titles.add(cells["tag_title"])
-    assert READ[0] in titles and len(titles) > 1
+        readings.add(tuple(cells.values())[:5])
+    assert tuple(READ) in readings and len(readings) > 1
