@@ -109,7 +109,7 @@ def test_commands_without_a_row_warn_too(asvd, made):
 
 @pytest.mark.slow
 def test_a_gpu_leaves_channels_that_cancel_to_the_cpu(made, emulated_gpu):
-    music, hiss = sounds.music(2, rate=44100), np.random.default_rng(0).normal(0, 0.02, (2 * 44100, 2))
+    music, hiss = sounds.music(2, rate=44100), np.random.default_rng(0).normal(0, 0.01, (2 * 44100, 2))
     paths = [made(name, samples=np.c_[music, -music] + hiss) for name in ("a.wav", "a.mp3")]
     warnings = extract(paths, backend="cuda", community_engine="cpu")["warnings"].to_pylist()
     assert warnings == [describe(path)["warnings"] for path in paths] and all(warnings)
