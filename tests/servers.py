@@ -79,7 +79,8 @@ class S3:
         if isinstance(fault := self.fault and self.fault(method, path), tuple):
             environ["wsgi.input"].read(int(environ.get("CONTENT_LENGTH") or 0))
             start(f"{fault[0]} Injected", [("Content-Type", "application/xml")])
-            return [f"<Error><Code>{fault[1]}</Code><Message>for the key {SECRET}</Message></Error>".encode()]
+            error = f"<Error><Code>{fault[1]}</Code><Message>for the key {SECRET}</Message></Error>"
+            return [] if method == "HEAD" else [error.encode()]
         with self._lock:
             body = b"".join(self._moto(environ, start))
         self.requests.append((method, path, len(body)))
