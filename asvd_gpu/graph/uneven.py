@@ -1,6 +1,6 @@
 """The kernels for points at any times, and for lines of sight that may pass through some points.
 
-Both fill the lists of left neighbours as those of `visibility.py` do, and return False if `left` is too small.
+Both fill the lists of left neighbours as `natural.link_natural` does, and return False if `left` is too small.
 """
 
 import numpy as np

@@ -7,7 +7,6 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy import uint64 as index  # Unsigned indices spare Numba its checks for negative ones.
 
 from ..errors import AsvdError, require_choice
 from ..system.jit import Kernel, kernel
@@ -15,7 +14,6 @@ from .grid import checked_series, checked_times, to_integers
 from .weights import pointed, weights_of
 
 MAX_EDGES = 50_000_000
-_LINEAR_SEARCH = 24  # Up to so many neighbours, trying each is faster than bisection.
 
 
 class TooManyEdges(AsvdError):
@@ -189,14 +187,16 @@ def visibility_graph(
     if penetrable_limit or (is_natural and ticks is not None):
         graph = _general_graph(heights, ticks, min(int(penetrable_limit), len(values)), is_natural)
     else:
-        graph = _build(_link_natural if is_natural else _link_horizontal, heights)
+        graph = natural_graph(heights) if is_natural else _build(_link_horizontal, heights)
     graph._values, graph._times = values.copy(), seconds
     return graph
 
 
 def natural_graph(heights: np.ndarray) -> VisibilityGraph:
     """The natural graph of a series that is already on the integer grid."""
-    return _build(_link_natural, heights)
+    from .natural import link_natural, near_neighbours  # It loads Numba.
+
+    return _build(link_natural, heights, near_neighbours(heights))
 
 
 def _general_graph(heights: np.ndarray, ticks: np.ndarray | None, limit: int, is_natural: bool) -> VisibilityGraph:
@@ -218,46 +218,6 @@ def _build(link: Kernel, heights: np.ndarray, *more: Any) -> VisibilityGraph:
             left.resize(offsets[-1], refcheck=False)
             return VisibilityGraph(offsets, left)
     raise TooManyEdges
-
-
-@kernel
-def _link_natural(y: np.ndarray, offsets: np.ndarray, left: np.ndarray) -> bool:
-    """Fill the lists of left neighbours in O(m log d); False if `left` is too small.
-
-    If b sees a, the next point that b sees is the nearest left neighbour of a above the line b-a.
-    Those neighbours rise ever more steeply from a, so the farthest tells whether there is one.
-    """
-    one = index(1)
-    filled = index(0)
-    for b in range(1, len(y)):
-        a = index(b - 1)
-        top = y[index(b)]
-        while True:
-            if filled == index(len(left)):
-                return False
-            left[filled] = a
-            filled += one
-            if a == 0:
-                break
-            base, at = y[a], np.int64(a)
-            rise, run = base - top, int(b - at)
-            low, high = index(offsets[a]), index(offsets[a + one]) - one
-            c = left[high]
-            if (y[c] - base) * run <= rise * int(at - c):
-                break
-            while high - low > _LINEAR_SEARCH:
-                middle = (low + high) >> one
-                c = left[middle]
-                above = (y[c] - base) * run > rise * int(at - c)
-                high = middle if above else high
-                low = low if above else middle + one
-            c = left[low]
-            while (y[c] - base) * run <= rise * int(at - c):
-                low += one
-                c = left[low]
-            a = index(c)
-        offsets[index(b + 1)] = filled
-    return True
 
 
 @kernel

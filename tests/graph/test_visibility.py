@@ -30,6 +30,14 @@ def test_huge_integers_stay_exact(steps, size):
         assert visibility_graph(series).edges.tolist() == naive.natural_edges(series)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_near_ties_that_float32_cannot_see_are_decided_exactly(seed):
+    random = np.random.default_rng(seed)
+    lines = np.cumsum(np.repeat(random.integers(-9, 10, 12), 10)) * 2 ** (20 + 2 * seed)
+    series = (lines + random.integers(-(2**seed), 2**seed + 1, len(lines))).tolist()
+    assert visibility_graph(series).edges.tolist() == naive.natural_edges(series)
+
+
 def test_the_example_and_its_degrees():
     graph = visibility_graph(EXAMPLE)
     assert all(edge in graph.edges.tolist() for edge in ([0, 2], [0, 4], [5, 7]))
