@@ -243,6 +243,14 @@ def shift_lanes(typing: Any, previous: Any, current: Any) -> Any:
 
 
 @intrinsic
+def reverse_lanes(typing: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _shuffle(builder, values[0], values[0], list(reversed(range(LANES))))
+
+    return _VECTOR(_VECTOR), generate
+
+
+@intrinsic
 def transpose(typing: Any, array: Any, position: Any) -> Any:
     """Transposes, in place, the 16 vectors that lie in `array` from `position` on."""
 

@@ -4,9 +4,10 @@ __device__ inline float transform_input(const Tables* tables, const int* order, 
     const int place = subband * SUBBAND_LINES + line, below_border = SUBBAND_LINES - 1 - line;
     const float own = lines[order[place]];
     if (line < 8 && subband >= 1 && subband <= borders)
-        return own * tables->cs[line] + lines[order[place - 2 * line - 1]] * tables->ca[line];
+        return fmaf(own, tables->cs[line], lines[order[place - 2 * line - 1]] * tables->ca[line]);
     if (below_border < 8 && subband < borders)
-        return own * tables->cs[below_border] - lines[order[place + 2 * below_border + 1]] * tables->ca[below_border];
+        return fmaf(own, tables->cs[below_border],
+                    lines[order[place + 2 * below_border + 1]] * -tables->ca[below_border]);
     return own;
 }
 

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from ...system.jit import inline_kernel
-from ...system.simd import LANES, aligned, load, multiply_add, splat, store
+from ...system.simd import LANES, aligned, load, multiply_add, reverse_lanes, splat, store
 from .bands import LINES, LONG, MIXED, SUBBAND_LINES, Bands
 
 SLOTS = 18
@@ -13,6 +13,8 @@ SLOTS = 18
 _OUTPUTS = 3 * LANES  # A transform's 36, in whole vectors.
 _ALIAS = np.array([-0.6, -0.535, -0.33, -0.185, -0.095, -0.041, -0.0142, -0.0037])
 CS, CA = ((each / np.hypot(1, _ALIAS)).astype(np.float32) for each in (1, _ALIAS))
+_OWN_WEIGHTS = np.r_[CS[::-1], CS]
+_MIRROR_WEIGHTS = np.r_[-CA[::-1], CA]
 
 
 def add_subbands(granules: np.ndarray, lines: np.ndarray, bands: Bands, samples: np.ndarray, first: int) -> None:
@@ -80,12 +82,9 @@ def _transform(
 
 @inline_kernel
 def _reduce_aliases(spectrum: np.ndarray, borders: int) -> None:
+    """The eight butterflies at a border between subbands fill one vector."""
+    own_weights, mirror_weights = load(_OWN_WEIGHTS, 0), load(_MIRROR_WEIGHTS, 0)
     for border in range(1, borders + 1):
-        for distance in range(8):
-            lower, upper = (
-                np.uint64(SUBBAND_LINES * border - 1 - distance),
-                np.uint64(SUBBAND_LINES * border + distance),
-            )
-            below, above = spectrum[lower], spectrum[upper]
-            spectrum[lower] = below * CS[distance] - above * CA[distance]
-            spectrum[upper] = above * CS[distance] + below * CA[distance]
+        first = SUBBAND_LINES * border - LANES // 2
+        lines = load(spectrum, first)
+        store(spectrum, first, multiply_add(lines, own_weights, reverse_lanes(lines) * mirror_weights))

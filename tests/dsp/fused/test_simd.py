@@ -17,6 +17,7 @@ def operations(values, results):
     store(results, 3 * LANES, simd.shift_lanes(a, b))
     store(results, 4 * LANES, simd.power_of_two(simd.binary_exponent(simd.absolute(a))))
     store(results, 5 * LANES, simd.round_down(a))
+    store(results, 6 * LANES, simd.reverse_lanes(a))
     simd.transpose(values, LANES)
     return simd.lane_bits(is_chosen), simd.lane_sum(a)
 
@@ -24,7 +25,7 @@ def operations(values, results):
 def test_each_operation_is_numpys():
     for seed in range(20):
         values = np.random.default_rng(seed).normal(0, 2, (1 + LANES, LANES)).astype(np.float32)
-        (a, b), changed, results = values[:2], values.copy(), np.empty((6, LANES), np.float32)
+        (a, b), changed, results = values[:2], values.copy(), np.empty((7, LANES), np.float32)
         bits, total = operations(changed, results)
         is_chosen = (a > b) & (a < 1.5) | (b <= -1) & (a > 0)
         expected = [
@@ -34,6 +35,7 @@ def test_each_operation_is_numpys():
             np.r_[a[-1], b[:-1]],
             2 ** np.floor(np.log2(np.abs(a, dtype=float))),
             np.floor(a),
+            a[::-1],
         ]
         assert np.allclose(results, expected, atol=1e-6) and np.isclose(total, a.sum(), atol=1e-5)
         assert bits == is_chosen @ 2 ** np.arange(LANES)
