@@ -1,4 +1,4 @@
-// The low band of many MP3s at once. Each part follows the module of its name in asvd_gpu/audio/mp3, which explains
+// The low band of many MP3s at once. Each part follows the module of its name in asvd_gpu/audio/decoders/mp3, which explains
 // the method, and rounds as that does, so that the samples are the same.
 //
 // The host vouches for the frames' edges and for nothing in them. `side_info` empties each frame that could lead a

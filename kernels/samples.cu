@@ -35,7 +35,7 @@ extern "C" __global__ void mix(const Source* sources, const unsigned char* bytes
     mono[source.first_mono + item_number()] = total * (1.0 / source.channels);
 }
 
-// Each `outputs` samples take `inputs` of the source. asvd_gpu/audio/polyphase.py measures the weights.
+// Each `outputs` samples take `inputs` of the source. asvd_gpu/dsp/resampling/soxr_weights.py measures the weights.
 extern "C" __global__ void resample(const Resampling* jobs, int outputs, int inputs, int reach, const float* weights,
                                     const float* start_weights, const float* sources, float* signal) {
     const Resampling job = jobs[job_number()];

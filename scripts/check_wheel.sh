@@ -19,6 +19,6 @@ from asvd_gpu.backends.cuda.sources import kernel_source
 assert "site-packages" in asvd_gpu.__file__
 assert all(files(asvd_gpu).joinpath(name).is_file() for name in ("py.typed", "__init__.pyi", "dsp/metre_weights.txt"))
 assert all("__global__" in kernel_source(name) for name in ("visibility", "louvain", "mp3"))
-assert all(files("asvd_gpu.audio.mp3").joinpath(name).is_file() for name in ("huffman.csv", "window.txt"))
+assert all(files("asvd_gpu.audio.decoders.mp3").joinpath(name).is_file() for name in ("huffman.csv", "window.txt"))
 assert asvd_gpu.extract("asvd-demo/music")["asvd_modularity"].null_count == 0
 PYTHON

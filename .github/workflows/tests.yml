@@ -36,5 +36,5 @@ jobs:
       - run: asvd demo
       # The other tests need Linux themselves, for their signals, links, file names or GPU emulator.
       - run: >-
-          python -m pytest -n auto tests/dsp tests/features tests/fingerprint tests/graph tests/audio/mp3/test_low_band.py
+          python -m pytest -n auto tests/dsp tests/features tests/fingerprint tests/graph tests/audio/decoders/mp3/test_low_band.py
           tests/toolbox/test_operators.py tests/table/test_stored.py tests/system/test_portable.py tests/test_tutorial.py

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..dsp.envelope import BOXES_A_SECOND, box_deviations
+from ..dsp.resampling.blocks import LOW_RATES, resample, resample_to_each, without_rounding_noise
 from ..errors import AudioError
+from .decoders.mp3.side_info import Irregular
 from .mixing import AUDIBLE, Mixer
-from .mp3.side_info import Irregular
 from .recording import MIN_RATE, Recording
-from .resampling import LOW_RATES, resample, resample_to_each, without_rounding_noise
 from .silence import start_of_sound
 
 if TYPE_CHECKING:
-    from .mp3.low_band import LowBand
+    from .decoders.mp3.low_band import LowBand
 
 MAX_HOURS = 8
 # Up to both limits an excerpt is short: it is kept at any rate, and so are its intermediates.
@@ -96,7 +96,7 @@ class Excerpt:
         stream = self.recording.mp3
         if not stream or not stream.header.is_mpeg1 or self.length < _SHORTEST_LOW_BAND_SECONDS * self.rate:
             return None
-        from .mp3.low_band import LowBand
+        from .decoders.mp3.low_band import LowBand
 
         return LowBand(stream, self.start, self.length) if stream.holds(self.start + self.length) else None
 

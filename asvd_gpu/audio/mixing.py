@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import AudioError
 from ..system.jit import kernel
-from .decoder import full_scale
+from .decoders.base import full_scale
 from .recording import Recording
 
 AUDIBLE = 4e-3

@@ -11,12 +11,13 @@ import numpy as np
 
 from ..errors import AsvdError, AudioError
 from ..storage.source import ByteSource, Part
-from .choice import open_decoder, open_ffmpeg
-from .decoder import Allocate, Claim, Decoder, pieces
-from .guard import Watched, decoding
-from .mp3.stream import Stream, find_stream
-from .sndfile import SndfileDecoder, SndfileError
-from .tag_edges import without_tags
+from .decoders.base import Allocate, Decoder, pieces
+from .decoders.choice import open_decoder, open_ffmpeg
+from .decoders.guard import Watched, decoding
+from .decoders.mp3.stream import Stream, find_stream
+from .decoders.sndfile import SndfileDecoder, SndfileError
+from .formats.stated_length import Claim
+from .formats.tag_edges import without_tags
 
 MIN_RATE, MAX_RATE = 100, 4_000_000
 

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..audio.decoder import Allocate
+from ..audio.buffered import HeldRecording
+from ..audio.decoders.base import Allocate
+from ..audio.decoders.mp3.side_info import Irregular
 from ..audio.excerpt import Excerpt
-from ..audio.held import HeldRecording
 from ..audio.mixing import PROBE_STEP, are_opposite
-from ..audio.mp3.side_info import Irregular
-from ..audio.polyphase import REACH
-from ..audio.rates import resampled_length
 from ..dsp.envelope import BOX, RATE, most_boxes
+from ..dsp.resampling.lengths import resampled_length
+from ..dsp.resampling.soxr_weights import REACH
 
 if TYPE_CHECKING:
-    from ..audio.mp3.stretch import Stretch
+    from ..audio.decoders.mp3.stretch import Stretch
 
 SAMPLE_TYPES = np.int16, np.int32, np.float32
 _SHORTEST_SECONDS = 1
@@ -53,7 +53,7 @@ def prepare(excerpt: Excerpt, allocate: Allocate = _private_bytes) -> tuple[Exce
     if not excerpt.is_short or excerpt.length < _SHORTEST_SECONDS * excerpt.rate:
         return excerpt, None
     if low_band := excerpt.untried_low_band():
-        from ..audio.mp3.low_band import channels_may_cancel
+        from ..audio.decoders.mp3.low_band import channels_may_cancel
 
         try:
             whole = low_band.plan(RATE, 0, resampled_length(excerpt.length, excerpt.rate, RATE))

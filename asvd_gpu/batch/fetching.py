@@ -5,9 +5,9 @@ import contextlib
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
-from ..audio.mp3.stream import Stream, find_stream
+from ..audio.decoders.mp3.stream import Stream, find_stream
+from ..audio.formats.tag_edges import without_tags
 from ..audio.recording import FileRecording
-from ..audio.tag_edges import without_tags
 from ..audio.tags import read_tags
 from ..collection.files import Source
 from ..collection.segments import span_of

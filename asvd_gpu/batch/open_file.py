@@ -6,7 +6,7 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..audio.guard import decoding
+from ..audio.decoders.guard import decoding
 from ..audio.recording import ArrayRecording, Recording, open_recording
 from ..audio.tags import read_tags
 from ..collection.files import Samples, Source

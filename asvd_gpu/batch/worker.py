@@ -5,7 +5,7 @@ import itertools
 import pickle
 import time
 
-from ..audio import guard
+from ..audio.decoders import guard
 from ..backends.link import Link, Offer
 from ..features import is_built_in, resolve
 from .chunk import Chunk

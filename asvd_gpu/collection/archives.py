@@ -7,7 +7,7 @@ import urllib.parse
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..audio.kinds import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
+from ..audio.formats.file_types import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
 from ..errors import AudioError
 from ..storage.archives import NO_MEMBER, members
 from ..storage.members import ArchiveOptions, Member

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-from ..audio.kinds import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
+from ..audio.formats.file_types import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
 from ..errors import AsvdError
 from ..storage import remote
 from ..storage.opening import place_of_object

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from ..audio.kinds import AUDIO_SUFFIXES, has_audio_suffix
+from ..audio.formats.file_types import AUDIO_SUFFIXES, has_audio_suffix
 from ..errors import AsvdError
 from ..system.addresses import file_name
 from .columns import Cells, Entry, cells_of

@@ -5,7 +5,7 @@ import logging
 import os
 from collections.abc import Iterable, Iterator
 
-from ..audio.kinds import has_audio_suffix
+from ..audio.formats.file_types import has_audio_suffix
 from ..storage.archives import is_archive, tidy
 from ..storage.members import ArchiveOptions
 from ..storage.place import Place

@@ -4,7 +4,7 @@ import glob
 import os
 from collections.abc import Iterator
 
-from ..audio.kinds import is_audio
+from ..audio.formats.file_types import is_audio
 from ..storage.archives import is_archive, parquet_kind
 from ..system.addresses import is_on_web, is_url
 from ..system.paths import absolute

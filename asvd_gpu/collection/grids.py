@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ..audio.kinds import has_audio_suffix
+from ..audio.formats.file_types import has_audio_suffix
 from ..errors import AsvdError
 from .columns import MAY_BE_COMMENT, MAY_BE_TITLE, Entry, PathColumn, carried, tell_guess
 

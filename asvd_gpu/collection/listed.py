@@ -6,7 +6,7 @@ import re
 import shlex
 from collections.abc import Iterator
 
-from ..audio.kinds import has_audio_suffix
+from ..audio.formats.file_types import has_audio_suffix
 from ..errors import AsvdError, counted
 from ..storage.archives import is_archive
 from ..storage.place import Place

@@ -10,7 +10,7 @@ import urllib.parse
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from ..audio.kinds import has_audio_suffix
+from ..audio.formats.file_types import has_audio_suffix
 from ..errors import AsvdError
 from ..system.addresses import MEMBER
 from ..system.files import printable

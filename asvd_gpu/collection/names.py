@@ -5,7 +5,7 @@ import fnmatch
 import re
 from collections.abc import Sequence
 
-from ..audio.kinds import has_audio_suffix
+from ..audio.formats.file_types import has_audio_suffix
 from ..storage.archives import is_archive
 from ..storage.place import Place
 from ..system.addresses import ARCHIVE_SUFFIXES, is_parquet_name

@@ -5,7 +5,7 @@ import urllib.parse
 from collections.abc import Callable, Iterator
 from xml.etree import ElementTree
 
-from ..audio.kinds import has_audio_suffix
+from ..audio.formats.file_types import has_audio_suffix
 from ..errors import AsvdError
 from ..system.addresses import is_url
 from .columns import MAY_BE_COMMENT, Cells, Entry

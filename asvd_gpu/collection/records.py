@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..audio.kinds import has_audio_suffix
+from ..audio.formats.file_types import has_audio_suffix
 from ..errors import AsvdError
 from ..storage.parquets import class_names, is_plain, open_parquet, plain_columns, python_rows, with_class_names
 from ..storage.source import ByteSource

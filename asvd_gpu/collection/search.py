@@ -11,7 +11,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from ..audio.kinds import has_audio_suffix
+from ..audio.formats.file_types import has_audio_suffix
 from ..errors import AsvdError, AudioError, counted
 from ..storage.archives import is_archive, read_whole
 from ..storage.members import ArchiveOptions

@@ -8,7 +8,7 @@ import itertools
 import os
 from collections.abc import Iterator
 
-from ..audio.kinds import is_audio
+from ..audio.formats.file_types import is_audio
 from ..system import paths
 from .names import Sieve, is_audio_name, is_passed_over
 

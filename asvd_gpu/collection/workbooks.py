@@ -10,7 +10,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..audio.kinds import has_audio_suffix
+from ..audio.formats.file_types import has_audio_suffix
 from ..errors import AsvdError
 from ..storage.place import LARGEST_HELD
 from .columns import Entry, PathColumn, as_text

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..audio.resampling import LOW_RATES
 from ..dsp.dfa import SCALES, fluctuations, slopes
+from ..dsp.resampling.blocks import LOW_RATES
 from ..errors import Undefined
 from .base import Clip, Column, FeatureSet, Values
 

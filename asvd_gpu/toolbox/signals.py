@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..audio.resampling import resample
 from ..dsp import dynamics, pulse
 from ..dsp import filterbank as banks
 from ..dsp.envelope import smooth_envelope
 from ..dsp.frames import frame_starts, joined
+from ..dsp.resampling.blocks import resample
 from ..dsp.spectrum import frequencies, magnitude_spectra, next_power_of_two
 from ..errors import AsvdError, require_choice
 from ..settings import Settings

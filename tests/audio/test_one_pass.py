@@ -5,11 +5,11 @@ import pytest
 
 from asvd_gpu import describe, toolbox
 from asvd_gpu.audio import excerpt, mixing
-from asvd_gpu.audio.mp3 import huffman, low_band
+from asvd_gpu.audio.decoders.mp3 import huffman, low_band
 from asvd_gpu.audio.recording import FileRecording
 from tests import sounds
-from tests.audio.mp3 import writer
-from tests.audio.mp3.test_low_band import lame, signal, song
+from tests.audio.decoders.mp3 import writer
+from tests.audio.decoders.mp3.test_low_band import lame, signal, song
 
 LEVEL = toolbox.feature_set("level", {"rms": toolbox.rms})
 

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from asvd_gpu.audio.mp3 import low_band
-from asvd_gpu.audio.mp3.side_info import Irregular
+from asvd_gpu.audio.decoders.mp3 import low_band
+from asvd_gpu.audio.decoders.mp3.side_info import Irregular
 from asvd_gpu.backends.clips import Mp3Clip
 from asvd_gpu.errors import AudioError
-from tests.audio.mp3.fuzz import mutated, plain_streams
+from tests.audio.decoders.mp3.fuzz import mutated, plain_streams
 from tests.backends.clips import of_bytes
 
 

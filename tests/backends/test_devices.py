@@ -20,8 +20,8 @@ from asvd_gpu import extract
 from asvd_gpu.backends import pool
 from asvd_gpu.batch import dispatch
 from tests import sounds
-from tests.audio.mp3 import writer
-from tests.audio.mp3.test_low_band import lame, song
+from tests.audio.decoders.mp3 import writer
+from tests.audio.decoders.mp3.test_low_band import lame, song
 from tests.conftest import COMMAND
 from tests.waiting import is_gone, wait_until
 

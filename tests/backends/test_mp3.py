@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from asvd_gpu.audio.mp3 import low_band
-from asvd_gpu.audio.mp3.side_info import Irregular
-from tests.audio.mp3 import writer
-from tests.audio.mp3.test_low_band import lame, song, with_changed_side_info
+from asvd_gpu.audio.decoders.mp3 import low_band
+from asvd_gpu.audio.decoders.mp3.side_info import Irregular
+from tests.audio.decoders.mp3 import writer
+from tests.audio.decoders.mp3.test_low_band import lame, song, with_changed_side_info
 from tests.backends.clips import cpu_envelope, each_clips, of_bytes
 
 

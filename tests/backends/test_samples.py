@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import soxr
 
-from asvd_gpu.audio.held import HeldRecording
-from asvd_gpu.audio.polyphase import REACH
+from asvd_gpu.audio.buffered import HeldRecording
 from asvd_gpu.audio.recording import ArrayRecording
+from asvd_gpu.dsp.resampling.soxr_weights import REACH
 from asvd_gpu.graph.grid import to_grid
 from tests import sounds
 from tests.backends.clips import cpu_envelope, each_clips, of_samples

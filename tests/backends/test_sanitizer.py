@@ -7,7 +7,7 @@ import sys
 import pytest
 import soundfile
 
-from tests.audio.mp3.test_low_band import lame, runs_of_equal_channels
+from tests.audio.decoders.mp3.test_low_band import lame, runs_of_equal_channels
 from tests.conftest import ROOT
 
 SELF_CHECK = "-c", "from asvd_gpu.backends.cuda.selfcheck import self_check; print(self_check(False))"

@@ -11,7 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from asvd_gpu import AsvdError, __version__, describe, extract, toolbox
-from asvd_gpu.audio import excerpt, guard
+from asvd_gpu.audio import excerpt
+from asvd_gpu.audio.decoders import guard
 from tests import sounds
 from tests.conftest import computed
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...storage.source import ByteSource
-from ..tag_edges import without_tags
+from ..formats.tag_edges import without_tags
 from .ape import ape_items
 from .asf import asf_items
 from .fields import TAG_COLUMNS, TEXT_COLUMNS, tag_cells
@@ -57,7 +57,7 @@ def _tags(source: ByteSource) -> Iterator[Items]:
 
 def _items_by_ffmpeg(audio: ByteSource) -> Items:
     """For the rare containers. FFmpeg loads their covers too."""
-    from ..demuxing import read_metadata
+    from ..decoders.demuxing import read_metadata
 
     with contextlib.suppress(Exception):  # If it cannot open the file, the decoder will say why.
         for name, value in read_metadata(audio):

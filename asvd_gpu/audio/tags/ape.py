@@ -1,7 +1,7 @@
 """APE tags, which follow the audio of any format."""
 
 from ...storage.source import ByteSource, Part, tail
-from ..tag_edges import APE_FOOTER_BYTES, last_tags
+from ..formats.tag_edges import APE_FOOTER_BYTES, last_tags
 from .items import MAX_ITEMS, MAX_VALUE_BYTES, Items, utf8_or_legacy
 
 _NOT_TEXT = 6  # The flags of a picture or a link.

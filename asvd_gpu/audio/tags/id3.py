@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...storage.source import ByteSource, InMemory, Part, tail
-from ..tag_edges import first_tags, last_tags, syncsafe
+from ..formats.tag_edges import first_tags, last_tags, syncsafe
 from .fields import USER
 from .items import MAX_ITEMS, MAX_VALUE_BYTES, Items, numbered_genre, utf8_or_legacy
 

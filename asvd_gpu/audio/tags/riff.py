@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...storage.source import ByteSource, Part
-from ..chunks import chunks_of, list_chunks
+from ..formats.chunks import chunks_of, list_chunks
 from .id3 import id3v2_items
 from .items import MAX_VALUE_BYTES, Items
 

@@ -1,7 +1,7 @@
 """Vorbis comments, in FLAC and in Ogg."""
 
 from ...storage.source import ByteSource, Part
-from ..ogg import comment_packet
+from ..formats.ogg import comment_packet
 from .items import MAX_ITEMS, MAX_VALUE_BYTES, Items, utf8_or_legacy
 
 _COMMENT_BLOCK, _LAST_BLOCK = 4, 0x80

@@ -7,10 +7,10 @@ import cupy
 import numpy as np
 
 from ...audio.mixing import AUDIBLE
-from ...audio.polyphase import polyphase
-from ...audio.rates import resampled_length
 from ...audio.silence import LONG_PAUSE_BOXES, QUIET_BELOW
 from ...dsp.envelope import FLOOR, RATE
+from ...dsp.resampling.lengths import resampled_length
+from ...dsp.resampling.soxr_weights import polyphase
 from ..clips import ClipRequest
 from .graphs import Series
 from .launch import DeviceArray, starts, structs, thread_per_item, warp_per_job

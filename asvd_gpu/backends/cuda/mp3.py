@@ -6,12 +6,12 @@ import functools
 import cupy
 import numpy as np
 
-from ...audio.mp3 import huffman, hybrid, scale_factors, stereo, synthesis
-from ...audio.mp3.bands import LINES, MOST_BANDS, bands_at, lines_needed
-from ...audio.mp3.codebooks import codebooks
-from ...audio.mp3.frames import MPEG1_RATES
-from ...audio.mp3.side_info import GRANULE, SLACK_BYTES
-from ...audio.mp3.stretch import Stretch
+from ...audio.decoders.mp3 import huffman, hybrid, scale_factors, stereo, synthesis
+from ...audio.decoders.mp3.bands import LINES, MOST_BANDS, bands_at, lines_needed
+from ...audio.decoders.mp3.codebooks import codebooks
+from ...audio.decoders.mp3.frames import MPEG1_RATES
+from ...audio.decoders.mp3.side_info import GRANULE, SLACK_BYTES
+from ...audio.decoders.mp3.stretch import Stretch
 from ...dsp.envelope import RATE
 from ..clips import Mp3Clip
 from .envelopes import Envelopes

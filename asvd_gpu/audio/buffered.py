@@ -1,0 +1,54 @@
+"""An excerpt's samples as they were decoded, kept so that they need not be decoded again."""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from .decoders.base import Allocate
+from .decoders.mp3.stream import Stream
+from .recording import Recording
+
+
+class HeldRecording:
+    """`count` frames from `start`, or as many as there were. Ask for no others."""
+
+    mp3: Stream | None = None
+
+    def __init__(self, recording: Recording, start: int, count: int, allocate: Allocate) -> None:
+        self._pieces: list[np.ndarray] = []
+        self._start, self.count = start, 0
+        self.samples: np.ndarray | None = None
+        """All of them, in the allocated bytes; None if there was no room, or their type or channels change."""
+        allocate = functools.cache(allocate)  # The decoder may already have read into the same bytes.
+        for piece in recording.read(start, count, allocate):
+            if not self._pieces:
+                self.samples = _like(piece, count, allocate)
+            if self.samples is not None and (piece.dtype, piece.shape[1]) == (
+                self.samples.dtype,
+                self.samples.shape[1],
+            ):
+                self._pieces.append(self.samples[self.count : self.count + len(piece)])
+                if not np.may_share_memory(piece, self.samples):
+                    self._pieces[-1][...] = piece
+            else:
+                self.samples = None
+                self._pieces.append(piece.copy("K"))
+            self.count += len(piece)
+        self.rate, self.channels, self.length = recording.rate, recording.channels, recording.length
+        self.truncated, self.damaged, self.understated = recording.truncated, recording.damaged, recording.understated
+
+    def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
+        first = position - self._start
+        for piece in self._pieces:
+            if len(part := piece[max(first, 0) : max(first + count, 0)]):
+                yield part
+            first -= len(piece)
+
+
+def _like(piece: np.ndarray, count: int, allocate: Allocate) -> np.ndarray | None:
+    """Room for `count` frames, interleaved or planar as the piece is."""
+    room = allocate(count * piece.shape[1] * piece.itemsize)
+    if room is None:
+        return None
+    return room.view(piece.dtype).reshape(count, -1, order="C" if piece.flags.c_contiguous else "F")

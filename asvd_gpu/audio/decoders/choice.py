@@ -1,0 +1,159 @@
+"""Gives each file to the decoder that reads it right, and to the faster one where both do."""
+
+import contextlib
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...errors import AudioError, cause
+from ...storage.source import ByteSource, Part
+from ..formats.adts import check_adts, is_adts
+from ..formats.chunks import Extent, find_samples
+from ..formats.containers import stated_size
+from ..formats.file_types import not_audio_because, unreadable_because
+from ..formats.flac import check_flac
+from ..formats.ogg import inspect_ogg
+from ..formats.stated_length import Claim
+from ..formats.tag_edges import is_padding
+from .base import Decoder, full_scale
+from .bitstreams import unwrapped
+from .mp3.frames import is_free_format
+from .mp3.stream import Stream
+from .sndfile import SndfileDecoder, SndfileError
+
+if TYPE_CHECKING:
+    from .ffmpeg import FfmpegDecoder
+
+_SHORTEST_OVERRUN_SECONDS = 0.1
+
+
+def open_decoder(source: ByteSource, audio: Part, mp3: Stream | None) -> Decoder:
+    """`audio` is the part of `source` between its tags, and `mp3` the Layer III stream in it, if there is one."""
+    if mp3:
+        return _mp3_decoder(source, audio, mp3)
+    audio_bytes = source if audio.size == source.size else audio
+    decoder = _container_decoder(audio_bytes)
+    try:
+        return unwrapped(decoder, audio.size)
+    except SndfileError:  # It has opened the file, but cannot read it.
+        decoder.close()
+        return open_ffmpeg(audio_bytes, Claim())
+
+
+def _container_decoder(audio: ByteSource) -> Decoder:
+    head = audio.read(0, 20)
+    if head.startswith(b"fLaC"):
+        return _flac_decoder(audio)
+    if head.startswith(b"OggS"):
+        return _ogg_decoder(audio)
+    if is_adts(head):
+        return open_ffmpeg(audio, check_adts(audio))
+    if head.startswith(b"Creative Voice File"):  # libsndfile takes the headers of later blocks for samples.
+        return open_ffmpeg(audio, Claim())
+    return _uncompressed_decoder(audio)
+
+
+def open_ffmpeg(audio: ByteSource, claim: Claim, container: str | None = None) -> "FfmpegDecoder":
+    head = audio.read(0, 2048)
+    if reason := not_audio_because(head):
+        raise AudioError(reason)
+    import av
+
+    from .ffmpeg import FfmpegDecoder
+
+    try:
+        return FfmpegDecoder(audio, claim, container)
+    except av.FFmpegError as error:
+        raise AudioError(unreadable_because(audio, cause(error))) from None
+
+
+def _mp3_decoder(source: ByteSource, audio: Part, mp3: Stream) -> Decoder:
+    """libsndfile stops at the length that the file claims, so it only gets those whose claim is confirmed."""
+    if not mp3.is_confirmed:
+        return open_ffmpeg(
+            audio, Claim(mp3.length, at_least=mp3.promised, has_break=mp3.has_break), "mp3" if mp3.length else None
+        )
+    with contextlib.suppress(SndfileError):
+        return SndfileDecoder(source)
+    return open_ffmpeg(audio, Claim())
+
+
+def _flac_decoder(audio: ByteSource) -> Decoder:
+    """FFmpeg is faster, but refuses a file for a fault in a block of metadata, such as its cue sheet."""
+    claim = check_flac(audio)
+    try:
+        return open_ffmpeg(audio, claim)
+    except AudioError:
+        if claim.length:
+            with contextlib.suppress(SndfileError):
+                return SndfileDecoder(audio)
+        raise
+
+
+def _ogg_decoder(audio: ByteSource) -> Decoder:
+    """FFmpeg is faster. But libsndfile trims Vorbis whose start was cut, and decodes speech in Opus at its own rate."""
+    ogg = inspect_ogg(audio)
+    if not ogg.claim.length:
+        return open_ffmpeg(audio, ogg.claim)
+    if not ogg.is_low_rate_opus:
+        with contextlib.suppress(AudioError):
+            decoder = open_ffmpeg(audio, ogg.claim)
+            if decoder.counts_from_zero(ogg.first_page_samples):
+                return decoder
+            decoder.close()
+    if ogg.is_vorbis or ogg.is_low_rate_opus:
+        with contextlib.suppress(SndfileError):
+            other = SndfileDecoder(audio)
+            if 0 < other.length < 2**62:
+                return other
+            other.close()
+    return open_ffmpeg(audio, Claim())
+
+
+def _uncompressed_decoder(audio: ByteSource) -> Decoder:
+    """libsndfile for WAV and its kin, and FFmpeg for all that it does not know."""
+    extent = find_samples(audio) or Extent()
+    with contextlib.suppress(SndfileError):
+        decoder = SndfileDecoder(audio)
+        if decoder.frame_bytes:
+            decoder = _at_true_length(decoder, audio, extent)
+        # libsndfile guesses the length of MPEG audio, but FFmpeg cannot read the free format.
+        is_guessed = decoder.subtype.startswith("MPEG") and not is_free_format(audio.read(0, 4))
+        if 0 < decoder.length < 2**62 and not is_guessed and (decoder.frame_bytes or not extent.is_far_longer):
+            decoder.truncated = extent.is_cut
+            return decoder
+        decoder.close()
+    size = stated_size(audio) or audio.size
+    if size < audio.size and audio.read(0, 4) == b"0&\xb2u" and is_padding(audio, size):
+        audio = Part(audio, 0, size)  # FFmpeg distrusts the length in an ASF file of another size.
+    return open_ffmpeg(audio, Claim(is_cut=extent.is_cut or size > audio.size, runs_past_header=extent.is_far_longer))
+
+
+def _at_true_length(decoder: SndfileDecoder, audio: ByteSource, extent: Extent) -> SndfileDecoder:
+    stated = extent.stated // decoder.frame_bytes
+    if extent.possible > extent.stated:
+        longer = decoder.without_header(Part(audio, extent.start, extent.start + extent.possible))
+        if extent.has_wrapped or extent.is_placeholder or _holds_sound_after(longer, stated):
+            longer.understated = not extent.is_placeholder
+            decoder.close()
+            return longer
+        longer.close()
+    if stated:  # In W64, libsndfile would read on into whatever follows.
+        decoder.length = min(decoder.length, stated)
+    return decoder
+
+
+def _holds_sound_after(decoder: SndfileDecoder, position: int) -> bool:
+    """Rather than a few stray bytes or other data, which as samples is noise at full scale."""
+    count = round(_SHORTEST_OVERRUN_SECONDS * decoder.rate)
+    if not 1 < count <= decoder.length - position:
+        return False
+    places = np.linspace(position, decoder.length - count, 5).astype(int).tolist()
+    try:
+        pieces = [piece for place in places for piece in decoder.read(place, count)]
+    except SndfileError:
+        return False
+    with np.errstate(all="ignore"):
+        samples = np.concatenate(pieces).astype(float) * full_scale(pieces[0])
+        level, roughness = (np.sqrt(np.mean(each**2)) for each in (samples, np.diff(samples, axis=0)))
+    return bool(level < 0.45 or roughness < 0.15)

@@ -1,0 +1,74 @@
+"""Keeps decoders quiet and, in worker processes, ends one that hangs."""
+
+import os
+import threading
+
+from ...storage.source import ByteSource
+from ...system.alarm import set_alarm
+
+_timeout = 0.0
+
+
+def set_timeout(seconds: float) -> None:
+    """From now on a decoder that makes no progress for so long ends this process."""
+    global _timeout
+    _timeout = seconds
+
+
+def report_progress() -> None:
+    _set_alarm(_timeout)
+
+
+def _set_alarm(seconds: float) -> None:
+    """The process has one alarm, so threads that only fetch ahead leave it alone."""
+    if _timeout and threading.current_thread() is threading.main_thread():
+        set_alarm(seconds)
+
+
+class _Decoding:
+    """Wraps all that may hang: calls into a decoder, and reads."""
+
+    def __enter__(self) -> None:
+        report_progress()
+
+    def __exit__(self, *error: object) -> None:
+        _set_alarm(0)
+
+
+class _Silence:
+    """mpg123 writes to descriptor 2 itself, so that is pointed away."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._depth = 0
+        self._stderr = -1
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._depth:
+                nowhere = os.open(os.devnull, os.O_WRONLY)
+                self._stderr = os.dup(2)
+                os.dup2(nowhere, 2)
+                os.close(nowhere)
+            self._depth += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._depth -= 1
+            if not self._depth:
+                os.dup2(self._stderr, 2)
+                os.close(self._stderr)
+
+
+decoding, silence = _Decoding(), _Silence()
+
+
+class Watched:
+    """A source whose reads may not hang either, for kernels, which stay outside `decoding` to be compiled."""
+
+    def __init__(self, source: ByteSource) -> None:
+        self._source, self.size = source, source.size
+
+    def read(self, offset: int, count: int) -> bytes:
+        with decoding:
+            return self._source.read(offset, count)

@@ -1,0 +1,156 @@
+"""An excerpt's mono signal at a low rate: what decoding all of it, mixing and soxr give, to float32's rounding."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import soxr
+
+from ....dsp.envelope import BOXES_A_SECOND, box_deviations
+from ....dsp.resampling.blocks import LOW_RATES
+from ....dsp.resampling.lengths import resampled_length
+from . import huffman, hybrid, overruns, scale_factors, stereo
+from .bands import LINES, bands_at, lines_needed
+from .polarity import may_cancel
+from .side_info import Irregular, read_side_info
+from .stream import Stream
+from .stretch import Stretch, plan_stretches
+from .synthesis import SOXR_REACH, SUBBANDS
+from .treble import treble_powers
+
+_PIECE_SECONDS = 40
+_END = 2 * SOXR_REACH
+_GAP = 4096  # Between the ends, it keeps each one's rounding noise out of the other.
+
+
+class Piece(NamedTuple):
+    """A whole number of seconds, unless it is the last."""
+
+    signals: dict[int, np.ndarray]
+    """By their rate."""
+    envelope: np.ndarray
+    """As `Excerpt.full_band_envelope` defines it, if it was asked for."""
+
+
+class LowBand:
+    """Of `length` samples from `start`, which the stream must hold. Any method may raise `Irregular`."""
+
+    def __init__(self, stream: Stream, start: int, length: int) -> None:
+        self._stream, self._origin, self._length = stream, stream.skip + start, length
+        self._source_rate = stream.header.rate
+        self._resampled_ends: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+
+    def exceeds(self, level: float) -> bool:
+        """Whether the lowest band reaches `level`. For most music the ends, or a moment of the middle, settle it."""
+        return any(np.abs(signal).max() > level for signal in self._probes(LOW_RATES[0]))
+
+    def pieces(self, rates: Sequence[int], with_envelope: bool = False) -> Iterator[Piece]:
+        """The signal at each of `rates`, which are among `LOW_RATES`. The frames are decoded once.
+
+        The envelope needs the higher of those rates, and has to decode the rest of each spectrum.
+        """
+        seconds = self._length // self._source_rate
+        starts = range(0, seconds, _PIECE_SECONDS)
+        for start, end in itertools.zip_longest(starts, starts[1:]):
+            spans = {rate: range(start * rate, end * rate if end else self._count(rate)) for rate in rates}
+            stretches = plan_stretches(self._stream, self._origin, spans)
+            subbands = SUBBANDS if with_envelope else max(stretch.bank.channels for stretch in stretches)
+            samples = _subband_samples(stretches[0], subbands)
+            signals = {stretch.rate: _synthesise(stretch, samples) for stretch in stretches}
+            for rate, signal in signals.items():
+                head, tail = self._ends(rate)
+                if not start:
+                    signal[: len(head)] = head
+                if not end:
+                    signal[-len(tail) :] = tail
+            first = self._origin + start * self._source_rate - SUBBANDS * stretches[0].first_slot
+            yield Piece(signals, self._envelope(signals, samples, first) if with_envelope else np.empty(0))
+
+    def plan(self, rate: int, first: int, last: int) -> Stretch:
+        """Samples `first` up to `last` of the signal at `rate`."""
+        return plan_stretches(self._stream, self._origin, {rate: range(first, last)})[0]
+
+    def plan_ends(self) -> tuple[Stretch, Stretch]:
+        """soxr sees zeros outside the excerpt. That cut spreads treble into the low band, so ends need all bands."""
+        tail_start = _END + _GAP + self._left_out
+        return self.plan(self._source_rate, 0, _END), self.plan(self._source_rate, tail_start, self._length)
+
+    def _count(self, rate: int) -> int:
+        return resampled_length(self._length, self._source_rate, rate)
+
+    def _envelope(self, signals: dict[int, np.ndarray], samples: np.ndarray, first: int) -> np.ndarray:
+        """Of a piece that starts `first` of the source's samples into its subbands' `samples`."""
+        rate = LOW_RATES[-1]
+        low = box_deviations([signals[rate]], rate / BOXES_A_SECOND)
+        edges = first + np.arange(len(low) + 1) * (self._source_rate / BOXES_A_SECOND)
+        return np.sqrt(low * low + treble_powers(samples, edges, rate / self._source_rate))
+
+    def _probes(self, rate: int) -> Iterator[np.ndarray]:
+        """Parts of the signal, the cheapest first, and at last all of it."""
+        head, tail = self._ends(rate)
+        yield from (head[len(head) // 2 :], tail[: len(tail) // 2])  # Away from the cuts, which spread the treble.
+        count, size = self._count(rate), _PIECE_SECONDS * rate
+        yield _decode(self.plan(rate, count // 2, count // 2 + rate // 10))
+        for first in range(0, count, size):
+            yield _decode(self.plan(rate, first, min(first + size, count)))
+
+    def _ends(self, rate: int) -> tuple[np.ndarray, np.ndarray]:
+        """The first and the last samples at `rate`."""
+        if rate not in self._resampled_ends:
+            resampled = soxr.resample(self._full_ends, self._source_rate, rate, "HQ")
+            count = SOXR_REACH * rate // self._source_rate
+            last = self._count(rate) - self._left_out * rate // self._source_rate
+            self._resampled_ends[rate] = resampled[:count], resampled[last - count : last]
+        return self._resampled_ends[rate]
+
+    @functools.cached_property
+    def _full_ends(self) -> np.ndarray:
+        head, tail = (_decode(stretch) for stretch in self.plan_ends())
+        return np.concatenate([head, np.zeros(_GAP, np.float32), tail, np.zeros(SUBBANDS, np.float32)])
+
+    @property
+    def _left_out(self) -> int:
+        """Of the middle, when the ends are resampled together: a whole number of samples at each lower rate too."""
+        most = self._length - 2 * _END - _GAP
+        return most - most % (self._source_rate // math.gcd(self._source_rate, *LOW_RATES))
+
+
+def channels_may_cancel(stretch: Stretch) -> bool:
+    """For a stretch that is decoded elsewhere. Such an excerpt is the library's, which decodes both channels."""
+    header = stretch.header
+    granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands_at(header.rate))
+    return may_cancel(granules[2 * stretch.lead_in :], main_data)
+
+
+def _decode(stretch: Stretch) -> np.ndarray:
+    """The stretch's signal."""
+    return _synthesise(stretch, _subband_samples(stretch, stretch.bank.channels))
+
+
+def _synthesise(stretch: Stretch, samples: np.ndarray) -> np.ndarray:
+    bank, end = stretch.bank, stretch.skipped + stretch.length
+    return bank.apply(samples, stretch.period_slot, math.ceil(end / bank.outputs))[stretch.skipped : end]
+
+
+def _subband_samples(stretch: Stretch, subbands: int) -> np.ndarray:
+    """Shape (subbands, slots), of the channels' mean."""
+    header, bands = stretch.header, bands_at(stretch.header.rate)
+    granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands)
+    granules = granules[2 * stretch.lead_in :]
+    if stretch.length >= stretch.rate // 2 and may_cancel(granules, main_data):
+        raise Irregular
+    needed = lines_needed(header.rate, subbands)
+    # Where intensity stereo begins is only seen from the top of the spectrum.
+    decoded = (LINES,) * 3 if (granules["intensity_stereo"] & granules["ms_stereo"]).any() else needed
+    factors = scale_factors.read_scale_factors(granules, main_data)
+    lines = huffman.decode_lines(granules, main_data, decoded)
+    overruns.flag_overruns(granules, main_data, decoded)
+    stereo.mix(granules, factors, lines, bands, needed)
+    if granules["is_irregular"].any():
+        raise Irregular
+    samples = np.zeros((subbands, stretch.slots), np.float32)
+    hybrid.add_subbands(granules, lines, bands, samples, stretch.granule_slot)
+    return samples

@@ -1,0 +1,98 @@
+"""Decoding with libsndfile."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import soundfile
+
+from ...storage.local import LocalFile
+from ...storage.source import ByteSource, Cursor, Part
+from ...system.descriptors import CAN_LEND
+from .base import Allocate, pieces
+from .guard import silence
+
+# Integers are read as they are and scaled while mixing, several times faster than libsndfile does it.
+_DTYPES = {
+    **dict.fromkeys(("PCM_S8", "PCM_U8", "PCM_16", "ULAW", "ALAW"), "int16"),
+    **dict.fromkeys(("PCM_24", "PCM_32"), "int32"),
+    "DOUBLE": "float64",
+}
+_SAMPLE_BYTES = {
+    **dict.fromkeys(("PCM_S8", "PCM_U8", "ULAW", "ALAW"), 1),
+    **{"PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8},
+}
+_MOST_BYTES_AT_ONCE = 1 << 24  # A read shows no progress until it ends.
+_BIG_ENDIAN_FORMATS = ("AIFF", "AU", "CAF")
+
+
+class SndfileError(Exception):
+    """libsndfile cannot open the file, or gave less than it promised."""
+
+
+class _SoundFile(soundfile.SoundFile):
+    def seekable(self) -> bool:
+        # Otherwise soundfile seeks after every read, which restarts compressed decoders.
+        return False
+
+
+class SndfileDecoder:
+    """`raw` describes samples without a header, in soundfile's keywords."""
+
+    def __init__(self, source: ByteSource, **raw: Any) -> None:
+        # Never a name: libsndfile guesses from it and may open the files beside it. A descriptor is the fastest.
+        file = _descriptor_at_start(source) if CAN_LEND and isinstance(source, LocalFile) else Cursor(source)
+        try:
+            with silence:
+                self._file = _SoundFile(file, **raw)
+        except RuntimeError:
+            raise SndfileError from None
+        self.rate: int = self._file.samplerate
+        self.channels: int = self._file.channels
+        self.length: int = self._file.frames
+        self.format: str = self._file.format
+        self.subtype: str = self._file.subtype
+        self.is_lossless = self.frame_bytes > 0
+        self.truncated = self.damaged = self.understated = False
+        self._position = 0
+
+    @property
+    def frame_bytes(self) -> int:
+        """0 if the samples are compressed."""
+        return _SAMPLE_BYTES.get(self.subtype, 0) * self.channels
+
+    def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
+        count, kind = min(count, self.length - position), np.dtype(_DTYPES.get(self.subtype, "float32"))
+        is_quick = 0 < count * self.frame_bytes <= _MOST_BYTES_AT_ONCE
+        room = allocate(count * self.channels * kind.itemsize) if allocate and is_quick else None
+        for first, size in pieces(position, count, self.channels) if room is None else [(position, count)]:
+            try:
+                with silence if self.subtype.startswith("MPEG") else contextlib.nullcontext():
+                    if first != self._position:
+                        self._file.seek(first)
+                    samples = self._file.read(out=np.ndarray((size, self.channels), kind, room))
+            except RuntimeError:
+                raise SndfileError from None
+            if len(samples) < size:
+                raise SndfileError
+            self._position = first + size
+            self.damaged |= self.format == "OGG" and "reports a hole" in self._file.extra_info
+            yield samples
+
+    def without_header(self, samples: Part) -> "SndfileDecoder":
+        """A decoder for these bytes, which are samples of this file's kind."""
+        endian = self._file.endian
+        if endian == "FILE":
+            endian = "BIG" if self.format in _BIG_ENDIAN_FORMATS else "LITTLE"
+        kind = {"samplerate": self.rate, "channels": self.channels, "subtype": self.subtype, "endian": endian}
+        return SndfileDecoder(samples, format="RAW", **kind)
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def _descriptor_at_start(file: LocalFile) -> int:
+    os.lseek(file.descriptor, 0, os.SEEK_SET)
+    return os.dup(file.descriptor)

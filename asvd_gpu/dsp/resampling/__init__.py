@@ -1,0 +1,1 @@
+"""Changes of the sample rate, with the response of soxr's quality HQ."""
