@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..collection.columns import as_text
+from ..collection.lists.columns import as_text
 
 _NUMBER = re.compile(
     r"[-+]?(\d+(\.\d*)?|\.\d+|\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII

@@ -9,10 +9,10 @@ from typing import Any
 import pyarrow as pa
 
 from ..collection.arguments import Arrays, as_arguments, is_frame
-from ..collection.columns import Entry
 from ..collection.inputs import SEGMENT
-from ..collection.lists import Frame, ListOptions, locator, name_of, read_list
-from ..collection.matching import Matcher
+from ..collection.lists.columns import Entry
+from ..collection.lists.matching import Matcher
+from ..collection.lists.reading import Frame, ListOptions, locator, name_of, read_list
 from ..errors import AsvdError
 from ..system.addresses import MEMBER
 from ..system.files import printable

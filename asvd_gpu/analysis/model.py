@@ -9,7 +9,7 @@ import numpy as np
 
 from ..batch.extract import extract
 from ..collection.arguments import is_frame
-from ..collection.cue_sheets import is_cue_sheet
+from ..collection.lists.cue_sheets import is_cue_sheet
 from ..errors import AsvdError
 from ..settings import Settings
 from ..storage.archives import parquet_kind

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..collection.lists import ListOptions
+from ..collection.lists.reading import ListOptions
 from ..errors import AsvdError, counted, require_choice
 from ..features import NAMES, RECOMMENDED, built_in
 from ..system.paths import StrPath

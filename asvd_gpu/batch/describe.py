@@ -137,7 +137,9 @@ def opened(
 def _place_and_content(path: str, encoding: str | None) -> tuple[Place | None, bytes | None]:
     if is_on_disk(path):
         return None, None
-    from ..collection.expansion import single_file  # It takes Arrow, and a file on disk should not wait for that.
+    from ..collection.discovery.expansion import (
+        single_file,  # It takes Arrow, and a file on disk should not wait for that.
+    )
 
     source = single_file(path, ArchiveOptions(encoding))
     return source.place, source.content

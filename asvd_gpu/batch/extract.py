@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from ..collection.arguments import as_arguments
-from ..collection.lists import ListOptions
+from ..collection.lists.reading import ListOptions
 from ..features import FeatureChoice
 from ..settings import DECLARATIONS, Settings, spell_out
 from ..system.paths import StrPath, given

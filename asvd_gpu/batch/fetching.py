@@ -10,7 +10,7 @@ from ..audio.formats.tag_edges import without_tags
 from ..audio.recording import FileRecording
 from ..audio.tags import read_tags
 from ..collection.files import Source
-from ..collection.segments import span_of
+from ..collection.lists.segments import span_of
 from ..settings import DEFAULT_DURATION, Settings
 from ..storage.opening import remote_range, unpacked
 from ..storage.remote.file import RemoteFile

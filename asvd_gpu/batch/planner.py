@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..collection.discovery.search import Search
+from ..collection.discovery.streams import Passage
 from ..collection.files import Source
 from ..collection.inputs import Inputs
-from ..collection.search import Search
-from ..collection.streams import Passage
 from ..storage.members import ArchiveOptions
 from ..system.files import printable
 from ..table.index import ALL_SETS

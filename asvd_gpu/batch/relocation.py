@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..audio.tags import TAG_COLUMNS
-from ..collection.absences import Absences
+from ..collection.discovery.missing import Absences
 from ..collection.files import WHOLLY_DIGESTED, tags_of
 from ..collection.inputs import Inputs, in_parts
 from ..system.files import true_name

@@ -11,7 +11,7 @@ from ..audio.recording import Recording
 from ..audio.silence import long_pause
 from ..backends.backend import Backend
 from ..backends.base import GraphRequest, GraphResult, Result
-from ..collection.segments import span_of
+from ..collection.lists.segments import span_of
 from ..dsp.envelope import BOX, RATE
 from ..errors import AsvdError, AudioError
 from ..features.asvd import envelope

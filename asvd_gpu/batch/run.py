@@ -11,12 +11,12 @@ from dataclasses import dataclass, field
 
 from ..audio.tags import TEXT_COLUMNS
 from ..backends.pool import GpuUse
-from ..collection.absences import Absences
 from ..collection.arguments import Argument, command_digest
+from ..collection.discovery.missing import Absences
+from ..collection.discovery.search import Search, has_segments
+from ..collection.discovery.streams import Offers
 from ..collection.inputs import Inputs
-from ..collection.lists import ListOptions
-from ..collection.search import Search, has_segments
-from ..collection.streams import Offers
+from ..collection.lists.reading import ListOptions
 from ..errors import AsvdError, counted
 from ..features import FeatureChoice, resolve
 from ..settings import EXCERPT_SETTINGS, Settings

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..audio.excerpt import fewest_windows
-from ..collection.absences import Absences
+from ..collection.discovery.missing import Absences
 from ..collection.inputs import Inputs, in_parts
 from ..errors import AsvdError
 from ..storage.place import Place

@@ -53,7 +53,7 @@ def extract(
       asvd extract "live/*.flac" -o windows/ --window 30
     """
     from ..batch.resources import Resources
-    from ..collection.lists import ListOptions
+    from ..collection.lists.reading import ListOptions
 
     resources = Resources(backend, o.whole_numbers("--device", device, "0 or 0,2"), jobs, scheduler, timeout)
     lists = ListOptions.of(encoding, root, path_column, segments, allow_remote)

@@ -14,9 +14,9 @@ from ..audio.recording import as_array, check_rate
 from ..errors import AsvdError
 from ..system.files import printable
 from ..system.paths import absolute, given
-from .columns import as_text
 from .files import Samples
-from .lists import Frame, ListOptions, name_of
+from .lists.columns import as_text
+from .lists.reading import Frame, ListOptions, name_of
 
 log = logging.getLogger(__name__)
 

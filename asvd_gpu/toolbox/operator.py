@@ -13,8 +13,8 @@ from ..audio.excerpt import Excerpt, select
 from ..audio.recording import ArrayRecording
 from ..batch.describe import opened
 from ..batch.rows import audio_warnings
-from ..collection.names import Sieve
-from ..collection.walk import Walker
+from ..collection.discovery.filters import Sieve
+from ..collection.discovery.walk import Walker
 from ..errors import AsvdError
 from ..system.files import printable
 from ..system.paths import given

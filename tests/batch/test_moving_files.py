@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from asvd_gpu import AsvdError, extract
-from asvd_gpu.collection import files, search, walk
+from asvd_gpu.collection import files
+from asvd_gpu.collection.discovery import search, walk
 from tests import sounds
 from tests.conftest import computed
 from tests.waiting import wait_until

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asvd_gpu import AsvdError, describe, extract
-from asvd_gpu.collection import archives, streams
+from asvd_gpu.collection.discovery import archives, streams
 from asvd_gpu.errors import AudioError
 from asvd_gpu.storage import archives as storage
 from asvd_gpu.storage.opening import open_file

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from asvd_gpu import extract
-from asvd_gpu.collection.lists import locator
+from asvd_gpu.collection.lists.reading import locator
 from asvd_gpu.system import files, paths
 from asvd_gpu.system.addresses import file_name, folder_name
 from tests import sounds

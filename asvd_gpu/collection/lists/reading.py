@@ -15,15 +15,15 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from ..errors import AsvdError
-from ..storage.archives import read_whole
-from ..storage.code_pages import check_encoding
-from ..storage.opening import open_whole
-from ..storage.place import LARGEST_HELD
-from ..storage.source import InMemory
-from ..system.addresses import file_name, split_member
-from ..system.files import printable
-from ..system.paths import StrPath, given
+from ...errors import AsvdError
+from ...storage.archives import read_whole
+from ...storage.code_pages import check_encoding
+from ...storage.opening import open_whole
+from ...storage.place import LARGEST_HELD
+from ...storage.source import InMemory
+from ...system.addresses import file_name, split_member
+from ...system.files import printable
+from ...system.paths import StrPath, given
 from .columns import Entry, PathColumn
 from .cue_sheets import cue_entries
 from .delimited import text_entries

@@ -4,14 +4,14 @@ import glob
 import os
 from collections.abc import Iterator
 
-from ..audio.formats.file_types import is_audio
-from ..storage.archives import is_archive, parquet_kind
-from ..system.addresses import is_on_web, is_url
-from ..system.paths import absolute
+from ...audio.formats.file_types import is_audio
+from ...storage.archives import is_archive, parquet_kind
+from ...system.addresses import is_on_web, is_url
+from ...system.paths import absolute
+from ..lists.columns import Entry
+from ..lists.reading import is_list
 from . import buckets
-from .columns import Entry
 from .expansion import Expander
-from .lists import is_list
 
 
 def is_pattern(path: str) -> bool:

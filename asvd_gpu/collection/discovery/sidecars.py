@@ -5,11 +5,11 @@ import logging
 import re
 from collections.abc import Iterable, Iterator
 
-from ..errors import counted
-from ..storage.code_pages import decode_legacy
-from ..storage.members import Member
-from ..system.files import printable
-from .columns import Cells, as_text, cells_of
+from ...errors import counted
+from ...storage.code_pages import decode_legacy
+from ...storage.members import Member
+from ...system.files import printable
+from ..lists.columns import Cells, as_text, cells_of
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from ..errors import AsvdError, AudioError
+from ...errors import AsvdError, AudioError
 
 _TIME = re.compile(r"(?:(?:(\d+):)?(\d+):)?(\d+(?:[.,]\d*)?(?:e[-+]?0*\d)?|[.,]\d+)\s*s?", re.ASCII | re.IGNORECASE)
 _SEGMENT = re.compile(r"([\d.]+)-([\d.]*)")

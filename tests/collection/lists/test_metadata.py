@@ -13,10 +13,10 @@ import pytest
 
 from asvd_gpu import AsvdError, analysis, describe, extract
 from asvd_gpu.collection.arguments import as_arguments
-from asvd_gpu.collection.lists import ListOptions
-from asvd_gpu.collection.matching import Matcher
-from asvd_gpu.collection.search import Search
-from asvd_gpu.collection.segments import segment_of
+from asvd_gpu.collection.discovery.search import Search
+from asvd_gpu.collection.lists.matching import Matcher
+from asvd_gpu.collection.lists.reading import ListOptions
+from asvd_gpu.collection.lists.segments import segment_of
 from tests import sounds
 from tests.conftest import computed, values
 

@@ -10,10 +10,10 @@ import urllib.parse
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from ..audio.formats.file_types import has_audio_suffix
-from ..errors import AsvdError
-from ..system.addresses import MEMBER
-from ..system.files import printable
+from ...audio.formats.file_types import has_audio_suffix
+from ...errors import AsvdError
+from ...system.addresses import MEMBER
+from ...system.files import printable
 from .locating import ESCAPE, without_file_scheme
 
 log = logging.getLogger(__name__)

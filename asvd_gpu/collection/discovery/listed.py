@@ -6,20 +6,20 @@ import re
 import shlex
 from collections.abc import Iterator
 
-from ..audio.formats.file_types import has_audio_suffix
-from ..errors import AsvdError, counted
-from ..storage.archives import is_archive
-from ..storage.place import Place
-from ..system.addresses import MEMBER, is_on_disk, is_on_web, is_url, origin, split_member
-from ..system.files import printable
-from ..system.paths import absolute
+from ...audio.formats.file_types import has_audio_suffix
+from ...errors import AsvdError, counted
+from ...storage.archives import is_archive
+from ...storage.place import Place
+from ...system.addresses import MEMBER, is_on_disk, is_on_web, is_url, origin, split_member
+from ...system.files import printable
+from ...system.paths import absolute
+from ..lists.columns import MAY_BE_COMMENT, MAY_BE_TITLE, Entry
+from ..lists.matching import Matcher
+from ..lists.reading import Frame, ListOptions, locator, name_of, read_list
+from ..lists.segments import likely_columns
 from . import buckets
 from .archives import Wants
-from .columns import MAY_BE_COMMENT, MAY_BE_TITLE, Entry
 from .expansion import Expander
-from .lists import Frame, ListOptions, locator, name_of, read_list
-from .matching import Matcher
-from .segments import likely_columns
 
 log = logging.getLogger(__name__)
 

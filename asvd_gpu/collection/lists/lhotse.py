@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import AsvdError
+from ...errors import AsvdError
 
 _OF_SUPERVISIONS = ("text", "speaker", "language", "gender")
 _OF_A_CUT = ("id", "start", "duration", "channel")

@@ -9,9 +9,9 @@ import re
 import unicodedata
 import urllib.parse
 
-from ..system.addresses import MEMBER, is_on_disk, is_on_web, is_url, origin, split_member
-from ..system.files import printable
-from ..system.paths import absolute, below, from_file_url, from_text, given, split_root
+from ...system.addresses import MEMBER, is_on_disk, is_on_web, is_url, origin, split_member
+from ...system.files import printable
+from ...system.paths import absolute, below, from_file_url, from_text, given, split_root
 
 log = logging.getLogger(__name__)
 

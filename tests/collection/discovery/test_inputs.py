@@ -5,8 +5,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from asvd_gpu import AsvdError
-from asvd_gpu.collection.lists import ListOptions
-from asvd_gpu.collection.search import Search
+from asvd_gpu.collection.discovery.search import Search
+from asvd_gpu.collection.lists.reading import ListOptions
 from tests import sounds
 
 CLEAN = 'path,label,artist\nsub/é 1.wav,007,NA\nb.wav,NA,"Crosby, Stills"\n'

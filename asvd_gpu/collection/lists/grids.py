@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ..audio.formats.file_types import has_audio_suffix
-from ..errors import AsvdError
+from ...audio.formats.file_types import has_audio_suffix
+from ...errors import AsvdError
 from .columns import MAY_BE_COMMENT, MAY_BE_TITLE, Entry, PathColumn, carried, tell_guess
 
 log = logging.getLogger(__name__)

@@ -6,8 +6,8 @@ import itertools
 import re
 from collections.abc import Callable, Iterator
 
-from ..audio.formats.file_types import has_audio_suffix
-from ..errors import AsvdError
+from ...audio.formats.file_types import has_audio_suffix
+from ...errors import AsvdError
 from .columns import Entry, PathColumn
 from .grids import HEADER_WITHIN, Row, find_header, trimmed, with_header, without_header
 

@@ -6,11 +6,11 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from ..audio.formats.file_types import AUDIO_SUFFIXES, has_audio_suffix
-from ..errors import AsvdError
-from ..system.addresses import file_name
+from ...audio.formats.file_types import AUDIO_SUFFIXES, has_audio_suffix
+from ...errors import AsvdError
+from ...system.addresses import file_name
+from ..inputs import SEGMENT
 from .columns import Cells, Entry, cells_of
-from .inputs import SEGMENT
 from .segments import segment_between
 
 _FRAMES_A_SECOND = 75

@@ -4,12 +4,12 @@ import collections
 import threading
 from collections.abc import Iterator
 
-from ..errors import AudioError
-from ..storage.archives import members
-from ..storage.members import ArchiveOptions, Member
-from ..storage.place import Place, place_of_error
-from ..system.addresses import split_member
-from .files import Source
+from ...errors import AudioError
+from ...storage.archives import members
+from ...storage.members import ArchiveOptions, Member
+from ...storage.place import Place, place_of_error
+from ...system.addresses import split_member
+from ..files import Source
 
 _MOST_OFFERED_BYTES = 1 << 26
 

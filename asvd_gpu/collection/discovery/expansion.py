@@ -5,17 +5,17 @@ import logging
 import os
 from collections.abc import Iterable, Iterator
 
-from ..audio.formats.file_types import has_audio_suffix
-from ..storage.archives import is_archive, tidy
-from ..storage.members import ArchiveOptions
-from ..storage.place import Place
-from ..system.addresses import MEMBER, is_on_web, is_parquet_name, is_url, origin, split_member
+from ...audio.formats.file_types import has_audio_suffix
+from ...storage.archives import is_archive, tidy
+from ...storage.members import ArchiveOptions
+from ...storage.place import Place
+from ...system.addresses import MEMBER, is_on_web, is_parquet_name, is_url, origin, split_member
+from ..files import Source
+from ..lists.columns import Cells, Entry
 from . import buckets
-from .absences import Absences
 from .archives import Listing, Offer, Wants, list_archive
-from .columns import Cells, Entry
-from .files import Source
-from .names import Sieve, fits, hidden_part
+from .filters import Sieve, fits, hidden_part
+from .missing import Absences
 from .streams import Passage
 from .walk import Walker
 

@@ -5,10 +5,10 @@ import os
 from collections.abc import Container
 from typing import Literal
 
-from ..storage import remote
-from ..system.addresses import is_on_web, is_url, origin, split_member
-from ..system.files import printable
-from ..system.paths import is_absolute
+from ...storage import remote
+from ...system.addresses import is_on_web, is_url, origin, split_member
+from ...system.files import printable
+from ...system.paths import is_absolute
 
 Presence = Literal["there", "deleted", "away"]
 

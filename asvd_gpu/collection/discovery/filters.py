@@ -5,10 +5,10 @@ import fnmatch
 import re
 from collections.abc import Sequence
 
-from ..audio.formats.file_types import has_audio_suffix
-from ..storage.archives import is_archive
-from ..storage.place import Place
-from ..system.addresses import ARCHIVE_SUFFIXES, is_parquet_name
+from ...audio.formats.file_types import has_audio_suffix
+from ...storage.archives import is_archive
+from ...storage.place import Place
+from ...system.addresses import ARCHIVE_SUFFIXES, is_parquet_name
 
 # Recycle bins, snapshots and thumbnails of Windows, macOS, Linux, Synology and QNAP. "Recycler" is also an album.
 _SYSTEM_FOLDER = re.compile(

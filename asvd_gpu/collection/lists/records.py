@@ -8,10 +8,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..audio.formats.file_types import has_audio_suffix
-from ..errors import AsvdError
-from ..storage.parquets import class_names, is_plain, open_parquet, plain_columns, python_rows, with_class_names
-from ..storage.source import ByteSource
+from ...audio.formats.file_types import has_audio_suffix
+from ...errors import AsvdError
+from ...storage.parquets import class_names, is_plain, open_parquet, plain_columns, python_rows, with_class_names
+from ...storage.source import ByteSource
 from .columns import Entry, PathColumn, carried, flattened, tell_guess
 from .lhotse import flat_record, is_lhotse
 

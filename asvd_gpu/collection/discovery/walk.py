@@ -8,9 +8,9 @@ import itertools
 import os
 from collections.abc import Iterator
 
-from ..audio.formats.file_types import is_audio
-from ..system import paths
-from .names import Sieve, is_audio_name, is_passed_over
+from ...audio.formats.file_types import is_audio
+from ...system import paths
+from .filters import Sieve, is_audio_name, is_passed_over
 
 _MOST_ENTRIES_COUNTED = 50_000
 

@@ -7,17 +7,17 @@ import urllib.parse
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..audio.formats.file_types import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
-from ..errors import AudioError
-from ..storage.archives import NO_MEMBER, members
-from ..storage.members import ArchiveOptions, Member
-from ..storage.place import Place, digest_of_facts, place_of_error
-from ..storage.source import InMemory
-from ..system.addresses import MEMBER, TAR_SUFFIXES, file_name, is_on_disk, is_parquet_name, is_url
-from .columns import Cells, Entry, cells_of
-from .files import Source, digest
-from .locating import Locator
-from .names import is_audio_name
+from ...audio.formats.file_types import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
+from ...errors import AudioError
+from ...storage.archives import NO_MEMBER, members
+from ...storage.members import ArchiveOptions, Member
+from ...storage.place import Place, digest_of_facts, place_of_error
+from ...storage.source import InMemory
+from ...system.addresses import MEMBER, TAR_SUFFIXES, file_name, is_on_disk, is_parquet_name, is_url
+from ..files import Source, digest
+from ..lists.columns import Cells, Entry, cells_of
+from ..lists.locating import Locator
+from .filters import is_audio_name
 from .sidecars import Sidecars, is_sidecar
 
 Offer = Callable[[Source], None]

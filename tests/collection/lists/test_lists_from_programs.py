@@ -9,8 +9,8 @@ from urllib.parse import quote
 import pytest
 
 from asvd_gpu import AsvdError, describe, extract
-from asvd_gpu.collection.lists import ListOptions
-from asvd_gpu.collection.search import Search
+from asvd_gpu.collection.discovery.search import Search
+from asvd_gpu.collection.lists.reading import ListOptions
 from tests import sounds
 
 NAMES = ["Music/A Band/01 (Live) & more.wav", "Music/A Band/50% Off.wav", "Music/Zoé/Été.wav", "Music/a%20b.wav"]

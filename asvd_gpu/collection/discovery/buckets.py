@@ -7,15 +7,15 @@ import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-from ..audio.formats.file_types import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
-from ..errors import AsvdError
-from ..storage import remote
-from ..storage.opening import place_of_object
-from ..storage.place import Place, place_of_error
-from ..system.addresses import file_name, origin
-from ..system.files import printable
-from .columns import Entry
-from .names import Sieve, fits, hidden_part
+from ...audio.formats.file_types import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
+from ...errors import AsvdError
+from ...storage import remote
+from ...storage.opening import place_of_object
+from ...storage.place import Place, place_of_error
+from ...system.addresses import file_name, origin
+from ...system.files import printable
+from ..lists.columns import Entry
+from .filters import Sieve, fits, hidden_part
 
 _AT_ONCE, _BATCH = 16, 256
 

@@ -10,9 +10,9 @@ import zipfile
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..audio.formats.file_types import has_audio_suffix
-from ..errors import AsvdError
-from ..storage.place import LARGEST_HELD
+from ...audio.formats.file_types import has_audio_suffix
+from ...errors import AsvdError
+from ...storage.place import LARGEST_HELD
 from .columns import Entry, PathColumn, as_text
 from .grids import HEADER_WITHIN, Row, find_header, trimmed, with_header, without_header
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from ..errors import AsvdError
-from ..storage.place import Place
+from ...errors import AsvdError
+from ...storage.place import Place
 
 log = logging.getLogger(__name__)
 

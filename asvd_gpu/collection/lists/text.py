@@ -4,8 +4,8 @@ import codecs
 import re
 from collections.abc import Callable
 
-from ..errors import AsvdError
-from ..storage.code_pages import is_garbled
+from ...errors import AsvdError
+from ...storage.code_pages import is_garbled
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -11,24 +11,24 @@ from typing import Any
 
 import pyarrow as pa
 
-from ..audio.formats.file_types import has_audio_suffix
-from ..errors import AsvdError, AudioError, counted
-from ..storage.archives import is_archive, read_whole
-from ..storage.members import ArchiveOptions
-from ..system.addresses import MEMBER, folder_name, is_on_disk, is_parquet_name, is_url, split_member
-from ..system.files import printable
-from ..system.paths import absolute
+from ...audio.formats.file_types import has_audio_suffix
+from ...errors import AsvdError, AudioError, counted
+from ...storage.archives import is_archive, read_whole
+from ...storage.members import ArchiveOptions
+from ...system.addresses import MEMBER, folder_name, is_on_disk, is_parquet_name, is_url, split_member
+from ...system.files import printable
+from ...system.paths import absolute
+from ..arguments import Argument, Arrays, name_of_argument
+from ..files import Samples, Source
+from ..inputs import PLACE, SEGMENT, Inputs, inputs_table
+from ..lists.columns import Entry
+from ..lists.cue_sheets import is_cue_sheet, splits_a_file
+from ..lists.reading import Frame, ListOptions, is_list
+from ..lists.segments import check_columns, segment_of
 from . import globs
-from .absences import Absences
-from .arguments import Argument, Arrays, name_of_argument
-from .columns import Entry
-from .cue_sheets import is_cue_sheet, splits_a_file
 from .expansion import Expander
-from .files import Samples, Source
-from .inputs import PLACE, SEGMENT, Inputs, inputs_table
 from .listed import listed_files
-from .lists import Frame, ListOptions, is_list
-from .segments import check_columns, segment_of
+from .missing import Absences
 from .streams import Offers
 
 log = logging.getLogger(__name__)

@@ -5,9 +5,9 @@ import urllib.parse
 from collections.abc import Callable, Iterator
 from xml.etree import ElementTree
 
-from ..audio.formats.file_types import has_audio_suffix
-from ..errors import AsvdError
-from ..system.addresses import is_url
+from ...audio.formats.file_types import has_audio_suffix
+from ...errors import AsvdError
+from ...system.addresses import is_url
 from .columns import MAY_BE_COMMENT, Cells, Entry
 
 PLAYLIST_SUFFIXES = (".m3u", ".m3u8", ".pls", ".xspf")

@@ -1,0 +1,1 @@
+"""Finds the audio files in folders, globs, archives and buckets."""
