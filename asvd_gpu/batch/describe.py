@@ -137,9 +137,7 @@ def opened(
 def _place_and_content(path: str, encoding: str | None) -> tuple[Place | None, bytes | None]:
     if is_on_disk(path):
         return None, None
-    from ..collection.discovery.expansion import (
-        single_file,  # It takes Arrow, and a file on disk should not wait for that.
-    )
+    from ..collection.discovery.expansion import single_file
 
     source = single_file(path, ArchiveOptions(encoding))
     return source.place, source.content

@@ -4,8 +4,8 @@ from ..dsp.bands import cosine_basis
 from ..dsp.dynamics import dynamic_complexity, energy
 from ..errors import Undefined
 from .base import Clip, Column, FeatureSet, Values
-from .front_ends.aspd import BANDS, SIZE, FrameSums, frame_sums
-from .front_ends.onsets import RATE, onset_times
+from .shared.aspd import BANDS, SIZE, FrameSums, frame_sums
+from .shared.onsets import RATE, onset_times
 
 _RANKS = range(13)
 

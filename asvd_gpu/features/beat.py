@@ -7,9 +7,9 @@ from ..dsp.metre import BANDS
 from ..errors import Undefined
 from ..settings import settings_of
 from .base import ABSENT, Clip, Column, FeatureSet, Values, shared
-from .front_ends.pulse_curves import FRAME_RATE, is_steady, pulse_curves
-from .front_ends.short_frames import RATE
-from .metres import NO_TEMPO, STEADY, metres
+from .shared.metres import NO_TEMPO, STEADY, metres
+from .shared.pulse_curves import FRAME_RATE, is_steady, pulse_curves
+from .shared.short_frames import RATE
 
 _SHORTEST_SECONDS = 2
 # A level rises most in the frame that holds the onset this many hops after its start.

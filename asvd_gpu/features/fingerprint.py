@@ -4,7 +4,7 @@ import numpy as np
 
 from ..fingerprint.code import RATE, encode
 from .base import Clip, Column, FeatureSet, Values
-from .front_ends.band_powers import fingerprint_powers
+from .shared.band_powers import fingerprint_powers
 
 
 def _compute(clip: Clip) -> Values:

@@ -8,8 +8,8 @@ from ..dsp.frames import joined, sections
 from ..dsp.spectrum import flux
 from ..errors import Undefined
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .front_ends.notes import note_strengths
-from .front_ends.short_frames import RANKS, RATE, mfccs
+from .shared.notes import note_strengths
+from .shared.short_frames import RANKS, RATE, mfccs
 
 _SECTION_SECONDS = 30
 _NOTE_FRAME = (chroma.CHROMA_FRAME[0], 0.5)  # The operator's hop would take ten times as long, for the same summary.

@@ -14,7 +14,7 @@ from ..errors import Undefined
 from ..graph.grid import to_grid
 from ..settings import GRAPH_SETTINGS
 from .base import Clip, Column, Deferred, FeatureSet, Values
-from .front_ends.band_powers import BANDS, RATE, STEP_MS, multiscale_powers
+from .shared.band_powers import BANDS, RATE, STEP_MS, multiscale_powers
 
 # 10 ms resolves attacks and roughness, 40 ms notes, and 160 ms beats and phrases.
 _BAND_SCALES = (10, 40)

@@ -11,8 +11,8 @@ from ..dsp.embedding import FRAME, RATE, frequency_histograms, prepare, time_his
 from ..dsp.frames import cut, sections, spans
 from ..dsp.operations import Operations
 from ..settings import RECURRENCE_SETTINGS
-from .bag_of_frames import bag_columns, bag_values
 from .base import Clip, Deferred, FeatureSet, Values
+from .shared.bag_of_frames import bag_columns, bag_values
 
 # Enough frames to fill a GPU in one call; few enough to describe within the processor's cache.
 _COUNTED_AT_ONCE, _DESCRIBED_AT_ONCE = 1024, 64

@@ -9,10 +9,10 @@ from ..dsp.operations import Operations
 from ..errors import Undefined
 from ..settings import settings_of
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .front_ends.pulse_curves import is_steady
-from .front_ends.rhythm import ONSET_RATE, Periodicity, RhythmCurves, rhythm_curves
-from .front_ends.short_frames import RATE
-from .metres import NO_TEMPO, STEADY, metres
+from .shared.metres import NO_TEMPO, STEADY, metres
+from .shared.pulse_curves import is_steady
+from .shared.rhythm import ONSET_RATE, Periodicity, RhythmCurves, rhythm_curves
+from .shared.short_frames import RATE
 
 
 class _Section(NamedTuple):

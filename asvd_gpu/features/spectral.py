@@ -1,8 +1,8 @@
 """The baseline that Serrà et al. hold recurrence histograms against."""
 
-from .bag_of_frames import bag_columns, bag_values
 from .base import Clip, FeatureSet, Values
-from .front_ends.spectral import RATE, spectral_series
+from .shared.bag_of_frames import bag_columns, bag_values
+from .shared.spectral import RATE, spectral_series
 
 
 def _compute(clip: Clip) -> Values:

@@ -7,7 +7,7 @@ import numpy as np
 from ..dsp.novelty import KERNEL, SEGMENT_FRAME, borders, chance_novelty, check_kernel, novelty, similarity
 from ..errors import AsvdError, Undefined
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .front_ends.short_frames import RATE, mfccs
+from .shared.short_frames import RATE, mfccs
 
 _FRAME_SECONDS = SEGMENT_FRAME[0]
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..dsp import dynamics, shape
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .front_ends.short_frames import RANKS, RATE
-from .front_ends.timbre import timbre_series
+from .shared.short_frames import RANKS, RATE
+from .shared.timbre import timbre_series
 
 _SERIES = (
     ("rms", "amplitude", "Root mean square"),

@@ -8,9 +8,9 @@ from ..dsp.spectrum import flux
 from ..errors import Undefined
 from ..settings import settings_of
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .front_ends.notes import note_strengths
-from .front_ends.short_frames import RATE
-from .front_ends.tonal import Partials, partials
+from .shared.notes import note_strengths
+from .shared.short_frames import RATE
+from .shared.tonal import Partials, partials
 
 _SECONDS, _HOP = keys.KEY_FRAME
 _SIZE = int(_SECONDS * RATE)

@@ -11,7 +11,7 @@ from ..errors import AsvdError, Undefined, require_choice
 from ..features.base import Clip
 from ..features.beat import beat_times
 from ..features.dfa import fluctuation_curve
-from ..features.front_ends.onsets import onset_times
+from ..features.shared.onsets import onset_times
 from ..graph.grid import checked_series
 from ..settings import Settings
 from .curves import histogram

@@ -6,7 +6,7 @@ from ..dsp import chroma, keys
 from ..dsp.spectrum import frequencies, magnitude_spectra, next_power_of_two
 from ..errors import AsvdError, require_choice
 from ..features.base import Clip
-from ..features.front_ends.tonal import partials
+from ..features.shared.tonal import partials
 from ..settings import KEY_METHODS, Settings
 from .operator import operator, signal, start_of, to_excerpt
 from .result import Axis, Frames, Result

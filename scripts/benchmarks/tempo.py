@@ -15,7 +15,7 @@ from asvd_gpu.audio.excerpt import select
 from asvd_gpu.audio.recording import ArrayRecording
 from asvd_gpu.dsp.metre import Metre
 from asvd_gpu.features.base import Clip
-from asvd_gpu.features.front_ends.pulse_curves import FRAME_RATE, pulse_curves
+from asvd_gpu.features.shared.pulse_curves import FRAME_RATE, pulse_curves
 from asvd_gpu.settings import Settings
 
 from .common import table

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..dsp.chroma import PITCH_CLASSES
-from ..dsp.curve_descriptors import NAMES
-from ..errors import Undefined
-from .base import Column, summarise
+from ...dsp.chroma import PITCH_CLASSES
+from ...dsp.curve_descriptors import NAMES
+from ...errors import Undefined
+from ..base import Column, summarise
 
 _MEANINGS = {
     "brightness": ("0 to 1", "share above 3,000 Hz"),

@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 
-from ..dsp.metre import Metre
-from .base import Clip, shared
-from .front_ends.pulse_curves import FRAME_RATE, pulse_curves
+from ...dsp.metre import Metre
+from ..base import Clip, shared
+from .pulse_curves import FRAME_RATE, pulse_curves
 
 _SECTION_SECONDS = 30
 STEADY, NO_TEMPO = "there is no pulse: the sound is steady", "there is no pulse: the onsets keep no tempo"
