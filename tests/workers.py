@@ -4,8 +4,8 @@ import os
 import sys
 import threading
 
-from asvd_gpu.batch import worker
-from asvd_gpu.batch.fetching import Fetcher
+from asvd_gpu.batch.workers import worker
+from asvd_gpu.batch.workers.prefetch import Fetcher
 from asvd_gpu.system.process import Child, Died
 
 _MOST_IDLE = 4

@@ -23,7 +23,7 @@ from ..system.addresses import is_on_disk
 from ..system.files import printable
 from ..system.paths import given
 from .recipe import Recipe
-from .rows import RowMaker, audio_warnings
+from .rows.builder import RowMaker, audio_warnings
 
 log = logging.getLogger(__name__)
 

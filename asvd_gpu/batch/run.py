@@ -31,14 +31,14 @@ from ..table.reading import is_table
 from ..table.saved_graphs import SavedGraphs
 from ..table.schema import Contents
 from ..table.store import Store
-from .crew import LocalWorkers
-from .dispatch import Workers, dispatch
-from .planner import Planner
+from .plan.planner import Planner
+from .plan.update import Update
 from .recipe import Recipe
 from .resources import Resources, choose_engine, plan_gpus
 from .tasks import Outcome
-from .update import Update
-from .worker import pack
+from .workers.dispatch import Workers, dispatch
+from .workers.pool import LocalWorkers
+from .workers.worker import pack
 
 log = logging.getLogger(__name__)
 
@@ -179,7 +179,7 @@ def _recipe_for(saved: SavedGraphs, recipe: Recipe) -> Recipe:
 def _start_workers(resources: Resources, gpu_use: GpuUse | None) -> Workers:
     if resources.scheduler is None:
         return LocalWorkers(resources.jobs or usable_cores(), gpu_use)
-    from .cluster import ClusterWorkers
+    from .workers.cluster import ClusterWorkers
 
     return ClusterWorkers(resources.scheduler, gpu_use)
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..audio.excerpt import Excerpt, select
 from ..audio.recording import ArrayRecording
 from ..batch.describe import opened
-from ..batch.rows import audio_warnings
+from ..batch.rows.builder import audio_warnings
 from ..collection.discovery.filters import Sieve
 from ..collection.discovery.walk import Walker
 from ..errors import AsvdError

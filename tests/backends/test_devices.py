@@ -18,7 +18,7 @@ import soundfile
 
 from asvd_gpu import extract
 from asvd_gpu.backends import pool
-from asvd_gpu.batch import dispatch
+from asvd_gpu.batch.workers import dispatch
 from tests import sounds
 from tests.audio.decoders.mp3 import writer
 from tests.audio.decoders.mp3.test_low_band import lame, song

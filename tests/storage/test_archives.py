@@ -98,7 +98,7 @@ def test_an_archive_that_changes_moves_or_is_away(music, tmp_path, passes, name)
 
 def test_an_interrupted_pass_goes_on_and_holds_little(music, tmp_path, passes, monkeypatch):
     members, expected = music
-    monkeypatch.setattr("asvd_gpu.batch.dispatch._CHUNK_BYTES", 1)
+    monkeypatch.setattr("asvd_gpu.batch.workers.dispatch._CHUNK_BYTES", 1)
     monkeypatch.setattr(streams, "_MOST_OFFERED_BYTES", 1)
     archive = pack(tmp_path / "a.tar.gz", [(f"{number:02}.wav", members[2][1]) for number in range(30)])
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from typing import Protocol
 
-from ..errors import AsvdError
-from .crew import ChunkResult, Death
-from .planner import Planner
-from .tasks import Order, Outcome, Task, error_rows
+from ...errors import AsvdError
+from ..plan.planner import Planner
+from ..tasks import Order, Outcome, Task, error_rows
+from .pool import ChunkResult, Death
 
 _LARGEST_CHUNK = 512
 _CHUNK_BYTES, _MOST_HELD_BYTES = 1 << 24, 1 << 29  # Of content that travels with the tasks.

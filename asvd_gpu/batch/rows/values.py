@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.base import GraphResult, Result
-from ..errors import AsvdError, AudioError, Failed, Undefined, cause
-from ..features.base import Column, FeatureSet, Values
-from ..system.files import printable
-from ..table import Row
-from .recipe import Recipe
+from ...backends.base import GraphResult, Result
+from ...errors import AsvdError, AudioError, Failed, Undefined, cause
+from ...features.base import Column, FeatureSet, Values
+from ...system.files import printable
+from ...table import Row
+from ..recipe import Recipe
 
 
 def explain(error: Exception) -> str:

@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..collection.inputs import Inputs, in_parts
-from ..system.addresses import MEMBER, is_url, split_member
-from ..system.files import true_name
-from ..table.index import Index
+from ...collection.inputs import Inputs, in_parts
+from ...system.addresses import MEMBER, is_url, split_member
+from ...system.files import true_name
+from ...table.index import Index
 
 
 class ChangeTimes(NamedTuple):

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from ..audio.excerpt import Excerpt, select, windows
-from ..audio.recording import Recording
-from ..audio.silence import long_pause
-from ..backends.backend import Backend
-from ..backends.base import GraphRequest, GraphResult, Result
-from ..collection.lists.segments import span_of
-from ..dsp.envelope import BOX, RATE
-from ..errors import AsvdError, AudioError
-from ..features.asvd import envelope
-from ..features.base import Clip, Deferred, FeatureSet
-from ..settings import DEFAULT_DURATION
-from ..table import Row
-from .recipe import Recipe
-from .tasks import failure
+from ...audio.excerpt import Excerpt, select, windows
+from ...audio.recording import Recording
+from ...audio.silence import long_pause
+from ...backends.backend import Backend
+from ...backends.base import GraphRequest, GraphResult, Result
+from ...collection.lists.segments import span_of
+from ...dsp.envelope import BOX, RATE
+from ...errors import AsvdError, AudioError
+from ...features.asvd import envelope
+from ...features.base import Clip, Deferred, FeatureSet
+from ...settings import DEFAULT_DURATION
+from ...table import Row
+from ..recipe import Recipe
+from ..tasks import failure
 from .values import as_warning, enter, enter_graph, enter_origin
 
 _SEGMENT_SLACK_SECONDS = 0.5

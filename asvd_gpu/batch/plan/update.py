@@ -8,22 +8,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..audio.excerpt import fewest_windows
-from ..collection.discovery.missing import Absences
-from ..collection.inputs import Inputs, in_parts
-from ..errors import AsvdError
-from ..storage.place import Place
-from ..system.addresses import MEMBER
-from ..system.files import true_name
-from ..table import Row
-from ..table.index import ALL_SETS, Index, StoredMembers
-from ..table.merging import not_computed, with_segments_added, with_sets_added
-from ..table.migration import mark_unfinished
-from ..table.publishing import Publisher
-from ..table.store import Store
+from ...audio.excerpt import fewest_windows
+from ...collection.discovery.missing import Absences
+from ...collection.inputs import Inputs, in_parts
+from ...errors import AsvdError
+from ...storage.place import Place
+from ...system.addresses import MEMBER
+from ...system.files import true_name
+from ...table import Row
+from ...table.index import ALL_SETS, Index, StoredMembers
+from ...table.merging import not_computed, with_segments_added, with_sets_added
+from ...table.migration import mark_unfinished
+from ...table.publishing import Publisher
+from ...table.store import Store
+from ..tasks import Outcome, State
 from .change_times import change_times
 from .relocation import Relocation
-from .tasks import Outcome, State
 
 
 class Counts(NamedTuple):

@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..collection.discovery.search import Search
-from ..collection.discovery.streams import Passage
-from ..collection.files import Source
-from ..collection.inputs import Inputs
-from ..storage.members import ArchiveOptions
-from ..system.files import printable
-from ..table.index import ALL_SETS
-from .tasks import Task
+from ...collection.discovery.search import Search
+from ...collection.discovery.streams import Passage
+from ...collection.files import Source
+from ...collection.inputs import Inputs
+from ...storage.members import ArchiveOptions
+from ...system.files import printable
+from ...table.index import ALL_SETS
+from ..tasks import Task
 from .update import Request, Update
 
 log = logging.getLogger(__name__)

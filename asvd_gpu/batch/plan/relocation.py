@@ -9,15 +9,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..audio.tags import TAG_COLUMNS
-from ..collection.discovery.missing import Absences
-from ..collection.files import WHOLLY_DIGESTED, tags_of
-from ..collection.inputs import Inputs, in_parts
-from ..system.files import true_name
-from ..table.gathering import gather
-from ..table.index import Index
-from ..table.moves import Donors, File, FolderMove, folder_move, follow_folders
-from ..table.store import MOVED_FROM, Store
+from ...audio.tags import TAG_COLUMNS
+from ...collection.discovery.missing import Absences
+from ...collection.files import WHOLLY_DIGESTED, tags_of
+from ...collection.inputs import Inputs, in_parts
+from ...system.files import true_name
+from ...table.gathering import gather
+from ...table.index import Index
+from ...table.moves import Donors, File, FolderMove, folder_move, follow_folders
+from ...table.store import MOVED_FROM, Store
 from .change_times import change_time, change_times
 
 log = logging.getLogger(__name__)

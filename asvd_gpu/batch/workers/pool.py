@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 
-from ..backends.link import Offer
-from ..backends.pool import DevicePool, GpuUse
-from ..errors import AsvdError
-from ..system import alarm
-from ..system.process import Child, Died
-from .tasks import Order, Outcome
+from ...backends.link import Offer
+from ...backends.pool import DevicePool, GpuUse
+from ...errors import AsvdError
+from ...system import alarm
+from ...system.process import Child, Died
+from ..tasks import Order, Outcome
 from .worker import finish_chunks, run_chunk
 
 

@@ -6,15 +6,15 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..audio.decoders.guard import decoding
-from ..audio.recording import ArrayRecording, Recording, open_recording
-from ..audio.tags import read_tags
-from ..collection.files import Samples, Source
-from ..errors import Unreachable
-from ..storage.opening import open_file
-from ..system.files import printable
-from ..table import Row
-from .tasks import Outcome, error_rows
+from ...audio.decoders.guard import decoding
+from ...audio.recording import ArrayRecording, Recording, open_recording
+from ...audio.tags import read_tags
+from ...collection.files import Samples, Source
+from ...errors import Unreachable
+from ...storage.opening import open_file
+from ...system.files import printable
+from ...table import Row
+from ..tasks import Outcome, error_rows
 from .values import explain
 
 

@@ -3,18 +3,18 @@
 import functools
 from collections.abc import Sequence
 
-from ..audio.excerpt import Excerpt
-from ..audio.recording import Recording
-from ..backends.backend import Backend
-from ..backends.clips import SampleClip, prepare
-from ..backends.link import Link
-from ..errors import AudioError
-from ..features.base import FeatureSet
-from ..table import Row
+from ...audio.excerpt import Excerpt
+from ...audio.recording import Recording
+from ...backends.backend import Backend
+from ...backends.clips import SampleClip, prepare
+from ...backends.link import Link
+from ...errors import AudioError
+from ...features.base import FeatureSet
+from ...table import Row
+from ..recipe import Recipe
+from ..tasks import Outcome, Task, failure
+from .builder import RowMaker
 from .open_file import OpenFile
-from .recipe import Recipe
-from .rows import RowMaker
-from .tasks import Outcome, Task, failure
 
 _SAME_DURATION_SECONDS = 0.01
 
@@ -28,7 +28,7 @@ class Chunk:
     def add(self, task: Task) -> None:
         source = task.source
         if source.saved_rows:
-            from ..table.saved_graphs import read_saved_rows  # Arrow would cost every worker 40 MB.
+            from ...table.saved_graphs import read_saved_rows  # Arrow would cost every worker 40 MB.
 
             self._files.append(OpenFile(source, list(read_saved_rows(source.path, source.saved_rows))))
             for row in self._files[-1].outcome.rows:

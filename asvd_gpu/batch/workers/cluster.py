@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from typing import Any
 
-from .. import __version__
-from ..backends.pool import GpuUse
-from ..errors import AsvdError
-from .crew import ChunkResult, Crew
-from .tasks import Order
+from ... import __version__
+from ...backends.pool import GpuUse
+from ...errors import AsvdError
+from ..tasks import Order
+from .pool import ChunkResult, Crew
 
 log = logging.getLogger(__name__)
 

@@ -5,18 +5,18 @@ import contextlib
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
-from ..audio.decoders.mp3.stream import Stream, find_stream
-from ..audio.formats.tag_edges import without_tags
-from ..audio.recording import FileRecording
-from ..audio.tags import read_tags
-from ..collection.files import Source
-from ..collection.lists.segments import span_of
-from ..settings import DEFAULT_DURATION, Settings
-from ..storage.opening import remote_range, unpacked
-from ..storage.remote.file import RemoteFile
-from ..storage.source import Part
-from ..system.addresses import file_name
-from .tasks import Task
+from ...audio.decoders.mp3.stream import Stream, find_stream
+from ...audio.formats.tag_edges import without_tags
+from ...audio.recording import FileRecording
+from ...audio.tags import read_tags
+from ...collection.files import Source
+from ...collection.lists.segments import span_of
+from ...settings import DEFAULT_DURATION, Settings
+from ...storage.opening import remote_range, unpacked
+from ...storage.remote.file import RemoteFile
+from ...storage.source import Part
+from ...system.addresses import file_name
+from ..tasks import Task
 
 _FILES_AHEAD, _BYTES_AHEAD = 32, 1 << 27
 _SMALL_FILE, _HEAD, _TAIL = 1 << 19, 1 << 17, 72 << 10

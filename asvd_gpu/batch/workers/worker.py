@@ -5,13 +5,13 @@ import itertools
 import pickle
 import time
 
-from ..audio.decoders import guard
-from ..backends.link import Link, Offer
-from ..features import is_built_in, resolve
-from .chunk import Chunk
-from .fetching import Fetcher
-from .recipe import Recipe
-from .tasks import Order, Outcome
+from ...audio.decoders import guard
+from ...backends.link import Link, Offer
+from ...features import is_built_in, resolve
+from ..recipe import Recipe
+from ..rows.chunk import Chunk
+from ..tasks import Order, Outcome
+from .prefetch import Fetcher
 
 # Little is lost to a kill, and the parent hears from each worker only a few times a second.
 _CHUNK_SECONDS = 0.4

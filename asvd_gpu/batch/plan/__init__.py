@@ -1,0 +1,1 @@
+"""Works out which rows and feature sets a table lacks, and merges the results into it."""
