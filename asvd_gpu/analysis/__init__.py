@@ -10,14 +10,14 @@ from .. import lazy
 
 if TYPE_CHECKING:
     from .comparison import compare
-    from .copies import duplicates
-    from .evaluation import evaluate
-    from .exporting import export
-    from .model import predict, train
-    from .neighbours import similar
-    from .ranking import rank
-    from .reporting import report
-    from .transformer import Descriptors
+    from .exporting.export import export
+    from .learn.evaluation import evaluate
+    from .learn.model import predict, train
+    from .learn.ranking import rank
+    from .learn.transformer import Descriptors
+    from .reporting.report import report
+    from .tracks.copies import duplicates
+    from .tracks.neighbours import similar
 
 __all__ = [
     "Descriptors",
@@ -34,16 +34,16 @@ __all__ = [
 
 # Imported on first use: scikit-learn and matplotlib take a second each.
 _MODULES = {
-    "Descriptors": "transformer",
+    "Descriptors": "learn.transformer",
     "compare": "comparison",
-    "duplicates": "copies",
-    "evaluate": "evaluation",
-    "export": "exporting",
-    "predict": "model",
-    "rank": "ranking",
-    "report": "reporting",
-    "similar": "neighbours",
-    "train": "model",
+    "duplicates": "tracks.copies",
+    "evaluate": "learn.evaluation",
+    "export": "exporting.export",
+    "predict": "learn.model",
+    "rank": "learn.ranking",
+    "report": "reporting.report",
+    "similar": "tracks.neighbours",
+    "train": "learn.model",
 }
 
 

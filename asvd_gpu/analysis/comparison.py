@@ -7,17 +7,17 @@ import numpy as np
 
 from ..errors import AsvdError
 from ..system.paths import StrPath
-from .cells import plain
-from .checks import check_texts
-from .class_tests import by_class
-from .data import Dataset, dataset, require_variety
-from .groups import independent
+from .data.cells import plain
+from .data.checks import check_texts
+from .data.dataset import Dataset, dataset, require_variety
+from .data.groups import independent
+from .data.table import Features, Study, Where
+from .data.targets import REGRESSION, TAGS, find_target, task_of
 from .progress import counting, in_parallel, working
 from .results import Comparison
-from .statistics import correlation_with, correlations
-from .study import Features, Study, Where
-from .tag_tests import by_tag
-from .targets import REGRESSION, TAGS, find_target, task_of
+from .stats.class_tests import by_class
+from .stats.distributions import correlation_with, correlations
+from .stats.tag_tests import by_tag
 
 log = logging.getLogger(__name__)
 

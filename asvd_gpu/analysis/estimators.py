@@ -10,7 +10,7 @@ from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.mixture import GaussianMixture
 
-from .information import discretise, symmetric_uncertainty
+from .stats.information import discretise, symmetric_uncertainty
 
 
 class _Probabilistic(ClassifierMixin, BaseEstimator):

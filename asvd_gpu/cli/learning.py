@@ -122,7 +122,7 @@ def predict(
       asvd predict genre.skops music.parquet -o predicted.csv
     """
     from ..analysis import predict
-    from ..analysis.exporting import write_csv
+    from ..analysis.exporting.export import write_csv
     from ..system.files import check_output
 
     if output:

@@ -1,0 +1,1 @@
+"""A table as the analysis reads it: its columns, labels, usable rows and groups."""

@@ -1,0 +1,95 @@
+"""Which column a name stands for, and whether the folders' names are likely to be the labels that are meant."""
+
+import logging
+import re
+from collections.abc import Sequence
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...errors import AsvdError
+from ...features import NAMES
+from ...system.addresses import file_name, folder_name
+from ...table.provenance import EXTRACTED_WITH
+from ...table.schema import FILE_COLUMNS
+
+log = logging.getLogger(__name__)
+
+_ROWS_LOOKED_AT = 2000
+_SETS = tuple(f"{name}_" for name in NAMES)
+
+
+def find_column(table: pa.Table, table_name: str, name: str) -> str:
+    """Its own; else the files' tag of that name; else the one column that ends in it, as `track_genre_top` does."""
+    names, plain = table.column_names, re.sub(r"[\s.]+", "_", name.strip().lower())
+    if own := [each for each in (name, name.lower(), plain) if each in names]:
+        return own[0]
+    tag = f"tag_{plain}"
+    others = [
+        each for each in names if each not in (*FILE_COLUMNS.names, EXTRACTED_WITH) and not each.startswith(_SETS)
+    ]
+    alike = [tag] if _filled(table, tag) else [each for each in others if each.endswith(f"_{plain}")]
+    if len(alike) == 1:
+        log.info(f"There is no column {name!r}, so {alike[0]} stands in for it.")
+        return alike[0]
+    if tag in FILE_COLUMNS.names and tag not in names and "file_size" in names:
+        raise AsvdError(
+            f"{table_name} has no column {name!r}, and is from before tags were read. Run `asvd extract` again to add "
+            "them without decoding; a list's genre is already in the column label"
+        )
+    if tag in names:
+        raise AsvdError(
+            f"{table_name} has no column {name!r}, and none of its files has that tag. "
+            "Without --label, the labels are the names of folders; --labels joins a list"
+        )
+    choices = [
+        *others,
+        *(each for each in names if each.startswith("tag_") and each not in others and _filled(table, each)),
+    ]
+    raise AsvdError(
+        f"{table_name} has no column {name!r}; it has {', '.join(choices) or 'no labels'}. --labels joins more"
+    )
+
+
+def label_advice(table: pa.Table, label: str) -> str | None:
+    """If most labels are folders that are named after an album or an artist, and the files have genres."""
+    needed = ["path", "label", "tag_album", "tag_artist", "tag_genre"]
+    if label != "label" or not set(needed) <= set(table.column_names) or not _filled(table, "tag_genre"):
+        return None
+    rows = table.select(needed).filter(pc.is_valid(table["tag_genre"]))
+    rows = rows.take(list(range(0, len(rows), len(rows) // _ROWS_LOOKED_AT + 1))).to_pylist()
+    for tag in ("album", "artist"):
+        if 2 * sum(_is_named_after(row, row[f"tag_{tag}"]) for row in rows) > len(rows):
+            return (
+                f"The labels are the names of folders, which here look like {tag}s. {_filled(table, 'tag_genre'):,} of "
+                f"{len(table):,} rows have a genre in their tags; to use that, pass --label genre --group artist."
+            )
+    return None
+
+
+def track_names(table: pa.Table, rows: Sequence[int]) -> list[str]:
+    """Artist and title where the tags have them, else the name of the file."""
+    known = table.select([name for name in ("path", "tag_artist", "tag_title") if name in table.column_names])
+    cells = known.take(pa.array(rows, pa.int64())).to_pylist() if known.num_columns else [{}] * len(rows)
+    return [
+        " - ".join(str(each) for each in (own.get("tag_artist"), own["tag_title"]) if each)
+        if own.get("tag_title")
+        else file_name(str(own.get("path") or f"row {row + 1}"))
+        for row, own in zip(rows, cells)
+    ]
+
+
+def _is_named_after(row: dict, tag: str | None) -> bool:
+    """As in "1997 - Homogenic [FLAC]", or a disc's own folder."""
+    if not tag or not row["path"] or row["label"] != folder_name(row["path"]):
+        return False
+    label, tag, genre = (re.sub(r"[\W_]+", "", str(each).casefold()) for each in (row["label"], tag, row["tag_genre"]))
+    return (
+        label != genre
+        and bool(tag and label)
+        and (tag in label or label in tag or bool(re.fullmatch(r"(cd|dis[ck])\d+", label)))
+    )
+
+
+def _filled(table: pa.Table, column: str) -> int:
+    return len(table) - table[column].null_count if column in table.column_names else 0

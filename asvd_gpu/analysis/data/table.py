@@ -1,0 +1,244 @@
+"""A table as the analysis sees it: with a list's columns joined, some rows picked, and its descriptors known."""
+
+import fnmatch
+import logging
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ...collection.lists.reading import ListOptions
+from ...errors import AsvdError, counted, require_choice
+from ...features import NAMES, RECOMMENDED, built_in
+from ...system.paths import StrPath
+from ...table.metadata import Metadata, metadata_of
+from ...table.provenance import EXTRACTED_WITH, recovered_metadata
+from ...table.schema import FILE_COLUMNS, GRAPH_COLUMNS
+from ..progress import working
+from .cells import is_number, numbers_of, texts_of
+from .checks import as_names, check_texts
+from .filters import rows_where
+from .labels import join_labels
+from .naming import find_column
+from .reader import Source
+
+log = logging.getLogger(__name__)
+
+Features = str | Iterable[str] | None
+Where = str | Iterable[str] | None
+_MOST_CELLS_IN_DOUBLES, _COLUMNS_AT_ONCE = 1 << 25, 64
+FINGERPRINT = "fingerprint_code"
+_NEVER_REPLACED = ("status", "error", "duration_s", "start_s", "analysed_s", EXTRACTED_WITH)
+_NEVER_FEATURES = (*FILE_COLUMNS.names, "label", "__index_level_0__")
+
+
+class Study:
+    """`table` has the columns that describe the rows. The descriptors stay in the source until they are asked for."""
+
+    def __init__(
+        self,
+        table: Any,
+        labels: Any = None,
+        encoding: str | None = None,
+        root: StrPath | None = None,
+        path_column: str | None = None,
+        where: Where = None,
+        several: bool = False,
+    ) -> None:
+        check_texts(encoding=encoding, path_column=path_column)
+        if labels is None and (root is not None or path_column is not None):
+            raise AsvdError("--root and --path-column are for the list that --labels names")
+        source = self._source = Source(table)
+        self.name = source.name
+        self._numeric = [field.name for field in source.schema if is_number(field.type)]
+        self.metadata: Metadata | None = metadata_of(source.schema, self.name)
+        self.is_assumed = not self.metadata and EXTRACTED_WITH not in source.schema.names
+        """The table no longer says how it was extracted."""
+        if not self.metadata:
+            cells = source.read([EXTRACTED_WITH])[0].unique().to_pylist() if not self.is_assumed else []
+            self.metadata = recovered_metadata(cells, self._numeric, self.name)
+        self.sets = self._find_sets()
+        self._later = {*self.descriptors, *GRAPH_COLUMNS.names, FINGERPRINT}.intersection(source.schema.names)
+        self._later -= set(source.schema.names[:1] * (len(self._later) == len(source.schema)))  # It counts the rows.
+        self.table = source.read([name for name in source.schema.names if name not in self._later])
+        self._kept: np.ndarray | None = None
+        self._found: dict[str, str] = {}
+        if labels is not None:
+            self._join(labels, ListOptions.of(encoding, root, path_column), several)
+        self.names = list(dict.fromkeys([*source.schema.names, *self.table.column_names]))
+        self._pick(as_names("where", where))
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    @property
+    def descriptors(self) -> list[str]:
+        return [column for columns in self.sets.values() for column in columns]
+
+    def find(self, name: str) -> str:
+        """The column that a name stands for."""
+        if name not in self._found:
+            self._found[name] = name if name in self.names else find_column(self.table, self.name, name)
+        return self._found[name]
+
+    def column(self, name: str) -> pa.ChunkedArray:
+        if (name := self.find(name)) not in self._later:
+            return self.table[name]
+        column = self._source.read([name])[0]
+        return column if self._kept is None else column.filter(self._kept)
+
+    def text(self, name: str) -> np.ndarray:
+        return texts_of(self.column(name))
+
+    def numbers(self, name: str) -> np.ndarray:
+        """Of one of our own columns; NaN where the table lacks it."""
+        values = numbers_of(self.column(name)) if name in self.names else None
+        return np.full(len(self), np.nan) if values is None else values
+
+    def has_fingerprints(self) -> bool:
+        version = self.metadata["feature_sets"].get("fingerprint") if self.metadata else None
+        if FINGERPRINT not in self.names or "fingerprint" in self.sets:  # The second is a user's own set.
+            return False
+        if version not in (None, built_in("fingerprint").version):
+            raise AsvdError(f"{self.name} has version {version} of the set fingerprint; upgrade asvd-gpu to use it")
+        return True
+
+    def require_paths(self) -> None:
+        if "path" not in self.names:
+            raise AsvdError(f"{self.name} has no column 'path' to name its tracks by")
+
+    def files(self) -> np.ndarray:
+        """A number for each row's file, from 0 in the order of their first rows. A row without a path has its own."""
+        numbers: dict[Any, int] = {}
+        paths = self.column("path").to_pylist() if "path" in self.names else [None] * len(self)
+        return np.array([numbers.setdefault(path or (row,), len(numbers)) for row, path in enumerate(paths)], np.int64)
+
+    def failed(self) -> np.ndarray:
+        cells = self.column("status").to_numpy() if "status" in self.names else np.zeros(len(self))
+        return cells == "error"
+
+    def columns(self, features: Features, apart: Iterable[str | None] = (), *, any_type: bool = False) -> list[str]:
+        """The columns that `features` name, which must hold numbers unless `any_type` is set.
+
+        `apart` are columns that serve otherwise, such as the label. They count only where they are named.
+        """
+        items = ["all"] if features is None else as_names("features", features)
+        serving, chosen = {self.find(name) for name in apart if name}, []
+        for name in (name for item in items for name in self._split(item, ",+")):
+            named = self._columns_named(name, any_type)
+            chosen += named if len(named) == 1 and name != "all" else [each for each in named if each not in serving]
+        if not chosen:
+            raise AsvdError(f"{self.name} has no descriptors to work on")
+        if self.is_assumed and "all" in items and (others := self._other_numbers(serving.union(chosen))):
+            log.info(
+                f"The table no longer says which columns are descriptors. Left out of all: {', '.join(others[:5])}"
+                f"{f' and {len(others) - 5} more' * (len(others) > 5)}; name them with --features to use them."
+            )
+        return list(dict.fromkeys(chosen))
+
+    def batches(self, names: list[str]) -> Iterator[pa.Table]:
+        later = [name for name in names if name in self._later]
+        start = first = 0
+        for batch in self._source.batches(later or self._source.schema.names[:1]):
+            end = start + len(batch)
+            batch = batch if self._kept is None else batch.filter(self._kept[start:end])
+            rest = self.table.slice(first, len(batch))
+            yield pa.Table.from_arrays([(batch if name in self._later else rest)[name] for name in names], names)
+            start, first = end, first + len(batch)
+
+    def blocks(self, columns: list[str]) -> Iterator[tuple[slice, slice, np.ndarray]]:
+        """Rows, places in `columns`, and their values with NaN for null. Arrow takes megabytes for each open column."""
+        starts = range(0, len(columns), _COLUMNS_AT_ONCE)
+        with working(f"Reading the columns of {self.name}", len(columns)) as advance:
+            for places in (slice(start, start + _COLUMNS_AT_ONCE) for start in starts):
+                first = 0
+                for batch in self.batches(columns[places]):
+                    yield (
+                        slice(first, first := first + len(batch)),
+                        places,
+                        np.array(list(map(numbers_of, batch.columns))).T,
+                    )
+                advance(len(columns[places]))
+
+    def values(self, columns: list[str], most_doubles: int = _MOST_CELLS_IN_DOUBLES) -> np.ndarray:
+        """Shape (rows, columns). More than `most_doubles` are held in single precision."""
+        kind = np.float32 if len(self) * len(columns) > most_doubles else np.float64
+        values, most = np.empty((len(self), len(columns)), kind), float(np.finfo(kind).max)
+        for rows, places, block in self.blocks(columns):
+            values[rows, places] = block.clip(-most, most)
+        return values
+
+    def _split(self, item: str, separators: str) -> list[str]:
+        """The names in an item of `features`. A column's own name may hold a separator."""
+        if item in self.names or item.lower() in self.names or not separators:
+            return [item] if item else []
+        return [name for part in item.split(separators[0]) for name in self._split(part.strip(), separators[1:])]
+
+    def _columns_named(self, name: str, any_type: bool) -> list[str]:
+        if name == "all" or name.lower() in self.sets:
+            return self.descriptors if name == "all" else self.sets[name.lower()]
+        if own := [each for each in (name, name.lower()) if each in self.names]:
+            is_known_to_fit = any_type or own[0] in self._later.intersection(self._numeric)
+            if not is_known_to_fit and numbers_of(self.column(own[0])) is None:
+                raise AsvdError(f"{self.name}: the column {name!r} does not hold single numbers")
+            return own[:1]
+        if name.lower() == "recommended":
+            return self._recommended_columns()
+        if name in NAMES and not built_in(name).descriptors:
+            raise AsvdError(f"the set {name} has no descriptors; it serves `asvd duplicates`")
+        if name in NAMES:
+            raise AsvdError(f"{self.name} lacks the set {name}; extract it with --features {name}")
+        others = [each for each in fnmatch.filter(self.table.column_names, name) if each not in _NEVER_FEATURES]
+        matches = fnmatch.filter(self.descriptors, name) or [
+            each for each in others if numbers_of(self.table[each]) is not None
+        ]
+        if not matches:
+            require_choice("feature set or column", name, [*self.sets, *self._numeric])
+        return matches
+
+    def _recommended_columns(self) -> list[str]:
+        """The descriptors of the recommended sets. `beat` may be missing, as it is from tables of earlier releases."""
+        for name in RECOMMENDED:
+            if name in self.sets or not built_in(name).descriptors:
+                continue
+            if name != "beat":
+                raise AsvdError(f"{self.name} lacks the set {name}; extract it with --features recommended")
+            log.info(f"{self.name} lacks the recommended set beat; `asvd extract --features recommended` adds it.")
+        return [column for name in RECOMMENDED for column in self.sets.get(name, ())]
+
+    def _other_numbers(self, used: set[str]) -> list[str]:
+        ours = tuple(f"{name}_" for name in self.sets)
+        return [name for name in self._numeric if name not in (*used, *_NEVER_FEATURES) and not name.startswith(ours)]
+
+    def _find_sets(self) -> dict[str, list[str]]:
+        """In a table that has none of ours, all numbers."""
+        numeric, declared = set(self._numeric), self.metadata["descriptors"] if self.metadata else {}
+        sets = {
+            name: own for name, columns in declared.items() if (own := [each for each in columns if each in numeric])
+        }
+        others = [name for name in self._numeric if name not in _NEVER_FEATURES]
+        return sets or ({"numbers": others} if others else {})
+
+    def _join(self, labels: Any, options: ListOptions, several: bool) -> None:
+        """In a table that is not ours, a column that the list replaces is no longer taken for a descriptor."""
+        computed = {*_NEVER_REPLACED, *(self._later if self.metadata else ())}
+        self.table = join_labels(self.table, labels, options, several, computed)
+        replaced = self._later.intersection(self.table.column_names)
+        self._later -= replaced
+        self.sets = {
+            name: kept for name, own in self.sets.items() if (kept := [each for each in own if each not in replaced])
+        }
+
+    def keep_rows(self, kept: np.ndarray) -> None:
+        """Leaves only the rows of this mask. It can be done once."""
+        assert self._kept is None
+        self._kept, self.table = kept, self.table.filter(kept)
+
+    def _pick(self, conditions: list[str]) -> None:
+        if conditions:
+            kept = np.all([rows_where(each, self.column) for each in conditions], axis=0)
+            if not kept.any():
+                raise AsvdError(f"no row of {self.name} has {' and '.join(conditions)}")
+            log.info(f"--where keeps {int(kept.sum()):,} of {counted(len(kept), 'row')}.")
+            self.keep_rows(kept)

@@ -1,0 +1,1 @@
+"""CSV and ARFF files. The package cannot be named `export`, since that is the public function."""

@@ -1,0 +1,126 @@
+"""Tables for spreadsheets and WEKA."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from ...errors import AsvdError
+from ...system.files import check_output, replacing
+from ...system.paths import StrPath
+from ..data.checks import check_path, check_texts
+from ..data.dataset import Dataset, dataset
+from ..data.table import Features, Study, Where
+from ..data.targets import REGRESSION, TAGS, find_target
+from ..progress import in_parallel, working
+from ..results import Export
+from .lines import csv_cell, csv_lines, float_rows, joined
+
+_ARFF_ESCAPES = str.maketrans({"\\": "\\\\", "'": "\\'", '"': '\\"', "%": "\\%", "\n": "\\n", "\r": "\\r", "\t": "\\t"})
+_ARFF_ROWS, _BATCH_BYTES = 4096, 200_000_000  # A batch is held as numbers, as cells and as lines.
+
+
+def export(
+    table: Any,
+    output: StrPath,
+    features: Features = None,
+    *,
+    label: str = "label",
+    labels: Any = None,
+    encoding: str | None = None,
+    root: StrPath | None = None,
+    path_column: str | None = None,
+    where: Where = None,
+    task: str | None = None,
+    min_class: int | None = None,
+    overwrite: bool = False,
+) -> Export:
+    """Write a table for a spreadsheet or for WEKA.
+
+    CSV has every row and column, and text that a spreadsheet would run as a formula gets a leading apostrophe. ARFF has
+    the usable rows, with the descriptors and then the label.
+
+    Args:
+        table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
+        output: The file to write, which ends in .csv or .arff.
+        features: Sets, columns, or patterns such as `aspd_mfcc_*`; by default every descriptor.
+        label: For ARFF, the column that becomes the class.
+        labels: A list of files, or a data frame, whose columns are joined to the table first.
+        encoding: The code page of that list, if it is not Unicode.
+        root: Join that list only to the files below this folder or archive.
+        path_column: The column of that list which names the files.
+        where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
+        task: For ARFF, "classification" or "regression".
+        min_class: For ARFF, leave out classes with fewer rows.
+        overwrite: Replace `output` if it exists.
+
+    Returns:
+        An `Export` with the numbers of rows and columns that were written.
+
+    Raises:
+        AsvdError: If the table or an option is wrong. The message names the cause.
+
+    Example:
+        >>> from asvd_gpu import analysis
+        >>> table = {"label": ["calm"] * 10 + ["loud"] * 10, "level": [*range(10), *range(20, 30)]}
+        >>> analysis.export(table, "levels.csv", overwrite=True)
+        {'rows': 20, 'columns': 2}
+    """
+    check_path("output", output)
+    check_texts(task=task)
+    suffix = check_output(output, (".csv", ".arff"), overwrite, source=labels)
+    study = Study(table, labels, encoding, root, path_column, where)
+    if suffix == ".arff":
+        target = find_target(study, label, task)
+        if target.task == TAGS:
+            raise AsvdError("ARFF takes one label; export tags as CSV")
+        data = dataset(study, target, study.columns(features, apart=target.columns), min_class)
+        if not len(data.rows):
+            raise AsvdError(f"{study.name} has no usable rows")
+        _write(output, _arff_header(data, label, Path(study.name).stem).encode(), _arff_lines(data), len(data.rows))
+        return {"rows": len(data.rows), "columns": len(data.columns) + 1}
+    if task or min_class:
+        raise AsvdError("--task and --min-class are for ARFF; CSV has every row")
+    unwanted = set(study.descriptors) - set(study.columns(features, any_type=True)) if features else set()
+    names = [name for name in study.names if name not in unwanted]
+    lines = in_parallel(lambda batch: (len(batch), csv_lines(batch)), study.batches(names), _BATCH_BYTES)
+    _write(output, _csv_header(names), lines, len(study))
+    return {"rows": len(study), "columns": len(names)}
+
+
+def write_csv(path: StrPath, header: list[str], rows: Iterable[Iterable[Any]]) -> None:
+    with replacing(path) as temporary, open(temporary, "wb") as file:
+        file.write(_csv_header(header))
+        file.writelines(joined([map(csv_cell, row)], b"\r\n") for row in rows)
+
+
+def _write(path: StrPath, header: bytes, batches: Iterable[tuple[int, bytes]], total: int) -> None:
+    with replacing(path) as temporary, open(temporary, "wb") as file, working("Writing rows", total) as advance:
+        file.write(header)
+        for count, lines in batches:
+            file.write(lines)
+            advance(count)
+
+
+def _csv_header(names: list[str]) -> bytes:
+    """With a byte-order mark, without which Excel misreads accents."""
+    return codecs.BOM_UTF8 + joined([map(csv_cell, names)], b"\r\n")
+
+
+def _arff_header(data: Dataset, label: str, relation: str) -> str:
+    kind = "numeric" if data.task == REGRESSION else f"{{{','.join(map(_quoted, data.names))}}}"
+    attributes = [f"@attribute {_quoted(name)} numeric\n" for name in data.columns]
+    return f"@relation {_quoted(relation)}\n\n{''.join(attributes)}@attribute {_quoted(label)} {kind}\n\n@data\n"
+
+
+def _arff_lines(data: Dataset) -> Iterator[tuple[int, bytes]]:
+    classes = [_quoted(name).encode() for name in data.names]
+    for start in range(0, len(data.rows), _ARFF_ROWS):
+        values, truth = data.values[start : start + _ARFF_ROWS], data.truth[start : start + _ARFF_ROWS]
+        last = float_rows(truth[:, None], b"?") if data.task == REGRESSION else [classes[code] for code in truth]
+        yield len(values), joined(zip(float_rows(values, b"?"), last), b"\n")
+
+
+def _quoted(text: str) -> str:
+    return text if re.fullmatch(r"\w+", text, re.ASCII) else f"'{text.translate(_ARFF_ESCAPES)}'"

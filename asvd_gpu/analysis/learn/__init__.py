@@ -1,0 +1,1 @@
+"""Cross-validation, ranking, and training and applying models."""

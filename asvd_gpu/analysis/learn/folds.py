@@ -1,0 +1,117 @@
+"""Splits that keep together what would otherwise leak from training into testing."""
+
+import logging
+import re
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.model_selection import KFold, StratifiedGroupKFold, StratifiedKFold
+
+from ...errors import AsvdError, counted
+from ..data.dataset import Dataset
+from ..data.table import Study
+from ..data.targets import CLASSIFICATION
+
+log = logging.getLogger(__name__)
+
+Fold = tuple[np.ndarray, np.ndarray]
+"""The rows to learn from, and those to test."""
+_PARTS = {
+    "train": r"train(ing)?",
+    "validation": r"val(id(ation)?)?|dev(elopment)?",
+    "test": r"test(ing)?|eval(uation)?",
+}
+_MOST_GIVEN_FOLDS = 100
+_MOST_GROUPS_BALANCED = 5000  # Beyond this, scikit-learn's search takes long and chance does as well.
+
+
+class GivenSplit(NamedTuple):
+    folds: list[Fold]
+    validation: np.ndarray | None = None
+
+
+def cross_validation(data: Dataset, groups: np.ndarray, folds: int, repeats: int, seed: int) -> list[list[Fold]]:
+    """For each repeat, its folds. Classes are spread evenly over them."""
+    has_classes = data.task == CLASSIFICATION
+    if has_classes:
+        _check_classes(data, groups, folds)
+    if (count := groups.max() + 1) < folds:
+        advice = f"use --folds {count}" if count > 1 else "add files"
+        raise AsvdError(f"there are only {counted(count, 'group')}, fewer than the {folds} folds; {advice}")
+    codes = data.truth if has_classes else np.zeros(len(groups), int)
+    splits = []
+    for state in range(seed, seed + repeats):
+        if count == len(groups):
+            made = (StratifiedKFold if has_classes else KFold)(folds, shuffle=True, random_state=state).split(
+                groups, codes
+            )
+        elif count <= _MOST_GROUPS_BALANCED:
+            made = StratifiedGroupKFold(folds, shuffle=True, random_state=state).split(groups, codes, groups)
+        else:
+            made = _folds_of(_dealt(groups, codes, folds, state))
+        splits.append([(train.astype(np.int32), test.astype(np.int32)) for train, test in made if len(test)])
+    return splits
+
+
+def _check_classes(data: Dataset, groups: np.ndarray, folds: int) -> None:
+    sizes = np.bincount(data.truth)
+    if sizes.min() < folds:
+        advice = f", or use --folds {sizes.min()}" if sizes.min() > 1 else ""
+        raise AsvdError(
+            f"the class {data.names[sizes.argmin()]!r} has only {sizes.min()} rows, fewer than the {folds} folds; "
+            f"leave such classes out with --min-class {folds}{advice}"
+        )
+    if lone := list(map(repr, lone_classes(data, groups))):
+        message = f"each of these is one group, file or recording, so it is unknown when tested: {', '.join(lone)}"
+        if len(lone) > len(data.names) - 2:
+            raise AsvdError(f"too few classes can be both learnt and tested; {message}")
+        log.info(f"Some classes will have a recall of 0; {message}.")
+
+
+def lone_classes(data: Dataset, groups: np.ndarray) -> list[str]:
+    """Those whose rows are all in one group."""
+    spread = np.bincount(np.unique(groups * np.int64(len(data.names)) + data.truth) % len(data.names))
+    return [name for name, count in zip(data.names, spread) if count < 2]
+
+
+def _dealt(groups: np.ndarray, codes: np.ndarray, folds: int, seed: int) -> np.ndarray:
+    """Each row's fold. The groups are dealt out in turn, class by class and from the largest."""
+    _, firsts, sizes = np.unique(groups, return_index=True, return_counts=True)
+    order = np.lexsort((np.random.default_rng(seed).random(len(sizes)), -sizes, codes[firsts]))
+    return (np.argsort(order) % folds)[groups]
+
+
+def _folds_of(numbers: np.ndarray) -> list[Fold]:
+    """Rows with a negative number are in none."""
+    tested = (numbers == each for each in np.unique(numbers[numbers >= 0]))
+    return [(np.flatnonzero(~test & (numbers >= 0)), np.flatnonzero(test)) for test in tested]
+
+
+def given_split(study: Study, data: Dataset, groups: np.ndarray, column: str) -> GivenSplit:
+    """From a column that names training, validation and test rows, or one that gives each row's fold."""
+    names, codes = np.unique([cell.strip().lower() for cell in study.text(column)[data.rows]], return_inverse=True)
+    parts = {
+        part: np.flatnonzero(np.array([bool(re.fullmatch(pattern, name)) for name in names])[codes])
+        for part, pattern in _PARTS.items()
+    }
+    if len(parts["train"]):
+        tested = [parts[part] for part in ("test", "validation") if len(parts[part])] or [parts["test"]]
+        if not len(parts["test"]) and len(parts["validation"]):
+            log.info(f"No row's {column} is test, so the validation rows are tested.")
+        folds, unused = [(parts["train"], rows) for rows in tested], len(codes) - sum(map(len, parts.values()))
+    else:
+        folds, unused = _folds_of(np.where(names[codes] == "", -1, codes)), int((names[codes] == "").sum())
+        if not 2 <= len(folds) <= _MOST_GIVEN_FOLDS:
+            raise AsvdError(
+                f"the column {column!r} has {counted(len(folds), 'value')}; it must mark rows as train and as test, "
+                f"or give each row one of 2 to {_MOST_GIVEN_FOLDS} folds"
+            )
+    if unused:
+        log.info(f"Left out {counted(unused, 'row')} whose {column} names no part of the split.")
+    clean = [(train, test[~np.isin(groups[test], groups[train])]) for train, test in folds]
+    if leaked := sum(len(before[1]) - len(after[1]) for before, after in zip(folds, clean)):
+        log.info(f"Left out {counted(leaked, 'test row')} whose file, recording or group is also in the training rows.")
+    usable = [fold for fold in clean if len(fold[1])]
+    if not usable or (len(parts["train"]) and not len(clean[0][1])):
+        raise AsvdError(f"the column {column!r} must mark some rows as train, and other files or groups as test")
+    return GivenSplit(usable[:1], *(rows for _, rows in usable[1:])) if len(parts["train"]) else GivenSplit(usable)

@@ -1,0 +1,172 @@
+"""A model on disk: a skops file of plain data, from which no code can run.
+
+The fitted pipeline lies inside as a skops file of its own, beside the rows it was fitted to. Its
+internals belong to one release of scikit-learn, so under any other it is fitted again from those rows.
+Format 2 adds `task` and `k` to what it says about itself, numbers or flags in `codes`, and a user's `estimator`.
+"""
+
+import json
+import logging
+import os
+import zipfile
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sklearn
+import skops.io
+from sklearn.base import clone
+from sklearn.calibration import CalibratedClassifierCV
+from sklearn.pipeline import Pipeline, make_pipeline
+
+from ... import __version__
+from ...errors import AsvdError, cause
+from ...system.files import printable, replacing
+from ...system.paths import StrPath, given
+from ...table.metadata import checked_settings, checked_versions, texts, whole_number
+from .. import estimators, steps
+from ..data.checks import MOST_SEED
+from ..data.targets import CLASSIFICATION, REGRESSION, TAGS, TASKS
+from .learners import CLASSIFIERS, REGRESSORS, SELECTIONS, Learner, fitting, learners_of, make_preparation
+
+log = logging.getLogger(__name__)
+
+FORMAT_VERSION = 2
+_TRUSTED = [
+    *(f"{estimators.__name__}.{name}" for name in ("CorrelationSelection", "GaussianMixtures", "KStar", "OneRule")),
+    *(f"{steps.__name__}.{name}" for name in ("EachTag", "Standardiser")),
+    "numpy.dtype",
+    "sklearn.calibration._CalibratedClassifier",
+    "sklearn.calibration._SigmoidCalibration",
+]
+# Trees index memory unchecked, so a crafted one could crash the process; they are cheap to fit again.
+_NEVER_STORED = ("tree", "random-forest")
+_HOLD_THEIR_ROWS, _LARGE_BYTES = ("knn", "kstar"), 1 << 26
+
+
+@dataclass
+class Model:
+    """`about` has the task, classifier, selection, seed, columns, labels, feature sets and extraction settings."""
+
+    about: dict[str, Any]
+    values: np.ndarray
+    truth: np.ndarray
+    estimator: Any
+    """A user's, not fitted; else None."""
+    pipeline: Pipeline
+
+    def answers(self, values: np.ndarray) -> np.ndarray:
+        """For each row a number, or the probability of each label."""
+        with fitting():
+            if self.about["task"] == REGRESSION:
+                return np.ravel(self.pipeline.predict(values))
+            return steps.class_scores(self.pipeline[-1], self.pipeline[:-1].transform(values))
+
+
+def fit(about: dict[str, Any], values: np.ndarray, truth: np.ndarray, estimator: Any = None) -> Model:
+    learner = Learner(about["classifier"], about.get("k"), estimator)
+    with fitting(), learner.blamed():
+        made = learner.make(about["task"], about["selection"], about["seed"], len(truth))
+        if about["task"] == CLASSIFICATION and not hasattr(made, "predict_proba"):
+            sizes = np.bincount(truth)
+            if sizes.min() < 2:
+                raise AsvdError(
+                    f"the class {about['labels'][sizes.argmin()]!r} has one row; its probabilities need two"
+                )
+            made = CalibratedClassifierCV(made, cv=int(min(sizes.min(), 5)), ensemble=False)
+        pipeline = make_pipeline(make_preparation(about["selection"], values.shape), made).fit(values, truth)
+    return Model(about, values, truth, estimator, pipeline)
+
+
+def check_storable(estimator: Any) -> None:
+    """Loading runs no code from the file, so it can hold only scikit-learn's own estimators, with plain settings."""
+    try:
+        foreign = skops.io.get_untrusted_types(data=skops.io.dumps(clone(estimator)))
+    except Exception as error:
+        foreign = [str(error)]
+    foreign += [name for name, value in estimator.get_params().items() if name.endswith("memory") and value]
+    if foreign:
+        raise AsvdError(
+            f"a model file cannot hold this estimator safely ({foreign[0]}); "
+            "put it in a Pipeline after analysis.Descriptors, and save that yourself"
+        )
+
+
+def save(model: Model, path: StrPath) -> None:
+    about = model.about | {"package": __version__, "scikit-learn": sklearn.__version__}
+    is_large = model.values.nbytes > _LARGE_BYTES
+    is_stored = _may_be_stored(about, model.estimator) and not (is_large and about["classifier"] in _HOLD_THEIR_ROWS)
+    content = {
+        "asvd_model_format": FORMAT_VERSION,
+        "about": json.dumps(about),
+        "values": model.values,
+        "codes": model.truth,
+        "estimator": model.estimator if model.estimator is None else clone(model.estimator),
+        "pipeline": np.frombuffer(skops.io.dumps(model.pipeline), np.uint8) if is_stored else None,
+    }
+    with replacing(path) as temporary:  # Many floats take long to compress, and shrink by little.
+        skops.io.dump(content, temporary, compression=zipfile.ZIP_STORED if is_large else zipfile.ZIP_DEFLATED)
+
+
+def _may_be_stored(about: dict[str, Any], estimator: Any) -> bool:
+    return estimator is None and about["classifier"] not in _NEVER_STORED
+
+
+def load(path: StrPath) -> Model:
+    name = printable(os.fspath(path))
+    try:
+        content = skops.io.load(given(path), trusted=[])
+        if (version := content["asvd_model_format"]) > FORMAT_VERSION:
+            raise AsvdError(f"{name} has format {version}, from a newer asvd-gpu; upgrade to open it")
+        values, truth, estimator = content["values"], content["codes"], content.get("estimator")
+        about = _checked_about({"task": CLASSIFICATION} | json.loads(content["about"]), name, estimator is not None)
+        _check_rows(about, values, truth)
+        if estimator is not None:
+            check_storable(learners_of(estimator, None, about["task"], [])[0].estimator)
+        if content["pipeline"] is not None and _may_be_stored(about, estimator):
+            if about["scikit-learn"] == sklearn.__version__:
+                model = Model(
+                    about, values, truth, None, skops.io.loads(content["pipeline"].tobytes(), trusted=_TRUSTED)
+                )
+                if model.answers(values[:1].copy()).shape != (
+                    (1,) if about["task"] == REGRESSION else (1, len(about["labels"]))
+                ):
+                    raise ValueError
+                return model
+            log.info(f"{name} was saved with scikit-learn {about['scikit-learn']}; fitting it again from its own rows.")
+        return fit(about, values, truth, estimator)
+    except AsvdError:
+        raise
+    except OSError as error:
+        raise AsvdError(f"{name}: {cause(error)}") from None
+    except skops.io.exceptions.UntrustedTypesFoundException:
+        raise AsvdError(f"{name} is not a model of ours: it holds objects that are not safe to load") from None
+    except Exception:
+        raise AsvdError(f"{name} is not a model from `asvd train`, or it is damaged") from None
+
+
+def _checked_about(stored: Any, name: str, has_estimator: bool) -> dict[str, Any]:
+    """Known fields of known types only, since a model may come from anyone."""
+    is_known = has_estimator or stored["classifier"] in (REGRESSORS if stored["task"] == REGRESSION else CLASSIFIERS)
+    if not is_known or stored["selection"] not in SELECTIONS or stored["task"] not in TASKS:
+        raise ValueError
+    return {
+        **{key: texts([stored[key]])[0] for key in ("task", "classifier", "selection", "scikit-learn")},
+        **{key: texts(stored[key]) for key in ("columns", "labels")},
+        "seed": whole_number(stored["seed"], 0, MOST_SEED),
+        "k": stored.get("k") and whole_number(stored["k"], 1),
+        "feature_sets": checked_versions(stored["feature_sets"]),
+        "settings": None if stored["settings"] is None else checked_settings(stored["settings"], name),
+    }
+
+
+def _check_rows(about: dict[str, Any], values: np.ndarray, truth: np.ndarray) -> None:
+    count = len(about["labels"])
+    if about["task"] == REGRESSION:
+        fits = truth.dtype.kind == "f" and truth.ndim == 1 and np.isfinite(truth).all()
+    elif about["task"] == TAGS:
+        fits = truth.dtype.kind == "b" and truth.shape[1:] == (count,)
+    else:
+        fits = truth.dtype.kind in "iu" and truth.ndim == 1 and np.array_equal(np.unique(truth), range(count))
+    if not (fits and values.dtype.kind == "f" and values.shape == (len(truth), len(about["columns"]))):
+        raise ValueError

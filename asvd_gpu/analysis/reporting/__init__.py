@@ -1,0 +1,1 @@
+"""The HTML report. The package cannot be named `report`, since that is the public function."""

@@ -1,0 +1,122 @@
+"""What the report finds out about the label."""
+
+import dataclasses
+import logging
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...errors import AsvdError
+from ..comparison import tests_of
+from ..data.cells import number_in, plain
+from ..data.dataset import Dataset
+from ..data.groups import find_groups, independent
+from ..data.table import Study
+from ..data.targets import MOST_IDS_UNREMARKED, REGRESSION
+from ..learn.folds import Fold, cross_validation, lone_classes
+from ..learn.learners import Learner, default_learner, fitting
+from ..learn.metrics import baseline
+from ..learn.ranking import quick_learner, ranking
+from ..learn.scoring import prepared, score
+from ..tracks.copies import Copies
+
+log = logging.getLogger(__name__)
+
+# What a page can show, and compute in a minute.
+_MOST_LABELS, _MOST_ROWS, _RANKED, _DRAWN = 30, 10_000, 20, 8
+_FOLDS, _REPEATS = 5, 3
+
+
+class Findings(NamedTuple):
+    content: dict[str, Any]
+    data: Dataset
+    """The rows that they rest on."""
+    means: Dataset
+    """The independent ones among those."""
+    guesses: np.ndarray | None
+    """Of a number: for each row, by a model that had not seen it."""
+
+
+def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
+    is_unlabelled = data.names == [""] or bool(np.isnan(data.truth).any())
+    notes, kept = [], np.arange(0 if is_unlabelled else len(data.rows))
+    if len(kept) and data.task != REGRESSION:
+        if len(data.names) > MOST_IDS_UNREMARKED and all(number_in(name) is not None for name in data.names):
+            notes.append("The labels are whole numbers, taken for classes. For a quantity, pass --task regression.")
+        sizes = np.bincount(data.truth, minlength=len(data.names))
+        shown = np.argsort(-sizes, kind="stable")[:_MOST_LABELS]
+        if (sizes >= _FOLDS).sum() >= 2:
+            shown = shown[sizes[shown] >= _FOLDS]
+        kept = np.flatnonzero(np.isin(data.truth, shown))
+        if len(shown) < len(sizes):
+            notes.append(
+                f"The {len(sizes) - len(shown):,} smallest labels, "
+                f"with {len(data.rows) - len(kept):,} rows, are left out of the tests and classifiers."
+            )
+    counts = dict(data.counts)
+    if 0 < len(kept) < len(data.rows):
+        counts["in_small_classes"] = counts.get("in_small_classes", 0) + len(data.rows) - len(kept)
+    if len(kept) > _MOST_ROWS:
+        kept = np.sort(np.random.default_rng(0).choice(kept, _MOST_ROWS, replace=False))
+        notes.append(f"The tests and models take a random {_MOST_ROWS:,} of the rows.")
+    names, truth = data.names, data.truth[kept]
+    if data.task != REGRESSION:
+        present, truth = np.unique(truth, return_inverse=True)
+        names = [names[code] for code in present]
+    values = data.values[kept]
+    if 0 < len(kept) < len(data.rows):
+        counts |= {"used": len(kept), "with_some_nulls": int(np.isnan(values).any(axis=1).sum())}
+        log.info(f"The tests and models take {len(kept):,} of those rows; the page says why.")
+    return dataclasses.replace(
+        data, values=values, names=names, truth=truth, rows=data.rows[kept], counts=counts
+    ), notes
+
+
+def findings_of(study: Study, data: Dataset, group: str | None, copies: Copies | None) -> Findings:
+    data, notes = _manageable(data)
+    means, units = independent(study, data, group)
+    content: dict[str, Any] = {"labels": data.names, "units": units, "notes": notes}
+    content |= {"ranking": [], "evaluations": [], "folds": None, "chance": None}
+    content["distributions"] = dict.fromkeys(data.columns[:_DRAWN] if data.names else ())
+    if len(np.unique(data.truth)) < 2:
+        return Findings(content, data, means, None)
+    groups = find_groups(study, data, group, copies)
+    fewest = len(groups) if data.task == REGRESSION else np.bincount(data.truth).min()
+    learner, guesses = Learner(default_learner(data.task)), None
+    try:
+        folds = int(np.clip(min(fewest, groups.max() + 1), 2, _FOLDS))
+        splits = cross_validation(data, groups, folds, _REPEATS, 0)
+        results = [
+            {"features": name} | score(data, columns, [learner], splits)[0]
+            for name, columns in _choices(study, data.columns).items()
+        ]
+        content |= plain({"evaluations": results, "folds": folds} | baseline(data, splits[0]))
+        if data.task == REGRESSION:
+            guesses = _guesses(data, learner, splits[0])
+        elif lone := lone_classes(data, groups):
+            notes.append(f"A class of one {group or 'recording'} is unknown when it is tested: {', '.join(lone)}.")
+    except AsvdError as error:
+        notes.append(f"No classifier was evaluated: {error}.")
+        splits = [[]]
+    content["ranking"] = ranking(data, means, Learner(quick_learner(data.task)), splits[0], _RANKED)
+    best = [entry["column"] for entry in content["ranking"][:_DRAWN]] if data.names else []
+    can_test = best and len(means.rows) > len(means.names)
+    content["distributions"] = dict(zip(best, tests_of(means.of_columns(best)))) if can_test else dict.fromkeys(best)
+    return Findings(content, data, means, guesses)
+
+
+def _choices(study: Study, columns: list[str]) -> dict[str, list[str]]:
+    """All the columns, and then those of each set."""
+    sets = {name: own for name, of_set in study.sets.items() if (own := [each for each in of_set if each in columns])}
+    return sets if list(sets.values()) == [columns] else {"all together": columns} | sets
+
+
+def _guesses(data: Dataset, learner: Learner, folds: list[Fold]) -> np.ndarray:
+    guesses = np.empty(len(data.rows))
+    with fitting():
+        for train, test in folds:
+            known, unknown = prepared(data, (train, test), np.arange(len(data.columns)), "none")
+            guesses[test] = (
+                learner.make(data.task, "none", 0, len(train)).fit(known, data.truth[train]).predict(unknown)
+            )
+    return guesses

@@ -1,0 +1,46 @@
+"""What a table holds, and what went wrong in it."""
+
+import collections
+import os
+import re
+from typing import Any
+
+import numpy as np
+
+from ...system.addresses import file_name
+from ..data.table import Study
+from ..data.targets import CLASSIFICATION, Target
+
+_MOST_CAUSES = 20
+
+
+def inventory(study: Study, target: Target) -> dict[str, Any]:
+    """Of the files that could be read. One with several rows counts once in each of their classes."""
+    rows, files = np.flatnonzero(~study.failed()), study.files()
+    firsts = rows[np.unique(files[rows], return_index=True)[1]]
+    paths = study.text("path")[firsts] if "path" in study.names else ()
+    formats = collections.Counter(os.path.splitext(file_name(path))[1][1:8].upper() or "other" for path in paths)
+    classes: collections.Counter[str] = collections.Counter()
+    if target.task == CLASSIFICATION:
+        known = rows[target.is_known[rows]]
+        classes.update(target.names[code] for code, _ in sorted(set(zip(target.truth[known], files[known]))))
+    seconds = study.numbers("duration_s")[firsts]
+    return {
+        "tracks": len(firsts),
+        "failed": len(np.unique(files[study.failed()])),
+        "hours": None if np.isnan(seconds).all() else np.nansum(seconds) / 3600,
+        "formats": dict(formats.most_common()),
+        "classes": dict(classes.most_common()),
+    }
+
+
+def causes(study: Study, column: str) -> list[dict[str, Any]]:
+    """Messages that differ only in their numbers are one cause."""
+    if not {column, "path"} <= set(study.table.column_names):
+        return []
+    found = collections.defaultdict(list)
+    for path, cell in zip(study.table["path"].to_pylist(), study.table[column].to_pylist()):
+        for message in filter(None, cell if isinstance(cell, list) else [cell]):
+            found[re.sub(r"\d[\d.,]*", "", message)].append((message, path))
+    commonest = sorted(found.values(), key=len, reverse=True)[:_MOST_CAUSES]
+    return [{"cause": each[0][0], "count": len(each), "examples": [path for _, path in each[:5]]} for each in commonest]

@@ -1,0 +1,1 @@
+"""Statistical tests and measures, from arrays to numbers."""

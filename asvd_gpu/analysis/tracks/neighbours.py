@@ -1,0 +1,205 @@
+"""The tracks of a table that are most like a file."""
+
+import functools
+import itertools
+import logging
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from ...collection.files import stamp_of
+from ...errors import AsvdError
+from ...features import built_in
+from ...fingerprint.matching import match, symbols_of
+from ...system.addresses import is_url
+from ...system.files import check_output, printable
+from ...system.paths import StrPath, absolute, given, real
+from ..data.cells import plain
+from ..data.checks import check_path, check_whole
+from ..data.extraction import can_repeat, extraction_of
+from ..data.table import FINGERPRINT, Features, Study, Where
+from ..results import Neighbours
+from .copies import as_codes
+from .playlist import write_playlist
+from .space import TELLING_SETS, default_columns, directions, scaled, standardise
+
+log = logging.getLogger(__name__)
+
+# The file is joined by the mean of its nearest tracks, which stresses what it shares with them over its own quirks.
+_MOST_COMPANIONS, _TRACKS_A_COMPANION = 10, 10
+_SAME_WITHIN, _MOST_DOUBLES = 1e-5, 1 << 22
+
+
+class _Query(NamedTuple):
+    values: np.ndarray
+    """A row for each window."""
+    codes: list[bytes]
+
+
+def similar(
+    table: Any,
+    file: StrPath,
+    top: int = 10,
+    *,
+    features: Features = None,
+    where: Where = None,
+    output: StrPath | None = None,
+    overwrite: bool = False,
+) -> Neighbours:
+    """The tracks of a table that are most like a file. A track with several rows counts by their mean.
+
+    Args:
+        table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
+        file: An audio file. Unless it is in the table, it is extracted with the table's settings.
+        top: How many tracks to list.
+        features: The sets, columns or patterns to compare by; by default the recommended sets that the table has.
+        where: Conditions that the tracks to choose from must meet, such as "tag_year>=1990".
+        output: Also write the matches to this .m3u8 or .m3u playlist.
+        overwrite: Replace `output` if it exists.
+
+    Returns:
+        `Neighbours`, whose `matches` start with the nearest. Each has its `path` and a `distance` from 0 to 2. The file
+        itself and its copies are left out, and `copies` lists those that were met.
+
+    Raises:
+        AsvdError: If the table or an option is wrong. The message names the cause.
+
+    Example:
+        >>> from asvd_gpu import analysis
+        >>> table = {"path": ["a.mp3", "b.mp3", "c.mp3"], "tempo": [90, 95, 170], "level": [-20, -18, -5]}
+        >>> analysis.similar(table, "a.mp3", top=1)["matches"][0]["path"]
+        'b.mp3'
+    """
+    check_path("file", file)
+    check_whole("top", top, 1)
+    if output is not None:
+        check_path("output", output)
+        check_output(output, (".m3u8", ".m3u"), overwrite)
+    study = Study(table, where=where)
+    study.require_paths()
+    columns = study.columns(default_columns(study) if features is None else features)
+    _advise(study, is_default=features is None)
+    name, paths, files = given(file), study.text("path"), study.files()
+    own = _rows_of(study, name)
+    values, codes = (
+        study.values(columns, _MOST_DOUBLES),
+        study.column(FINGERPRINT) if study.has_fingerprints() else None,
+    )
+
+    def codes_of(rows: np.ndarray) -> list[bytes]:
+        return [] if codes is None else [code for row in rows.tolist() for code in as_codes(codes[row : row + 1])]
+
+    is_usable = ~study.failed() & ~np.isnan(values).all(axis=1)
+    if is_usable[own].any() and not (_has_changed(study, own[0], name) and can_repeat(study.metadata, columns)):
+        query = _Query(values[own[is_usable[own]]], codes_of(own))
+    elif where and not len(own) and (stored := _left_out_query(Study(table), name, columns)):
+        query = stored
+    else:
+        query = _extracted(study, name, columns, codes is not None)
+    if not (is_usable & ~np.isin(files, files[own])).any():
+        raise AsvdError(f"{study.name} has no other track with values to compare")
+    rows = np.flatnonzero(is_usable)
+    values = values if is_usable.all() else values[rows]
+    point = scaled(query.values.astype(values.dtype), *standardise(values)).mean(axis=0, keepdims=True)
+    firsts, points = _by_file(rows, files, values)
+    copies: list[str] = []
+
+    @functools.cache
+    def is_other(track: int) -> bool:
+        if files[firsts[track]] in files[own]:
+            return False
+        theirs = codes_of(np.flatnonzero(files == files[firsts[track]]))
+        is_same = len(columns) > 2 and np.abs(points[track] - point).max() < _SAME_WITHIN
+        if is_copy := is_same or any(match(*map(symbols_of, pair)) for pair in itertools.product(query.codes, theirs)):
+            copies.append(paths[firsts[track]])
+        return not is_copy
+
+    nearest = _nearest(directions(points), directions(point)[0], is_other)
+    found = [(firsts[track], distance) for track, distance in itertools.islice(nearest, top)]
+    if output is not None:
+        write_playlist(output, study, [row for row, _ in found])
+    matches = [{"path": paths[row], "distance": round(distance, 6)} for row, distance in found]
+    return plain({"file": printable(name), "columns": len(columns), "matches": matches, "copies": copies})
+
+
+def _nearest(tracks: np.ndarray, query: np.ndarray, is_other: Callable[[int], bool]) -> Iterator[tuple[int, float]]:
+    def by_distance(direction: np.ndarray) -> Iterator[tuple[int, float]]:
+        distances = (1 - tracks @ direction).clip(0, 2)
+        return ((track, float(distances[track])) for track in np.argsort(distances, kind="stable") if is_other(track))
+
+    count = min(_MOST_COMPANIONS, len(tracks) // _TRACKS_A_COMPANION)
+    if companions := [track for track, _ in itertools.islice(by_distance(query), count)]:
+        query = query + tracks[companions].mean(axis=0)
+    return by_distance(query / np.linalg.norm(query))
+
+
+def _advise(study: Study, is_default: bool) -> None:
+    if is_default and study.metadata and study.sets.keys().isdisjoint(TELLING_SETS):
+        log.info(
+            f"The table has only {', '.join(study.sets)}. The sets multiscale, spectral, timbre and rhythm find much "
+            "better neighbours; run its `asvd extract` again with --features recommended to add them."
+        )
+    elif not study.has_fingerprints():
+        log.info("The table lacks the set fingerprint, so only exact copies of the file are left out.")
+
+
+def _rows_of(study: Study, name: str) -> np.ndarray:
+    spellings = [name] if is_url(name) else [name, absolute(name), real(name)]
+    known = set(map(printable, spellings))
+    return np.flatnonzero([path in known for path in study.column("path").to_pylist()])
+
+
+def _has_changed(study: Study, row: int, name: str) -> bool:
+    if not {"file_size", "file_modified_ns"} <= set(study.names):
+        return False
+    stored = tuple(study.column(column)[row].as_py() for column in ("file_size", "file_modified_ns"))
+    return stamp_of(name) not in (None, stored)
+
+
+def _left_out_query(whole: Study, name: str, columns: list[str]) -> _Query | None:
+    """The stored rows of a file that the conditions have left out, if they still hold."""
+    own = _rows_of(whole, name)
+    if not len(own) or (_has_changed(whole, own[0], name) and can_repeat(whole.metadata, columns)):
+        return None
+    whole.keep_rows(np.isin(np.arange(len(whole)), own))
+    values = whole.values(columns)
+    is_usable = ~whole.failed() & ~np.isnan(values).all(axis=1)
+    codes = list(as_codes(whole.column(FINGERPRINT))) if whole.has_fingerprints() else []
+    return _Query(values[is_usable], codes) if is_usable.any() else None
+
+
+def _extracted(study: Study, name: str, columns: list[str], wants_fingerprint: bool) -> _Query:
+    try:
+        options = extraction_of(study.metadata, columns, "the table")
+    except AsvdError as error:
+        raise AsvdError(f"{printable(name)} has no values in {study.name}, and {error}") from None
+    versions = study.metadata["feature_sets"] if study.metadata else {}
+    if changed := [name for name in options["features"] if versions[name] != built_in(name).version]:
+        log.info(
+            f"The table has another version of the set {', '.join(changed)}; its `asvd extract` would update that."
+        )
+    options["features"] += ["fingerprint"] * wants_fingerprint
+    if options.get("window"):
+        from ...batch.extract import extract
+
+        rows = extract(pa.table({"path": [name]}), allow_remote=True, backend="cpu", jobs=1, **options).to_pylist()
+    else:
+        from ...batch.describe import describe
+
+        rows = [describe(name, **{key: options[key] for key in options.keys() - {"window", "community_engine"}})]
+    values = np.array([[row[column] for column in columns] for row in rows], float)
+    if not (is_usable := ~np.isnan(values).all(axis=1)).any():
+        raise AsvdError(f"{printable(name)}: {rows[0]['error'] or '; '.join(rows[0]['warnings'])}")
+    return _Query(values[is_usable], [(row.get(FINGERPRINT) or "").encode() for row in rows])
+
+
+def _by_file(rows: np.ndarray, files: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first of each file's `rows`, and the mean of their `values`."""
+    _, firsts, places, counts = np.unique(files[rows], return_index=True, return_inverse=True, return_counts=True)
+    if len(firsts) == len(rows):
+        return rows, values
+    sums = np.zeros((len(firsts), values.shape[1]))
+    np.add.at(sums, places, values)
+    return rows[firsts], sums / counts[:, None]

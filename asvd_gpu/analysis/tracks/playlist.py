@@ -1,0 +1,34 @@
+"""Rows of a table as an M3U playlist in UTF-8."""
+
+import logging
+
+import numpy as np
+
+from ...errors import counted
+from ...system.addresses import is_on_disk, is_on_web
+from ...system.files import replacing, true_name
+from ...system.paths import StrPath, as_file_url
+from ..data.naming import track_names
+from ..data.table import Study
+
+log = logging.getLogger(__name__)
+
+
+def write_playlist(output: StrPath, study: Study, rows: list[int]) -> None:
+    paths = study.column("path").take(rows).to_pylist() if rows else []  # As they are, since a player opens them.
+    lines = ["#EXTM3U"]
+    for path, name, seconds in zip(paths, track_names(study.table, rows), study.numbers("duration_s")[rows]):
+        title = " ".join("".join(each if each.isprintable() else " " for each in name).split())
+        lines += [f"#EXTINF:{-1 if np.isnan(seconds) else round(seconds)},{title}", _location(path or "")]
+    if count := sum(not (is_on_disk(path) or is_on_web(path)) for path in filter(None, paths)):
+        log.info(f"The playlist has {counted(count, 'track')} in archives or buckets, which players cannot open.")
+    with replacing(output) as temporary:
+        temporary.write_text("\n".join([*lines, ""]), encoding="utf-8", newline="")
+
+
+def _location(path: str) -> str:
+    """A name that would not survive as a line of text becomes a URL."""
+    name = true_name(path)
+    if name.isprintable() and name == name.strip() and not name.startswith("#"):
+        return name
+    return as_file_url(name)
