@@ -22,7 +22,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from asvd_gpu import AsvdError, analysis
 from asvd_gpu.analysis.data import table
-from asvd_gpu.analysis.learn import folds
+from asvd_gpu.analysis.learn import folds, learners
 from asvd_gpu.analysis.learn.learners import REGRESSORS
 
 X = ["asvd_modularity", "asvd_degree", "asvd_density"]
@@ -222,7 +222,7 @@ def test_large_tables_take_other_ways_to_the_same_answer(frame, monkeypatch):
     monkeypatch.setattr(table, "_MOST_CELLS_IN_DOUBLES", 0)
     assert analysis.evaluate(frame, repeats=1)["confusion"] == expected["confusion"]
     for name in ("_MOST_LEAVES", "_MOST_ROWS_SEARCHED"):
-        monkeypatch.setattr(classifiers, name, 30)
+        monkeypatch.setattr(learners, name, 30)
     assert analysis.evaluate(frame, label="arousal", classifier="ridge,random-forest", repeats=1)["r2"] > 0.9
     groups, codes = np.arange(3000) // 3, np.arange(3000) // 300
     dealt = folds._dealt(groups, codes, 5, 0)

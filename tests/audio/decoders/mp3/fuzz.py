@@ -1,4 +1,6 @@
-"""Reads mutated MP3s with every array access checked: python -m tests.audio.decoders.mp3.fuzz FIRST_SEED COUNT [FILE...]
+"""Reads mutated MP3s with every array access checked.
+
+    python -m tests.audio.decoders.mp3.fuzz FIRST_SEED COUNT [FILE...]
 
 Set NUMBA_BOUNDSCHECK=1, and NUMBA_CACHE_DIR to a folder of its own: the cache does not tell checked code from other.
 """
