@@ -8,7 +8,7 @@ from . import __version__
 from .backends.devices import INSTALL_ADVICE, START_SECONDS, Device, NoCuda, find_devices, missing_packages, one_line
 from .errors import AsvdError, cause
 from .system.cores import processor_name, usable_cores
-from .system.process import Died
+from .system.process import ChildDied
 
 _PACKAGES = ("numpy", "numba", "scipy", "pyarrow", "soundfile", "soxr", "av", "scikit-learn", "distributed")
 _CUDA_PACKAGES = {"cupy": "cupy-cuda{}x", "cudf": "cudf-cu{}", "cugraph": "cugraph-cu{}"}
@@ -71,7 +71,7 @@ def _check(device: Device) -> dict[str, dict[str, Any]]:
     try:
         with child.stopped_after(START_SECONDS):
             return child.call(_full_check, not missing_packages(needs_cugraph=True), CLIPS, FRAMES)
-    except (AsvdError, Died) as error:
+    except (AsvdError, ChildDied) as error:
         return {"self-check": {"fault": "the GPU does not answer" if child.has_hung else one_line(error)}}
     finally:
         child.kill()

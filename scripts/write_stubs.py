@@ -16,7 +16,7 @@ from asvd_gpu import toolbox
 from asvd_gpu.batch.describe import ABOUT_COLUMNS
 from asvd_gpu.features import resolve
 from asvd_gpu.settings import Settings
-from asvd_gpu.table.schema import Contents
+from asvd_gpu.table.schema import TableContents
 
 PACKAGE = Path(asvd_gpu.__file__).parent
 _HEADER = """# Written by scripts/write_stubs.py.
@@ -57,7 +57,7 @@ def _type(arrow):
 
 def of_package():
     sets = resolve("all")
-    schema = Contents.of(sets, Settings(), "descriptors").schema
+    schema = TableContents.of(sets, Settings(), "descriptors").schema
     columns = [*ABOUT_COLUMNS, *(name for each in sets for name in each.named_columns)]
     returns = {"describe": "_Row", "extract": "Table"}
     yield "from asvd_gpu import analysis as analysis, toolbox as toolbox"

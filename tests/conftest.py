@@ -63,7 +63,7 @@ def asvd(tmp_path):
 def lent_workers(request, monkeypatch):
     """Commands, and runs with a GPU, still start their own."""
     if "emulator_build" not in request.fixturenames:
-        monkeypatch.setattr("asvd_gpu.batch.workers.pool.Child", workers.LentChild)
+        monkeypatch.setattr("asvd_gpu.batch.workers.pool.ChildProcess", workers.ReusedChildProcess)
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import sys
 import threading
 
 from asvd_gpu.batch.workers import worker
-from asvd_gpu.batch.workers.prefetch import Fetcher
-from asvd_gpu.system.process import Child, Died
+from asvd_gpu.batch.workers.prefetch import Prefetcher
+from asvd_gpu.system.process import ChildDied, ChildProcess
 
 _MOST_IDLE = 4
 _idle = []
@@ -16,12 +16,12 @@ _lock = threading.Lock()
 def _begin_anew(folder):
     """In the worker. False if its last run was given up half way."""
     os.chdir(folder)
-    is_clean, worker._fetcher = not worker._unfinished and not len(worker._fetcher), Fetcher()
+    is_clean, worker._fetcher = not worker._unfinished and not len(worker._fetcher), Prefetcher()
     return is_clean
 
 
-class LentChild:
-    """In place of a `Child`. It is only ever lent to a run that would have started it in the same way."""
+class ReusedChildProcess:
+    """In place of a `ChildProcess`. It is only ever lent to a run that would have started it in the same way."""
 
     def __init__(self):
         self._start = {**os.environ, "PYTEST_CURRENT_TEST": "", "PYTHONPATH": list(sys.path)}
@@ -33,14 +33,14 @@ class LentChild:
             try:
                 if self._child.call(_begin_anew, os.getcwd()):
                     return
-            except Died:
+            except ChildDied:
                 pass
             self._child.kill()
-        self._child = Child()
+        self._child = ChildProcess()
 
     def call(self, *arguments):
         if not self._is_busy.acquire(blocking=False):  # Its run has ended.
-            raise Died(-9)
+            raise ChildDied(-9)
         result = self._child.call(*arguments)  # After a failure it stays busy, and so is never lent again.
         self._is_busy.release()
         return result

@@ -11,7 +11,7 @@ from .data.cells import plain
 from .data.checks import check_texts
 from .data.dataset import Dataset, dataset, require_variety
 from .data.groups import independent
-from .data.table import Features, Study, Where
+from .data.table import Features, TableView, Where
 from .data.targets import REGRESSION, TAGS, find_target, task_of
 from .progress import counting, in_parallel, working
 from .results import Comparison
@@ -21,8 +21,8 @@ from .stats.tag_tests import by_tag
 
 log = logging.getLogger(__name__)
 
-MOST_CLASSES = 300
-_MOST_PAIRS = 1_000_000
+MAX_CLASSES = 300
+_MAX_PAIRS = 1_000_000
 
 
 def compare(
@@ -79,12 +79,12 @@ def compare(
     """
     check_texts(task=task, group=group)
     task = task_of(task, tags)
-    study = Study(table, labels, encoding, root, path_column, where, several=task == TAGS)
-    target = find_target(study, label, task)
-    columns = study.columns(features, apart=[*target.columns, group])
-    data = dataset(study, target, columns, min_class, keeps_untagged=target.task == TAGS)
-    require_variety(study, data)
-    data, units = independent(study, data, group)
+    view = TableView(table, labels, encoding, root, path_column, where, several=task == TAGS)
+    target = find_target(view, label, task)
+    columns = view.columns(features, apart=[*target.columns, group])
+    data = dataset(view, target, columns, min_class, keeps_untagged=target.task == TAGS)
+    require_variety(view, data)
+    data, units = independent(view, data, group)
     about = {"rows": data.counts, "task": data.task, "units": units}
     with working("Testing descriptors", len(columns)) as advance, np.errstate(all="ignore"):
         tests = dict(zip(columns, counting(tests_of(data, pairs), advance)))
@@ -103,25 +103,23 @@ def tests_of(data: Dataset, pairs: bool | None = None) -> Any:
     def test(place: int) -> dict[str, Any] | None:
         values = data.values[:, place].astype(float)
         is_defined = ~np.isnan(values)
-        values, truth = values[is_defined], data.truth if is_defined.all() else data.truth[is_defined]
+        values, y = values[is_defined], data.y if is_defined.all() else data.y[is_defined]
         if data.task == REGRESSION:
-            return plain(correlation_with(values, truth))
-        return (
-            by_tag(values, truth, data.names) if data.task == TAGS else by_class(values, truth, data.names, bool(pairs))
-        )
+            return plain(correlation_with(values, y))
+        return by_tag(values, y, data.names) if data.task == TAGS else by_class(values, y, data.names, bool(pairs))
 
     return in_parallel(test, range(len(data.columns)))
 
 
 def _may_list_pairs(data: Dataset, pairs: bool | None) -> bool:
     count = len(data.names)
-    if count > MOST_CLASSES:
-        raise AsvdError(f"there are {count:,} labels, past the limit of {MOST_CLASSES} for comparing all pairs")
+    if count > MAX_CLASSES:
+        raise AsvdError(f"there are {count:,} labels, past the limit of {MAX_CLASSES} for comparing all pairs")
     if count == data.counts["used"]:
         raise AsvdError("every class has one row, so there is no spread to compare their means with")
-    if count == len(data.truth):
+    if count == len(data.y):
         log.info("Every class has one file or group, so its mean cannot be tested.")
-    if pairs is None and (total := count * (count - 1) // 2 * len(data.columns)) > _MOST_PAIRS:
+    if pairs is None and (total := count * (count - 1) // 2 * len(data.columns)) > _MAX_PAIRS:
         log.info(f"The {total:,} pairs of labels are counted, but not listed. Choose fewer features, or pass --pairs.")
         return False
     return pairs is not False

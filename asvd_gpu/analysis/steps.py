@@ -15,7 +15,7 @@ class Standardiser(TransformerMixin, BaseEstimator):
     def __init__(self, in_place: bool = False) -> None:
         self.in_place = in_place
 
-    def fit(self, values: np.ndarray, truth: Any = None) -> Self:
+    def fit(self, values: np.ndarray, y: Any = None) -> Self:
         self.medians_, self.means_, self.scales_ = np.zeros((3, values.shape[1]))
         for start in range(0, values.shape[1], 16):
             for place, column in enumerate(values[:, start : start + 16].T.astype(float, order="C"), start):

@@ -10,7 +10,7 @@ from .decoders.mp3.stream import Stream
 from .recording import Recording
 
 
-class HeldRecording:
+class BufferedRecording:
     """`count` frames from `start`, or as many as there were. Ask for no others."""
 
     mp3: Stream | None = None

@@ -12,7 +12,7 @@ import numpy as np
 from ..dsp.envelope import BOXES_A_SECOND, box_deviations
 from ..dsp.resampling.blocks import LOW_RATES, resample, resample_to_each, without_rounding_noise
 from ..errors import AudioError
-from .decoders.mp3.side_info import Irregular
+from .decoders.mp3.side_info import UnsupportedFrames
 from .mixing import AUDIBLE, Mixer
 from .recording import MIN_RATE, Recording
 from .silence import start_of_sound
@@ -25,7 +25,7 @@ MAX_HOURS = 8
 _SHORT_SECONDS, _SHORT_SAMPLES = 330, 1 << 24
 _KEEP_LOW_RATES_SECONDS = 720  # Both together then take 95 MB.
 _BLOCK = 1 << 18  # It is mixed and resampled while it is still in the processor's cache.
-_SHORTEST_LOW_BAND_SECONDS = 1  # Below this, its fixed costs exceed what it saves.
+_MIN_LOW_BAND_SECONDS = 1  # Below this, its fixed costs exceed what it saves.
 
 
 class Excerpt:
@@ -57,7 +57,7 @@ class Excerpt:
         wanted = {rate for rate in rates if self._can_keep(rate) and rate not in self._kept}
         if self._low_band and (low_rates := sorted(wanted.intersection(LOW_RATES))):
             wanted.difference_update(low_rates)
-            with contextlib.suppress(Irregular):  # Each may still get further alone.
+            with contextlib.suppress(UnsupportedFrames):  # Each may still get further alone.
                 self._load_low_band(self._low_band, low_rates, with_envelope and LOW_RATES[-1] in low_rates)
         if wanted:
             self._load_decoded(wanted, with_envelope and not self._low_band and self.rate >= LOW_RATES[-1])
@@ -75,7 +75,7 @@ class Excerpt:
         """The standard deviation of each complete box of 10 ms, with the treble that the low rates leave out."""
         rate = LOW_RATES[-1]
         if self._envelope is None and self._low_band:
-            with contextlib.suppress(Irregular):
+            with contextlib.suppress(UnsupportedFrames):
                 self._envelope = np.concatenate([piece.envelope for piece in self._low_band.pieces([rate], True)])
         if self._envelope is None:
             # At a lower rate, a box would have too few samples.
@@ -94,7 +94,7 @@ class Excerpt:
     def untried_low_band(self) -> LowBand | None:
         """The reader, if this is the kind of excerpt that it takes. Nothing has been decoded to see whether it can."""
         stream = self.recording.mp3
-        if not stream or not stream.header.is_mpeg1 or self.length < _SHORTEST_LOW_BAND_SECONDS * self.rate:
+        if not stream or not stream.header.is_mpeg1 or self.length < _MIN_LOW_BAND_SECONDS * self.rate:
             return None
         from .decoders.mp3.low_band import LowBand
 
@@ -103,7 +103,7 @@ class Excerpt:
     @functools.cached_property
     def _low_band(self) -> LowBand | None:
         """Only where that band has sound, which shows that the excerpt is not silent."""
-        with contextlib.suppress(Irregular):
+        with contextlib.suppress(UnsupportedFrames):
             if (low_band := self.untried_low_band()) and low_band.exceeds(AUDIBLE):
                 return low_band
         return None
@@ -141,7 +141,7 @@ class Excerpt:
         """The way is chosen for each rate alone, so that no set's values depend on which others were asked for."""
         done = 0
         if self._low_band and rate in LOW_RATES:
-            with contextlib.suppress(Irregular):
+            with contextlib.suppress(UnsupportedFrames):
                 for piece in self._low_band.pieces([rate]):
                     done += len(piece.signals[rate])
                     yield piece.signals[rate]

@@ -12,12 +12,12 @@ AUDIBLE = 4e-3
 PROBE_STEP = 211
 """Whether channels cancel is judged on every so many frames. It is a prime, so that no tone keeps in step with it."""
 _CANCELLED_BELOW = 0.1  # For two channels of one level, that is a correlation of -0.9.
-_FEWEST_PROBES = 16
+_MIN_PROBES = 16
 
 
 def are_opposite(frames: np.ndarray) -> bool:
     """Whether the sum of the channels has far less power than that of unrelated ones, in frames of (any, channels)."""
-    if len(frames) < _FEWEST_PROBES:
+    if len(frames) < _MIN_PROBES:
         return False
     with np.errstate(all="ignore"):
         channels = np.array(frames.T, np.float64, order="C")

@@ -13,10 +13,10 @@ from ..errors import AsvdError, AudioError
 from ..storage.source import ByteSource, Part
 from .decoders.base import Allocate, Decoder, pieces
 from .decoders.choice import open_decoder, open_ffmpeg
-from .decoders.guard import Watched, decoding
+from .decoders.guard import TimedSource, decoding
 from .decoders.mp3.stream import Stream, find_stream
 from .decoders.sndfile import SndfileDecoder, SndfileError
-from .formats.stated_length import Claim
+from .formats.stated_length import StatedLength
 from .formats.tag_edges import without_tags
 
 MIN_RATE, MAX_RATE = 100, 4_000_000
@@ -92,10 +92,10 @@ class FileRecording:
             self._audio = without_tags(source)
         self.audio_start = self._audio.start
         """The bytes of the tags before it."""
-        stream = find_stream(Watched(self._audio), source.size - self._audio.end)
+        stream = find_stream(TimedSource(self._audio), source.size - self._audio.end)
         if stream and not stream.is_empty and stream.whole_size < self._audio.size:
             self._audio = Part(source, self.audio_start, self.audio_start + stream.whole_size)
-            stream = find_stream(Watched(self._audio), source.size - self._audio.end)
+            stream = find_stream(TimedSource(self._audio), source.size - self._audio.end)
         self._stream = stream
         if not self._audio.size or (stream and stream.is_empty):
             raise AudioError("the file has tags but no audio" if source.size else "the file is empty")
@@ -144,7 +144,7 @@ class FileRecording:
     def _change_to_ffmpeg(self) -> Decoder:
         self.close()
         with decoding:
-            self._decoder = decoder = open_ffmpeg(self._audio, Claim())
+            self._decoder = decoder = open_ffmpeg(self._audio, StatedLength())
             decoder.resample_to(self.rate)  # It decodes all Opus at 48 kHz.
         return decoder
 

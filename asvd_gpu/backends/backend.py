@@ -9,7 +9,7 @@ from ..graph.visibility import natural_graph
 from . import cpu
 from .base import GraphRequest, GraphResult, Method, RecurrenceRequest, Request, Result
 from .clips import ClipRequest
-from .link import Link, Ticket
+from .link import DeviceClient, PendingRequest
 
 _ANSWER_OVERHEAD = 4096
 
@@ -17,9 +17,9 @@ _ANSWER_OVERHEAD = 4096
 class Backend:
     """Without a link, everything is computed at once on the CPU. With one, only `finish` completes what was sent."""
 
-    def __init__(self, method: Method, link: Link | None = None) -> None:
+    def __init__(self, method: Method, link: DeviceClient | None = None) -> None:
         self._method, self._link = method, link
-        self._tickets: list[Ticket] = []
+        self._tickets: list[PendingRequest] = []
 
     @property
     def is_finished(self) -> bool:

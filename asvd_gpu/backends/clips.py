@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..audio.buffered import HeldRecording
+from ..audio.buffered import BufferedRecording
 from ..audio.decoders.base import Allocate
-from ..audio.decoders.mp3.side_info import Irregular
+from ..audio.decoders.mp3.side_info import UnsupportedFrames
 from ..audio.excerpt import Excerpt
 from ..audio.mixing import PROBE_STEP, are_opposite
 from ..dsp.envelope import BOX, RATE, most_boxes
@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from ..audio.decoders.mp3.stretch import Stretch
 
 SAMPLE_TYPES = np.int16, np.int32, np.float32
-_SHORTEST_SECONDS = 1
-_MOST_SAMPLES = 1 << 24  # Of all channels, which are held unmixed.
+_MIN_SECONDS = 1
+_MAX_SAMPLES = 1 << 24  # Of all channels, which are held unmixed.
 
 
 class Mp3Clip(NamedTuple):
@@ -50,7 +50,7 @@ def _private_bytes(count: int) -> np.ndarray:
 
 def prepare(excerpt: Excerpt, allocate: Allocate = _private_bytes) -> tuple[Excerpt, ClipRequest | None]:
     """The excerpt to go on with, which holds whatever had to be decoded; and a request, if the GPU takes its kind."""
-    if not excerpt.is_short or excerpt.length < _SHORTEST_SECONDS * excerpt.rate:
+    if not excerpt.is_short or excerpt.length < _MIN_SECONDS * excerpt.rate:
         return excerpt, None
     if low_band := excerpt.untried_low_band():
         from ..audio.decoders.mp3.low_band import channels_may_cancel
@@ -60,13 +60,13 @@ def prepare(excerpt: Excerpt, allocate: Allocate = _private_bytes) -> tuple[Exce
             if channels_may_cancel(whole):
                 return excerpt, None
             return excerpt, Mp3Clip(*_sizes(excerpt), (whole, *low_band.plan_ends()))
-        except Irregular:
+        except UnsupportedFrames:
             return excerpt, None
-    if excerpt.rate not in REACH or excerpt.length * excerpt.recording.channels > _MOST_SAMPLES:
+    if excerpt.rate not in REACH or excerpt.length * excerpt.recording.channels > _MAX_SAMPLES:
         return excerpt, None
-    held = HeldRecording(excerpt.recording, excerpt.start, excerpt.length, allocate)
+    held = BufferedRecording(excerpt.recording, excerpt.start, excerpt.length, allocate)
     excerpt = Excerpt(held, excerpt.start, held.count, excerpt.seconds)
-    if held.samples is None or held.samples.dtype not in SAMPLE_TYPES or held.count < _SHORTEST_SECONDS * held.rate:
+    if held.samples is None or held.samples.dtype not in SAMPLE_TYPES or held.count < _MIN_SECONDS * held.rate:
         return excerpt, None
     if are_opposite(held.samples[: held.count : PROBE_STEP]):  # The CPU warns of that.
         return excerpt, None

@@ -6,7 +6,7 @@ import platform
 from typing import NamedTuple
 
 from ..errors import AsvdError
-from ..system.process import Child, Died
+from ..system.process import ChildDied, ChildProcess
 
 BACKENDS = ("auto", "cpu", "cuda")
 START_SECONDS = 600
@@ -22,10 +22,10 @@ class Device(NamedTuple):
     name: str
     memory: int
 
-    def start_process(self) -> Child:
+    def start_process(self) -> ChildProcess:
         visible = os.environ.get("CUDA_VISIBLE_DEVICES")
         own = visible.split(",")[self.number].strip() if visible else str(self.number)
-        return Child({"CUDA_VISIBLE_DEVICES": own})
+        return ChildProcess({"CUDA_VISIBLE_DEVICES": own})
 
 
 class NoCuda(AsvdError):
@@ -43,11 +43,11 @@ def find_devices(needs_cugraph: bool = True) -> list[Device]:
         raise NoCuda("this system is not Linux")
     if missing := missing_packages(needs_cugraph):
         raise NoCuda(missing)
-    child = Child()
+    child = ChildProcess()
     try:
         with child.stopped_after(START_SECONDS):
             return child.call(_list_devices)
-    except Died as death:
+    except ChildDied as death:
         raise NoCuda(f"CuPy crashed or hung while looking for devices ({death})") from None
     finally:
         child.kill()

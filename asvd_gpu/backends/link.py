@@ -13,18 +13,18 @@ import numpy as np
 
 from ..errors import cause
 from ..system import sockets
-from ..system.arena import Arena
+from ..system.arena import SharedMemory
 from . import wire
 
 log = logging.getLogger(__name__)
 
 # Past the budget nothing new is begun; the rest of the arena is for what has been.
 _ARENA_BYTES, _BUDGET_BYTES = 512 << 20, 128 << 20
-_FIRST_WINDOW, _SMALLEST_WINDOW = 8, 2
+_FIRST_WINDOW, _MIN_WINDOW = 8, 2
 _TIMELY_SECONDS = 0.4  # A chunk's length: a later answer may find its request taken back.
 
 
-class Offer(NamedTuple):
+class DeviceAccess(NamedTuple):
     """The devices that are up. If a worker `waits` for them, it gives up after `patience` seconds of silence."""
 
     addresses: Sequence[bytes] = ()
@@ -33,7 +33,7 @@ class Offer(NamedTuple):
 
 
 @dataclass(eq=False)
-class Ticket:
+class PendingRequest:
     kept: list[Any]
     """The slot, and all else that the device may read until it answers, even if the request has been taken back."""
     then: Callable[[Any], None] | None
@@ -41,21 +41,21 @@ class Ticket:
     sent_at: float
 
 
-class Link:
+class DeviceClient:
     """A worker that does not wait keeps only so many requests under way as are answered in time: its window."""
 
     def __init__(self) -> None:
-        self._offer = Offer()
+        self._offer = DeviceAccess()
         self._tried: set[bytes] = set()
-        self._pending: dict[socket.socket, dict[int, Ticket]] = {}
+        self._pending: dict[socket.socket, dict[int, PendingRequest]] = {}
         self._window = _FIRST_WINDOW
         self._is_calling_back = self._was_answered = False
 
     @functools.cached_property
-    def _arena(self) -> Arena:
-        return Arena(_ARENA_BYTES)
+    def _arena(self) -> SharedMemory:
+        return SharedMemory(_ARENA_BYTES)
 
-    def accept(self, offer: Offer) -> None:
+    def accept(self, offer: DeviceAccess) -> None:
         self._offer = offer
         for address in set(offer.addresses) - self._tried:
             self._tried.add(address)
@@ -70,11 +70,11 @@ class Link:
         """Whether to send a request now. Calls back what has been answered; waits for room, if the offer says so."""
         if self._is_calling_back:  # Nothing may wait here; what follows on an answer takes the place that it left.
             return bool(self._pending) and (
-                self._offer.waits or (self._was_answered and self._count < wire.MOST_PENDING)
+                self._offer.waits or (self._was_answered and self._count < wire.MAX_PENDING)
             )
         if self._count:
             self._receive(0)
-        while self._offer.waits and self._count and self._is_full(wire.MOST_PENDING):
+        while self._offer.waits and self._count and self._is_full(wire.MAX_PENDING):
             self._receive(self._offer.patience)
         return bool(self._pending) and (self._offer.waits or not self._is_full(self._window))
 
@@ -82,7 +82,7 @@ class Link:
         """Bytes for a request's array, which then need not be copied."""
         return self._arena.allocate(count)
 
-    def send(self, message: Any, answer_bytes: int, then: Callable[[Any], None]) -> Ticket | None:
+    def send(self, message: Any, answer_bytes: int, then: Callable[[Any], None]) -> PendingRequest | None:
         """To the least busy device. None if it cannot be sent."""
         try:
             packed, kept = self._arena.pack(message)
@@ -94,10 +94,10 @@ class Link:
         assert place is not None
         connection = min(self._pending, key=lambda each: len(self._pending[each]))
         sockets.send(connection, wire.REQUEST.pack(place, len(packed), len(slot)))
-        self._pending[connection][place] = Ticket([slot, *kept], then, time.monotonic())
+        self._pending[connection][place] = PendingRequest([slot, *kept], then, time.monotonic())
         return self._pending[connection][place]
 
-    def settle(self, ticket: Ticket) -> None:
+    def settle(self, ticket: PendingRequest) -> None:
         """Has it called back now: after waiting for the answer, or else by taking the request back."""
         if ticket.then:
             self._receive(0)
@@ -134,7 +134,7 @@ class Link:
             for place, size, answered_at in wire.ANSWER.iter_unpack(records):
                 ticket = self._pending[connection].pop(place)
                 change = 1 if answered_at - ticket.sent_at < _TIMELY_SECONDS else -1
-                self._window = min(max(self._window + change, _SMALLEST_WINDOW), wire.MOST_PENDING)
+                self._window = min(max(self._window + change, _MIN_WINDOW), wire.MAX_PENDING)
                 self._call_back(ticket, pickle.loads(ticket.kept[0][:size]))
                 ticket.kept.clear()
 
@@ -144,7 +144,7 @@ class Link:
             self._call_back(ticket, None)
             ticket.kept.clear()
 
-    def _call_back(self, ticket: Ticket, answer: Any) -> None:
+    def _call_back(self, ticket: PendingRequest, answer: Any) -> None:
         then, ticket.then = ticket.then, None
         if then:
             self._is_calling_back, self._was_answered = True, answer is not None

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from ..errors import AsvdError
-from ..system.process import Child, Died
+from ..system.process import ChildDied, ChildProcess
 from . import server
 from .devices import INSTALL_ADVICE, START_SECONDS, Device, NoCuda, find_devices, one_line
-from .link import Offer
+from .link import DeviceAccess
 
 log = logging.getLogger(__name__)
 
-_MOST_FAILURES = 3
-_SHORTEST_TIMEOUT = 60.0
+_MAX_FAILURES = 3
+_MIN_TIMEOUT = 60.0
 
 
-class GpuUse(NamedTuple):
+class GpuPolicy(NamedTuple):
     start: Literal["at once", "with the work", "if it pays"]
     """Only with the last may a run go on although no GPU can be used."""
     waits: bool
@@ -28,12 +28,12 @@ class GpuUse(NamedTuple):
 
 
 class DevicePool:
-    def __init__(self, use: GpuUse) -> None:
-        self._use, self._timeout = use, max(use.timeout, _SHORTEST_TIMEOUT)
+    def __init__(self, use: GpuPolicy) -> None:
+        self._use, self._timeout = use, max(use.timeout, _MIN_TIMEOUT)
         self._changed = threading.Condition()
         self._addresses: dict[Device, bytes] = {}
         self._starting: set[Device | None] = set()  # None stands for the search.
-        self._children: set[Child] = set()
+        self._children: set[ChildProcess] = set()
         self._faults: list[str] = []
         self._error: AsvdError | None = None
         self._was_asked = self._has_begun = self._has_served = self._is_closed = False
@@ -46,7 +46,7 @@ class DevicePool:
                 self.close()
                 raise
 
-    def offer(self, is_long_run: bool) -> Offer:
+    def offer(self, is_long_run: bool) -> DeviceAccess:
         """What a worker may use for its next chunk. From any thread."""
         with self._changed:
             self._was_asked, is_required = True, self._use.start != "if it pays"
@@ -57,7 +57,7 @@ class DevicePool:
                 self._changed.wait_for(lambda: self._addresses or not self._starting or self._is_closed)
             if is_required and self._error:
                 raise self._error
-            return Offer(list(self._addresses.values()), self._use.waits, 3 * self._timeout)
+            return DeviceAccess(list(self._addresses.values()), self._use.waits, 3 * self._timeout)
 
     def close(self) -> None:
         with self._changed:
@@ -91,7 +91,7 @@ class DevicePool:
 
     def _keep_up(self, device: Device) -> None:
         """After most CUDA errors the context is unusable, so each try is a new process."""
-        for tries_left in reversed(range(_MOST_FAILURES)):
+        for tries_left in reversed(range(_MAX_FAILURES)):
             with self._changed:
                 if self._is_closed:
                     break
@@ -103,7 +103,7 @@ class DevicePool:
                 with self._changed:
                     del self._addresses[device]
                     self._starting.add(device)
-                rest = "that batch" if tries_left else f"its share from now on, after {_MOST_FAILURES} failures"
+                rest = "that batch" if tries_left else f"its share from now on, after {_MAX_FAILURES} failures"
                 self._say(f"Device {device.number} failed ({cause}); the CPU computes {rest}.")
             finally:
                 child.kill()
@@ -112,11 +112,11 @@ class DevicePool:
                     self._changed.notify_all()
         self._end_start(device)
 
-    def _start(self, device: Device, child: Child) -> bool:
+    def _start(self, device: Device, child: ChildProcess) -> bool:
         try:
             with child.stopped_after(START_SECONDS):
                 address = child.call(server.start, self._use.needs_cugraph)
-        except (AsvdError, Died) as error:
+        except (AsvdError, ChildDied) as error:
             self._faults.append(f"device {device.number} ({device.name}) failed the self-check: {one_line(error)}")
             return False
         with self._changed:
@@ -126,13 +126,13 @@ class DevicePool:
             self._end_start(device)
         return True
 
-    def _serve(self, child: Child) -> str:
+    def _serve(self, child: ChildProcess) -> str:
         """Returns why it could not go on."""
         try:
             while True:
                 with child.stopped_after(self._timeout):
                     child.call(server.serve)
-        except (AsvdError, Died) as error:
+        except (AsvdError, ChildDied) as error:
             return f"no answer for {self._timeout:g} s" if child.has_hung else one_line(error)
 
     def _end_start(self, device: Device | None) -> None:

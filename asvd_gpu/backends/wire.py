@@ -9,5 +9,5 @@ REQUEST = struct.Struct("qqq")
 """The slot's place, the request's size, and the slot's."""
 ANSWER = struct.Struct("qqd")
 """The slot's place, the answer's size, and `time.monotonic()` when it was given."""
-MOST_PENDING = 128
+MAX_PENDING = 128
 """So many records always fit a socket's buffer, so that neither side ever waits to write."""

@@ -18,12 +18,12 @@ from ..settings import Settings, settings_of, spell_out
 from ..storage.code_pages import check_encoding
 from ..storage.members import ArchiveOptions
 from ..storage.opening import open_file
-from ..storage.place import Place
+from ..storage.place import Location
 from ..system.addresses import is_on_disk
 from ..system.files import printable
 from ..system.paths import given
-from .recipe import Recipe
-from .rows.builder import RowMaker, audio_warnings
+from .recipe import ExtractionSpec
+from .rows.builder import RowBuilder, audio_warnings
 
 log = logging.getLogger(__name__)
 
@@ -87,10 +87,10 @@ def describe(
     """
     for name in options:
         require_choice("option", name, _OPTIONS)
-    recipe = Recipe(resolve(features), Settings(**options))
+    recipe = ExtractionSpec(resolve(features), Settings(**options))
     recipe.tell_ignored_settings()
     encoding = check_encoding(encoding) if encoding else None
-    maker = RowMaker(recipe, Backend(recipe.method))
+    maker = RowBuilder(recipe, Backend(recipe.method))
     with opened(path_or_samples, sample_rate, encoding) as (recording, path):
         tags = read_tags(recording.source, encoding) if isinstance(recording, FileRecording) else {}
         ((row, excerpt),) = maker.begin(recording, {"path": path, **tags})
@@ -134,7 +134,7 @@ def opened(
         raise AsvdError(f"{printable(path)}: {error}") from None
 
 
-def _place_and_content(path: str, encoding: str | None) -> tuple[Place | None, bytes | None]:
+def _place_and_content(path: str, encoding: str | None) -> tuple[Location | None, bytes | None]:
     if is_on_disk(path):
         return None, None
     from ..collection.discovery.expansion import single_file

@@ -14,20 +14,20 @@ from ..features.base import FeatureSet
 from ..settings import DECLARATIONS, DEFAULTS, EXCERPT_SETTINGS, Settings
 
 if TYPE_CHECKING:  # Workers import this module, and have no need of Arrow.
-    from ..table.schema import Contents
+    from ..table.schema import TableContents
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Recipe:
+class ExtractionSpec:
     sets: tuple[FeatureSet, ...]
     settings: Settings
     saves_graphs: bool = False
     encoding: str = ""
     """The code page of old tags, if one was named."""
 
-    def continuing(self, stored: Contents) -> Recipe:
+    def continuing(self, stored: TableContents) -> ExtractionSpec:
         """With the table's other built-in sets, and their stored settings wherever the default was left in place."""
         named = {each.name for each in self.sets}
         others = [name for name in stored.sets if stored.is_built_in(name) and name not in named]
@@ -42,7 +42,7 @@ class Recipe:
         }
         return dataclasses.replace(self, sets=sets, settings=dataclasses.replace(self.settings, **adopted))
 
-    def on_engine(self, engine: str, named: Recipe, stored: Contents | None) -> Recipe:
+    def on_engine(self, engine: str, named: ExtractionSpec, stored: TableContents | None) -> ExtractionSpec:
         """With this engine. A set that was not named, and needs the other, is left as it is."""
         fits = not stored or stored.settings.get("community_engine", engine) == engine
         sets = tuple(

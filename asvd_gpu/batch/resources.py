@@ -7,9 +7,9 @@ from numbers import Integral, Real
 from typing import Any
 
 from ..backends.devices import BACKENDS, NoCuda, find_devices, missing_packages
-from ..backends.pool import GpuUse
+from ..backends.pool import GpuPolicy
 from ..errors import AsvdError, require_choice
-from .recipe import Recipe
+from .recipe import ExtractionSpec
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +34,9 @@ class Resources:
             raise AsvdError("device picks GPUs, so it cannot be combined with the cpu back end")
 
 
-def choose_engine(resources: Resources, recipe: Recipe, named: Recipe, stored_engine: str | None) -> str:
+def choose_engine(
+    resources: Resources, recipe: ExtractionSpec, named: ExtractionSpec, stored_engine: str | None
+) -> str:
     """Under "auto" the machine has no say, except that it leaves unnamed sets alone if it lacks cuGraph."""
     asked, backend = recipe.settings.community_engine, resources.backend
     if asked == "cugraph" and backend == "cpu":
@@ -49,10 +51,10 @@ def choose_engine(resources: Resources, recipe: Recipe, named: Recipe, stored_en
     return "cugraph" if backend == "cuda" else "cpu"
 
 
-def plan_gpus(resources: Resources, recipe: Recipe, named: Recipe) -> GpuUse | None:
+def plan_gpus(resources: Resources, recipe: ExtractionSpec, named: ExtractionSpec) -> GpuPolicy | None:
     """For a recipe with its engine. None is for the CPU alone."""
     needs_cugraph = recipe.settings.community_engine == "cugraph" and recipe.finds_communities
-    use = GpuUse("at once", needs_cugraph, needs_cugraph, resources.device, resources.timeout)
+    use = GpuPolicy("at once", needs_cugraph, needs_cugraph, resources.device, resources.timeout)
     if resources.backend == "cuda" or named.settings.community_engine == "cugraph":
         return use._replace(waits=True)
     if resources.device:

@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from ..audio.tags import TEXT_COLUMNS
-from ..backends.pool import GpuUse
+from ..backends.pool import GpuPolicy
 from ..collection.arguments import Argument, command_digest
-from ..collection.discovery.missing import Absences
-from ..collection.discovery.search import Search, has_segments
-from ..collection.discovery.streams import Offers
+from ..collection.discovery.missing import MissingSources
+from ..collection.discovery.search import FileSearch, has_segments
+from ..collection.discovery.streams import MemberQueue
 from ..collection.inputs import Inputs
 from ..collection.lists.reading import ListOptions
 from ..errors import AsvdError, counted
@@ -29,13 +29,13 @@ from ..table import Row
 from ..table.bucket import destination_of
 from ..table.reading import is_table
 from ..table.saved_graphs import SavedGraphs
-from ..table.schema import Contents
+from ..table.schema import TableContents
 from ..table.store import Store
 from .plan.planner import Planner
-from .plan.update import Update
-from .recipe import Recipe
+from .plan.update import TableUpdate
+from .recipe import ExtractionSpec
 from .resources import Resources, choose_engine, plan_gpus
-from .tasks import Outcome
+from .tasks import FileResult
 from .workers.dispatch import Workers, dispatch
 from .workers.pool import LocalWorkers
 from .workers.worker import pack
@@ -79,7 +79,7 @@ def run(
     progress: Progress | None = None,
 ) -> Summary:
     started = time.monotonic()
-    recipe = Recipe(resolve(features), settings, saves_graphs=save_graphs is not None)
+    recipe = ExtractionSpec(resolve(features), settings, saves_graphs=save_graphs is not None)
     paths = [each for each in arguments if isinstance(each, str)]
     _check_outputs(recipe, paths, output, save_graphs)
     if has_segments(arguments, lists) and settings.recorded(()) != Settings().recorded(()):
@@ -88,21 +88,21 @@ def run(
             "so they cannot be combined with offset, duration or window"
         )
     with contextlib.ExitStack() as stack:
-        found: Search | Inputs
+        found: FileSearch | Inputs
         if tables := list(filter(is_table, paths)):
             saved = [SavedGraphs(path) for path in tables]  # This refuses a table of descriptors.
             if len(arguments) > 1 or lists.root or lists.path_column or lists.segments:
                 raise AsvdError("saved graphs must be the only input, and take no options for lists")
             found, recipe = saved[0], _recipe_for(saved[0], recipe)
         else:
-            found = stack.enter_context(contextlib.closing(Search(arguments, lists, Offers())))
-        nothing = _why_nothing(found) if isinstance(found, Search) else None
+            found = stack.enter_context(contextlib.closing(FileSearch(arguments, lists, MemberQueue())))
+        nothing = _why_nothing(found) if isinstance(found, FileSearch) else None
         if nothing and (overwrite or not destination_of(output).exists()):
             raise AsvdError(nothing)
         stores = [stack.enter_context(Store(path, overwrite)) for path in (output, save_graphs) if path is not None]
         recipe = dataclasses.replace(recipe, encoding=lists.encoding or stores[0].stored_encoding)
         stored, named = stores[0].stored, recipe
-        if stored and isinstance(found, Search):
+        if stored and isinstance(found, FileSearch):
             recipe = recipe.continuing(stored)
         stored_engine = stored.settings.get("community_engine") if stored else None
         recipe.tell_ignored_settings()
@@ -110,7 +110,7 @@ def run(
         workers = stack.enter_context(
             contextlib.closing(_start_workers(resources, plan_gpus(resources, recipe, named)))
         )
-        absences = found.absences if isinstance(found, Search) else Absences()
+        absences = found.absences if isinstance(found, FileSearch) else MissingSources()
         updates = _begin(stores, recipe, command_digest(arguments, lists), prune, absences)
         if nothing and not (stored and stores[0].is_same_command):
             raise AsvdError(nothing)
@@ -122,14 +122,14 @@ def run(
             counts = update.publish(planner.inputs)
     summary.rows, summary.failed_rows, summary.warned_rows, summary.unfinished_rows = counts
     summary.files, summary.computed_files = len(planner.inputs.paths), planner.total
-    if isinstance(found, Search):
+    if isinstance(found, FileSearch):
         summary.skipped_files, summary.skipped_archives = found.skipped_files, found.skipped_archives
     _tell_changes(updates[0], summary)
     summary.seconds = time.monotonic() - started
     return summary
 
 
-def _why_nothing(search: Search) -> str | None:
+def _why_nothing(search: FileSearch) -> str | None:
     """Waits for the first inputs. A short search ends here, so that its errors come before any work."""
     while not search.wait(_SHORT_SEARCH_SECONDS):
         if search.has_found_any:
@@ -137,15 +137,17 @@ def _why_nothing(search: Search) -> str | None:
     return search.why_nothing()
 
 
-def _begin(stores: list[Store], recipe: Recipe, command: str, prune: bool, absences: Absences) -> list[Update]:
+def _begin(
+    stores: list[Store], recipe: ExtractionSpec, command: str, prune: bool, absences: MissingSources
+) -> list[TableUpdate]:
     updates = []
     for store, sets, kind in zip(stores, (recipe.sets, recipe.graph_sets), ("descriptors", "graphs")):
-        store.begin(Contents.of(sets, recipe.settings, kind), command, recipe.encoding)
-        updates.append(Update(store, [each.name for each in sets], prune, absences))
+        store.begin(TableContents.of(sets, recipe.settings, kind), command, recipe.encoding)
+        updates.append(TableUpdate(store, [each.name for each in sets], prune, absences))
     return updates
 
 
-def _tell_changes(update: Update, summary: Summary) -> None:
+def _tell_changes(update: TableUpdate, summary: Summary) -> None:
     summary.dropped_files, summary.moved_files = update.dropped_files, update.moved_files
     summary.unreachable_files = len(update.unreachable_files)
     if count := summary.moved_files:
@@ -157,7 +159,7 @@ def _tell_changes(update: Update, summary: Summary) -> None:
         )
 
 
-def _check_outputs(recipe: Recipe, arguments: list[str], output: StrPath, save_graphs: StrPath | None) -> None:
+def _check_outputs(recipe: ExtractionSpec, arguments: list[str], output: StrPath, save_graphs: StrPath | None) -> None:
     paths = [destination_of(path).identity for path in (output, save_graphs) if path is not None]
     if len(set(paths)) < len(paths):
         raise AsvdError("the table and the saved graphs need different names")
@@ -167,7 +169,7 @@ def _check_outputs(recipe: Recipe, arguments: list[str], output: StrPath, save_g
         raise AsvdError("the graphs that are saved are those of the set asvd; add it to the features")
 
 
-def _recipe_for(saved: SavedGraphs, recipe: Recipe) -> Recipe:
+def _recipe_for(saved: SavedGraphs, recipe: ExtractionSpec) -> ExtractionSpec:
     if [each.name for each in recipe.sets] != saved.set_names or not recipe.graph_sets:
         raise AsvdError("saved graphs give the set asvd only; other sets need the audio")
     excerpt = {name: saved.settings[name] for name in EXCERPT_SETTINGS}
@@ -176,7 +178,7 @@ def _recipe_for(saved: SavedGraphs, recipe: Recipe) -> Recipe:
     return dataclasses.replace(recipe, settings=dataclasses.replace(recipe.settings, **excerpt))
 
 
-def _start_workers(resources: Resources, gpu_use: GpuUse | None) -> Workers:
+def _start_workers(resources: Resources, gpu_use: GpuPolicy | None) -> Workers:
     if resources.scheduler is None:
         return LocalWorkers(resources.jobs or usable_cores(), gpu_use)
     from .workers.cluster import ClusterWorkers
@@ -185,13 +187,13 @@ def _start_workers(resources: Resources, gpu_use: GpuUse | None) -> Workers:
 
 
 def _save(
-    chunks: Iterable[list[Outcome]],
+    chunks: Iterable[list[FileResult]],
     planner: Planner,
-    updates: list[Update],
+    updates: list[TableUpdate],
     summary: Summary,
     progress: Progress | None,
 ) -> None:
-    unsaved: list[Outcome] = []
+    unsaved: list[FileResult] = []
 
     def save() -> None:
         outcomes = unsaved.copy()

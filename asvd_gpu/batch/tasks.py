@@ -8,7 +8,7 @@ from ..system.files import printable
 from ..table import Row
 
 
-class State(NamedTuple):
+class FileState(NamedTuple):
     """Of a file when its stored rows were computed."""
 
     stamp: tuple[int, ...]
@@ -22,7 +22,7 @@ class Task(NamedTuple):
 
     source: Source
     sets: frozenset[str]
-    expected: State | None = None
+    expected: FileState | None = None
 
     @property
     def is_remote(self) -> bool:
@@ -31,7 +31,7 @@ class Task(NamedTuple):
         return bool(source.place and not source.place.problem and source.content is None and is_url(source.path))
 
 
-class Order(NamedTuple):
+class WorkItem(NamedTuple):
     """A chunk of tasks. `timeout` is for a decoder that makes no progress."""
 
     packed_recipe: bytes
@@ -46,7 +46,7 @@ class Order(NamedTuple):
         return len(self.tasks) == 1
 
 
-class Outcome(NamedTuple):
+class FileResult(NamedTuple):
     rows: list[Row]
     has_changed: bool = False
     """The file was not as expected."""

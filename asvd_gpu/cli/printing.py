@@ -18,7 +18,7 @@ from typing import Any, TextIO
 # With the characters that reorder or break the text after them.
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _NUMBER = re.compile(r"[-+.\de]+%?")
-_MOST_ROWS_LAID_OUT = 2000  # Rich takes a millisecond for each.
+_MAX_ROWS_LAID_OUT = 2000  # Rich takes a millisecond for each.
 _WIDEST = 110
 _LOG_SECONDS, _PACE_SECONDS = 10, 30
 
@@ -87,7 +87,7 @@ def cell(value: Any) -> str:
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Cells fold on a narrow terminal instead of being cut; in a pipe, a row is one line."""
     rows = list(rows)
-    if len(rows) > _MOST_ROWS_LAID_OUT:
+    if len(rows) > _MAX_ROWS_LAID_OUT:
         lines = [list(map(cell, row)) for row in (header, *rows)]
         widths = [max(map(len, column)) for column in zip(*lines)]
         sys.stdout.writelines("  ".join(map(str.ljust, line, widths)).rstrip() + "\n" for line in lines)

@@ -7,7 +7,7 @@ from ..errors import counted
 from .printing import cell, percent, print_table, say, show
 
 Result = Mapping[str, Any]
-_IN_DETAIL, _STRONGEST, _LARGEST_MATRIX = 24, 10, 30
+_IN_DETAIL, _STRONGEST, _MAX_MATRIX_CLASSES = 24, 10, 30
 
 
 def print_comparison(result: Result) -> None:
@@ -140,7 +140,7 @@ def _print_by_tag(result: Result, name: str) -> None:
 
 def _print_confusion(result: Result, name: str) -> None:
     recall = result["recall"]
-    if len(recall) > _LARGEST_MATRIX:
+    if len(recall) > _MAX_MATRIX_CLASSES:
         show(f"Recall of {name}; --json also has the confusion matrix:")
         print_table(["label", "recall"], [(label, percent(share)) for label, share in recall.items()])
         return

@@ -11,7 +11,7 @@ import numpy as np
 from ..audio.tags import read_tags
 from ..errors import AudioError
 from ..storage.opening import open_file
-from ..storage.place import Place, digest_of_facts
+from ..storage.place import Location, digest_of_facts
 from ..storage.source import ByteSource
 from ..system.addresses import is_url
 
@@ -24,17 +24,17 @@ class Samples(NamedTuple):
     array: np.ndarray
     rate: int
 
-    def place(self) -> Place:
+    def place(self) -> Location:
         summed = hashlib.sha256(np.ascontiguousarray(self.array).data).hexdigest()
         facts = digest_of_facts(summed, self.array.dtype.str, self.array.shape, self.rate)
-        return Place("samples", self.array.nbytes, 0, digest=facts)
+        return Location("samples", self.array.nbytes, 0, digest=facts)
 
 
 class Source(NamedTuple):
     """An audio file; or, with `saved_rows`, one file's rows in the table of graphs at `path`."""
 
     path: str
-    place: Place | None = None
+    place: Location | None = None
     """None for a file on disk."""
     content: Any = None
     """Its bytes or `Samples`, if they travel with it; in a worker also the `RemoteFile` that was fetched ahead."""

@@ -12,13 +12,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..storage.place import Place
+from ..storage.place import Location
 from .files import Samples, Source, digest_of
 
 # In capitals, which no column of a list has.
 PLACE, SEGMENT = "PLACE", "SEGMENT"
 _PLACE_TYPE = pa.struct(
-    (name, pa.int64() if kind is int else pa.string()) for name, kind in Place.__annotations__.items()
+    (name, pa.int64() if kind is int else pa.string()) for name, kind in Location.__annotations__.items()
 )
 _FILES_AT_ONCE = 8192
 _READERS = 8
@@ -63,7 +63,7 @@ class Inputs:
             return [Source(self._true_names.get(path, path)) for path in paths]
         places = [None] * len(paths) if self._places is None else self._places.take(files).to_pylist()
         return [
-            Source(self._true_names.get(path, path), place and Place(**place), self._samples.get(path), segments)
+            Source(self._true_names.get(path, path), place and Location(**place), self._samples.get(path), segments)
             for path, place, segments in zip(paths, places, self.segments_of(files))
         ]
 

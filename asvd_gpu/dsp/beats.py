@@ -6,7 +6,7 @@ from ..system.jit import inline_kernel
 from .peaks import parabola
 
 _TIGHTNESS = 100
-_FEWEST_BEATS = 4
+_MIN_BEATS = 4
 
 
 def track_beats(strength: np.ndarray, periods: np.ndarray) -> np.ndarray:
@@ -16,7 +16,7 @@ def track_beats(strength: np.ndarray, periods: np.ndarray) -> np.ndarray:
     # Beats that the chain only coasted through, in silence, are none.
     typical = np.quantile(smooth[beats], 0.75)
     on_onset = np.flatnonzero(smooth[beats] > 0.1 * typical)
-    if len(on_onset) < _FEWEST_BEATS:
+    if len(on_onset) < _MIN_BEATS:
         return np.empty(0)
     beats = beats[on_onset[0] : on_onset[-1] + 1]
     return beats + np.clip(parabola(smooth, beats)[0], -0.5, 0.5)

@@ -7,12 +7,12 @@ import scipy
 
 from .frames import as_rows
 
-_EAR_Q, _LEAST_BANDWIDTH = 9.26449, 24.7
+_EAR_Q, _MIN_BANDWIDTH = 9.26449, 24.7
 
 
 def gammatone_centres(rate: float, count: int) -> np.ndarray:
     """Equally spaced on the ERB scale, rising from 50 Hz."""
-    corner = _EAR_Q * _LEAST_BANDWIDTH
+    corner = _EAR_Q * _MIN_BANDWIDTH
     top = rate / 2 + corner
     return top * ((50 + corner) / top) ** (np.arange(count, 0, -1) / count) - corner
 
@@ -22,7 +22,7 @@ def gammatone_sections(rate: float, count: int) -> np.ndarray:
     """Fourth-order gammatones (Slaney 1993) as four biquads of unit gain at the centre: (count, 4, 6)."""
     centres = gammatone_centres(rate, count)[:, None]
     angle = 2 * np.pi * centres / rate
-    radius = np.exp(-2 * np.pi * 1.019 * (_LEAST_BANDWIDTH + centres / _EAR_Q) / rate)
+    radius = np.exp(-2 * np.pi * 1.019 * (_MIN_BANDWIDTH + centres / _EAR_Q) / rate)
     tilts = np.array([1, -1, 1, -1]) * np.sqrt(3 + np.array([1, 1, -1, -1]) * 2**1.5)
     zero = -radius * (np.cos(angle) + tilts * np.sin(angle))
     a1, a2, delay = -2 * radius * np.cos(angle), radius**2, np.exp(-1j * angle)

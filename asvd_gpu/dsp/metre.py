@@ -40,7 +40,7 @@ _LAGS: tuple[Any, ...] = (
 )
 _LAG_MEANS = np.repeat(np.diag([1 / len(lags) for lags in _LAGS]), [len(lags) for lags in _LAGS], axis=0)
 # In 30 s of speech or applause, the best pulse has a correlation of about 0.02. Chance grows as a clip gets shorter.
-_LEAST_PULSE, _AT_SECONDS = 0.027, 30
+_MIN_PULSE, _AT_SECONDS = 0.027, 30
 _DOUBTFUL_SALIENCE, _BARE_SALIENCE, _EMPTY_SHARE = 0.025, 0.2, 0.03
 
 
@@ -59,7 +59,7 @@ class Metre:
     def has_pulse(self) -> bool:
         total, seconds = self._varying[BANDS].sum(axis=0), self._curves.shape[1] / self._rate
         best = _interpolated(self._plain(total, total), *_lags_of_all_tempi(self._rate)).mean(axis=0).max()
-        return bool(best > _LEAST_PULSE * np.sqrt(_AT_SECONDS / seconds))
+        return bool(best > _MIN_PULSE * np.sqrt(_AT_SECONDS / seconds))
 
     def tempo(self, limits: tuple[float, float] | None = None) -> Tempo:
         """The confidence is the chance that the level is right, lowered as the pulse itself gets faint."""

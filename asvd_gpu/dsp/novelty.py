@@ -6,7 +6,7 @@ from ..errors import AsvdError
 from .peaks import peak_mask
 
 SEGMENT_FRAME, KERNEL = (0.05, 1.0), 128
-_TILE, _LARGEST_KERNEL = 96, 4096
+_TILE, _MAX_KERNEL = 96, 4096
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:
@@ -29,8 +29,8 @@ def _exponential(cosines: np.ndarray) -> np.ndarray:
 
 
 def check_kernel(kernel: int) -> None:
-    if not 2 <= kernel <= _LARGEST_KERNEL:
-        raise AsvdError(f"the kernel must span 2 to {_LARGEST_KERNEL} frames, not {kernel}")
+    if not 2 <= kernel <= _MAX_KERNEL:
+        raise AsvdError(f"the kernel must span 2 to {_MAX_KERNEL} frames, not {kernel}")
 
 
 def novelty(vectors: np.ndarray, kernel: int) -> np.ndarray:

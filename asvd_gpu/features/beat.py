@@ -11,15 +11,15 @@ from .shared.metres import NO_TEMPO, STEADY, metres
 from .shared.pulse_curves import FRAME_RATE, is_steady, pulse_curves
 from .shared.short_frames import RATE
 
-_SHORTEST_SECONDS = 2
+_MIN_SECONDS = 2
 # A level rises most in the frame that holds the onset this many hops after its start.
 _ONSET_IN_FRAME = 0.6
 
 
 def beat_times(clip: Clip) -> np.ndarray:
     """In seconds from the excerpt's start."""
-    if clip.seconds < _SHORTEST_SECONDS:
-        raise Undefined(f"the clip is too short: a tempo needs {_SHORTEST_SECONDS} s")
+    if clip.seconds < _MIN_SECONDS:
+        raise Undefined(f"the clip is too short: a tempo needs {_MIN_SECONDS} s")
     if is_steady(clip):
         raise Undefined(STEADY)
     counts, tempi = [count for count, _ in metres(clip)], _tempi(clip)[:, 0]

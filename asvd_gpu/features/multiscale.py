@@ -32,7 +32,7 @@ _MEASURES = {
 }
 # Under this share of the power, a band holds only rounding errors and the window's leakage.
 _EMPTY_BELOW = 1e-10
-_FEWEST_NODES = 4
+_MIN_NODES = 4
 
 Series = tuple[str, int]
 
@@ -48,7 +48,7 @@ def _compute(clip: Clip) -> Deferred:
 
 def _finish(powers: np.ndarray) -> Deferred:
     count = powers.shape[1]
-    if count * STEP_MS < _FEWEST_NODES * _SERIES[-1][1]:
+    if count * STEP_MS < _MIN_NODES * _SERIES[-1][1]:
         raise Undefined("the clip is too short: its coarsest graph needs 0.7 s")
     bands = dict(zip(BANDS, powers)) | {"full": powers.sum(axis=0)}
     empty = {band for band, power in bands.items() if power.sum() <= _EMPTY_BELOW * bands["full"].sum()}

@@ -18,14 +18,14 @@ from ..system.jit import kernel
 RATE, HOP = 11025, 441
 FRAME_SECONDS = HOP / RATE
 BITS, BLANK = 6, 64
-FEWEST_FRAMES, MOST_SAMPLES = 150, 36 * RATE
+MIN_FRAMES, MAX_SAMPLES = 150, 36 * RATE
 # Base 64, but for the plus sign, with which a spreadsheet would see a formula. The last character is a blank frame.
 ALPHABET = f"{string.ascii_uppercase}{string.ascii_lowercase}{string.digits}._~".encode()
 
 _SMOOTHING = np.array([1, 2, 3, 4, 3, 2, 1])  # So that it hardly matters where in a frame a copy starts.
 _FLOOR = 1e-7
 # A frame is blank unless so many bands are within this ratio of its loudest, and change by this share.
-_FEWEST_BANDS, _HEARD_ABOVE, _LEAST_CHANGE = 3, 1e-4, 0.03
+_MIN_BANDS, _HEARD_ABOVE, _MIN_CHANGE = 3, 1e-4, 0.03
 
 
 def encode(powers: np.ndarray) -> str:
@@ -33,12 +33,12 @@ def encode(powers: np.ndarray) -> str:
 
     Raises `Undefined` if they could not tell one recording from another.
     """
-    if len(powers) < FEWEST_FRAMES:
-        raise Undefined(f"the clip is too short: it takes over {FEWEST_FRAMES * FRAME_SECONDS:g} s")
+    if len(powers) < MIN_FRAMES:
+        raise Undefined(f"the clip is too short: it takes over {MIN_FRAMES * FRAME_SECONDS:g} s")
     floor = _FLOOR * powers.mean()
     is_telling = _is_telling(powers, floor)
-    if is_telling.sum() < FEWEST_FRAMES:
-        raise Undefined(f"under {FEWEST_FRAMES * FRAME_SECONDS:g} s of the clip are more than silence or a tone")
+    if is_telling.sum() < MIN_FRAMES:
+        raise Undefined(f"under {MIN_FRAMES * FRAME_SECONDS:g} s of the clip are more than silence or a tone")
     levels = np.log([np.convolve(band, _SMOOTHING, "same") for band in powers.T + floor])
     symbols = sum(_looks_back(ratio) << bit for bit, ratio in enumerate(np.diff(levels, axis=0)))
     return np.frombuffer(ALPHABET, np.uint8)[np.where(is_telling, symbols, BLANK)].tobytes().decode()
@@ -53,8 +53,8 @@ def _is_telling(powers: np.ndarray, floor: float) -> np.ndarray:
         lowest = max(_HEARD_ABOVE * powers[frame].max(), floor)
         for band, power in enumerate(powers[frame]):
             change = max(abs(before[band] - power), abs(after[band] - power))
-            changing[frame] += power > lowest and change > _LEAST_CHANGE * power
-    return changing >= _FEWEST_BANDS
+            changing[frame] += power > lowest and change > _MIN_CHANGE * power
+    return changing >= _MIN_BANDS
 
 
 def _looks_back(series: np.ndarray) -> np.ndarray:

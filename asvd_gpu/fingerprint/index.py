@@ -19,7 +19,7 @@ from .matching import is_copy_at, symbols_of
 STEPS = BLANK
 """The keys are sorted in this many parts, by their first symbol."""
 _STRIDE = 5  # Frames that are closer than this have much the same bits.
-_KEY_FRAMES, _CHECK_FRAMES, _MOST_WRONG = 6, 10, 14
+_KEY_FRAMES, _CHECK_FRAMES, _MAX_WRONG = 6, 10, 14
 _GAP = _STRIDE * (_KEY_FRAMES + _CHECK_FRAMES)
 _NEIGHBOURS = 24
 
@@ -107,7 +107,7 @@ def _link(
     for entry in range(len(checks)):
         check, following = checks[entry], checks[entry + 1 : entry + 1 + _NEIGHBOURS]
         for step in range(len(following)):
-            if ones(check ^ following[step]) > _MOST_WRONG:
+            if ones(check ^ following[step]) > _MAX_WRONG:
                 continue
             other = entry + 1 + step
             a, b = places[entry], places[other]

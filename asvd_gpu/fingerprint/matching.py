@@ -7,9 +7,9 @@ import numpy as np
 
 from ..system.jit import inline_kernel, kernel
 from ..system.simd import ones
-from .code import ALPHABET, BITS, BLANK, FEWEST_FRAMES, FRAME_SECONDS
+from .code import ALPHABET, BITS, BLANK, FRAME_SECONDS, MIN_FRAMES
 
-LEAST_SCORE = 0.5
+MIN_SCORE = 0.5
 # Chance correlations grow as the overlap shrinks, so under this many frames the least score does too.
 _AMPLE_FRAMES = 300
 # Songs that share only a beat match about as well a beat earlier or later. Of what the best such rival shift leaves to
@@ -17,7 +17,7 @@ _AMPLE_FRAMES = 300
 _NEAREST_RIVAL, _FARTHEST_RIVAL, _LEAD = 6, 33, 0.35
 
 _SYMBOLS = bytes(ALPHABET.index(byte) if byte in ALPHABET else BLANK for byte in range(256))
-_MOST_FRAMES = 1000  # A table may come from anyone.
+_MAX_FRAMES = 1000  # A table may come from anyone.
 
 
 class Match(NamedTuple):
@@ -29,7 +29,7 @@ class Match(NamedTuple):
 
 def symbols_of(code: bytes) -> np.ndarray:
     """Any character that is none of ours is a blank."""
-    return np.frombuffer(bytearray(code[:_MOST_FRAMES]).translate(_SYMBOLS), np.uint8)
+    return np.frombuffer(bytearray(code[:_MAX_FRAMES]).translate(_SYMBOLS), np.uint8)
 
 
 def match(first: np.ndarray, second: np.ndarray) -> Match | None:
@@ -42,10 +42,10 @@ def match(first: np.ndarray, second: np.ndarray) -> Match | None:
 def _best_shift(first: np.ndarray, second: np.ndarray) -> tuple[float, int]:
     """Of the shifts at which they are copies; a score of 0 if there is none."""
     best, found = 0.0, 0
-    for shift in range(FEWEST_FRAMES - len(first), len(second) - FEWEST_FRAMES + 1):
+    for shift in range(MIN_FRAMES - len(first), len(second) - MIN_FRAMES + 1):
         score = correlation(first, second, shift)[0]
         is_better = score > best or (score == best and abs(shift) < abs(found))
-        if score >= LEAST_SCORE and is_better and is_copy_at(first, second, shift):
+        if score >= MIN_SCORE and is_better and is_copy_at(first, second, shift):
             best, found = score, shift
     return best, found
 
@@ -54,9 +54,9 @@ def _best_shift(first: np.ndarray, second: np.ndarray) -> tuple[float, int]:
 def is_copy_at(first: np.ndarray, second: np.ndarray, shift: int) -> bool:
     score, frames = correlation(first, second, shift)
     overlap = min(len(first), len(second) - shift) - max(-shift, 0)
-    if frames < FEWEST_FRAMES or 3 * overlap < min(len(first), len(second)):
+    if frames < MIN_FRAMES or 3 * overlap < min(len(first), len(second)):
         return False
-    if score < LEAST_SCORE * math.sqrt(max(_AMPLE_FRAMES / frames, 1)):
+    if score < MIN_SCORE * math.sqrt(max(_AMPLE_FRAMES / frames, 1)):
         return False
     for distance in range(_NEAREST_RIVAL, _FARTHEST_RIVAL + 1):
         for other in (shift - distance, shift + distance):

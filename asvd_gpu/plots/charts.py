@@ -9,7 +9,7 @@ import numpy as np
 _OKABE_ITO = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
 COLOURS = (*_OKABE_ITO, "#332288", "#999933", "#222222", "#882255", "#e3d21e", "#7fd1b9")
 SHADES = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#e5c700")
-_MARGIN, _MOST_TICKS = 0.03, 6
+_MARGIN, _MAX_TICKS = 0.03, 6
 
 Titles = tuple[str, str]
 """Of the axis across, and of the one that goes up."""
@@ -44,7 +44,7 @@ class Axis(NamedTuple):
 
     @property
     def ticks(self) -> list[tuple[float, str]]:
-        if not math.isfinite(least := (self.high - self.low) / _MOST_TICKS):
+        if not math.isfinite(least := (self.high - self.low) / _MAX_TICKS):
             return []
         unit = 10.0 ** math.floor(math.log10(least))
         step = next(unit * each for each in (1, 2, 5, 10, 20) if unit * each >= least)

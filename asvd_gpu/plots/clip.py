@@ -18,7 +18,7 @@ from ..features.beat import beat_times
 from ..features.dfa import fluctuation_curve
 from .style import ACCENT, FAINT, INK, log_axes, new_figure, thinned
 
-_MOST_ARCS = 30_000
+_MAX_ARCS = 30_000
 _BOX_SECONDS = asvd.BOX / asvd.RATE
 
 
@@ -36,15 +36,15 @@ def _graph(clip: Clip) -> tuple[Any, str]:
     wave.plot(*thinned(np.repeat(times, 2), extremes.ravel()), color=FAINT, linewidth=0.6)
     wave.set_ylabel("waveform")
 
-    shown = slice(None, None, len(times) // _MOST_ARCS + 1)
+    shown = slice(None, None, len(times) // _MAX_ARCS + 1)
     width = max(700 / len(times), 0.5)
     level.vlines(times[shown], 0, envelope[shown], colors=colours[shown], linewidth=min(width, 4), rasterized=True)
     level.set(ylabel="envelope", ylim=(0, None))
 
     edges = graph.edges
-    if len(edges) > _MOST_ARCS:
-        edges = edges[np.random.default_rng(0).choice(len(edges), _MOST_ARCS, replace=False)]
-        arcs.set_title(f"{_MOST_ARCS:,} of the edges", loc="right", fontsize=8)
+    if len(edges) > _MAX_ARCS:
+        edges = edges[np.random.default_rng(0).choice(len(edges), _MAX_ARCS, replace=False)]
+        arcs.set_title(f"{_MAX_ARCS:,} of the edges", loc="right", fontsize=8)
     a, b = edges.T
     angle = np.linspace(0, np.pi, 25)
     half = (times[b] - times[a])[:, None] / 2

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..dsp.keys import KEYS, key_places
-from .shown import Scale, Several, Shown
+from .shown import PlotAxis, PlotData, PlotDataList
 from .style import ACCENT, FAINT, INK, log_axes, new_figure, styled, thinned, titled
 
-_MOST_PANELS = 8
+_MAX_PANELS = 8
 
 
 def plot_result(result: Any, ax: Any) -> Any:
@@ -29,17 +29,17 @@ def figure_of(result: Any) -> Any:
 
 def _panels(result: Any) -> list[tuple[str, Any]]:
     """Files, segments and channels get a panel each, unless they fit one picture."""
-    if isinstance(result, Several) and not _fits_one_panel(result):
+    if isinstance(result, PlotDataList) and not _fits_one_panel(result):
         return list(zip(map(os.path.basename, result.names), result.items))
-    if isinstance(result, Shown) and result.has("channel") and len(result.axes) > 2 and not result.framing:
+    if isinstance(result, PlotData) and result.has("channel") and len(result.axes) > 2 and not result.framing:
         channels = result.axes[0]
-        parts = (Shown(result.name, data, result.axes[1:], result.unit) for data in result.data)
+        parts = (PlotData(result.name, data, result.axes[1:], result.unit) for data in result.data)
         return [(f"{_tick(value)} {channels.unit}", part) for value, part in zip(channels.values, parts)]
     return [("", result)]
 
 
-def _fits_one_panel(several: Several) -> bool:
-    results = [each for each in several.items if isinstance(each, Shown)]
+def _fits_one_panel(several: PlotDataList) -> bool:
+    results = [each for each in several.items if isinstance(each, PlotData)]
     if len(results) < len(several.items):
         return False
     if all(not each.axes for each in results):
@@ -51,27 +51,27 @@ def _fits_one_panel(several: Several) -> bool:
 
 
 def _size(result: Any) -> tuple[float, float]:
-    count = min(len(_panels(result)), _MOST_PANELS)
-    if isinstance(result, Shown) and result.name in ("similarity", "recurrence plot") and count == 1:
+    count = min(len(_panels(result)), _MAX_PANELS)
+    if isinstance(result, PlotData) and result.name in ("similarity", "recurrence plot") and count == 1:
         return 6, 5
-    if isinstance(result, Several) and getattr(result.items[0], "axes", None) == ():
+    if isinstance(result, PlotDataList) and getattr(result.items[0], "axes", None) == ():
         return 8, min(1.2 + 0.22 * len(result.items), 12)
-    return (8, 1.2 if isinstance(result, Shown) and not result.axes else 3.2) if count == 1 else (8, 1.7 * count)
+    return (8, 1.2 if isinstance(result, PlotData) and not result.axes else 3.2) if count == 1 else (8, 1.7 * count)
 
 
 def _fill(figure: Any, result: Any) -> Any:
     panels = _panels(result)
-    for ax, (title, part) in zip(figure.subplots(min(len(panels), _MOST_PANELS), squeeze=False)[:, 0], panels):
+    for ax, (title, part) in zip(figure.subplots(min(len(panels), _MAX_PANELS), squeeze=False)[:, 0], panels):
         _draw(ax, part)
         if title:
             ax.set_title(title, loc="right", fontsize=8)
-    if len(panels) > _MOST_PANELS:
-        figure.suptitle(f"the first {_MOST_PANELS} of {len(panels)}")
+    if len(panels) > _MAX_PANELS:
+        figure.suptitle(f"the first {_MAX_PANELS} of {len(panels)}")
     return figure
 
 
 def _draw(ax: Any, result: Any) -> None:
-    if isinstance(result, Several):
+    if isinstance(result, PlotDataList):
         _draw_many(ax, result)
         return
     ax.set_title(result.name, loc="left")
@@ -95,22 +95,22 @@ def _draw(ax: Any, result: Any) -> None:
         ax.set_title(f"{result.name} {result.framing}", loc="left")
 
 
-def _draw_many(ax: Any, results: Several) -> None:
+def _draw_many(ax: Any, results: PlotDataList) -> None:
     first = results.items[0]
-    if isinstance(first, Shown) and not first.axes:
+    if isinstance(first, PlotData) and not first.axes:
         names = [os.path.basename(name) for name in results.names]
         ax.plot([getattr(each, "data", np.nan) for each in results.items], range(len(names)), "o", color=INK)
         _name_ticks(ax.yaxis, names, 50)
         ax.set(xlabel=titled(first.name, first.unit), ylim=(len(names) - 0.5, -0.5))
         return
     for number, result in enumerate(results.items):
-        if isinstance(result, Shown) and len(result.axes) == 1 and result.data.dtype.kind != "U":
+        if isinstance(result, PlotData) and len(result.axes) == 1 and result.data.dtype.kind != "U":
             _draw_curve(ax, result, f"C{number % 10}")
         else:
             _draw(ax, result)
 
 
-def _draw_curve(ax: Any, result: Shown, colour: str) -> None:
+def _draw_curve(ax: Any, result: PlotData, colour: str) -> None:
     (axis,) = result.axes
     ax.set(xlabel=_label(axis), ylabel=titled(result.name, result.unit))
     if axis.values[:0].dtype.kind == "U":
@@ -125,7 +125,7 @@ def _draw_curve(ax: Any, result: Shown, colour: str) -> None:
         ax.margins(x=0.01)
 
 
-def _draw_channels(ax: Any, result: Shown) -> None:
+def _draw_channels(ax: Any, result: PlotData) -> None:
     channels, axis = result.axes
     scale = 1.1 * np.nanmax(np.abs(result.data)) * (2 if (result.data < 0).any() else 1) or 1
     for number, curve in enumerate(result.data):
@@ -135,7 +135,7 @@ def _draw_channels(ax: Any, result: Shown) -> None:
     ax.margins(x=0.01)
 
 
-def _draw_candidates(ax: Any, result: Shown) -> None:
+def _draw_candidates(ax: Any, result: PlotData) -> None:
     axis = result.axes[0]
     for rank, values in reversed(list(enumerate(result.data.reshape(len(axis), -1).T))):
         if result.data.dtype.kind == "U":
@@ -146,7 +146,7 @@ def _draw_candidates(ax: Any, result: Shown) -> None:
     ax.set(xlabel=_label(axis), ylabel=titled(result.name, result.unit))
 
 
-def _draw_peaks(ax: Any, found: Shown, curve: Shown) -> None:
+def _draw_peaks(ax: Any, found: PlotData, curve: PlotData) -> None:
     _draw(ax, curve)
     places, axis = found.data, curve.axes[-1]
     if len(curve.axes) > 1 or places.dtype.kind == "U":
@@ -157,7 +157,7 @@ def _draw_peaks(ax: Any, found: Shown, curve: Shown) -> None:
         ax.plot(curve.axes[0].values, places, ".", color=ACCENT, markersize=3)
 
 
-def _draw_image(ax: Any, result: Shown) -> None:
+def _draw_image(ax: Any, result: PlotData) -> None:
     """Time runs across; axes before the last two are averaged."""
     across, up = result.axes[-2:]
     data = np.asarray(result.data, np.float32)
@@ -196,21 +196,21 @@ def _draw_image(ax: Any, result: Shown) -> None:
             ax.text(*place, tonic if mode == "major" else tonic.lower(), ha="center", va="center", bbox=box)
 
 
-def _is_even(axis: Scale) -> bool:
+def _is_even(axis: PlotAxis) -> bool:
     if axis.values.dtype.kind == "U" or len(axis) < 2:
         return False
     steps = np.diff(axis.values)
     return bool(np.ptp(steps) < 0.3 * steps.mean())
 
 
-def _extent(axis: Scale) -> tuple[float, float]:
+def _extent(axis: PlotAxis) -> tuple[float, float]:
     if not _is_even(axis):
         return -0.5, len(axis) - 0.5
     half = np.ptp(axis.values) / (len(axis) - 1) / 2
     return axis.values[0] - half, axis.values[-1] + half
 
 
-def _coordinates(axis: Scale, places: np.ndarray) -> np.ndarray:
+def _coordinates(axis: PlotAxis, places: np.ndarray) -> np.ndarray:
     """Where values of an axis lie in an image."""
     if places.dtype.kind == "U":
         numbers = {name: float(number) for number, name in enumerate(axis.values)}
@@ -223,7 +223,7 @@ def _name_ticks(side: Any, names: Any, most: int, rotation: float = 0) -> None:
     side.set_ticks(range(0, len(names), step), list(names[::step]), rotation=rotation)
 
 
-def _label(axis: Scale) -> str:
+def _label(axis: PlotAxis) -> str:
     return titled("time" if axis.name.endswith("frame") else axis.name, axis.unit)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 
 @dataclass(frozen=True)
-class Scale:
+class PlotAxis:
     """One axis. `values` are numbers in `unit`, or names."""
 
     name: str
@@ -20,19 +20,19 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Shown:
+class PlotData:
     name: str
     data: np.ndarray
-    axes: tuple[Scale, ...]
+    axes: tuple[PlotAxis, ...]
     unit: str
     text: str = ""
     """A single value in words."""
     framing: str = ""
     """For a signal that was cut into frames, how."""
-    curve: Shown | None = None
+    curve: PlotData | None = None
     heights: np.ndarray | None = None
     """For peaks, these two are what they were picked from and their values."""
-    sound: Shown | None = None
+    sound: PlotData | None = None
     """For times, the sound in which they lie."""
 
     def has(self, axis: str) -> bool:
@@ -40,8 +40,8 @@ class Shown:
 
 
 @dataclass(frozen=True)
-class Several:
+class PlotDataList:
     """The results of files or segments."""
 
-    items: list[Shown | Several]
+    items: list[PlotData | PlotDataList]
     names: list[str]

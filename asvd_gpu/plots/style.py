@@ -12,7 +12,7 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 
 INK, ACCENT, FAINT = "#1f4e79", "#d1495b", "#9aa5b1"
-_MOST_POINTS = 4000
+_MAX_POINTS = 4000
 
 
 @contextlib.contextmanager
@@ -56,8 +56,8 @@ def log_axes(ax: Any, both: bool) -> None:
 
 def thinned(positions: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A long curve as each stretch's extremes, which looks the same."""
-    if len(values) <= 2 * _MOST_POINTS:
+    if len(values) <= 2 * _MAX_POINTS:
         return positions, values
-    starts = np.linspace(0, len(values), _MOST_POINTS, endpoint=False).astype(int)
+    starts = np.linspace(0, len(values), _MAX_POINTS, endpoint=False).astype(int)
     extremes = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
     return np.repeat(positions[starts], 2), extremes.ravel()

@@ -8,19 +8,19 @@ from ..errors import AudioError, cause
 from ..system.addresses import ARCHIVE_SUFFIXES, file_name, is_parquet_name, is_url, split_member
 from .members import ArchiveOptions, Member
 from .opening import open_whole
-from .place import LARGEST_HELD, Place
+from .place import MAX_IN_MEMORY_BYTES, Location
 from .source import ByteSource
 
 NO_MEMBER = "the archive has no such member"
 
 
-def is_archive(path: str, place: Place | None = None) -> bool:
+def is_archive(path: str, place: Location | None = None) -> bool:
     """By its name; a Parquet file is one if it holds audio."""
     is_named_so = file_name(path).lower().endswith(ARCHIVE_SUFFIXES) and split_member(path)[1] is None
     return is_named_so or parquet_kind(path, place) == "audio"
 
 
-def parquet_kind(path: str, place: Place | None = None) -> Literal["audio", "ours", "other"] | None:
+def parquet_kind(path: str, place: Location | None = None) -> Literal["audio", "ours", "other"] | None:
     """None for what is no Parquet file, or cannot be read."""
     if not is_parquet_name(path) or split_member(path)[1] is not None:
         return None
@@ -34,7 +34,7 @@ def parquet_kind(path: str, place: Place | None = None) -> Literal["audio", "our
 
 
 def members(
-    path: str, place: Place | None = None, options: ArchiveOptions = ArchiveOptions()
+    path: str, place: Location | None = None, options: ArchiveOptions = ArchiveOptions()
 ) -> Generator[Member, None, None]:
     """In the order in which they lie. A name that comes again gets `#2` and so on. Raises AudioError."""
     from .tars import tar_members
@@ -83,6 +83,6 @@ def read_whole(path: str, encoding: str | None = None) -> bytes:
 
 
 def _all_of(file: ByteSource) -> bytes:
-    if file.size > LARGEST_HELD:
-        raise AudioError(f"the file has {file.size / 1e9:,.1f} GB, past the limit of {LARGEST_HELD / 1e9:g} GB")
+    if file.size > MAX_IN_MEMORY_BYTES:
+        raise AudioError(f"the file has {file.size / 1e9:,.1f} GB, past the limit of {MAX_IN_MEMORY_BYTES / 1e9:g} GB")
     return file.read(0, file.size)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from ..errors import AudioError
-from .place import Place
+from .place import Location
 from .source import ByteSource
 
 
@@ -12,7 +12,7 @@ class Member(NamedTuple):
     """`name` is as the archive has it, and is only ever shown. `content` can be read until the listing goes on."""
 
     name: str
-    place: Place
+    place: Location
     content: ByteSource
     link: str | None = None
     """The name of the member that this one stands for."""
@@ -33,7 +33,7 @@ class ArchiveOptions(NamedTuple):
     """Of a Parquet file."""
 
 
-class Unpacking:
+class SequentialSource:
     """`size` bytes that come one after the other from `more(count)`, which is asked only for as many as are read."""
 
     def __init__(self, size: int, more: Callable[[int], bytes]) -> None:

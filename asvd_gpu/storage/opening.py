@@ -7,23 +7,23 @@ from ..errors import Unreachable
 from ..system.addresses import is_url, split_member
 from . import remote
 from .local import LocalFile, cannot_open_because
-from .place import Place, digest_of_facts
+from .place import Location, digest_of_facts
 from .remote.file import RemoteFile
 from .source import ByteSource, InMemory, Part
 
 
-def place_of_object(info: remote.Info) -> Place:
+def place_of_object(info: remote.ObjectInfo) -> Location:
     """Its digest is made of what the server knows, which saves ten requests."""
     digest = digest_of_facts(info.size, info.version) if info.version else ""
-    return Place("range", info.size, info.modified, 0, info.size, info.size, digest=digest, validator=info.validator)
+    return Location("range", info.size, info.modified, 0, info.size, info.size, digest=digest, validator=info.validator)
 
 
-def remote_range(path: str, place: Place) -> RemoteFile:
+def remote_range(path: str, place: Location) -> RemoteFile:
     return RemoteFile(split_member(path)[0], place.start, place.end, place.validator)
 
 
 @contextlib.contextmanager
-def open_whole(path: str, place: Place | None = None) -> Iterator[tuple[ByteSource, Place]]:
+def open_whole(path: str, place: Location | None = None) -> Iterator[tuple[ByteSource, Location]]:
     """A file on disk or a remote one, with its size and time. A `place` from a listing saves a request."""
     if is_url(path):
         place = place or place_of_object(remote.info(path))
@@ -36,11 +36,11 @@ def open_whole(path: str, place: Place | None = None) -> Iterator[tuple[ByteSour
     except (OSError, ValueError) as error:
         raise Unreachable(cannot_open_because(path, error)) from None
     with contextlib.closing(file):
-        yield file, Place("range", file.size, file.modified, 0, file.size, file.size)
+        yield file, Location("range", file.size, file.modified, 0, file.size, file.size)
 
 
 @contextlib.contextmanager
-def open_file(path: str, place: Place | None, held: bytes | RemoteFile | None = None) -> Iterator[ByteSource]:
+def open_file(path: str, place: Location | None, held: bytes | RemoteFile | None = None) -> Iterator[ByteSource]:
     """`held` is the content, or the file's `remote_range` with what has been fetched. Raises AudioError."""
     if place:
         place.check()
@@ -59,7 +59,7 @@ def open_file(path: str, place: Place | None, held: bytes | RemoteFile | None = 
         yield file if isinstance(held, bytes) else unpacked(file, place)
 
 
-def unpacked(file: ByteSource, place: Place | None) -> ByteSource:
+def unpacked(file: ByteSource, place: Location | None) -> ByteSource:
     if not place or place.kind != "zip":
         return file
     from .zips import open_member

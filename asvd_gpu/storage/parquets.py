@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from ..errors import AudioError
 from .audio_columns import audio_columns, declared_features, is_binary, sounds_in
 from .members import Member
-from .place import Place
+from .place import Location
 from .source import ByteSource, InMemory, as_file
 
 _ROWS_AT_ONCE, _BUFFER = 8, 1 << 20
@@ -46,7 +46,7 @@ def holds_audio(table: pq.ParquetFile) -> bool:
     return not all(map(has_only_paths, audio_columns(table.schema_arrow)))
 
 
-def parquet_members(archive: ByteSource, whole: Place, wanted: str | None) -> Iterator[Member]:
+def parquet_members(archive: ByteSource, whole: Location, wanted: str | None) -> Iterator[Member]:
     """The audio in the column `wanted`, or else in the likeliest one."""
     with open_parquet(archive) as table:
         schema = table.schema_arrow
@@ -65,7 +65,7 @@ def parquet_members(archive: ByteSource, whole: Place, wanted: str | None) -> It
             for sound, path in sounds_in(cell, row):
                 content = sound if isinstance(sound, bytes) else b""
                 checksum = f"{zlib.crc32(content):08x}"
-                place = Place("stream", len(content), whole.modified, next(numbers), 0, whole.size, checksum)
+                place = Location("stream", len(content), whole.modified, next(numbers), 0, whole.size, checksum)
                 place = place if content else place.refused(str(sound or "the row holds no audio bytes"))
                 yield Member(
                     path or f"row-{row_number}",

@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple
 
 from ..errors import AudioError, Unreachable
 
-LARGEST_HELD = 10**9
+MAX_IN_MEMORY_BYTES = 10**9
 """A compressed member is unpacked into memory, up to this size."""
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     """What a listing has found out, so that a worker can open the file without another.
 
     A "range" is the bytes from `start` to `end` of an object or a tar. In a "zip" those begin with the member's
@@ -37,20 +37,20 @@ class Place(NamedTuple):
         if self.problem:
             raise (Unreachable if self.kind == "away" else AudioError)(self.problem)
 
-    def refused(self, problem: str) -> "Place":
+    def refused(self, problem: str) -> "Location":
         return self._replace(kind="refused", problem=problem)
 
-    def if_it_fits(self) -> "Place":
-        if self.size <= LARGEST_HELD:
+    def if_it_fits(self) -> "Location":
+        if self.size <= MAX_IN_MEMORY_BYTES:
             return self
         return self.refused(
-            f"the member expands to {self.size / 1e9:,.1f} GB, past the limit of {LARGEST_HELD / 1e9:g} GB; "
+            f"the member expands to {self.size / 1e9:,.1f} GB, past the limit of {MAX_IN_MEMORY_BYTES / 1e9:g} GB; "
             "unpack it, or store it without compression"
         )
 
 
-def place_of_error(error: Exception) -> Place:
-    return Place("away", problem=str(error))
+def place_of_error(error: Exception) -> Location:
+    return Location("away", problem=str(error))
 
 
 def digest_of_facts(*facts: object) -> str:

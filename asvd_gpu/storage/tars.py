@@ -9,16 +9,16 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..errors import AudioError
-from .members import Member, Unpacking
-from .place import Place
+from .members import Member, SequentialSource
+from .place import Location
 from .source import ByteSource, Part, as_file
 
 _OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 _FAULTS = (tarfile.TarError, EOFError, OSError, zlib.error, lzma.LZMAError, OverflowError, RecursionError, ValueError)
-_LONGEST_HEADER, _PIECE = 1 << 20, 1 << 20
+_MAX_HEADER_BYTES, _PIECE = 1 << 20, 1 << 20
 
 
-def tar_members(archive: ByteSource, whole: Place) -> Iterator[Member]:
+def tar_members(archive: ByteSource, whole: Location) -> Iterator[Member]:
     """Raises AudioError after the last member before any damage."""
     head = archive.read(0, 262)
     openers = [opener for mark, opener in _OPENERS.items() if head.startswith(mark) and not head.endswith(b"ustar")]
@@ -30,12 +30,14 @@ def tar_members(archive: ByteSource, whole: Place) -> Iterator[Member]:
             continue
         start, end = (number, 0) if openers else (entry.offset_data, entry.offset_data + entry.size)
         size = min(max(entry.size, 0), 2**62)
-        place = Place("stream" if openers else "range", size, whole.modified, start, end, whole.size, str(entry.mtime))
+        place = Location(
+            "stream" if openers else "range", size, whole.modified, start, end, whole.size, str(entry.mtime)
+        )
         if entry.issparse():
             place = place.refused("the member is stored as a sparse file, which is not supported; unpack it")
         elif end > archive.size:
             raise AudioError("the archive is cut short")
-        content = Unpacking(size, file.read_content) if openers else Part(archive, start, end)
+        content = SequentialSource(size, file.read_content) if openers else Part(archive, start, end)
         link = f"{entry.name}/../{entry.linkname}" if entry.issym() else entry.linkname if entry.islnk() else None
         yield Member(entry.name, place.if_it_fits() if openers else place, content, link)
     file.check_end()
@@ -54,7 +56,7 @@ class _Forwards:
         self._file.seek(position)
 
     def read(self, count: int) -> bytes:
-        if not 0 <= count <= _LONGEST_HEADER:
+        if not 0 <= count <= _MAX_HEADER_BYTES:
             raise tarfile.ReadError
         self._last = self._file.read(count)
         return self._last

@@ -14,13 +14,13 @@ from typing import Any
 from ..errors import AudioError
 from .code_pages import is_code_page
 from .members import Member
-from .place import Place, digest_of_facts
+from .place import Location, digest_of_facts
 from .source import ByteSource, InMemory, Part, as_file, tail
 
 _LOCAL_HEADER = struct.Struct("<4s4xH16xHH")
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 _ENCRYPTED, _UTF8 = 1, 1 << 11
-_PIECE, _LONGEST_LINK = 1 << 20, 4096
+_PIECE, _MAX_LINK_BYTES = 1 << 20, 4096
 _UNICODE_PATH = 0x7075
 # DOS's code page has its lines and its Greek letters where other code pages have their alphabets.
 _NOT_IN_NAMES = re.compile("[\u0391-\u03c9\u2219-\u25a0\u0192\u20a7]|[^\0-\x7f]{4}")
@@ -31,7 +31,7 @@ _ASKS_FOR_ENCODING = (
 _DAMAGED = "the member is damaged in the archive"
 
 
-def zip_members(archive: ByteSource, whole: Place, encoding: str | None) -> Iterator[Member]:
+def zip_members(archive: ByteSource, whole: Location, encoding: str | None) -> Iterator[Member]:
     """`encoding` is that of the names which are not Unicode."""
     if _is_split(archive):
         raise AudioError(
@@ -50,14 +50,14 @@ def zip_members(archive: ByteSource, whole: Place, encoding: str | None) -> Iter
             continue
         place = _place(entry, end, whole)
         content = _Packed(Part(archive, place.start, place.end), place)
-        is_link = stat.S_ISLNK(entry.external_attr >> 16) and place.size < _LONGEST_LINK and not place.problem
+        is_link = stat.S_ISLNK(entry.external_attr >> 16) and place.size < _MAX_LINK_BYTES and not place.problem
         target = content.read(0, place.size).decode(errors="surrogateescape") if is_link else None
         is_in_dos_code_page = not entry.flag_bits & _UTF8 and set(name) <= {"/", *entry.orig_filename}
         notice = _ASKS_FOR_ENCODING if is_in_dos_code_page and _NOT_IN_NAMES.search(name) else None
         yield Member(name, place, content, target and f"{name}/../{target}", notice=notice)
 
 
-def open_member(packed: ByteSource, place: Place) -> ByteSource:
+def open_member(packed: ByteSource, place: Location) -> ByteSource:
     """`packed` is the member's range of the archive."""
     method, data = _body(packed)
     if method == zipfile.ZIP_STORED and data.size >= place.size:
@@ -68,11 +68,11 @@ def open_member(packed: ByteSource, place: Place) -> ByteSource:
     return InMemory(content)
 
 
-def _place(entry: zipfile.ZipInfo, end: int, whole: Place) -> Place:
+def _place(entry: zipfile.ZipInfo, end: int, whole: Location) -> Location:
     checksum, size = f"{entry.CRC:08x}", min(entry.file_size, 2**62)
     start, end = (min(max(each, 0), whole.size) for each in (entry.header_offset, end))
     digest = digest_of_facts(size, checksum, _name_as_marked(entry))  # The same with any encoding.
-    place = Place("zip", size, whole.modified, start, end, whole.size, checksum, digest)
+    place = Location("zip", size, whole.modified, start, end, whole.size, checksum, digest)
     if entry.flag_bits & _ENCRYPTED:
         return place.refused("the member is encrypted; unpack the archive with its password")
     if entry.compress_type not in _METHODS:
@@ -137,7 +137,7 @@ def _body(packed: ByteSource) -> tuple[int, ByteSource]:
 class _Packed:
     """A member of which only the start may be wanted. Each read unpacks from there."""
 
-    def __init__(self, packed: ByteSource, place: Place) -> None:
+    def __init__(self, packed: ByteSource, place: Location) -> None:
         self._packed, self._place, self.size = packed, place, place.size
 
     def read(self, offset: int, count: int) -> bytes:

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 _ALIGNMENT = 64
-_SMALLEST_SHARED = 1 << 16  # A smaller array is cheaper to pickle.
+_MIN_SHARED = 1 << 16  # A smaller array is cheaper to pickle.
 
 
-class Arena:
+class SharedMemory:
     """Only the pages that are written take memory, and the lowest free place is always used."""
 
     def __init__(self, size: int) -> None:
@@ -53,7 +53,7 @@ class Arena:
 
         def is_pickled(buffer: pickle.PickleBuffer) -> bool:
             data = buffer.raw()
-            if data.nbytes < _SMALLEST_SHARED:
+            if data.nbytes < _MIN_SHARED:
                 return True
             if self.place_of(data) is None:
                 if (copy := self.allocate(data.nbytes)) is None:

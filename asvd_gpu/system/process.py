@@ -34,13 +34,13 @@ _WATCH_STEPS = 20
 _parent: tuple[IO[bytes], IO[bytes]]
 
 
-class Died(Exception):
+class ChildDied(Exception):
     def __init__(self, status: int) -> None:
         super().__init__(signal.strsignal(-status) if status < 0 else f"exit status {status}")
         self.status = status
 
 
-class Child:
+class ChildProcess:
     def __init__(self, environment: Mapping[str, str] | None = None) -> None:
         path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
         self._process = subprocess.Popen(
@@ -70,7 +70,7 @@ class Child:
 
     @contextlib.contextmanager
     def stopped_after(self, seconds: float) -> Iterator[None]:
-        """Calls that take longer than this raise `Died`, and leave `has_hung` set."""
+        """Calls that take longer than this raise `ChildDied`, and leave `has_hung` set."""
         has_ended = threading.Event()
 
         def watch() -> None:
@@ -105,11 +105,11 @@ class Child:
         except (OSError, ValueError):
             raise self._death() from None
 
-    def _death(self) -> Died:
+    def _death(self) -> ChildDied:
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(5)
         self.kill()
-        return Died(self._process.returncode)
+        return ChildDied(self._process.returncode)
 
 
 def serve(parent_id: int) -> None:

@@ -133,21 +133,21 @@ class BucketDestination(Destination):
         if not is_ours:
             raise AsvdError(f"another run has taken over {self.name}, and goes on from what this one has saved")
 
-    def _published(self) -> list[remote.Info]:
+    def _published(self) -> list[remote.ObjectInfo]:
         if not self.is_dataset:
             return [each for each in remote.listing(self._url, is_deep=False) if each.url == self._url]
         ours = f"{self._url}/", f"{self._url_of(self.work)}/"
         return [each for each in remote.listing(ours[0], is_deep=False) if each.url not in ours]
 
-    def _in_work(self) -> list[remote.Info]:
+    def _in_work(self) -> list[remote.ObjectInfo]:
         return list(remote.listing(f"{self._url_of(self.work)}/"))
 
-    def _download(self, info: remote.Info) -> None:
+    def _download(self, info: remote.ObjectInfo) -> None:
         path = f"{self.path}{info.url[len(self._url) :]}"
         with open_whole(info.url, place_of_object(info)) as (file, _), open(path, "wb") as copy:
             shutil.copyfileobj(as_file(file), copy, 1 << 25)
 
-    def _download_journals(self, pieces: list[remote.Info]) -> None:
+    def _download_journals(self, pieces: list[remote.ObjectInfo]) -> None:
         """Each is taken as far as its pieces follow one another."""
         for name, own in itertools.groupby(sorted(pieces), lambda each: _name(each).rpartition("-")[0]):
             infos, self._last_journal = list(own), int(name.split("-")[1])
@@ -163,7 +163,7 @@ class BucketDestination(Destination):
         return self._url + str(path)[len(str(self.path)) :]
 
 
-def _name(info: remote.Info) -> str:
+def _name(info: remote.ObjectInfo) -> str:
     return info.url.rstrip("/").rpartition("/")[2]
 
 

@@ -20,7 +20,7 @@ from .reading import PUBLISHING, READY, WORK_FOLDER, parts_of
 
 log = logging.getLogger(__name__)
 
-MOST_PARTS = 100_000
+MAX_PARTS = 100_000
 
 
 class Destination:

@@ -25,7 +25,7 @@ def gather(
     pieces, firsts = np.unique(wanted["piece"][by_piece], return_index=True)
     unread = dict(zip(pieces.tolist(), np.split(by_piece, firsts[1:])))
     waiting: dict[int, list[tuple[np.ndarray, pa.Table | _Parked]]] = collections.defaultdict(list)
-    with _Parking(folder) as parking:
+    with _SpillFile(folder) as parking:
         for group, (start, end) in enumerate(zip([0, *ends], ends)):
             for piece in unread.keys() & set(np.unique(wanted["piece"][start:end]).tolist()):
                 places = unread.pop(piece)
@@ -62,7 +62,7 @@ def gather_or_null(
 _Parked = list[tuple[int, int]]
 
 
-class _Parking(contextlib.ExitStack):
+class _SpillFile(contextlib.ExitStack):
     def __init__(self, folder: Path) -> None:
         super().__init__()
         self._folder, self._end = folder, 0

@@ -2,10 +2,10 @@
 
 from ..audio.tags import TAG_COLUMNS
 from . import Row
-from .schema import Contents
+from .schema import TableContents
 
 
-def with_sets_added(stored: list[Row], new: list[Row], computed: list[str], contents: Contents) -> list[Row]:
+def with_sets_added(stored: list[Row], new: list[Row], computed: list[str], contents: TableContents) -> list[Row]:
     """One file's rows: the `new` ones, which have the `computed` sets, with the other sets of the `stored` ones.
 
     Where the new row has failed, a good stored row stays and says why.
@@ -38,7 +38,7 @@ def with_segments_added(stored: list[Row], failed: list[Row]) -> list[Row]:
     return new and stored + new
 
 
-def _merged(old: Row, new: Row, computed: list[str], contents: Contents) -> Row:
+def _merged(old: Row, new: Row, computed: list[str], contents: TableContents) -> Row:
     """The row that computing all sets at once would have given."""
     renewed = {field.name: new.get(field.name) for name in computed for field in contents.sets[name].fields}
     renewed |= {name: new[name] for name in ("file_modified_ns", *TAG_COLUMNS) if name in new}
@@ -48,7 +48,7 @@ def _merged(old: Row, new: Row, computed: list[str], contents: Contents) -> Row:
     return _with_notes(row, old, new["warnings"], new["unfinished_sets"], computed, contents)
 
 
-def _lacking_other_sets(row: Row, computed: list[str], contents: Contents) -> Row:
+def _lacking_other_sets(row: Row, computed: list[str], contents: TableContents) -> Row:
     """A row that has no stored one to complete it."""
     if row["status"] != "ok":
         return row
@@ -62,7 +62,7 @@ def not_computed(name: str) -> str:
 
 
 def _with_notes(
-    row: Row, old: Row, warnings: list[str], unfinished: list[str], computed: list[str], contents: Contents
+    row: Row, old: Row, warnings: list[str], unfinished: list[str], computed: list[str], contents: TableContents
 ) -> Row:
     order = {name: number for number, name in enumerate(contents.sets)}
     kept = [each for each in old["warnings"] or () if _set_of(each) not in computed]

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from ..audio.tags import TAG_COLUMNS
 from .metadata import Metadata
-from .schema import FILE_COLUMNS, GRAPH_COLUMNS, Contents
+from .schema import FILE_COLUMNS, GRAPH_COLUMNS, TableContents
 
 _SINCE_FORMAT = {"file_digest": 2, "unfinished_sets": 2} | dict.fromkeys(("segment_s", *TAG_COLUMNS), 3)
 _MIXED = "an earlier release may have given it another file's values; a rerun computes it"
@@ -17,11 +17,11 @@ _FAILURE = r"^\w+: (out of memory|unexpected \w+|\w+ raised (Memory|Import|Modul
 
 
 @dataclass(frozen=True)
-class Layout:
+class StoredLayout:
     """The columns of one stored file, by where they came from."""
 
     metadata: Metadata
-    contents: Contents
+    contents: TableContents
     computed: frozenset[str]
     carried: list[pa.Field]
     """The label and a list's columns."""
@@ -29,7 +29,7 @@ class Layout:
     """Those that a user added."""
 
     @classmethod
-    def of(cls, metadata: Metadata, schema: pa.Schema) -> "Layout | None":
+    def of(cls, metadata: Metadata, schema: pa.Schema) -> "StoredLayout | None":
         """None if a column is missing without which the rows mean nothing. A journal names no columns: all are ours."""
         ours = metadata["columns"] or schema.names
         needed = {name for name in FILE_COLUMNS.names if metadata["format"] >= _SINCE_FORMAT.get(name, 1)}
@@ -38,11 +38,11 @@ class Layout:
             return None
         carried = set(ours[1 : ours.index("status")])
         computed = frozenset(ours).intersection(schema.names) - carried
-        contents = Contents.stored(metadata, [field for field in schema if field.name in computed])
+        contents = TableContents.stored(metadata, [field for field in schema if field.name in computed])
         own = [field for field in schema if field.name not in computed and field.name not in carried]
         return cls(metadata, contents, computed, [field for field in schema if field.name in carried], own)
 
-    def lacks(self, wanted: Contents) -> dict[str, str]:
+    def lacks(self, wanted: TableContents) -> dict[str, str]:
         """The sets that no row here has as they are wanted, with the warning that says so."""
         stored = self.contents.sets
         return {

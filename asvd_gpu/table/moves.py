@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from ..collection.files import WHOLLY_DIGESTED
 
-_MOST_FOLDER_MOVES = 50
+_MAX_FOLDER_MOVES = 50
 
 FolderMove = tuple[str, str]
 """An old folder and the new one, each with a slash at its end."""
 
 
-class File(NamedTuple):
+class FileRecord(NamedTuple):
     place: int
     path: str
     size: int
@@ -23,11 +23,11 @@ class File(NamedTuple):
     """Empty for a file that was stored in format 1."""
 
 
-class Donors:
+class MoveCandidates:
     """Stored files that are no longer where they were. Each gives its rows to one file at most."""
 
-    def __init__(self, files: Iterable[File]) -> None:
-        self._by_content: dict[Hashable, list[File]] = collections.defaultdict(list)
+    def __init__(self, files: Iterable[FileRecord]) -> None:
+        self._by_content: dict[Hashable, list[FileRecord]] = collections.defaultdict(list)
         self._used: set[int] = set()
         for file in files:
             for key in [file.digest] if file.digest else _keys_without_digest(file):
@@ -35,7 +35,7 @@ class Donors:
         for alike in self._by_content.values():
             alike.sort(key=_backwards)
 
-    def take(self, file: File) -> tuple[File, bool] | None:
+    def take(self, file: FileRecord) -> tuple[FileRecord, bool] | None:
         """The stored file that this one is, and whether that is certain. Among equals, the path's end decides."""
         for key in (file.digest, *_keys_without_digest(file)):
             alike = self._by_content.get(key, [])
@@ -55,12 +55,12 @@ class Donors:
         return None
 
 
-def _keys_without_digest(file: File) -> list[Hashable]:
+def _keys_without_digest(file: FileRecord) -> list[Hashable]:
     """A file that was moved keeps its name, and one that was renamed its time."""
     return [(file.size, file.path.rpartition("/")[2]), (file.size, file.modified)]
 
 
-def _backwards(file: File) -> str:
+def _backwards(file: FileRecord) -> str:
     return file.path[::-1]
 
 
@@ -80,7 +80,7 @@ def folder_move(old: str, new: str) -> FolderMove:
 def follow_folders(left_behind: list[str], moves: collections.Counter[FolderMove]) -> dict[str, tuple[str, FolderMove]]:
     """New paths for files that were not known again, with the move that most of the files around them made."""
     followed: dict[str, tuple[str, FolderMove]] = {}
-    for (old, new), count in sorted(moves.most_common(_MOST_FOLDER_MOVES), key=lambda move: -len(move[0][0])):
+    for (old, new), count in sorted(moves.most_common(_MAX_FOLDER_MOVES), key=lambda move: -len(move[0][0])):
         below = [path for path in left_behind if path.startswith(old) and path not in followed]
         if old != new and count > len(below):
             followed |= {path: (new + path[len(old) :], (old, new)) for path in below}

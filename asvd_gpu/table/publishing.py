@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from ..collection.inputs import Inputs
 from ..system.addresses import folder_name
-from .destination import MOST_PARTS
+from .destination import MAX_PARTS
 from .gathering import gather, gather_or_null
 from .index import Index, matching_rows, runs
 from .metadata import with_metadata
@@ -30,7 +30,7 @@ class _Part(NamedTuple):
     end: int
 
 
-class Publisher:
+class TableWriter:
     """Its arrays have an entry for each new row. `kept` are stored files that stay although they are no inputs."""
 
     def __init__(self, store: Store, index: Index, inputs: Inputs, kept: np.ndarray, prune: bool) -> None:
@@ -58,7 +58,7 @@ class Publisher:
         """`checked_ns` gives the new `Store.checked_ns`. It is called only if something is written."""
         store, parts = self._store, self._parts()
         changed = [part for part in parts if not self._is_unchanged(part)]
-        if len(changed) == len(parts) or parts[-1].number >= MOST_PARTS:
+        if len(changed) == len(parts) or parts[-1].number >= MAX_PARTS:
             changed = parts = self._cut(0, 0)
         size = self._group_rows
         groups = [
@@ -140,7 +140,7 @@ class Publisher:
         return parts
 
     def _cut(self, number: int, start: int) -> list[_Part]:
-        size = max(self._part_rows, -(-len(self.rows) // MOST_PARTS))
+        size = max(self._part_rows, -(-len(self.rows) // MAX_PARTS))
         starts = range(start, len(self.rows), size)
         return [_Part(each, first, min(first + size, len(self.rows))) for each, first in enumerate(starts, number)]
 

@@ -125,6 +125,6 @@ def _is_half_replaced(path: StrPath) -> bool:
     return any(os.path.exists(Path(path, WORK_FOLDER, mark)) for mark in (PUBLISHING, READY))
 
 
-def _remote_parts(url: str) -> list[remote.Info]:
+def _remote_parts(url: str) -> list[remote.ObjectInfo]:
     parts = remote.listing(f"{url.rstrip('/')}/part-", is_deep=False)
     return [each for each in parts if PART_NAME.fullmatch(file_name(each.url))]

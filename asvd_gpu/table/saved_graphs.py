@@ -16,7 +16,7 @@ from ..system.files import printable
 from ..system.paths import absolute
 from . import Row
 from .metadata import metadata_of
-from .migration import Layout
+from .migration import StoredLayout
 from .reading import open_part, part_versions, whole_parts
 from .schema import FILE_COLUMNS, GRAPH_COLUMNS
 
@@ -77,9 +77,9 @@ class SavedGraphs(Inputs):
         return self._states["file_digest"].take(files).to_pylist()
 
 
-def _layout(part: Any, name: str) -> Layout:
+def _layout(part: Any, name: str) -> StoredLayout:
     metadata = metadata_of(part.schema_arrow, name)
-    if not metadata or metadata["kind"] != "graphs" or not (layout := Layout.of(metadata, part.schema_arrow)):
+    if not metadata or metadata["kind"] != "graphs" or not (layout := StoredLayout.of(metadata, part.schema_arrow)):
         raise AsvdError(
             f"{name} is a table of descriptors and holds no graphs, so it cannot be an input. To update it, name its "
             "audio as the input and the table after -o. --save-graphs writes a table that can be an input"

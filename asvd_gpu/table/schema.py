@@ -67,7 +67,7 @@ class SetColumns(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Contents:
+class TableContents:
     """What the rows of a table or a journal hold."""
 
     kind: str
@@ -75,7 +75,7 @@ class Contents:
     settings: dict[str, Any]
 
     @classmethod
-    def of(cls, sets: Iterable[FeatureSet], settings: Settings, kind: str) -> Contents:
+    def of(cls, sets: Iterable[FeatureSet], settings: Settings, kind: str) -> TableContents:
         described = {}
         names: list[str] = []
         for each in sets:
@@ -85,7 +85,7 @@ class Contents:
         return cls(kind, described, settings.recorded(names))
 
     @classmethod
-    def stored(cls, metadata: Metadata, fields: list[pa.Field]) -> Contents:
+    def stored(cls, metadata: Metadata, fields: list[pa.Field]) -> TableContents:
         """`fields` are the computed columns that are really there."""
         sets = {
             name: SetColumns(
@@ -121,13 +121,13 @@ class Contents:
     def is_built_in(self, name: str) -> bool:
         return is_stored_built_in(name, self.sets[name].descriptors)
 
-    def keeping(self, older: Contents) -> Contents:
+    def keeping(self, older: TableContents) -> TableContents:
         """With the sets that only `older` has."""
         sets, settings = older.sets | self.sets, older.settings | self.settings
         order = sorted(sets, key=lambda name: (NAMES.index(name) if name in NAMES else len(NAMES), name))
         return dataclasses.replace(self, sets={name: sets[name] for name in order}, settings=settings)
 
-    def conflicts_with(self, stored: Contents) -> list[str]:
+    def conflicts_with(self, stored: TableContents) -> list[str]:
         """Why rows made under `stored` cannot stand beside new ones."""
         if stored.kind != self.kind:
             return [f"{stored.kind} instead of {self.kind}"]

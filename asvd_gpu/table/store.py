@@ -17,9 +17,9 @@ from .bucket import destination_of
 from .destination import part_number
 from .journal import Journal
 from .metadata import metadata_of
-from .migration import Layout, mark_unfinished, with_schema
+from .migration import StoredLayout, mark_unfinished, with_schema
 from .reading import open_part
-from .schema import Contents
+from .schema import TableContents
 
 log = logging.getLogger(__name__)
 
@@ -27,11 +27,11 @@ MOVED_FROM = pa.field("_moved_from", pa.string())
 """In a journal, the path under which a row's file was stored before."""
 
 
-class Piece(NamedTuple):
+class StoredBatch(NamedTuple):
     """A row group of the table, or a batch of a journal."""
 
     read: Callable[[list[str]], pa.Table]
-    layout: Layout
+    layout: StoredLayout
     part: int | None
 
 
@@ -42,9 +42,9 @@ class Store:
         self.destination, self._overwrite = destination_of(output), overwrite
         self.name = self.destination.name
         self.started_ns = time.time_ns()
-        self.parts: dict[int, Layout] = {}
-        self.pieces: list[Piece] = []
-        self._journals: list[tuple[Journal, Layout]] = []
+        self.parts: dict[int, StoredLayout] = {}
+        self.pieces: list[StoredBatch] = []
+        self._journals: list[tuple[Journal, StoredLayout]] = []
         self._journal: Journal | None = None
         self._open_parts: dict[Path, pq.ParquetFile] = {}
 
@@ -74,13 +74,13 @@ class Store:
             journal.close()
 
     @property
-    def layouts(self) -> list[Layout]:
+    def layouts(self) -> list[StoredLayout]:
         """Of what is stored and is to be kept, from the oldest."""
         parts = sorted(self.parts.values(), key=lambda layout: layout.metadata["generation"])
         return [*parts, *(layout for journal, layout in self._journals if journal.batch_count)]
 
     @property
-    def stored(self) -> Contents | None:
+    def stored(self) -> TableContents | None:
         """What there is to build on. With `overwrite` that is nothing, although the same command is resumed."""
         contents = [] if self._overwrite else [layout.contents for layout in self.layouts]
         return functools.reduce(lambda older, newer: newer.keeping(older), contents) if contents else None
@@ -90,7 +90,7 @@ class Store:
         """The `--encoding` with which the newest rows' tags were read; empty if there was none."""
         return self.layouts[-1].metadata["encoding"] if self.layouts and not self._overwrite else ""
 
-    def begin(self, wanted: Contents, arguments: str, encoding: str = "") -> None:
+    def begin(self, wanted: TableContents, arguments: str, encoding: str = "") -> None:
         """`arguments` is a digest of the command's inputs, and `encoding` the one for old tags."""
         self.encoding = encoding
         if self._overwrite and not all(_is_resumed_by(layout, wanted, arguments) for layout in self.layouts):
@@ -134,7 +134,9 @@ class Store:
             self._journal.append(rows.combine_chunks().to_batches()[0])
             self.destination.keep_journal(self._journal.path)
         self.pieces.append(
-            Piece(functools.partial(self._journal.read, self._journal.batch_count - 1), self._journals[-1][1], None)
+            StoredBatch(
+                functools.partial(self._journal.read, self._journal.batch_count - 1), self._journals[-1][1], None
+            )
         )
 
     @functools.cached_property
@@ -183,12 +185,14 @@ class Store:
             except AsvdError:
                 raise refusal from None
             metadata = metadata_of(part.schema_arrow, self.name)
-            if not (metadata and metadata["columns"] and (layout := Layout.of(metadata, part.schema_arrow))):
+            if not (metadata and metadata["columns"] and (layout := StoredLayout.of(metadata, part.schema_arrow))):
                 raise refusal
             number = part_number(path) if self.destination.is_dataset else 0
             self.parts[number] = layout
             groups = range(part.num_row_groups)
-            self.pieces += [Piece(functools.partial(self._read_group, path, group), layout, number) for group in groups]
+            self.pieces += [
+                StoredBatch(functools.partial(self._read_group, path, group), layout, number) for group in groups
+            ]
 
     def _open_part(self, path: Path) -> pq.ParquetFile:
         self._open_parts[path] = self._open_parts.pop(path, None) or open_part(path)
@@ -218,11 +222,11 @@ class Store:
 
     def _add_journal(self, journal: Journal) -> None:
         metadata, schema = journal.header()
-        if not (layout := Layout.of(metadata | {"columns": []}, schema)):
+        if not (layout := StoredLayout.of(metadata | {"columns": []}, schema)):
             raise AsvdError(f"the unfinished run of {self.name} is damaged; pass --overwrite")
         self._journals.append((journal, layout))
         self.pieces += [
-            Piece(functools.partial(journal.read, number), layout, None) for number in range(journal.batch_count)
+            StoredBatch(functools.partial(journal.read, number), layout, None) for number in range(journal.batch_count)
         ]
 
     def _drop_journals(self) -> None:
@@ -233,7 +237,7 @@ class Store:
         self._journals, self.pieces = [], []
 
 
-def _is_resumed_by(layout: Layout, wanted: Contents, arguments: str) -> bool:
+def _is_resumed_by(layout: StoredLayout, wanted: TableContents, arguments: str) -> bool:
     """An interrupted `--overwrite` goes on too, if its command is the same one."""
     stored, is_same = layout.contents, layout.metadata["overwrite"] and layout.metadata["arguments"] == arguments
     return is_same and stored.sets.keys() == wanted.sets.keys() and not wanted.conflicts_with(stored)

@@ -13,8 +13,8 @@ from ..audio.excerpt import Excerpt, select
 from ..audio.recording import ArrayRecording
 from ..batch.describe import opened
 from ..batch.rows.builder import audio_warnings
-from ..collection.discovery.filters import Sieve
-from ..collection.discovery.walk import Walker
+from ..collection.discovery.filters import FileFilter
+from ..collection.discovery.walk import FolderWalker
 from ..errors import AsvdError
 from ..system.files import printable
 from ..system.paths import given
@@ -99,7 +99,7 @@ def for_each(
 
 def _paths(source: Any) -> list[Any]:
     if isinstance(source, str | os.PathLike) and os.path.isdir(folder := given(source)):
-        if not (paths := list(Walker(Sieve()).walk(folder))):
+        if not (paths := list(FolderWalker(FileFilter()).walk(folder))):
             raise AsvdError(f"no audio files found in {printable(folder)}")
         return paths
     if isinstance(source, list | tuple) and all(isinstance(item, str | os.PathLike) for item in source):

@@ -14,7 +14,7 @@ from .operator import operator, start_of
 from .result import Axis, Frames, Result
 from .signals import audio
 
-_LARGEST_PLOT = 1 << 28
+_MAX_PLOT = 1 << 28
 
 
 def _frames(source: Result) -> Result:
@@ -80,7 +80,7 @@ def recurrence_plot(source: Result, *, m: int = 12, tau: int = 7, p: float = 0.7
     """
     cut, embedding = _frames(source), Embedding(m, tau, p, theiler=0)
     count = embedding.states(cut.shape[-1])
-    if np.prod(cut.shape[:-1]) * count**2 > _LARGEST_PLOT:
+    if np.prod(cut.shape[:-1]) * count**2 > _MAX_PLOT:
         raise AsvdError(
             "the plots of so many frames would not fit in memory; pass one, such as audio(x, offset=10, duration=0.09)"
         )

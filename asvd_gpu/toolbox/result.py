@@ -11,7 +11,7 @@ import numpy as np
 
 from ..dsp.frames import cut
 from ..errors import AsvdError
-from ..plots.shown import Scale, Several, Shown
+from ..plots.shown import PlotAxis, PlotData, PlotDataList
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -272,16 +272,16 @@ class Results(_Picture, Sequence[Item]):
 def _shown(result: Any) -> Any:
     """What the pictures take, for a `Result`, for `Results`, or for None."""
     if isinstance(result, Results):
-        return Several([_shown(each) for each in result], result.names)
+        return PlotDataList([_shown(each) for each in result], result.names)
     if isinstance(result, Frames):
         framing = f"in {len(result._starts)} frames of {1000 * result.shape[-1] / result.rate:.0f} ms"
         return dataclasses.replace(_shown(result._signal), framing=framing)
     if result is None:
         return None
-    return Shown(
+    return PlotData(
         result.name,
         result.data,
-        tuple(Scale(axis.name, axis.unit, axis.values) for axis in result.axes),
+        tuple(PlotAxis(axis.name, axis.unit, axis.values) for axis in result.axes),
         result.unit,
         text=repr(result)[1:-1].split(": ", 1)[1],
         curve=_shown(result._facts.get("curve")),

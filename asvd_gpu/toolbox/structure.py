@@ -13,7 +13,7 @@ from .result import Axis, Result, Results
 from .signals import Framing, framed
 from .timbre import mfcc
 
-_LARGEST_MATRIX = 20_000
+_MAX_MATRIX_CLASSES = 20_000
 Feature = Callable[[Result], Result]
 
 
@@ -52,9 +52,9 @@ def similarity_matrix(
         (400, 400)
     """
     described, outer, vectors = _vectors(source, feature, frame)
-    if len(outer[-1]) > _LARGEST_MATRIX:
+    if len(outer[-1]) > _MAX_MATRIX_CLASSES:
         raise AsvdError(
-            f"{len(outer[-1]):,} frames are past the limit of {_LARGEST_MATRIX:,} for a matrix; "
+            f"{len(outer[-1]):,} frames are past the limit of {_MAX_MATRIX_CLASSES:,} for a matrix; "
             "use longer frames, or novelty, which needs none"
         )
     axes = *outer, Axis("other frame", "s", outer[-1].values)

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from asvd_gpu.audio.decoders.mp3 import low_band
-from asvd_gpu.audio.decoders.mp3.side_info import Irregular
+from asvd_gpu.audio.decoders.mp3.side_info import UnsupportedFrames
 from asvd_gpu.backends.clips import Mp3Clip
 from asvd_gpu.errors import AudioError
 from tests.audio.decoders.mp3.fuzz import mutated, plain_streams
@@ -28,7 +28,7 @@ def compare(requests, outcomes):
     for plan, signal, is_irregular in zip(plans, signals, launch.fetch(decoded.is_irregular), strict=True):
         try:
             expected = low_band._decode(plan)
-        except Irregular:
+        except UnsupportedFrames:
             assert is_irregular
             outcomes["irregular"] += 1
         else:

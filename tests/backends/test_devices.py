@@ -160,7 +160,7 @@ def test_auto_starts_no_device_for_a_short_run(asvd, collection, tmp_path, launc
 
 def long_auto_run(folder, caplog, monkeypatch, words, may_end=lambda: True):
     """It is held up halfway, until the start of the GPU has ended with these words."""
-    for name, value in (("_LONG_RUN_SECONDS", 0), ("_SHORTEST_MEASURE_SECONDS", 0), ("_LARGEST_CHUNK", 2)):
+    for name, value in (("_LONG_RUN_SECONDS", 0), ("_MIN_MEASURE_SECONDS", 0), ("_MAX_CHUNK_FILES", 2)):
         monkeypatch.setattr(dispatch, name, value)
     caplog.set_level(logging.INFO)
 
@@ -220,9 +220,9 @@ def test_all_devices_work_unless_some_are_picked(asvd, tmp_path, monkeypatch, la
 @pytest.mark.slow
 def test_a_failing_device_is_restarted_and_then_given_up(tmp_path, fault, caplog, monkeypatch, kind, cause):
     fault(kind)
-    monkeypatch.setattr(pool, "_SHORTEST_TIMEOUT", 3)
+    monkeypatch.setattr(pool, "_MIN_TIMEOUT", 3)
     monkeypatch.setattr(dispatch, "_CHUNKS_IN_FLIGHT", 1)
-    monkeypatch.setattr(dispatch, "_LARGEST_CHUNK", 2)
+    monkeypatch.setattr(dispatch, "_MAX_CHUNK_FILES", 2)
     caplog.set_level(logging.INFO)
     first = sounds.write(tmp_path / "music" / "0.wav", sounds.music(17, rate=11025), 11025)
     for number in range(1, 60):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from asvd_gpu.backends import link as link_module
-from asvd_gpu.backends.link import Link, Offer
+from asvd_gpu.backends.link import DeviceAccess, DeviceClient
 from asvd_gpu.backends.server import Server
 from asvd_gpu.system import sockets
 
@@ -17,8 +17,8 @@ def sums(messages):
 
 
 def linked(*servers, waits=False, patience=30):
-    link = Link()
-    link.accept(Offer([server.address for server in servers], waits, patience))
+    link = DeviceClient()
+    link.accept(DeviceAccess([server.address for server in servers], waits, patience))
     for server in servers:
         server.serve(0.05)
     return link
@@ -99,11 +99,11 @@ def test_a_worker_that_ends_costs_the_others_nothing():
 
 def test_neither_side_talks_to_another_user(monkeypatch, caplog):
     caplog.set_level("INFO")
-    server, link, own = Server(sums), Link(), os.geteuid()
+    server, link, own = Server(sums), DeviceClient(), os.geteuid()
     connection = sockets.connect(server.address, link._arena.descriptor)
     monkeypatch.setattr(os, "geteuid", lambda: own + 1)
     server.serve(0.05)
     assert not server._arenas
-    link.accept(Offer([server.address]))
+    link.accept(DeviceAccess([server.address]))
     assert not link.has_room() and "another user's" in caplog.text
     connection.close()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from asvd_gpu.audio.decoders.mp3 import low_band
-from asvd_gpu.audio.decoders.mp3.side_info import Irregular
+from asvd_gpu.audio.decoders.mp3.side_info import UnsupportedFrames
 from tests.audio.decoders.mp3 import writer
 from tests.audio.decoders.mp3.test_low_band import lame, song, with_changed_side_info
 from tests.backends.clips import cpu_envelope, each_clips, of_bytes
@@ -54,7 +54,7 @@ def test_damaged_side_information_is_left_to_the_library_as_on_the_cpu(cuda):
     def is_irregular(request):
         try:
             return not all(len(low_band._decode(plan)) for plan in request.stretches)
-        except Irregular:
+        except UnsupportedFrames:
             return True
 
     requests = list(filter(None, (of_bytes(content)[1] for content in with_changed_side_info(24))))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soxr
 
-from asvd_gpu.audio.buffered import HeldRecording
+from asvd_gpu.audio.buffered import BufferedRecording
 from asvd_gpu.audio.recording import ArrayRecording
 from asvd_gpu.dsp.resampling.soxr_weights import REACH
 from asvd_gpu.graph.grid import to_grid
@@ -73,7 +73,7 @@ def test_samples_that_change_their_kind_are_held_as_they_came(has_room, later):
         def read(self, position, count, allocate):
             yield from (np.ones((10, 2), np.int16), later)
 
-    held = HeldRecording(
+    held = BufferedRecording(
         Changing(np.zeros(99), 8000), 5, 20, lambda count: np.empty(count, np.uint8) if has_room else None
     )
     assert held.samples is None and held.count == 17
@@ -83,4 +83,4 @@ def test_samples_that_change_their_kind_are_held_as_they_came(has_room, later):
 def test_an_excerpt_of_very_many_samples_is_not_held():
     for channels, is_sent in ((2, True), (8, False)):
         excerpt, request = of_samples(np.ones((30 * 96000, channels), np.int16), 96000)
-        assert (request is not None) == isinstance(excerpt.recording, HeldRecording) == is_sent
+        assert (request is not None) == isinstance(excerpt.recording, BufferedRecording) == is_sent

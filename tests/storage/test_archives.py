@@ -99,7 +99,7 @@ def test_an_archive_that_changes_moves_or_is_away(music, tmp_path, passes, name)
 def test_an_interrupted_pass_goes_on_and_holds_little(music, tmp_path, passes, monkeypatch):
     members, expected = music
     monkeypatch.setattr("asvd_gpu.batch.workers.dispatch._CHUNK_BYTES", 1)
-    monkeypatch.setattr(streams, "_MOST_OFFERED_BYTES", 1)
+    monkeypatch.setattr(streams, "_MAX_QUEUED_BYTES", 1)
     archive = pack(tmp_path / "a.tar.gz", [(f"{number:02}.wav", members[2][1]) for number in range(30)])
 
     def interrupt(done, total):
@@ -164,7 +164,7 @@ def test_members_that_are_too_large_damaged_or_encrypted(music, tmp_path, monkey
             archive.writestr(f"{name}.wav", bytes(10**6) if name == "liar" else wav)
         bomb, liar, locked, odd, wrong, _ = archive.infolist()
         bomb.file_size, liar.file_size, locked.flag_bits, odd.compress_type, wrong.CRC = 5 * 10**9, 100, 1, 9, 1
-    monkeypatch.setattr("asvd_gpu.storage.place.LARGEST_HELD", 10**6)
+    monkeypatch.setattr("asvd_gpu.storage.place.MAX_IN_MEMORY_BYTES", 10**6)
     pack(tmp_path / "b.tar.gz", [("bomb.wav", bytes(2 * 10**6)), ("fine.wav", wav)])
     errors = extract([tmp_path / "a.zip", tmp_path / "b.tar.gz"])["error"].to_pylist()
     words = ["expands to 5.0 GB", "checksum", "encrypted", "deflate64", "checksum", None, "past the limit", None]

@@ -193,7 +193,7 @@ def test_a_remote_file_reads_like_bytes_whatever_was_fetched_before(steps):
     content = np.random.default_rng(0).bytes(1100)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(remote_file, "read", lambda url, start, end, validator: content[start:end])
-        limits = {"_SMALLEST_FETCH": 8, "_LARGEST_REQUEST": 40, "_FURTHEST_AHEAD": 128, "_MOST_HELD_BYTES": 256}
+        limits = {"_MIN_FETCH_BYTES": 8, "_MAX_REQUEST_BYTES": 40, "_MAX_READ_AHEAD_BYTES": 128, "_MAX_HELD_BYTES": 256}
         for name, value in limits.items():
             patch.setattr(remote_file, name, value)
         file = remote_file.RemoteFile("", 50, 1050)

@@ -201,13 +201,13 @@ def test_a_profile_that_cannot_be_used_says_why(s3, tmp_path, monkeypatch):
 def test_the_fast_client_learns_a_buckets_region(s3, songs, monkeypatch):
     s3.client.create_bucket(Bucket=f"{s3.name}-eu", CreateBucketConfiguration={"LocationConstraint": "eu-west-1"})
     s3.client.put_object(Bucket=f"{s3.name}-eu", Key="a.wav", Body=songs[0].read_bytes())
-    regions, read = [], s3_module.Ranges.read
+    regions, read = [], s3_module.RangeReader.read
 
     def read_in_its_region(ranges, *arguments):
         regions.append(ranges.access.region)
         return read(ranges, *arguments) if regions[-1] == "eu-west-1" else None
 
-    monkeypatch.setattr(s3_module.Ranges, "read", read_in_its_region)
+    monkeypatch.setattr(s3_module.RangeReader, "read", read_in_its_region)
     assert edges(f"{s3.url}-eu/a.wav") == edges(songs[0])
     assert regions[0] == "us-east-1" and set(regions[1:]) == {"eu-west-1"}
 

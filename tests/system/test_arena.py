@@ -4,12 +4,12 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from asvd_gpu.system.arena import Arena, map_arena, unpack
+from asvd_gpu.system.arena import SharedMemory, map_arena, unpack
 
 
 @given(st.lists(st.integers(1, 3000) | st.integers(-9, 0), max_size=60))
 def test_living_arrays_never_overlap_and_all_room_comes_back(steps):
-    arena, living = Arena(1 << 14), []
+    arena, living = SharedMemory(1 << 14), []
     for number, step in enumerate(steps):
         if step <= 0:
             del living[-step : -step + 1]
@@ -22,7 +22,7 @@ def test_living_arrays_never_overlap_and_all_room_comes_back(steps):
 
 
 def test_large_arrays_cross_without_a_copy_or_with_one():
-    arena = Arena(1 << 20)
+    arena = SharedMemory(1 << 20)
     inside = arena.allocate(80_000).view(np.int16).reshape(-1, 2, order="F")
     inside[...] = (np.arange(40_000) % 999).reshape(-1, 2)
     sent = {"inside": inside, "outside": np.arange(9000.0), "small": np.arange(3)}

@@ -6,11 +6,11 @@ import time
 
 import pytest
 
-from asvd_gpu.system.process import Child, Died
+from asvd_gpu.system.process import ChildDied, ChildProcess
 
 
 def test_a_child_stays_in_the_session_whose_niceness_counts_but_gets_no_ctrl_c():
-    child = Child()
+    child = ChildProcess()
     try:
         assert child.call(os.getsid, 0) == os.getsid(0) and child.call(os.getpgrp) != os.getpgrp()
     finally:
@@ -18,8 +18,8 @@ def test_a_child_stays_in_the_session_whose_niceness_counts_but_gets_no_ctrl_c()
 
 
 def test_a_child_that_does_not_answer_is_stopped():
-    child = Child()
-    with pytest.raises(Died), child.stopped_after(0.1):
+    child = ChildProcess()
+    with pytest.raises(ChildDied), child.stopped_after(0.1):
         child.call(time.sleep, 600)
     assert child.has_hung
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...errors import AsvdError
 
-MOST_SEED = 2**31 - 1
+MAX_SEED = 2**31 - 1
 
 
 def as_names(what: str, value: Any) -> list[str]:

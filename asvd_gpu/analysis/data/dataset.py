@@ -8,24 +8,24 @@ import numpy as np
 
 from ...errors import AsvdError, counted
 from .checks import check_whole
-from .table import Study
+from .table import TableView
 from .targets import CLASSIFICATION, REGRESSION, TAGS, Target
 
 log = logging.getLogger(__name__)
 
-_FEWEST_TRACKS_OF_A_TAG = 5
+_MIN_TRACKS_OF_A_TAG = 5
 _BLOCK = 4096
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """`truth` is as a `Target` has it, for the classes or tags in `names`; `rows` are the places in the study."""
+    """`y` is as a `Target` has it, for the classes or tags in `names`; `rows` are the places in the study."""
 
     task: str
     columns: list[str]
     values: np.ndarray
     names: list[str]
-    truth: np.ndarray
+    y: np.ndarray
     rows: np.ndarray
     counts: dict[str, int]
     left_out: list[str] = field(default_factory=list)
@@ -37,7 +37,7 @@ class Dataset:
 
 
 def dataset(
-    study: Study, target: Target, columns: list[str], min_class: int | None = None, *, keeps_untagged: bool = False
+    view: TableView, target: Target, columns: list[str], min_class: int | None = None, *, keeps_untagged: bool = False
 ) -> Dataset:
     """The rows that have a label and a value, with a message about those left out."""
     check_whole("min_class", min_class, 1, may_lack=True)
@@ -45,43 +45,43 @@ def dataset(
         raise AsvdError(f"the label {both[0]!r} is among the features; choose the others with --features")
     if min_class and target.task == REGRESSION:
         raise AsvdError("--min-class is for classes and tags; pass --task classification if these are classes")
-    values, failed = study.values(columns), study.failed()
+    values, failed = view.values(columns), view.failed()
     nulls = np.concatenate([np.isnan(values[at : at + _BLOCK]).sum(axis=1) for at in range(0, len(values) + 1, _BLOCK)])
     empty = ~failed & (nulls == len(columns))
     unlabelled = ~failed & ~empty & ~target.is_known & (not keeps_untagged)
     rows = np.flatnonzero(~(failed | empty | unlabelled))
     counts = {"errors": int(failed.sum()), "without_values": int(empty.sum()), "without_label": int(unlabelled.sum())}
-    names, truth, left_out = target.names, target.truth[rows], []
+    names, y, left_out = target.names, target.y[rows], []
     if target.task == CLASSIFICATION:
-        sizes = np.bincount(truth, minlength=len(names))
+        sizes = np.bincount(y, minlength=len(names))
         is_kept = sizes >= (min_class or 1)
         left_out = [name for name, size, kept in zip(names, sizes, is_kept) if size and not kept]
         counts |= {"in_small_classes": int(sizes[~is_kept].sum())} if min_class else {}
-        rows, truth = rows[is_kept[truth]], (np.cumsum(is_kept) - 1)[truth[is_kept[truth]]]
+        rows, y = rows[is_kept[y]], (np.cumsum(is_kept) - 1)[y[is_kept[y]]]
     elif target.task == TAGS:
-        rows, truth = _by_track(study, rows, truth)
-        is_kept = truth.sum(axis=0) >= (min_class or _FEWEST_TRACKS_OF_A_TAG)
-        left_out, truth = [name for name, kept in zip(names, is_kept) if not kept], truth[:, is_kept]
+        rows, y = _by_track(view, rows, y)
+        is_kept = y.sum(axis=0) >= (min_class or _MIN_TRACKS_OF_A_TAG)
+        left_out, y = [name for name, kept in zip(names, is_kept) if not kept], y[:, is_kept]
         if not is_kept.any():
-            raise AsvdError(f"no tag has {min_class or _FEWEST_TRACKS_OF_A_TAG} tracks; --min-class sets that number")
+            raise AsvdError(f"no tag has {min_class or _MIN_TRACKS_OF_A_TAG} tracks; --min-class sets that number")
     names = [] if target.task == REGRESSION else [name for name, kept in zip(names, is_kept) if kept]
-    counts = {"total": len(study), "used": len(rows), **counts, "with_some_nulls": int((nulls[rows] > 0).sum())}
+    counts = {"total": len(view), "used": len(rows), **counts, "with_some_nulls": int((nulls[rows] > 0).sum())}
     log.info(describe_counts(counts))
     if left_out:
         kind = counted(len(left_out), "tag" if target.task == TAGS else "label")
         log.info(f"Left out {kind} with too few rows, such as {left_out[0]!r}; --min-class sets the number.")
-    return Dataset(target.task, columns, _kept_in_place(values, rows), names, truth, rows, counts, left_out)
+    return Dataset(target.task, columns, _kept_in_place(values, rows), names, y, rows, counts, left_out)
 
 
-def require_variety(study: Study, data: Dataset) -> None:
+def require_variety(view: TableView, data: Dataset) -> None:
     if data.task == CLASSIFICATION and len(data.names) < 2:
         found = f"only one class, {data.names[0]!r}" if data.names else "no usable rows"
         raise AsvdError(
-            f"{study.name} has {found}, and this needs at least two classes. Labels are folder names, "
+            f"{view.name} has {found}, and this needs at least two classes. Labels are folder names, "
             "unless --label names another column or --labels a list"
         )
-    if data.task == REGRESSION and len(np.unique(data.truth)) < 2:
-        raise AsvdError(f"{study.name} has {'only one value of the label' if len(data.rows) else 'no usable rows'}")
+    if data.task == REGRESSION and len(np.unique(data.y)) < 2:
+        raise AsvdError(f"{view.name} has {'only one value of the label' if len(data.rows) else 'no usable rows'}")
 
 
 def describe_counts(counts: dict[str, int]) -> str:
@@ -96,11 +96,11 @@ def describe_counts(counts: dict[str, int]) -> str:
     )
 
 
-def _by_track(study: Study, rows: np.ndarray, flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _by_track(view: TableView, rows: np.ndarray, flags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A track that is listed once for each tag counts once, with all of them."""
-    if "path" not in study.names:
+    if "path" not in view.names:
         return rows, flags
-    keys = zip(*(study.text(name)[rows] for name in ("path", "start_s", "segment_s") if name in study.names))
+    keys = zip(*(view.text(name)[rows] for name in ("path", "start_s", "segment_s") if name in view.names))
     firsts: dict[tuple, int] = {}
     first_of = np.array([firsts.setdefault(key if key[0] else (at,), at) for at, key in enumerate(keys)], int)
     repeats = np.flatnonzero(first_of != np.arange(len(rows)))

@@ -11,11 +11,11 @@ from scipy import sparse
 
 from ...system.addresses import file_name
 from .dataset import Dataset
-from .table import Study
+from .table import TableView
 from .targets import CLASSIFICATION, TAGS
 
 if TYPE_CHECKING:
-    from ..tracks.copies import Copies
+    from ..tracks.copies import DuplicateFinder
 
 log = logging.getLogger(__name__)
 
@@ -23,29 +23,31 @@ _COLUMNS_AT_ONCE = 32
 _CLIP_NAME = re.compile(r"(?P<recording>.*[^/])[-_](?P<start>\d{1,6})[-_](?P<end>\d{1,6})\.\w+", re.ASCII)
 
 
-def find_groups(study: Study, data: Dataset, group: str | None, copies: "Copies | None" = None) -> np.ndarray:
+def find_groups(
+    view: TableView, data: Dataset, group: str | None, copies: "DuplicateFinder | None" = None
+) -> np.ndarray:
     """A number for each row, shared by rows of one file, of one recording, or of one `group`, in any chain.
 
     `copies` spares the search for them where that has been done.
     """
-    keys = [*_keys(study, data, group), _digests(study, data)]
-    if study.has_fingerprints():
-        from ..tracks.copies import Copies  # It loads Numba.
+    keys = [*_keys(view, data, group), _digests(view, data)]
+    if view.has_fingerprints():
+        from ..tracks.copies import DuplicateFinder  # It loads Numba.
 
-        keys.append((copies or Copies(study)).recordings()[data.rows] + 1)
+        keys.append((copies or DuplicateFinder(view)).recordings()[data.rows] + 1)
     groups = _linked(keys, len(data.rows))
     if (count := groups.max(initial=-1) + 1) < len(groups):
         log.info(f"Rows of one file{f', {group}' if group else ''} or recording stay together: {count:,} groups.")
     return groups
 
 
-def independent(study: Study, data: Dataset, group: str | None) -> tuple[Dataset, dict]:
+def independent(view: TableView, data: Dataset, group: str | None) -> tuple[Dataset, dict]:
     """For tests: a row of means for each file, or each `group`, within each class. Also says what those rows are."""
-    groups = _linked(_keys(study, data, group), len(data.rows))
+    groups = _linked(_keys(view, data, group), len(data.rows))
     if data.task == CLASSIFICATION:
-        groups = groups * np.int64(len(data.names)) + data.truth
+        groups = groups * np.int64(len(data.names)) + data.y
     _, firsts, units = np.unique(groups, return_index=True, return_inverse=True)
-    about = {"unit": group or ("file" if "path" in study.names else "row"), "count": len(firsts)}
+    about = {"unit": group or ("file" if "path" in view.names else "row"), "count": len(firsts)}
     if len(firsts) == len(groups):
         return data, about
     log.info(f"Rows of one {about['unit']} are not independent, so their means are tested: {len(firsts):,} in all.")
@@ -54,12 +56,12 @@ def independent(study: Study, data: Dataset, group: str | None) -> tuple[Dataset
     for start in range(0, len(data.columns), _COLUMNS_AT_ONCE):
         values[:, start : start + _COLUMNS_AT_ONCE] = _means(members, data.values[:, start : start + _COLUMNS_AT_ONCE])
     if data.task == CLASSIFICATION:
-        truth = data.truth[firsts]
+        y = data.y[firsts]
     elif data.task == TAGS:  # It has a tag if half its tracks do; any one would favour those with many tracks.
-        truth = np.column_stack([_means(members, flags.astype(float)) >= 0.5 for flags in data.truth.T])
+        y = np.column_stack([_means(members, flags.astype(float)) >= 0.5 for flags in data.y.T])
     else:
-        truth = _means(members, data.truth)
-    return dataclasses.replace(data, values=values, truth=truth, rows=data.rows[firsts]), about
+        y = _means(members, data.y)
+    return dataclasses.replace(data, values=values, y=y, rows=data.rows[firsts]), about
 
 
 def _means(members: sparse.csr_array, values: np.ndarray) -> np.ndarray:
@@ -68,10 +70,10 @@ def _means(members: sparse.csr_array, values: np.ndarray) -> np.ndarray:
         return (members @ np.where(is_defined, values, 0)) / (members @ is_defined.astype(values.dtype))
 
 
-def _keys(study: Study, data: Dataset, group: str | None) -> list[np.ndarray]:
-    keys = [_whole_recordings(study.text("path")[data.rows])] if "path" in study.names else []
+def _keys(view: TableView, data: Dataset, group: str | None) -> list[np.ndarray]:
+    keys = [_whole_recordings(view.text("path")[data.rows])] if "path" in view.names else []
     if group:
-        keys.append(np.array([" ".join(cell.casefold().split()) for cell in study.text(group)[data.rows]], object))
+        keys.append(np.array([" ".join(cell.casefold().split()) for cell in view.text(group)[data.rows]], object))
     return keys
 
 
@@ -101,12 +103,12 @@ def _linked(keys: list[np.ndarray], count: int) -> np.ndarray:
     return sparse.csgraph.connected_components(links, directed=False)[1]
 
 
-def _digests(study: Study, data: Dataset) -> np.ndarray:
+def _digests(view: TableView, data: Dataset) -> np.ndarray:
     """Exact copies have equal descriptors, whatever their name or container. Whole numbers can be equal by chance."""
-    columns = study.descriptors or data.columns
+    columns = view.descriptors or data.columns
     weights = np.random.default_rng(0).integers(2**64, size=len(columns), dtype=np.uint64) | np.uint64(1)
-    sums, is_telling = np.zeros(len(study), np.uint64), np.zeros(len(study), bool)
-    for rows, places, block in study.blocks(columns):
+    sums, is_telling = np.zeros(len(view), np.uint64), np.zeros(len(view), bool)
+    for rows, places, block in view.blocks(columns):
         with np.errstate(over="ignore"):
             rounded = np.nan_to_num(block.astype(np.float32)) + 0  # Which makes -0 the same as 0.
         sums[rows] += (rounded.view(np.uint32) * weights[places]).sum(axis=1)

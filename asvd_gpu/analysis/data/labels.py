@@ -11,7 +11,7 @@ import pyarrow as pa
 from ...collection.arguments import Arrays, as_arguments, is_frame
 from ...collection.inputs import SEGMENT
 from ...collection.lists.columns import Entry
-from ...collection.lists.matching import Matcher
+from ...collection.lists.matching import NameMatcher
 from ...collection.lists.reading import Frame, ListOptions, locator, name_of, read_list
 from ...errors import AsvdError
 from ...system.addresses import MEMBER
@@ -82,7 +82,7 @@ def _matched(path: str | Frame, options: ListOptions, known: set[str]) -> list[E
         if in_place := [entry for entry in located if entry.path in known]:
             return in_place
     try:
-        found = Matcher(printable(entry.path) for entry in entries).match(known, root)
+        found = NameMatcher(printable(entry.path) for entry in entries).match(known, root)
     except AsvdError as error:
         raise AsvdError(f"{name_of(path)}: {error}") from None
     return [entry._replace(path=found[name]) for entry in entries if (name := printable(entry.path)) in found]

@@ -27,13 +27,13 @@ log = logging.getLogger(__name__)
 
 Features = str | Iterable[str] | None
 Where = str | Iterable[str] | None
-_MOST_CELLS_IN_DOUBLES, _COLUMNS_AT_ONCE = 1 << 25, 64
+_MAX_CELLS_IN_DOUBLES, _COLUMNS_AT_ONCE = 1 << 25, 64
 FINGERPRINT = "fingerprint_code"
 _NEVER_REPLACED = ("status", "error", "duration_s", "start_s", "analysed_s", EXTRACTED_WITH)
 _NEVER_FEATURES = (*FILE_COLUMNS.names, "label", "__index_level_0__")
 
 
-class Study:
+class TableView:
     """`table` has the columns that describe the rows. The descriptors stay in the source until they are asked for."""
 
     def __init__(
@@ -53,10 +53,10 @@ class Study:
         self.name = source.name
         self._numeric = [field.name for field in source.schema if is_number(field.type)]
         self.metadata: Metadata | None = metadata_of(source.schema, self.name)
-        self.is_assumed = not self.metadata and EXTRACTED_WITH not in source.schema.names
+        self.lacks_metadata = not self.metadata and EXTRACTED_WITH not in source.schema.names
         """The table no longer says how it was extracted."""
         if not self.metadata:
-            cells = source.read([EXTRACTED_WITH])[0].unique().to_pylist() if not self.is_assumed else []
+            cells = source.read([EXTRACTED_WITH])[0].unique().to_pylist() if not self.lacks_metadata else []
             self.metadata = recovered_metadata(cells, self._numeric, self.name)
         self.sets = self._find_sets()
         self._later = {*self.descriptors, *GRAPH_COLUMNS.names, FINGERPRINT}.intersection(source.schema.names)
@@ -130,7 +130,7 @@ class Study:
             chosen += named if len(named) == 1 and name != "all" else [each for each in named if each not in serving]
         if not chosen:
             raise AsvdError(f"{self.name} has no descriptors to work on")
-        if self.is_assumed and "all" in items and (others := self._other_numbers(serving.union(chosen))):
+        if self.lacks_metadata and "all" in items and (others := self._other_numbers(serving.union(chosen))):
             log.info(
                 f"The table no longer says which columns are descriptors. Left out of all: {', '.join(others[:5])}"
                 f"{f' and {len(others) - 5} more' * (len(others) > 5)}; name them with --features to use them."
@@ -161,7 +161,7 @@ class Study:
                     )
                 advance(len(columns[places]))
 
-    def values(self, columns: list[str], most_doubles: int = _MOST_CELLS_IN_DOUBLES) -> np.ndarray:
+    def values(self, columns: list[str], most_doubles: int = _MAX_CELLS_IN_DOUBLES) -> np.ndarray:
         """Shape (rows, columns). More than `most_doubles` are held in single precision."""
         kind = np.float32 if len(self) * len(columns) > most_doubles else np.float64
         values, most = np.empty((len(self), len(columns)), kind), float(np.finfo(kind).max)

@@ -13,23 +13,23 @@ from ...table.schema import FILE_COLUMNS
 from .cells import number_in, numbers_of
 from .checks import as_names
 from .naming import label_advice
-from .table import Study
+from .table import TableView
 
 log = logging.getLogger(__name__)
 
 CLASSIFICATION, REGRESSION, TAGS = TASKS = "classification", "regression", "tags"
-MOST_IDS_UNREMARKED = 10
+MAX_USUAL_CLASS_IDS = 10
 _LIKE_A_NUMBER = re.compile(r"[-+$€£ ]*\d+([.,]\d+)+[ %€]*|[-+ ]*([$€£] ?\d+|\d+ ?[%€])")
 _TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 
 
 class Target(NamedTuple):
-    """`truth` has, for each row of the study, a place in `names`; a number; or a flag for each of the `names`."""
+    """`y` has, for each row of the study, a place in `names`; a number; or a flag for each of the `names`."""
 
     task: str
     columns: list[str]
     names: list[str]
-    truth: np.ndarray
+    y: np.ndarray
     is_known: np.ndarray
     advice: str | None = None
 
@@ -43,33 +43,33 @@ def task_of(task: str | None, tags: bool = False) -> str | None:
     return TAGS if tags else task
 
 
-def find_target(study: Study, label: str | list[str], task: str | None) -> Target:
+def find_target(view: TableView, label: str | list[str], task: str | None) -> Target:
     task = task_of(task)
-    if columns := _flag_columns(study, as_names("label", label)):
+    if columns := _flag_columns(view, as_names("label", label)):
         if task not in (None, TAGS):
             raise AsvdError(f"several columns are tags, so --task {task} needs a single one as the label")
-        flags = np.column_stack([_flags(study, name) for name in columns])
-        return Target(TAGS, columns, columns, flags, np.any([study.text(name) != "" for name in columns], axis=0))
-    column = study.find(as_names("label", label)[0])
-    if advice := label_advice(study.table, column):
+        flags = np.column_stack([_flags(view, name) for name in columns])
+        return Target(TAGS, columns, columns, flags, np.any([view.text(name) != "" for name in columns], axis=0))
+    column = view.find(as_names("label", label)[0])
+    if advice := label_advice(view.table, column):
         log.info(advice)
-    return _of_column(study, column, task)._replace(advice=advice)
+    return _of_column(view, column, task)._replace(advice=advice)
 
 
-def no_target(study: Study) -> Target:
-    return Target(CLASSIFICATION, [], [""], np.zeros(len(study), int), np.zeros(len(study), bool))
+def no_target(view: TableView) -> Target:
+    return Target(CLASSIFICATION, [], [""], np.zeros(len(view), int), np.zeros(len(view), bool))
 
 
-def _of_column(study: Study, column: str, task: str | None) -> Target:
+def _of_column(view: TableView, column: str, task: str | None) -> Target:
     if task == TAGS:
-        return _tags(study, column)
-    numbers = None if task == CLASSIFICATION else numbers_of(study.column(column))
+        return _tags(view, column)
+    numbers = None if task == CLASSIFICATION else numbers_of(view.column(column))
     if task == REGRESSION and numbers is None:
-        wrong = next((text for text in study.text(column) if number_in(text) is None), "")
+        wrong = next((text for text in view.text(column) if number_in(text) is None), "")
         raise AsvdError(f"--task regression needs numbers, but the column {column!r} holds text such as {wrong[:40]!r}")
     if numbers is not None and (task or _is_quantity(numbers[~np.isnan(numbers)], column)):
         return Target(REGRESSION, [column], [], numbers, ~np.isnan(numbers))
-    texts = study.text(column)
+    texts = view.text(column)
     names, codes = np.unique(texts, return_inverse=True)
     _remark_on(names.tolist(), is_guessed=task is None)
     return Target(CLASSIFICATION, [column], names.tolist(), codes, texts != "")
@@ -80,7 +80,7 @@ def _is_quantity(numbers: np.ndarray, column: str) -> bool:
     if len(distinct) > 2 and (distinct % 1).any():
         log.info(f"The column {column!r} holds numbers, so this is regression; --task classification makes classes.")
         return True
-    if len(distinct) > MOST_IDS_UNREMARKED:
+    if len(distinct) > MAX_USUAL_CLASS_IDS:
         log.info(f"Taking the whole numbers in {column!r} for classes; --task regression takes them for a quantity.")
     return False
 
@@ -95,7 +95,7 @@ def _remark_on(names: list[str], is_guessed: bool) -> None:
             f"The labels {twins[0][0]!r} and {twins[0][1]!r}{more} differ only in case or spaces, but stay two classes."
         )
     words = [name for name in names if number_in(name) is None]
-    are_mostly_numbers = len(names) > max(MOST_IDS_UNREMARKED, 2 * len(words))
+    are_mostly_numbers = len(names) > max(MAX_USUAL_CLASS_IDS, 2 * len(words))
     if is_guessed and words and (are_mostly_numbers or all(map(_LIKE_A_NUMBER.fullmatch, words))):
         log.info(
             f"Most labels are numbers, but {words[0][:40]!r} is none, so all {len(names):,} are taken for classes."
@@ -104,19 +104,19 @@ def _remark_on(names: list[str], is_guessed: bool) -> None:
         log.info(f"A label such as {several!r} is one class here; --tags takes it for several tags.")
 
 
-def _flag_columns(study: Study, given: list[str]) -> list[str]:
+def _flag_columns(view: TableView, given: list[str]) -> list[str]:
     """The columns of 0 and 1 that several names, or a pattern, stand for; none for a single name."""
     if not any(given):
         raise AsvdError("name a column as the label")
-    if len(given) == 1 and (given[0].lower() in map(str.lower, study.names) or not re.search("[,*?]", given[0])):
+    if len(given) == 1 and (given[0].lower() in map(str.lower, view.names) or not re.search("[,*?]", given[0])):
         return []
     columns = []
-    for name in (part.strip() for item in given for part in ([item] if item in study.names else item.split(","))):
+    for name in (part.strip() for item in given for part in ([item] if item in view.names else item.split(","))):
         if not re.search("[*?]", name):
-            columns.append(study.find(name))
+            columns.append(view.find(name))
             continue
-        matches = [each for each in fnmatch.filter(study.table.column_names, name) if each not in FILE_COLUMNS.names]
-        if not (flagged := [each for each in matches if _holds_flags(study.text(each))]):
+        matches = [each for each in fnmatch.filter(view.table.column_names, name) if each not in FILE_COLUMNS.names]
+        if not (flagged := [each for each in matches if _holds_flags(view.text(each))]):
             raise AsvdError(f"no column of 0 and 1 matches {name!r}")
         columns += flagged
     return list(dict.fromkeys(columns))
@@ -127,17 +127,17 @@ def _holds_flags(texts: np.ndarray) -> bool:
     return distinct <= _TRUTHS.keys() and distinct != {""}
 
 
-def _flags(study: Study, column: str) -> np.ndarray:
-    texts = study.text(column)
+def _flags(view: TableView, column: str) -> np.ndarray:
+    texts = view.text(column)
     if wrong := next((text for text in set(texts) if text.lower() not in _TRUTHS), None):
         raise AsvdError(f"as one of several labels, the column {column!r} must hold 0 and 1, not {wrong!r}")
     return np.array([_TRUTHS[text.lower()] for text in texts], bool)
 
 
-def _tags(study: Study, column: str) -> Target:
-    texts = study.text(column)
+def _tags(view: TableView, column: str) -> Target:
+    texts = view.text(column)
     if _holds_flags(texts):
-        return Target(TAGS, [column], [column], _flags(study, column)[:, None], texts != "")
+        return Target(TAGS, [column], [column], _flags(view, column)[:, None], texts != "")
     parted = {text: {tag.strip() for tag in re.split("[;|,]", text)} - {""} for text in set(texts)}
     places = {tag: place for place, tag in enumerate(sorted(set().union(*parted.values())))}
     flags = np.zeros((len(texts), len(places)), bool)

@@ -11,7 +11,7 @@ from ...system.files import check_output, replacing
 from ...system.paths import StrPath
 from ..data.checks import check_path, check_texts
 from ..data.dataset import Dataset, dataset
-from ..data.table import Features, Study, Where
+from ..data.table import Features, TableView, Where
 from ..data.targets import REGRESSION, TAGS, find_target
 from ..progress import in_parallel, working
 from ..results import Export
@@ -70,23 +70,23 @@ def export(
     check_path("output", output)
     check_texts(task=task)
     suffix = check_output(output, (".csv", ".arff"), overwrite, source=labels)
-    study = Study(table, labels, encoding, root, path_column, where)
+    view = TableView(table, labels, encoding, root, path_column, where)
     if suffix == ".arff":
-        target = find_target(study, label, task)
+        target = find_target(view, label, task)
         if target.task == TAGS:
             raise AsvdError("ARFF takes one label; export tags as CSV")
-        data = dataset(study, target, study.columns(features, apart=target.columns), min_class)
+        data = dataset(view, target, view.columns(features, apart=target.columns), min_class)
         if not len(data.rows):
-            raise AsvdError(f"{study.name} has no usable rows")
-        _write(output, _arff_header(data, label, Path(study.name).stem).encode(), _arff_lines(data), len(data.rows))
+            raise AsvdError(f"{view.name} has no usable rows")
+        _write(output, _arff_header(data, label, Path(view.name).stem).encode(), _arff_lines(data), len(data.rows))
         return {"rows": len(data.rows), "columns": len(data.columns) + 1}
     if task or min_class:
         raise AsvdError("--task and --min-class are for ARFF; CSV has every row")
-    unwanted = set(study.descriptors) - set(study.columns(features, any_type=True)) if features else set()
-    names = [name for name in study.names if name not in unwanted]
-    lines = in_parallel(lambda batch: (len(batch), csv_lines(batch)), study.batches(names), _BATCH_BYTES)
-    _write(output, _csv_header(names), lines, len(study))
-    return {"rows": len(study), "columns": len(names)}
+    unwanted = set(view.descriptors) - set(view.columns(features, any_type=True)) if features else set()
+    names = [name for name in view.names if name not in unwanted]
+    lines = in_parallel(lambda batch: (len(batch), csv_lines(batch)), view.batches(names), _BATCH_BYTES)
+    _write(output, _csv_header(names), lines, len(view))
+    return {"rows": len(view), "columns": len(names)}
 
 
 def write_csv(path: StrPath, header: list[str], rows: Iterable[Iterable[Any]]) -> None:
@@ -117,8 +117,8 @@ def _arff_header(data: Dataset, label: str, relation: str) -> str:
 def _arff_lines(data: Dataset) -> Iterator[tuple[int, bytes]]:
     classes = [_quoted(name).encode() for name in data.names]
     for start in range(0, len(data.rows), _ARFF_ROWS):
-        values, truth = data.values[start : start + _ARFF_ROWS], data.truth[start : start + _ARFF_ROWS]
-        last = float_rows(truth[:, None], b"?") if data.task == REGRESSION else [classes[code] for code in truth]
+        values, y = data.values[start : start + _ARFF_ROWS], data.y[start : start + _ARFF_ROWS]
+        last = float_rows(y[:, None], b"?") if data.task == REGRESSION else [classes[code] for code in y]
         yield len(values), joined(zip(float_rows(values, b"?"), last), b"\n")
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from ...errors import AsvdError, require_choice
 from ...system.paths import StrPath
 from ..data.cells import plain
-from ..data.checks import MOST_SEED, as_names, check_texts, check_whole
+from ..data.checks import MAX_SEED, as_names, check_texts, check_whole
 from ..data.dataset import dataset, require_variety
 from ..data.groups import find_groups
-from ..data.table import Study, Where
+from ..data.table import TableView, Where
 from ..data.targets import CLASSIFICATION, TAGS, find_target, task_of
 from ..results import Evaluation
 from .folds import cross_validation, given_split
@@ -119,28 +119,28 @@ def evaluate(
     check_texts(task=task, group=group, split=split, selection=selection, preset=preset)
     check_whole("folds", folds, 2, may_lack=True)
     check_whole("repeats", repeats, 1, may_lack=True)
-    check_whole("the seed", seed, 0, MOST_SEED)
+    check_whole("the seed", seed, 0, MAX_SEED)
     if preset is not None:
         require_choice("preset", preset, PRESETS)
     if split and (folds or repeats):
         log.info("--split gives the folds, so --folds and --repeats are not used.")
     protocol = PRESETS[preset] if preset else _DEFAULT
     task = task_of(task, tags)
-    study = Study(table, labels, encoding, root, path_column, where, several=task == TAGS)
-    target = find_target(study, label, task)
+    view = TableView(table, labels, encoding, root, path_column, where, several=task == TAGS)
+    target = find_target(view, label, task)
     if preset and target.task != CLASSIFICATION:
         raise AsvdError(f"the preset {preset} needs classes, and this task is {target.task}")
     check_selection(selection := selection or protocol.selection, target.task)
     runs = {
         name: learners_of(classifier, k, target.task, own or [default_learner(target.task)])
-        for name, own in _plan(study, protocol, as_names("features", features)).items()
+        for name, own in _plan(view, protocol, as_names("features", features)).items()
     }
-    columns = {name: study.columns(name, apart=[*target.columns, group, split]) for name in runs}
-    data = dataset(study, target, list(dict.fromkeys(each for own in columns.values() for each in own)), min_class)
-    require_variety(study, data)
-    groups, validation = find_groups(study, data, group), None
+    columns = {name: view.columns(name, apart=[*target.columns, group, split]) for name in runs}
+    data = dataset(view, target, list(dict.fromkeys(each for own in columns.values() for each in own)), min_class)
+    require_variety(view, data)
+    groups, validation = find_groups(view, data, group), None
     if split:
-        given, validation = given_split(study, data, groups, split)
+        given, validation = given_split(view, data, groups, split)
         splits, folds = [given], len(given) if len(given) > 1 else None
     else:
         splits = cross_validation(data, groups, folds := folds or protocol.folds, repeats or protocol.repeats, seed)
@@ -163,15 +163,15 @@ def evaluate(
         return plain(results[0] | about | baseline(data, splits[0]) | {"results": results})
 
 
-def _plan(study: Study, protocol: _Protocol, features: list[str]) -> dict[str, list[str]]:
+def _plan(view: TableView, protocol: _Protocol, features: list[str]) -> dict[str, list[str]]:
     """The preset's classifiers for each choice of features. A preset runs as far as the table's sets allow."""
     if features:
         return {name: protocol.runs.get(name) or next(iter(protocol.runs.values())) for name in features}
     needs = {name: {part.split("_")[0] for part in name.split(",")} - {"all"} for name in protocol.runs}
-    runs = {name: own for name, own in protocol.runs.items() if needs[name] <= study.sets.keys()}
+    runs = {name: own for name, own in protocol.runs.items() if needs[name] <= view.sets.keys()}
     if len(runs) < len(needs):
         advice = f"extract with --features {','.join(sorted(set().union(*needs.values())))}"
         if not runs:
-            raise AsvdError(f"{study.name} has none of the preset's sets; {advice}")
+            raise AsvdError(f"{view.name} has none of the preset's sets; {advice}")
         log.info(f"Skipping {len(needs) - len(runs)} of the preset's {len(needs)} runs; for all, {advice}.")
     return runs

@@ -9,7 +9,7 @@ from sklearn.model_selection import KFold, StratifiedGroupKFold, StratifiedKFold
 
 from ...errors import AsvdError, counted
 from ..data.dataset import Dataset
-from ..data.table import Study
+from ..data.table import TableView
 from ..data.targets import CLASSIFICATION
 
 log = logging.getLogger(__name__)
@@ -21,8 +21,8 @@ _PARTS = {
     "validation": r"val(id(ation)?)?|dev(elopment)?",
     "test": r"test(ing)?|eval(uation)?",
 }
-_MOST_GIVEN_FOLDS = 100
-_MOST_GROUPS_BALANCED = 5000  # Beyond this, scikit-learn's search takes long and chance does as well.
+_MAX_GIVEN_FOLDS = 100
+_MAX_GROUPS_BALANCED = 5000  # Beyond this, scikit-learn's search takes long and chance does as well.
 
 
 class GivenSplit(NamedTuple):
@@ -38,14 +38,14 @@ def cross_validation(data: Dataset, groups: np.ndarray, folds: int, repeats: int
     if (count := groups.max() + 1) < folds:
         advice = f"use --folds {count}" if count > 1 else "add files"
         raise AsvdError(f"there are only {counted(count, 'group')}, fewer than the {folds} folds; {advice}")
-    codes = data.truth if has_classes else np.zeros(len(groups), int)
+    codes = data.y if has_classes else np.zeros(len(groups), int)
     splits = []
     for state in range(seed, seed + repeats):
         if count == len(groups):
             made = (StratifiedKFold if has_classes else KFold)(folds, shuffle=True, random_state=state).split(
                 groups, codes
             )
-        elif count <= _MOST_GROUPS_BALANCED:
+        elif count <= _MAX_GROUPS_BALANCED:
             made = StratifiedGroupKFold(folds, shuffle=True, random_state=state).split(groups, codes, groups)
         else:
             made = _folds_of(_dealt(groups, codes, folds, state))
@@ -54,7 +54,7 @@ def cross_validation(data: Dataset, groups: np.ndarray, folds: int, repeats: int
 
 
 def _check_classes(data: Dataset, groups: np.ndarray, folds: int) -> None:
-    sizes = np.bincount(data.truth)
+    sizes = np.bincount(data.y)
     if sizes.min() < folds:
         advice = f", or use --folds {sizes.min()}" if sizes.min() > 1 else ""
         raise AsvdError(
@@ -70,7 +70,7 @@ def _check_classes(data: Dataset, groups: np.ndarray, folds: int) -> None:
 
 def lone_classes(data: Dataset, groups: np.ndarray) -> list[str]:
     """Those whose rows are all in one group."""
-    spread = np.bincount(np.unique(groups * np.int64(len(data.names)) + data.truth) % len(data.names))
+    spread = np.bincount(np.unique(groups * np.int64(len(data.names)) + data.y) % len(data.names))
     return [name for name, count in zip(data.names, spread) if count < 2]
 
 
@@ -87,9 +87,9 @@ def _folds_of(numbers: np.ndarray) -> list[Fold]:
     return [(np.flatnonzero(~test & (numbers >= 0)), np.flatnonzero(test)) for test in tested]
 
 
-def given_split(study: Study, data: Dataset, groups: np.ndarray, column: str) -> GivenSplit:
+def given_split(view: TableView, data: Dataset, groups: np.ndarray, column: str) -> GivenSplit:
     """From a column that names training, validation and test rows, or one that gives each row's fold."""
-    names, codes = np.unique([cell.strip().lower() for cell in study.text(column)[data.rows]], return_inverse=True)
+    names, codes = np.unique([cell.strip().lower() for cell in view.text(column)[data.rows]], return_inverse=True)
     parts = {
         part: np.flatnonzero(np.array([bool(re.fullmatch(pattern, name)) for name in names])[codes])
         for part, pattern in _PARTS.items()
@@ -101,10 +101,10 @@ def given_split(study: Study, data: Dataset, groups: np.ndarray, column: str) ->
         folds, unused = [(parts["train"], rows) for rows in tested], len(codes) - sum(map(len, parts.values()))
     else:
         folds, unused = _folds_of(np.where(names[codes] == "", -1, codes)), int((names[codes] == "").sum())
-        if not 2 <= len(folds) <= _MOST_GIVEN_FOLDS:
+        if not 2 <= len(folds) <= _MAX_GIVEN_FOLDS:
             raise AsvdError(
                 f"the column {column!r} has {counted(len(folds), 'value')}; it must mark rows as train and as test, "
-                f"or give each row one of 2 to {_MOST_GIVEN_FOLDS} folds"
+                f"or give each row one of 2 to {_MAX_GIVEN_FOLDS} folds"
             )
     if unused:
         log.info(f"Left out {counted(unused, 'row')} whose {column} names no part of the split.")

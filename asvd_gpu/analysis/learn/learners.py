@@ -67,7 +67,7 @@ REGRESSORS: dict[str, Callable[[], Any]] = {
     "knn": lambda: KNeighborsRegressor(algorithm="brute"),
     "tree": lambda: DecisionTreeRegressor(min_samples_leaf=5),
 }
-_NEIGHBOURS, _MOST_LEAVES, _MOST_ROWS_SEARCHED = 5, 20_000, 5000
+_NEIGHBOURS, _MAX_LEAVES, _MAX_ROWS_SEARCHED = 5, 20_000, 5000
 _ROWS_AT_ONCE = 4096
 
 
@@ -88,7 +88,7 @@ class Learner(NamedTuple):
             unset = (key for key, value in made.get_params().items() if key.endswith("random_state") and value is None)
             made.set_params(**dict.fromkeys(unset, seed))
         elif (
-            self.name == "ridge" and row_count > _MOST_ROWS_SEARCHED
+            self.name == "ridge" and row_count > _MAX_ROWS_SEARCHED
         ):  # The penalty hardly matters, and its search is large.
             made = Ridge(copy_X=False)  # It only centres the rows, which they are already.
         else:
@@ -97,7 +97,7 @@ class Learner(NamedTuple):
                 raise AsvdError(f"k is {self.k}, but there are only {row_count} rows to learn from")
             settings = {"random_state": seed, "n_neighbors": min(self.k or _NEIGHBOURS, row_count)}
             if self.name == "random-forest":  # Whole trees of many rows would take gigabytes.
-                settings["min_samples_leaf"] = row_count // _MOST_LEAVES + 1
+                settings["min_samples_leaf"] = row_count // _MAX_LEAVES + 1
             made.set_params(**{key: value for key, value in settings.items() if key in made.get_params()})
             made.set_params(**_SERRA_SETTINGS.get(self.name, {}) if selection == "serra" else {})
         if task == REGRESSION and self.name.startswith(("svm", "mlp")):  # Their settings assume a spread of about 1.

@@ -11,35 +11,35 @@ from ..data.dataset import Dataset
 from ..data.targets import CLASSIFICATION, REGRESSION
 
 
-class Outcome(NamedTuple):
+class FoldPredictions(NamedTuple):
     """Of the tested rows of one fold. `scores` has a column for each class or tag, and is None for numbers."""
 
-    truth: np.ndarray
+    y: np.ndarray
     guesses: np.ndarray | None
     scores: np.ndarray | None
 
 
-def measure(folds: list[Outcome], data: Dataset) -> dict[str, Any]:
+def measure(folds: list[FoldPredictions], data: Dataset) -> dict[str, Any]:
     """Of one repeat, whose folds are pooled."""
-    truth = np.concatenate([fold.truth for fold in folds])
+    y = np.concatenate([fold.y for fold in folds])
     if data.task == REGRESSION:
         guesses = np.concatenate([fold.guesses for fold in folds])
-        by_fold = [_r2(fold.truth, fold.guesses) for fold in folds]
-        return {"r2": _r2(truth, guesses), "error": mean_absolute_error(truth, guesses), "by_fold": by_fold}
+        by_fold = [_r2(fold.y, fold.guesses) for fold in folds]
+        return {"r2": _r2(y, guesses), "error": mean_absolute_error(y, guesses), "by_fold": by_fold}
 
     def scores_of(place: int | slice) -> np.ndarray:
         return np.concatenate([fold.scores[:, place] for fold in folds])  # type: ignore[index]
 
     if data.task != CLASSIFICATION:
-        areas = [_areas(truth[:, place], scores_of(place)) for place in range(len(data.names))]
-        return {"areas": areas, "micro": _micro_areas(truth, scores_of(slice(None))), "counts": truth.sum(axis=0)}
+        areas = [_areas(y[:, place], scores_of(place)) for place in range(len(data.names))]
+        return {"areas": areas, "micro": _micro_areas(y, scores_of(slice(None))), "counts": y.sum(axis=0)}
     confusion = np.zeros((len(data.names),) * 2, int)
-    np.add.at(confusion, (truth, np.concatenate([fold.guesses for fold in folds])), 1)
+    np.add.at(confusion, (y, np.concatenate([fold.guesses for fold in folds])), 1)
     sizes = confusion.sum(axis=1)
     # Each class against the rest, weighted by its size, as WEKA reports it.
-    area = sum(sizes[code] * _roc_area(truth == code, scores_of(code)) for code in np.flatnonzero(sizes).tolist())
-    by_fold = [np.mean(fold.truth == fold.guesses) for fold in folds]
-    return {"confusion": confusion, "roc_area": area / len(truth), "by_fold": by_fold}
+    area = sum(sizes[code] * _roc_area(y == code, scores_of(code)) for code in np.flatnonzero(sizes).tolist())
+    by_fold = [np.mean(fold.y == fold.guesses) for fold in folds]
+    return {"confusion": confusion, "roc_area": area / len(y), "by_fold": by_fold}
 
 
 def summarise(repeats: list[dict[str, Any]], data: Dataset) -> dict[str, Any]:
@@ -80,19 +80,19 @@ def summarise(repeats: list[dict[str, Any]], data: Dataset) -> dict[str, Any]:
 def baseline(data: Dataset, folds: Iterable[tuple[np.ndarray, np.ndarray]]) -> dict[str, Any]:
     """What the tested rows give without any descriptor."""
     folds = list(folds)
-    tested = data.truth[np.concatenate([test for _, test in folds])]
+    tested = data.y[np.concatenate([test for _, test in folds])]
     if data.task == CLASSIFICATION:
         sizes = np.bincount(tested)
         return {"chance": sizes.max() / len(tested), "balanced_chance": 1 / np.count_nonzero(sizes)}
     if data.task == REGRESSION:
-        means = np.concatenate([np.full(len(test), data.truth[train].mean()) for train, test in folds])
+        means = np.concatenate([np.full(len(test), data.y[train].mean()) for train, test in folds])
         return {"baseline_mean_absolute_error": mean_absolute_error(tested, means)}
     shares = tested.mean(axis=0)
     return {"baseline_pr_area": _mean_of_defined(np.where((shares > 0) & (shares < 1), shares, np.nan))}
 
 
-def _r2(truth: np.ndarray, guesses: Any) -> float:
-    return r2_score(truth, guesses) if np.ptp(truth) else np.nan
+def _r2(y: np.ndarray, guesses: Any) -> float:
+    return r2_score(y, guesses) if np.ptp(y) else np.nan
 
 
 def _roc_area(is_true: np.ndarray, scores: np.ndarray) -> float:

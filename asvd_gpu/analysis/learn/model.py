@@ -17,10 +17,10 @@ from ...system.files import check_output, printable
 from ...system.paths import StrPath, given
 from ...table.reading import is_table, open_part
 from ..data.cells import plain
-from ..data.checks import MOST_SEED, check_path, check_texts, check_whole
+from ..data.checks import MAX_SEED, check_path, check_texts, check_whole
 from ..data.dataset import dataset, require_variety
 from ..data.extraction import extraction_of
-from ..data.table import Features, Study, Where
+from ..data.table import Features, TableView, Where
 from ..data.targets import REGRESSION, TAGS, find_target, task_of
 from ..progress import working
 from ..results import Predictions, Training
@@ -86,22 +86,22 @@ def train(
     """
     check_path("output", output)
     check_texts(task=task, selection=selection)
-    check_whole("the seed", seed, 0, MOST_SEED)
+    check_whole("the seed", seed, 0, MAX_SEED)
     check_output(output, None, overwrite, source=table)
     task = task_of(task, tags)
-    study = Study(table, labels, encoding, root, path_column, where, several=task == TAGS)
-    target = find_target(study, label, task)
+    view = TableView(table, labels, encoding, root, path_column, where, several=task == TAGS)
+    target = find_target(view, label, task)
     check_selection(selection, target.task)
     learner, *others = learners_of(classifier, k, target.task, [default_learner(target.task)])
     if others:
         raise AsvdError("a model has one classifier")
     if learner.estimator is not None:
         model_file.check_storable(learner.estimator)
-    data = dataset(study, target, study.columns(features, apart=target.columns), min_class)
-    require_variety(study, data)
-    if study.is_assumed and study.metadata:
+    data = dataset(view, target, view.columns(features, apart=target.columns), min_class)
+    require_variety(view, data)
+    if view.lacks_metadata and view.metadata:
         log.info("The table no longer says how it was extracted, so new audio will be with the default settings.")
-    stored = study.metadata or {"feature_sets": {}, "settings": None}
+    stored = view.metadata or {"feature_sets": {}, "settings": None}
     about = {
         "task": data.task,
         **learner.about,
@@ -117,7 +117,7 @@ def train(
         "settings": stored["settings"],
     }
     with working("Fitting the model"):
-        model_file.save(model_file.fit(about, data.values, data.truth, learner.estimator), output)
+        model_file.save(model_file.fit(about, data.values, data.y, learner.estimator), output)
     return cast(Training, {"rows": data.counts, **about})
 
 
@@ -168,8 +168,8 @@ def predict(
     loaded = model_file.load(model)
     about = loaded.about
     if (table := _as_table(inputs, about["columns"], has_samples=sample_rate is not None)) is not None:
-        study = Study(table)
-        _require_same_settings(about, study)
+        view = TableView(table)
+        _require_same_settings(about, view)
     else:
         options: dict[str, Any] = {"encoding": encoding, "root": root, "path_column": path_column, "segments": segments}
         options |= {"allow_remote": allow_remote, "sample_rate": sample_rate, "backend": backend, "jobs": jobs}
@@ -178,17 +178,17 @@ def predict(
             isinstance(each, str | os.PathLike) and is_cue_sheet(given(each)) for each in named
         )
         settings = _extraction(about) | (Settings().recorded(()) if has_segments else {})
-        study = Study(extract(inputs, **settings, **options, progress=progress))
+        view = TableView(extract(inputs, **settings, **options, progress=progress))
     # A column may be named like a set, or like all of them.
-    doubtful = [name for name in about["columns"] if name not in study.descriptors]
-    if doubtful and study.columns(doubtful) != doubtful:
-        raise AsvdError(f"{printable(os.fspath(model))} is damaged: its columns are not single columns of {study.name}")
-    _tell_changed_sets(about, study)
-    shown = [name for name in ("path", "start_s", "error", "warnings") if name in study.names]
-    rows = study.table.select(shown).to_pylist() or [{}] * len(study)
-    failed = study.failed()
+    doubtful = [name for name in about["columns"] if name not in view.descriptors]
+    if doubtful and view.columns(doubtful) != doubtful:
+        raise AsvdError(f"{printable(os.fspath(model))} is damaged: its columns are not single columns of {view.name}")
+    _tell_changed_sets(about, view)
+    shown = [name for name in ("path", "start_s", "error", "warnings") if name in view.names]
+    rows = view.table.select(shown).to_pylist() or [{}] * len(view)
+    failed = view.failed()
     predictions: list[dict[str, Any]] = []
-    for values in row_blocks(study.values(about["columns"])):
+    for values in row_blocks(view.values(about["columns"])):
         usable = ~failed[len(predictions) :][: len(values)] & ~np.isnan(values).all(axis=1)
         answers = iter(plain(loaded.answers(values[usable])) if usable.any() else ())
         for is_usable in usable:
@@ -231,17 +231,17 @@ def _extraction(about: dict[str, Any]) -> dict[str, Any]:
         raise AsvdError(f"{error}; extract the audio yourself and pass that table") from None
 
 
-def _require_same_settings(about: dict[str, Any], study: Study) -> None:
-    if not study.metadata or study.is_assumed or not about["settings"]:
+def _require_same_settings(about: dict[str, Any], view: TableView) -> None:
+    if not view.metadata or view.lacks_metadata or not about["settings"]:
         return
-    stored = study.metadata["settings"]
+    stored = view.metadata["settings"]
     for name, value in about["settings"].items():
         if name != "community_engine" and stored.get(name, value) != value:
-            raise AsvdError(f"{study.name} has {name} {stored[name]}, but the model was trained with {value}")
+            raise AsvdError(f"{view.name} has {name} {stored[name]}, but the model was trained with {value}")
 
 
-def _tell_changed_sets(about: dict[str, Any], study: Study) -> None:
-    versions = study.metadata["feature_sets"] if study.metadata else {}
+def _tell_changed_sets(about: dict[str, Any], view: TableView) -> None:
+    versions = view.metadata["feature_sets"] if view.metadata else {}
     trained = about["feature_sets"]
     if changed := [name for name, version in trained.items() if versions.get(name, version) != version]:
         name, others = changed[0], f"; {', '.join(changed[1:])} differ too" if changed[1:] else ""

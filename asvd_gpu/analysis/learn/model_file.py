@@ -25,7 +25,7 @@ from ...system.files import printable, replacing
 from ...system.paths import StrPath, given
 from ...table.metadata import checked_settings, checked_versions, texts, whole_number
 from .. import estimators, steps
-from ..data.checks import MOST_SEED
+from ..data.checks import MAX_SEED
 from ..data.targets import CLASSIFICATION, REGRESSION, TAGS, TASKS
 from .learners import CLASSIFIERS, REGRESSORS, SELECTIONS, Learner, fitting, learners_of, make_preparation
 
@@ -50,7 +50,7 @@ class Model:
 
     about: dict[str, Any]
     values: np.ndarray
-    truth: np.ndarray
+    y: np.ndarray
     estimator: Any
     """A user's, not fitted; else None."""
     pipeline: Pipeline
@@ -63,19 +63,19 @@ class Model:
             return steps.class_scores(self.pipeline[-1], self.pipeline[:-1].transform(values))
 
 
-def fit(about: dict[str, Any], values: np.ndarray, truth: np.ndarray, estimator: Any = None) -> Model:
+def fit(about: dict[str, Any], values: np.ndarray, y: np.ndarray, estimator: Any = None) -> Model:
     learner = Learner(about["classifier"], about.get("k"), estimator)
     with fitting(), learner.blamed():
-        made = learner.make(about["task"], about["selection"], about["seed"], len(truth))
+        made = learner.make(about["task"], about["selection"], about["seed"], len(y))
         if about["task"] == CLASSIFICATION and not hasattr(made, "predict_proba"):
-            sizes = np.bincount(truth)
+            sizes = np.bincount(y)
             if sizes.min() < 2:
                 raise AsvdError(
                     f"the class {about['labels'][sizes.argmin()]!r} has one row; its probabilities need two"
                 )
             made = CalibratedClassifierCV(made, cv=int(min(sizes.min(), 5)), ensemble=False)
-        pipeline = make_pipeline(make_preparation(about["selection"], values.shape), made).fit(values, truth)
-    return Model(about, values, truth, estimator, pipeline)
+        pipeline = make_pipeline(make_preparation(about["selection"], values.shape), made).fit(values, y)
+    return Model(about, values, y, estimator, pipeline)
 
 
 def check_storable(estimator: Any) -> None:
@@ -100,7 +100,7 @@ def save(model: Model, path: StrPath) -> None:
         "asvd_model_format": FORMAT_VERSION,
         "about": json.dumps(about),
         "values": model.values,
-        "codes": model.truth,
+        "codes": model.y,
         "estimator": model.estimator if model.estimator is None else clone(model.estimator),
         "pipeline": np.frombuffer(skops.io.dumps(model.pipeline), np.uint8) if is_stored else None,
     }
@@ -118,23 +118,21 @@ def load(path: StrPath) -> Model:
         content = skops.io.load(given(path), trusted=[])
         if (version := content["asvd_model_format"]) > FORMAT_VERSION:
             raise AsvdError(f"{name} has format {version}, from a newer asvd-gpu; upgrade to open it")
-        values, truth, estimator = content["values"], content["codes"], content.get("estimator")
+        values, y, estimator = content["values"], content["codes"], content.get("estimator")
         about = _checked_about({"task": CLASSIFICATION} | json.loads(content["about"]), name, estimator is not None)
-        _check_rows(about, values, truth)
+        _check_rows(about, values, y)
         if estimator is not None:
             check_storable(learners_of(estimator, None, about["task"], [])[0].estimator)
         if content["pipeline"] is not None and _may_be_stored(about, estimator):
             if about["scikit-learn"] == sklearn.__version__:
-                model = Model(
-                    about, values, truth, None, skops.io.loads(content["pipeline"].tobytes(), trusted=_TRUSTED)
-                )
+                model = Model(about, values, y, None, skops.io.loads(content["pipeline"].tobytes(), trusted=_TRUSTED))
                 if model.answers(values[:1].copy()).shape != (
                     (1,) if about["task"] == REGRESSION else (1, len(about["labels"]))
                 ):
                     raise ValueError
                 return model
             log.info(f"{name} was saved with scikit-learn {about['scikit-learn']}; fitting it again from its own rows.")
-        return fit(about, values, truth, estimator)
+        return fit(about, values, y, estimator)
     except AsvdError:
         raise
     except OSError as error:
@@ -153,20 +151,20 @@ def _checked_about(stored: Any, name: str, has_estimator: bool) -> dict[str, Any
     return {
         **{key: texts([stored[key]])[0] for key in ("task", "classifier", "selection", "scikit-learn")},
         **{key: texts(stored[key]) for key in ("columns", "labels")},
-        "seed": whole_number(stored["seed"], 0, MOST_SEED),
+        "seed": whole_number(stored["seed"], 0, MAX_SEED),
         "k": stored.get("k") and whole_number(stored["k"], 1),
         "feature_sets": checked_versions(stored["feature_sets"]),
         "settings": None if stored["settings"] is None else checked_settings(stored["settings"], name),
     }
 
 
-def _check_rows(about: dict[str, Any], values: np.ndarray, truth: np.ndarray) -> None:
+def _check_rows(about: dict[str, Any], values: np.ndarray, y: np.ndarray) -> None:
     count = len(about["labels"])
     if about["task"] == REGRESSION:
-        fits = truth.dtype.kind == "f" and truth.ndim == 1 and np.isfinite(truth).all()
+        fits = y.dtype.kind == "f" and y.ndim == 1 and np.isfinite(y).all()
     elif about["task"] == TAGS:
-        fits = truth.dtype.kind == "b" and truth.shape[1:] == (count,)
+        fits = y.dtype.kind == "b" and y.shape[1:] == (count,)
     else:
-        fits = truth.dtype.kind in "iu" and truth.ndim == 1 and np.array_equal(np.unique(truth), range(count))
-    if not (fits and values.dtype.kind == "f" and values.shape == (len(truth), len(about["columns"]))):
+        fits = y.dtype.kind in "iu" and y.ndim == 1 and np.array_equal(np.unique(y), range(count))
+    if not (fits and values.dtype.kind == "f" and values.shape == (len(y), len(about["columns"]))):
         raise ValueError

@@ -11,7 +11,7 @@ from ..data.cells import plain
 from ..data.checks import check_texts, check_whole
 from ..data.dataset import Dataset, dataset, require_variety
 from ..data.groups import find_groups, independent
-from ..data.table import Features, Study, Where
+from ..data.table import Features, TableView, Where
 from ..data.targets import REGRESSION, TAGS, find_target
 from ..progress import counting, in_parallel, working
 from ..results import Ranking
@@ -80,17 +80,17 @@ def rank(
     check_texts(task=task, group=group)
     check_whole("top", top, 1, may_lack=True)
     check_whole("folds", folds, 2)
-    study = Study(table, labels, encoding, root, path_column, where)
-    target = find_target(study, label, task)
+    view = TableView(table, labels, encoding, root, path_column, where)
+    target = find_target(view, label, task)
     if target.task == TAGS:
         raise AsvdError("ranking needs one label; name a single tag's column, or use `asvd compare --tags`")
     learner, *others = learners_of(classifier, k, target.task, [quick_learner(target.task)])
     if others:
         raise AsvdError("ranking takes one classifier")
-    data = dataset(study, target, study.columns(features, apart=[*target.columns, group]), min_class)
-    require_variety(study, data)
-    (splits,) = cross_validation(data, find_groups(study, data, group), folds, 1, 0)
-    means, units = independent(study, data, group)
+    data = dataset(view, target, view.columns(features, apart=[*target.columns, group]), min_class)
+    require_variety(view, data)
+    (splits,) = cross_validation(data, find_groups(view, data, group), folds, 1, 0)
+    means, units = independent(view, data, group)
     about = {"rows": data.counts, "task": data.task, "units": units}
     return cast(Ranking, about | learner.about | {"ranking": ranking(data, means, learner, splits, top)})
 
@@ -119,8 +119,8 @@ def ranking(data: Dataset, means: Dataset, learner: Learner, folds: list[Fold] |
 def _merit(values: np.ndarray, data: Dataset) -> float:
     values = values.astype(float)
     if data.task != REGRESSION:
-        return gain_ratio(values, data.truth)
-    found = correlation_with(values[~np.isnan(values)], data.truth[~np.isnan(values)])["spearman"]
+        return gain_ratio(values, data.y)
+    found = correlation_with(values[~np.isnan(values)], data.y[~np.isnan(values)])["spearman"]
     return found["r"] if found else 0.0
 
 
@@ -133,14 +133,14 @@ def _alone(data: Dataset, place: int, learner: Learner, folds: list[Fold] | None
     for train, test in folds:
         known, unknown = prepared(data, (train, test), np.zeros(1, int), "none")
         with learner.blamed():
-            fitted = learner.make(data.task, "none", 0, len(train)).fit(known, data.truth[train])
+            fitted = learner.make(data.task, "none", 0, len(train)).fit(known, data.y[train])
             guessed.append(_guesses(fitted, unknown, data, train))
-        tested.append(data.truth[test])
-    truth, (guesses, balanced) = np.concatenate(tested), np.concatenate(guessed, axis=1)
+        tested.append(data.y[test])
+    y, (guesses, balanced) = np.concatenate(tested), np.concatenate(guessed, axis=1)
     if data.task == REGRESSION:
-        return dict(zip(names, (r2_score(truth, guesses), mean_absolute_error(truth, guesses))))
-    recall = np.bincount(truth, balanced == truth) / np.bincount(truth)
-    return dict(zip(names, (np.mean(guesses == truth), recall.mean())))
+        return dict(zip(names, (r2_score(y, guesses), mean_absolute_error(y, guesses))))
+    recall = np.bincount(y, balanced == y) / np.bincount(y)
+    return dict(zip(names, (np.mean(guesses == y), recall.mean())))
 
 
 def _guesses(fitted: Any, values: np.ndarray, data: Dataset, train: np.ndarray) -> list[np.ndarray]:
@@ -151,6 +151,6 @@ def _guesses(fitted: Any, values: np.ndarray, data: Dataset, train: np.ndarray) 
     """
     if data.task == REGRESSION or not hasattr(fitted, "predict_proba"):
         return [np.ravel(fitted.predict(values))] * 2
-    sizes = np.bincount(data.truth)
-    evidence = scores_of(fitted, values, len(sizes)) / np.bincount(data.truth[train], minlength=len(sizes))
+    sizes = np.bincount(data.y)
+    evidence = scores_of(fitted, values, len(sizes)) / np.bincount(data.y[train], minlength=len(sizes))
     return [(evidence * sizes).argmax(axis=1), evidence.argmax(axis=1)]

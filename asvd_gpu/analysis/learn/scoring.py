@@ -12,7 +12,7 @@ from ..data.targets import CLASSIFICATION, REGRESSION
 from ..progress import counting, in_parallel, working
 from .folds import Fold
 from .learners import Learner, fitting, make_preparation, row_blocks, scores_of
-from .metrics import Outcome, measure, summarise
+from .metrics import FoldPredictions, measure, summarise
 
 
 def score(
@@ -26,18 +26,18 @@ def score(
 ) -> list[dict[str, Any]]:
     """A result for each learner. `splits` has the folds of each repeat; a single fold may have `validation` rows."""
     places = np.array([data.columns.index(name) for name in columns])
-    validated: list[Outcome] = []
+    validated: list[FoldPredictions] = []
 
-    def run(fold: Fold) -> list[Outcome]:
+    def run(fold: Fold) -> list[FoldPredictions]:
         (train, test), outcomes = fold, []
         unseen = test if validation is None else np.concatenate([test, validation])
         known, unknown = prepared(data, (train, unseen), places, selection)
         for learner in learners:
             with learner.blamed():
-                fitted = learner.make(data.task, selection, seed, len(train)).fit(known, data.truth[train])
-                outcomes.append(_outcome(fitted, unknown[: len(test)], data.truth[test], data))
+                fitted = learner.make(data.task, selection, seed, len(train)).fit(known, data.y[train])
+                outcomes.append(_outcome(fitted, unknown[: len(test)], data.y[test], data))
                 if validation is not None:
-                    validated.append(_outcome(fitted, unknown[len(test) :], data.truth[validation], data))
+                    validated.append(_outcome(fitted, unknown[len(test) :], data.y[validation], data))
         return outcomes
 
     def summary(learner: Learner, repeats: list[dict[str, Any]]) -> dict[str, Any]:
@@ -64,10 +64,10 @@ def score(
 def prepared(data: Dataset, fold: Fold, places: np.ndarray, selection: str) -> tuple[np.ndarray, np.ndarray]:
     """The columns at `places` of the rows to learn from and of those to test, scaled as the former say."""
     train, test = fold
-    if data.task == CLASSIFICATION and not np.ptp(data.truth[train]):
+    if data.task == CLASSIFICATION and not np.ptp(data.y[train]):
         raise AsvdError("a fold has only one class to learn from; there are too few groups")
     preparation = make_preparation(selection, (len(train), len(places)), in_place=True)
-    known = preparation.fit_transform(_taken(data.values, train, places), data.truth[train])
+    known = preparation.fit_transform(_taken(data.values, train, places), data.y[train])
     return known, preparation.transform(_taken(data.values, test, places))
 
 
@@ -75,12 +75,14 @@ def _taken(values: np.ndarray, rows: np.ndarray, places: np.ndarray) -> np.ndarr
     return values[rows] if np.array_equal(places, np.arange(values.shape[1])) else values[np.ix_(rows, places)]
 
 
-def _outcome(fitted: Any, values: np.ndarray, truth: np.ndarray, data: Dataset) -> Outcome:
+def _outcome(fitted: Any, values: np.ndarray, y: np.ndarray, data: Dataset) -> FoldPredictions:
     def in_blocks(answer: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         return np.concatenate([answer(block) for block in row_blocks(values)])
 
     if data.task == REGRESSION:
-        return Outcome(truth, in_blocks(fitted.predict).ravel(), None)
+        return FoldPredictions(y, in_blocks(fitted.predict).ravel(), None)
     if data.task != CLASSIFICATION:
-        return Outcome(truth, None, in_blocks(fitted.predict_proba))
-    return Outcome(truth, in_blocks(fitted.predict), in_blocks(lambda block: scores_of(fitted, block, len(data.names))))
+        return FoldPredictions(y, None, in_blocks(fitted.predict_proba))
+    return FoldPredictions(
+        y, in_blocks(fitted.predict), in_blocks(lambda block: scores_of(fitted, block, len(data.names)))
+    )

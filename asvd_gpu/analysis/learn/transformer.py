@@ -15,7 +15,7 @@ from ...errors import AsvdError, require_choice
 from ...features import FeatureChoice, resolve
 from ...settings import Settings, settings_of
 
-_MOST_WITHOUT_WORKERS = 32  # Starting them takes a second, which a search over many folds would pay each time.
+_MAX_FILES_WITHOUT_WORKERS = 32  # Starting them takes a second, which a search over many folds would pay each time.
 
 
 class Descriptors(TransformerMixin, BaseEstimator):
@@ -78,7 +78,7 @@ class Descriptors(TransformerMixin, BaseEstimator):
         items, names = _items(X), self.get_feature_names_out().tolist()
         options, values = self._options(), np.full((len(items), len(names)), np.nan)
         are_paths = all(isinstance(item, str | os.PathLike) for item in items)
-        if len(items) <= _MOST_WITHOUT_WORKERS:
+        if len(items) <= _MAX_FILES_WITHOUT_WORKERS:
             for number, item in enumerate(items):
                 try:
                     row = describe(item, None if are_paths else self.sample_rate, self.features, **options)

@@ -7,33 +7,33 @@ import numpy as np
 
 from ...plots.charts import COLOURS, SHADES, Boxes, Legend, Scatter, Titles, boxes, number, scatter
 from ..data.naming import track_names
-from ..data.table import Study
+from ..data.table import TableView
 from ..data.targets import CLASSIFICATION, REGRESSION, Target
 from .findings import Findings
 
-_MOST_SMALL_DOTS, _SCATTERED = 1500, 4
+_MAX_SMALL_DOTS, _SCATTERED = 1500, 4
 _ALPHA, _DEGREE, _MODULARITY = "dfa_alpha", "asvd_degree", "asvd_modularity"
 _TITLES = {_ALPHA: "DFA exponent", _DEGREE: "average degree", _MODULARITY: "modularity Q"}
 
 
-class Pictures:
+class Charts:
     """A row has one colour in all of them. `classes` are the labels, from the commonest."""
 
-    def __init__(self, study: Study, target: Target, classes: list[str]) -> None:
-        self._study, self._labels = study, np.full(len(study), "", object)
-        self._colours, self.legend = np.zeros(len(study), int), Legend([], COLOURS)
+    def __init__(self, view: TableView, target: Target, classes: list[str]) -> None:
+        self._view, self._labels = view, np.full(len(view), "", object)
+        self._colours, self.legend = np.zeros(len(view), int), Legend([], COLOURS)
         if target.task == CLASSIFICATION and len(classes) > 1:
             places = {name: place for place, name in enumerate(classes[: len(COLOURS)])}
-            self._colours = np.array([places.get(name, -1) for name in target.names])[target.truth]
-            self.legend, self._labels = Legend(list(places), COLOURS), study.text(target.columns[0])
+            self._colours = np.array([places.get(name, -1) for name in target.names])[target.y]
+            self.legend, self._labels = Legend(list(places), COLOURS), view.text(target.columns[0])
         elif target.task == REGRESSION and target.is_known.any():
-            edges = np.unique(np.quantile(target.truth[target.is_known], np.linspace(0, 1, len(SHADES) + 1)))
-            self._colours = np.where(target.is_known, np.digitize(target.truth, edges[1:-1]), -1)
+            edges = np.unique(np.quantile(target.y[target.is_known], np.linspace(0, 1, len(SHADES) + 1)))
+            self._colours = np.where(target.is_known, np.digitize(target.y, edges[1:-1]), -1)
             names = [f"{number(low)} to {number(high)}" for low, high in itertools.pairwise(edges)]
-            self.legend, self._labels = Legend(names, SHADES), study.text(target.columns[0])
+            self.legend, self._labels = Legend(names, SHADES), view.text(target.columns[0])
 
     def dots(self, rows: np.ndarray, across: np.ndarray, up: np.ndarray, titles: Titles = ("", "")) -> Scatter:
-        names, starts = track_names(self._study.table, rows.tolist()), self._study.numbers("start_s")[rows]
+        names, starts = track_names(self._view.table, rows.tolist()), self._view.numbers("start_s")[rows]
         names = [
             f"{name}{f' at {start:.0f} s' * bool(start > 0)}{f' ({label})' * bool(label)}"
             for name, start, label in zip(names, starts, self._labels[rows])
@@ -42,10 +42,10 @@ class Pictures:
 
     def of_the_papers(self, rows: np.ndarray) -> list[Scatter]:
         """Melo's thesis holds DFA against the degree and against Q. Without DFA, those two are drawn."""
-        rows, known = _thinned(rows), set(self._study.descriptors)
+        rows, known = _thinned(rows), set(self._view.descriptors)
         pairs = [(_DEGREE, _ALPHA), (_MODULARITY, _ALPHA)] if _ALPHA in known else [(_DEGREE, _MODULARITY)]
         return [
-            self.dots(rows, self._study.numbers(x)[rows], self._study.numbers(y)[rows], (_TITLES[x], _TITLES[y]))
+            self.dots(rows, self._view.numbers(x)[rows], self._view.numbers(y)[rows], (_TITLES[x], _TITLES[y]))
             for x, y in pairs
             if {x, y} <= known and len(rows) > 2
         ]
@@ -56,12 +56,12 @@ class Pictures:
         if len(data.names) > 1:
             pictures["boxes"] = {column: _boxes(findings, column) for column in content["distributions"]}
         if findings.guesses is not None:
-            pair = data.truth[some], findings.guesses[some]
+            pair = data.y[some], findings.guesses[some]
             pictures["guesses"] = self.dots(data.rows[some], *pair, (label, f"predicted {label}"))
         if data.task == REGRESSION:
             pictures["trends"] = {
                 column: self.dots(
-                    data.rows[some], data.values[some, data.columns.index(column)], data.truth[some], (column, label)
+                    data.rows[some], data.values[some, data.columns.index(column)], data.y[some], (column, label)
                 )
                 for column in (entry["column"] for entry in content["ranking"][:_SCATTERED])
             }
@@ -69,10 +69,10 @@ class Pictures:
 
 
 def _thinned(rows: np.ndarray) -> np.ndarray:
-    return np.sort(np.random.default_rng(0).permutation(rows)[:_MOST_SMALL_DOTS])
+    return np.sort(np.random.default_rng(0).permutation(rows)[:_MAX_SMALL_DOTS])
 
 
 def _boxes(findings: Findings, column: str) -> Boxes:
     data = findings.means
     values = data.values[:, data.columns.index(column)]
-    return boxes({name: values[(data.truth == code) & ~np.isnan(values)] for code, name in enumerate(data.names)})
+    return boxes({name: values[(data.y == code) & ~np.isnan(values)] for code, name in enumerate(data.names)})

@@ -11,19 +11,19 @@ from ..comparison import tests_of
 from ..data.cells import number_in, plain
 from ..data.dataset import Dataset
 from ..data.groups import find_groups, independent
-from ..data.table import Study
-from ..data.targets import MOST_IDS_UNREMARKED, REGRESSION
+from ..data.table import TableView
+from ..data.targets import MAX_USUAL_CLASS_IDS, REGRESSION
 from ..learn.folds import Fold, cross_validation, lone_classes
 from ..learn.learners import Learner, default_learner, fitting
 from ..learn.metrics import baseline
 from ..learn.ranking import quick_learner, ranking
 from ..learn.scoring import prepared, score
-from ..tracks.copies import Copies
+from ..tracks.copies import DuplicateFinder
 
 log = logging.getLogger(__name__)
 
 # What a page can show, and compute in a minute.
-_MOST_LABELS, _MOST_ROWS, _RANKED, _DRAWN = 30, 10_000, 20, 8
+_MAX_LABELS, _MAX_ROWS, _RANKED, _DRAWN = 30, 10_000, 20, 8
 _FOLDS, _REPEATS = 5, 3
 
 
@@ -38,16 +38,16 @@ class Findings(NamedTuple):
 
 
 def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
-    is_unlabelled = data.names == [""] or bool(np.isnan(data.truth).any())
+    is_unlabelled = data.names == [""] or bool(np.isnan(data.y).any())
     notes, kept = [], np.arange(0 if is_unlabelled else len(data.rows))
     if len(kept) and data.task != REGRESSION:
-        if len(data.names) > MOST_IDS_UNREMARKED and all(number_in(name) is not None for name in data.names):
+        if len(data.names) > MAX_USUAL_CLASS_IDS and all(number_in(name) is not None for name in data.names):
             notes.append("The labels are whole numbers, taken for classes. For a quantity, pass --task regression.")
-        sizes = np.bincount(data.truth, minlength=len(data.names))
-        shown = np.argsort(-sizes, kind="stable")[:_MOST_LABELS]
+        sizes = np.bincount(data.y, minlength=len(data.names))
+        shown = np.argsort(-sizes, kind="stable")[:_MAX_LABELS]
         if (sizes >= _FOLDS).sum() >= 2:
             shown = shown[sizes[shown] >= _FOLDS]
-        kept = np.flatnonzero(np.isin(data.truth, shown))
+        kept = np.flatnonzero(np.isin(data.y, shown))
         if len(shown) < len(sizes):
             notes.append(
                 f"The {len(sizes) - len(shown):,} smallest labels, "
@@ -56,39 +56,37 @@ def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
     counts = dict(data.counts)
     if 0 < len(kept) < len(data.rows):
         counts["in_small_classes"] = counts.get("in_small_classes", 0) + len(data.rows) - len(kept)
-    if len(kept) > _MOST_ROWS:
-        kept = np.sort(np.random.default_rng(0).choice(kept, _MOST_ROWS, replace=False))
-        notes.append(f"The tests and models take a random {_MOST_ROWS:,} of the rows.")
-    names, truth = data.names, data.truth[kept]
+    if len(kept) > _MAX_ROWS:
+        kept = np.sort(np.random.default_rng(0).choice(kept, _MAX_ROWS, replace=False))
+        notes.append(f"The tests and models take a random {_MAX_ROWS:,} of the rows.")
+    names, y = data.names, data.y[kept]
     if data.task != REGRESSION:
-        present, truth = np.unique(truth, return_inverse=True)
+        present, y = np.unique(y, return_inverse=True)
         names = [names[code] for code in present]
     values = data.values[kept]
     if 0 < len(kept) < len(data.rows):
         counts |= {"used": len(kept), "with_some_nulls": int(np.isnan(values).any(axis=1).sum())}
         log.info(f"The tests and models take {len(kept):,} of those rows; the page says why.")
-    return dataclasses.replace(
-        data, values=values, names=names, truth=truth, rows=data.rows[kept], counts=counts
-    ), notes
+    return dataclasses.replace(data, values=values, names=names, y=y, rows=data.rows[kept], counts=counts), notes
 
 
-def findings_of(study: Study, data: Dataset, group: str | None, copies: Copies | None) -> Findings:
+def findings_of(view: TableView, data: Dataset, group: str | None, copies: DuplicateFinder | None) -> Findings:
     data, notes = _manageable(data)
-    means, units = independent(study, data, group)
+    means, units = independent(view, data, group)
     content: dict[str, Any] = {"labels": data.names, "units": units, "notes": notes}
     content |= {"ranking": [], "evaluations": [], "folds": None, "chance": None}
     content["distributions"] = dict.fromkeys(data.columns[:_DRAWN] if data.names else ())
-    if len(np.unique(data.truth)) < 2:
+    if len(np.unique(data.y)) < 2:
         return Findings(content, data, means, None)
-    groups = find_groups(study, data, group, copies)
-    fewest = len(groups) if data.task == REGRESSION else np.bincount(data.truth).min()
+    groups = find_groups(view, data, group, copies)
+    fewest = len(groups) if data.task == REGRESSION else np.bincount(data.y).min()
     learner, guesses = Learner(default_learner(data.task)), None
     try:
         folds = int(np.clip(min(fewest, groups.max() + 1), 2, _FOLDS))
         splits = cross_validation(data, groups, folds, _REPEATS, 0)
         results = [
             {"features": name} | score(data, columns, [learner], splits)[0]
-            for name, columns in _choices(study, data.columns).items()
+            for name, columns in _choices(view, data.columns).items()
         ]
         content |= plain({"evaluations": results, "folds": folds} | baseline(data, splits[0]))
         if data.task == REGRESSION:
@@ -105,9 +103,9 @@ def findings_of(study: Study, data: Dataset, group: str | None, copies: Copies |
     return Findings(content, data, means, guesses)
 
 
-def _choices(study: Study, columns: list[str]) -> dict[str, list[str]]:
+def _choices(view: TableView, columns: list[str]) -> dict[str, list[str]]:
     """All the columns, and then those of each set."""
-    sets = {name: own for name, of_set in study.sets.items() if (own := [each for each in of_set if each in columns])}
+    sets = {name: own for name, of_set in view.sets.items() if (own := [each for each in of_set if each in columns])}
     return sets if list(sets.values()) == [columns] else {"all together": columns} | sets
 
 
@@ -116,7 +114,5 @@ def _guesses(data: Dataset, learner: Learner, folds: list[Fold]) -> np.ndarray:
     with fitting():
         for train, test in folds:
             known, unknown = prepared(data, (train, test), np.arange(len(data.columns)), "none")
-            guesses[test] = (
-                learner.make(data.task, "none", 0, len(train)).fit(known, data.truth[train]).predict(unknown)
-            )
+            guesses[test] = learner.make(data.task, "none", 0, len(train)).fit(known, data.y[train]).predict(unknown)
     return guesses

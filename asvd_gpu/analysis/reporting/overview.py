@@ -6,23 +6,23 @@ import numpy as np
 from sklearn.manifold import TSNE
 from threadpoolctl import threadpool_limits
 
-from ..data.table import Study
+from ..data.table import TableView
 from ..progress import working
 from ..tracks.space import directions, standardise
 
-_MOST_DOTS, _FEWEST_FOR_TSNE, _DIMENSIONS_KEPT = 3000, 20, 50
-_NEIGHBOURS, _FAR_BEYOND, _MOST_OUTLIERS, _MOST_AXES = 5, 1.5, 10, 6
+_MAX_DOTS, _MIN_TSNE_POINTS, _DIMENSIONS_KEPT = 3000, 20, 50
+_NEIGHBOURS, _FAR_BEYOND, _MAX_OUTLIERS, _MAX_AXES = 5, 1.5, 10, 6
 _BLOCK = 2048
 
 
-class Landscape:
+class Overview:
     """`rows` are those of the study that the map shows: all that have values, or a sample of them."""
 
-    def __init__(self, study: Study, columns: list[str]) -> None:
-        self._study, self._columns, self._values = study, columns, study.values(columns)
-        self._usable = np.flatnonzero(~study.failed() & ~np.isnan(self._values).all(axis=1))
+    def __init__(self, view: TableView, columns: list[str]) -> None:
+        self._view, self._columns, self._values = view, columns, view.values(columns)
+        self._usable = np.flatnonzero(~view.failed() & ~np.isnan(self._values).all(axis=1))
         self.total = len(self._usable)
-        self.rows = np.sort(np.random.default_rng(0).permutation(self._usable)[:_MOST_DOTS])
+        self.rows = np.sort(np.random.default_rng(0).permutation(self._usable)[:_MAX_DOTS])
         self._drawn = self._values[self.rows]
         self._scale = standardise(self._values) if self.total else None
 
@@ -31,7 +31,7 @@ class Landscape:
         if len(self.rows) < 3:
             return np.empty((0, 2))
         components = _components(directions(self._values[self.rows]))[0][:, :_DIMENSIONS_KEPT]
-        if len(np.unique(components.round(5), axis=0)) < _FEWEST_FOR_TSNE:
+        if len(np.unique(components.round(5), axis=0)) < _MIN_TSNE_POINTS:
             return components[:, :2]
         # Its threads wait for each other at every step, which on a busy machine takes ten times as long as one alone.
         with working("Laying out the map"), threadpool_limits(1):
@@ -43,10 +43,10 @@ class Landscape:
         if len(self.rows) <= 2 * _NEIGHBOURS or not self._scale:
             return []
         gaps, (means, deviations) = self._gaps(), self._scale
-        typical, files = np.median(gaps), self._study.files()
+        typical, files = np.median(gaps), self._view.files()
         found: dict[int, dict[str, Any]] = {}
         for place in np.argsort(-gaps, kind="stable"):
-            if not 0 < _FAR_BEYOND * typical < gaps[place] or len(found) == _MOST_OUTLIERS:
+            if not 0 < _FAR_BEYOND * typical < gaps[place] or len(found) == _MAX_OUTLIERS:
                 break
             row = self._usable[place]
             column = np.abs(self._values[row]).argmax()
@@ -64,7 +64,7 @@ class Landscape:
         values -= values.mean(axis=0)
         lengths = np.linalg.norm(values, axis=0)
         is_free, found = np.ptp(self._values[self.rows], axis=0) > 0, []
-        for component, share in zip(components.T[:_MOST_AXES], shares):
+        for component, share in zip(components.T[:_MAX_AXES], shares):
             if is_free.any() and share >= 0.01:
                 column = np.where(is_free, np.abs(component @ values) / np.maximum(lengths, 1e-30), -1).argmax()
                 is_free[column], own = False, self._drawn[:, column]
@@ -74,7 +74,7 @@ class Landscape:
         return found
 
     def _path(self, row: int) -> str:
-        return ("path" in self._study.names and self._study.column("path")[row].as_py()) or f"row {row + 1}"
+        return ("path" in self._view.names and self._view.column("path")[row].as_py()) or f"row {row + 1}"
 
     def _gaps(self) -> np.ndarray:
         """Each usable row's mean distance from the nearest of `rows`, but for the very nearest, which may be itself."""

@@ -12,16 +12,16 @@ from ...system.paths import StrPath
 from ..data.cells import plain
 from ..data.checks import check_path, check_texts
 from ..data.dataset import dataset, describe_counts
-from ..data.table import Features, Study, Where
+from ..data.table import Features, TableView, Where
 from ..data.targets import TAGS, Target, find_target, no_target
 from ..progress import working
 from ..results import Report
-from ..tracks.copies import Copies
+from ..tracks.copies import DuplicateFinder
 from ..tracks.space import default_columns
-from .charts import Pictures
+from .charts import Charts
 from .findings import findings_of
 from .inventory import causes, inventory
-from .overview import Landscape
+from .overview import Overview
 
 
 def report(
@@ -76,33 +76,33 @@ def report(
     check_path("output", output)
     check_texts(task=task, group=group)
     check_output(output, (".html", ".htm"), overwrite)
-    study = Study(table, labels, encoding, root, path_column, where)
-    target = _target(study, label, task)
+    view = TableView(table, labels, encoding, root, path_column, where)
+    target = _target(view, label, task)
     serving = [*target.columns, group]
-    columns = study.columns(features, apart=serving) if study.descriptors or features else []
-    copies = Copies(study) if study.has_fingerprints() else None
-    data = dataset(study, target, columns, min_class, keeps_untagged=not target.is_known.any())
-    content: dict[str, Any] = {"rows": data.counts, "task": data.task, "collection": inventory(study, target)}
-    findings = findings_of(study, data, group, copies)
+    columns = view.columns(features, apart=serving) if view.descriptors or features else []
+    copies = DuplicateFinder(view) if view.has_fingerprints() else None
+    data = dataset(view, target, columns, min_class, keeps_untagged=not target.is_known.any())
+    content: dict[str, Any] = {"rows": data.counts, "task": data.task, "collection": inventory(view, target)}
+    findings = findings_of(view, data, group, copies)
     content |= findings.content | {"rows": findings.data.counts, "duplicates": copies.groups() if copies else None}
     del data, copies
     name = "".join(target.columns)
     content["notes"][:0] = filter(None, [target.advice])
-    usual = columns if features else default_columns(study)
-    landscape = Landscape(study, [column for column in columns if column in usual])
+    usual = columns if features else default_columns(view)
+    landscape = Overview(view, [column for column in columns if column in usual])
     content |= {"outliers": landscape.outliers(), "axes": landscape.axes()}
-    content = plain(content | {"failures": causes(study, "error"), "warnings": causes(study, "warnings")})
-    pictures, places = Pictures(study, target, list(content["collection"]["classes"])), landscape.map()
+    content = plain(content | {"failures": causes(view, "error"), "warnings": causes(view, "warnings")})
+    pictures, places = Charts(view, target, list(content["collection"]["classes"])), landscape.map()
     with working("Drawing the page"):
         page = render(
             content,
-            title=os.path.basename(study.name.rstrip("/")),
+            title=os.path.basename(view.name.rstrip("/")),
             counts=describe_counts(content["rows"]),
-            metadata=None if study.is_assumed else study.metadata,
+            metadata=None if view.lacks_metadata else view.metadata,
             label=name,
             group=group,
-            sets=list(study.sets),
-            meanings=_meanings(study),
+            sets=list(view.sets),
+            meanings=_meanings(view),
             legend=pictures.legend,
             map=pictures.dots(landscape.rows[: len(places)], *places.T),
             mappable=landscape.total,
@@ -114,14 +114,14 @@ def report(
     return cast(Report, content)
 
 
-def _target(study: Study, label: str, task: str | None) -> Target:
-    if label == "label" and not task and not any(each.lower().split("_")[-1] == label for each in study.names):
-        return no_target(study)
-    target = find_target(study, label, task)
+def _target(view: TableView, label: str, task: str | None) -> Target:
+    if label == "label" and not task and not any(each.lower().split("_")[-1] == label for each in view.names):
+        return no_target(view)
+    target = find_target(view, label, task)
     if target.task == TAGS:
         raise AsvdError("the report takes one label; for tags, use `asvd compare --tags` and `asvd evaluate --tags`")
     return target
 
 
-def _meanings(study: Study) -> dict[str, Any]:
-    return {name: each for own in study.sets if own in NAMES for name, each in built_in(own).named_columns.items()}
+def _meanings(view: TableView) -> dict[str, Any]:
+    return {name: each for own in view.sets if own in NAMES for name, each in built_in(own).named_columns.items()}

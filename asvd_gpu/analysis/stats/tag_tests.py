@@ -9,7 +9,7 @@ from ..data.cells import plain
 from .distributions import lilliefors
 
 _NORMALITY_LEVEL, _TAG_LEVEL = 0.05, 0.01
-_FEWEST_TRACKS = 5
+_MIN_TRACKS = 5
 
 
 class _Whole(NamedTuple):
@@ -27,7 +27,7 @@ def by_tag(values: np.ndarray, flags: np.ndarray, tags: list[str]) -> dict[str, 
     borders = np.quantile(values, np.arange(1, 10) / 10)
     deciles = np.bincount(np.searchsorted(borders, values), minlength=10)
     whole = _Whole(len(values), values.mean(), values.var(ddof=1), borders, deciles)
-    tested = {tag: _test_tag(values[own], whole) for tag, own in zip(tags, flags.T) if own.sum() >= _FEWEST_TRACKS}
+    tested = {tag: _test_tag(values[own], whole) for tag, own in zip(tags, flags.T) if own.sum() >= _MIN_TRACKS}
     return plain({"n": whole.size, "mean": whole.mean, "std": np.sqrt(whole.variance), "tags": tested})
 
 

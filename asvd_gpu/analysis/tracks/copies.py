@@ -11,14 +11,14 @@ from ...errors import AsvdError, counted
 from ...fingerprint.index import STEPS, Fingerprints, find_links
 from ...fingerprint.matching import Match, match
 from ..data.cells import plain
-from ..data.table import FINGERPRINT, Study, Where
+from ..data.table import FINGERPRINT, TableView, Where
 from ..progress import counting, working
 from ..results import Duplicates, Group
 
 log = logging.getLogger(__name__)
 
 
-class Link(NamedTuple):
+class DuplicatePair(NamedTuple):
     """Two rows of a study that are copies."""
 
     row: int
@@ -49,16 +49,16 @@ def duplicates(table: Any, *, where: Where = None) -> Duplicates:
         >>> asvd_gpu.analysis.duplicates(table)["groups"][0]["paths"]
         ['song', 'quiet copy']
     """
-    study = Study(table, where=where)
-    study.require_paths()
-    if not study.has_fingerprints():
+    view = TableView(table, where=where)
+    view.require_paths()
+    if not view.has_fingerprints():
         raise AsvdError(
-            f"{study.name} has no fingerprints; run its `asvd extract` again with --features fingerprint to add them"
+            f"{view.name} has no fingerprints; run its `asvd extract` again with --features fingerprint to add them"
         )
-    copies = Copies(study)
-    if lacking := len(study) - copies.count:
+    copies = DuplicateFinder(view)
+    if lacking := len(view) - copies.count:
         log.info(f"{counted(lacking, 'row')} without a fingerprint can match nothing; the warnings or errors say why.")
-    return {"rows": {"total": len(study), "used": copies.count}, "groups": copies.groups()}
+    return {"rows": {"total": len(view), "used": copies.count}, "groups": copies.groups()}
 
 
 def as_codes(cells: pa.ChunkedArray) -> list[bytes]:
@@ -66,16 +66,14 @@ def as_codes(cells: pa.ChunkedArray) -> list[bytes]:
     return [cell.encode() if isinstance(cell, str) else b"" for cell in cells.to_pylist()]
 
 
-class Copies:
+class DuplicateFinder:
     """Rows of one file are not copies of each other. Two files are if any of their rows are."""
 
-    def __init__(self, study: Study) -> None:
-        self._study = study
+    def __init__(self, view: TableView) -> None:
+        self._view = view
         with working("Looking for copies", STEPS) as advance:
-            self._prints = Fingerprints.of(
-                code for batch in study.batches([FINGERPRINT]) for code in as_codes(batch[0])
-            )
-            self._files = study.files()
+            self._prints = Fingerprints.of(code for batch in view.batches([FINGERPRINT]) for code in as_codes(batch[0]))
+            self._files = view.files()
             self._links, self._recordings = find_links(self._prints, self._files, advance)
         self.count = self._prints.filled
 
@@ -84,13 +82,13 @@ class Copies:
         return self._recordings[self._files]
 
     def groups(self) -> list[Group]:
-        study, links = self._study, collections.defaultdict(list)
+        view, links = self._view, collections.defaultdict(list)
         for row, other in self._links.tolist():
-            links[self._files[row]].append(Link(row, other))
-            links[self._files[other]].append(Link(other, row))
-        starts = np.nan_to_num(study.numbers("start_s"))
-        about = {"paths": study.text("path"), "durations": study.numbers("duration_s")}
-        sizes, groups = study.numbers("file_size"), []
+            links[self._files[row]].append(DuplicatePair(row, other))
+            links[self._files[other]].append(DuplicatePair(other, row))
+        starts = np.nan_to_num(view.numbers("start_s"))
+        about = {"paths": view.text("path"), "durations": view.numbers("duration_s")}
+        sizes, groups = view.numbers("file_size"), []
         with working("Scoring the copies", len(links)) as advance:
             for file in counting(sorted(links), advance):
                 if file in links:
@@ -104,7 +102,7 @@ class Copies:
                     )
         return plain(sorted(groups, key=lambda group: -len(group["paths"])))
 
-    def _walk(self, links: dict[int, list[Link]], first: int, starts: np.ndarray) -> dict[int, Match]:
+    def _walk(self, links: dict[int, list[DuplicatePair]], first: int, starts: np.ndarray) -> dict[int, Match]:
         """Takes a group out of `links`. A file that does not match the first is scored by the one that it does."""
         found, waiting = {first: Match(1.0, 0.0)}, [first]
         while waiting:

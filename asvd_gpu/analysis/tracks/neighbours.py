@@ -19,7 +19,7 @@ from ...system.paths import StrPath, absolute, given, real
 from ..data.cells import plain
 from ..data.checks import check_path, check_whole
 from ..data.extraction import can_repeat, extraction_of
-from ..data.table import FINGERPRINT, Features, Study, Where
+from ..data.table import FINGERPRINT, Features, TableView, Where
 from ..results import Neighbours
 from .copies import as_codes
 from .playlist import write_playlist
@@ -28,8 +28,8 @@ from .space import TELLING_SETS, default_columns, directions, scaled, standardis
 log = logging.getLogger(__name__)
 
 # The file is joined by the mean of its nearest tracks, which stresses what it shares with them over its own quirks.
-_MOST_COMPANIONS, _TRACKS_A_COMPANION = 10, 10
-_SAME_WITHIN, _MOST_DOUBLES = 1e-5, 1 << 22
+_MAX_EXPANSION_TRACKS, _TRACKS_A_COMPANION = 10, 10
+_SAME_WITHIN, _MAX_DOUBLES = 1e-5, 1 << 22
 
 
 class _Query(NamedTuple):
@@ -77,29 +77,29 @@ def similar(
     if output is not None:
         check_path("output", output)
         check_output(output, (".m3u8", ".m3u"), overwrite)
-    study = Study(table, where=where)
-    study.require_paths()
-    columns = study.columns(default_columns(study) if features is None else features)
-    _advise(study, is_default=features is None)
-    name, paths, files = given(file), study.text("path"), study.files()
-    own = _rows_of(study, name)
+    view = TableView(table, where=where)
+    view.require_paths()
+    columns = view.columns(default_columns(view) if features is None else features)
+    _advise(view, is_default=features is None)
+    name, paths, files = given(file), view.text("path"), view.files()
+    own = _rows_of(view, name)
     values, codes = (
-        study.values(columns, _MOST_DOUBLES),
-        study.column(FINGERPRINT) if study.has_fingerprints() else None,
+        view.values(columns, _MAX_DOUBLES),
+        view.column(FINGERPRINT) if view.has_fingerprints() else None,
     )
 
     def codes_of(rows: np.ndarray) -> list[bytes]:
         return [] if codes is None else [code for row in rows.tolist() for code in as_codes(codes[row : row + 1])]
 
-    is_usable = ~study.failed() & ~np.isnan(values).all(axis=1)
-    if is_usable[own].any() and not (_has_changed(study, own[0], name) and can_repeat(study.metadata, columns)):
+    is_usable = ~view.failed() & ~np.isnan(values).all(axis=1)
+    if is_usable[own].any() and not (_has_changed(view, own[0], name) and can_repeat(view.metadata, columns)):
         query = _Query(values[own[is_usable[own]]], codes_of(own))
-    elif where and not len(own) and (stored := _left_out_query(Study(table), name, columns)):
+    elif where and not len(own) and (stored := _left_out_query(TableView(table), name, columns)):
         query = stored
     else:
-        query = _extracted(study, name, columns, codes is not None)
+        query = _extracted(view, name, columns, codes is not None)
     if not (is_usable & ~np.isin(files, files[own])).any():
-        raise AsvdError(f"{study.name} has no other track with values to compare")
+        raise AsvdError(f"{view.name} has no other track with values to compare")
     rows = np.flatnonzero(is_usable)
     values = values if is_usable.all() else values[rows]
     point = scaled(query.values.astype(values.dtype), *standardise(values)).mean(axis=0, keepdims=True)
@@ -119,7 +119,7 @@ def similar(
     nearest = _nearest(directions(points), directions(point)[0], is_other)
     found = [(firsts[track], distance) for track, distance in itertools.islice(nearest, top)]
     if output is not None:
-        write_playlist(output, study, [row for row, _ in found])
+        write_playlist(output, view, [row for row, _ in found])
     matches = [{"path": paths[row], "distance": round(distance, 6)} for row, distance in found]
     return plain({"file": printable(name), "columns": len(columns), "matches": matches, "copies": copies})
 
@@ -129,36 +129,36 @@ def _nearest(tracks: np.ndarray, query: np.ndarray, is_other: Callable[[int], bo
         distances = (1 - tracks @ direction).clip(0, 2)
         return ((track, float(distances[track])) for track in np.argsort(distances, kind="stable") if is_other(track))
 
-    count = min(_MOST_COMPANIONS, len(tracks) // _TRACKS_A_COMPANION)
+    count = min(_MAX_EXPANSION_TRACKS, len(tracks) // _TRACKS_A_COMPANION)
     if companions := [track for track, _ in itertools.islice(by_distance(query), count)]:
         query = query + tracks[companions].mean(axis=0)
     return by_distance(query / np.linalg.norm(query))
 
 
-def _advise(study: Study, is_default: bool) -> None:
-    if is_default and study.metadata and study.sets.keys().isdisjoint(TELLING_SETS):
+def _advise(view: TableView, is_default: bool) -> None:
+    if is_default and view.metadata and view.sets.keys().isdisjoint(TELLING_SETS):
         log.info(
-            f"The table has only {', '.join(study.sets)}. The sets multiscale, spectral, timbre and rhythm find much "
+            f"The table has only {', '.join(view.sets)}. The sets multiscale, spectral, timbre and rhythm find much "
             "better neighbours; run its `asvd extract` again with --features recommended to add them."
         )
-    elif not study.has_fingerprints():
+    elif not view.has_fingerprints():
         log.info("The table lacks the set fingerprint, so only exact copies of the file are left out.")
 
 
-def _rows_of(study: Study, name: str) -> np.ndarray:
+def _rows_of(view: TableView, name: str) -> np.ndarray:
     spellings = [name] if is_url(name) else [name, absolute(name), real(name)]
     known = set(map(printable, spellings))
-    return np.flatnonzero([path in known for path in study.column("path").to_pylist()])
+    return np.flatnonzero([path in known for path in view.column("path").to_pylist()])
 
 
-def _has_changed(study: Study, row: int, name: str) -> bool:
-    if not {"file_size", "file_modified_ns"} <= set(study.names):
+def _has_changed(view: TableView, row: int, name: str) -> bool:
+    if not {"file_size", "file_modified_ns"} <= set(view.names):
         return False
-    stored = tuple(study.column(column)[row].as_py() for column in ("file_size", "file_modified_ns"))
+    stored = tuple(view.column(column)[row].as_py() for column in ("file_size", "file_modified_ns"))
     return stamp_of(name) not in (None, stored)
 
 
-def _left_out_query(whole: Study, name: str, columns: list[str]) -> _Query | None:
+def _left_out_query(whole: TableView, name: str, columns: list[str]) -> _Query | None:
     """The stored rows of a file that the conditions have left out, if they still hold."""
     own = _rows_of(whole, name)
     if not len(own) or (_has_changed(whole, own[0], name) and can_repeat(whole.metadata, columns)):
@@ -170,12 +170,12 @@ def _left_out_query(whole: Study, name: str, columns: list[str]) -> _Query | Non
     return _Query(values[is_usable], codes) if is_usable.any() else None
 
 
-def _extracted(study: Study, name: str, columns: list[str], wants_fingerprint: bool) -> _Query:
+def _extracted(view: TableView, name: str, columns: list[str], wants_fingerprint: bool) -> _Query:
     try:
-        options = extraction_of(study.metadata, columns, "the table")
+        options = extraction_of(view.metadata, columns, "the table")
     except AsvdError as error:
-        raise AsvdError(f"{printable(name)} has no values in {study.name}, and {error}") from None
-    versions = study.metadata["feature_sets"] if study.metadata else {}
+        raise AsvdError(f"{printable(name)} has no values in {view.name}, and {error}") from None
+    versions = view.metadata["feature_sets"] if view.metadata else {}
     if changed := [name for name in options["features"] if versions[name] != built_in(name).version]:
         log.info(
             f"The table has another version of the set {', '.join(changed)}; its `asvd extract` would update that."

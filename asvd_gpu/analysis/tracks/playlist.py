@@ -9,15 +9,15 @@ from ...system.addresses import is_on_disk, is_on_web
 from ...system.files import replacing, true_name
 from ...system.paths import StrPath, as_file_url
 from ..data.naming import track_names
-from ..data.table import Study
+from ..data.table import TableView
 
 log = logging.getLogger(__name__)
 
 
-def write_playlist(output: StrPath, study: Study, rows: list[int]) -> None:
-    paths = study.column("path").take(rows).to_pylist() if rows else []  # As they are, since a player opens them.
+def write_playlist(output: StrPath, view: TableView, rows: list[int]) -> None:
+    paths = view.column("path").take(rows).to_pylist() if rows else []  # As they are, since a player opens them.
     lines = ["#EXTM3U"]
-    for path, name, seconds in zip(paths, track_names(study.table, rows), study.numbers("duration_s")[rows]):
+    for path, name, seconds in zip(paths, track_names(view.table, rows), view.numbers("duration_s")[rows]):
         title = " ".join("".join(each if each.isprintable() else " " for each in name).split())
         lines += [f"#EXTINF:{-1 if np.isnan(seconds) else round(seconds)},{title}", _location(path or "")]
     if count := sum(not (is_on_disk(path) or is_on_web(path)) for path in filter(None, paths)):

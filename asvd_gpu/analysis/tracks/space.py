@@ -3,21 +3,21 @@
 import numpy as np
 
 from ...features import RECOMMENDED
-from ..data.table import Study
+from ..data.table import TableView
 
 TELLING_SETS = ("multiscale", "spectral", "timbre")
 """With any of these, the other recommended sets help, and the rest do not."""
-_MOST_DEVIATIONS = 4
+_MAX_DEVIATIONS = 4
 # One more coordinate that is the same for all. Among many it counts for nothing; with a few, where a direction would
 # say little, it lets the size of the values count.
 _ANCHOR = 2
 _BLOCK = 8192
 
 
-def default_columns(study: Study) -> list[str]:
-    if study.sets.keys().isdisjoint(TELLING_SETS):
-        return study.descriptors
-    return [column for name in RECOMMENDED for column in study.sets.get(name, ())]
+def default_columns(view: TableView) -> list[str]:
+    if view.sets.keys().isdisjoint(TELLING_SETS):
+        return view.descriptors
+    return [column for name in RECOMMENDED for column in view.sets.get(name, ())]
 
 
 def standardise(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -46,6 +46,6 @@ def scaled(values: np.ndarray, means: np.ndarray, deviations: np.ndarray) -> np.
 def directions(standardised: np.ndarray) -> np.ndarray:
     """Vectors of length 1 whose products are cosines. No single wild value decides one."""
     vectors = np.full((len(standardised), standardised.shape[1] + 1), _ANCHOR, np.float32)
-    np.clip(standardised, -_MOST_DEVIATIONS, _MOST_DEVIATIONS, out=vectors[:, 1:])
+    np.clip(standardised, -_MAX_DEVIATIONS, _MAX_DEVIATIONS, out=vectors[:, 1:])
     vectors /= np.sqrt(np.vecdot(vectors, vectors))[:, None]
     return vectors

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...errors import AudioError
-from ..formats.stated_length import Claim
+from ..formats.stated_length import StatedLength
 from .base import Decoder
 
 # The two samples that start a frame, and FFmpeg's name for the format: DTS in 16 and in 14 bits, and IEC 61937.
@@ -42,7 +42,7 @@ def unwrapped(carrier: Decoder, file_size: int) -> Decoder:
     from .ffmpeg import FfmpegDecoder
 
     try:
-        decoder = FfmpegDecoder(_SampleBytes(carrier), Claim(is_cut=carrier.truncated), container)
+        decoder = FfmpegDecoder(_SampleBytes(carrier), StatedLength(is_cut=carrier.truncated), container)
     except (av.FFmpegError, AudioError):
         return carrier
     decoder.on_close = carrier.close

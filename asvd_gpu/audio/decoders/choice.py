@@ -13,7 +13,7 @@ from ..formats.containers import stated_size
 from ..formats.file_types import not_audio_because, unreadable_because
 from ..formats.flac import check_flac
 from ..formats.ogg import inspect_ogg
-from ..formats.stated_length import Claim
+from ..formats.stated_length import StatedLength
 from ..formats.tag_edges import is_padding
 from .base import Decoder, full_scale
 from .bitstreams import unwrapped
@@ -24,7 +24,7 @@ from .sndfile import SndfileDecoder, SndfileError
 if TYPE_CHECKING:
     from .ffmpeg import FfmpegDecoder
 
-_SHORTEST_OVERRUN_SECONDS = 0.1
+_MIN_OVERRUN_SECONDS = 0.1
 
 
 def open_decoder(source: ByteSource, audio: Part, mp3: Stream | None) -> Decoder:
@@ -37,7 +37,7 @@ def open_decoder(source: ByteSource, audio: Part, mp3: Stream | None) -> Decoder
         return unwrapped(decoder, audio.size)
     except SndfileError:  # It has opened the file, but cannot read it.
         decoder.close()
-        return open_ffmpeg(audio_bytes, Claim())
+        return open_ffmpeg(audio_bytes, StatedLength())
 
 
 def _container_decoder(audio: ByteSource) -> Decoder:
@@ -49,11 +49,11 @@ def _container_decoder(audio: ByteSource) -> Decoder:
     if is_adts(head):
         return open_ffmpeg(audio, check_adts(audio))
     if head.startswith(b"Creative Voice File"):  # libsndfile takes the headers of later blocks for samples.
-        return open_ffmpeg(audio, Claim())
+        return open_ffmpeg(audio, StatedLength())
     return _uncompressed_decoder(audio)
 
 
-def open_ffmpeg(audio: ByteSource, claim: Claim, container: str | None = None) -> "FfmpegDecoder":
+def open_ffmpeg(audio: ByteSource, claim: StatedLength, container: str | None = None) -> "FfmpegDecoder":
     head = audio.read(0, 2048)
     if reason := not_audio_because(head):
         raise AudioError(reason)
@@ -71,11 +71,13 @@ def _mp3_decoder(source: ByteSource, audio: Part, mp3: Stream) -> Decoder:
     """libsndfile stops at the length that the file claims, so it only gets those whose claim is confirmed."""
     if not mp3.is_confirmed:
         return open_ffmpeg(
-            audio, Claim(mp3.length, at_least=mp3.promised, has_break=mp3.has_break), "mp3" if mp3.length else None
+            audio,
+            StatedLength(mp3.length, at_least=mp3.promised, has_break=mp3.has_break),
+            "mp3" if mp3.length else None,
         )
     with contextlib.suppress(SndfileError):
         return SndfileDecoder(source)
-    return open_ffmpeg(audio, Claim())
+    return open_ffmpeg(audio, StatedLength())
 
 
 def _flac_decoder(audio: ByteSource) -> Decoder:
@@ -107,7 +109,7 @@ def _ogg_decoder(audio: ByteSource) -> Decoder:
             if 0 < other.length < 2**62:
                 return other
             other.close()
-    return open_ffmpeg(audio, Claim())
+    return open_ffmpeg(audio, StatedLength())
 
 
 def _uncompressed_decoder(audio: ByteSource) -> Decoder:
@@ -126,7 +128,9 @@ def _uncompressed_decoder(audio: ByteSource) -> Decoder:
     size = stated_size(audio) or audio.size
     if size < audio.size and audio.read(0, 4) == b"0&\xb2u" and is_padding(audio, size):
         audio = Part(audio, 0, size)  # FFmpeg distrusts the length in an ASF file of another size.
-    return open_ffmpeg(audio, Claim(is_cut=extent.is_cut or size > audio.size, runs_past_header=extent.is_far_longer))
+    return open_ffmpeg(
+        audio, StatedLength(is_cut=extent.is_cut or size > audio.size, runs_past_header=extent.is_far_longer)
+    )
 
 
 def _at_true_length(decoder: SndfileDecoder, audio: ByteSource, extent: Extent) -> SndfileDecoder:
@@ -145,7 +149,7 @@ def _at_true_length(decoder: SndfileDecoder, audio: ByteSource, extent: Extent) 
 
 def _holds_sound_after(decoder: SndfileDecoder, position: int) -> bool:
     """Rather than a few stray bytes or other data, which as samples is noise at full scale."""
-    count = round(_SHORTEST_OVERRUN_SECONDS * decoder.rate)
+    count = round(_MIN_OVERRUN_SECONDS * decoder.rate)
     if not 1 < count <= decoder.length - position:
         return False
     places = np.linspace(position, decoder.length - count, 5).astype(int).tolist()

@@ -27,7 +27,7 @@ _PYAV = int(av.__version__.split(".")[0])
 _LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if _PYAV < 19 else {}
 _DTYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 _BARE_STREAMS = {"aac", "ac3", "dts", "eac3", "loas", "mp3"}
-_BATCH_SAMPLES, _MOST_PACKETS = 1 << 15, 256
+_BATCH_SAMPLES, _MAX_PACKETS = 1 << 15, 256
 _TIMED_FRAMES = 4
 
 
@@ -105,7 +105,7 @@ class Demuxer:
             report_progress()
             if batches := self._joined(self._decode(taken)):
                 samples = sum(len(batch.samples) for batch in batches)
-                count = min(max(len(taken) * _BATCH_SAMPLES // samples, 1), 2 * count, _MOST_PACKETS)
+                count = min(max(len(taken) * _BATCH_SAMPLES // samples, 1), 2 * count, _MAX_PACKETS)
                 yield from batches
         self.damaged |= (self._has_failed or self._was_refused) and not self._has_reached_padding()
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...dsp.resampling.blocks import resample
 from ...errors import AudioError
 from ...storage.source import ByteSource, Part
-from ..formats.stated_length import Claim
+from ..formats.stated_length import StatedLength
 from .base import full_scale
 from .demuxing import Batch, Demuxer
 from .timeline import Timeline
@@ -26,7 +26,7 @@ class FfmpegDecoder:
     `container` is FFmpeg's name for the format, if that is not to be guessed.
     """
 
-    def __init__(self, source: ByteSource, claim: Claim, container: str | None = None) -> None:
+    def __init__(self, source: ByteSource, claim: StatedLength, container: str | None = None) -> None:
         self._links = [Part(source, *span) for span in itertools.pairwise((0, *claim.links, source.size))]
         self._options = container, claim.runs_past_header
         self._demuxer = Demuxer(self._links[0], *self._options)
@@ -89,7 +89,7 @@ class FfmpegDecoder:
         self._demuxer.close()
         self.on_close()
 
-    def _check_length(self, claim: Claim) -> tuple[int, bool]:
+    def _check_length(self, claim: StatedLength) -> tuple[int, bool]:
         """The measured length, and whether the file is cut short."""
         claimed = max(round(self._demuxer.claimed_seconds * self.rate), claim.at_least)
         promised = claim.at_least if self._demuxer.format in _ESTIMATED_LENGTH or claim.is_chained else claimed

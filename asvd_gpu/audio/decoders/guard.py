@@ -63,7 +63,7 @@ class _Silence:
 decoding, silence = _Decoding(), _Silence()
 
 
-class Watched:
+class TimedSource:
     """A source whose reads may not hang either, for kernels, which stay outside `decoding` to be compiled."""
 
     def __init__(self, source: ByteSource) -> None:

@@ -24,7 +24,7 @@ _SAMPLE_BYTES = {
     **dict.fromkeys(("PCM_S8", "PCM_U8", "ULAW", "ALAW"), 1),
     **{"PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8},
 }
-_MOST_BYTES_AT_ONCE = 1 << 24  # A read shows no progress until it ends.
+_MAX_BYTES_AT_ONCE = 1 << 24  # A read shows no progress until it ends.
 _BIG_ENDIAN_FORMATS = ("AIFF", "AU", "CAF")
 
 
@@ -65,7 +65,7 @@ class SndfileDecoder:
 
     def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
         count, kind = min(count, self.length - position), np.dtype(_DTYPES.get(self.subtype, "float32"))
-        is_quick = 0 < count * self.frame_bytes <= _MOST_BYTES_AT_ONCE
+        is_quick = 0 < count * self.frame_bytes <= _MAX_BYTES_AT_ONCE
         room = allocate(count * self.channels * kind.itemsize) if allocate and is_quick else None
         for first, size in pieces(position, count, self.channels) if room is None else [(position, count)]:
             try:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from ..formats.stated_length import Claim
+from ..formats.stated_length import StatedLength
 from .demuxing import Batch, Demuxer
 
 # How far timestamps may jump without a gap. An MP4's index leaves no frame to be skipped unnoticed.
@@ -13,7 +13,7 @@ _JITTER_SECONDS, _OTHER_JITTER_SECONDS = {"flac": 0, "mov": math.inf}, 0.05
 class Timeline:
     """What has been seen so far. Trust in the timestamps is only ever lost."""
 
-    def __init__(self, demuxer: Demuxer, first: Batch, claim: Claim) -> None:
+    def __init__(self, demuxer: Demuxer, first: Batch, claim: StatedLength) -> None:
         self._rate = first.rate
         self._tolerance = first.rate * _JITTER_SECONDS.get(demuxer.format, _OTHER_JITTER_SECONDS)
         self.origin = first.opening_time or 0.0

@@ -4,11 +4,11 @@ import numpy as np
 
 from ...storage.source import ByteSource
 from ...system.jit import kernel
-from .stated_length import Claim
+from .stated_length import StatedLength
 from .tag_edges import is_padding
 
 _RATES = (96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350)
-_HEADER_BYTES, _LARGEST_FRAME = 7, 8191
+_HEADER_BYTES, _MAX_FRAME = 7, 8191
 _BYTES_AT_ONCE = 1 << 18
 
 
@@ -16,7 +16,7 @@ def is_adts(head: bytes) -> bool:
     return len(head) >= _HEADER_BYTES and head[0] == 0xFF and head[1] & 0xF6 == 0xF0 and head[2] >> 2 & 15 < len(_RATES)
 
 
-def check_adts(audio: ByteSource) -> Claim:
+def check_adts(audio: ByteSource) -> StatedLength:
     """Follows the frames to the end, many times faster than FFmpeg would."""
     kind, position, frames = audio.read(2, 1)[0] & 0xFC, 0, 0
     while True:
@@ -25,8 +25,8 @@ def check_adts(audio: ByteSource) -> Claim:
         if not count:
             break
     if is_padding(audio, position):
-        return Claim(1024 * frames, rate=_RATES[kind >> 2 & 15])
-    return Claim(is_chained=audio.size - position > _LARGEST_FRAME)
+        return StatedLength(1024 * frames, rate=_RATES[kind >> 2 & 15])
+    return StatedLength(is_chained=audio.size - position > _MAX_FRAME)
 
 
 @kernel

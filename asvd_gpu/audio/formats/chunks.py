@@ -28,7 +28,7 @@ _LAYOUTS = {
     b"caff": _Layout(8, struct.Struct(">4sQ"), 1, b"data", preamble=4),
 }
 _DSDIFF = _Layout(16, struct.Struct(">4sQ"), 2, b"DSD ")
-_MOST_CHUNKS = 1000
+_MAX_CHUNKS = 1000
 _NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
 _KNOWN_NAME = re.compile(rb"(?i)LIST|id3|bext|iXML|JUNK|cue |smpl|_PMX|ANNO|APPL|COMT|MARK|free|info|RIFF|FORM")
 # Writers to a pipe put about one of these in place of the size that they cannot know.
@@ -112,7 +112,7 @@ def list_chunks(audio: ByteSource, parent: Chunk) -> Iterator[Chunk]:
 
 def _walk(audio: ByteSource, position: int, end: int, layout: _Layout, long_size: int | None = None) -> Iterator[Chunk]:
     """`long_size` is that of the samples in RF64, whose own chunk has no room for it."""
-    for _ in range(_MOST_CHUNKS):
+    for _ in range(_MAX_CHUNKS):
         if position >= end or not (found := _chunk(audio, position, layout)):
             return
         name, size, _following = found

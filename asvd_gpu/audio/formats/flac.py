@@ -3,13 +3,13 @@
 import re
 
 from ...storage.source import ByteSource, find_all, tail
-from .stated_length import Claim
+from .stated_length import StatedLength
 
 _STREAM_START = re.compile(rb"fLaC[\0\x80]\0\0\x22")
 _SYNC = re.compile(rb"\xff[\xf8\xf9]")
 
 
-def check_flac(audio: ByteSource) -> Claim:
+def check_flac(audio: ByteSource) -> StatedLength:
     """The length is confirmed if the last frame finishes at the claimed sample."""
     info = audio.read(0, 26)
     block_size, claimed = int.from_bytes(info[10:12]), int.from_bytes(info[21:26]) & (2**36 - 1)
@@ -20,8 +20,8 @@ def check_flac(audio: ByteSource) -> Claim:
     starts = [*(frame.start for frame in probes if frame and len(frame) == block_size), claimed]
     is_confirmed = last is not None and last.stop == claimed
     if not (is_confirmed and starts == sorted(starts)) and (links := tuple(find_all(audio, _STREAM_START)[1:])):
-        return Claim(is_chained=True, links=links)
-    return Claim(claimed if is_confirmed else None)
+        return StatedLength(is_chained=True, links=links)
+    return StatedLength(claimed if is_confirmed else None)
 
 
 def _last_frame(data: bytes, block_size: int) -> range | None:

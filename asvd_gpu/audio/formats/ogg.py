@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...storage.source import ByteSource, Part, find_all, tail
-from .stated_length import Claim
-from .tag_edges import MOST_PADDING
+from .stated_length import StatedLength
+from .tag_edges import MAX_PADDING_BYTES
 
 _HEADER = struct.Struct("<5sBqII4xB")
 _CAPTURE = b"OggS\0"
-_LARGEST_PAGE = 65307
+_MAX_PAGE_BYTES = 65307
 _BEGINS, _ENDS = 2, 4
 _OPUS_LOW_RATES = range(1, 24001)
 _LONG_VORBIS_PACKET = 1024
@@ -29,7 +29,7 @@ class Page(NamedTuple):
 
 
 class Ogg(NamedTuple):
-    claim: Claim
+    claim: StatedLength
     """It has a length only for a single Vorbis or Opus stream, and that assumes a start at sample 0."""
     first_page_samples: int = 0
     is_vorbis: bool = False
@@ -41,21 +41,21 @@ def inspect_ogg(audio: ByteSource) -> Ogg:
     opening = list(itertools.takewhile(lambda page: page.flags & _BEGINS, _pages_from(audio, 0)))
     last = _last_page(audio)
     if not opening or not last:
-        return Ogg(Claim(is_cut=bool(opening) and not tail(audio, 64).strip(b"\0")))
+        return Ogg(StatedLength(is_cut=bool(opening) and not tail(audio, 64).strip(b"\0")))
     if _is_chained(audio, {page.serial for page in opening}, last):
-        return Ogg(Claim(is_chained=True, links=_links(audio)))
+        return Ogg(StatedLength(is_chained=True, links=_links(audio)))
     if last.end > audio.size or not last.flags & _ENDS:
-        return Ogg(Claim(is_cut=True))
+        return Ogg(StatedLength(is_cut=True))
     codec = audio.read(opening[0].body, 16)
     is_opus = codec.startswith(b"OpusHead")
     if len(opening) > 1 or not (is_opus or codec.startswith(b"\x01vorbis")):
-        return Ogg(Claim())
+        return Ogg(StatedLength())
     skipped, original_rate = struct.unpack("<HI", codec[10:].ljust(6)) if is_opus else (0, 0)
     first = next((page for page in _pages_from(audio, 0) if page.granule > 0), last)
     length = last.granule - skipped if first.granule <= last.granule > skipped else None
     # Vorbis that was cut has more samples on its first page than that page counts.
     first_page_samples = first.granule if is_opus else max(first.granule, first.packets * _LONG_VORBIS_PACKET)
-    return Ogg(Claim(length), first_page_samples, not is_opus, original_rate in _OPUS_LOW_RATES)
+    return Ogg(StatedLength(length), first_page_samples, not is_opus, original_rate in _OPUS_LOW_RATES)
 
 
 def comment_packet(audio: ByteSource) -> ByteSource | None:
@@ -98,14 +98,14 @@ def _pages_from(audio: ByteSource, position: int) -> Iterator[Page]:
 
 
 def _page_after(audio: ByteSource, position: int) -> Page | None:
-    for count in (1 << 13, _LARGEST_PAGE + len(_CAPTURE)):
+    for count in (1 << 13, _MAX_PAGE_BYTES + len(_CAPTURE)):
         if (found := audio.read(position, count).find(_CAPTURE)) >= 0:
             return next(_pages_from(audio, position + found), None)
     return None
 
 
 def _last_page(audio: ByteSource) -> Page | None:
-    for count in (_LARGEST_PAGE, _LARGEST_PAGE + MOST_PADDING):
+    for count in (_MAX_PAGE_BYTES, _MAX_PAGE_BYTES + MAX_PADDING_BYTES):
         start = max(audio.size - count, 0)
         if (found := audio.read(start, count).rfind(_CAPTURE, 0, len(_CAPTURE) - _HEADER.size)) >= 0:
             return next(_pages_from(audio, start + found), None)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Claim(NamedTuple):
+class StatedLength(NamedTuple):
     """What a file's headers and last bytes say of its length, before anything is decoded."""
 
     length: int | None = None

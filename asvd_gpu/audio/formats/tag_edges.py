@@ -8,10 +8,10 @@ from ...storage.source import ByteSource, Part, tail
 _ID3V1_BYTES, _ID3V1_EXTENSION_BYTES = 128, 227
 _ID3V2_EDGE_BYTES, APE_FOOTER_BYTES = 10, 32
 _LYRICS3V1_BYTES = 5120
-_MOST_TAGS = 64
+_MAX_TAGS = 64
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f\x7f]")
-_SHORTEST_NOTE = 16
-MOST_PADDING = 1 << 18
+_MIN_NOTE = 16
+MAX_PADDING_BYTES = 1 << 18
 """More filler than this at the end of a file is rather what is missing from a download."""
 
 
@@ -26,7 +26,7 @@ def without_tags(source: ByteSource) -> Part:
 def first_tags(source: ByteSource) -> Iterator[Part]:
     """The ID3v2 tags with which a file starts."""
     start = 0
-    for _ in range(_MOST_TAGS):
+    for _ in range(_MAX_TAGS):
         if not (size := _id3v2_size(source.read(start, _ID3V2_EDGE_BYTES), b"ID3")):
             break
         yield Part(source, start, start + size)
@@ -36,7 +36,7 @@ def first_tags(source: ByteSource) -> Iterator[Part]:
 def last_tags(source: ByteSource, start: int = 0) -> Iterator[Part]:
     """The tags with which a file ends, from the last. None begins before `start`."""
     end = source.size
-    for _ in range(_MOST_TAGS):
+    for _ in range(_MAX_TAGS):
         if not 0 < (size := _last_tag_size(Part(source, start, end))) <= end - start:
             break
         yield Part(source, end - size, end)
@@ -50,24 +50,24 @@ def syncsafe(number: bytes) -> int:
 
 def is_padding(audio: ByteSource, position: int) -> bool:
     """Whether nothing follows `position` but some filler, or a note in text such as shops append."""
-    if audio.size - position > MOST_PADDING:
+    if audio.size - position > MAX_PADDING_BYTES:
         return False
-    rest = audio.read(position, MOST_PADDING).strip(b"\0\xff")
+    rest = audio.read(position, MAX_PADDING_BYTES).strip(b"\0\xff")
     return not rest or _is_note(rest)
 
 
 def padding_size(audio: ByteSource) -> int:
     """How many bytes at a file's end are such filler, or at least such a note; 0 if they are too many."""
-    ending = tail(audio, MOST_PADDING + 1)
-    rest = ending.rstrip(b"\0\xff" if ending.endswith(b"\xff" * _SHORTEST_NOTE) else b"\0")
-    size = len(ending) - len(rest) + _SHORTEST_NOTE * _is_note(rest[-_SHORTEST_NOTE:])
-    return size if size <= MOST_PADDING else 0
+    ending = tail(audio, MAX_PADDING_BYTES + 1)
+    rest = ending.rstrip(b"\0\xff" if ending.endswith(b"\xff" * _MIN_NOTE) else b"\0")
+    size = len(ending) - len(rest) + _MIN_NOTE * _is_note(rest[-_MIN_NOTE:])
+    return size if size <= MAX_PADDING_BYTES else 0
 
 
 def _is_note(data: bytes) -> bool:
     """Text has no control characters, and few letters of an old code page. Compressed sound soon has both."""
     text = data.decode(errors="replace")
-    return len(data) >= _SHORTEST_NOTE and not _CONTROL.search(text) and text.count("\ufffd") < len(text) / 8
+    return len(data) >= _MIN_NOTE and not _CONTROL.search(text) and text.count("\ufffd") < len(text) / 8
 
 
 def _id3v2_size(edge: bytes, mark: bytes) -> int:

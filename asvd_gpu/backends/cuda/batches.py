@@ -24,8 +24,8 @@ from .samples import sample_envelopes
 MAX_SERIES_NODES = 200_000
 # Allowances for a node's edges in either engine, and for a frame's lines. Where they are too low, the batch is halved.
 BYTES_PER_NODE, _BYTES_PER_FRAME = 4096, 14_000
-_MOST_BATCH_BYTES = 16 << 30  # Keeps the numbers of nodes and edges far within int32.
-_MOST_IN_BATCH = 4096  # Three stretches for each are within a grid's second dimension.
+_MAX_BATCH_BYTES = 16 << 30  # Keeps the numbers of nodes and edges far within int32.
+_MAX_BATCH_REQUESTS = 4096  # Three stretches for each are within a grid's second dimension.
 
 
 def compute(messages: list[tuple[Request | ClipRequest, Method]]) -> list:
@@ -48,7 +48,7 @@ def clip_envelopes(requests: list) -> Envelopes:
 @functools.cache
 def batch_bytes() -> int:
     """Measured before a memory pool has taken its share."""
-    return min(int(0.7 * cupy.cuda.runtime.memGetInfo()[0]), _MOST_BATCH_BYTES)
+    return min(int(0.7 * cupy.cuda.runtime.memGetInfo()[0]), _MAX_BATCH_BYTES)
 
 
 def _kind(request: Request | ClipRequest) -> tuple[Callable[[list, Method], list], Any]:
@@ -73,7 +73,7 @@ def _bytes_for(request: Request | ClipRequest) -> int:
 def _in_batches(operation: Callable[[list, Method], list], requests: list, method: Method) -> list:
     """Fills each batch to the memory, and halves one that runs out of it."""
     answers: list = []
-    sizes, most = list(map(_bytes_for, requests)), _MOST_IN_BATCH
+    sizes, most = list(map(_bytes_for, requests)), _MAX_BATCH_REQUESTS
     while (done := len(answers)) < len(requests):
         count = max(int(np.searchsorted(np.cumsum(sizes[done : done + most]), batch_bytes(), "right")), 1)
         try:
@@ -83,7 +83,7 @@ def _in_batches(operation: Callable[[list, Method], list], requests: list, metho
                 raise
             if count == 1:
                 answers.append(None)
-            most = count // 2 or _MOST_IN_BATCH
+            most = count // 2 or _MAX_BATCH_REQUESTS
     return answers
 
 

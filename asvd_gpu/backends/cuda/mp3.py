@@ -7,7 +7,7 @@ import cupy
 import numpy as np
 
 from ...audio.decoders.mp3 import huffman, hybrid, scale_factors, stereo, synthesis
-from ...audio.decoders.mp3.bands import LINES, MOST_BANDS, bands_at, lines_needed
+from ...audio.decoders.mp3.bands import LINES, MAX_BANDS, bands_at, lines_needed
 from ...audio.decoders.mp3.codebooks import codebooks
 from ...audio.decoders.mp3.frames import MPEG1_RATES
 from ...audio.decoders.mp3.side_info import GRANULE, SLACK_BYTES
@@ -56,7 +56,7 @@ class Decoded:
         main_data = cupy.zeros(main_bytes, dtype=np.uint8)
         thread_per_item("mp3.join_main_data", 32 * frames, self.stretches, data, edges, places, main_data)
 
-        factors = cupy.zeros(granule_total * MOST_BANDS, dtype=np.uint8)
+        factors = cupy.zeros(granule_total * MAX_BANDS, dtype=np.uint8)
         lines = cupy.empty(granule_total * LINES, dtype=np.float32)
         spectra = self.granules, factors, lines
         thread_per_item("mp3.decode_lines", self.granule_counts * channels, *common, _pairs(), main_data, *spectra)

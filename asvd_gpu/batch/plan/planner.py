@@ -7,15 +7,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...collection.discovery.search import Search
-from ...collection.discovery.streams import Passage
+from ...collection.discovery.search import FileSearch
+from ...collection.discovery.streams import StreamReader
 from ...collection.files import Source
 from ...collection.inputs import Inputs
 from ...storage.members import ArchiveOptions
 from ...system.files import printable
 from ...table.index import ALL_SETS
 from ..tasks import Task
-from .update import Request, Update
+from .update import Request, TableUpdate
 
 log = logging.getLogger(__name__)
 
@@ -23,12 +23,12 @@ _POLL_SECONDS = 0.05
 
 
 class Planner:
-    def __init__(self, found: Search | Inputs, updates: list[Update]) -> None:
+    def __init__(self, found: FileSearch | Inputs, updates: list[TableUpdate]) -> None:
         self._found, self._updates = found, updates
         self._early: collections.deque[tuple[str, Source]] = collections.deque()
         self._started: set[str] = set()
         self._files = np.empty(0, int)
-        self._passage = Passage(found.archive_options if isinstance(found, Search) else ArchiveOptions())
+        self._passage = StreamReader(found.archive_options if isinstance(found, FileSearch) else ArchiveOptions())
         self.inputs: Inputs | None = None
         """Known once the search has ended; only then is `total` final."""
         self.total = 0
@@ -42,7 +42,7 @@ class Planner:
         count = count if room > 0 else 0
         if self.inputs is None:
             search = self._found
-            if isinstance(search, Search):
+            if isinstance(search, FileSearch):
                 has_ended = search.wait(_POLL_SECONDS if count and not search.offers else 0)
                 if search.offers or not has_ended:
                     tasks = self._take_offers(search, count, room) if search.offers else self._take_early(search, count)
@@ -63,7 +63,7 @@ class Planner:
         self._files = self._files[len(tasks) :]
         return tasks
 
-    def _take_offers(self, search: Search, count: int, room: int) -> list[Task]:
+    def _take_offers(self, search: FileSearch, count: int, room: int) -> list[Task]:
         """One that is let go is read again if the plan should need it."""
         tasks: list[Task] = []
         while search.offers and len(tasks) < count and room > 0:
@@ -81,7 +81,7 @@ class Planner:
                 room -= source.held_bytes
         return tasks
 
-    def _take_early(self, search: Search, count: int) -> list[Task]:
+    def _take_early(self, search: FileSearch, count: int) -> list[Task]:
         if self._may_start(search) and len(self._early) < count and (some := search.some()):
             is_new = np.all([update.surely_new(some) for update in self._updates], axis=0)
             new = np.flatnonzero(is_new & ~np.isin(some.of_places("kind", ""), ("stream", "samples", "away")))
@@ -94,12 +94,12 @@ class Planner:
                 tasks.append(_task(source, [update.ask(None, path, ALL_SETS) for update in self._updates]))
         return tasks
 
-    def _may_start(self, search: Search) -> bool:
+    def _may_start(self, search: FileSearch) -> bool:
         """A file's segments are known only once the whole list is."""
         return not search.has_segments and all(update.may_start_early for update in self._updates)
 
     def _all_inputs(self) -> Inputs:
-        if not isinstance(self._found, Search):
+        if not isinstance(self._found, FileSearch):
             return self._found
         inputs = self._found.inputs()
         # A folder that is away gets no error row of its own beside the rows that are kept for it.

@@ -10,13 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...audio.tags import TAG_COLUMNS
-from ...collection.discovery.missing import Absences
+from ...collection.discovery.missing import MissingSources
 from ...collection.files import WHOLLY_DIGESTED, tags_of
 from ...collection.inputs import Inputs, in_parts
 from ...system.files import true_name
 from ...table.gathering import gather
 from ...table.index import Index
-from ...table.moves import Donors, File, FolderMove, folder_move, follow_folders
+from ...table.moves import FileRecord, FolderMove, MoveCandidates, folder_move, follow_folders
 from ...table.store import MOVED_FROM, Store
 from .change_times import change_time, change_times
 
@@ -26,21 +26,27 @@ _NOTICE_SECONDS = 10
 _ROWS_AT_ONCE = 4096
 
 
-class Relocation:
+class MoveDetector:
     """`places` and `stamps` are the inputs': where each is stored, or -1, and its size and time now, or -1.
 
     `checked_ns` is the store's.
     """
 
     def __init__(
-        self, index: Index, inputs: Inputs, places: np.ndarray, stamps: np.ndarray, checked_ns: int, absences: Absences
+        self,
+        index: Index,
+        inputs: Inputs,
+        places: np.ndarray,
+        stamps: np.ndarray,
+        checked_ns: int,
+        absences: MissingSources,
     ) -> None:
         self._index, self._inputs, self._stamps = index, inputs, stamps
         self._checked_ns, self._absences = checked_ns, absences
         self.replaced = np.empty(0, int)
         """The inputs that have their stored size and time, but may hold another recording."""
         self._stored_stamps, self._stored_digests = index.of_files("stamp"), index.of_files("digest")
-        self.found: dict[int, File] = {}
+        self.found: dict[int, FileRecord] = {}
         """By their place in the index, the files whose path, time or digest is to be updated, as they are now."""
         self.moved_count = 0
         self._lacks_tags = index.any_row(index.rows["lacks_tags"]) & inputs.has_audio
@@ -83,7 +89,7 @@ class Relocation:
             rows = _with_column(rows, name, [new[name] if new else old for new, old in cells])
         return rows
 
-    def _accept(self, place: int, file: File, is_touched: bool = False) -> None:
+    def _accept(self, place: int, file: FileRecord, is_touched: bool = False) -> None:
         """A tag may have been edited where the digest does not look."""
         self.found[place] = file
         may_differ = file.size > WHOLLY_DIGESTED and (is_touched or file.modified != self._stored_stamps[place, 1])
@@ -120,7 +126,7 @@ class Relocation:
         moves: collections.Counter[FolderMove] = collections.Counter()
         files = files[np.isin(self._stamps[files, 0], self._stored_stamps[strangers, 0])]
         if len(files):
-            donors = Donors(self._stored(strangers))
+            donors = MoveCandidates(self._stored(strangers))
             for file in self._with_digests(files):
                 if match := donors.take(file):
                     donor, is_certain = match
@@ -155,13 +161,13 @@ class Relocation:
         was_renamed = move not in self._copying_moves and change_time(true_name(move[1])) > self._checked_ns
         return not was_renamed and self._absences.presence(true_name(path)) == "away"
 
-    def _stored(self, places: np.ndarray) -> Iterator[File]:
+    def _stored(self, places: np.ndarray) -> Iterator[FileRecord]:
         for part in in_parts(places):
             digests = (each.decode("ascii", "replace") for each in self._stored_digests[part])
             paths, stamps = self._index.paths.take(part).to_pylist(), self._stored_stamps[part].T.tolist()
-            yield from map(File, part.tolist(), paths, *stamps, digests)
+            yield from map(FileRecord, part.tolist(), paths, *stamps, digests)
 
-    def _with_digests(self, files: np.ndarray) -> Iterator[File]:
+    def _with_digests(self, files: np.ndarray) -> Iterator[FileRecord]:
         """The inputs that can be read."""
         done, next_notice = 0, time.monotonic()
         for part in in_parts(files):
@@ -170,7 +176,7 @@ class Relocation:
                 next_notice = time.monotonic() + _NOTICE_SECONDS
             paths, stamps = self._inputs.paths.take(part).to_pylist(), self._stamps[part].T.tolist()
             digests = (each or "" for each in self._inputs.digests(part))
-            yield from (file for file in map(File, part.tolist(), paths, *stamps, digests) if file.digest)
+            yield from (file for file in map(FileRecord, part.tolist(), paths, *stamps, digests) if file.digest)
             done += len(part)
 
 

@@ -9,21 +9,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...audio.excerpt import fewest_windows
-from ...collection.discovery.missing import Absences
+from ...collection.discovery.missing import MissingSources
 from ...collection.inputs import Inputs, in_parts
 from ...errors import AsvdError
-from ...storage.place import Place
+from ...storage.place import Location
 from ...system.addresses import MEMBER
 from ...system.files import true_name
 from ...table import Row
 from ...table.index import ALL_SETS, Index, StoredMembers
 from ...table.merging import not_computed, with_segments_added, with_sets_added
 from ...table.migration import mark_unfinished
-from ...table.publishing import Publisher
+from ...table.publishing import TableWriter
 from ...table.store import Store
-from ..tasks import Outcome, State
+from ..tasks import FileResult, FileState
 from .change_times import change_times
-from .relocation import Relocation
+from .relocation import MoveDetector
 
 
 class Counts(NamedTuple):
@@ -33,14 +33,14 @@ class Counts(NamedTuple):
     unfinished: int
 
 
-Request = tuple[list[str], State | None]
+Request = tuple[list[str], FileState | None]
 """The sets to compute for a file and, if its other sets are stored, the state that they were computed in."""
 
 
-class Update:
+class TableUpdate:
     """`computable` names those of the store's sets that this run can compute."""
 
-    def __init__(self, store: Store, computable: list[str], prune: bool, absences: Absences) -> None:
+    def __init__(self, store: Store, computable: list[str], prune: bool, absences: MissingSources) -> None:
         self._store, self._prune, self._index = store, prune, Index(store)
         self._computable = [name for name in store.contents.sets if name in computable]
         self._computable_bits = np.bitwise_or.reduce([self._index.bits[name] for name in self._computable])
@@ -86,7 +86,7 @@ class Update:
         has_strangers = np.count_nonzero(places >= 0) < len(index.paths)
         stamps, looked_at = np.full((len(places), 2), -1), np.flatnonzero((places >= 0) | has_strangers)
         stamps[looked_at] = inputs.stamps(looked_at)
-        relocation = Relocation(index, inputs, places, stamps, self._store.checked_ns, self._absences)
+        relocation = MoveDetector(index, inputs, places, stamps, self._store.checked_ns, self._absences)
         self._judge_strangers(inputs, relocation)
         replaced = relocation.replaced
         if relocation.found:
@@ -111,7 +111,7 @@ class Update:
         place = -1 if file is None else int(self._places[file])
         return self._request(path, self._index.rows_of_file(place), bits)
 
-    def lacks_of_offered(self, path: str, place: Place) -> np.uint64 | None:
+    def lacks_of_offered(self, path: str, place: Location) -> np.uint64 | None:
         """The bits of the sets to compute for a member that is at hand early; None if only the plan can tell."""
         rows = self._index.rows_of_file(self._members.find(path))
         if not len(rows):
@@ -140,9 +140,9 @@ class Update:
         names = [name for name in self._computable if bits & self._index.bits[name]]
         self._asked[path], first = (rows, names), rows[0]
         digest = first["digest"].decode("ascii", "replace")
-        return names, State(tuple(first["stamp"].tolist()), float(first["duration"]), digest)
+        return names, FileState(tuple(first["stamp"].tolist()), float(first["duration"]), digest)
 
-    def save(self, outcomes: list[Outcome]) -> None:
+    def save(self, outcomes: list[FileResult]) -> None:
         added: list[Row] = []
         whole: list[Row] = []
         for outcome in outcomes:
@@ -172,7 +172,7 @@ class Update:
             raise AsvdError(
                 f"no audio files are left, so {self._store.name} stays as it is; delete it if that is meant"
             )
-        publisher = Publisher(self._store, index, inputs, np.sort(index.find(self._kept)), self._prune)
+        publisher = TableWriter(self._store, index, inputs, np.sort(index.find(self._kept)), self._prune)
         publisher.publish(functools.partial(self._checked_ns, inputs))
         rows = publisher.rows
         flags = rows["failed"], rows["warned"] & ~rows["failed"], rows["unfinished"] & self._computable_bits
@@ -216,7 +216,7 @@ class Update:
                     self.unreachable_files.append(inputs.paths[file].as_py())
         return missing
 
-    def _judge_strangers(self, inputs: Inputs, relocation: Relocation) -> None:
+    def _judge_strangers(self, inputs: Inputs, relocation: MoveDetector) -> None:
         """Rows go with their files, but not with a mistyped input or an unmounted drive."""
         store, index, strangers = self._store, self._index, relocation.strangers
         paths = [
@@ -242,7 +242,7 @@ class Update:
         self._kept, self.dropped_files = pa.array(kept, pa.string()), is_input.count(False) - len(kept)
         self.unreachable_files += kept
 
-    def _is_out_of_reach(self, stored: np.ndarray, outcome: Outcome) -> bool:
+    def _is_out_of_reach(self, stored: np.ndarray, outcome: FileResult) -> bool:
         """Whether good rows would be replaced only because their file could not be read just now."""
         if not outcome.is_unreachable or self._prune or stored["failed"].all():
             return False

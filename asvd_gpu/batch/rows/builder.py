@@ -18,17 +18,17 @@ from ...features.asvd import envelope
 from ...features.base import Clip, Deferred, FeatureSet
 from ...settings import DEFAULT_DURATION
 from ...table import Row
-from ..recipe import Recipe
+from ..recipe import ExtractionSpec
 from ..tasks import failure
 from .values import as_warning, enter, enter_graph, enter_origin
 
 _SEGMENT_SLACK_SECONDS = 0.5
 
 
-class RowMaker:
+class RowBuilder:
     """With a GPU, rows are complete only after the back end's `finish`."""
 
-    def __init__(self, recipe: Recipe, backend: Backend) -> None:
+    def __init__(self, recipe: ExtractionSpec, backend: Backend) -> None:
         self._recipe, self._backend = recipe, backend
 
     def begin(
@@ -119,7 +119,7 @@ class RowMaker:
 class _Waiting:
     """One set's results for one row. They may arrive in any order, and in the middle of another row's work."""
 
-    def __init__(self, row: Row, feature_set: FeatureSet, later: Deferred, recipe: Recipe) -> None:
+    def __init__(self, row: Row, feature_set: FeatureSet, later: Deferred, recipe: ExtractionSpec) -> None:
         self._row, self._set, self._later, self._recipe = row, feature_set, later, recipe
         self.saves_graph = feature_set.saved_graph is not None and "graph_envelope" in row
         self._results: list[Any] = []

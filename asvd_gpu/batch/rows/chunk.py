@@ -7,22 +7,22 @@ from ...audio.excerpt import Excerpt
 from ...audio.recording import Recording
 from ...backends.backend import Backend
 from ...backends.clips import SampleClip, prepare
-from ...backends.link import Link
+from ...backends.link import DeviceClient
 from ...errors import AudioError
 from ...features.base import FeatureSet
 from ...table import Row
-from ..recipe import Recipe
-from ..tasks import Outcome, Task, failure
-from .builder import RowMaker
+from ..recipe import ExtractionSpec
+from ..tasks import FileResult, Task, failure
+from .builder import RowBuilder
 from .open_file import OpenFile
 
 _SAME_DURATION_SECONDS = 0.01
 
 
 class Chunk:
-    def __init__(self, recipe: Recipe, link: Link) -> None:
+    def __init__(self, recipe: ExtractionSpec, link: DeviceClient) -> None:
         self._recipe, self.backend = recipe, Backend(recipe.method, link)
-        self._maker = RowMaker(recipe, self.backend)
+        self._maker = RowBuilder(recipe, self.backend)
         self._files: list[OpenFile] = []
 
     def add(self, task: Task) -> None:
@@ -44,7 +44,7 @@ class Chunk:
                 or task.expected.digest not in ("", file.about["file_digest"])
                 or abs(task.expected.seconds - recording.length / recording.rate) > _SAME_DURATION_SECONDS
             )
-            file.outcome = Outcome(rows, has_changed)
+            file.outcome = FileResult(rows, has_changed)
             sets = [each for each in self._recipe.sets if has_changed or each.name in task.sets]
             for row, excerpt in self._maker.begin(recording, file.about, source.segments):
                 rows.append(row)
@@ -55,7 +55,7 @@ class Chunk:
                 else:
                     file.in_turn(functools.partial(self._maker.fill, row, excerpt, sets))
 
-    def finish(self) -> list[Outcome]:
+    def finish(self) -> list[FileResult]:
         self.backend.finish()
         outcomes = [file.outcome for file in self._files]
         # So that the order does not depend on when a GPU answered.

@@ -14,7 +14,7 @@ from ...errors import Unreachable
 from ...storage.opening import open_file
 from ...system.files import printable
 from ...table import Row
-from ..tasks import Outcome, error_rows
+from ..tasks import FileResult, error_rows
 from .values import explain
 
 
@@ -25,7 +25,7 @@ class OpenFile:
     """
 
     def __init__(self, source: Source, rows: list[Row]) -> None:
-        self._source, self.outcome = source._replace(content=None), Outcome(rows)
+        self._source, self.outcome = source._replace(content=None), FileResult(rows)
         self.about: Row = {"path": printable(source.path)}
         """The cells that all its rows have."""
         self._closing, self._users = contextlib.ExitStack(), 0
@@ -85,4 +85,4 @@ class OpenFile:
 
     def _fail(self, error: Exception) -> None:
         rows = error_rows(self._source, explain(error), self.about)
-        self.outcome = Outcome(rows, is_unreachable=isinstance(error, Unreachable | OSError))
+        self.outcome = FileResult(rows, is_unreachable=isinstance(error, Unreachable | OSError))

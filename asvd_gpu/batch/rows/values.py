@@ -12,7 +12,7 @@ from ...errors import AsvdError, AudioError, Failed, Undefined, cause
 from ...features.base import Column, FeatureSet, Values
 from ...system.files import printable
 from ...table import Row
-from ..recipe import Recipe
+from ..recipe import ExtractionSpec
 
 
 def explain(error: Exception) -> str:
@@ -21,7 +21,7 @@ def explain(error: Exception) -> str:
 
 
 @contextlib.contextmanager
-def as_warning(row: Row, feature_set: FeatureSet, recipe: Recipe) -> Iterator[None]:
+def as_warning(row: Row, feature_set: FeatureSet, recipe: ExtractionSpec) -> Iterator[None]:
     """A set that fails costs its own columns only. The row fails if nothing else was asked for."""
     try:
         with np.errstate(all="ignore"):

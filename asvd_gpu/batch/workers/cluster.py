@@ -11,21 +11,21 @@ from concurrent.futures import Future
 from typing import Any
 
 from ... import __version__
-from ...backends.pool import GpuUse
+from ...backends.pool import GpuPolicy
 from ...errors import AsvdError
-from ..tasks import Order
-from .pool import ChunkResult, Crew
+from ..tasks import WorkItem
+from .pool import ChunkResult, WorkerPool
 
 log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 15
 _IDLE_SECONDS = 20
-_crews: dict[str, Crew] = {}
+_crews: dict[str, WorkerPool] = {}
 _crews_lock = threading.Lock()
 
 
 class ClusterWorkers:
-    def __init__(self, scheduler: Any, gpu_use: GpuUse | None) -> None:
+    def __init__(self, scheduler: Any, gpu_use: GpuPolicy | None) -> None:
         try:
             import distributed
         except ImportError:
@@ -61,7 +61,7 @@ class ClusterWorkers:
                 self._count, self._counted = sum(self._client.nthreads().values()), time.monotonic()
         return max(int(self._count), 1)
 
-    def submit(self, order: Order) -> Future[ChunkResult]:
+    def submit(self, order: WorkItem) -> Future[ChunkResult]:
         # In a closure, so that Dask does not search every task for keys.
         crew = self._crew_id, self._gpu_use
 
@@ -87,10 +87,10 @@ class ClusterWorkers:
             raise AsvdError(f"lost the scheduler ({error}); the same command goes on where it stopped") from None
 
 
-def _crew(crew_id: str, gpu_use: GpuUse | None) -> Crew:
+def _crew(crew_id: str, gpu_use: GpuPolicy | None) -> WorkerPool:
     with _crews_lock:
         if crew_id not in _crews:
-            _crews[crew_id] = Crew(gpu_use)
+            _crews[crew_id] = WorkerPool(gpu_use)
             threading.Thread(target=_stop_when_idle, args=(crew_id,), daemon=True).start()
         return _crews[crew_id]
 
@@ -105,7 +105,7 @@ def _stop_when_idle(crew_id: str) -> None:
                 return
 
 
-def _start(crew_id: str, gpu_use: GpuUse | None) -> str:
+def _start(crew_id: str, gpu_use: GpuPolicy | None) -> str:
     _crew(crew_id, gpu_use)
     return __version__
 

@@ -9,29 +9,29 @@ from typing import Protocol
 
 from ...errors import AsvdError
 from ..plan.planner import Planner
-from ..tasks import Order, Outcome, Task, error_rows
-from .pool import ChunkResult, Death
+from ..tasks import FileResult, Task, WorkItem, error_rows
+from .pool import ChunkResult, WorkerCrash
 
-_LARGEST_CHUNK = 512
-_CHUNK_BYTES, _MOST_HELD_BYTES = 1 << 24, 1 << 29  # Of content that travels with the tasks.
+_MAX_CHUNK_FILES = 512
+_CHUNK_BYTES, _MAX_HELD_BYTES = 1 << 24, 1 << 29  # Of content that travels with the tasks.
 _ENOUGH_REMOTE = 32  # A chunk of fewer remote files leaves its worker waiting for the network.
 _SPARE_TASKS = 256  # Asking the planner costs as much for one as for dozens.
 # For each worker: one that waits for a GPU, one under way, and the next.
 _CHUNKS_IN_FLIGHT = 3
 # Starting a GPU takes a core for some seconds, in which it gives nothing.
-_LONG_RUN_SECONDS, _SHORTEST_MEASURE_SECONDS = 30.0, 2.0
+_LONG_RUN_SECONDS, _MIN_MEASURE_SECONDS = 30.0, 2.0
 
 
 class Workers(Protocol):
     @property
     def count(self) -> int: ...
 
-    def submit(self, order: Order) -> Future[ChunkResult]: ...
+    def submit(self, order: WorkItem) -> Future[ChunkResult]: ...
 
     def close(self) -> None: ...
 
 
-def dispatch(workers: Workers, packed_recipe: bytes, planner: Planner, timeout: float) -> Iterator[list[Outcome]]:
+def dispatch(workers: Workers, packed_recipe: bytes, planner: Planner, timeout: float) -> Iterator[list[FileResult]]:
     """Yields finished files, in any order; at least once a second, so the caller can save."""
     waiting: collections.deque[Task] = collections.deque()
     suspects: collections.deque[Task] = collections.deque()
@@ -40,7 +40,7 @@ def dispatch(workers: Workers, packed_recipe: bytes, planner: Planner, timeout: 
     while planner.has_more or waiting or suspects or running:
         most, left = _CHUNKS_IN_FLIGHT * workers.count, planner.total - finished_count
         count = most * size + _SPARE_TASKS - len(waiting) if len(waiting) < most * size else 0
-        chunk_bytes = min(_CHUNK_BYTES, _MOST_HELD_BYTES // most)
+        chunk_bytes = min(_CHUNK_BYTES, _MAX_HELD_BYTES // most)
         room = most * chunk_bytes - held_bytes
         waiting += (taken := planner.take(count, room))
         held_bytes += _held_bytes(taken)
@@ -48,21 +48,21 @@ def dispatch(workers: Workers, packed_recipe: bytes, planner: Planner, timeout: 
             share = math.ceil((planner.total - finished_count) / most)
             is_retry = bool(suspects)
             chunk = [suspects.popleft()] if is_retry else _next_chunk(waiting, size, share, chunk_bytes)
-            running[workers.submit(Order(packed_recipe, chunk, timeout, pace.is_long(left)))] = chunk, is_retry
+            running[workers.submit(WorkItem(packed_recipe, chunk, timeout, pace.is_long(left)))] = chunk, is_retry
         if not finished_count:
             yield []  # So that the caller can show that work has begun.
         finished = []
         is_starved = planner.has_more and len(running) < most and room > 0
         for future in wait(running, 0 if is_starved else 1, FIRST_COMPLETED).done:
             (chunk, is_retry), done = running.pop(future), _result(future)
-            if not isinstance(done, Death):
+            if not isinstance(done, WorkerCrash):
                 waiting.extendleft(reversed(chunk[len(done) :]))
-                size = min(max(2 * len(done), size // 2, 2), _LARGEST_CHUNK)
+                size = min(max(2 * len(done), size // 2, 2), _MAX_CHUNK_FILES)
                 finished += done
                 held_bytes -= _held_bytes(chunk[: len(done)])
                 pace.note(len(done), workers.count)
             elif is_retry:
-                finished.append(Outcome(error_rows(chunk[0].source, done.cause), is_unreachable=done.has_hung))
+                finished.append(FileResult(error_rows(chunk[0].source, done.cause), is_unreachable=done.has_hung))
                 held_bytes -= _held_bytes(chunk)
             else:  # Each file is tried once more and alone, so that only a culprit fails.
                 suspects += chunk
@@ -101,7 +101,7 @@ class _Pace:
 
     def is_long(self, files_left: int) -> bool:
         seconds = self._until - self._since
-        return seconds > _SHORTEST_MEASURE_SECONDS and files_left * seconds > _LONG_RUN_SECONDS * self._files
+        return seconds > _MIN_MEASURE_SECONDS and files_left * seconds > _LONG_RUN_SECONDS * self._files
 
 
 def _result(future: Future[ChunkResult]) -> ChunkResult:
@@ -111,7 +111,7 @@ def _result(future: Future[ChunkResult]) -> ChunkResult:
         raise
     except (Exception, CancelledError) as error:
         if type(error).__name__ == "KilledWorker":
-            return Death("the worker crashed (Dask's workers kept dying on this file)")
+            return WorkerCrash("the worker crashed (Dask's workers kept dying on this file)")
         raise AsvdError(
             f"the workers failed ({type(error).__name__}: {error}); the same command goes on where it stopped"
         ) from None

@@ -7,56 +7,56 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 
-from ...backends.link import Offer
-from ...backends.pool import DevicePool, GpuUse
+from ...backends.link import DeviceAccess
+from ...backends.pool import DevicePool, GpuPolicy
 from ...errors import AsvdError
 from ...system import alarm
-from ...system.process import Child, Died
-from ..tasks import Order, Outcome
+from ...system.process import ChildDied, ChildProcess
+from ..tasks import FileResult, WorkItem
 from .worker import finish_chunks, run_chunk
 
 
-class Death(NamedTuple):
+class WorkerCrash(NamedTuple):
     """The worker ended in mid-chunk, and any of the files may be why."""
 
     cause: str
     has_hung: bool = False
 
 
-ChunkResult = list[Outcome] | Death
+ChunkResult = list[FileResult] | WorkerCrash
 
 
-class Crew:
+class WorkerPool:
     """Each thread that calls `run` borrows a worker process."""
 
-    def __init__(self, gpu_use: GpuUse | None) -> None:
+    def __init__(self, gpu_use: GpuPolicy | None) -> None:
         self.pool = DevicePool(gpu_use) if gpu_use else None
-        self._idle: list[Child] = []
-        self._all: set[Child] = set()
+        self._idle: list[ChildProcess] = []
+        self._all: set[ChildProcess] = set()
         self._lock = threading.Lock()
         self._closed = False
         self._last_used = time.monotonic()
 
-    def run(self, first: Order, more: Callable[[], Order | None] = lambda: None) -> Iterator[ChunkResult]:
+    def run(self, first: WorkItem, more: Callable[[], WorkItem | None] = lambda: None) -> Iterator[ChunkResult]:
         """For each order in turn, the outcomes of its first few tasks.
 
         While a GPU or the network has yet to answer, the worker goes on with what `more` gives.
         """
         child, unfinished = self._borrow(), 0
-        order: Order | None = first
+        order: WorkItem | None = first
         try:
             while order or unfinished:
                 if order:
                     unfinished += 1
                     finished = child.call(
-                        run_chunk, order, self.pool.offer(order.is_long_run) if self.pool else Offer()
+                        run_chunk, order, self.pool.offer(order.is_long_run) if self.pool else DeviceAccess()
                     )
                 else:
                     finished = child.call(finish_chunks)
                 unfinished -= len(finished)
                 yield from finished
                 order = more() if unfinished and not first.runs_alone else None
-        except Died as death:
+        except ChildDied as death:
             with self._lock:
                 self._all.discard(child)
             yield from [_death(death, first.timeout)] * unfinished
@@ -78,7 +78,7 @@ class Crew:
         if self.pool:
             self.pool.close()
 
-    def _borrow(self) -> Child:
+    def _borrow(self) -> ChildProcess:
         with self._lock:
             if self._closed:
                 raise AsvdError("the run has ended")
@@ -87,25 +87,25 @@ class Crew:
                 if (child := self._idle.pop()).is_alive():
                     return child
                 self._all.discard(child)
-            child = Child()
+            child = ChildProcess()
             self._all.add(child)
             return child
 
 
-def _death(death: Died, timeout: float) -> Death:
+def _death(death: ChildDied, timeout: float) -> WorkerCrash:
     if death.status == alarm.EXIT_STATUS:
-        return Death(f"timed out: the decoder made no progress for {timeout:g} s (--timeout)", has_hung=True)
-    return Death(f"the worker crashed ({death})")
+        return WorkerCrash(f"timed out: the decoder made no progress for {timeout:g} s (--timeout)", has_hung=True)
+    return WorkerCrash(f"the worker crashed ({death})")
 
 
 class LocalWorkers:
-    def __init__(self, jobs: int, gpu_use: GpuUse | None) -> None:
-        self._crew, self.count = Crew(gpu_use), jobs
+    def __init__(self, jobs: int, gpu_use: GpuPolicy | None) -> None:
+        self._crew, self.count = WorkerPool(gpu_use), jobs
         self._threads = ThreadPoolExecutor(jobs)
-        self._queue: collections.deque[tuple[Order, Future[ChunkResult]]] = collections.deque()
+        self._queue: collections.deque[tuple[WorkItem, Future[ChunkResult]]] = collections.deque()
         self._lock = threading.Lock()
 
-    def submit(self, order: Order) -> Future[ChunkResult]:
+    def submit(self, order: WorkItem) -> Future[ChunkResult]:
         future: Future[ChunkResult] = Future()
         self._queue.append((order, future))
         self._threads.submit(self._work)
@@ -120,7 +120,7 @@ class LocalWorkers:
         """Takes the next order, unless a thread has already taken it to go on with."""
         futures: collections.deque[Future[ChunkResult]] = collections.deque()
 
-        def take() -> Order | None:
+        def take() -> WorkItem | None:
             with self._lock:
                 if not self._queue or (futures and self._queue[0][0].runs_alone):
                     return None

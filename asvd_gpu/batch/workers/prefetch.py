@@ -21,13 +21,13 @@ from ..tasks import Task
 _FILES_AHEAD, _BYTES_AHEAD = 32, 1 << 27
 _SMALL_FILE, _HEAD, _TAIL = 1 << 19, 1 << 17, 72 << 10
 _MP3_TAIL = 1 << 13  # It has only tags there.
-_USUAL_FETCH, _LONGEST_FETCH = 1 << 23, 1 << 24
+_USUAL_FETCH, _MAX_FETCH_BYTES = 1 << 23, 1 << 24
 # The bit rate varies along a file, and decoders read in blocks.
 _MARGIN_SHARE, _MARGIN_BYTES = 0.15, 160 << 10
 _threads = ThreadPoolExecutor(_FILES_AHEAD, "asvd-ahead")
 
 
-class Fetcher:
+class Prefetcher:
     """Tasks wait here, in their order, while their bytes are on the way."""
 
     def __init__(self) -> None:
@@ -60,7 +60,7 @@ class Fetcher:
         head = self._heads.get(kind, _HEAD)
         is_compressed = source.place.kind == "zip" and file.size < source.place.size
         if is_compressed or file.size <= max(_SMALL_FILE, head + 2 * _TAIL):
-            file.expect(0, _LONGEST_FETCH)
+            file.expect(0, _MAX_FETCH_BYTES)
         else:
             file.expect(0, head)
             file.expect(file.size - (_MP3_TAIL if kind == "mp3" else _TAIL), file.size)
@@ -91,8 +91,8 @@ def _fetch_frames(file: RemoteFile, stream: Stream, audio: Part, end_seconds: fl
     end = min(round((end_seconds + 0.2) * stream.header.rate), stream.length)
     likely = audio.start + audio.size * end // stream.length + _MARGIN_BYTES
     if not file.holds(audio.start, likely - _MARGIN_BYTES):
-        file.expect(audio.start, min(likely, audio.start + _LONGEST_FETCH))
-    if likely - audio.start > _LONGEST_FETCH:
+        file.expect(audio.start, min(likely, audio.start + _MAX_FETCH_BYTES))
+    if likely - audio.start > _MAX_FETCH_BYTES:
         return _HEAD
     stream.holds(end)
     return min(audio.start, _HEAD) + stream.frames.end + _MP3_TAIL
@@ -115,7 +115,7 @@ def _expect_excerpt(file: RemoteFile, recording: FileRecording, start: float, en
     margin = round(_MARGIN_SHARE * (last - first)) + _MARGIN_BYTES
     first = max(first - margin, before)
     if not file.holds(first, last + margin // 2):
-        file.expect(first, min(last + margin, first + _LONGEST_FETCH))
+        file.expect(first, min(last + margin, first + _MAX_FETCH_BYTES))
     if 0 < start < seconds:
         next(recording.read(round(start * recording.rate), 1))  # Seeking may look anywhere.
     return last + margin

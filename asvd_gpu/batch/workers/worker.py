@@ -6,22 +6,22 @@ import pickle
 import time
 
 from ...audio.decoders import guard
-from ...backends.link import Link, Offer
+from ...backends.link import DeviceAccess, DeviceClient
 from ...features import is_built_in, resolve
-from ..recipe import Recipe
+from ..recipe import ExtractionSpec
 from ..rows.chunk import Chunk
-from ..tasks import Order, Outcome
-from .prefetch import Fetcher
+from ..tasks import FileResult, WorkItem
+from .prefetch import Prefetcher
 
 # Little is lost to a kill, and the parent hears from each worker only a few times a second.
 _CHUNK_SECONDS = 0.4
 # A chunk costs the parent as much as some dozen files do, so one with fewer may last longer.
-_FEW_FILES, _LONGEST_CHUNK_SECONDS = 32, 1.0
-_link, _fetcher = Link(), Fetcher()
+_FEW_FILES, _MAX_CHUNK_SECONDS = 32, 1.0
+_link, _fetcher = DeviceClient(), Prefetcher()
 _unfinished: list[Chunk] = []
 
 
-def run_chunk(order: Order, offer: Offer) -> list[list[Outcome]]:
+def run_chunk(order: WorkItem, offer: DeviceAccess) -> list[list[FileResult]]:
     """Takes as many of the first tasks as fit the time for a chunk. Returns the chunks that are finished, oldest first.
 
     One that still waits for a GPU or for the network is kept until after the next, or until `finish_chunks`.
@@ -36,14 +36,14 @@ def run_chunk(order: Order, offer: Offer) -> list[list[Outcome]]:
             fetching += 1
         else:
             chunk.add(task)
-        if time.monotonic() - began > (_LONGEST_CHUNK_SECONDS if count < _FEW_FILES or is_remote else _CHUNK_SECONDS):
+        if time.monotonic() - began > (_MAX_CHUNK_SECONDS if count < _FEW_FILES or is_remote else _CHUNK_SECONDS):
             break
     finished = finish_chunks(fetching)
     _unfinished.append(chunk)
     return finished + (finish_chunks() if chunk.backend.is_finished and not fetching else [])
 
 
-def finish_chunks(later_tasks: int = 0) -> list[list[Outcome]]:
+def finish_chunks(later_tasks: int = 0) -> list[list[FileResult]]:
     """The last `later_tasks` that are being fetched belong to another chunk."""
     while len(_fetcher) > later_tasks:
         _fetcher.compute_next()
@@ -51,12 +51,12 @@ def finish_chunks(later_tasks: int = 0) -> list[list[Outcome]]:
 
 
 @functools.lru_cache(4)
-def _unpack(packed_recipe: bytes) -> Recipe:
+def _unpack(packed_recipe: bytes) -> ExtractionSpec:
     sets, *others = pickle.loads(packed_recipe)
-    return Recipe(resolve(sets), *others)
+    return ExtractionSpec(resolve(sets), *others)
 
 
-def pack(recipe: Recipe) -> bytes:
+def pack(recipe: ExtractionSpec) -> bytes:
     """Our sets travel by name, and users' own by value, since a notebook cannot be imported."""
     import cloudpickle
 

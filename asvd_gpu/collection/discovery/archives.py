@@ -11,12 +11,12 @@ from ...audio.formats.file_types import HEAD_BYTES, has_audio_suffix, may_be_aud
 from ...errors import AudioError
 from ...storage.archives import NO_MEMBER, members
 from ...storage.members import ArchiveOptions, Member
-from ...storage.place import Place, digest_of_facts, place_of_error
+from ...storage.place import Location, digest_of_facts, place_of_error
 from ...storage.source import InMemory
 from ...system.addresses import MEMBER, TAR_SUFFIXES, file_name, is_on_disk, is_parquet_name, is_url
 from ..files import Source, digest
 from ..lists.columns import Cells, Entry, cells_of
-from ..lists.locating import Locator
+from ..lists.locating import PathResolver
 from .filters import is_audio_name
 from .sidecars import Sidecars, is_sidecar
 
@@ -25,12 +25,12 @@ Wants = Callable[[str], bool]
 """Whether the member with this path is likely to become an input."""
 
 # Fetching so much of a remote tar costs less than the wait for the next header would.
-_LARGEST_TAKEN_ALONG = 1 << 22
-_MOST_LINKS = 8
+_MAX_READ_WHILE_LISTING_BYTES = 1 << 22
+_MAX_LINKS = 8
 
 
 class File(NamedTuple):
-    place: Place
+    place: Location
     cells: Cells
     is_audio: bool
     outside: str | None = None
@@ -42,25 +42,25 @@ class Listing(NamedTuple):
 
     archive: str
     files: dict[str, File]
-    fault: Place | None
+    fault: Location | None
     notices: frozenset[str]
 
     def entry(self, name: str) -> Entry:
         spellings = (name, urllib.parse.unquote(name), *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))
         name = next((each for each in spellings if each in self.files), name)
-        missing = self.fault or Place("refused", problem=NO_MEMBER)
+        missing = self.fault or Location("refused", problem=NO_MEMBER)
         file = self.files.get(name) or File(missing, {}, True)
         if file.outside:
             return Entry(file.outside, file.cells)
         return Entry(f"{self.archive}{MEMBER}{name}", file.cells, file.place)
 
 
-def list_archive(archive: str, place: Place | None, options: ArchiveOptions, wants: Wants, offer: Offer) -> Listing:
+def list_archive(archive: str, place: Location | None, options: ArchiveOptions, wants: Wants, offer: Offer) -> Listing:
     """Where passing a member costs as much as reading it, one that is wanted is offered with its content."""
     files: dict[str, File] = {}
     links: dict[str, str] = {}
     notices: set[str] = set()
-    sidecars, locate = Sidecars(archive), Locator(archive) if is_on_disk(archive) else None
+    sidecars, locate = Sidecars(archive), PathResolver(archive) if is_on_disk(archive) else None
     fault, is_tar, is_table = None, file_name(archive).lower().endswith(TAR_SUFFIXES), is_parquet_name(archive)
     try:
         for member in members(archive, place, options):
@@ -100,7 +100,7 @@ def _is_audio(member: Member) -> bool:
 def _source(archive: str, member: Member) -> Source:
     place, path = member.place, f"{archive}{MEMBER}{member.name}"
     is_remote_tar = place.kind == "range" and is_url(archive)
-    if place.kind == "stream" or (is_remote_tar and place.size <= _LARGEST_TAKEN_ALONG):
+    if place.kind == "stream" or (is_remote_tar and place.size <= _MAX_READ_WHILE_LISTING_BYTES):
         content = member.content.read(0, place.size)
         return Source(path, place=place._replace(digest=digest(InMemory(content), place.version)), content=content)
     if is_remote_tar:
@@ -112,9 +112,9 @@ def _linked(links: dict[str, str], files: dict[str, File]) -> dict[str, File]:
     """A link leads to another member or nowhere; never out of the archive."""
     found = {}
     for name, target in links.items():
-        for _ in range(_MOST_LINKS):
+        for _ in range(_MAX_LINKS):
             target = links.get(target, target)
-        nowhere = Place("refused", problem="the member is a link to a file that is not in the archive")
+        nowhere = Location("refused", problem="the member is a link to a file that is not in the archive")
         file = files.get(target) or File(nowhere, {}, is_audio_name(name.rpartition("/")[2]))
         found[name] = file._replace(cells={})
     return found

@@ -11,37 +11,37 @@ from ...audio.formats.file_types import HEAD_BYTES, has_audio_suffix, may_be_aud
 from ...errors import AsvdError
 from ...storage import remote
 from ...storage.opening import place_of_object
-from ...storage.place import Place, place_of_error
+from ...storage.place import Location, place_of_error
 from ...system.addresses import file_name, origin
 from ...system.files import printable
 from ..lists.columns import Entry
-from .filters import Sieve, fits, hidden_part
+from .filters import FileFilter, fits, hidden_part
 
 _AT_ONCE, _BATCH = 16, 256
 
 
-def look_up(url: str) -> Place:
+def look_up(url: str) -> Location:
     try:
         return place_of_object(remote.info(url))
     except remote.RemoteError as error:
         return place_of_error(error)
 
 
-def look_up_all(urls: Iterable[str]) -> dict[str, Place]:
+def look_up_all(urls: Iterable[str]) -> dict[str, Location]:
     """Several at once, since each takes a round trip."""
     unique = list(dict.fromkeys(urls))
     with ThreadPoolExecutor(_AT_ONCE) as threads:
         return dict(zip(unique, threads.map(look_up, unique)))
 
 
-def audio_below(prefix: str, sieve: Sieve) -> Iterator[Entry]:
+def audio_below(prefix: str, sieve: FileFilter) -> Iterator[Entry]:
     folder = prefix.removesuffix("/") + "/"
     for entry, is_audio in _told_apart(_listing(folder, prefix)):
         if sieve.takes(folder, entry.path[len(folder) :], is_audio, entry.place):
             yield entry
 
 
-def matches(pattern: str, sieve: Sieve) -> Iterator[tuple[Entry, bool]]:
+def matches(pattern: str, sieve: FileFilter) -> Iterator[tuple[Entry, bool]]:
     """The objects that a glob matches and the audio below a folder that it matches, each with whether it is audio."""
     if glob.has_magic(bucket := origin(pattern)):
         raise AsvdError(f"{printable(pattern)}: a bucket's name cannot be a pattern")
@@ -66,7 +66,7 @@ def exists(url: str) -> bool:
     return any(each.url.removesuffix("/") == url or url.endswith("/") for each in objects)
 
 
-def _told_apart(objects: Iterator[remote.Info]) -> Iterator[tuple[Entry, bool]]:
+def _told_apart(objects: Iterator[remote.ObjectInfo]) -> Iterator[tuple[Entry, bool]]:
     """With whether each is audio. Those whose names do not say are looked into, several at once."""
     with ThreadPoolExecutor(_AT_ONCE) as threads:
         while batch := list(itertools.islice(objects, _BATCH)):
@@ -76,13 +76,13 @@ def _told_apart(objects: Iterator[remote.Info]) -> Iterator[tuple[Entry, bool]]:
                 yield Entry(each.url, {}, place_of_object(each)), sniffed.get(each, has_audio_suffix(each.url))
 
 
-def _starts_like_audio(info: remote.Info) -> bool:
+def _starts_like_audio(info: remote.ObjectInfo) -> bool:
     with contextlib.suppress(remote.RemoteError):
         return starts_like_audio(remote.read(info.url, 0, min(info.size, HEAD_BYTES), info.validator))
     return False
 
 
-def _listing(prefix: str, argument: str, is_deep: bool = True) -> Iterator[remote.Info]:
+def _listing(prefix: str, argument: str, is_deep: bool = True) -> Iterator[remote.ObjectInfo]:
     """A listing that fails ends the run, since files would be missing without a trace."""
     try:
         yield from (each for each in remote.listing(prefix, is_deep=is_deep) if not (is_deep and each.url[-1] == "/"))

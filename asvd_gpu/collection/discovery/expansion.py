@@ -8,26 +8,26 @@ from collections.abc import Iterable, Iterator
 from ...audio.formats.file_types import has_audio_suffix
 from ...storage.archives import is_archive, tidy
 from ...storage.members import ArchiveOptions
-from ...storage.place import Place
+from ...storage.place import Location
 from ...system.addresses import MEMBER, is_on_web, is_parquet_name, is_url, origin, split_member
 from ..files import Source
 from ..lists.columns import Cells, Entry
 from . import buckets
 from .archives import Listing, Offer, Wants, list_archive
-from .filters import Sieve, fits, hidden_part
-from .missing import Absences
-from .streams import Passage
-from .walk import Walker
+from .filters import FileFilter, fits, hidden_part
+from .missing import MissingSources
+from .streams import StreamReader
+from .walk import FolderWalker
 
 log = logging.getLogger(__name__)
 
 
-class Expander:
-    def __init__(self, absences: Absences, offer: Offer, options: ArchiveOptions) -> None:
+class PathExpander:
+    def __init__(self, absences: MissingSources, offer: Offer, options: ArchiveOptions) -> None:
         self.absences, self._offer, self._options = absences, offer, options
         self._notices: set[str] = set()
-        self.sieve = Sieve()
-        self.walker = Walker(self.sieve)
+        self.sieve = FileFilter()
+        self.walker = FolderWalker(self.sieve)
         self.opened_archives: set[str] = set()
         self._listings: dict[str, Listing] = {}
 
@@ -58,7 +58,7 @@ class Expander:
         if not is_folder:
             yield Entry(url, {}, place)
 
-    def whole_archive(self, archive: str, place: Place | None = None, wants: Wants | None = None) -> Iterator[Entry]:
+    def whole_archive(self, archive: str, place: Location | None = None, wants: Wants | None = None) -> Iterator[Entry]:
         """For a path that is known to be one. Asking a Parquet file again would cost a read of its footer."""
         listing = self._listing(archive, place, wants or _is_visible)
         yield from self._audio_in(listing, "", listing.files)
@@ -92,7 +92,7 @@ class Expander:
         if listing.fault:
             yield Entry(listing.archive, {}, listing.fault)
 
-    def _listing(self, archive: str, place: Place | None, wants: Wants) -> Listing:
+    def _listing(self, archive: str, place: Location | None, wants: Wants) -> Listing:
         if archive not in self._listings:
             self.opened_archives.add(archive)
             listing = self._listings[archive] = list_archive(archive, place, self._options, wants, self._offer)
@@ -110,7 +110,7 @@ def single_file(path: str, options: ArchiveOptions) -> Source:
         return Source(path, buckets.look_up(path))
     offered: list[Source] = []
     entry = list_archive(archive, None, options, path.__eq__, offered.append).entry(tidy(member))
-    return offered[0] if offered else Passage(options).with_content(Source(entry.path, entry.place))
+    return offered[0] if offered else StreamReader(options).with_content(Source(entry.path, entry.place))
 
 
 def _is_visible(path: str) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ...audio.formats.file_types import has_audio_suffix
 from ...storage.archives import is_archive
-from ...storage.place import Place
+from ...storage.place import Location
 from ...system.addresses import ARCHIVE_SUFFIXES, is_parquet_name
 
 # Recycle bins, snapshots and thumbnails of Windows, macOS, Linux, Synology and QNAP. "Recycler" is also an album.
@@ -48,7 +48,7 @@ def fits(pattern: Sequence[str], parts: Sequence[str]) -> int | None:
     return None if rest is None else rest + 1
 
 
-class Sieve:
+class FileFilter:
     """Picks the audio from a listing, and remembers what else a user might have expected to be read."""
 
     def __init__(self) -> None:
@@ -58,7 +58,7 @@ class Sieve:
         self.cue_sheets: set[str] = set()
         self._holds_audio_tables: dict[str, bool] = {}
 
-    def takes(self, folder: str, name: str, is_audio: bool, place: Place | None = None) -> bool:
+    def takes(self, folder: str, name: str, is_audio: bool, place: Location | None = None) -> bool:
         """`name` is a file's path below `folder`."""
         if (hidden := hidden_part(name)) is None:
             if not is_audio:
@@ -68,7 +68,7 @@ class Sieve:
             self.hidden[folder + hidden] += 1
         return False
 
-    def note_other(self, path: str, place: Place | None = None) -> None:
+    def note_other(self, path: str, place: Location | None = None) -> None:
         """A file that is not audio. Only the first Parquet file of each folder is looked into."""
         folder, _, name = path.lower().rpartition("/")
         if is_parquet_name(name) and folder not in self._holds_audio_tables:

@@ -11,7 +11,7 @@ from ...system.paths import absolute
 from ..lists.columns import Entry
 from ..lists.reading import is_list
 from . import buckets
-from .expansion import Expander
+from .expansion import PathExpander
 
 
 def is_pattern(path: str) -> bool:
@@ -21,7 +21,7 @@ def is_pattern(path: str) -> bool:
     return "*" in path or not buckets.exists(path) if is_url(path) else not os.path.lexists(path)
 
 
-def matches(pattern: str, expander: Expander) -> Iterator[tuple[Entry, bool]]:
+def matches(pattern: str, expander: PathExpander) -> Iterator[tuple[Entry, bool]]:
     """Audio, folders and archives; and lists, if the pattern ends like one. Each comes with whether it is a list."""
     if is_url(pattern):
         found = buckets.matches(pattern, expander.sieve)

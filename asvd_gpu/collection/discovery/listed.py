@@ -9,25 +9,25 @@ from collections.abc import Iterator
 from ...audio.formats.file_types import has_audio_suffix
 from ...errors import AsvdError, counted
 from ...storage.archives import is_archive
-from ...storage.place import Place
+from ...storage.place import Location
 from ...system.addresses import MEMBER, is_on_disk, is_on_web, is_url, origin, split_member
 from ...system.files import printable
 from ...system.paths import absolute
 from ..lists.columns import MAY_BE_COMMENT, MAY_BE_TITLE, Entry
-from ..lists.matching import Matcher
+from ..lists.matching import NameMatcher
 from ..lists.reading import Frame, ListOptions, locator, name_of, read_list
 from ..lists.segments import likely_columns
 from . import buckets
 from .archives import Wants
-from .expansion import Expander
+from .expansion import PathExpander
 
 log = logging.getLogger(__name__)
 
 _LOOKED_UP_AT_ONCE = 256
-_NOT_ALLOWED = Place("away", problem="a URL in a list is fetched only with --allow-remote")
+_NOT_ALLOWED = Location("away", problem="a URL in a list is fetched only with --allow-remote")
 
 
-def listed_files(listed: str | Frame, options: ListOptions, expander: Expander) -> Iterator[Entry]:
+def listed_files(listed: str | Frame, options: ListOptions, expander: PathExpander) -> Iterator[Entry]:
     entries = read_list(listed, options, may_hold_ids=bool(options.root))
     if not options.segments:
         entries = _offering_segments(entries, name_of(listed))
@@ -66,7 +66,7 @@ def _offering_segments(entries: Iterator[Entry], name: str) -> Iterator[Entry]:
     yield from entries
 
 
-def _elsewhere(entries: list[Entry], own: str | None, allow_remote: bool, expander: Expander) -> Iterator[Entry]:
+def _elsewhere(entries: list[Entry], own: str | None, allow_remote: bool, expander: PathExpander) -> Iterator[Entry]:
     """A remote list may name files on its `own` host or bucket."""
     paths = {entry.path.rstrip("/") for entry in entries}
 
@@ -88,8 +88,8 @@ def _elsewhere(entries: list[Entry], own: str | None, allow_remote: bool, expand
             yield from expander.expand(entry._replace(place=places.get(entry.path)), wants)
 
 
-def _below_root(name: str, entries: list[Entry], root: str, expander: Expander) -> Iterator[Entry]:
-    matcher = Matcher(entry.path for entry in entries)
+def _below_root(name: str, entries: list[Entry], root: str, expander: PathExpander) -> Iterator[Entry]:
+    matcher = NameMatcher(entry.path for entry in entries)
     files = {entry.path: entry for entry in _root_files(root, matcher.may_match, expander)}
     try:
         found = matcher.match(files, root)
@@ -100,7 +100,7 @@ def _below_root(name: str, entries: list[Entry], root: str, expander: Expander) 
             f"no entry of {name}, such as {printable(entries[0].path)}, is among the "
             f"{counted(len(files), 'audio file')} below {printable(root)}; check --root and --path-column"
         )
-    missing = Place("refused", problem=f"no audio file below {printable(root)} has this path, name or id")
+    missing = Location("refused", problem=f"no audio file below {printable(root)} has this path, name or id")
     above = root + MEMBER if is_archive(root) else root.rstrip("/") + "/"
     left_out: list[str] = []
     has_begun = False
@@ -119,7 +119,7 @@ def _below_root(name: str, entries: list[Entry], root: str, expander: Expander) 
         )
 
 
-def _root_files(root: str, wants: Wants, expander: Expander) -> Iterator[Entry]:
+def _root_files(root: str, wants: Wants, expander: PathExpander) -> Iterator[Entry]:
     """A root that cannot be read whole ends the run, since an entry might be matched with the wrong file."""
     if is_url(root):
         expander.absences.note_input(root)

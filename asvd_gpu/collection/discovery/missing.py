@@ -13,7 +13,7 @@ from ...system.paths import is_absolute
 Presence = Literal["there", "deleted", "away"]
 
 
-class Absences:
+class MissingSources:
     """Tells a file that was deleted from one whose storage is away. It looks at each folder once.
 
     A stored path may come from anyone, so only buckets that the run's inputs name are asked, and no web server is.

@@ -26,10 +26,10 @@ from ..lists.cue_sheets import is_cue_sheet, splits_a_file
 from ..lists.reading import Frame, ListOptions, is_list
 from ..lists.segments import check_columns, segment_of
 from . import globs
-from .expansion import Expander
+from .expansion import PathExpander
 from .listed import listed_files
-from .missing import Absences
-from .streams import Offers
+from .missing import MissingSources
+from .streams import MemberQueue
 
 log = logging.getLogger(__name__)
 
@@ -43,15 +43,15 @@ def has_segments(arguments: Sequence[Argument], options: ListOptions) -> bool:
     return bool(options.segments) or any(isinstance(each, str) and is_cue_sheet(each) for each in arguments)
 
 
-class Search:
+class FileSearch:
     """With `offers`, it waits until they are taken."""
 
-    def __init__(self, arguments: Sequence[Argument], options: ListOptions, offers: Offers | None = None) -> None:
+    def __init__(self, arguments: Sequence[Argument], options: ListOptions, offers: MemberQueue | None = None) -> None:
         self._arguments, self.options, self.offers = arguments, options, offers
-        self.absences = Absences()
+        self.absences = MissingSources()
         self.archive_options = ArchiveOptions(options.encoding, None if options.root else options.path_column)
         self.has_segments = has_segments(arguments, options)
-        self._expander = Expander(self.absences, self._offer, self.archive_options)
+        self._expander = PathExpander(self.absences, self._offer, self.archive_options)
         self._parts: list[pa.Table] = []
         self._true_names: dict[str, str] = {}
         self._samples: dict[str, Samples] = {}

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from ...errors import AudioError
 from ...storage.archives import members
 from ...storage.members import ArchiveOptions, Member
-from ...storage.place import Place, place_of_error
+from ...storage.place import Location, place_of_error
 from ...system.addresses import split_member
 from ..files import Source
 
-_MOST_OFFERED_BYTES = 1 << 26
+_MAX_QUEUED_BYTES = 1 << 26
 
 
-class Offers:
+class MemberQueue:
     """What the search passes on its way, so that the archive need not be read again. The search waits for room."""
 
     def __init__(self) -> None:
@@ -27,7 +27,7 @@ class Offers:
 
     def put(self, source: Source) -> None:
         with self._change:
-            self._change.wait_for(lambda: self._bytes < _MOST_OFFERED_BYTES or self._is_closed)
+            self._change.wait_for(lambda: self._bytes < _MAX_QUEUED_BYTES or self._is_closed)
             if self._is_closed:
                 raise InterruptedError
             self._bytes += source.held_bytes
@@ -46,14 +46,14 @@ class Offers:
             self._change.notify()
 
 
-class Passage:
+class StreamReader:
     """For members that were not taken when they were offered. Asked in their order, it reads each archive once."""
 
     def __init__(self, options: ArchiveOptions) -> None:
         self._options = options
         self._archive, self._number, self._content = "", -1, b""
         self._members: Iterator[Member] = iter(())
-        self._fault: Place | None = None
+        self._fault: Location | None = None
 
     def with_content(self, source: Source) -> Source:
         archive, place = split_member(source.path)[0], source.place
@@ -73,7 +73,7 @@ class Passage:
             self._fault = place_of_error(error)
         return source._replace(place=self._fault) if self._fault else source._replace(content=self._content)
 
-    def _read(self, place: Place) -> bytes:
+    def _read(self, place: Location) -> bytes:
         member = next((each for each in self._members if each.place.start == place.start), None)
         if not member or member.place != place._replace(digest=""):
             raise AudioError("the archive has changed during the run")

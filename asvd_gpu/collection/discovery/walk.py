@@ -10,15 +10,15 @@ from collections.abc import Iterator
 
 from ...audio.formats.file_types import is_audio
 from ...system import paths
-from .filters import Sieve, is_audio_name, is_passed_over
+from .filters import FileFilter, is_audio_name, is_passed_over
 
-_MOST_ENTRIES_COUNTED = 50_000
+_MAX_ENTRIES_COUNTED = 50_000
 
 
-class Walker:
+class FolderWalker:
     """Remembers what it passes over: hidden entries, bins and system folders."""
 
-    def __init__(self, sieve: Sieve) -> None:
+    def __init__(self, sieve: FileFilter) -> None:
         self._sieve = sieve
         self.passed_over: set[str] = set()
 
@@ -64,7 +64,7 @@ class Walker:
     def audio_passed_over(self) -> collections.Counter[str]:
         """How many audio files each such place holds, by their names. Counting stops early in a huge cache."""
         entries = ((path, name) for path in sorted(self.passed_over) for name in _names_in(path))
-        counted = itertools.islice(entries, _MOST_ENTRIES_COUNTED)
+        counted = itertools.islice(entries, _MAX_ENTRIES_COUNTED)
         return collections.Counter(path for path, name in counted if is_audio_name(name))
 
     def _matches(self, path: str, patterns: set[tuple[str, ...]]) -> Iterator[str]:

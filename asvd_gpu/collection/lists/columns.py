@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ...errors import AsvdError
-from ...storage.place import Place
+from ...storage.place import Location
 
 log = logging.getLogger(__name__)
 
@@ -17,8 +17,8 @@ _ID_NAMES = (r"(track|song|clip|file|audio|music|yt|)[\s_.-]?id|fname|stem", r".
 Cells = dict[str, str | None]
 
 # The places of entries that count only if their files are found.
-MAY_BE_COMMENT = Place("refused", problem="the line starts with #")
-MAY_BE_TITLE = Place("refused", problem="the line comes before any that is known to name a file")
+MAY_BE_COMMENT = Location("refused", problem="the line starts with #")
+MAY_BE_TITLE = Location("refused", problem="the line comes before any that is known to name a file")
 
 
 class Entry(NamedTuple):
@@ -26,7 +26,7 @@ class Entry(NamedTuple):
 
     path: str
     cells: Cells
-    place: Place | None = None
+    place: Location | None = None
 
 
 class PathColumn(NamedTuple):

@@ -13,7 +13,7 @@ from .columns import MAY_BE_COMMENT, MAY_BE_TITLE, Entry, PathColumn, carried, t
 log = logging.getLogger(__name__)
 
 HEADER_WITHIN = 50
-_MOST_ROWS_ABOVE = 3
+_MAX_ROWS_ABOVE = 3
 _HOLDS_SEVERAL = re.compile(r"(.*[\s_-])?(tags?|labels|genres|classes|moods|keywords|instruments|categories)")
 _NUMBER = re.compile(r"[-+]?[\d.,:]+")
 
@@ -60,7 +60,7 @@ def _joined(rows: list[Row], at: int, path_column: int) -> Header:
     def is_part(row: Row) -> bool:
         return not "".join(row[1][path_column : path_column + 1])
 
-    before = rows[max(at - _MOST_ROWS_ABOVE, 0) : at][::-1]
+    before = rows[max(at - _MAX_ROWS_ABOVE, 0) : at][::-1]
     if sum(map(bool, names)) == 1 and (above := list(itertools.takewhile(is_part, before))):
         # As pandas writes columns of several levels: the index's name has a row of its own.
         levels = _stacked([cells for _, cells in above[::-1]])

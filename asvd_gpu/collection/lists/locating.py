@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 ESCAPE = re.compile(r"%[0-9A-Fa-f]{2}")
 
 
-class Locator:
+class PathResolver:
     """Makes a list's names absolute. They start from its folder, or from the current one if `listed` is None.
 
     A name that exists as it is written comes first. After that come other spellings, and last other capitals.

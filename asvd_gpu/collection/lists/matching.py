@@ -28,7 +28,7 @@ class _Name(NamedTuple):
     """Its name, stem and number, each with its rank: the higher, the more exact."""
 
 
-class Matcher:
+class NameMatcher:
     def __init__(self, names: Iterable[str]) -> None:
         self._names = {name: _parsed(_as_path(name), is_file=False) for name in names}
         self._unescaped = {

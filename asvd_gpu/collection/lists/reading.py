@@ -19,7 +19,7 @@ from ...errors import AsvdError
 from ...storage.archives import read_whole
 from ...storage.code_pages import check_encoding
 from ...storage.opening import open_whole
-from ...storage.place import LARGEST_HELD
+from ...storage.place import MAX_IN_MEMORY_BYTES
 from ...storage.source import InMemory
 from ...system.addresses import file_name, split_member
 from ...system.files import printable
@@ -27,7 +27,7 @@ from ...system.paths import StrPath, given
 from .columns import Entry, PathColumn
 from .cue_sheets import cue_entries
 from .delimited import text_entries
-from .locating import Locator
+from .locating import PathResolver
 from .playlists import PLAYLIST_SUFFIXES, playlist_entries
 from .records import frame_records, json_records, parquet_records, record_entries
 from .segments import segment_columns
@@ -103,12 +103,12 @@ def read_list(listed: str | Frame, options: ListOptions, may_hold_ids: bool = Fa
         raise AsvdError(f"{name_of(listed)}: {error}") from None
 
 
-def locator(listed: str | Frame) -> Locator:
-    return Locator(None if isinstance(listed, Frame) else listed)
+def locator(listed: str | Frame) -> PathResolver:
+    return PathResolver(None if isinstance(listed, Frame) else listed)
 
 
 def _entries(path: str, encoding: str | None, wanted: PathColumn) -> Iterator[Entry]:
-    name, locate = file_name(path).lower(), Locator(path, tells=False)
+    name, locate = file_name(path).lower(), PathResolver(path, tells=False)
     stem, packing = os.path.splitext(name) if name.endswith(tuple(_DECOMPRESSORS)) else (name, "")
     suffix = os.path.splitext(stem)[1]
 
@@ -158,9 +158,9 @@ def _decompressed(content: bytes, packing: str) -> bytes:
         return content
     try:
         with _DECOMPRESSORS[packing][1](io.BytesIO(content)) as file:
-            content = file.read(LARGEST_HELD + 1)
+            content = file.read(MAX_IN_MEMORY_BYTES + 1)
     except (OSError, EOFError, zlib.error, lzma.LZMAError):
         raise AsvdError("the compressed list is damaged or cut short") from None
-    if len(content) > LARGEST_HELD:
-        raise AsvdError(f"the list expands past the limit of {LARGEST_HELD / 1e9:g} GB")
+    if len(content) > MAX_IN_MEMORY_BYTES:
+        raise AsvdError(f"the list expands past the limit of {MAX_IN_MEMORY_BYTES / 1e9:g} GB")
     return content

@@ -12,7 +12,7 @@ from typing import Any
 
 from ...audio.formats.file_types import has_audio_suffix
 from ...errors import AsvdError
-from ...storage.place import LARGEST_HELD
+from ...storage.place import MAX_IN_MEMORY_BYTES
 from .columns import Entry, PathColumn, as_text
 from .grids import HEADER_WITHIN, Row, find_header, trimmed, with_header, without_header
 
@@ -39,8 +39,10 @@ def _sheets(content: bytes) -> dict[str, list[Row]]:
     import openpyxl
 
     try:
-        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist()) > LARGEST_HELD:
-            raise AsvdError(f"the workbook expands past the limit of {LARGEST_HELD / 1e9:g} GB; save the list as CSV")
+        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_IN_MEMORY_BYTES:
+            raise AsvdError(
+                f"the workbook expands past the limit of {MAX_IN_MEMORY_BYTES / 1e9:g} GB; save the list as CSV"
+            )
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
             visible = (sheet for sheet in book.worksheets if sheet.sheet_state == "visible")

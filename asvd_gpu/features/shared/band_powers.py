@@ -29,8 +29,8 @@ def fingerprint_powers(clip: Clip) -> np.ndarray:
     """The power in the fingerprint's bands over the clip's first 36 s, in the shape (bands, frames)."""
     samples = np.empty(0, np.float32)
     for block in clip.blocks(code.RATE):
-        samples = (np.concatenate([samples, block]) if len(samples) else block)[: code.MOST_SAMPLES]
-        if len(samples) == code.MOST_SAMPLES:
+        samples = (np.concatenate([samples, block]) if len(samples) else block)[: code.MAX_SAMPLES]
+        if len(samples) == code.MAX_SAMPLES:
             break
     # Half the rate takes half the time, and what folds back only widens the top band.
     halved = np.add(samples[:-2:2], samples[2::2])

@@ -11,9 +11,9 @@ from typing import TypeVar
 from ...system.addresses import is_on_web, origin
 from . import rate_limits
 from .network import CERTIFICATE_VARIABLES, PROXY_VARIABLES
-from .service import Info, RemoteError, Service
+from .service import ObjectInfo, RemoteError, Service
 
-__all__ = ["Info", "RemoteError", "info", "listing", "read", "remove", "write"]
+__all__ = ["ObjectInfo", "RemoteError", "info", "listing", "read", "remove", "write"]
 
 _PAUSES = (0.2, 0.4, 0.8, 1.6, 3.2, 6.4)
 _ENVIRONMENT = (
@@ -28,11 +28,11 @@ _connecting = threading.Lock()
 Result = TypeVar("Result")
 
 
-def info(url: str) -> Info:
+def info(url: str) -> ObjectInfo:
     return _ask(url, lambda service: service.info(url))
 
 
-def listing(prefix: str, *, is_deep: bool = True) -> Iterator[Info]:
+def listing(prefix: str, *, is_deep: bool = True) -> Iterator[ObjectInfo]:
     """The objects whose URLs start with `prefix`, page by page. If not deep, a folder stands for all that is in it."""
     token = None
     while True:
@@ -43,7 +43,7 @@ def listing(prefix: str, *, is_deep: bool = True) -> Iterator[Info]:
 
 
 def read(url: str, start: int, end: int, validator: str = "") -> bytes:
-    """The bytes from `start` up to `end`. With an `Info`'s `validator`, it fails if the file has since changed."""
+    """The bytes from `start` up to `end`. With a `validator`, it fails if the file has since changed."""
 
     def exactly(service: Service) -> bytes:
         if len(data := service.read(url, start, end, validator)) != end - start:

@@ -7,8 +7,8 @@ from ...system.alarm import renew_alarm
 from . import RemoteError, rate_limits, read
 from .service import CONNECTIONS
 
-_SMALLEST_FETCH, _LARGEST_REQUEST, _FURTHEST_AHEAD = 1 << 15, 1 << 23, 1 << 25
-_MOST_HELD_BYTES, _MOST_RANGES = 1 << 26, 64
+_MIN_FETCH_BYTES, _MAX_REQUEST_BYTES, _MAX_READ_AHEAD_BYTES = 1 << 15, 1 << 23, 1 << 25
+_MAX_HELD_BYTES, _MAX_RANGES = 1 << 26, 64
 _POLL_SECONDS = 0.2
 _requests = ThreadPoolExecutor(CONNECTIONS, "asvd-fetch")
 
@@ -26,7 +26,7 @@ class RemoteFile:
         self._validator = validator
         self._url, self._start, self.size = url, start, end - start
         self._ranges: list[_Range] = []  # From the oldest.
-        self._step = _SMALLEST_FETCH
+        self._step = _MIN_FETCH_BYTES
         self.failure: RemoteError | None = None
 
     def read(self, offset: int, count: int) -> bytes:
@@ -37,8 +37,8 @@ class RemoteFile:
             if not (held := self._holding(offset)):
                 # A reader that goes straight on is likely to go further, so each fetch is twice the last.
                 goes_on = self._holding(offset - 1) is not None
-                self._step = min(2 * self._step, _FURTHEST_AHEAD) if goes_on else _SMALLEST_FETCH
-                self.expect(offset, offset + min(max(end - offset, self._step), _FURTHEST_AHEAD))
+                self._step = min(2 * self._step, _MAX_READ_AHEAD_BYTES) if goes_on else _MIN_FETCH_BYTES
+                self.expect(offset, offset + min(max(end - offset, self._step), _MAX_READ_AHEAD_BYTES))
                 continue
             try:
                 pieces.append(memoryview(_result(held.data))[offset - held.start : end - held.start])
@@ -50,12 +50,12 @@ class RemoteFile:
 
     def expect(self, start: int, end: int) -> None:
         """Begin to fetch what is not yet held of these bytes, and do not wait."""
-        start, end = max(start, 0), min(end, self.size, start + _FURTHEST_AHEAD)
+        start, end = max(start, 0), min(end, self.size, start + _MAX_READ_AHEAD_BYTES)
         while start < end:
             if not (held := self._holding(start)):
                 # A small range on the way is fetched again, which is cheaper than another request.
-                later = (each.start for each in self._ranges if start < each.start < each.end - _SMALLEST_FETCH)
-                stop = min(end, start + _LARGEST_REQUEST, *later)
+                later = (each.start for each in self._ranges if start < each.start < each.end - _MIN_FETCH_BYTES)
+                stop = min(end, start + _MAX_REQUEST_BYTES, *later)
                 held = _Range(
                     start,
                     stop,
@@ -63,9 +63,7 @@ class RemoteFile:
                 )
                 self._ranges.append(held)
             start = held.end
-        while (
-            len(self._ranges) > _MOST_RANGES or sum(each.end - each.start for each in self._ranges) > _MOST_HELD_BYTES
-        ):
+        while len(self._ranges) > _MAX_RANGES or sum(each.end - each.start for each in self._ranges) > _MAX_HELD_BYTES:
             del self._ranges[0]
 
     def holds(self, start: int, end: int) -> bool:

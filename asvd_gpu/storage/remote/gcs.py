@@ -13,7 +13,7 @@ from gcsfs.core import GCSFileSystem
 
 from ...system.addresses import origin
 from .network import trusted_certificates
-from .service import Info, RemoteError, bucket_and_key, no_answer, refusal
+from .service import ObjectInfo, RemoteError, bucket_and_key, no_answer, refusal
 from .whole_files import WholeFiles
 
 logging.getLogger("gcsfs").addHandler(logging.NullHandler())  # It logs tracebacks.
@@ -30,10 +30,10 @@ class Gcs:
     def __init__(self) -> None:
         self._whole = WholeFiles()
 
-    def info(self, url: str) -> Info:
+    def info(self, url: str) -> ObjectInfo:
         return self._info(url, self._files.call("GET", "b/{}/o/{}", *bucket_and_key(url), json_out=True))
 
-    def page(self, prefix: str, token: str | None, is_deep: bool) -> tuple[list[Info], str | None]:
+    def page(self, prefix: str, token: str | None, is_deep: bool) -> tuple[list[ObjectInfo], str | None]:
         bucket, key = bucket_and_key(prefix)
         options = {"prefix": key, "pageToken": token, "delimiter": None if is_deep else "/"}
         try:
@@ -43,7 +43,7 @@ class Gcs:
         items = found.get("items", ())
         with ThreadPoolExecutor(_UNPACKED_AT_ONCE) as threads:
             objects = list(threads.map(lambda each: self._info(f"{origin(prefix)}/{each['name']}", each), items))
-        folders = [Info(f"{origin(prefix)}/{each}", 0, -1, "") for each in found.get("prefixes", ())]
+        folders = [ObjectInfo(f"{origin(prefix)}/{each}", 0, -1, "") for each in found.get("prefixes", ())]
         return objects + folders, found.get("nextPageToken")
 
     def read(self, url: str, start: int, end: int, validator: str) -> bytes:
@@ -63,11 +63,11 @@ class Gcs:
             return refusal(int(status), advice="check the Google Cloud credentials and rights")
         return no_answer(error)
 
-    def _info(self, url: str, found: dict[str, Any]) -> Info:
+    def _info(self, url: str, found: dict[str, Any]) -> ObjectInfo:
         """An object that is stored with gzip is fetched, since only that gives its size."""
         modified = int(datetime.datetime.fromisoformat(found["updated"]).timestamp()) * 10**9
         generation = found.get("generation", "")
-        info = Info(url, int(found["size"]), modified, found.get("md5Hash") or generation, generation)
+        info = ObjectInfo(url, int(found["size"]), modified, found.get("md5Hash") or generation, generation)
         if found.get("contentEncoding") != "gzip":
             return info
         self._whole.forget(url)

@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 MAX_WAIT_SECONDS = 360
 """In all, until a request succeeds. Hugging Face counts requests in windows of five minutes."""
 _MAX_UNTOLD_WAIT_SECONDS = 60  # If the server does not say for how long.
-_LONGEST_GUESS_SECONDS, _SHORTEST_SECONDS, _WORTH_SAYING_SECONDS = 16, 0.2, 2
+_MAX_GUESS_SECONDS, _MIN_SECONDS, _WORTH_SAYING_SECONDS = 16, 0.2, 2
 _GRACE_SECONDS = 2
 
 
@@ -53,7 +53,7 @@ def note_refusal(server: str, refusal: RemoteError) -> None:
             limit.since, limit.was_said = now, False
         waited = now - limit.since
         is_told = refusal.wait_seconds is not None
-        seconds = max(refusal.wait_seconds or 0 if is_told else min(waited, _LONGEST_GUESS_SECONDS), _SHORTEST_SECONDS)
+        seconds = max(refusal.wait_seconds or 0 if is_told else min(waited, _MAX_GUESS_SECONDS), _MIN_SECONDS)
         if waited + seconds > (MAX_WAIT_SECONDS if is_told else _MAX_UNTOLD_WAIT_SECONDS):
             limit.until = max(limit.until, now)
             advice = f"in {math.ceil(seconds / 60)} min" if is_told else "later"

@@ -13,14 +13,23 @@ from botocore import exceptions
 from fsspec.asyn import sync
 
 from ...system.addresses import origin
-from .s3_ranges import Access, Ranges
-from .service import CONNECTIONS, TIMEOUT_SECONDS, Info, RemoteError, bucket_and_key, check_version, no_answer, refusal
+from .s3_ranges import Access, RangeReader
+from .service import (
+    CONNECTIONS,
+    TIMEOUT_SECONDS,
+    ObjectInfo,
+    RemoteError,
+    bucket_and_key,
+    check_version,
+    no_answer,
+    refusal,
+)
 
 log = logging.getLogger(__name__)
 
 fsspec.get_filesystem_class("s3")  # Raises ImportError without s3fs.
 _PAGE = 1000
-_RENEWAL_SECONDS, _MOST_MISSES = 60, 100
+_RENEWAL_SECONDS, _MAX_MISSES = 60, 100
 _CREDENTIAL_FILES = {"AWS_SHARED_CREDENTIALS_FILE": "~/.aws/credentials", "AWS_CONFIG_FILE": "~/.aws/config"}
 _DENIED = (
     "check the AWS credentials and rights. If the bucket's requester pays, accept the cost with "
@@ -54,11 +63,11 @@ class S3:
         self._file_times: list[int] = []
         """Of the files from which the client's credentials were read."""
         self._regions: dict[str, str | None] = {}
-        self._ranges: dict[str, tuple[float, Ranges]] = {}
+        self._ranges: dict[str, tuple[float, RangeReader]] = {}
         self._misses: collections.Counter[str] = collections.Counter()
         """By bucket, how often in a row the client succeeded where obstore did not."""
 
-    def info(self, url: str) -> Info:
+    def info(self, url: str) -> ObjectInfo:
         try:
             found = self._call("head_object", url)
         except Exception as error:
@@ -67,16 +76,18 @@ class S3:
             raise
         return _info(url, found["ContentLength"], found)
 
-    def page(self, prefix: str, token: str | None, is_deep: bool) -> tuple[list[Info], str | None]:
+    def page(self, prefix: str, token: str | None, is_deep: bool) -> tuple[list[ObjectInfo], str | None]:
         more = ({"ContinuationToken": token} if token else {}) | ({} if is_deep else {"Delimiter": "/"})
         found = self._call("list_objects_v2", prefix, key_name="Prefix", MaxKeys=_PAGE, **more)
         objects = [_info(f"{origin(prefix)}/{each['Key']}", each["Size"], each) for each in found.get("Contents", ())]
-        folders = [Info(f"{origin(prefix)}/{each['Prefix']}", 0, -1, "") for each in found.get("CommonPrefixes", ())]
+        folders = [
+            ObjectInfo(f"{origin(prefix)}/{each['Prefix']}", 0, -1, "") for each in found.get("CommonPrefixes", ())
+        ]
         return objects + folders, found.get("NextContinuationToken")
 
     def read(self, url: str, start: int, end: int, validator: str) -> bytes:
         bucket, key = bucket_and_key(url)
-        if not Ranges.can_name(key) or self._misses[bucket] >= _MOST_MISSES:
+        if not RangeReader.can_name(key) or self._misses[bucket] >= _MAX_MISSES:
             return self._get(url, start, end, validator)
         if (data := self._fast_reader(bucket).read(key, start, end, validator)) is not None:
             self._misses[bucket] = 0
@@ -108,13 +119,13 @@ class S3:
         check_version(validator, answer.get("ETag", "").strip('"'))
         return data
 
-    def _fast_reader(self, bucket: str) -> Ranges:
+    def _fast_reader(self, bucket: str) -> RangeReader:
         """Its credentials are compared with the client's now and then, since they expire."""
         with self._lock:
             checked, ranges = self._ranges.get(bucket, (0.0, None))
             if not ranges or time.monotonic() > checked + _RENEWAL_SECONDS:
                 access = self._do(lambda files: _access(files, self._regions.get(bucket)))
-                ranges = ranges if ranges and ranges.access == access else Ranges(bucket, access)
+                ranges = ranges if ranges and ranges.access == access else RangeReader(bucket, access)
                 self._ranges[bucket] = time.monotonic(), ranges
             return ranges
 
@@ -127,7 +138,7 @@ class S3:
                 self._regions[bucket] = self._region_of(bucket)
             if bucket in self._ranges:
                 self._ranges[bucket] = -_RENEWAL_SECONDS, self._ranges[bucket][1]
-            if self._misses[bucket] == _MOST_MISSES:
+            if self._misses[bucket] == _MAX_MISSES:
                 log.info(f"The fast client cannot read {origin(url)}, so a worker goes on with a slower one.")
 
     def _region_of(self, bucket: str) -> str | None:
@@ -199,9 +210,9 @@ def _answer_of(error: Exception) -> dict[str, Any]:
     return next((each for each in answers if isinstance(each, dict) and "Error" in each), {})
 
 
-def _info(url: str, size: int, found: dict[str, Any]) -> Info:
+def _info(url: str, size: int, found: dict[str, Any]) -> ObjectInfo:
     tag = found.get("ETag", "").strip('"')
-    return Info(url, size, int(found["LastModified"].timestamp()) * 10**9, tag, tag)
+    return ObjectInfo(url, size, int(found["LastModified"].timestamp()) * 10**9, tag, tag)
 
 
 async def _keys(session: Any) -> tuple[str, str, str | None]:

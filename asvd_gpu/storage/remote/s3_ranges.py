@@ -29,7 +29,7 @@ class Access(NamedTuple):
     ca_bundle: str | None = None
 
 
-class Ranges:
+class RangeReader:
     def __init__(self, bucket: str, access: Access) -> None:
         self.access = access
         config: dict[str, Any] = {"region": access.region, "request_payer": access.is_requester_paying}

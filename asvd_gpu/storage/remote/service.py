@@ -25,7 +25,7 @@ _MEANINGS = {
 }
 
 
-class Info(NamedTuple):
+class ObjectInfo(NamedTuple):
     url: str
     size: int
     modified: int
@@ -50,9 +50,9 @@ class RemoteError(Unreachable):
 class Service(Protocol):
     retries: int
 
-    def info(self, url: str) -> Info: ...
+    def info(self, url: str) -> ObjectInfo: ...
 
-    def page(self, prefix: str, token: str | None, is_deep: bool) -> tuple[list[Info], str | None]: ...
+    def page(self, prefix: str, token: str | None, is_deep: bool) -> tuple[list[ObjectInfo], str | None]: ...
 
     def read(self, url: str, start: int, end: int, validator: str) -> bytes: ...
 

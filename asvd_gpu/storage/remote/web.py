@@ -12,9 +12,9 @@ from typing import Any, NoReturn
 
 import urllib3
 
-from ..place import LARGEST_HELD
+from ..place import MAX_IN_MEMORY_BYTES
 from .network import proxy_for, trusted_certificates
-from .service import CONNECTIONS, TIMEOUT_SECONDS, Info, RemoteError, check_version, no_answer, refusal
+from .service import CONNECTIONS, TIMEOUT_SECONDS, ObjectInfo, RemoteError, check_version, no_answer, refusal
 from .whole_files import WholeFiles
 
 logging.getLogger("urllib3").propagate = False  # It logs URLs with their queries.
@@ -34,7 +34,7 @@ class Web:
         self._pools: dict[tuple[str, str], Any] = {}
         self._lock = threading.Lock()
 
-    def info(self, url: str) -> Info:
+    def info(self, url: str) -> ObjectInfo:
         """Not by HEAD, which a signed URL does not allow."""
         self._whole.forget(url)
         self._targets.pop(url, None)
@@ -45,7 +45,7 @@ class Web:
                 size = self._size(url, answer) or 0
         date = email.utils.parsedate_tz(headers.get("Last-Modified"))
         modified = email.utils.mktime_tz(date) * 10**9 if date else -1
-        return Info(url, size, modified, headers.get("ETag", ""), f"{size} {_validator(headers)}")
+        return ObjectInfo(url, size, modified, headers.get("ETag", ""), f"{size} {_validator(headers)}")
 
     def read(self, url: str, start: int, end: int, validator: str) -> bytes:
         """The answer is held against the `validator`, since If-Range and If-Match take no weak ETag."""
@@ -84,9 +84,12 @@ class Web:
         return 0 if answer.status == 416 else None
 
     def _hold(self, url: str, answer: Any) -> bytes:
-        if (answer.length_remaining or 0) > LARGEST_HELD or len(whole := answer.read(LARGEST_HELD + 1)) > LARGEST_HELD:
+        if (answer.length_remaining or 0) > MAX_IN_MEMORY_BYTES or len(
+            whole := answer.read(MAX_IN_MEMORY_BYTES + 1)
+        ) > MAX_IN_MEMORY_BYTES:
             raise RemoteError(
-                f"the server gives no ranges, and the file is past the limit of {LARGEST_HELD / 1e9:g} GB; download it"
+                "the server gives no ranges, and the file is past the limit of "
+                f"{MAX_IN_MEMORY_BYTES / 1e9:g} GB; download it"
             )
         self._whole.put(url, f"{len(whole)} {_validator(answer.headers)}", whole)
         return whole

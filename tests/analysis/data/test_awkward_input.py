@@ -13,7 +13,7 @@ import pytest
 import asvd_gpu
 from asvd_gpu import AsvdError, analysis, describe, extract, toolbox
 from asvd_gpu.analysis.data.cells import number_in
-from asvd_gpu.analysis.data.table import Study
+from asvd_gpu.analysis.data.table import TableView
 from asvd_gpu.table.schema import FILE_COLUMNS
 from tests import sounds
 from tests.conftest import ROOT
@@ -27,7 +27,7 @@ def notices(caplog):
 def test_a_comma_in_a_condition_parts_numbers_but_may_belong_to_text():
     table = {"rating": [4, 4.5, 5], "text": ["4", "4,5", "5"], "artist": ["A, B", "A", "C"], "x": [0, 1, 2]}
     kept = {"rating=4,5": [0, 2], "text=4,5": [0, 2], "rating!=4,5": [1], "text='4,5'": [1], "artist=A, B": [0, 1]}
-    assert {each: Study(table, where=each).column("x").to_pylist() for each in kept} == kept
+    assert {each: TableView(table, where=each).column("x").to_pylist() for each in kept} == kept
 
 
 @pytest.mark.parametrize("is_ours", [True, False])
@@ -36,9 +36,9 @@ def test_a_list_replaces_a_column_of_floats(collection, tmp_path, caplog, is_our
     table = table if is_ours else pa.table({"path": table["path"], "x": range(6)})
     lines = (f"{path},{number}.5,0\n" for number, path in enumerate(table["path"].to_pylist()))
     (tmp_path / "l.csv").write_text("path,mood,asvd_degree\n" + "".join(lines))
-    study = Study(table.append_column("mood", pa.array([9.0] * 6)), tmp_path / "l.csv")
-    assert study.numbers("mood").tolist() == [0.5, 1.5, 2.5, 3.5, 4.5, 5.5] and "mood" not in study.descriptors
-    assert study.numbers("asvd_degree").all() == ("keeps its own asvd_degree" in caplog.text) == is_ours
+    view = TableView(table.append_column("mood", pa.array([9.0] * 6)), tmp_path / "l.csv")
+    assert view.numbers("mood").tolist() == [0.5, 1.5, 2.5, 3.5, 4.5, 5.5] and "mood" not in view.descriptors
+    assert view.numbers("asvd_degree").all() == ("keeps its own asvd_degree" in caplog.text) == is_ours
 
 
 def test_the_stored_row_of_a_query_that_the_condition_leaves_out(collection):

@@ -68,7 +68,7 @@ def test_a_strange_cell_is_refused(labelled, cell):
 
 @pytest.mark.parametrize("in_workers", [False, True])
 def test_descriptors_give_the_tables_values_in_the_inputs_order(collection, monkeypatch, in_workers):
-    monkeypatch.setattr(transformer, "_MOST_WITHOUT_WORKERS", 0 if in_workers else 99)
+    monkeypatch.setattr(transformer, "_MAX_FILES_WITHOUT_WORKERS", 0 if in_workers else 99)
     rows = extract(collection, duration=1, resolution=2).to_pandas().iloc[[4, 0, 4]]
     step = Descriptors(duration=1, settings={"resolution": 2})
     assert (

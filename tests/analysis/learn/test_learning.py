@@ -55,7 +55,7 @@ def test_every_classifier_learns_and_survives_saving(labelled, tmp_path, name):
         labelled[::2], tmp_path / "m.skops", classifier=name, selection="serra" if name == "svm-rbf" else "none"
     )
     rows = analysis.predict(tmp_path / "m.skops", labelled[1::2])["predictions"]
-    assert np.mean([row["label"] == truth for row, truth in zip(rows, labelled[1::2]["label"].to_pylist())]) > 0.8
+    assert np.mean([row["label"] == y for row, y in zip(rows, labelled[1::2]["label"].to_pylist())]) > 0.8
     assert sum(rows[0]["probabilities"].values()) == pytest.approx(1)
 
 

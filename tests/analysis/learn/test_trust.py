@@ -81,7 +81,7 @@ def test_the_studentized_range_with_any_freedom():
 
 def test_very_many_pairs_are_counted_and_listed_on_request(labelled, monkeypatch):
     expected = analysis.compare(labelled)
-    monkeypatch.setattr(comparison, "_MOST_PAIRS", 8)
+    monkeypatch.setattr(comparison, "_MAX_PAIRS", 8)
     tukey = analysis.compare(labelled)["descriptors"]["asvd_degree"]["tukey"]
     assert tukey == expected["descriptors"]["asvd_degree"]["tukey"] | {"pairs": None}
     assert analysis.compare(labelled, pairs=True) == expected

@@ -48,20 +48,20 @@ def peer(estimator):
 
 
 def test_a_number_is_regression_and_that_is_said(frame, tmp_path, caplog):
-    truth = frame.arousal.astype(float)
+    y = frame.arousal.astype(float)
     with caplog.at_level("INFO", "asvd_gpu"):
         result = analysis.evaluate(frame, label="arousal", repeats=1)
-    guesses = cross_val_predict(peer(RidgeCV(np.logspace(-1, 4, 11))), frame[X], truth, cv=SHUFFLED)
+    guesses = cross_val_predict(peer(RidgeCV(np.logspace(-1, 4, 11))), frame[X], y, cv=SHUFFLED)
     assert "--task classification" in caplog.text and result["task"] == "regression"
-    assert result["r2"] == pytest.approx(metrics.r2_score(truth, guesses))
-    assert result["mean_absolute_error"] == pytest.approx(metrics.mean_absolute_error(truth, guesses))
+    assert result["r2"] == pytest.approx(metrics.r2_score(y, guesses))
+    assert result["mean_absolute_error"] == pytest.approx(metrics.mean_absolute_error(y, guesses))
     found = analysis.compare(frame, label="arousal")["descriptors"]["asvd_density"]
     for name, test in {"pearson": stats.pearsonr, "spearman": stats.spearmanr}.items():
-        assert list(found[name].values()) == pytest.approx(list(test(frame.asvd_density, truth)))
+        assert list(found[name].values()) == pytest.approx(list(test(frame.asvd_density, y)))
     best = analysis.rank(frame, label="arousal", top=1)["ranking"]
     assert [each["column"] for each in best] == X[:1] and best[0]["r2"] > 0.9
     analysis.export(frame, tmp_path / "t.arff", label="arousal")
-    assert arff.loadarff(tmp_path / "t.arff")[0]["arousal"].tolist() == truth.tolist()
+    assert arff.loadarff(tmp_path / "t.arff")[0]["arousal"].tolist() == y.tolist()
     assert analysis.report(frame, tmp_path / "r.html", label="arousal")["evaluations"][0]["r2"] > 0.9
     commas = frame.assign(arousal=frame.arousal.str.replace(".", ","))
     assert analysis.evaluate(commas, label="arousal", repeats=1) == result
@@ -93,13 +93,13 @@ def test_every_regressor_learns_and_survives_saving(frame, tmp_path, name):
 
 def test_tags_as_columns_or_in_one(frame, tmp_path):
     names = ["loud", "no voice", "odd"]
-    truth, result = frame[names].astype(int), analysis.evaluate(frame, label="loud,no voice,odd", repeats=1)
+    y, result = frame[names].astype(int), analysis.evaluate(frame, label="loud,no voice,odd", repeats=1)
     tagger = peer(OneVsRestClassifier(LogisticRegression()))
-    chances = cross_val_predict(tagger, frame[X], truth, cv=SHUFFLED, method="predict_proba")
+    chances = cross_val_predict(tagger, frame[X], y, cv=SHUFFLED, method="predict_proba")
     for key, area in {"roc_area": metrics.roc_auc_score, "pr_area": metrics.average_precision_score}.items():
-        assert [result["by_tag"][name][key] for name in names] == pytest.approx(area(truth, chances, average=None))
+        assert [result["by_tag"][name][key] for name in names] == pytest.approx(area(y, chances, average=None))
         assert [result[key], result[f"micro_{key}"]] == pytest.approx(
-            [area(truth, chances, average=a) for a in ("macro", "micro")]
+            [area(y, chances, average=a) for a in ("macro", "micro")]
         )
     assert analysis.evaluate(frame, label="*", repeats=1) == result
     tagged = frame[frame.tags != ""]
@@ -110,7 +110,7 @@ def test_tags_as_columns_or_in_one(frame, tmp_path):
     )
     analysis.train(frame, tmp_path / "m.skops", label=names)
     rows = analysis.predict(tmp_path / "m.skops", frame)["predictions"]
-    assert [[name in row["tags"] for name in names] for row in rows] == tagger.fit(frame[X], truth).predict(
+    assert [[name in row["tags"] for name in names] for row in rows] == tagger.fit(frame[X], y).predict(
         frame[X]
     ).tolist()
 
@@ -142,9 +142,9 @@ def test_one_fit_serves_the_validation_and_the_test(frame):
     fits = []
 
     class Counted(LogisticRegression):
-        def fit(self, values, truth):
+        def fit(self, values, y):
             fits.append(len(values))
-            return super().fit(values, truth)
+            return super().fit(values, y)
 
     parted = frame.assign(part=np.resize(["train", "train", "validation", "test", "test"], 90))
     both = analysis.evaluate(parted, classifier=[Counted(), "knn"], split="part")["results"]
@@ -219,9 +219,9 @@ def test_any_estimator_a_frame_of_labels_and_a_lists_numbers(frame, labelled, tm
 
 def test_large_tables_take_other_ways_to_the_same_answer(frame, monkeypatch):
     expected = analysis.evaluate(frame, repeats=1)
-    monkeypatch.setattr(table, "_MOST_CELLS_IN_DOUBLES", 0)
+    monkeypatch.setattr(table, "_MAX_CELLS_IN_DOUBLES", 0)
     assert analysis.evaluate(frame, repeats=1)["confusion"] == expected["confusion"]
-    for name in ("_MOST_LEAVES", "_MOST_ROWS_SEARCHED"):
+    for name in ("_MAX_LEAVES", "_MAX_ROWS_SEARCHED"):
         monkeypatch.setattr(learners, name, 30)
     assert analysis.evaluate(frame, label="arousal", classifier="ridge,random-forest", repeats=1)["r2"] > 0.9
     groups, codes = np.arange(3000) // 3, np.arange(3000) // 300

@@ -15,7 +15,7 @@ from scipy.spatial import distance
 from asvd_gpu import AsvdError, analysis, extract
 from asvd_gpu.analysis.data.dataset import dataset
 from asvd_gpu.analysis.data.groups import find_groups
-from asvd_gpu.analysis.data.table import Study
+from asvd_gpu.analysis.data.table import TableView
 from asvd_gpu.analysis.data.targets import find_target
 from tests import sounds
 from tests.sounds import RATE
@@ -64,14 +64,14 @@ def test_windows_and_chains_give_shifts_between_files():
 
 
 def test_copies_share_a_fold_and_the_fingerprint_is_no_descriptor(library):
-    study = Study(library / "t.parquet")
-    data = dataset(study, find_target(study, "label", None), study.columns(None))
-    groups = dict(zip(names(study.text("path")[data.rows]), find_groups(study, data, None)))
+    view = TableView(library / "t.parquet")
+    data = dataset(view, find_target(view, "label", None), view.columns(None))
+    groups = dict(zip(names(view.text("path")[data.rows]), find_groups(view, data, None)))
     assert groups["song0.wav"] == groups["early.ogg"] == groups["late.flac"]
     assert len({group for name, group in groups.items() if "tone" not in name}) == 6
     assert not [name for name in data.columns if "fingerprint" in name]
     with pytest.raises(AsvdError, match="no descriptors"):
-        study.columns("fingerprint")
+        view.columns("fingerprint")
 
 
 def test_similar_leaves_out_the_file_and_its_copies(library, tmp_path, asvd):
@@ -137,10 +137,10 @@ def test_a_recommended_table_without_beat_serves_as_before_and_gains_it(collecti
     path, earlier = tmp_path / "t.parquet", "asvd,dfa,spectral,timbre,tonal,rhythm,multiscale,fingerprint"
     extract(collection, earlier, output=path)
     with caplog.at_level(logging.INFO, "asvd_gpu"):
-        assert Study(path).columns("recommended") == Study(path).descriptors
+        assert TableView(path).columns("recommended") == TableView(path).descriptors
     assert "lacks the recommended set beat" in caplog.text
     analysis.train(path, tmp_path / "model.skops", features="recommended")
     before = analysis.predict(tmp_path / "model.skops", path)
     assert extract(collection, "recommended", output=path).equals(extract(collection, "recommended"))
-    assert "beat_bpm" in Study(path).columns("recommended")
+    assert "beat_bpm" in TableView(path).columns("recommended")
     assert analysis.predict(tmp_path / "model.skops", path) == before

@@ -182,7 +182,7 @@ class Library(RuleBasedStateMachine):
     @rule(named=st.sampled_from(["asvd", "dfa"]))
     def interrupt(self, named):
         before = read_table(self.output)
-        interruption = mock.patch.object(publishing.Publisher, "publish", side_effect=KeyboardInterrupt)
+        interruption = mock.patch.object(publishing.TableWriter, "publish", side_effect=KeyboardInterrupt)
         with interruption, pytest.raises(KeyboardInterrupt):
             self.update(named)
         assert read_table(self.output).equals(before)
@@ -190,7 +190,7 @@ class Library(RuleBasedStateMachine):
 
 @pytest.mark.parametrize("rows", ROWS)
 def test_any_history_ends_in_a_fresh_extraction_with_the_users_cells(monkeypatch, rows):
-    monkeypatch.setattr(publishing.Publisher, "_group_rows", 2)
+    monkeypatch.setattr(publishing.TableWriter, "_group_rows", 2)
     monkeypatch.setattr(publishing, "_PART_ROWS", 3)
     examples = int(os.environ.get("ASVD_TEST_HISTORIES", 10))
     # Shrinking a failure would take many minutes.

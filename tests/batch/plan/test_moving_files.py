@@ -149,7 +149,7 @@ def test_the_digest_is_cheap_and_stays_what_tables_have_stored():
 
 
 def test_work_starts_while_the_search_goes_on(collection, tmp_path, monkeypatch, caplog):
-    expected, has_rows, real_walk = extract(collection), threading.Event(), walk.Walker.walk
+    expected, has_rows, real_walk = extract(collection), threading.Event(), walk.FolderWalker.walk
 
     def slow_walk(walker, root):
         for number, path in enumerate(real_walk(walker, root)):
@@ -158,7 +158,7 @@ def test_work_starts_while_the_search_goes_on(collection, tmp_path, monkeypatch,
                 wait_until(lambda: "Looking for audio files: 4 so far." in caplog.text, 60)
             yield path
 
-    monkeypatch.setattr(walk.Walker, "walk", slow_walk)
+    monkeypatch.setattr(walk.FolderWalker, "walk", slow_walk)
     monkeypatch.setattr(search, "_PART_ROWS", 2)
     with caplog.at_level("INFO", "asvd_gpu"):
         table = extract(collection, progress=lambda done, total: done and has_rows.set())
@@ -168,7 +168,7 @@ def test_work_starts_while_the_search_goes_on(collection, tmp_path, monkeypatch,
 def test_rows_of_an_unfinished_run_outlive_their_drive_too(collection, tmp_path, monkeypatch):
     expected = extract(collection)
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr("asvd_gpu.table.publishing.Publisher.publish", lambda *_: 1 / 0)
+        patch.setattr("asvd_gpu.table.publishing.TableWriter.publish", lambda *_: 1 / 0)
         extract(collection, output=tmp_path / "t.parquet")
     shutil.rmtree(collection / "rock")
     table, count = computed(collection, output=tmp_path / "t.parquet")

@@ -5,7 +5,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from asvd_gpu import AsvdError
-from asvd_gpu.collection.discovery.search import Search
+from asvd_gpu.collection.discovery.search import FileSearch
 from asvd_gpu.collection.lists.reading import ListOptions
 from tests import sounds
 
@@ -20,7 +20,7 @@ def listed(tmp_path):
 
     def read(content, name="list.csv", encoding=None):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        rows = Search([str(tmp_path / name)], ListOptions(encoding)).inputs().table.to_pylist()
+        rows = FileSearch([str(tmp_path / name)], ListOptions(encoding)).inputs().table.to_pylist()
         assert all(row.pop(name, row["label"]) == row["label"] for row in rows for name in ("genre", "class"))
         return [[os.path.relpath(row.pop("path"), tmp_path), *row.values()] for row in rows]
 
@@ -28,7 +28,9 @@ def listed(tmp_path):
 
 
 def found(folder, *patterns):
-    paths = Search([f"{folder}/{pattern}" for pattern in patterns], ListOptions()).inputs().table["path"].to_pylist()
+    paths = (
+        FileSearch([f"{folder}/{pattern}" for pattern in patterns], ListOptions()).inputs().table["path"].to_pylist()
+    )
     return [os.path.relpath(path, folder) for path in paths]
 
 
@@ -121,7 +123,7 @@ def test_titles_that_start_with_dots_are_read_and_bins_are_not(asvd, tmp_path):
     done = asvd("extract", "music", "-o", "t.parquet", "--json")
     assert [json.loads(done.stdout)[key] for key in ("rows", "skipped_files")] == [4, 4]
     assert "Skipped 4 files." in " ".join(done.stderr.split())
-    search = Search([str(music), str(music / "#recycle")], ListOptions())
+    search = FileSearch([str(music), str(music / "#recycle")], ListOptions())
     assert len(search.inputs().table) == 5 and search.skipped_files == 3
 
 

@@ -9,7 +9,7 @@ from urllib.parse import quote
 import pytest
 
 from asvd_gpu import AsvdError, describe, extract
-from asvd_gpu.collection.discovery.search import Search
+from asvd_gpu.collection.discovery.search import FileSearch
 from asvd_gpu.collection.lists.reading import ListOptions
 from tests import sounds
 
@@ -24,7 +24,7 @@ def listed(tmp_path, caplog):
 
     def read(name, content, *columns, **options):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        rows = Search([str(tmp_path / name)], ListOptions.of(**options)).inputs().table.to_pylist()
+        rows = FileSearch([str(tmp_path / name)], ListOptions.of(**options)).inputs().table.to_pylist()
         paths = [os.path.relpath(row["path"], tmp_path) for row in rows]
         return [(path, *map(row.get, columns)) for path, row in zip(paths, rows)] if columns else paths
 

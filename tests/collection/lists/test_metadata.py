@@ -13,8 +13,8 @@ import pytest
 
 from asvd_gpu import AsvdError, analysis, describe, extract
 from asvd_gpu.collection.arguments import as_arguments
-from asvd_gpu.collection.discovery.search import Search
-from asvd_gpu.collection.lists.matching import Matcher
+from asvd_gpu.collection.discovery.search import FileSearch
+from asvd_gpu.collection.lists.matching import NameMatcher
 from asvd_gpu.collection.lists.reading import ListOptions
 from asvd_gpu.collection.lists.segments import segment_of
 from tests import sounds
@@ -35,7 +35,7 @@ def listed(tmp_path, monkeypatch):
         if isinstance(source, str):
             (tmp_path / name).write_text(source)
             source = tmp_path / name
-        rows = Search(as_arguments(source), ListOptions.of(**options)).inputs().table.to_pylist()
+        rows = FileSearch(as_arguments(source), ListOptions.of(**options)).inputs().table.to_pylist()
         return [row | {"path": os.path.relpath(row["path"], tmp_path)} for row in rows]
 
     return read
@@ -129,13 +129,15 @@ def test_entries_are_found_below_a_root(listed):
 
 
 def test_a_file_that_is_missing_is_not_matched_with_its_namesake():
-    assert Matcher(["x/a.wav", "y/a.wav"]).match(["/r/x/a.wav"]) == {"x/a.wav": "/r/x/a.wav"}
-    assert Matcher(["x/a.wav", "y/a.wav"]).match(["/r/z/a.wav"]) == {}
-    assert Matcher(["a.wav"]).match(["/r/a.wav", "/r/x/a.wav"], "/r") == {"a.wav": "/r/a.wav"}
+    assert NameMatcher(["x/a.wav", "y/a.wav"]).match(["/r/x/a.wav"]) == {"x/a.wav": "/r/x/a.wav"}
+    assert NameMatcher(["x/a.wav", "y/a.wav"]).match(["/r/z/a.wav"]) == {}
+    assert NameMatcher(["a.wav"]).match(["/r/a.wav", "/r/x/a.wav"], "/r") == {"a.wav": "/r/a.wav"}
     shuffler = random.Random(0)
     for _ in range(50):
         names = {"/".join(shuffler.choices("ab", k=3)) + shuffler.choice([".wav", ".mp3"]) for _ in range(12)}
-        assert Matcher(names).match([f"/r/{name}" for name in names], "/r") == {name: f"/r/{name}" for name in names}
+        assert NameMatcher(names).match([f"/r/{name}" for name in names], "/r") == {
+            name: f"/r/{name}" for name in names
+        }
 
 
 def test_labels_join_by_id(labelled, tmp_path):

@@ -9,7 +9,7 @@ LINES, SUBBAND_LINES = 576, 18
 # How a granule is laid out. A mixed one is long in the two lowest subbands, and short above them.
 LONG, SHORT, MIXED = range(3)
 MIXED_LONG_BANDS, MIXED_FIRST_SHORT_BAND = 8, 3
-MOST_BANDS = 39
+MAX_BANDS = 39
 NO_WINDOW = 3
 
 _LONG_EDGES = {
@@ -39,8 +39,8 @@ class Bands(NamedTuple):
 def bands_at(rate: int) -> Bands:
     long, short = np.array(_LONG_EDGES[rate]), np.array(_SHORT_EDGES[rate])
     bands = Bands(
-        np.full((3, MOST_BANDS + 1), LINES),
-        np.full((3, MOST_BANDS), NO_WINDOW, np.uint8),
+        np.full((3, MAX_BANDS + 1), LINES),
+        np.full((3, MAX_BANDS), NO_WINDOW, np.uint8),
         np.tile(np.arange(LINES, dtype=np.uint16), (3, 1)),
     )
     bands.edges[LONG, : len(long)] = long

@@ -15,7 +15,7 @@ Y_BITS, X_BITS, X_VALUE, Y_VALUE = 8, 12, 16, 24
 # The other fields of an entry that leads on: the second table's index bits, and where it starts.
 SECOND_BITS, SECOND_START = 8, 16
 QUAD_BITS = 10
-_MOST_INDEX_BITS = 10
+_MAX_INDEX_BITS = 10
 _LINBITS = {16: (1, 2, 3, 4, 6, 8, 10, 13), 24: (4, 5, 6, 7, 8, 9, 11, 13)}
 _ESCAPE = 15
 
@@ -45,7 +45,7 @@ def codebooks() -> Codebooks:
     entries: list[np.ndarray] = []
     starts, index_bits = np.zeros(32, np.uint64), np.zeros(32, np.uint64)
     for first, words in codes.items():
-        bits = min(max(len(code) for code, _, _ in words), _MOST_INDEX_BITS)
+        bits = min(max(len(code) for code, _, _ in words), _MAX_INDEX_BITS)
         plain, for_each_linbit = _pair_table(words, bits).T
         for select, linbits in enumerate(_LINBITS.get(first, (0,)), first):
             starts[select], index_bits[select] = sum(map(len, entries)), bits

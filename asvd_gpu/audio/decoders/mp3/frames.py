@@ -14,7 +14,7 @@ _KILOBITS = {
 MPEG1_RATES = 44100, 48000, 32000  # By a header's rate_index.
 _RATE_DIVISORS = {3: 1, 2: 2, 0: 4}  # MPEG-1, 2 and 2.5
 _MONO = 3
-LARGEST_FRAME = 1441
+MAX_FRAME_BYTES = 1441
 _BYTES_AT_ONCE = 1 << 17
 _MARK_EVERY = 32
 
@@ -80,7 +80,7 @@ class Frames:
             data = np.frombuffer(self._source.read(self.end, _BYTES_AT_ONCE), np.uint8)
             edges = self.end + _follow(data, *self._header, self._sizes)
             self._marks += edges[-self.count % _MARK_EVERY : -1 : _MARK_EVERY].tolist()
-            self._is_over = edges[-1] - self.end <= _BYTES_AT_ONCE - LARGEST_FRAME
+            self._is_over = edges[-1] - self.end <= _BYTES_AT_ONCE - MAX_FRAME_BYTES
             self.count, self.end = self.count + len(edges) - 1, int(edges[-1])
         return self.count >= count
 

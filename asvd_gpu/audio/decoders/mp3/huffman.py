@@ -12,7 +12,7 @@ from .bands import LINES
 from .bits import window
 from .codebooks import QUAD_BITS, SECOND_BITS, SECOND_START, X_BITS, X_VALUE, Y_BITS, Y_VALUE, Codebooks, codebooks
 
-_LARGEST_VALUE = 15 + 2**13 - 1
+_MAX_VALUE = 15 + 2**13 - 1
 
 
 def decode_lines(granules: np.ndarray, main_data: np.ndarray, needed: tuple[int, int, int]) -> np.ndarray:
@@ -29,7 +29,7 @@ def decode_lines(granules: np.ndarray, main_data: np.ndarray, needed: tuple[int,
 @functools.cache
 def signed_powers() -> np.ndarray:
     """By twice a value's magnitude, plus its sign bit."""
-    return np.outer(np.arange(_LARGEST_VALUE + 1) ** (4 / 3), [1, -1]).astype(np.float32).ravel()
+    return np.outer(np.arange(_MAX_VALUE + 1) ** (4 / 3), [1, -1]).astype(np.float32).ravel()
 
 
 @kernel

@@ -15,7 +15,7 @@ from ....dsp.resampling.lengths import resampled_length
 from . import huffman, hybrid, overruns, scale_factors, stereo
 from .bands import LINES, bands_at, lines_needed
 from .polarity import may_cancel
-from .side_info import Irregular, read_side_info
+from .side_info import UnsupportedFrames, read_side_info
 from .stream import Stream
 from .stretch import Stretch, plan_stretches
 from .synthesis import SOXR_REACH, SUBBANDS
@@ -36,7 +36,7 @@ class Piece(NamedTuple):
 
 
 class LowBand:
-    """Of `length` samples from `start`, which the stream must hold. Any method may raise `Irregular`."""
+    """Of `length` samples from `start`, which the stream must hold. Any method may raise `UnsupportedFrames`."""
 
     def __init__(self, stream: Stream, start: int, length: int) -> None:
         self._stream, self._origin, self._length = stream, stream.skip + start, length
@@ -141,7 +141,7 @@ def _subband_samples(stretch: Stretch, subbands: int) -> np.ndarray:
     granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands)
     granules = granules[2 * stretch.lead_in :]
     if stretch.length >= stretch.rate // 2 and may_cancel(granules, main_data):
-        raise Irregular
+        raise UnsupportedFrames
     needed = lines_needed(header.rate, subbands)
     # Where intensity stereo begins is only seen from the top of the spectrum.
     decoded = (LINES,) * 3 if (granules["intensity_stereo"] & granules["ms_stereo"]).any() else needed
@@ -150,7 +150,7 @@ def _subband_samples(stretch: Stretch, subbands: int) -> np.ndarray:
     overruns.flag_overruns(granules, main_data, decoded)
     stereo.mix(granules, factors, lines, bands, needed)
     if granules["is_irregular"].any():
-        raise Irregular
+        raise UnsupportedFrames
     samples = np.zeros((subbands, stretch.slots), np.float32)
     hybrid.add_subbands(granules, lines, bands, samples, stretch.granule_slot)
     return samples

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ....system.jit import inline_kernel, kernel
-from .bands import LONG, MOST_BANDS
+from .bands import LONG, MAX_BANDS
 from .bits import field, window
 
 # The bits of a factor in the lower and the upper bands, by scalefac_compress.
@@ -17,7 +17,7 @@ GROUPS = np.array([[0, 6, 11, 16, 21], [0, 9, 18, 27, 36], [0, 8, 17, 26, 35]])
 @kernel
 def read_scale_factors(granules: np.ndarray, main_data: np.ndarray) -> np.ndarray:
     """Shape (granules, channels, bands). Sets each granule's `huffman_position`."""
-    factors = np.zeros((len(granules), granules.shape[1], MOST_BANDS), np.uint8)
+    factors = np.zeros((len(granules), granules.shape[1], MAX_BANDS), np.uint8)
     for number in range(len(granules)):
         for channel in range(granules.shape[1]):
             granule, shared = granules[number, channel], 0

@@ -40,7 +40,7 @@ _JOINT_STEREO, _SHORT_BLOCK = 1, 2
 _GRANULE_BITS = 59
 
 
-class Irregular(Exception):
+class UnsupportedFrames(Exception):
     """The stream breaks the standard here, so it is for the decoding libraries to judge."""
 
 
@@ -52,7 +52,7 @@ def read_side_info(data: np.ndarray, edges: np.ndarray, channels: int, bands: Ba
     granules = np.zeros((2 * (len(edges) - 1), channels), GRANULE)
     main_data = np.empty(edges[-1] - edges[0] + SLACK_BYTES, np.uint8)
     if not _read_frames(data, edges, bands.edges[LONG], granules, main_data):
-        raise Irregular
+        raise UnsupportedFrames
     return granules, main_data
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ....system.jit import inline_kernel
 from ....system.simd import LANES, load, multiply_add, splat, store
-from .bands import LINES, LONG, MIXED, MOST_BANDS, NO_WINDOW, Bands
+from .bands import LINES, LONG, MAX_BANDS, MIXED, NO_WINDOW, Bands
 
-PRETAB = np.array([0] * 11 + [1, 1, 1, 1, 2, 2, 3, 3, 3, 2] + [0] * (MOST_BANDS - 21))
+PRETAB = np.array([0] * 11 + [1, 1, 1, 1, 2, 2, 3, 3, 3, 2] + [0] * (MAX_BANDS - 21))
 # Gains go in steps of 2^(1/4), and are 1 at a global_gain of 210. Scale factors take up to 128 steps off.
 _LOWEST_STEP = -128
 GAINS = (2 ** ((np.arange(_LOWEST_STEP, 256) - 210) / 4)).astype(np.float32)
@@ -22,7 +22,7 @@ def mix(granules: np.ndarray, factors: np.ndarray, lines: np.ndarray, bands: Ban
 
     A granule whose channels are alike is left with one spectrum, in its first row.
     """
-    scratch = np.zeros(2 * LINES, np.float32), np.empty(MOST_BANDS, np.float32)
+    scratch = np.zeros(2 * LINES, np.float32), np.empty(MAX_BANDS, np.float32)
     _mix(granules, factors, lines, bands.edges, bands.windows, needed, *scratch)
 
 
@@ -42,7 +42,7 @@ def _mix(
         left, right = granules[number, 0], granules[number, channels - 1]
         # With mid and side the mean is mid / √2. Intensity stereo only shares the first channel out between the two.
         is_mid = left.ms_stereo and left.is_alike
-        for band in range(MOST_BANDS):
+        for band in range(MAX_BANDS):
             shares[band] = _MID if is_mid else 1 / channels
         if is_mid and left.intensity_stereo:
             _halve_intensity_bands(right, factors[number, 1], lines[number, 1], edges, windows, shares)
@@ -69,7 +69,7 @@ def _mix(
 def _line_gains(granule: Any, factors: Any, edges: Any, windows: Any, shares: Any, count: int, gains: Any) -> None:
     preflag, shift = granule.preflag * (granule.layout == LONG), 1 + granule.scalefac_scale
     global_gain = granule.global_gain - _LOWEST_STEP
-    for band in range(MOST_BANDS):
+    for band in range(MAX_BANDS):
         if edges[band] >= count:
             break
         factor = factors[band] + preflag * PRETAB[band]
@@ -87,13 +87,13 @@ def _halve_intensity_bands(
     """Above its last line that is not 0, in each window, the right channel's scale factors are positions in space."""
     edges, windows = all_edges[right.layout], all_windows[right.layout]
     with_sound = 0  # A bit for each window.
-    for band in range(MOST_BANDS - 1, -1, -1):
+    for band in range(MAX_BANDS - 1, -1, -1):
         for line in range(edges[band], edges[band + 1]):
             with_sound |= (lines[line] != 0) << windows[band]
         is_long = windows[band] == NO_WINDOW
         if edges[band] < LINES and not (with_sound if is_long else with_sound >> windows[band] & 1):
             step = 1 if is_long else 3
-            is_top = edges[min(band + step, MOST_BANDS)] == LINES  # It has no scale factor, and takes the one below.
+            is_top = edges[min(band + step, MAX_BANDS)] == LINES  # It has no scale factor, and takes the one below.
             position = positions[band - step if is_top else band]
             shares[band] = _MID if position == _NO_INTENSITY else 0.5
             right.is_irregular |= position > _NO_INTENSITY

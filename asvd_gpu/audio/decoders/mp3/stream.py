@@ -5,8 +5,8 @@ import re
 from typing import NamedTuple
 
 from ....storage.source import ByteSource
-from ...formats.tag_edges import MOST_PADDING, is_padding
-from .frames import LARGEST_FRAME, Frames, Header, parse_header
+from ...formats.tag_edges import MAX_PADDING_BYTES, is_padding
+from .frames import MAX_FRAME_BYTES, Frames, Header, parse_header
 
 _DECODER_DELAY = 529
 _VBRI_POSITION = 36
@@ -52,8 +52,8 @@ class Stream:
         """The bytes of the audio, without anything that is not sound after the last frame that the header counts."""
         info, size = self.info, self._audio.size
         is_complete = info and not self.is_confirmed and self.frames.count == info.frames
-        rest = self._audio.read(self.frames.end, MOST_PADDING + 1) if is_complete or not self.has_break else b""
-        if self.is_confirmed or self.ends_in_cut_frame or len(rest) > MOST_PADDING or not rest.strip(b"\0"):
+        rest = self._audio.read(self.frames.end, MAX_PADDING_BYTES + 1) if is_complete or not self.has_break else b""
+        if self.is_confirmed or self.ends_in_cut_frame or len(rest) > MAX_PADDING_BYTES or not rest.strip(b"\0"):
             return size
         return size if _has_frames(rest) else self.frames.end
 
@@ -67,7 +67,7 @@ class Stream:
             return False
         following = parse_header(self._audio.read(first_size, 4))
         is_constant = following and info.kind == b"Info"
-        largest = following[1] + 1 if following and is_constant else LARGEST_FRAME
+        largest = following[1] + 1 if following and is_constant else MAX_FRAME_BYTES
         smallest = following[1] - 1 if following and is_constant else self.header.frame_bytes(1)
         if not info.is_corrupt and info.frames * smallest <= info.size - first_size <= info.frames * largest:
             return True
@@ -82,7 +82,7 @@ class Stream:
         """As FFmpeg does, which drops the delay only for the encoders that it knows."""
         frames, info = self.frames, self.info
         frames.reach(2**62)
-        rest = self._audio.read(frames.end, LARGEST_FRAME)
+        rest = self._audio.read(frames.end, MAX_FRAME_BYTES)
         cut = parse_header(rest)
         self.ends_in_cut_frame = cut is not None and cut[0] == self.header and len(rest) < cut[1]
         self.has_break = not (self.ends_in_cut_frame or is_padding(self._audio, frames.end))

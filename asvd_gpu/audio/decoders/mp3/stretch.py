@@ -10,7 +10,7 @@ from ....dsp.fused.polyphase import PolyphaseFilter
 from . import synthesis
 from .frames import Header
 from .hybrid import SLOTS
-from .side_info import Irregular
+from .side_info import UnsupportedFrames
 from .stream import Stream
 from .synthesis import SUBBANDS
 
@@ -66,11 +66,11 @@ def plan_stretches(stream: Stream, origin: int, samples: Mapping[int, range]) ->
     held = range(max(wanted.start, 0), min(wanted.stop, stream.frames.count))
     needs_cut_frame = held.stop < wanted.stop and stream.ends_in_cut_frame
     if not held or needs_cut_frame:
-        raise Irregular
+        raise UnsupportedFrames
     lead_in = min(held.start, _LEAD_IN_FRAMES)
     data, edges = stream.frames.read(held.start - lead_in, held.stop)
     if len(edges) != lead_in + len(held) + 1:  # The file has changed since its frames were counted.
-        raise Irregular
+        raise UnsupportedFrames
     return [
         Stretch(
             stream.header,

@@ -13,7 +13,7 @@ import soxr
 from asvd_gpu import describe, extract
 from asvd_gpu.audio.decoders.mp3 import low_band
 from asvd_gpu.audio.decoders.mp3.frames import parse_header
-from asvd_gpu.audio.decoders.mp3.side_info import Irregular
+from asvd_gpu.audio.decoders.mp3.side_info import UnsupportedFrames
 from asvd_gpu.audio.excerpt import Excerpt, select
 from asvd_gpu.audio.recording import ArrayRecording, FileRecording
 from tests import sounds
@@ -138,7 +138,7 @@ def test_the_conformance_streams(data, name):
     for first in range(0, len(whole) - 4608, 4608):
         try:
             ours = low_band._decode(reader.plan(recording.rate, first, first + 4608))  # The full band.
-        except Irregular:
+        except UnsupportedFrames:
             read.append(False)
         else:
             assert np.abs(ours - whole[first : first + 4608]).max() < 2e-6 * max(np.abs(whole).max(), 1)
