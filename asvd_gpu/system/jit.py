@@ -26,17 +26,19 @@ class Kernel:
         import numba
 
         _announce_compilation()
-        compiled = numba.njit(nogil=True, error_model="numpy", **self._options)(self.python)
-        _compile_once_for_all_constants(compiled)
+        options = {name: value for name, value in self._options.items() if _is_known_option(name)}
+        compiled = numba.njit(nogil=True, error_model="numpy", **options)(self.python)
+        patches = [_compile_once_for_all_constants]
         try:
             compiled.enable_caching()
         except RuntimeError:
             _say_once("No folder for compiled code is writable; set NUMBA_CACHE_DIR to start faster.")
         else:
-            _watch_folder(compiled._cache, Path(self.python.__code__.co_filename).parent)
-            _forget_what_is_damaged(compiled._cache._cache_file)
-            _serialise_saving(compiled._cache)
-            _load_without_compiler(compiled._cache)
+            patches += [_watch_folder, _ignore_damaged_files, _serialise_saving, _load_without_compiler]
+        for patch in patches:
+            # Each uses Numba's private parts. Where a release lacks them, Numba keeps its own behaviour.
+            with contextlib.suppress(AttributeError, ImportError):
+                patch(compiled)
         return compiled
 
     @property
@@ -61,17 +63,29 @@ def inline_kernel(function: Callable[..., Any]) -> Kernel:
     return Kernel(function, forceinline=True, _nrt=False)
 
 
+def _is_known_option(name: str) -> bool:
+    """Whether Numba has this option. Only a private one may be missing, and that only makes code faster."""
+    if not name.startswith("_"):
+        return True
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return False
+    return hasattr(CPUTargetOptions, name)
+
+
 def _compile_once_for_all_constants(dispatcher: Any) -> None:
-    """Numba compiles a function anew for each constant that a kernel passes it, although LLVM folds those anyway."""
+    """Stops Numba from compiling a function anew for each constant that it is passed. LLVM folds those anyway."""
     from numba.core.types import unliteral
 
     resolve = dispatcher.get_call_template
     dispatcher.get_call_template = lambda arguments, keywords: resolve(tuple(map(unliteral, arguments)), keywords)
 
 
-def _watch_folder(cache: Any, folder: Path) -> None:
-    """Numba watches a kernel's own file only, although it builds in all that the kernel uses."""
-    index = cache._cache_file
+def _watch_folder(dispatcher: Any) -> None:
+    """Drops cached code when any file of its folder changes. Numba watches only the kernel's own file."""
+    index = dispatcher._cache._cache_file
+    folder = Path(dispatcher.py_func.__code__.co_filename).parent
     index._source_stamp = index._source_stamp, _digest(folder)
 
 
@@ -81,8 +95,9 @@ def _digest(folder: Path) -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
-def _forget_what_is_damaged(index: Any) -> None:
-    """A crash can leave an empty file, and an upgrade one that no longer loads. Numba would fail on it for ever."""
+def _ignore_damaged_files(dispatcher: Any) -> None:
+    """Treats a cache file that does not load as missing. A crash can leave one, and Numba would fail on it for ever."""
+    index = dispatcher._cache._cache_file
 
     def or_else(load: Callable[..., Any], nothing: Callable[[], Any]) -> Callable[..., Any]:
         def attempt(*arguments: Any) -> Any:
@@ -93,22 +108,26 @@ def _forget_what_is_damaged(index: Any) -> None:
 
         return attempt
 
-    index._load_index, index.load = or_else(index._load_index, dict), or_else(index.load, lambda: None)
+    index.load = or_else(index.load, lambda: None)
+    index._load_index = or_else(index._load_index, dict)
 
 
-def _serialise_saving(cache: Any) -> None:
-    """Two processes saving different signatures at once can pair one's index with the other's code."""
+def _serialise_saving(dispatcher: Any) -> None:
+    """Saves under a lock. Two processes that save at once can pair one's index with the other's code."""
+    cache = dispatcher._cache
     save = cache.save_overload
+    lock_path = Path(cache.cache_path, "lock")
 
     def save_alone(signature: Any, code: Any) -> None:
-        with contextlib.suppress(OSError), locked(Path(cache.cache_path, "lock"), wait=True):
+        with contextlib.suppress(OSError), locked(lock_path, wait=True):
             save(signature, code)
 
     cache.save_overload = save_alone
 
 
-def _load_without_compiler(cache: Any) -> None:
-    """Numba sets up its whole compiler before it looks in the cache, which doubles a short command's time."""
+def _load_without_compiler(dispatcher: Any) -> None:
+    """Loads cached code without setting up Numba's whole compiler, which would double a short command's time."""
+    cache = dispatcher._cache
     load = cache.load_overload
 
     def load_directly(signature: Any, context: Any) -> Any:

@@ -46,3 +46,36 @@ def test_an_emptied_cache_file_is_replaced(tmp_path, suffix):
     (file,) = (tmp_path / "cache").rglob(f"*.{suffix}")
     file.write_bytes(b"")
     assert [run(tmp_path, code).stdout for _ in range(2)] == ["1 0\n", "1 1\n"]
+
+
+HIDING = """
+import numba.core.dispatcher, numba.core.caching, numba.core.cpu, sys
+
+def hide(owner, name):
+    def get(self, wanted):
+        if wanted == name and sys._getframe(1).f_globals["__name__"].startswith("asvd_gpu"):
+            print("missed", file=sys.stderr)
+            raise AttributeError(name)
+        return object.__getattribute__(self, wanted)
+    owner.__getattribute__ = get
+
+hide(numba.core.{owner}, "{name}")
+"""
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"),
+    [
+        ("dispatcher.Dispatcher", "_cache"),
+        ("dispatcher.Dispatcher", "get_call_template"),
+        ("caching.Cache", "_cache_file"),
+        ("caching.Cache", "cache_path"),
+        ("caching.Cache", "_load_overload"),
+        ("caching.IndexDataCacheFile", "_source_stamp"),
+        ("caching.IndexDataCacheFile", "_load_index"),
+    ],
+)
+def test_plain_numba_serves_where_a_private_part_is_missing(tmp_path, owner, name):
+    (tmp_path / "one.py").write_text(f"{IMPORT}\n@kernel\ndef one(): return 1")
+    done = run(tmp_path, HIDING.format(owner=owner, name=name) + "from one import one; print(one())")
+    assert done.stdout == "1\n" and "missed" in done.stderr

@@ -26,8 +26,8 @@ def test_a_child_that_does_not_answer_is_stopped():
 
 SUSPENDED = """
 import os, signal, time
-from asvd_gpu.system.process import Child
-child = Child()
+from asvd_gpu.system.process import ChildProcess
+child = ChildProcess()
 child.call(int)
 with child.stopped_after(2):
     child.call(time.sleep, 0.05)
