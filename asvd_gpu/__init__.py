@@ -16,13 +16,30 @@ if TYPE_CHECKING:
     from .errors import AsvdError
     from .graph.community import Communities, communities
     from .graph.visibility import VisibilityGraph, visibility_graph
+    from .notices import AsvdWarning, DroppedRowsWarning, GuessWarning, IgnoredOptionWarning
 
 __version__ = "0.3.0"
-__all__ = ["AsvdError", "Communities", "VisibilityGraph", "communities", "describe", "extract", "visibility_graph"]
+__all__ = [
+    "AsvdError",
+    "AsvdWarning",
+    "Communities",
+    "DroppedRowsWarning",
+    "GuessWarning",
+    "IgnoredOptionWarning",
+    "VisibilityGraph",
+    "communities",
+    "describe",
+    "extract",
+    "visibility_graph",
+]
 
 # Imported on first use, so that `asvd --help` does not wait for NumPy.
 _MODULES = {
     "AsvdError": "errors",
+    "AsvdWarning": "notices",
+    "DroppedRowsWarning": "notices",
+    "GuessWarning": "notices",
+    "IgnoredOptionWarning": "notices",
     "Communities": "graph.community",
     "VisibilityGraph": "graph.visibility",
     "analysis": "",

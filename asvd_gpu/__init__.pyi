@@ -13,8 +13,24 @@ from asvd_gpu.graph.community import Communities as Communities
 from asvd_gpu.graph.community import communities as communities
 from asvd_gpu.graph.visibility import VisibilityGraph as VisibilityGraph
 from asvd_gpu.graph.visibility import visibility_graph as visibility_graph
+from asvd_gpu.notices import AsvdWarning as AsvdWarning
+from asvd_gpu.notices import DroppedRowsWarning as DroppedRowsWarning
+from asvd_gpu.notices import GuessWarning as GuessWarning
+from asvd_gpu.notices import IgnoredOptionWarning as IgnoredOptionWarning
 
-__all__ = ["AsvdError", "Communities", "VisibilityGraph", "communities", "describe", "extract", "visibility_graph"]
+__all__ = [
+    "AsvdError",
+    "AsvdWarning",
+    "Communities",
+    "DroppedRowsWarning",
+    "GuessWarning",
+    "IgnoredOptionWarning",
+    "VisibilityGraph",
+    "communities",
+    "describe",
+    "extract",
+    "visibility_graph",
+]
 __version__: str
 
 def describe(

@@ -114,7 +114,8 @@ def public():
 def test_a_docstring_explains_each_parameter_and_its_example_runs(value, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = inspect.getdoc(value)
-    if value in (asvd_gpu.AsvdError, asvd_gpu.Communities, asvd_gpu.VisibilityGraph):  # Users do not make these.
+    is_exception = inspect.isclass(value) and issubclass(value, Exception)
+    if is_exception or value in (asvd_gpu.Communities, asvd_gpu.VisibilityGraph):  # Users do not make these.
         assert text
         return
     parameters = [name for name in inspect.signature(value).parameters if name != "self"]

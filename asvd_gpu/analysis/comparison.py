@@ -1,11 +1,11 @@
 """How descriptors differ between labels (Melo et al. 2020), go with a number, or differ for tags."""
 
-import logging
 from typing import Any, cast
 
 import numpy as np
 
 from ..errors import AsvdError
+from ..notices import DroppedRowsWarning, warn
 from ..system.paths import StrPath
 from .data.cells import plain
 from .data.checks import check_texts
@@ -18,8 +18,6 @@ from .results import Comparison
 from .stats.class_tests import by_class
 from .stats.distributions import correlation_with, correlations
 from .stats.tag_tests import by_tag
-
-log = logging.getLogger(__name__)
 
 MAX_CLASSES = 300
 _MAX_PAIRS = 1_000_000
@@ -118,8 +116,11 @@ def _may_list_pairs(data: Dataset, pairs: bool | None) -> bool:
     if count == data.counts["used"]:
         raise AsvdError("every class has one row, so there is no spread to compare their means with")
     if count == len(data.y):
-        log.info("Every class has one file or group, so its mean cannot be tested.")
+        warn("Every class has one file or group, so its mean cannot be tested.")
     if pairs is None and (total := count * (count - 1) // 2 * len(data.columns)) > _MAX_PAIRS:
-        log.info(f"The {total:,} pairs of labels are counted, but not listed. Choose fewer features, or pass --pairs.")
+        warn(
+            f"The {total:,} pairs of labels are counted, but not listed. Choose fewer features, or pass --pairs.",
+            DroppedRowsWarning,
+        )
         return False
     return pairs is not False

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import logging
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +13,7 @@ from ..backends.backend import Backend
 from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
 from ..features.base import Clip
+from ..notices import warn
 from ..settings import Settings, settings_of, spell_out
 from ..storage.code_pages import check_encoding
 from ..storage.members import ArchiveOptions
@@ -24,8 +24,6 @@ from ..system.files import printable
 from ..system.paths import given
 from .recipe import ExtractionSpec
 from .rows.builder import RowBuilder, audio_warnings
-
-log = logging.getLogger(__name__)
 
 _OPTIONS = settings_of(for_runs=False)
 ABOUT_COLUMNS = (
@@ -114,7 +112,7 @@ def open_clip(path: Any, settings: Settings) -> Iterator[Clip]:
             raise AsvdError("the channels cancel" if excerpt.channels_cancel() else "the clip is silent")
         yield Clip(excerpt, settings)
         for warning in audio_warnings(excerpt, silent=False):
-            log.warning(f"{name}: {warning}")
+            warn(f"{name}: {warning}")
 
 
 @contextlib.contextmanager

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -11,12 +10,11 @@ from typing import TYPE_CHECKING
 from ..backends.base import Method
 from ..features import NAMES, built_in, is_built_in, resolve
 from ..features.base import FeatureSet
+from ..notices import IgnoredOptionWarning, warn
 from ..settings import DECLARATIONS, DEFAULTS, EXCERPT_SETTINGS, Settings
 
 if TYPE_CHECKING:  # Workers import this module, and have no need of Arrow.
     from ..table.schema import TableContents
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -58,7 +56,10 @@ class ExtractionSpec:
         for name in DECLARATIONS:
             if name not in read and getattr(self.settings, name) != DEFAULTS[name]:
                 readers = [each for each in NAMES if name in built_in(each).settings]
-                log.warning(f"--{name.replace('_', '-')} has no effect without the set {' or '.join(readers)}.")
+                warn(
+                    f"--{name.replace('_', '-')} has no effect without the set {' or '.join(readers)}.",
+                    IgnoredOptionWarning,
+                )
 
     @property
     def method(self) -> Method:

@@ -19,6 +19,7 @@ from ..collection.inputs import Inputs
 from ..collection.lists.reading import ListOptions
 from ..errors import AsvdError, counted
 from ..features import FeatureChoice, resolve
+from ..notices import DroppedRowsWarning, GuessWarning, warn
 from ..settings import EXCERPT_SETTINGS, Settings
 from ..storage.code_pages import is_garbled
 from ..system.addresses import is_url
@@ -150,10 +151,12 @@ def _begin(
 def _tell_changes(update: TableUpdate, summary: Summary) -> None:
     summary.dropped_files, summary.moved_files = update.dropped_files, update.moved_files
     summary.unreachable_files = len(update.unreachable_files)
+    if count := summary.dropped_files:
+        warn(f"Removed the rows of {counted(count, 'file')} no longer among the inputs.", DroppedRowsWarning)
     if count := summary.moved_files:
         log.info(f"Recognised {counted(count, 'moved, renamed or copied file')} without decoding.")
     if count := summary.unreachable_files:
-        log.info(
+        warn(
             f"Kept the rows of {counted(count, 'file')} that cannot be reached, such as "
             f"{printable(update.unreachable_files[0])}, as on a drive that is not mounted. --prune removes them."
         )
@@ -221,9 +224,10 @@ def _save(
     finally:
         save()
     if garbled:
-        log.info(
+        warn(
             f"Some tags, such as those of {garbled[0]['path']}, seem to be in an old code page that is not Western. "
-            "Run again with --encoding and its name, such as cp1251 for Russian or gbk for Chinese, to read them anew."
+            "Run again with --encoding and its name, such as cp1251 for Russian or gbk for Chinese, to read them anew.",
+            GuessWarning,
         )
 
 

@@ -14,6 +14,7 @@ import typer
 
 from .. import __version__
 from ..errors import AsvdError, cause
+from ..notices import AsvdWarning
 from . import about, clip, collection, learning, tables, tracks
 from .printing import MessageHandler, say
 
@@ -82,7 +83,8 @@ def main() -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own allocator keeps what it has freed.
     if not sys.warnoptions:  # The libraries' remarks are for programmers, who can ask for them with PYTHONWARNINGS.
         warnings.simplefilter("ignore")
-        logging.getLogger().addHandler(logging.NullHandler())
+    warnings.simplefilter("ignore", AsvdWarning)  # Their messages are printed from the log.
+    logging.getLogger().addHandler(logging.NullHandler())  # Libraries log URLs, which may hold secrets.
     package_log = logging.getLogger("asvd_gpu")
     package_log.addHandler(MessageHandler())
     package_log.setLevel(logging.INFO)

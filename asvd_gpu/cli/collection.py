@@ -110,8 +110,6 @@ def run_with_progress(inputs: Any, output: str, *arguments: Any, **keywords: Any
         say(f"Failed: {failure['path']}: {failure['error']}")
     if (more := summary.failed_rows + summary.unfinished_rows - len(summary.first_errors)) > 0:
         say(f"{more:,} more failed; see the table's columns error and warnings.")
-    if summary.dropped_files:
-        say(f"Removed the rows of {counted(summary.dropped_files, 'file')} no longer among the inputs.")
     if summary.unfinished_rows:
         say(f"A feature set is missing from {counted(summary.unfinished_rows, 'row')}; the same command tries again.")
     work = f"Computed {counted(summary.computed_files, 'file')} in {summary.seconds:.1f} s"

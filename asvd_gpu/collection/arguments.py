@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from ..audio.recording import as_array, check_rate
 from ..errors import AsvdError
+from ..notices import GuessWarning, warn
 from ..system.files import printable
 from ..system.paths import absolute, given
 from .files import Samples
@@ -86,11 +87,17 @@ def _clips(array: np.ndarray) -> Iterable[np.ndarray]:
     if array.ndim < 2 or (array.ndim == 2 and len(array) > array.shape[1]):
         return [array]
     if array.ndim == 2 and len(array) == 2:
-        log.warning("Taking the array's 2 rows for the channels of one recording; if they are clips, pass list(array).")
+        warn(
+            "Taking the array's 2 rows for the channels of one recording; if they are clips, pass list(array).",
+            GuessWarning,
+        )
         return [array]
     if array.ndim == 2 and len(array) > 2:
-        level = logging.WARNING if len(array) <= _MAX_USUAL_CHANNELS else logging.INFO
-        log.log(level, f"Taking the array's {len(array):,} rows for clips; if they are channels, put it in a list.")
+        message = f"Taking the array's {len(array):,} rows for clips; if they are channels, put it in a list."
+        if len(array) <= _MAX_USUAL_CHANNELS:
+            warn(message, GuessWarning)
+        else:
+            log.info(message)
     return array
 
 

@@ -1,7 +1,6 @@
 """Where a table lives on disk: one writer at a time, and a replacement that can always be finished."""
 
 import contextlib
-import logging
 import os
 import re
 import shutil
@@ -12,13 +11,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..errors import AsvdError, cause
+from ..notices import warn
 from ..system import paths
 from ..system.files import printable, replace, sync
 from ..system.locks import locked, remove_held
 from ..system.paths import StrPath
 from .reading import PUBLISHING, READY, WORK_FOLDER, parts_of
-
-log = logging.getLogger(__name__)
 
 MAX_PARTS = 100_000
 
@@ -150,7 +148,7 @@ class Destination:
         except BlockingIOError:
             raise AsvdError(f"another run is writing {self.name}; wait for it or choose another output") from None
         if not has_locks:
-            log.info(f"The storage of {self.name} has no locks, so nothing stops two runs from writing it at once.")
+            warn(f"The storage of {self.name} has no locks, so nothing stops two runs from writing it at once.")
         self._lock = stack
 
     def _check_storage(self) -> None:

@@ -7,7 +7,6 @@ import base64
 import collections
 import contextlib
 import io
-import logging
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,13 +15,12 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..errors import AsvdError, counted
+from ..notices import DroppedRowsWarning, warn
 from .gathering import gather_or_null
 from .index import Index, matching_rows
 from .migration import with_schema
 from .schema import FILE_COLUMNS
 from .store import Store
-
-log = logging.getLogger(__name__)
 
 _ROW_KEY = pa.schema(map(FILE_COLUMNS.field, ("path", "segment_s", "start_s")))
 MAX_SET_ASIDE_BYTES = 8 << 20  # The footer holds them several times, and Arrow reads no footer over 100 MB.
@@ -114,9 +112,10 @@ class UserCells:
         is_filled = np.any([pc.is_valid(cells[name]).to_numpy() for name in self._schema.names], axis=0)
         gone, cells = gone[is_filled], cells.filter(is_filled)
         if count := np.count_nonzero(gone < len(self._index.table_rows)):
-            log.info(
+            warn(
                 f"Set aside your cells of {counted(int(count), 'row')} whose windows or segments are gone. "
-                "They come back with those rows, and --prune forgets them."
+                "They come back with those rows, and --prune forgets them.",
+                DroppedRowsWarning,
             )
         distinct, first_rows = np.unique(sources, return_index=True)
         owner_rows = first_rows[np.searchsorted(distinct, self._old["file"][gone])]

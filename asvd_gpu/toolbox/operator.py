@@ -2,7 +2,6 @@
 
 import functools
 import inspect
-import logging
 import os
 from collections.abc import Callable, Sequence
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, overload
@@ -16,11 +15,10 @@ from ..batch.rows.builder import audio_warnings
 from ..collection.discovery.filters import FileFilter
 from ..collection.discovery.walk import FolderWalker
 from ..errors import AsvdError
+from ..notices import warn
 from ..system.files import printable
 from ..system.paths import given
 from .result import Result, Results, TimeAxis
-
-log = logging.getLogger(__name__)
 
 Options = ParamSpec("Options")
 Given = TypeVar("Given", covariant=True)
@@ -112,7 +110,7 @@ def load(source: Any, sample_rate: float | None, offset: float | str = 0.0, dura
         excerpt = select(recording, offset, duration)
         result = from_excerpt(excerpt)
         for warning in audio_warnings(excerpt, silent=False):
-            log.warning(f"{name or 'samples'}: {warning}")
+            warn(f"{name or 'samples'}: {warning}")
         return result
 
 

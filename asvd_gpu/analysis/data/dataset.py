@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...errors import AsvdError, counted
+from ...notices import DroppedRowsWarning, warn
 from .checks import check_whole
 from .table import TableView
 from .targets import CLASSIFICATION, REGRESSION, TAGS, Target
@@ -66,10 +67,16 @@ def dataset(
             raise AsvdError(f"no tag has {min_class or _MIN_TRACKS_OF_A_TAG} tracks; --min-class sets that number")
     names = [] if target.task == REGRESSION else [name for name, kept in zip(names, is_kept) if kept]
     counts = {"total": len(view), "used": len(rows), **counts, "with_some_nulls": int((nulls[rows] > 0).sum())}
-    log.info(describe_counts(counts))
+    if len(rows) < len(view):
+        warn(describe_counts(counts), DroppedRowsWarning)
+    else:
+        log.info(describe_counts(counts))
     if left_out:
         kind = counted(len(left_out), "tag" if target.task == TAGS else "label")
-        log.info(f"Left out {kind} with too few rows, such as {left_out[0]!r}; --min-class sets the number.")
+        warn(
+            f"Left out {kind} with too few rows, such as {left_out[0]!r}; --min-class sets the number.",
+            DroppedRowsWarning,
+        )
     return Dataset(target.task, columns, _kept_in_place(values, rows), names, y, rows, counts, left_out)
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
+from ...notices import GuessWarning, warn
 from ...system.addresses import file_name
 from .dataset import Dataset
 from .table import TableView
@@ -87,7 +88,10 @@ def _whole_recordings(paths: np.ndarray) -> np.ndarray:
     recordings = np.array([clip["recording"] if clip else path for clip, path in zip(clips, paths)], object)
     if len(set(recordings)) < len(set(paths)):
         example = file_name(next(filter(None, clips))[0])
-        log.info(f"Files such as {example} seem to be clips of longer recordings, so those of one count as one file.")
+        warn(
+            f"Files such as {example} seem to be clips of longer recordings, so those of one count as one file.",
+            GuessWarning,
+        )
     return recordings
 
 

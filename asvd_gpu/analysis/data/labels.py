@@ -14,6 +14,7 @@ from ...collection.lists.columns import Entry
 from ...collection.lists.matching import NameMatcher
 from ...collection.lists.reading import Frame, ListOptions, locator, name_of, read_list
 from ...errors import AsvdError
+from ...notices import DroppedRowsWarning, warn
 from ...system.addresses import MEMBER
 from ...system.files import printable
 from ...system.paths import absolute
@@ -55,9 +56,10 @@ def join_labels(
         raise AsvdError(f"{name} has paths but no labels; give it a header such as path,label")
     log.info(f"{name} covers {len({entry.path for entry in entries}):,} of the table's {len(known):,} files.")
     if ignored := [column for column in columns if column in computed]:
-        log.info(
+        warn(
             f"The table keeps its own {ignored[0]}{f' and {len(ignored) - 1} more' if ignored[1:] else ''}; "
-            f"to use such a column of {name}, rename it."
+            f"to use such a column of {name}, rename it.",
+            DroppedRowsWarning,
         )
     for column in (column for column in columns if column not in computed):
         joined = pa.array([";".join(columns[column].get(file, ())) or None for file in paths], pa.string())

@@ -1,6 +1,5 @@
 """Which column a name stands for, and whether the folders' names are likely to be the labels that are meant."""
 
-import logging
 import re
 from collections.abc import Sequence
 
@@ -9,11 +8,10 @@ import pyarrow.compute as pc
 
 from ...errors import AsvdError
 from ...features import NAMES
+from ...notices import GuessWarning, warn
 from ...system.addresses import file_name, folder_name
 from ...table.provenance import EXTRACTED_WITH
 from ...table.schema import FILE_COLUMNS
-
-log = logging.getLogger(__name__)
 
 _ROWS_LOOKED_AT = 2000
 _SETS = tuple(f"{name}_" for name in NAMES)
@@ -30,7 +28,7 @@ def find_column(table: pa.Table, table_name: str, name: str) -> str:
     ]
     alike = [tag] if _filled(table, tag) else [each for each in others if each.endswith(f"_{plain}")]
     if len(alike) == 1:
-        log.info(f"There is no column {name!r}, so {alike[0]} stands in for it.")
+        warn(f"There is no column {name!r}, so {alike[0]} stands in for it.", GuessWarning)
         return alike[0]
     if tag in FILE_COLUMNS.names and tag not in names and "file_size" in names:
         raise AsvdError(

@@ -11,6 +11,7 @@ import pyarrow as pa
 from ...collection.lists.reading import ListOptions
 from ...errors import AsvdError, counted, require_choice
 from ...features import NAMES, RECOMMENDED, built_in
+from ...notices import DroppedRowsWarning, warn
 from ...system.paths import StrPath
 from ...table.metadata import Metadata, metadata_of
 from ...table.provenance import EXTRACTED_WITH, recovered_metadata
@@ -131,9 +132,10 @@ class TableView:
         if not chosen:
             raise AsvdError(f"{self.name} has no descriptors to work on")
         if self.lacks_metadata and "all" in items and (others := self._other_numbers(serving.union(chosen))):
-            log.info(
+            warn(
                 f"The table no longer says which columns are descriptors. Left out of all: {', '.join(others[:5])}"
-                f"{f' and {len(others) - 5} more' * (len(others) > 5)}; name them with --features to use them."
+                f"{f' and {len(others) - 5} more' * (len(others) > 5)}; name them with --features to use them.",
+                DroppedRowsWarning,
             )
         return list(dict.fromkeys(chosen))
 
@@ -204,7 +206,7 @@ class TableView:
                 continue
             if name != "beat":
                 raise AsvdError(f"{self.name} lacks the set {name}; extract it with --features recommended")
-            log.info(f"{self.name} lacks the recommended set beat; `asvd extract --features recommended` adds it.")
+            warn(f"{self.name} lacks the recommended set beat; `asvd extract --features recommended` adds it.")
         return [column for name in RECOMMENDED for column in self.sets.get(name, ())]
 
     def _other_numbers(self, used: set[str]) -> list[str]:

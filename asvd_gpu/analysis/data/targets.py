@@ -2,20 +2,18 @@
 
 import collections
 import fnmatch
-import logging
 import re
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import AsvdError, counted, require_choice
+from ...notices import GuessWarning, warn
 from ...table.schema import FILE_COLUMNS
 from .cells import number_in, numbers_of
 from .checks import as_names
 from .naming import label_advice
 from .table import TableView
-
-log = logging.getLogger(__name__)
 
 CLASSIFICATION, REGRESSION, TAGS = TASKS = "classification", "regression", "tags"
 MAX_USUAL_CLASS_IDS = 10
@@ -52,7 +50,7 @@ def find_target(view: TableView, label: str | list[str], task: str | None) -> Ta
         return Target(TAGS, columns, columns, flags, np.any([view.text(name) != "" for name in columns], axis=0))
     column = view.find(as_names("label", label)[0])
     if advice := label_advice(view.table, column):
-        log.info(advice)
+        warn(advice, GuessWarning)
     return _of_column(view, column, task)._replace(advice=advice)
 
 
@@ -78,10 +76,16 @@ def _of_column(view: TableView, column: str, task: str | None) -> Target:
 def _is_quantity(numbers: np.ndarray, column: str) -> bool:
     distinct = np.unique(numbers)
     if len(distinct) > 2 and (distinct % 1).any():
-        log.info(f"The column {column!r} holds numbers, so this is regression; --task classification makes classes.")
+        warn(
+            f"The column {column!r} holds numbers, so this is regression; --task classification makes classes.",
+            GuessWarning,
+        )
         return True
     if len(distinct) > MAX_USUAL_CLASS_IDS:
-        log.info(f"Taking the whole numbers in {column!r} for classes; --task regression takes them for a quantity.")
+        warn(
+            f"Taking the whole numbers in {column!r} for classes; --task regression takes them for a quantity.",
+            GuessWarning,
+        )
     return False
 
 
@@ -91,17 +95,19 @@ def _remark_on(names: list[str], is_guessed: bool) -> None:
         alike["".join(name.casefold().split())].append(name)
     if twins := [each for each in alike.values() if len(each) > 1]:
         more = f", like {counted(len(twins) - 1, 'more pair')}," * (len(twins) > 1)
-        log.info(
-            f"The labels {twins[0][0]!r} and {twins[0][1]!r}{more} differ only in case or spaces, but stay two classes."
+        warn(
+            f"The labels {twins[0][0]!r} and {twins[0][1]!r}{more} differ only in case or spaces, but stay two classes.",
+            GuessWarning,
         )
     words = [name for name in names if number_in(name) is None]
     are_mostly_numbers = len(names) > max(MAX_USUAL_CLASS_IDS, 2 * len(words))
     if is_guessed and words and (are_mostly_numbers or all(map(_LIKE_A_NUMBER.fullmatch, words))):
-        log.info(
-            f"Most labels are numbers, but {words[0][:40]!r} is none, so all {len(names):,} are taken for classes."
+        warn(
+            f"Most labels are numbers, but {words[0][:40]!r} is none, so all {len(names):,} are taken for classes.",
+            GuessWarning,
         )
     if is_guessed and (several := next((name for name in names if ";" in name), None)):
-        log.info(f"A label such as {several!r} is one class here; --tags takes it for several tags.")
+        warn(f"A label such as {several!r} is one class here; --tags takes it for several tags.", GuessWarning)
 
 
 def _flag_columns(view: TableView, given: list[str]) -> list[str]:

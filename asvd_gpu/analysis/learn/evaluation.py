@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import AsvdError, require_choice
+from ...notices import DroppedRowsWarning, IgnoredOptionWarning, warn
 from ...system.paths import StrPath
 from ..data.cells import plain
 from ..data.checks import MAX_SEED, as_names, check_texts, check_whole
@@ -123,7 +124,7 @@ def evaluate(
     if preset is not None:
         require_choice("preset", preset, PRESETS)
     if split and (folds or repeats):
-        log.info("--split gives the folds, so --folds and --repeats are not used.")
+        warn("--split gives the folds, so --folds and --repeats are not used.", IgnoredOptionWarning)
     protocol = PRESETS[preset] if preset else _DEFAULT
     task = task_of(task, tags)
     view = TableView(table, labels, encoding, root, path_column, where, several=task == TAGS)
@@ -173,5 +174,8 @@ def _plan(view: TableView, protocol: _Protocol, features: list[str]) -> dict[str
         advice = f"extract with --features {','.join(sorted(set().union(*needs.values())))}"
         if not runs:
             raise AsvdError(f"{view.name} has none of the preset's sets; {advice}")
-        log.info(f"Skipping {len(needs) - len(runs)} of the preset's {len(needs)} runs; for all, {advice}.")
+        warn(
+            f"Skipping {len(needs) - len(runs)} of the preset's {len(needs)} runs; for all, {advice}.",
+            DroppedRowsWarning,
+        )
     return runs

@@ -1,6 +1,5 @@
 """Splits that keep together what would otherwise leak from training into testing."""
 
-import logging
 import re
 from typing import NamedTuple
 
@@ -8,11 +7,10 @@ import numpy as np
 from sklearn.model_selection import KFold, StratifiedGroupKFold, StratifiedKFold
 
 from ...errors import AsvdError, counted
+from ...notices import DroppedRowsWarning, GuessWarning, warn
 from ..data.dataset import Dataset
 from ..data.table import TableView
 from ..data.targets import CLASSIFICATION
-
-log = logging.getLogger(__name__)
 
 Fold = tuple[np.ndarray, np.ndarray]
 """The rows to learn from, and those to test."""
@@ -65,7 +63,7 @@ def _check_classes(data: Dataset, groups: np.ndarray, folds: int) -> None:
         message = f"each of these is one group, file or recording, so it is unknown when tested: {', '.join(lone)}"
         if len(lone) > len(data.names) - 2:
             raise AsvdError(f"too few classes can be both learnt and tested; {message}")
-        log.info(f"Some classes will have a recall of 0; {message}.")
+        warn(f"Some classes will have a recall of 0; {message}.")
 
 
 def lone_classes(data: Dataset, groups: np.ndarray) -> list[str]:
@@ -97,7 +95,7 @@ def given_split(view: TableView, data: Dataset, groups: np.ndarray, column: str)
     if len(parts["train"]):
         tested = [parts[part] for part in ("test", "validation") if len(parts[part])] or [parts["test"]]
         if not len(parts["test"]) and len(parts["validation"]):
-            log.info(f"No row's {column} is test, so the validation rows are tested.")
+            warn(f"No row's {column} is test, so the validation rows are tested.", GuessWarning)
         folds, unused = [(parts["train"], rows) for rows in tested], len(codes) - sum(map(len, parts.values()))
     else:
         folds, unused = _folds_of(np.where(names[codes] == "", -1, codes)), int((names[codes] == "").sum())
@@ -107,10 +105,13 @@ def given_split(view: TableView, data: Dataset, groups: np.ndarray, column: str)
                 f"or give each row one of 2 to {_MAX_GIVEN_FOLDS} folds"
             )
     if unused:
-        log.info(f"Left out {counted(unused, 'row')} whose {column} names no part of the split.")
+        warn(f"Left out {counted(unused, 'row')} whose {column} names no part of the split.", DroppedRowsWarning)
     clean = [(train, test[~np.isin(groups[test], groups[train])]) for train, test in folds]
     if leaked := sum(len(before[1]) - len(after[1]) for before, after in zip(folds, clean)):
-        log.info(f"Left out {counted(leaked, 'test row')} whose file, recording or group is also in the training rows.")
+        warn(
+            f"Left out {counted(leaked, 'test row')} whose file, recording or group is also in the training rows.",
+            DroppedRowsWarning,
+        )
     usable = [fold for fold in clean if len(fold[1])]
     if not usable or (len(parts["train"]) and not len(clean[0][1])):
         raise AsvdError(f"the column {column!r} must mark some rows as train, and other files or groups as test")

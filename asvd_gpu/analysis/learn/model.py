@@ -1,6 +1,5 @@
 """Training a model on a table, and labelling new audio with it."""
 
-import logging
 import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, cast
@@ -11,6 +10,7 @@ from ...batch.extract import extract
 from ...collection.arguments import is_frame
 from ...collection.lists.cue_sheets import is_cue_sheet
 from ...errors import AsvdError
+from ...notices import GuessWarning, warn
 from ...settings import Settings
 from ...storage.archives import parquet_kind
 from ...system.files import check_output, printable
@@ -26,8 +26,6 @@ from ..progress import working
 from ..results import Predictions, Training
 from . import model_file
 from .learners import check_selection, default_learner, learners_of, row_blocks
-
-log = logging.getLogger(__name__)
 
 
 def train(
@@ -100,7 +98,10 @@ def train(
     data = dataset(view, target, view.columns(features, apart=target.columns), min_class)
     require_variety(view, data)
     if view.lacks_metadata and view.metadata:
-        log.info("The table no longer says how it was extracted, so new audio will be with the default settings.")
+        warn(
+            "The table no longer says how it was extracted, so new audio will be with the default settings.",
+            GuessWarning,
+        )
     stored = view.metadata or {"feature_sets": {}, "settings": None}
     about = {
         "task": data.task,
@@ -245,7 +246,7 @@ def _tell_changed_sets(about: dict[str, Any], view: TableView) -> None:
     trained = about["feature_sets"]
     if changed := [name for name, version in trained.items() if versions.get(name, version) != version]:
         name, others = changed[0], f"; {', '.join(changed[1:])} differ too" if changed[1:] else ""
-        log.info(
+        warn(
             f"The model was trained on version {trained[name]} of the set {name}, and these rows have version "
             f"{versions[name]}{others}. It may predict less well until it is trained again."
         )

@@ -6,7 +6,6 @@ Format 2 adds `task` and `k` to what it says about itself, numbers or flags in `
 """
 
 import json
-import logging
 import os
 import zipfile
 from dataclasses import dataclass
@@ -21,6 +20,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 
 from ... import __version__
 from ...errors import AsvdError, cause
+from ...notices import warn
 from ...system.files import printable, replacing
 from ...system.paths import StrPath, given
 from ...table.metadata import checked_settings, checked_versions, texts, whole_number
@@ -28,8 +28,6 @@ from .. import estimators, steps
 from ..data.checks import MAX_SEED
 from ..data.targets import CLASSIFICATION, REGRESSION, TAGS, TASKS
 from .learners import CLASSIFIERS, REGRESSORS, SELECTIONS, Learner, fitting, learners_of, make_preparation
-
-log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 2
 _TRUSTED = [
@@ -131,7 +129,7 @@ def load(path: StrPath) -> Model:
                 ):
                     raise ValueError
                 return model
-            log.info(f"{name} was saved with scikit-learn {about['scikit-learn']}; fitting it again from its own rows.")
+            warn(f"{name} was saved with scikit-learn {about['scikit-learn']}; fitting it again from its own rows.")
         return fit(about, values, y, estimator)
     except AsvdError:
         raise

@@ -1,12 +1,12 @@
 """What the report finds out about the label."""
 
 import dataclasses
-import logging
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...errors import AsvdError
+from ...notices import DroppedRowsWarning, warn
 from ..comparison import tests_of
 from ..data.cells import number_in, plain
 from ..data.dataset import Dataset
@@ -19,8 +19,6 @@ from ..learn.metrics import baseline
 from ..learn.ranking import quick_learner, ranking
 from ..learn.scoring import prepared, score
 from ..tracks.copies import DuplicateFinder
-
-log = logging.getLogger(__name__)
 
 # What a page can show, and compute in a minute.
 _MAX_LABELS, _MAX_ROWS, _RANKED, _DRAWN = 30, 10_000, 20, 8
@@ -66,7 +64,7 @@ def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
     values = data.values[kept]
     if 0 < len(kept) < len(data.rows):
         counts |= {"used": len(kept), "with_some_nulls": int(np.isnan(values).any(axis=1).sum())}
-        log.info(f"The tests and models take {len(kept):,} of those rows; the page says why.")
+        warn(f"The tests and models take {len(kept):,} of those rows; the page says why.", DroppedRowsWarning)
     return dataclasses.replace(data, values=values, names=names, y=y, rows=data.rows[kept], counts=counts), notes
 
 

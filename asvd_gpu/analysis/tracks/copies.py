@@ -1,7 +1,6 @@
 """The files of a table that hold the same recording."""
 
 import collections
-import logging
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +9,11 @@ import pyarrow as pa
 from ...errors import AsvdError, counted
 from ...fingerprint.index import STEPS, Fingerprints, find_links
 from ...fingerprint.matching import Match, match
+from ...notices import DroppedRowsWarning, warn
 from ..data.cells import plain
 from ..data.table import FINGERPRINT, TableView, Where
 from ..progress import counting, working
 from ..results import Duplicates, Group
-
-log = logging.getLogger(__name__)
 
 
 class DuplicatePair(NamedTuple):
@@ -57,7 +55,10 @@ def duplicates(table: Any, *, where: Where = None) -> Duplicates:
         )
     copies = DuplicateFinder(view)
     if lacking := len(view) - copies.count:
-        log.info(f"{counted(lacking, 'row')} without a fingerprint can match nothing; the warnings or errors say why.")
+        warn(
+            f"{counted(lacking, 'row')} without a fingerprint can match nothing; the warnings or errors say why.",
+            DroppedRowsWarning,
+        )
     return {"rows": {"total": len(view), "used": copies.count}, "groups": copies.groups()}
 
 

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import logging
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -13,6 +12,7 @@ from ...collection.files import stamp_of
 from ...errors import AsvdError
 from ...features import built_in
 from ...fingerprint.matching import match, symbols_of
+from ...notices import warn
 from ...system.addresses import is_url
 from ...system.files import check_output, printable
 from ...system.paths import StrPath, absolute, given, real
@@ -24,8 +24,6 @@ from ..results import Neighbours
 from .copies import as_codes
 from .playlist import write_playlist
 from .space import TELLING_SETS, default_columns, directions, scaled, standardise
-
-log = logging.getLogger(__name__)
 
 # The file is joined by the mean of its nearest tracks, which stresses what it shares with them over its own quirks.
 _MAX_EXPANSION_TRACKS, _TRACKS_A_COMPANION = 10, 10
@@ -137,12 +135,12 @@ def _nearest(tracks: np.ndarray, query: np.ndarray, is_other: Callable[[int], bo
 
 def _advise(view: TableView, is_default: bool) -> None:
     if is_default and view.metadata and view.sets.keys().isdisjoint(TELLING_SETS):
-        log.info(
+        warn(
             f"The table has only {', '.join(view.sets)}. The sets multiscale, spectral, timbre and rhythm find much "
             "better neighbours; run its `asvd extract` again with --features recommended to add them."
         )
     elif not view.has_fingerprints():
-        log.info("The table lacks the set fingerprint, so only exact copies of the file are left out.")
+        warn("The table lacks the set fingerprint, so only exact copies of the file are left out.")
 
 
 def _rows_of(view: TableView, name: str) -> np.ndarray:
@@ -177,9 +175,7 @@ def _extracted(view: TableView, name: str, columns: list[str], wants_fingerprint
         raise AsvdError(f"{printable(name)} has no values in {view.name}, and {error}") from None
     versions = view.metadata["feature_sets"] if view.metadata else {}
     if changed := [name for name in options["features"] if versions[name] != built_in(name).version]:
-        log.info(
-            f"The table has another version of the set {', '.join(changed)}; its `asvd extract` would update that."
-        )
+        warn(f"The table has another version of the set {', '.join(changed)}; its `asvd extract` would update that.")
     options["features"] += ["fingerprint"] * wants_fingerprint
     if options.get("window"):
         from ...batch.extract import extract

@@ -1,17 +1,14 @@
 """Rows of a table as an M3U playlist in UTF-8."""
 
-import logging
-
 import numpy as np
 
 from ...errors import counted
+from ...notices import warn
 from ...system.addresses import is_on_disk, is_on_web
 from ...system.files import replacing, true_name
 from ...system.paths import StrPath, as_file_url
 from ..data.naming import track_names
 from ..data.table import TableView
-
-log = logging.getLogger(__name__)
 
 
 def write_playlist(output: StrPath, view: TableView, rows: list[int]) -> None:
@@ -21,7 +18,7 @@ def write_playlist(output: StrPath, view: TableView, rows: list[int]) -> None:
         title = " ".join("".join(each if each.isprintable() else " " for each in name).split())
         lines += [f"#EXTINF:{-1 if np.isnan(seconds) else round(seconds)},{title}", _location(path or "")]
     if count := sum(not (is_on_disk(path) or is_on_web(path)) for path in filter(None, paths)):
-        log.info(f"The playlist has {counted(count, 'track')} in archives or buckets, which players cannot open.")
+        warn(f"The playlist has {counted(count, 'track')} in archives or buckets, which players cannot open.")
     with replacing(output) as temporary:
         temporary.write_text("\n".join([*lines, ""]), encoding="utf-8", newline="")
 

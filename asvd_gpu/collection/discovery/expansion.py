@@ -1,11 +1,11 @@
 """From a path to the files that it stands for: itself, or those in a folder, an archive or a bucket."""
 
 import glob
-import logging
 import os
 from collections.abc import Iterable, Iterator
 
 from ...audio.formats.file_types import has_audio_suffix
+from ...notices import GuessWarning, warn
 from ...storage.archives import is_archive, tidy
 from ...storage.members import ArchiveOptions
 from ...storage.place import Location
@@ -18,8 +18,6 @@ from .filters import FileFilter, fits, hidden_part
 from .missing import MissingSources
 from .streams import StreamReader
 from .walk import FolderWalker
-
-log = logging.getLogger(__name__)
 
 
 class PathExpander:
@@ -97,7 +95,7 @@ class PathExpander:
             self.opened_archives.add(archive)
             listing = self._listings[archive] = list_archive(archive, place, self._options, wants, self._offer)
             for notice in sorted(listing.notices - self._notices):
-                log.info(notice)
+                warn(notice, GuessWarning)
             self._notices |= listing.notices
             self.absences.note_archive(archive, None if listing.fault else listing.files)
         return self._listings[archive]

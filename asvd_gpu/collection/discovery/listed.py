@@ -1,6 +1,5 @@
 """From a list to its files, which lie where it says or anywhere below a root."""
 
-import logging
 import os
 import re
 import shlex
@@ -8,6 +7,7 @@ from collections.abc import Iterator
 
 from ...audio.formats.file_types import has_audio_suffix
 from ...errors import AsvdError, counted
+from ...notices import DroppedRowsWarning, warn
 from ...storage.archives import is_archive
 from ...storage.place import Location
 from ...system.addresses import MEMBER, is_on_disk, is_on_web, is_url, origin, split_member
@@ -20,8 +20,6 @@ from ..lists.segments import likely_columns
 from . import buckets
 from .archives import Wants
 from .expansion import PathExpander
-
-log = logging.getLogger(__name__)
 
 _LOOKED_UP_AT_ONCE = 256
 _NOT_ALLOWED = Location("away", problem="a URL in a list is fetched only with --allow-remote")
@@ -58,7 +56,7 @@ def _offering_segments(entries: Iterator[Entry], name: str) -> Iterator[Entry]:
             continue
         columns_seen.update(entry.cells)
         if names := likely_columns(entry.cells):
-            log.info(
+            warn(
                 f"The columns {names[0]} and {names[1]} of {name} are not applied to the audio. "
                 f"--segments {shlex.quote(','.join(names))} gives each row its own excerpt."
             )
@@ -113,9 +111,10 @@ def _below_root(name: str, entries: list[Entry], root: str, expander: PathExpand
         else:
             yield Entry(above + printable(entry.path).lstrip("/"), entry.cells, missing)
     if left_out:
-        log.info(
+        warn(
             f"Took {counted(len(left_out), 'line')} of {name} for comments or titles, "
-            f"such as {printable(left_out[0])!r}, since no audio file matches."
+            f"such as {printable(left_out[0])!r}, since no audio file matches.",
+            DroppedRowsWarning,
         )
 
 

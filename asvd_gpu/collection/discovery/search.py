@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from ...audio.formats.file_types import has_audio_suffix
 from ...errors import AsvdError, AudioError, counted
+from ...notices import DroppedRowsWarning, warn
 from ...storage.archives import is_archive, read_whole
 from ...storage.members import ArchiveOptions
 from ...system.addresses import MEMBER, folder_name, is_on_disk, is_parquet_name, is_url, split_member
@@ -153,7 +154,7 @@ class FileSearch:
             if count and self.options.segments and SEGMENT not in columns:
                 check_columns(columns, self.options.segments, name_of_argument(argument))
             if not count and len(self._arguments) > 1:
-                log.info(f"No audio files in {name_of_argument(argument)}.")
+                warn(f"No audio files in {name_of_argument(argument)}.", DroppedRowsWarning)
 
     def _row(self, entry: Entry) -> dict[str, Any]:
         path, cells, place = entry
@@ -214,21 +215,23 @@ class FileSearch:
         walker.passed_over -= {absolute(each) for each in self._arguments if isinstance(each, str)}
         if skipped := walker.audio_passed_over() + sieve.hidden:
             self.skipped_files = count = skipped.total()
-            log.info(
+            warn(
                 f"Skipped {counted(count, 'audio file')} hidden or in a bin or system folder, "
-                f"such as {printable(skipped.most_common(1)[0][0])}; name that as an input to read it."
+                f"such as {printable(skipped.most_common(1)[0][0])}; name that as an input to read it.",
+                DroppedRowsWarning,
             )
         sheets = sorted(sieve.cue_sheets - self._cue_sheets_read)[:_MAX_SHEETS_READ]
         if sheet := next(filter(_may_split_a_file, sheets), None):
-            log.info(
+            warn(
                 f"Cue sheets such as {printable(sheet)} were not applied, so their albums have one row each. "
                 "Name one as an input, or several with a glob, to get a row for each track."
             )
         if archives := sieve.archives - self._expander.opened_archives:
             self.skipped_archives = len(archives)
-            log.info(
+            warn(
                 f"Did not open {counted(len(archives), 'archive')} met on the way, such as "
-                f"{printable(min(archives))}; name one as an input, or several with a glob, to read it."
+                f"{printable(min(archives))}; name one as an input, or several with a glob, to read it.",
+                DroppedRowsWarning,
             )
 
 

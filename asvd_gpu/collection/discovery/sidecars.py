@@ -1,17 +1,15 @@
 """What a tar file says of its audio in the files beside it, as WebDataset's `x.cls`, `x.txt` and `x.json` do."""
 
 import json
-import logging
 import re
 from collections.abc import Iterable, Iterator
 
 from ...errors import counted
+from ...notices import DroppedRowsWarning, warn
 from ...storage.code_pages import decode_legacy
 from ...storage.members import Member
 from ...system.files import printable
 from ..lists.columns import Cells, as_text, cells_of
-
-log = logging.getLogger(__name__)
 
 _NAME = re.compile(r"(?is)(.*[^/])\.(cls|json|txt)")
 _MAX_BYTES, _MAX_CELL_CHARACTERS, _MAX_FIELDS = 1 << 26, 1 << 16, 200
@@ -59,9 +57,10 @@ class Sidecars:
                 self._problems[name] = "no audio file has its name"
         if self._problems:
             name = min(self._problems)
-            log.info(
+            warn(
                 f"Left out {counted(len(self._problems), 'sidecar')} of {printable(self._archive)} wholly or in part, "
-                f"such as {printable(name)}: {self._problems[name]}."
+                f"such as {printable(name)}: {self._problems[name]}.",
+                DroppedRowsWarning,
             )
         return {
             name: {column: text for key in own for column, text in by_key.get(key, {}).items()}

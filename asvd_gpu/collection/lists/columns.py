@@ -1,14 +1,12 @@
 """What the columns of a list mean, whatever kind of file it is."""
 
-import logging
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ...errors import AsvdError
+from ...notices import GuessWarning, warn
 from ...storage.place import Location
-
-log = logging.getLogger(__name__)
 
 _PATH_NAMES = ("path", "filepath", "file", "filename", "audiopath", "audiofile", "audiofilepath", "audio", "location")
 _LABEL_NAMES = ("label", "genre", "class")
@@ -60,7 +58,7 @@ def plain_name(name: str) -> str:
 
 
 def tell_guess(name: str) -> None:
-    log.info(f"Taking the column {name!r} for the files' names; --path-column chooses another.")
+    warn(f"Taking the column {name!r} for the files' names; --path-column chooses another.", GuessWarning)
 
 
 def carried(names: list[str], path_column: int | None = None) -> list[tuple[int, str]]:

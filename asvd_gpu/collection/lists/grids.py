@@ -1,16 +1,14 @@
 """Rows of cells to entries: finds the header among titles, and joins one that has several rows."""
 
 import itertools
-import logging
 import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from ...audio.formats.file_types import has_audio_suffix
 from ...errors import AsvdError
+from ...notices import GuessWarning, warn
 from .columns import MAY_BE_COMMENT, MAY_BE_TITLE, Entry, PathColumn, carried, tell_guess
-
-log = logging.getLogger(__name__)
 
 HEADER_WITHIN = 50
 _MAX_ROWS_ABOVE = 3
@@ -114,7 +112,10 @@ def with_header(rows: Iterator[Row], header: Header, has_tabs: bool = False) -> 
                     "put quotes around a value that holds the delimiter"
                 )
             if not has_told:
-                log.info(f"The last column, {names[last]!r}, runs on from line {line}; its values are joined by ';'.")
+                warn(
+                    f"The last column, {names[last]!r}, runs on from line {line}; its values are joined by ';'.",
+                    GuessWarning,
+                )
             cells[last:], has_told = [";".join(filter(None, cells[last:]))], True
         cells += [""] * (len(names) - len(cells))
         if not cells[path_column]:

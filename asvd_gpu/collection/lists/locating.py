@@ -2,18 +2,16 @@
 
 import contextlib
 import functools
-import logging
 import os
 import posixpath
 import re
 import unicodedata
 import urllib.parse
 
+from ...notices import GuessWarning, warn
 from ...system.addresses import MEMBER, is_on_disk, is_on_web, is_url, origin, split_member
 from ...system.files import printable
 from ...system.paths import absolute, below, from_file_url, from_text, given, split_root
-
-log = logging.getLogger(__name__)
 
 ESCAPE = re.compile(r"%[0-9A-Fa-f]{2}")
 
@@ -53,7 +51,10 @@ class PathResolver:
             return found
         if found := next(filter(None, map(self._with_other_capitals, dict.fromkeys(paths[:2]))), None):
             if self._tells:
-                log.info(f"Taking names such as {printable(name)} for the files whose names differ only in capitals.")
+                warn(
+                    f"Taking names such as {printable(name)} for the files whose names differ only in capitals.",
+                    GuessWarning,
+                )
                 self._tells = False
             return found
         # A name must lead to the same path while its drive is away.

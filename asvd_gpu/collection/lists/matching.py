@@ -3,7 +3,6 @@
 import collections
 import functools
 import itertools
-import logging
 import re
 import unicodedata
 import urllib.parse
@@ -12,11 +11,10 @@ from typing import NamedTuple
 
 from ...audio.formats.file_types import has_audio_suffix
 from ...errors import AsvdError
+from ...notices import GuessWarning, warn
 from ...system.addresses import MEMBER
 from ...system.files import printable
 from .locating import ESCAPE, without_file_scheme
-
-log = logging.getLogger(__name__)
 
 Key = tuple[int, str]
 
@@ -63,7 +61,7 @@ class NameMatcher:
         if len(others) <= len(found):
             return found
         name, path = next(iter(others.items()))
-        log.info(f"Taking files such as {printable(path)} for entries such as {printable(name)}.")
+        warn(f"Taking files such as {printable(path)} for entries such as {printable(name)}.", GuessWarning)
         return found | others
 
     def _drop_comments(self, paths: Iterable[str]) -> None:

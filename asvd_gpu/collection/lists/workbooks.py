@@ -3,7 +3,6 @@
 import datetime
 import io
 import itertools
-import logging
 import re
 import warnings
 import zipfile
@@ -12,11 +11,10 @@ from typing import Any
 
 from ...audio.formats.file_types import has_audio_suffix
 from ...errors import AsvdError
+from ...notices import DroppedRowsWarning, warn
 from ...storage.place import MAX_IN_MEMORY_BYTES
 from .columns import Entry, PathColumn, as_text
 from .grids import HEADER_WITHIN, Row, find_header, trimmed, with_header, without_header
-
-log = logging.getLogger(__name__)
 
 
 def workbook_entries(content: bytes, wanted: PathColumn, is_file: Callable[[str], bool]) -> Iterator[Entry]:
@@ -26,7 +24,7 @@ def workbook_entries(content: bytes, wanted: PathColumn, is_file: Callable[[str]
         header = find_header(rows[:HEADER_WITHIN], wanted)
         if header or (not wanted.name and any(has_audio_suffix(cells[0]) for _, cells in rows[:HEADER_WITHIN])):
             if len(sheets) > 1:
-                log.info(f"Reading the sheet {title!r} only, the first that names files.")
+                warn(f"Reading the sheet {title!r} only, the first that names files.", DroppedRowsWarning)
             return with_header(iter(rows), header) if header else without_header(iter(rows), is_file)
     first = next(iter(sheets.values()), [])
     if wanted.name:

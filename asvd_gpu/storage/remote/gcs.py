@@ -2,7 +2,6 @@
 
 import datetime
 import functools
-import logging
 import ssl
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -16,7 +15,6 @@ from .network import trusted_certificates
 from .service import ObjectInfo, RemoteError, bucket_and_key, no_answer, refusal
 from .whole_files import WholeFiles
 
-logging.getLogger("gcsfs").addHandler(logging.NullHandler())  # It logs tracebacks.
 # gcsfs tries again after these, but not after a limit on the whole request.
 _TIMEOUT = aiohttp.ClientTimeout(total=None, sock_connect=30, sock_read=60)
 _GZIP = "gzip "  # Starts the validator of an object that is served unpacked, and so without ranges.

@@ -2,7 +2,6 @@
 
 import contextlib
 import email.utils
-import logging
 import os
 import re
 import threading
@@ -17,7 +16,6 @@ from .network import proxy_for, trusted_certificates
 from .service import CONNECTIONS, TIMEOUT_SECONDS, ObjectInfo, RemoteError, check_version, no_answer, refusal
 from .whole_files import WholeFiles
 
-logging.getLogger("urllib3").propagate = False  # It logs URLs with their queries.
 _REDIRECT_STATUSES = (301, 302, 303, 307, 308)
 _MAX_REDIRECTS, _MAX_REMEMBERED_REDIRECTS = 10, 4096
 _MAX_DRAINED_BYTES = 1 << 16

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import asvd_gpu
-from asvd_gpu import AsvdError, analysis, describe, extract, toolbox
+from asvd_gpu import AsvdError, GuessWarning, analysis, describe, extract, toolbox
 from asvd_gpu.analysis.data.cells import number_in
 from asvd_gpu.analysis.data.table import TableView
 from asvd_gpu.table.schema import FILE_COLUMNS
@@ -109,11 +109,11 @@ def test_the_report_counts_the_rows_that_its_accuracy_rests_on(labelled, tmp_pat
     assert "Using 19 of 22 rows; left out: 3 in small classes" in (tmp_path / "r.html").read_text()
 
 
-def test_two_rows_are_stereo_everywhere(caplog):
+def test_two_rows_are_stereo_everywhere():
     stereo = np.stack([sounds.music(), sounds.noise(2)])
-    (row,) = extract(stereo, sample_rate=sounds.RATE).to_pylist()
+    with pytest.warns(GuessWarning, match="2 rows"):
+        (row,) = extract(stereo, sample_rate=sounds.RATE).to_pylist()
     assert (describe(stereo, sounds.RATE) | {"path": "array-0"}).items() <= row.items()
-    assert [record.levelname for record in caplog.records if "2 rows" in record.message] == ["WARNING"]
 
 
 def test_a_picture_of_a_name_with_a_control_character(asvd, tmp_path):
