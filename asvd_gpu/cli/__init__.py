@@ -15,7 +15,9 @@ import typer
 from .. import __version__
 from ..errors import AsvdError, cause
 from ..notices import AsvdWarning
+from ..system.debugging import is_debugging, print_traceback, start_debugging
 from . import about, clip, collection, learning, tables, tracks
+from .options import Debug, with_debug_option
 from .printing import MessageHandler, say
 
 EXAMPLES = """\b
@@ -58,7 +60,7 @@ for command in (
     tracks.similar,
     tracks.duplicates,
 ):
-    app.command()(command)
+    app.command()(with_debug_option(command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -72,8 +74,11 @@ def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
+    debug: Debug = False,
 ) -> None:
     """Turn a music collection into a table of descriptors, and the table into answers."""
+    if debug or is_debugging():
+        start_debugging()
 
 
 def main() -> None:
@@ -94,18 +99,16 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         app(prog_name="asvd", windows_expand_args=False)  # We read globs ourselves, and not every * is one.
-    except AsvdError as error:
-        say(f"Error: {error}")
-        sys.exit(2)
-    except (OSError, MemoryError) as error:
+    except (AsvdError, OSError, MemoryError) as error:
+        print_traceback(error)
         name = getattr(error, "filename", None)
-        say(
-            f"Error: {os.fsdecode(name)}: {cause(error)}" if isinstance(name, str | bytes) else f"Error: {cause(error)}"
-        )
+        prefix = f"{os.fsdecode(name)}: " if isinstance(name, str | bytes) else ""
+        say(f"Error: {prefix}{cause(error)}")
         sys.exit(2)
     except (KeyboardInterrupt, SystemExit) as ending:
         if isinstance(ending, SystemExit) and ending.code != 130:
             raise
+        print_traceback(ending)
         with contextlib.suppress(OSError):
             sys.stdout.flush()
         os._exit(130)  # Python would wait for the threads that are still fitting or fetching.

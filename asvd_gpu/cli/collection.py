@@ -1,6 +1,7 @@
 """Commands that work through a collection."""
 
 import dataclasses
+import re
 import shlex
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,12 +9,15 @@ import typer
 
 from ..errors import counted
 from ..settings import Settings
+from ..system.debugging import is_debugging
 from ..system.files import printable
 from . import options as o
 from .printing import print_json, print_table, progress_bar, say, show
 
 if TYPE_CHECKING:
     from ..batch.run import Summary
+
+_IS_OUR_FAULT = re.compile(r"the worker crashed|unexpected \w+: ")
 
 
 @o.with_settings(for_runs=True)
@@ -110,6 +114,8 @@ def run_with_progress(inputs: Any, output: str, *arguments: Any, **keywords: Any
         say(f"Failed: {failure['path']}: {failure['error']}")
     if (more := summary.failed_rows + summary.unfinished_rows - len(summary.first_errors)) > 0:
         say(f"{more:,} more failed; see the table's columns error and warnings.")
+    if not is_debugging() and any(_IS_OUR_FAULT.search(each["error"]) for each in summary.first_errors):
+        say("That may be a fault of ours. Run the command again with --debug to see where it happened.")
     if summary.unfinished_rows:
         say(f"A feature set is missing from {counted(summary.unfinished_rows, 'row')}; the same command tries again.")
     work = f"Computed {counted(summary.computed_files, 'file')} in {summary.seconds:.1f} s"

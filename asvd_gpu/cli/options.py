@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import functools
 import inspect
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
@@ -8,6 +9,7 @@ import typer
 
 from ..errors import AsvdError
 from ..settings import DECLARATIONS, settings_of, spell_out
+from ..system.debugging import start_debugging
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -32,6 +34,22 @@ def with_settings(*groups: str, for_runs: bool = False) -> Callable[[Command], C
     return decorate
 
 
+def with_debug_option(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with the option `--debug`, so that this may stand before or after the command's name."""
+
+    @functools.wraps(command)
+    def run(debug: bool = False, **arguments: Any) -> None:
+        if debug:
+            start_debugging()
+        command(**arguments)
+
+    signature = inspect.signature(command)
+    option = inspect.Parameter("debug", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Debug)
+    run.__signature__ = signature.replace(parameters=[*signature.parameters.values(), option])  # type: ignore[attr-defined]
+    run.__annotations__ = command.__annotations__ | {"debug": Debug}
+    return run
+
+
 def whole_numbers(option_name: str, text: str | None, example: str) -> list[int] | None:
     try:
         return None if text is None else [int(number) for number in text.split(",")]
@@ -51,6 +69,7 @@ _INPUTS = (
 File = Annotated[str, typer.Argument(metavar="FILE", help="An audio file.")]
 InputPaths = Annotated[list[str], typer.Argument(metavar="INPUT...", help=_INPUTS)]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Debug = Annotated[bool, typer.Option("--debug", help="Show tracebacks, also the workers'. Or set ASVD_DEBUG=1.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output.")]
 Encoding = Annotated[
     str | None, option(value="NAME", help="Code page of old lists, tags and names in a ZIP, such as cp1251.")

@@ -1,10 +1,14 @@
 """Ends this process when a time is up, even if its main thread is stuck in a C library."""
 
+import faulthandler
 import functools
 import os
 import signal
+import sys
 import threading
 import time
+
+from .debugging import is_debugging
 
 _TIMER, _SIGNAL = getattr(signal, "ITIMER_REAL", None), getattr(signal, "SIGALRM", None)
 _set_timer = getattr(signal, "setitimer", None) if _SIGNAL and _TIMER is not None else None
@@ -37,6 +41,8 @@ def renew_alarm() -> None:
 def _prepare() -> None:
     if _set_timer and _SIGNAL:
         signal.signal(_SIGNAL, signal.SIG_DFL)  # It may have been inherited as ignored.
+        if is_debugging() and sys.platform != "win32":
+            faulthandler.register(_SIGNAL, 2, chain=True)  # Shows where the process hung.
     else:
         threading.Thread(target=_count_down, daemon=True).start()
 

@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import IO, Any
 
 from ..errors import AsvdError
+from .debugging import is_debugging, print_traceback, start_debugging
 
 log = logging.getLogger(__name__)
 
@@ -117,8 +118,12 @@ def serve(parent_id: int) -> None:
     gc.set_threshold(100_000)  # Numba loads sooner.
     _parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_RDWR)
-    for descriptor in (0, 1, 2):
-        os.dup2(nowhere, descriptor)
+    os.dup2(nowhere, 0)
+    if is_debugging():
+        start_debugging()
+    else:
+        os.dup2(nowhere, 2)
+    os.dup2(2, 1)
     threading.Thread(target=_follow, args=(parent_id,), daemon=True).start()
     package_log = logging.getLogger(__name__.partition(".")[0])
     package_log.addHandler(_Forwarder())
@@ -130,8 +135,10 @@ def serve(parent_id: int) -> None:
         except EOFError:
             os._exit(0)
         except AsvdError as error:
+            print_traceback(error)
             reply = "error", error
         except Exception as error:  # Its class may not be importable in the parent.
+            print_traceback(error)
             reply = "error", AsvdError(f"a worker failed: {type(error).__name__}: {error}")
         _write(_parent[1], reply)
 

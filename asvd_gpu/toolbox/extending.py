@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import AsvdError, Failed, Undefined
 from ..features.base import Clip, Column, FeatureSet, Values
+from ..system.debugging import print_traceback
 from .operator import from_excerpt
 from .result import Result
 
@@ -59,5 +60,6 @@ def _value(key: str, function: Callable[[Result], Any], sound: Result) -> float 
     try:
         values = np.asarray(function(sound), np.float64)
     except Exception as error:
+        print_traceback(error)
         return (Undefined if isinstance(error, AsvdError) else Failed)(f"{key} raised {type(error).__name__}: {error}")
     return values[np.isfinite(values)].mean() if np.isfinite(values).any() else None

@@ -96,7 +96,8 @@ def _remark_on(names: list[str], is_guessed: bool) -> None:
     if twins := [each for each in alike.values() if len(each) > 1]:
         more = f", like {counted(len(twins) - 1, 'more pair')}," * (len(twins) > 1)
         warn(
-            f"The labels {twins[0][0]!r} and {twins[0][1]!r}{more} differ only in case or spaces, but stay two classes.",
+            f"The labels {twins[0][0]!r} and {twins[0][1]!r}{more} differ only in case or spaces, "
+            "but stay two classes.",
             GuessWarning,
         )
     words = [name for name in names if number_in(name) is None]

@@ -5,6 +5,7 @@ import threading
 
 from ...storage.source import ByteSource
 from ...system.alarm import set_alarm
+from ...system.debugging import is_debugging
 
 _timeout = 0.0
 
@@ -46,10 +47,11 @@ class _Silence:
     def __enter__(self) -> None:
         with self._lock:
             if not self._depth:
-                nowhere = os.open(os.devnull, os.O_WRONLY)
                 self._stderr = os.dup(2)
-                os.dup2(nowhere, 2)
-                os.close(nowhere)
+                if not is_debugging():
+                    nowhere = os.open(os.devnull, os.O_WRONLY)
+                    os.dup2(nowhere, 2)
+                    os.close(nowhere)
             self._depth += 1
 
     def __exit__(self, *error: object) -> None:

@@ -10,12 +10,16 @@ import numpy as np
 from ...backends.base import GraphResult, Result
 from ...errors import AsvdError, AudioError, Failed, Undefined, cause
 from ...features.base import Column, FeatureSet, Values
+from ...system.debugging import print_traceback
 from ...system.files import printable
 from ...table import Row
 from ..recipe import ExtractionSpec
 
 
 def explain(error: Exception) -> str:
+    """The message that a row gets for an exception. The debug mode also prints the traceback of a failure."""
+    if not isinstance(error, Undefined):
+        print_traceback(error)
     expected = isinstance(error, AsvdError | OSError | MemoryError)
     return printable(cause(error) if expected else f"unexpected {type(error).__name__}: {error}")
 
