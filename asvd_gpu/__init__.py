@@ -4,19 +4,7 @@ The names in `__all__` here, in `asvd_gpu.toolbox` and in `asvd_gpu.analysis` ar
 Every other module is internal.
 """
 
-from typing import TYPE_CHECKING
-
 from . import lazy
-
-if TYPE_CHECKING:
-    from . import analysis as analysis
-    from . import toolbox as toolbox
-    from .batch.describe import describe
-    from .batch.extract import extract
-    from .errors import AsvdError
-    from .graph.community import Communities, communities
-    from .graph.visibility import VisibilityGraph, visibility_graph
-    from .notices import AsvdWarning, DroppedRowsWarning, GuessWarning, IgnoredOptionWarning
 
 __version__ = "0.3.0"
 __all__ = [
@@ -33,7 +21,7 @@ __all__ = [
     "visibility_graph",
 ]
 
-# Imported on first use, so that `asvd --help` does not wait for NumPy.
+# Imported on first use, so that `asvd --help` does not wait for NumPy. Editors read the stub beside this file.
 _MODULES = {
     "AsvdError": "errors",
     "AsvdWarning": "notices",
@@ -49,10 +37,7 @@ _MODULES = {
     "extract": "batch.extract",
     "visibility_graph": "graph.visibility",
 }
-
-
-if not TYPE_CHECKING:  # With it, a type checker would take any misspelt name.
-    __getattr__ = lazy.getter(__name__, _MODULES)
+__getattr__ = lazy.getter(__name__, _MODULES)
 
 
 def __dir__() -> list[str]:

@@ -136,6 +136,11 @@ DECLARATIONS: Mapping[str, Declaration] = {
 DEFAULTS: Mapping[str, Any] = {each.name: each.default for each in dataclasses.fields(Settings)}
 
 
+def defaults_of(names: Iterable[str]) -> dict[str, Any]:
+    """These settings with their defaults."""
+    return {name: DEFAULTS[name] for name in names}
+
+
 def settings_of(*groups: str, for_runs: bool = True) -> tuple[str, ...]:
     """The names in these groups, or in all."""
     return tuple(
@@ -148,14 +153,22 @@ def settings_of(*groups: str, for_runs: bool = True) -> tuple[str, ...]:
 EXCERPT_SETTINGS, GRAPH_SETTINGS, RECURRENCE_SETTINGS = map(settings_of, ("excerpt", "graph", "recurrence"))
 
 
-def spell_out(function: Callable[..., Any], names: Iterable[str], annotate: Callable[[str], Any]) -> None:
-    """Show these settings in place of a function's `**settings`, to Typer, `help` and `inspect`."""
+def spell_out(
+    function: Callable[..., Any], defaults: Mapping[str, Any], annotate: Callable[[str], Any], in_place_of: str = ""
+) -> None:
+    """Shows keywords with these defaults to Typer, `help` and `inspect`.
+
+    They replace the function's `**keywords` and the parameter `in_place_of`. A parameter of the same name stays.
+    """
     signature = inspect.signature(function)
-    own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
-    kind = inspect.Parameter.KEYWORD_ONLY
-    added = [inspect.Parameter(name, kind, default=DEFAULTS[name], annotation=annotate(name)) for name in names]
+    own = [each for each in signature.parameters.values() if each.kind != each.VAR_KEYWORD and each.name != in_place_of]
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotate(name))
+        for name, default in defaults.items()
+        if name not in signature.parameters
+    ]
     function.__signature__ = signature.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
-    function.__annotations__ |= {each.name: each.annotation for each in added}
+    function.__annotations__ = function.__annotations__ | {each.name: each.annotation for each in added}
 
 
 def _seconds(name: str, value: Any, words: tuple[str, ...], lowest: float) -> float | str:

@@ -1,4 +1,4 @@
-"""Writes the stubs from which editors learn the operators' options, the settings and a row's keys.
+"""Writes the stubs from which editors learn the options of operators and analyses, the settings and a row's keys.
 
 Decorators and declarations give those at run time, and no editor can follow that.
 """
@@ -12,7 +12,8 @@ from pathlib import Path
 import pyarrow as pa
 
 import asvd_gpu
-from asvd_gpu import toolbox
+from asvd_gpu import analysis, toolbox
+from asvd_gpu.analysis.options import OPTIONS_BY_FUNCTION
 from asvd_gpu.batch.describe import ABOUT_COLUMNS
 from asvd_gpu.features import resolve
 from asvd_gpu.settings import Settings
@@ -86,9 +87,23 @@ def of_toolbox():
             yield f"@overload\ndef {name}({parameters}) -> {returned}: ..."
 
 
+def of_analysis():
+    values = {name: getattr(analysis, name) for name in analysis.__all__}
+    functions = {name: each for name, each in values.items() if name in OPTIONS_BY_FUNCTION}
+    yield from (_imported(name, each) for name, each in values.items() if name not in functions)
+    results = (each.__annotations__["return"].__name__ for each in functions.values())
+    yield f"from asvd_gpu.analysis.results import {', '.join(results)}"
+    yield f"__all__ = {analysis.__all__}"
+    for name, each in functions.items():
+        signature = inspect.signature(each)
+        parameters = ", ".join(_parameters(list(signature.parameters.values())))
+        yield f"def {name}({parameters}) -> {written(signature.return_annotation)}: ..."
+
+
 def stubs():
     """Their texts by path."""
     found = {PACKAGE / "__init__.pyi": of_package(), PACKAGE / "toolbox" / "__init__.pyi": of_toolbox()}
+    found[PACKAGE / "analysis" / "__init__.pyi"] = of_analysis()
     return {path: _tidied(path, "\n".join([_HEADER, *lines])) for path, lines in found.items()}
 
 

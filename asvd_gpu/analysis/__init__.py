@@ -4,35 +4,9 @@ Each function takes a table (a path, a `pyarrow.Table` or a data frame) and retu
 `--json`. The keys are declared in `results`. `Descriptors` is extraction as a scikit-learn step.
 """
 
-from typing import TYPE_CHECKING
-
 from .. import lazy
 
-if TYPE_CHECKING:
-    from .comparison import compare
-    from .exporting.export import export
-    from .learn.evaluation import evaluate
-    from .learn.model import predict, train
-    from .learn.ranking import rank
-    from .learn.transformer import Descriptors
-    from .reporting.report import report
-    from .tracks.copies import duplicates
-    from .tracks.neighbours import similar
-
-__all__ = [
-    "Descriptors",
-    "compare",
-    "duplicates",
-    "evaluate",
-    "export",
-    "predict",
-    "rank",
-    "report",
-    "similar",
-    "train",
-]
-
-# Imported on first use: scikit-learn and matplotlib take a second each.
+# Imported on first use: scikit-learn and matplotlib take a second each. Editors read the stub beside this file.
 _MODULES = {
     "Descriptors": "learn.transformer",
     "compare": "comparison",
@@ -45,10 +19,8 @@ _MODULES = {
     "similar": "tracks.neighbours",
     "train": "learn.model",
 }
-
-
-if not TYPE_CHECKING:  # With it, a type checker would take any misspelt name.
-    __getattr__ = lazy.getter(__name__, _MODULES)
+__all__ = list(_MODULES)
+__getattr__ = lazy.getter(__name__, _MODULES)
 
 
 def __dir__() -> list[str]:

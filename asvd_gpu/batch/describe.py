@@ -14,7 +14,7 @@ from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
 from ..features.base import Clip
 from ..notices import warn
-from ..settings import Settings, settings_of, spell_out
+from ..settings import Settings, defaults_of, settings_of, spell_out
 from ..storage.code_pages import check_encoding
 from ..storage.members import ArchiveOptions
 from ..storage.opening import open_file
@@ -100,7 +100,7 @@ def describe(
     return dict(zip(names, map(row.get, names)))
 
 
-spell_out(describe, _OPTIONS, Settings.__annotations__.get)
+spell_out(describe, defaults_of(_OPTIONS), Settings.__annotations__.get)
 
 
 @contextlib.contextmanager

@@ -10,7 +10,7 @@ import pyarrow as pa
 from ..collection.arguments import as_arguments
 from ..collection.lists.reading import ListOptions
 from ..features import FeatureChoice
-from ..settings import DECLARATIONS, Settings, spell_out
+from ..settings import DEFAULTS, Settings, spell_out
 from ..system.paths import StrPath, given
 from ..table.reading import read_table
 from .resources import Resources
@@ -111,4 +111,4 @@ def extract(
         return read_table(path)
 
 
-spell_out(extract, DECLARATIONS, Settings.__annotations__.get)
+spell_out(extract, DEFAULTS, Settings.__annotations__.get)

@@ -5,46 +5,26 @@ from typing import Annotated, Any
 
 import typer
 
+from ..analysis.options import DECLARATIONS
 from ..errors import counted
 from . import options as o
 from .printing import percent, print_json, print_table, progress_bar, say
-from .results import print_evaluation
-
-ShuffleSeed = Annotated[int, o.option(value="N", help="Seeds folds and classifiers. Default: 0.")]
-_ANSWERS = {"classification": ["label", "probability"], "regression": ["value"], "tags": ["tags"]}
+from .results import PRINTERS, print_evaluation
 
 
+@o.with_analysis_options
 def evaluate(
     table: o.Table,
     features: Annotated[
         list[str] | None,
         o.option(value="SETS|COLUMNS", help="With commas; repeat the option to compare. Default: all."),
     ] = None,
-    classifier: Annotated[list[str] | None, o.option(value="NAMES", help=o.CLASSIFIER_NAMES)] = None,
-    k: Annotated[str | None, o.option("--k", "-k", value="N,...", help="The neighbours of knn. Default: 5.")] = None,
-    label: o.Label = "label",
-    labels: o.Labels = None,
-    encoding: o.Encoding = None,
-    root: o.Root = None,
-    path_column: o.PathColumn = None,
-    where: o.Where = None,
-    task: o.Task = None,
-    tags: o.Tags = False,
-    min_class: o.MinClass = None,
-    group: o.Group = None,
-    split: Annotated[str | None, o.option(value="COLUMN", help="It has each row's fold, or train and test.")] = None,
-    folds: Annotated[int | None, o.option(value="N", help="Default: 5.")] = None,
-    repeats: Annotated[int | None, o.option(value="N", help="Default: 5.")] = None,
-    selection: o.Selection = None,
-    preset: Annotated[
-        str | None, o.option(value="melo|serra", help="That paper's features, classifiers and folds.")
-    ] = None,
-    seed: ShuffleSeed = 0,
+    classifier: Annotated[list[str] | None, o.option(value="NAMES", help=DECLARATIONS["classifier"].help)] = None,
+    k: Annotated[str | None, o.option("--k", "-k", value="N,...", help=DECLARATIONS["k"].help)] = None,
     as_json: o.Json = False,
+    **options: Any,
 ) -> None:
     """Cross-validate how well the descriptors tell a class, a number or tags.
-
-    Several labels, or a pattern, are tags with a column of 0 and 1 each.
 
     \b
     Examples:
@@ -54,33 +34,20 @@ def evaluate(
       asvd evaluate all.parquet --k 1,3 --where 'artist!=0'
       asvd evaluate all.parquet --preset melo
     """
-    arguments = o.passed_on(locals())
     from ..analysis import evaluate
 
-    arguments["k"] = o.whole_numbers("--k", k, "1 or 1,20,28")
-    result = evaluate(**arguments)
+    ks = o.whole_numbers("--k", k, "1 or 1,20,28")
+    result = evaluate(table, features, classifier=classifier, k=ks, **options)
     (print_json if as_json else print_evaluation)(result)
 
 
+@o.with_analysis_options
 def train(
     table: o.Table,
     output: Annotated[str, o.option("--output", "-o", value="MODEL", help="The file to save, such as genre.skops.")],
     features: o.Columns = None,
-    classifier: Annotated[str | None, o.option(value="NAME", help=o.CLASSIFIER_NAMES)] = None,
-    k: o.Neighbours = None,
-    label: o.Label = "label",
-    labels: o.Labels = None,
-    encoding: o.Encoding = None,
-    root: o.Root = None,
-    path_column: o.PathColumn = None,
-    where: o.Where = None,
-    task: o.Task = None,
-    tags: o.Tags = False,
-    min_class: o.MinClass = None,
-    selection: o.Selection = "none",
-    seed: ShuffleSeed = 0,
-    overwrite: o.Overwrite = False,
     as_json: o.Json = False,
+    **options: Any,
 ) -> None:
     """Fit a model and save it with the table's extraction settings.
 
@@ -88,13 +55,12 @@ def train(
     Example:
       asvd train music.parquet -o genre.skops
     """
-    arguments = o.passed_on(locals())
     from ..analysis import train
 
-    result = train(**arguments)
+    result = train(table, output, features, **options)
     if as_json:
         print_json(result)
-    labelled = f", {len(result['labels'])} labels" * bool(result["labels"])
+    labelled = f", {len(result['labels'])} labels" if result["labels"] else ""
     say(f"{output}: {result['classifier']} on {counted(len(result['columns']), 'descriptor')}{labelled}.")
 
 
@@ -134,7 +100,7 @@ def predict(
         )
     rows: Sequence[Mapping[str, Any]] = result["predictions"]
     labels = result["labels"]
-    failed, answer = [row for row in rows if row["error"]], _ANSWERS[result["task"]]
+    failed, answer = [row for row in rows if row["error"]], PRINTERS[result["task"]].prediction_columns
     if output:
         names = ["path", "start_s", *answer, "error"]
         cells = ([*(row[name] for name in names), *map((row.get("probabilities") or {}).get, labels)] for row in rows)

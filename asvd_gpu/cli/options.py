@@ -7,16 +7,19 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from ..analysis import options as analysis
 from ..errors import AsvdError
-from ..settings import DECLARATIONS, settings_of, spell_out
+from ..settings import DECLARATIONS, defaults_of, settings_of, spell_out
 from ..system.debugging import start_debugging
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
+_FLAGS = {"k": ["--k", "-k"], "pairs": ["--pairs/--no-pairs"]}
+
 
 def option(*names: str, value: str, help: str) -> Any:
     """Defaults are told in the help, in users' terms."""
-    return typer.Option(*names, metavar=value, help=help, show_default=False)
+    return typer.Option(*names, metavar=value or None, help=help, show_default=False)
 
 
 def with_settings(*groups: str, for_runs: bool = False) -> Callable[[Command], Command]:
@@ -27,11 +30,24 @@ def with_settings(*groups: str, for_runs: bool = False) -> Callable[[Command], C
         return Annotated[declared.kind, option(value=declared.value, help=declared.help)]
 
     def decorate(command: Command) -> Command:
-        own = inspect.signature(command).parameters
-        spell_out(command, (name for name in settings_of(*groups, for_runs=for_runs) if name not in own), annotate)
+        spell_out(command, defaults_of(settings_of(*groups, for_runs=for_runs)), annotate)
         return command
 
     return decorate
+
+
+def with_analysis_options(command: Command) -> Command:
+    """Gives a command that takes `**options` the options of the analysis function of the same name."""
+
+    def annotate(name: str) -> Any:
+        declared = analysis.DECLARATIONS[name]
+        flags = _FLAGS.get(name, ["--" + name.replace("_", "-")])
+        return Annotated[declared.kind, option(*flags, value=declared.metavar, help=declared.help)]
+
+    spell_out(
+        command, {name: analysis.DEFAULTS[name] for name in analysis.OPTIONS_BY_FUNCTION[command.__name__]}, annotate
+    )
+    return command
 
 
 def with_debug_option(command: Callable[..., None]) -> Callable[..., None]:
@@ -55,11 +71,6 @@ def whole_numbers(option_name: str, text: str | None, example: str) -> list[int]
         return None if text is None else [int(number) for number in text.split(",")]
     except ValueError:
         raise AsvdError(f"{option_name} takes numbers such as {example}, not {text!r}") from None
-
-
-def passed_on(arguments: dict[str, Any]) -> dict[str, Any]:
-    """A command's arguments, for the library function that has the same ones."""
-    return {name: value for name, value in arguments.items() if name != "as_json"}
 
 
 _INPUTS = (
@@ -92,22 +103,3 @@ Backend = Annotated[str, option(value="auto|cpu|cuda", help="Default: auto, wher
 Jobs = Annotated[int | None, option("--jobs", "-j", value="N", help="Worker processes. Default: all usable cores.")]
 Table = Annotated[str, typer.Argument(metavar="TABLE", help="A table from `asvd extract`.")]
 Columns = Annotated[str | None, option(value="SETS|COLUMNS", help="With commas; * matches anything. Default: all.")]
-Label = Annotated[
-    str, option(value="COLUMN", help="What to explain; genre, artist and so on fall back on the tags. Default: label.")
-]
-Where = Annotated[
-    list[str] | None, option(value="CONDITION", help="Only rows like subset=small or 'year>=1990'; may be repeated.")
-]
-Task = Annotated[
-    str | None, option(value="NAME", help="classification, regression or tags. Default: regression for fractions.")
-]
-Tags = Annotated[bool, typer.Option("--tags", help="The label holds several tags, parted by ; | or a comma.")]
-MinClass = Annotated[int | None, option(value="N", help="Leave out classes and tags with fewer rows.")]
-Neighbours = Annotated[int | None, option("--k", "-k", value="N", help="The neighbours of knn. Default: 5.")]
-Labels = Annotated[str | None, option(value="FILE", help="A list of files whose columns are joined first.")]
-Group = Annotated[str | None, option(value="COLUMN", help="Rows with one value, such as an artist, count as one.")]
-CLASSIFIER_NAMES = (
-    "logistic, one-vs-rest, mlp (16 units), mlp-32, mlp-32-32, svm-poly, svm-rbf, random-forest, "
-    "naive-bayes, knn, kstar, tree, one-rule or gmm. Default: logistic, or ridge for a number."
-)
-Selection = Annotated[str | None, option(value="none|serra", help="serra: CFS, then 30 principal components.")]

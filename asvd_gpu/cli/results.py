@@ -1,7 +1,7 @@
 """What the analysis commands print for people."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 from ..errors import counted
 from .printing import cell, percent, print_table, say, show
@@ -11,10 +11,10 @@ _IN_DETAIL, _STRONGEST, _MAX_MATRIX_CLASSES = 24, 10, 30
 
 
 def print_comparison(result: Result) -> None:
-    if result["task"] == "tags":
-        _print_tags(result)
-        return
-    (_print_numbers if result["task"] == "regression" else _print_classes)(result["descriptors"])
+    PRINTERS[result["task"]].comparison(result)
+
+
+def _print_correlations(result: Result) -> None:
     names, matrix = result["correlations"].values()
     pairs = [(names[a], names[b], r) for b, row in enumerate(matrix) for a, r in enumerate(row[:b]) if r is not None]
     if pairs:
@@ -22,7 +22,8 @@ def print_comparison(result: Result) -> None:
         print_table(["strongest correlations", "", "r"], sorted(pairs, key=lambda pair: -abs(pair[2]))[:_STRONGEST])
 
 
-def _print_classes(descriptors: Result) -> None:
+def _print_classes(result: Result) -> None:
+    descriptors = result["descriptors"]
     if len(descriptors) > _IN_DETAIL:
         say(f"Means by label are printed for up to {_IN_DETAIL} descriptors; choose with --features, or use --json.")
     for name, tests in descriptors.items() if len(descriptors) <= _IN_DETAIL else ():
@@ -45,9 +46,11 @@ def _print_classes(descriptors: Result) -> None:
     show()
     show("Tukey and Games-Howell: the pairs of labels that differ. ω²: the variance that the labels explain.")
     show("Where the labels' deviations or sizes differ, trust Welch and Games-Howell.")
+    _print_correlations(result)
 
 
-def _print_numbers(descriptors: Result) -> None:
+def _print_numbers(result: Result) -> None:
+    descriptors = result["descriptors"]
     rows: list[Any] = [
         (name, each["n"], *_values(each["pearson"], "r", "p"), *_values(each["spearman"], "r", "p"))
         for name, each in descriptors.items()
@@ -55,6 +58,7 @@ def _print_numbers(descriptors: Result) -> None:
     print_table(
         ["descriptor", "n", "Pearson r", "p", "Spearman r", "p"], sorted(rows, key=lambda row: -abs(row[4] or 0))
     )
+    _print_correlations(result)
 
 
 def _values(test: Result | None, *names: str) -> list[Any]:
@@ -82,51 +86,38 @@ def _print_tags(result: Result) -> None:
 
 
 def print_ranking(result: Result) -> None:
-    if result["task"] == "regression":
-        header = ["Spearman r", "R² alone", "mean absolute error"]
-        rows = [list(each.values()) for each in result["ranking"]]
-    else:
-        header = ["gain ratio", "accuracy alone", "balanced"]
-        rows = [[name, ratio, *map(percent, rest)] for name, ratio, *rest in map(dict.values, result["ranking"])]
-    print_table(["descriptor", *header], rows)
+    titles = PRINTERS[result["task"]].ranking
+    rows = [[each["column"], *(_figure(each, key) for key in titles)] for each in result["ranking"]]
+    print_table(["descriptor", *titles.values()], rows)
 
 
 def print_evaluation(result: Result) -> None:
-    protocol, results, task = result["protocol"], result["results"], result["task"]
+    printer = PRINTERS[result["task"]]
+    protocol = result["protocol"]
     if protocol["split"]:
         method = f"The {counted(protocol['folds'], 'fold') if protocol['folds'] else 'split'} in {protocol['split']}"
     else:
         method = f"{counted(protocol['repeats'], 'repeat')} of {protocol['folds']} folds"
-    if task == "regression":
-        show(f"{method}. The mean alone would be off by {cell(result['baseline_mean_absolute_error'])} on average.")
-        figures = {"r2": "R²", "r2_std": "± by fold", "mean_absolute_error": "mean absolute error"}
-    elif task == "tags":
-        show(f"{method}. Guessing would give a ROC area of 0.5, and a PR area of {cell(result['baseline_pr_area'])}.")
-        figures = {"roc_area": "mean ROC area", "pr_area": "mean PR area"}
-        figures |= {"micro_roc_area": "pooled ROC", "micro_pr_area": "pooled PR"}
-    else:
-        show(f"{method}. The largest class alone would score {percent(result['chance'])}.")
-        figures = {
-            "accuracy": "accuracy",
-            "accuracy_std": "± by fold",
-            "balanced_accuracy": "balanced",
-            "roc_area": "ROC area",
-        }
-    main, validates = next(iter(figures)), "validation" in result
+    show(f"{method}. {printer.baseline(result)}")
 
-    def shown(key: str, value: Any) -> Any:
-        return percent(value) if "accuracy" in key else value
-
-    rows = [
-        [each["features"], _learner(each), *(shown(key, each[key]) for key in figures)]
-        + ([shown(main, each["validation"][main])] if validates else [])
-        for each in results
-    ]
-    print_table(["features", "classifier", *figures.values(), *["on validation"] * validates], rows)
-    best = max(results, key=lambda each: each.get("validation", each)[main] or 0)
-    if task != "regression":
+    main_key = next(iter(printer.figures))
+    header = ["features", "classifier", *printer.figures.values()]
+    if "validation" in result:
+        header.append("on validation")
+    rows = []
+    for each in result["results"]:
+        rows.append([each["features"], _learner(each), *(_figure(each, key) for key in printer.figures)])
+        if "validation" in each:
+            rows[-1].append(_figure(each["validation"], main_key))
+    print_table(header, rows)
+    if printer.details:
+        best = max(result["results"], key=lambda each: each.get("validation", each)[main_key] or 0)
         show()
-        (_print_by_tag if task == "tags" else _print_confusion)(best, f"{best['features']} with {_learner(best)}")
+        printer.details(best, f"{best['features']} with {_learner(best)}")
+
+
+def _figure(result: Result, key: str) -> Any:
+    return percent(result[key]) if "accuracy" in key else result[key]
 
 
 def _learner(result: Result) -> str:
@@ -150,3 +141,50 @@ def _print_confusion(result: Result, name: str) -> None:
         for number, (label, counts) in enumerate(zip(recall, result["confusion"]), 1)
     ]
     print_table(["", *(str(number + 1) for number in range(len(recall))), "recall"], rows)
+
+
+class TaskPrinter(NamedTuple):
+    """How the results of one task are printed."""
+
+    comparison: Callable[[Result], None]
+    baseline: Callable[[Result], str]
+    figures: dict[str, str]
+    """The titles of an evaluation's columns, by key. The first is the main figure."""
+    details: Callable[[Result, str], None] | None
+    """Prints more about the best result of an evaluation."""
+    ranking: dict[str, str]
+    """The titles of a ranking's columns, by key."""
+    prediction_columns: list[str]
+
+
+PRINTERS = {
+    "classification": TaskPrinter(
+        _print_classes,
+        lambda result: f"The largest class alone would score {percent(result['chance'])}.",
+        {"accuracy": "accuracy", "accuracy_std": "± by fold", "balanced_accuracy": "balanced", "roc_area": "ROC area"},
+        _print_confusion,
+        {"gain_ratio": "gain ratio", "accuracy": "accuracy alone", "balanced_accuracy": "balanced"},
+        ["label", "probability"],
+    ),
+    "regression": TaskPrinter(
+        _print_numbers,
+        lambda result: f"The mean alone would be off by {cell(result['baseline_mean_absolute_error'])} on average.",
+        {"r2": "R²", "r2_std": "± by fold", "mean_absolute_error": "mean absolute error"},
+        None,
+        {"spearman": "Spearman r", "r2": "R² alone", "mean_absolute_error": "mean absolute error"},
+        ["value"],
+    ),
+    "tags": TaskPrinter(
+        _print_tags,
+        lambda result: f"Guessing would give a ROC area of 0.5, and a PR area of {cell(result['baseline_pr_area'])}.",
+        {
+            "roc_area": "mean ROC area",
+            "pr_area": "mean PR area",
+            "micro_roc_area": "pooled ROC",
+            "micro_pr_area": "pooled PR",
+        },
+        _print_by_tag,
+        {},
+        ["tags"],
+    ),
+}

@@ -1,6 +1,6 @@
 """Commands that find tracks in a table."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,7 +9,8 @@ from . import options as o
 from .printing import print_json, print_table, say
 
 
-def duplicates(table: o.Table, where: o.Where = None, as_json: o.Json = False) -> None:
+@o.with_analysis_options
+def duplicates(table: o.Table, as_json: o.Json = False, **options: Any) -> None:
     """List the files that hold the same recording, whatever their names and encodings.
 
     The table needs the set fingerprint. Nothing is deleted.
@@ -20,7 +21,7 @@ def duplicates(table: o.Table, where: o.Where = None, as_json: o.Json = False) -
     """
     from ..analysis import duplicates
 
-    result = duplicates(table, where=where)
+    result = duplicates(table, **options)
     groups = result["groups"]
     if as_json:
         print_json(result)
@@ -38,6 +39,7 @@ def duplicates(table: o.Table, where: o.Where = None, as_json: o.Json = False) -
     say(f"{found}, among {counted(result['rows']['used'], 'fingerprint')}.")
 
 
+@o.with_analysis_options
 def similar(
     table: o.Table,
     file: Annotated[str, typer.Argument(metavar="FILE", help="An audio file, in the table or not.")],
@@ -45,10 +47,9 @@ def similar(
     features: Annotated[
         str | None, o.option(value="SETS|COLUMNS", help="To compare by. Default: the recommended sets in the table.")
     ] = None,
-    where: o.Where = None,
     output: Annotated[str | None, o.option("--output", "-o", value="OUT", help="Also write an .m3u8 playlist.")] = None,
-    overwrite: o.Overwrite = False,
     as_json: o.Json = False,
+    **options: Any,
 ) -> None:
     """List the tracks that are most like a file, leaving out the file and its copies.
 
@@ -57,10 +58,9 @@ def similar(
       asvd similar all.parquet song.flac --top 5
       asvd similar all.parquet song.flac -o like-it.m3u8
     """
-    arguments = o.passed_on(locals())
     from ..analysis import similar
 
-    result = similar(**arguments)
+    result = similar(table, file, top, features=features, output=output, **options)
     if as_json:
         print_json(result)
     else:

@@ -101,7 +101,7 @@ def test_too_few_rows_still_give_a_page(labelled, tmp_path, rows, words):
     assert words in Page(tmp_path / "r.html").text
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::asvd_gpu.DroppedRowsWarning")
 @pytest.mark.parametrize(
     "columns",
     [

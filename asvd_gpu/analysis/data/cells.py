@@ -3,7 +3,6 @@
 import math
 import re
 import unicodedata
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -59,16 +58,3 @@ def number_in(text: str) -> float | None:
         text = text.replace(grouped["mark"] or grouped["repeated"], "")
     number = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.inf
     return None if math.isinf(number) else number if abs(number) < _INFINITE_FROM else math.nan
-
-
-def plain(value: Any) -> Any:
-    """As JSON holds it: Python's own types, and None for what is not finite."""
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and np.isfinite(value).all():
-        return value.tolist()
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -4,7 +4,6 @@ import collections
 import dataclasses
 import logging
 import re
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
@@ -13,10 +12,6 @@ from ...notices import GuessWarning, warn
 from ...system.addresses import file_name
 from .dataset import Dataset
 from .table import TableView
-from .targets import CLASSIFICATION, TAGS
-
-if TYPE_CHECKING:
-    from ..tracks.copies import DuplicateFinder
 
 log = logging.getLogger(__name__)
 
@@ -24,18 +19,14 @@ _COLUMNS_AT_ONCE = 32
 _CLIP_NAME = re.compile(r"(?P<recording>.*[^/])[-_](?P<start>\d{1,6})[-_](?P<end>\d{1,6})\.\w+", re.ASCII)
 
 
-def find_groups(
-    view: TableView, data: Dataset, group: str | None, copies: "DuplicateFinder | None" = None
-) -> np.ndarray:
-    """A number for each row, shared by rows of one file, of one recording, or of one `group`, in any chain.
+def find_groups(view: TableView, data: Dataset, group: str | None, recordings: np.ndarray | None) -> np.ndarray:
+    """A group number for each row. Rows of one file, one recording or one `group` are linked, also through others.
 
-    `copies` spares the search for them where that has been done.
+    `recordings` is a number for each row of the view, which copies share; None if there are no fingerprints.
     """
     keys = [*_keys(view, data, group), _digests(view, data)]
-    if view.has_fingerprints():
-        from ..tracks.copies import DuplicateFinder  # It loads Numba.
-
-        keys.append((copies or DuplicateFinder(view)).recordings()[data.rows] + 1)
+    if recordings is not None:
+        keys.append(recordings[data.rows] + 1)
     groups = _linked(keys, len(data.rows))
     if (count := groups.max(initial=-1) + 1) < len(groups):
         log.info(f"Rows of one file{f', {group}' if group else ''} or recording stay together: {count:,} groups.")
@@ -45,7 +36,7 @@ def find_groups(
 def independent(view: TableView, data: Dataset, group: str | None) -> tuple[Dataset, dict]:
     """For tests: a row of means for each file, or each `group`, within each class. Also says what those rows are."""
     groups = _linked(_keys(view, data, group), len(data.rows))
-    if data.task == CLASSIFICATION:
+    if data.task.has_classes:
         groups = groups * np.int64(len(data.names)) + data.y
     _, firsts, units = np.unique(groups, return_index=True, return_inverse=True)
     about = {"unit": group or ("file" if "path" in view.names else "row"), "count": len(firsts)}
@@ -56,12 +47,7 @@ def independent(view: TableView, data: Dataset, group: str | None) -> tuple[Data
     values = np.empty((len(firsts), len(data.columns)), data.values.dtype)
     for start in range(0, len(data.columns), _COLUMNS_AT_ONCE):
         values[:, start : start + _COLUMNS_AT_ONCE] = _means(members, data.values[:, start : start + _COLUMNS_AT_ONCE])
-    if data.task == CLASSIFICATION:
-        y = data.y[firsts]
-    elif data.task == TAGS:  # It has a tag if half its tracks do; any one would favour those with many tracks.
-        y = np.column_stack([_means(members, flags.astype(float)) >= 0.5 for flags in data.y.T])
-    else:
-        y = _means(members, data.y)
+    y = data.task.group_labels(data.y, lambda labels: _means(members, labels))
     return dataclasses.replace(data, values=values, y=y, rows=data.rows[firsts]), about
 
 

@@ -12,13 +12,13 @@ from ...collection.lists.reading import ListOptions
 from ...errors import AsvdError, counted, require_choice
 from ...features import NAMES, RECOMMENDED, built_in
 from ...notices import DroppedRowsWarning, warn
-from ...system.paths import StrPath
 from ...table.metadata import Metadata, metadata_of
 from ...table.provenance import EXTRACTED_WITH, recovered_metadata
 from ...table.schema import FILE_COLUMNS, GRAPH_COLUMNS
+from ..checks import as_names
+from ..options import Options
 from ..progress import working
 from .cells import is_number, numbers_of, texts_of
-from .checks import as_names, check_texts
 from .filters import rows_where
 from .labels import join_labels
 from .naming import find_column
@@ -27,7 +27,6 @@ from .reader import Source
 log = logging.getLogger(__name__)
 
 Features = str | Iterable[str] | None
-Where = str | Iterable[str] | None
 _MAX_CELLS_IN_DOUBLES, _COLUMNS_AT_ONCE = 1 << 25, 64
 FINGERPRINT = "fingerprint_code"
 _NEVER_REPLACED = ("status", "error", "duration_s", "start_s", "analysed_s", EXTRACTED_WITH)
@@ -37,19 +36,8 @@ _NEVER_FEATURES = (*FILE_COLUMNS.names, "label", "__index_level_0__")
 class TableView:
     """`table` has the columns that describe the rows. The descriptors stay in the source until they are asked for."""
 
-    def __init__(
-        self,
-        table: Any,
-        labels: Any = None,
-        encoding: str | None = None,
-        root: StrPath | None = None,
-        path_column: str | None = None,
-        where: Where = None,
-        several: bool = False,
-    ) -> None:
-        check_texts(encoding=encoding, path_column=path_column)
-        if labels is None and (root is not None or path_column is not None):
-            raise AsvdError("--root and --path-column are for the list that --labels names")
+    def __init__(self, table: Any, options: Options | None = None) -> None:
+        options = options or Options()
         source = self._source = Source(table)
         self.name = source.name
         self._numeric = [field.name for field in source.schema if is_number(field.type)]
@@ -65,10 +53,12 @@ class TableView:
         self.table = source.read([name for name in source.schema.names if name not in self._later])
         self._kept: np.ndarray | None = None
         self._found: dict[str, str] = {}
-        if labels is not None:
-            self._join(labels, ListOptions.of(encoding, root, path_column), several)
+        if options.labels is not None:
+            self._join(
+                options.labels, ListOptions.of(options.encoding, options.root, options.path_column), options.tags
+            )
         self.names = list(dict.fromkeys([*source.schema.names, *self.table.column_names]))
-        self._pick(as_names("where", where))
+        self._pick(as_names("where", options.where))
 
     def __len__(self) -> int:
         return len(self.table)
@@ -163,9 +153,9 @@ class TableView:
                     )
                 advance(len(columns[places]))
 
-    def values(self, columns: list[str], most_doubles: int = _MAX_CELLS_IN_DOUBLES) -> np.ndarray:
-        """Shape (rows, columns). More than `most_doubles` are held in single precision."""
-        kind = np.float32 if len(self) * len(columns) > most_doubles else np.float64
+    def values(self, columns: list[str], max_doubles: int | None = None) -> np.ndarray:
+        """The columns' values, in the shape (rows, columns). More than `max_doubles` are held in float32."""
+        kind = np.float32 if len(self) * len(columns) > (max_doubles or _MAX_CELLS_IN_DOUBLES) else np.float64
         values, most = np.empty((len(self), len(columns)), kind), float(np.finfo(kind).max)
         for rows, places, block in self.blocks(columns):
             values[rows, places] = block.clip(-most, most)

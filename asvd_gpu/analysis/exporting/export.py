@@ -9,51 +9,30 @@ from typing import Any
 from ...errors import AsvdError
 from ...system.files import check_output, replacing
 from ...system.paths import StrPath
-from ..data.checks import check_path, check_texts
+from ..checks import as_names, check_path
 from ..data.dataset import Dataset, dataset
-from ..data.table import Features, TableView, Where
-from ..data.targets import REGRESSION, TAGS, find_target
+from ..data.table import Features, TableView
+from ..options import Options, takes_options
 from ..progress import in_parallel, working
 from ..results import Export
+from ..tasks.targets import find_target
 from .lines import csv_cell, csv_lines, float_rows, joined
 
 _ARFF_ESCAPES = str.maketrans({"\\": "\\\\", "'": "\\'", '"': '\\"', "%": "\\%", "\n": "\\n", "\r": "\\r", "\t": "\\t"})
 _ARFF_ROWS, _BATCH_BYTES = 4096, 200_000_000  # A batch is held as numbers, as cells and as lines.
 
 
-def export(
-    table: Any,
-    output: StrPath,
-    features: Features = None,
-    *,
-    label: str = "label",
-    labels: Any = None,
-    encoding: str | None = None,
-    root: StrPath | None = None,
-    path_column: str | None = None,
-    where: Where = None,
-    task: str | None = None,
-    min_class: int | None = None,
-    overwrite: bool = False,
-) -> Export:
+@takes_options
+def export(table: Any, output: StrPath, features: Features = None, *, options: Options) -> Export:
     """Write a table for a spreadsheet or for WEKA.
 
     CSV has every row and column, and text that a spreadsheet would run as a formula gets a leading apostrophe. ARFF has
-    the usable rows, with the descriptors and then the label.
+    the usable rows, with the descriptors and then the label. `label`, `task` and `min_class` are for ARFF only.
 
     Args:
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
         output: The file to write, which ends in .csv or .arff.
         features: Sets, columns, or patterns such as `aspd_mfcc_*`; by default every descriptor.
-        label: For ARFF, the column that becomes the class.
-        labels: A list of files, or a data frame, whose columns are joined to the table first.
-        encoding: The code page of that list, if it is not Unicode.
-        root: Join that list only to the files below this folder or archive.
-        path_column: The column of that list which names the files.
-        where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
-        task: For ARFF, "classification" or "regression".
-        min_class: For ARFF, leave out classes with fewer rows.
-        overwrite: Replace `output` if it exists.
 
     Returns:
         An `Export` with the numbers of rows and columns that were written.
@@ -68,19 +47,22 @@ def export(
         {'rows': 20, 'columns': 2}
     """
     check_path("output", output)
-    check_texts(task=task)
-    suffix = check_output(output, (".csv", ".arff"), overwrite, source=labels)
-    view = TableView(table, labels, encoding, root, path_column, where)
+    suffix = check_output(output, (".csv", ".arff"), options.overwrite, source=options.labels)
+    view = TableView(table, options)
     if suffix == ".arff":
-        target = find_target(view, label, task)
-        if target.task == TAGS:
-            raise AsvdError("ARFF takes one label; export tags as CSV")
-        data = dataset(view, target, view.columns(features, apart=target.columns), min_class)
+        target = find_target(view, options)
+        target.task.require_single_label("ARFF takes one label; export tags as CSV")
+        data = dataset(view, target, view.columns(features, apart=target.columns), options.min_class)
         if not len(data.rows):
             raise AsvdError(f"{view.name} has no usable rows")
-        _write(output, _arff_header(data, label, Path(view.name).stem).encode(), _arff_lines(data), len(data.rows))
+        _write(
+            output,
+            _arff_header(data, as_names("label", options.label)[0], Path(view.name).stem).encode(),
+            _arff_lines(data),
+            len(data.rows),
+        )
         return {"rows": len(data.rows), "columns": len(data.columns) + 1}
-    if task or min_class:
+    if options.task or options.min_class:
         raise AsvdError("--task and --min-class are for ARFF; CSV has every row")
     unwanted = set(view.descriptors) - set(view.columns(features, any_type=True)) if features else set()
     names = [name for name in view.names if name not in unwanted]
@@ -109,7 +91,7 @@ def _csv_header(names: list[str]) -> bytes:
 
 
 def _arff_header(data: Dataset, label: str, relation: str) -> str:
-    kind = "numeric" if data.task == REGRESSION else f"{{{','.join(map(_quoted, data.names))}}}"
+    kind = "{" + ",".join(map(_quoted, data.names)) + "}" if data.task.has_classes else "numeric"
     attributes = [f"@attribute {_quoted(name)} numeric\n" for name in data.columns]
     return f"@relation {_quoted(relation)}\n\n{''.join(attributes)}@attribute {_quoted(label)} {kind}\n\n@data\n"
 
@@ -118,7 +100,7 @@ def _arff_lines(data: Dataset) -> Iterator[tuple[int, bytes]]:
     classes = [_quoted(name).encode() for name in data.names]
     for start in range(0, len(data.rows), _ARFF_ROWS):
         values, y = data.values[start : start + _ARFF_ROWS], data.y[start : start + _ARFF_ROWS]
-        last = float_rows(y[:, None], b"?") if data.task == REGRESSION else [classes[code] for code in y]
+        last = [classes[code] for code in y] if data.task.has_classes else float_rows(y[:, None], b"?")
         yield len(values), joined(zip(float_rows(values, b"?"), last), b"\n")
 
 

@@ -1,5 +1,6 @@
 """How well the label can be told from the descriptors."""
 
+import itertools
 import logging
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -8,17 +9,15 @@ import numpy as np
 
 from ...errors import AsvdError, require_choice
 from ...notices import DroppedRowsWarning, IgnoredOptionWarning, warn
-from ...system.paths import StrPath
-from ..data.cells import plain
-from ..data.checks import MAX_SEED, as_names, check_texts, check_whole
-from ..data.dataset import dataset, require_variety
-from ..data.groups import find_groups
-from ..data.table import TableView, Where
-from ..data.targets import CLASSIFICATION, TAGS, find_target, task_of
+from ..checks import as_names
+from ..data.dataset import dataset
+from ..data.table import TableView
+from ..json_values import plain
+from ..options import Options, takes_options
 from ..results import Evaluation
-from .folds import cross_validation, given_split
-from .learners import check_selection, default_learner, learners_of
-from .metrics import baseline
+from ..tasks.targets import find_target
+from .folds import cross_validation, fold_groups, given_split
+from .learners import check_selection, learners_of
 from .scoring import score
 
 log = logging.getLogger(__name__)
@@ -50,55 +49,16 @@ PRESETS = {
 }
 
 
-def evaluate(
-    table: Any,
-    features: str | Sequence[str] | None = None,
-    *,
-    classifier: Any = None,
-    k: int | Sequence[int] | None = None,
-    label: str | list[str] = "label",
-    labels: Any = None,
-    encoding: str | None = None,
-    root: StrPath | None = None,
-    path_column: str | None = None,
-    where: Where = None,
-    task: str | None = None,
-    tags: bool = False,
-    min_class: int | None = None,
-    group: str | None = None,
-    split: str | None = None,
-    folds: int | None = None,
-    repeats: int | None = None,
-    selection: str | None = None,
-    preset: str | None = None,
-    seed: int = 0,
-) -> Evaluation:
+@takes_options
+def evaluate(table: Any, features: str | Sequence[str] | None = None, *, options: Options) -> Evaluation:
     """How well the label can be predicted, by repeated cross-validation or on a given split.
 
     Imputing, scaling and selection are fitted inside each fold. Each item of `features` meets each `classifier`, on the
-    same rows and folds.
+    same rows and folds. `classifier` and `k` may each be a list.
 
     Args:
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
         features: Choices of sets, columns or patterns; "asvd,aspd" is one choice. By default every descriptor.
-        classifier: Names or scikit-learn estimators; by default logistic regression, or ridge for a number.
-        k: One or more numbers of neighbours for knn; by default 5.
-        label: The column to explain. Several names, or a pattern, are tags with a column of 0 and 1 each.
-        labels: A list of files, or a data frame, whose columns are joined to the table first.
-        encoding: The code page of that list, if it is not Unicode.
-        root: Join that list only to the files below this folder or archive.
-        path_column: The column of that list which names the files.
-        where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
-        task: "classification", "regression" or "tags". By default, numbers that are not all whole are regression.
-        tags: The same as `task="tags"`: a label holds several tags, separated by a semicolon, a bar or a comma.
-        min_class: Leave out classes and tags with fewer rows. By default every class stays, and tags need 5.
-        group: A column, such as the artist, each of whose values stays in one fold.
-        split: A column that gives each row's fold, or marks it as training, validation or test.
-        folds: The number of folds; by default 5.
-        repeats: How often the folds are drawn anew; by default 5.
-        selection: "none", or "serra" for correlation-based selection and then 30 principal components.
-        preset: "melo" or "serra" supplies that paper's choice for whatever is not given.
-        seed: Seeds the folds and the classifiers.
 
     Returns:
         An `Evaluation`. Its `results` has an entry for each choice and classifier, and the first one's values also
@@ -117,51 +77,53 @@ def evaluate(
         >>> result["accuracy"], result["chance"]
         (1.0, 0.5)
     """
-    check_texts(task=task, group=group, split=split, selection=selection, preset=preset)
-    check_whole("folds", folds, 2, may_lack=True)
-    check_whole("repeats", repeats, 1, may_lack=True)
-    check_whole("the seed", seed, 0, MAX_SEED)
-    if preset is not None:
-        require_choice("preset", preset, PRESETS)
-    if split and (folds or repeats):
+    if options.preset is not None:
+        require_choice("preset", options.preset, PRESETS)
+    if options.split and (options.folds or options.repeats):
         warn("--split gives the folds, so --folds and --repeats are not used.", IgnoredOptionWarning)
-    protocol = PRESETS[preset] if preset else _DEFAULT
-    task = task_of(task, tags)
-    view = TableView(table, labels, encoding, root, path_column, where, several=task == TAGS)
-    target = find_target(view, label, task)
-    if preset and target.task != CLASSIFICATION:
-        raise AsvdError(f"the preset {preset} needs classes, and this task is {target.task}")
-    check_selection(selection := selection or protocol.selection, target.task)
+    protocol = PRESETS[options.preset] if options.preset else _DEFAULT
+    view = TableView(table, options)
+    target = find_target(view, options)
+    task = target.task
+    if options.preset:
+        task.require_classes(f"the preset {options.preset}")
+    selection = options.selection or protocol.selection
+    check_selection(selection, task)
     runs = {
-        name: learners_of(classifier, k, target.task, own or [default_learner(target.task)])
-        for name, own in _plan(view, protocol, as_names("features", features)).items()
+        name: learners_of(options.classifier, options.k, task, defaults or [task.default_learner])
+        for name, defaults in _plan(view, protocol, as_names("features", features)).items()
     }
-    columns = {name: view.columns(name, apart=[*target.columns, group, split]) for name in runs}
-    data = dataset(view, target, list(dict.fromkeys(each for own in columns.values() for each in own)), min_class)
-    require_variety(view, data)
-    groups, validation = find_groups(view, data, group), None
-    if split:
-        given, validation = given_split(view, data, groups, split)
-        splits, folds = [given], len(given) if len(given) > 1 else None
+    columns = {name: view.columns(name, apart=[*target.columns, options.group, options.split]) for name in runs}
+    data = dataset(view, target, list(dict.fromkeys(itertools.chain(*columns.values()))), options.min_class)
+    task.require_variety(view.name, data)
+
+    groups = fold_groups(view, data, options.group)
+    if options.split:
+        given, validation = given_split(view, data, groups, options.split)
+        splits = [given]
+        folds = len(given) if len(given) > 1 else None
     else:
-        splits = cross_validation(data, groups, folds := folds or protocol.folds, repeats or protocol.repeats, seed)
+        folds = options.folds or protocol.folds
+        splits = cross_validation(data, groups, folds, options.repeats or protocol.repeats, options.seed)
+        validation = None
+
     results = []
     for number, (name, learners) in enumerate(runs.items(), 1):
         if len(runs) > 1:
             log.info(f"Evaluating {name} ({number} of {len(runs)}).")
-        scores = score(data, columns[name], learners, splits, selection, seed, validation)
+        scores = score(data, columns[name], learners, splits, selection, options.seed, validation)
         results += [{"features": name} | each for each in scores]
     settings = {
         "folds": folds,
         "repeats": len(splits),
-        "split": split,
-        "group": group,
+        "split": options.split,
+        "group": options.group,
         "selection": selection,
-        "seed": seed,
+        "seed": options.seed,
     }
-    about = {"rows": data.counts, "task": data.task, "labels": data.names, "protocol": settings}
+    about = {"rows": data.counts, "task": task.name, "labels": data.names, "protocol": settings}
     with np.errstate(all="ignore"):
-        return plain(results[0] | about | baseline(data, splits[0]) | {"results": results})
+        return plain(results[0] | about | task.baseline(data.y, splits[0]) | {"results": results})
 
 
 def _plan(view: TableView, protocol: _Protocol, features: list[str]) -> dict[str, list[str]]:

@@ -9,11 +9,10 @@ from sklearn.model_selection import KFold, StratifiedGroupKFold, StratifiedKFold
 from ...errors import AsvdError, counted
 from ...notices import DroppedRowsWarning, GuessWarning, warn
 from ..data.dataset import Dataset
+from ..data.groups import find_groups
 from ..data.table import TableView
-from ..data.targets import CLASSIFICATION
+from ..data.task import Fold
 
-Fold = tuple[np.ndarray, np.ndarray]
-"""The rows to learn from, and those to test."""
 _PARTS = {
     "train": r"train(ing)?",
     "validation": r"val(id(ation)?)?|dev(elopment)?",
@@ -28,9 +27,18 @@ class GivenSplit(NamedTuple):
     validation: np.ndarray | None = None
 
 
+def fold_groups(view: TableView, data: Dataset, group: str | None) -> np.ndarray:
+    """A group number for each row. The rows of a group must stay in one fold."""
+    if not view.has_fingerprints():
+        return find_groups(view, data, group, None)
+    from ..tracks.copies import DuplicateFinder  # It loads Numba.
+
+    return find_groups(view, data, group, DuplicateFinder(view).recordings())
+
+
 def cross_validation(data: Dataset, groups: np.ndarray, folds: int, repeats: int, seed: int) -> list[list[Fold]]:
     """For each repeat, its folds. Classes are spread evenly over them."""
-    has_classes = data.task == CLASSIFICATION
+    has_classes = data.task.has_classes
     if has_classes:
         _check_classes(data, groups, folds)
     if (count := groups.max() + 1) < folds:

@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.base import BaseEstimator, clone, is_classifier, is_regressor
-from sklearn.compose import TransformedTargetRegressor
+from sklearn.base import BaseEstimator, clone
 from sklearn.decomposition import PCA
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.exceptions import ConvergenceWarning
@@ -17,15 +16,16 @@ from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.neural_network import MLPClassifier, MLPRegressor
 from sklearn.pipeline import Pipeline, make_pipeline
-from sklearn.preprocessing import MinMaxScaler, StandardScaler
+from sklearn.preprocessing import MinMaxScaler
 from sklearn.svm import SVC, SVR
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
+from sklearn.utils import get_tags
 
 from ...errors import AsvdError, require_choice
-from ..data.checks import check_whole
-from ..data.targets import CLASSIFICATION, REGRESSION, TAGS
+from ..checks import check_whole
+from ..data.task import Task
 from ..estimators import CorrelationSelection, GaussianMixtures, KStar, OneRule
-from ..steps import EachTag, Standardiser, class_scores
+from ..steps import Standardiser
 
 SELECTIONS = ("none", "serra")
 _COMPONENTS = 30
@@ -68,7 +68,8 @@ REGRESSORS: dict[str, Callable[[], Any]] = {
     "tree": lambda: DecisionTreeRegressor(min_samples_leaf=5),
 }
 _NEIGHBOURS, _MAX_LEAVES, _MAX_ROWS_SEARCHED = 5, 20_000, 5000
-_ROWS_AT_ONCE = 4096
+ESTIMATORS = {"classifier": CLASSIFIERS, "regressor": REGRESSORS}
+"""By a task's `estimator_kind`."""
 
 
 class Learner(NamedTuple):
@@ -82,7 +83,7 @@ class Learner(NamedTuple):
     def about(self) -> dict[str, Any]:
         return {"classifier": self.name} | ({"k": self.k or _NEIGHBOURS} if self.name == "knn" else {})
 
-    def make(self, task: str, selection: str, seed: int, row_count: int) -> Any:
+    def make(self, task: Task, selection: str, seed: int, row_count: int) -> Any:
         if self.estimator is not None:
             made = clone(self.estimator)
             unset = (key for key, value in made.get_params().items() if key.endswith("random_state") and value is None)
@@ -92,7 +93,7 @@ class Learner(NamedTuple):
         ):  # The penalty hardly matters, and its search is large.
             made = Ridge(copy_X=False)  # It only centres the rows, which they are already.
         else:
-            made = (REGRESSORS if task == REGRESSION else CLASSIFIERS)[self.name]()
+            made = ESTIMATORS[task.estimator_kind][self.name]()
             if self.k and self.k > max(row_count, _NEIGHBOURS):
                 raise AsvdError(f"k is {self.k}, but there are only {row_count} rows to learn from")
             settings = {"random_state": seed, "n_neighbors": min(self.k or _NEIGHBOURS, row_count)}
@@ -100,9 +101,7 @@ class Learner(NamedTuple):
                 settings["min_samples_leaf"] = row_count // _MAX_LEAVES + 1
             made.set_params(**{key: value for key, value in settings.items() if key in made.get_params()})
             made.set_params(**_SERRA_SETTINGS.get(self.name, {}) if selection == "serra" else {})
-        if task == REGRESSION and self.name.startswith(("svm", "mlp")):  # Their settings assume a spread of about 1.
-            return TransformedTargetRegressor(made, transformer=StandardScaler())
-        return EachTag(made) if task == TAGS else made
+        return task.adapt(made, self.name)
 
     @contextlib.contextmanager
     def blamed(self) -> Iterator[None]:
@@ -115,11 +114,7 @@ class Learner(NamedTuple):
             raise AsvdError(f"the estimator {self.name} failed: {error}") from error
 
 
-def default_learner(task: str) -> str:
-    return "ridge" if task == REGRESSION else "logistic"
-
-
-def learners_of(given: Any, k: Any, task: str, defaults: list[str]) -> list[Learner]:
+def learners_of(given: Any, k: Any, task: Task, defaults: list[str]) -> list[Learner]:
     """`given` has names, also with commas, and estimators. With `k` alone, it is knn."""
     items = [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
     ks = [] if k is None else list(k) if isinstance(k, list | tuple | range) else [k]
@@ -131,30 +126,28 @@ def learners_of(given: Any, k: Any, task: str, defaults: list[str]) -> list[Lear
             learners.append(_own_learner(item, task))
             continue
         for name in map(str.strip, item.split(",")):
-            require_choice(
-                *(("regressor", name, REGRESSORS) if task == REGRESSION else ("classifier", name, CLASSIFIERS))
-            )
+            require_choice(task.estimator_kind, name, ESTIMATORS[task.estimator_kind])
             learners += [Learner(name, int(each)) for each in ks] if ks and name == "knn" else [Learner(name)]
     if ks and not any(each.k for each in learners):
         raise AsvdError("k is the number of neighbours of knn; add that to the classifiers")
     return learners
 
 
-def _own_learner(estimator: Any, task: str) -> Learner:
-    kind = "regressor" if task == REGRESSION else "classifier"
+def _own_learner(estimator: Any, task: Task) -> Learner:
+    kind = task.estimator_kind
     name = estimator.__name__ if isinstance(estimator, type) else type(estimator).__name__
     if isinstance(estimator, type) or not all(hasattr(estimator, each) for each in ("get_params", "fit", "predict")):
         given = f"the class {name}" if isinstance(estimator, type) else name
         raise AsvdError(f"classifier must be a name, or an instance of a scikit-learn {kind}, not {given}")
-    if isinstance(estimator, BaseEstimator) and (is_classifier if task == REGRESSION else is_regressor)(estimator):
+    if isinstance(estimator, BaseEstimator) and get_tags(estimator).estimator_type in ESTIMATORS.keys() - {kind}:
         raise AsvdError(f"{name} is no {kind}, which this label needs; task chooses between classes and numbers")
     return Learner(name, estimator=estimator)
 
 
-def check_selection(selection: str, task: str) -> None:
+def check_selection(selection: str, task: Task) -> None:
     require_choice("selection", selection, SELECTIONS)
-    if selection != "none" and task != CLASSIFICATION:
-        raise AsvdError(f"the selection {selection} needs classes, and this task is {task}")
+    if selection != "none":
+        task.require_classes(f"the selection {selection}")
 
 
 def make_preparation(selection: str, shape: tuple[int, ...], in_place: bool = False) -> Pipeline:
@@ -162,18 +155,6 @@ def make_preparation(selection: str, shape: tuple[int, ...], in_place: bool = Fa
     if selection == "serra":
         steps += [CorrelationSelection(_COMPONENTS), PCA(min(_COMPONENTS, *shape), svd_solver="full"), MinMaxScaler()]
     return make_pipeline(*steps)
-
-
-def row_blocks(values: np.ndarray) -> list[np.ndarray]:
-    """Some learners hold, for each row that they are asked about, its distance from every row that they know."""
-    return np.array_split(values, len(values) // _ROWS_AT_ONCE + 1)
-
-
-def scores_of(fitted: Any, values: np.ndarray, class_count: int) -> np.ndarray:
-    """A column for each class, also for those that it never saw."""
-    scores = np.full((len(values), class_count), -np.inf, values.dtype)
-    scores[:, fitted.classes_] = class_scores(fitted, values)
-    return scores
 
 
 @contextlib.contextmanager

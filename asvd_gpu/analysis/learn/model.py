@@ -16,59 +16,28 @@ from ...storage.archives import parquet_kind
 from ...system.files import check_output, printable
 from ...system.paths import StrPath, given
 from ...table.reading import is_table, open_part
-from ..data.cells import plain
-from ..data.checks import MAX_SEED, check_path, check_texts, check_whole
-from ..data.dataset import dataset, require_variety
+from ..checks import check_path
+from ..data.dataset import dataset
 from ..data.extraction import extraction_of
-from ..data.table import Features, TableView, Where
-from ..data.targets import REGRESSION, TAGS, find_target, task_of
+from ..data.table import Features, TableView
+from ..json_values import plain
+from ..options import Options, takes_options
 from ..progress import working
 from ..results import Predictions, Training
+from ..stats.metrics import row_blocks
+from ..tasks.targets import find_target
 from . import model_file
-from .learners import check_selection, default_learner, learners_of, row_blocks
+from .learners import check_selection, learners_of
 
 
-def train(
-    table: Any,
-    output: StrPath,
-    features: Features = None,
-    *,
-    classifier: Any = None,
-    k: int | None = None,
-    label: str | list[str] = "label",
-    labels: Any = None,
-    encoding: str | None = None,
-    root: StrPath | None = None,
-    path_column: str | None = None,
-    where: Where = None,
-    task: str | None = None,
-    tags: bool = False,
-    min_class: int | None = None,
-    selection: str = "none",
-    seed: int = 0,
-    overwrite: bool = False,
-) -> Training:
+@takes_options
+def train(table: Any, output: StrPath, features: Features = None, *, options: Options) -> Training:
     """Fit a model to all usable rows, and save it with the settings that the table was extracted with.
 
     Args:
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
         output: The file to write, such as "genre.skops".
         features: Sets, columns, or patterns such as `aspd_mfcc_*`; by default every descriptor.
-        classifier: A name, or one of scikit-learn's own estimators; by default logistic regression, or ridge for a
-            number.
-        k: The number of neighbours for knn; by default 5.
-        label: The column to explain. Several names, or a pattern, are tags with a column of 0 and 1 each.
-        labels: A list of files, or a data frame, whose columns are joined to the table first.
-        encoding: The code page of that list, if it is not Unicode.
-        root: Join that list only to the files below this folder or archive.
-        path_column: The column of that list which names the files.
-        where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
-        task: "classification", "regression" or "tags". By default, numbers that are not all whole are regression.
-        tags: The same as `task="tags"`: a label holds several tags, separated by a semicolon, a bar or a comma.
-        min_class: Leave out classes and tags with fewer rows. By default every class stays, and tags need 5.
-        selection: "none", or "serra" for correlation-based selection and then 30 principal components.
-        seed: Seeds the classifier.
-        overwrite: Replace `output` if it exists.
 
     Returns:
         A `Training`, which says what the model was fitted on.
@@ -83,20 +52,18 @@ def train(
         ['calm', 'loud']
     """
     check_path("output", output)
-    check_texts(task=task, selection=selection)
-    check_whole("the seed", seed, 0, MAX_SEED)
-    check_output(output, None, overwrite, source=table)
-    task = task_of(task, tags)
-    view = TableView(table, labels, encoding, root, path_column, where, several=task == TAGS)
-    target = find_target(view, label, task)
+    check_output(output, None, options.overwrite, source=table)
+    view = TableView(table, options)
+    target = find_target(view, options)
+    selection = options.selection or "none"
     check_selection(selection, target.task)
-    learner, *others = learners_of(classifier, k, target.task, [default_learner(target.task)])
+    learner, *others = learners_of(options.classifier, options.k, target.task, [target.task.default_learner])
     if others:
         raise AsvdError("a model has one classifier")
     if learner.estimator is not None:
         model_file.check_storable(learner.estimator)
-    data = dataset(view, target, view.columns(features, apart=target.columns), min_class)
-    require_variety(view, data)
+    data = dataset(view, target, view.columns(features, apart=target.columns), options.min_class)
+    data.task.require_variety(view.name, data)
     if view.lacks_metadata and view.metadata:
         warn(
             "The table no longer says how it was extracted, so new audio will be with the default settings.",
@@ -104,10 +71,10 @@ def train(
         )
     stored = view.metadata or {"feature_sets": {}, "settings": None}
     about = {
-        "task": data.task,
+        "task": data.task.name,
         **learner.about,
         "selection": selection,
-        "seed": int(seed),
+        "seed": int(options.seed),
         "columns": data.columns,
         "labels": data.names,
         "feature_sets": {
@@ -191,25 +158,15 @@ def predict(
     predictions: list[dict[str, Any]] = []
     for values in row_blocks(view.values(about["columns"])):
         usable = ~failed[len(predictions) :][: len(values)] & ~np.isnan(values).all(axis=1)
-        answers = iter(plain(loaded.answers(values[usable])) if usable.any() else ())
+        outputs = iter(plain(loaded.outputs(values[usable])) if usable.any() else ())
         for is_usable in usable:
             row = rows[len(predictions)]
             why = row.get("error") or "; ".join(row.get("warnings") or ()) or "the row has no values"
-            found = _prediction(about, next(answers) if is_usable else None)
+            found = loaded.task.prediction(about["labels"], next(outputs) if is_usable else None)
             predictions.append(
                 {"path": row.get("path"), "start_s": row.get("start_s"), **found, "error": None if is_usable else why}
             )
     return cast(Predictions, {"task": about["task"], "labels": about["labels"], "predictions": predictions})
-
-
-def _prediction(about: dict[str, Any], answer: Any) -> dict[str, Any]:
-    if about["task"] == REGRESSION:
-        return {"value": answer}
-    chances = answer and dict(zip(about["labels"], answer))
-    if about["task"] == TAGS:
-        return {"tags": chances and [tag for tag in chances if chances[tag] >= 0.5], "probabilities": chances}
-    label = chances and max(chances, key=chances.__getitem__)
-    return {"label": label, "probability": chances and chances[label], "probabilities": chances}
 
 
 def _as_table(inputs: Any, columns: list[str], has_samples: bool) -> Any:

@@ -15,7 +15,6 @@ import numpy as np
 import sklearn
 import skops.io
 from sklearn.base import clone
-from sklearn.calibration import CalibratedClassifierCV
 from sklearn.pipeline import Pipeline, make_pipeline
 
 from ... import __version__
@@ -25,9 +24,11 @@ from ...system.files import printable, replacing
 from ...system.paths import StrPath, given
 from ...table.metadata import checked_settings, checked_versions, texts, whole_number
 from .. import estimators, steps
-from ..data.checks import MAX_SEED
-from ..data.targets import CLASSIFICATION, REGRESSION, TAGS, TASKS
-from .learners import CLASSIFIERS, REGRESSORS, SELECTIONS, Learner, fitting, learners_of, make_preparation
+from ..checks import MAX_SEED
+from ..data.task import Task
+from ..tasks.classification import CLASSIFICATION
+from ..tasks.targets import TASKS
+from .learners import ESTIMATORS, SELECTIONS, Learner, fitting, learners_of, make_preparation
 
 FORMAT_VERSION = 2
 _TRUSTED = [
@@ -53,26 +54,25 @@ class Model:
     """A user's, not fitted; else None."""
     pipeline: Pipeline
 
-    def answers(self, values: np.ndarray) -> np.ndarray:
+    @property
+    def task(self) -> Task:
+        return TASKS[self.about["task"]]
+
+    def outputs(self, values: np.ndarray) -> np.ndarray:
         """For each row a number, or the probability of each label."""
         with fitting():
-            if self.about["task"] == REGRESSION:
-                return np.ravel(self.pipeline.predict(values))
-            return steps.class_scores(self.pipeline[-1], self.pipeline[:-1].transform(values))
+            return self.task.model_outputs(self.pipeline, values)
 
 
 def fit(about: dict[str, Any], values: np.ndarray, y: np.ndarray, estimator: Any = None) -> Model:
+    """The model that `about` describes, fitted to these rows. `estimator` is a user's own."""
+    task = TASKS[about["task"]]
     learner = Learner(about["classifier"], about.get("k"), estimator)
     with fitting(), learner.blamed():
-        made = learner.make(about["task"], about["selection"], about["seed"], len(y))
-        if about["task"] == CLASSIFICATION and not hasattr(made, "predict_proba"):
-            sizes = np.bincount(y)
-            if sizes.min() < 2:
-                raise AsvdError(
-                    f"the class {about['labels'][sizes.argmin()]!r} has one row; its probabilities need two"
-                )
-            made = CalibratedClassifierCV(made, cv=int(min(sizes.min(), 5)), ensemble=False)
-        pipeline = make_pipeline(make_preparation(about["selection"], values.shape), made).fit(values, y)
+        last_step = task.adapt_for_saving(
+            learner.make(task, about["selection"], about["seed"], len(y)), y, about["labels"]
+        )
+        pipeline = make_pipeline(make_preparation(about["selection"], values.shape), last_step).fit(values, y)
     return Model(about, values, y, estimator, pipeline)
 
 
@@ -117,16 +117,16 @@ def load(path: StrPath) -> Model:
         if (version := content["asvd_model_format"]) > FORMAT_VERSION:
             raise AsvdError(f"{name} has format {version}, from a newer asvd-gpu; upgrade to open it")
         values, y, estimator = content["values"], content["codes"], content.get("estimator")
-        about = _checked_about({"task": CLASSIFICATION} | json.loads(content["about"]), name, estimator is not None)
+        about = _checked_about(
+            {"task": CLASSIFICATION.name} | json.loads(content["about"]), name, estimator is not None
+        )
         _check_rows(about, values, y)
         if estimator is not None:
-            check_storable(learners_of(estimator, None, about["task"], [])[0].estimator)
+            check_storable(learners_of(estimator, None, TASKS[about["task"]], [])[0].estimator)
         if content["pipeline"] is not None and _may_be_stored(about, estimator):
             if about["scikit-learn"] == sklearn.__version__:
                 model = Model(about, values, y, None, skops.io.loads(content["pipeline"].tobytes(), trusted=_TRUSTED))
-                if model.answers(values[:1].copy()).shape != (
-                    (1,) if about["task"] == REGRESSION else (1, len(about["labels"]))
-                ):
+                if model.outputs(values[:1].copy()).shape != (1, *model.task.output_shape(len(about["labels"]))):
                     raise ValueError
                 return model
             warn(f"{name} was saved with scikit-learn {about['scikit-learn']}; fitting it again from its own rows.")
@@ -143,7 +143,7 @@ def load(path: StrPath) -> Model:
 
 def _checked_about(stored: Any, name: str, has_estimator: bool) -> dict[str, Any]:
     """Known fields of known types only, since a model may come from anyone."""
-    is_known = has_estimator or stored["classifier"] in (REGRESSORS if stored["task"] == REGRESSION else CLASSIFIERS)
+    is_known = has_estimator or stored["classifier"] in ESTIMATORS[TASKS[stored["task"]].estimator_kind]
     if not is_known or stored["selection"] not in SELECTIONS or stored["task"] not in TASKS:
         raise ValueError
     return {
@@ -157,12 +157,6 @@ def _checked_about(stored: Any, name: str, has_estimator: bool) -> dict[str, Any
 
 
 def _check_rows(about: dict[str, Any], values: np.ndarray, y: np.ndarray) -> None:
-    count = len(about["labels"])
-    if about["task"] == REGRESSION:
-        fits = y.dtype.kind == "f" and y.ndim == 1 and np.isfinite(y).all()
-    elif about["task"] == TAGS:
-        fits = y.dtype.kind == "b" and y.shape[1:] == (count,)
-    else:
-        fits = y.dtype.kind in "iu" and y.ndim == 1 and np.array_equal(np.unique(y), range(count))
+    fits = TASKS[about["task"]].is_valid(y, len(about["labels"]))
     if not (fits and values.dtype.kind == "f" and values.shape == (len(y), len(about["columns"]))):
         raise ValueError

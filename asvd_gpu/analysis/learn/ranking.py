@@ -1,45 +1,27 @@
 """Which descriptors tell most about the label."""
 
+from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
-from sklearn.metrics import mean_absolute_error, r2_score
 
 from ...errors import AsvdError
-from ...system.paths import StrPath
-from ..data.cells import plain
-from ..data.checks import check_texts, check_whole
-from ..data.dataset import Dataset, dataset, require_variety
-from ..data.groups import find_groups, independent
-from ..data.table import Features, TableView, Where
-from ..data.targets import REGRESSION, TAGS, find_target
+from ..data.dataset import Dataset, dataset
+from ..data.groups import independent
+from ..data.table import Features, TableView
+from ..data.task import Fold, SingleLabelTask
+from ..json_values import plain
+from ..options import Options, takes_options
 from ..progress import counting, in_parallel, working
 from ..results import Ranking
-from ..stats.distributions import correlation_with
-from ..stats.information import gain_ratio
-from .folds import Fold, cross_validation
-from .learners import Learner, fitting, learners_of, scores_of
-from .scoring import prepared
+from ..tasks.targets import find_target
+from .folds import cross_validation, fold_groups
+from .learners import Learner, fitting, learners_of
+from .scoring import fit_folds
 
 
-def rank(
-    table: Any,
-    features: Features = None,
-    *,
-    label: str = "label",
-    labels: Any = None,
-    encoding: str | None = None,
-    root: StrPath | None = None,
-    path_column: str | None = None,
-    where: Where = None,
-    task: str | None = None,
-    min_class: int | None = None,
-    group: str | None = None,
-    classifier: Any = None,
-    k: int | None = None,
-    folds: int = 5,
-    top: int | None = None,
-) -> Ranking:
+@takes_options
+def rank(table: Any, features: Features = None, *, options: Options) -> Ranking:
     """The descriptors in the order of how much each tells about the label.
 
     That is the gain ratio over files, or for a number the size of Spearman's correlation. Each descriptor comes with
@@ -48,19 +30,6 @@ def rank(
     Args:
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
         features: Sets, columns, or patterns such as `aspd_mfcc_*`; by default every descriptor.
-        label: The column to explain.
-        labels: A list of files, or a data frame, whose columns are joined to the table first.
-        encoding: The code page of that list, if it is not Unicode.
-        root: Join that list only to the files below this folder or archive.
-        path_column: The column of that list which names the files.
-        where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
-        task: "classification" or "regression". By default, numbers that are not all whole are regression.
-        min_class: Leave out classes with fewer rows. By default every class stays.
-        group: A column, such as the artist, whose values count in place of files and stay in one fold.
-        classifier: A name or a scikit-learn estimator; by default naive Bayes, or ridge regression for a number.
-        k: The number of neighbours for knn.
-        folds: The number of folds.
-        top: List only so many.
 
     Returns:
         A `Ranking`, whose `ranking` has an entry for each descriptor, from the best on.
@@ -77,80 +46,45 @@ def rank(
         >>> analysis.rank(table)["ranking"][0]["column"]
         'level'
     """
-    check_texts(task=task, group=group)
-    check_whole("top", top, 1, may_lack=True)
-    check_whole("folds", folds, 2)
-    view = TableView(table, labels, encoding, root, path_column, where)
-    target = find_target(view, label, task)
-    if target.task == TAGS:
-        raise AsvdError("ranking needs one label; name a single tag's column, or use `asvd compare --tags`")
-    learner, *others = learners_of(classifier, k, target.task, [quick_learner(target.task)])
+    view = TableView(table, options)
+    target = find_target(view, options)
+    task = target.task.require_single_label(
+        "ranking needs one label; name a single tag's column, or use `asvd compare --tags`"
+    )
+    learner, *others = learners_of(options.classifier, options.k, task, [task.ranking_learner])
     if others:
         raise AsvdError("ranking takes one classifier")
-    data = dataset(view, target, view.columns(features, apart=[*target.columns, group]), min_class)
-    require_variety(view, data)
-    (splits,) = cross_validation(data, find_groups(view, data, group), folds, 1, 0)
-    means, units = independent(view, data, group)
-    about = {"rows": data.counts, "task": data.task, "units": units}
-    return cast(Ranking, about | learner.about | {"ranking": ranking(data, means, learner, splits, top)})
+    data = dataset(view, target, view.columns(features, apart=[*target.columns, options.group]), options.min_class)
+    task.require_variety(view.name, data)
+    (folds,) = cross_validation(data, fold_groups(view, data, options.group), options.folds or 5, 1, 0)
+    means, units = independent(view, data, options.group)
+    about = {"rows": data.counts, "task": task.name, "units": units}
+    return cast(Ranking, about | learner.about | {"ranking": ranking(task, data, means, learner, folds, options.top)})
 
 
-def quick_learner(task: str) -> str:
-    return "ridge" if task == REGRESSION else "naive-bayes"
+def ranking(
+    task: SingleLabelTask, data: Dataset, means: Dataset, learner: Learner, folds: list[Fold], top: int | None
+) -> list[dict]:
+    """The entries of the `top` descriptors, from the best on. `means` has the independent rows of `data`."""
 
+    def merit(values: np.ndarray) -> float:
+        return task.merit(values.astype(float), means.y)
 
-def ranking(data: Dataset, means: Dataset, learner: Learner, folds: list[Fold] | None, top: int | None) -> list[dict]:
-    """`means` has the independent rows of `data`."""
-    merit, tie = ("spearman", "r2") if data.task == REGRESSION else ("gain_ratio", "balanced_accuracy")
+    def entry(index: int) -> dict[str, Any]:
+        column = data.columns[index]
+        scores: Sequence[float | None] = (None, None)
+        if folds:
+            fits = fit_folds(data.of_columns([column]), learner, folds)
+            with learner.blamed():
+                scores = task.scores_alone(data.y, fits)
+        return {"column": column, task.merit_key: merits[index], **dict(zip(task.alone_keys, scores))}
+
     with fitting():
         with working("Ranking descriptors", len(data.columns)) as advance:
-            merits = list(counting(in_parallel(lambda values: _merit(values, means), means.values.T), advance))
+            merits = list(counting(in_parallel(merit, means.values.T), advance))
         lowest = np.sort(np.abs(merits))[::-1][:top][-1]
-        places = [place for place, each in enumerate(merits) if abs(each) >= lowest]
-        size = len(data.rows) * (len(data.names) + 8) * 8
-        with working("Trying descriptors alone", len(places)) as advance:
-            alone = list(
-                counting(in_parallel(lambda place: _alone(data, place, learner, folds), places, size), advance)
-            )
-    entries = [{"column": data.columns[place], merit: merits[place]} | own for place, own in zip(places, alone)]
-    return sorted(plain(entries), key=lambda entry: (-abs(entry[merit]), -(entry[tie] or 0)))[:top]
-
-
-def _merit(values: np.ndarray, data: Dataset) -> float:
-    values = values.astype(float)
-    if data.task != REGRESSION:
-        return gain_ratio(values, data.y)
-    found = correlation_with(values[~np.isnan(values)], data.y[~np.isnan(values)])["spearman"]
-    return found["r"] if found else 0.0
-
-
-def _alone(data: Dataset, place: int, learner: Learner, folds: list[Fold] | None) -> dict[str, Any]:
-    names = ("r2", "mean_absolute_error") if data.task == REGRESSION else ("accuracy", "balanced_accuracy")
-    if not folds:
-        return dict.fromkeys(names)
-    data = data.of_columns([data.columns[place]])
-    tested, guessed = [], []
-    for train, test in folds:
-        known, unknown = prepared(data, (train, test), np.zeros(1, int), "none")
-        with learner.blamed():
-            fitted = learner.make(data.task, "none", 0, len(train)).fit(known, data.y[train])
-            guessed.append(_guesses(fitted, unknown, data, train))
-        tested.append(data.y[test])
-    y, (guesses, balanced) = np.concatenate(tested), np.concatenate(guessed, axis=1)
-    if data.task == REGRESSION:
-        return dict(zip(names, (r2_score(y, guesses), mean_absolute_error(y, guesses))))
-    recall = np.bincount(y, balanced == y) / np.bincount(y)
-    return dict(zip(names, (np.mean(guesses == y), recall.mean())))
-
-
-def _guesses(fitted: Any, values: np.ndarray, data: Dataset, train: np.ndarray) -> list[np.ndarray]:
-    """With the classes as common as they are in all rows, and with all equally common.
-
-    Never as they are in the fold: a group that is held out makes its own class rarer there, which would outweigh the
-    evidence of a single descriptor.
-    """
-    if data.task == REGRESSION or not hasattr(fitted, "predict_proba"):
-        return [np.ravel(fitted.predict(values))] * 2
-    sizes = np.bincount(data.y)
-    evidence = scores_of(fitted, values, len(sizes)) / np.bincount(data.y[train], minlength=len(sizes))
-    return [(evidence * sizes).argmax(axis=1), evidence.argmax(axis=1)]
+        best = [index for index, each in enumerate(merits) if abs(each) >= lowest]
+        fit_bytes = len(data.rows) * (len(data.names) + 8) * 8
+        with working("Trying descriptors alone", len(best)) as advance:
+            entries = plain(list(counting(in_parallel(entry, best, fit_bytes), advance)))
+    return sorted(entries, key=lambda each: (-abs(each[task.merit_key]), -(each[task.tie_key] or 0)))[:top]

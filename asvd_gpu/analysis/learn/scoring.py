@@ -1,18 +1,15 @@
-"""Fits learners in every fold, on all cores."""
+"""Fits and scores learners in every fold, on all cores."""
 
 import itertools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ...errors import AsvdError
 from ..data.dataset import Dataset
-from ..data.targets import CLASSIFICATION, REGRESSION
+from ..data.task import Fold, FoldPredictions
 from ..progress import counting, in_parallel, working
-from .folds import Fold
-from .learners import Learner, fitting, make_preparation, row_blocks, scores_of
-from .metrics import FoldPredictions, measure, summarise
+from .learners import Learner, fitting, make_preparation
 
 
 def score(
@@ -24,65 +21,67 @@ def score(
     seed: int = 0,
     validation: np.ndarray | None = None,
 ) -> list[dict[str, Any]]:
-    """A result for each learner. `splits` has the folds of each repeat; a single fold may have `validation` rows."""
-    places = np.array([data.columns.index(name) for name in columns])
+    """The figures of each learner. `splits` has the folds of each repeat; a single fold may have `validation` rows."""
+    task = data.task
+    indices = np.array([data.columns.index(name) for name in columns])
     validated: list[FoldPredictions] = []
 
     def run(fold: Fold) -> list[FoldPredictions]:
-        (train, test), outcomes = fold, []
+        train, test = fold
         unseen = test if validation is None else np.concatenate([test, validation])
-        known, unknown = prepared(data, (train, unseen), places, selection)
+        train_values, unseen_values = prepared(data, (train, unseen), indices, selection)
+        test_values, validation_values = np.split(unseen_values, [len(test)])
+        predictions = []
         for learner in learners:
             with learner.blamed():
-                fitted = learner.make(data.task, selection, seed, len(train)).fit(known, data.y[train])
-                outcomes.append(_outcome(fitted, unknown[: len(test)], data.y[test], data))
+                fitted = learner.make(task, selection, seed, len(train)).fit(train_values, data.y[train])
+                predictions.append(task.predict(fitted, test_values, data.y[test], len(data.names)))
                 if validation is not None:
-                    validated.append(_outcome(fitted, unknown[len(test) :], data.y[validation], data))
-        return outcomes
+                    validated.append(task.predict(fitted, validation_values, data.y[validation], len(data.names)))
+        return predictions
 
     def summary(learner: Learner, repeats: list[dict[str, Any]]) -> dict[str, Any]:
-        return learner.about | {"columns": len(columns)} | summarise(repeats, data)
+        return learner.about | {"columns": len(columns)} | task.summarise(repeats, data.names)
 
     folds = [fold for repeat in splits for fold in repeat]
-    # A fold holds its rows, and a learner some arrays with a column for each class.
-    size = len(data.rows) * (len(columns) + 5 * len(data.names) * (data.task == CLASSIFICATION)) * data.values.itemsize
+    # A fold holds its rows, and a classifier some arrays with a column for each class.
+    class_columns = 5 * len(data.names) if task.has_classes else 0
+    fold_bytes = len(data.rows) * (len(columns) + class_columns) * data.values.itemsize
     measured: list[list[dict[str, Any]]] = [[] for _ in learners]
     with fitting(), np.errstate(all="ignore"), working("Fitting folds", len(folds)) as advance:
-        results = in_parallel(run, folds, size)
+        results = in_parallel(run, folds, fold_bytes)
         for repeat in splits:
-            outcomes = list(counting(itertools.islice(results, len(repeat)), advance))
-            for own, by_fold in zip(measured, zip(*outcomes)):
-                own.append(measure(list(by_fold), data))
-            del outcomes, by_fold
+            by_learner = zip(*counting(itertools.islice(results, len(repeat)), advance))
+            for repeats, by_fold in zip(measured, by_learner):
+                repeats.append(task.measure(list(by_fold), data.names))
+            del by_learner, by_fold  # They may be large, and the next repeat is already under way.
         results.close()
         summaries = list(map(summary, learners, measured))
-        for result, learner, outcome in zip(summaries, learners, validated):
-            result["validation"] = summary(learner, [measure([outcome], data)])
+        for result, learner, predictions in zip(summaries, learners, validated):
+            result["validation"] = summary(learner, [task.measure([predictions], data.names)])
         return summaries
 
 
-def prepared(data: Dataset, fold: Fold, places: np.ndarray, selection: str) -> tuple[np.ndarray, np.ndarray]:
-    """The columns at `places` of the rows to learn from and of those to test, scaled as the former say."""
+def fit_folds(data: Dataset, learner: Learner, folds: list[Fold]) -> list[tuple[Fold, Any, np.ndarray]]:
+    """Each fold, with the estimator that was fitted to it and its prepared test values."""
+    fits = []
+    for train, test in folds:
+        train_values, test_values = prepared(data, (train, test), np.arange(len(data.columns)), "none")
+        with learner.blamed():
+            fitted = learner.make(data.task, "none", 0, len(train)).fit(train_values, data.y[train])
+        fits.append(((train, test), fitted, test_values))
+    return fits
+
+
+def prepared(data: Dataset, fold: Fold, indices: np.ndarray, selection: str) -> tuple[np.ndarray, np.ndarray]:
+    """These columns of the fold's training and test rows, imputed and scaled as the training rows say."""
     train, test = fold
-    if data.task == CLASSIFICATION and not np.ptp(data.y[train]):
+    if data.task.has_classes and not np.ptp(data.y[train]):
         raise AsvdError("a fold has only one class to learn from; there are too few groups")
-    preparation = make_preparation(selection, (len(train), len(places)), in_place=True)
-    known = preparation.fit_transform(_taken(data.values, train, places), data.y[train])
-    return known, preparation.transform(_taken(data.values, test, places))
+    preparation = make_preparation(selection, (len(train), len(indices)), in_place=True)
+    train_values = preparation.fit_transform(_submatrix(data.values, train, indices), data.y[train])
+    return train_values, preparation.transform(_submatrix(data.values, test, indices))
 
 
-def _taken(values: np.ndarray, rows: np.ndarray, places: np.ndarray) -> np.ndarray:
-    return values[rows] if np.array_equal(places, np.arange(values.shape[1])) else values[np.ix_(rows, places)]
-
-
-def _outcome(fitted: Any, values: np.ndarray, y: np.ndarray, data: Dataset) -> FoldPredictions:
-    def in_blocks(answer: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        return np.concatenate([answer(block) for block in row_blocks(values)])
-
-    if data.task == REGRESSION:
-        return FoldPredictions(y, in_blocks(fitted.predict).ravel(), None)
-    if data.task != CLASSIFICATION:
-        return FoldPredictions(y, None, in_blocks(fitted.predict_proba))
-    return FoldPredictions(
-        y, in_blocks(fitted.predict), in_blocks(lambda block: scores_of(fitted, block, len(data.names)))
-    )
+def _submatrix(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    return values[rows] if np.array_equal(columns, np.arange(values.shape[1])) else values[np.ix_(rows, columns)]

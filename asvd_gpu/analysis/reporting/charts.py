@@ -8,7 +8,7 @@ import numpy as np
 from ...plots.charts import COLOURS, SHADES, Boxes, Legend, Scatter, Titles, boxes, number, scatter
 from ..data.naming import track_names
 from ..data.table import TableView
-from ..data.targets import CLASSIFICATION, REGRESSION, Target
+from ..data.task import Target
 from .findings import Findings
 
 _MAX_SMALL_DOTS, _SCATTERED = 1500, 4
@@ -22,11 +22,11 @@ class Charts:
     def __init__(self, view: TableView, target: Target, classes: list[str]) -> None:
         self._view, self._labels = view, np.full(len(view), "", object)
         self._colours, self.legend = np.zeros(len(view), int), Legend([], COLOURS)
-        if target.task == CLASSIFICATION and len(classes) > 1:
+        if target.task.has_classes and len(classes) > 1:
             places = {name: place for place, name in enumerate(classes[: len(COLOURS)])}
             self._colours = np.array([places.get(name, -1) for name in target.names])[target.y]
             self.legend, self._labels = Legend(list(places), COLOURS), view.text(target.columns[0])
-        elif target.task == REGRESSION and target.is_known.any():
+        elif not target.task.has_classes and target.is_known.any():
             edges = np.unique(np.quantile(target.y[target.is_known], np.linspace(0, 1, len(SHADES) + 1)))
             self._colours = np.where(target.is_known, np.digitize(target.y, edges[1:-1]), -1)
             names = [f"{number(low)} to {number(high)}" for low, high in itertools.pairwise(edges)]
@@ -55,10 +55,10 @@ class Charts:
         pictures: dict[str, Any] = {}
         if len(data.names) > 1:
             pictures["boxes"] = {column: _boxes(findings, column) for column in content["distributions"]}
-        if findings.guesses is not None:
-            pair = data.y[some], findings.guesses[some]
+        if findings.y_pred is not None:
+            pair = data.y[some], findings.y_pred[some]
             pictures["guesses"] = self.dots(data.rows[some], *pair, (label, f"predicted {label}"))
-        if data.task == REGRESSION:
+        if not data.task.has_classes:
             pictures["trends"] = {
                 column: self.dots(
                     data.rows[some], data.values[some, data.columns.index(column)], data.y[some], (column, label)

@@ -7,17 +7,18 @@ import numpy as np
 
 from ...errors import AsvdError
 from ...notices import DroppedRowsWarning, warn
-from ..comparison import tests_of
-from ..data.cells import number_in, plain
+from ..comparison import column_tests
+from ..data.cells import number_in
 from ..data.dataset import Dataset
 from ..data.groups import find_groups, independent
 from ..data.table import TableView
-from ..data.targets import MAX_USUAL_CLASS_IDS, REGRESSION
-from ..learn.folds import Fold, cross_validation, lone_classes
-from ..learn.learners import Learner, default_learner, fitting
-from ..learn.metrics import baseline
-from ..learn.ranking import quick_learner, ranking
-from ..learn.scoring import prepared, score
+from ..data.task import Fold, SingleLabelTask
+from ..json_values import plain
+from ..learn.folds import cross_validation, lone_classes
+from ..learn.learners import Learner, fitting
+from ..learn.ranking import ranking
+from ..learn.scoring import fit_folds, score
+from ..tasks.targets import MAX_USUAL_CLASS_IDS
 from ..tracks.copies import DuplicateFinder
 
 # What a page can show, and compute in a minute.
@@ -31,14 +32,14 @@ class Findings(NamedTuple):
     """The rows that they rest on."""
     means: Dataset
     """The independent ones among those."""
-    guesses: np.ndarray | None
-    """Of a number: for each row, by a model that had not seen it."""
+    y_pred: np.ndarray | None
+    """In regression, each row's prediction by a model that had not seen it."""
 
 
 def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
     is_unlabelled = data.names == [""] or bool(np.isnan(data.y).any())
     notes, kept = [], np.arange(0 if is_unlabelled else len(data.rows))
-    if len(kept) and data.task != REGRESSION:
+    if len(kept) and data.task.has_classes:
         if len(data.names) > MAX_USUAL_CLASS_IDS and all(number_in(name) is not None for name in data.names):
             notes.append("The labels are whole numbers, taken for classes. For a quantity, pass --task regression.")
         sizes = np.bincount(data.y, minlength=len(data.names))
@@ -58,7 +59,7 @@ def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
         kept = np.sort(np.random.default_rng(0).choice(kept, _MAX_ROWS, replace=False))
         notes.append(f"The tests and models take a random {_MAX_ROWS:,} of the rows.")
     names, y = data.names, data.y[kept]
-    if data.task != REGRESSION:
+    if data.task.has_classes:
         present, y = np.unique(y, return_inverse=True)
         names = [names[code] for code in present]
     values = data.values[kept]
@@ -68,7 +69,10 @@ def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
     return dataclasses.replace(data, values=values, names=names, y=y, rows=data.rows[kept], counts=counts), notes
 
 
-def findings_of(view: TableView, data: Dataset, group: str | None, copies: DuplicateFinder | None) -> Findings:
+def findings_of(
+    view: TableView, task: SingleLabelTask, data: Dataset, group: str | None, copies: DuplicateFinder | None
+) -> Findings:
+    """The cross-validation, the ranking and the tests for the page. A part that cannot be made gets a note."""
     data, notes = _manageable(data)
     means, units = independent(view, data, group)
     content: dict[str, Any] = {"labels": data.names, "units": units, "notes": notes}
@@ -76,29 +80,31 @@ def findings_of(view: TableView, data: Dataset, group: str | None, copies: Dupli
     content["distributions"] = dict.fromkeys(data.columns[:_DRAWN] if data.names else ())
     if len(np.unique(data.y)) < 2:
         return Findings(content, data, means, None)
-    groups = find_groups(view, data, group, copies)
-    fewest = len(groups) if data.task == REGRESSION else np.bincount(data.y).min()
-    learner, guesses = Learner(default_learner(data.task)), None
+    groups = find_groups(view, data, group, copies.recordings() if copies else None)
+    smallest_class = np.bincount(data.y).min() if task.has_classes else len(groups)
+    learner = Learner(task.default_learner)
+    y_pred = None
     try:
-        folds = int(np.clip(min(fewest, groups.max() + 1), 2, _FOLDS))
+        folds = int(np.clip(min(smallest_class, groups.max() + 1), 2, _FOLDS))
         splits = cross_validation(data, groups, folds, _REPEATS, 0)
         results = [
             {"features": name} | score(data, columns, [learner], splits)[0]
             for name, columns in _choices(view, data.columns).items()
         ]
-        content |= plain({"evaluations": results, "folds": folds} | baseline(data, splits[0]))
-        if data.task == REGRESSION:
-            guesses = _guesses(data, learner, splits[0])
+        content |= plain({"evaluations": results, "folds": folds} | task.baseline(data.y, splits[0]))
+        if not task.has_classes:
+            y_pred = _held_out_predictions(data, learner, splits[0])
         elif lone := lone_classes(data, groups):
             notes.append(f"A class of one {group or 'recording'} is unknown when it is tested: {', '.join(lone)}.")
     except AsvdError as error:
         notes.append(f"No classifier was evaluated: {error}.")
         splits = [[]]
-    content["ranking"] = ranking(data, means, Learner(quick_learner(data.task)), splits[0], _RANKED)
+    content["ranking"] = ranking(task, data, means, Learner(task.ranking_learner), splits[0], _RANKED)
     best = [entry["column"] for entry in content["ranking"][:_DRAWN]] if data.names else []
-    can_test = best and len(means.rows) > len(means.names)
-    content["distributions"] = dict(zip(best, tests_of(means.of_columns(best)))) if can_test else dict.fromkeys(best)
-    return Findings(content, data, means, guesses)
+    content["distributions"] = dict.fromkeys(best)
+    if best and len(means.rows) > len(means.names):
+        content["distributions"] |= zip(best, column_tests(means.of_columns(best)))
+    return Findings(content, data, means, y_pred)
 
 
 def _choices(view: TableView, columns: list[str]) -> dict[str, list[str]]:
@@ -107,10 +113,9 @@ def _choices(view: TableView, columns: list[str]) -> dict[str, list[str]]:
     return sets if list(sets.values()) == [columns] else {"all together": columns} | sets
 
 
-def _guesses(data: Dataset, learner: Learner, folds: list[Fold]) -> np.ndarray:
-    guesses = np.empty(len(data.rows))
+def _held_out_predictions(data: Dataset, learner: Learner, folds: list[Fold]) -> np.ndarray:
+    y_pred = np.empty(len(data.rows))
     with fitting():
-        for train, test in folds:
-            known, unknown = prepared(data, (train, test), np.arange(len(data.columns)), "none")
-            guesses[test] = learner.make(data.task, "none", 0, len(train)).fit(known, data.y[train]).predict(unknown)
-    return guesses
+        for (_, test), fitted, values in fit_folds(data, learner, folds):
+            y_pred[test] = fitted.predict(values)
+    return y_pred

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...system.addresses import file_name
 from ..data.table import TableView
-from ..data.targets import CLASSIFICATION, Target
+from ..data.task import Target
 
 _MAX_CAUSES = 20
 
@@ -21,7 +21,7 @@ def inventory(view: TableView, target: Target) -> dict[str, Any]:
     paths = view.text("path")[firsts] if "path" in view.names else ()
     formats = collections.Counter(os.path.splitext(file_name(path))[1][1:8].upper() or "other" for path in paths)
     classes: collections.Counter[str] = collections.Counter()
-    if target.task == CLASSIFICATION:
+    if target.task.has_classes:
         known = rows[target.is_known[rows]]
         classes.update(target.names[code] for code, _ in sorted(set(zip(target.y[known], files[known]))))
     seconds = view.numbers("duration_s")[firsts]

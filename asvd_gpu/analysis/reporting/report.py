@@ -3,19 +3,20 @@
 import os
 from typing import Any, cast
 
-from ...errors import AsvdError
 from ...features import NAMES, built_in
 from ...plots.report import render
 from ...plots.style import without_controls
 from ...system.files import check_output, replacing
 from ...system.paths import StrPath
-from ..data.cells import plain
-from ..data.checks import check_path, check_texts
+from ..checks import check_path
 from ..data.dataset import dataset, describe_counts
-from ..data.table import Features, TableView, Where
-from ..data.targets import TAGS, Target, find_target, no_target
+from ..data.table import Features, TableView
+from ..data.task import Target
+from ..json_values import plain
+from ..options import Options, takes_options
 from ..progress import working
 from ..results import Report
+from ..tasks.targets import find_target, no_target
 from ..tracks.copies import DuplicateFinder
 from ..tracks.space import default_columns
 from .charts import Charts
@@ -24,22 +25,8 @@ from .inventory import causes, inventory
 from .overview import Overview
 
 
-def report(
-    table: Any,
-    output: StrPath,
-    features: Features = None,
-    *,
-    label: str = "label",
-    labels: Any = None,
-    encoding: str | None = None,
-    root: StrPath | None = None,
-    path_column: str | None = None,
-    where: Where = None,
-    task: str | None = None,
-    min_class: int | None = None,
-    group: str | None = None,
-    overwrite: bool = False,
-) -> Report:
+@takes_options
+def report(table: Any, output: StrPath, features: Features = None, *, options: Options) -> Report:
     """Write one offline page about a collection.
 
     It shows what the table holds, how well the label can be predicted, a map, the descriptors that matter, duplicates,
@@ -50,16 +37,6 @@ def report(
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
         output: The .html file to write.
         features: Sets, columns, or patterns such as `aspd_mfcc_*`; by default every descriptor.
-        label: The column to explain.
-        labels: A list of files, or a data frame, whose columns are joined to the table first.
-        encoding: The code page of that list, if it is not Unicode.
-        root: Join that list only to the files below this folder or archive.
-        path_column: The column of that list which names the files.
-        where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
-        task: "classification" or "regression". By default, numbers that are not all whole are regression.
-        min_class: Leave out classes with fewer rows. By default every class stays.
-        group: A column, such as the artist, whose values are tested in place of files and stay in one fold.
-        overwrite: Replace `output` if it exists.
 
     Returns:
         A `Report` with the figures on the page.
@@ -74,16 +51,19 @@ def report(
         {'calm': 10, 'loud': 10}
     """
     check_path("output", output)
-    check_texts(task=task, group=group)
-    check_output(output, (".html", ".htm"), overwrite)
-    view = TableView(table, labels, encoding, root, path_column, where)
-    target = _target(view, label, task)
+    check_output(output, (".html", ".htm"), options.overwrite)
+    view = TableView(table, options)
+    target = _target(view, options)
+    task = target.task.require_single_label(
+        "the report takes one label; for tags, use `asvd compare --tags` and `asvd evaluate --tags`"
+    )
+    group = options.group
     serving = [*target.columns, group]
     columns = view.columns(features, apart=serving) if view.descriptors or features else []
     copies = DuplicateFinder(view) if view.has_fingerprints() else None
-    data = dataset(view, target, columns, min_class, keeps_untagged=not target.is_known.any())
-    content: dict[str, Any] = {"rows": data.counts, "task": data.task, "collection": inventory(view, target)}
-    findings = findings_of(view, data, group, copies)
+    data = dataset(view, target, columns, options.min_class, keeps_unlabelled=not target.is_known.any())
+    content: dict[str, Any] = {"rows": data.counts, "task": task.name, "collection": inventory(view, target)}
+    findings = findings_of(view, task, data, group, copies)
     content |= findings.content | {"rows": findings.data.counts, "duplicates": copies.groups() if copies else None}
     del data, copies
     name = "".join(target.columns)
@@ -100,6 +80,7 @@ def report(
             counts=describe_counts(content["rows"]),
             metadata=None if view.lacks_metadata else view.metadata,
             label=name,
+            is_numeric=not task.has_classes,
             group=group,
             sets=list(view.sets),
             meanings=_meanings(view),
@@ -114,13 +95,12 @@ def report(
     return cast(Report, content)
 
 
-def _target(view: TableView, label: str, task: str | None) -> Target:
-    if label == "label" and not task and not any(each.lower().split("_")[-1] == label for each in view.names):
+def _target(view: TableView, options: Options) -> Target:
+    """The report needs no labels, unless the options ask for some."""
+    has_label_column = any(name.lower().split("_")[-1] == "label" for name in view.names)
+    if options.label == "label" and not options.task and not has_label_column:
         return no_target(view)
-    target = find_target(view, label, task)
-    if target.task == TAGS:
-        raise AsvdError("the report takes one label; for tags, use `asvd compare --tags` and `asvd evaluate --tags`")
-    return target
+    return find_target(view, options)
 
 
 def _meanings(view: TableView) -> dict[str, Any]:

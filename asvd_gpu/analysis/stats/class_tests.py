@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..data.cells import plain
+from ..json_values import plain
 from .distributions import studentized_range_sf, studentized_range_sf_each
 
 _LEVEL = 0.05

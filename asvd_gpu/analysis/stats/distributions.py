@@ -1,10 +1,12 @@
-"""The tests behind `compare`."""
+"""Distributions and correlations behind the tests of `compare`."""
 
 import functools
 from typing import Any
 
 import numpy as np
 from scipy import special, stats
+
+from ..json_values import plain
 
 _NULL_SIZE, _FREEDOM_STEPS, _BLOCK = 100, 64, 4096
 _Q = np.geomspace(1e-3, 1e3, 2000)
@@ -74,7 +76,12 @@ def _null_distances(size: int) -> np.ndarray:
     return np.sort(_normal_distance(np.random.default_rng(0).normal(size=(10_000, size))))
 
 
-def correlations(values: np.ndarray) -> np.ndarray:
+def correlation_matrix(columns: list[str], values: np.ndarray) -> dict[str, Any]:
+    """The `Correlations` of a comparison."""
+    return {"columns": columns, "matrix": plain(_correlations(values))}
+
+
+def _correlations(values: np.ndarray) -> np.ndarray:
     """Pearson's between all columns, each pair over the rows where both are defined."""
     blocks = [values[start : start + _BLOCK] for start in range(0, len(values), _BLOCK)]
     means = sum(np.nansum(each, axis=0, dtype=float) for each in blocks) / sum(
@@ -98,4 +105,4 @@ def correlation_with(values: np.ndarray, target: np.ndarray) -> dict[str, Any]:
     if len(values) < 3 or not (np.ptp(values) and np.ptp(target)):
         return {"n": len(values), "pearson": None, "spearman": None}
     tests = {"pearson": stats.pearsonr(values, target), "spearman": stats.spearmanr(values, target)}
-    return {"n": len(values)} | {name: {"r": each.statistic, "p": each.pvalue} for name, each in tests.items()}
+    return {"n": len(values)} | plain({name: {"r": test.statistic, "p": test.pvalue} for name, test in tests.items()})

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from ..data.cells import plain
+from ..json_values import plain
 from .distributions import lilliefors
 
 _NORMALITY_LEVEL, _TAG_LEVEL = 0.05, 0.01

@@ -10,8 +10,9 @@ from ...errors import AsvdError, counted
 from ...fingerprint.index import STEPS, Fingerprints, find_links
 from ...fingerprint.matching import Match, match
 from ...notices import DroppedRowsWarning, warn
-from ..data.cells import plain
-from ..data.table import FINGERPRINT, TableView, Where
+from ..data.table import FINGERPRINT, TableView
+from ..json_values import plain
+from ..options import Options, takes_options
 from ..progress import counting, working
 from ..results import Duplicates, Group
 
@@ -23,12 +24,12 @@ class DuplicatePair(NamedTuple):
     other: int
 
 
-def duplicates(table: Any, *, where: Where = None) -> Duplicates:
+@takes_options
+def duplicates(table: Any, *, options: Options) -> Duplicates:
     """The groups of files that hold one recording, whatever their encoding. No file is touched.
 
     Args:
         table: A table with the set `fingerprint`: a path, a `pyarrow.Table` or a data frame.
-        where: Conditions that a row must all meet, such as "subset=small" or "tag_year>=1990".
 
     Returns:
         `Duplicates`, whose `groups` start with the largest. A group has lists with an item for each file, in the
@@ -47,7 +48,7 @@ def duplicates(table: Any, *, where: Where = None) -> Duplicates:
         >>> asvd_gpu.analysis.duplicates(table)["groups"][0]["paths"]
         ['song', 'quiet copy']
     """
-    view = TableView(table, where=where)
+    view = TableView(table, options)
     view.require_paths()
     if not view.has_fingerprints():
         raise AsvdError(

@@ -16,10 +16,11 @@ from ...notices import warn
 from ...system.addresses import is_url
 from ...system.files import check_output, printable
 from ...system.paths import StrPath, absolute, given, real
-from ..data.cells import plain
-from ..data.checks import check_path, check_whole
+from ..checks import check_path, check_whole
 from ..data.extraction import can_repeat, extraction_of
-from ..data.table import FINGERPRINT, Features, TableView, Where
+from ..data.table import FINGERPRINT, Features, TableView
+from ..json_values import plain
+from ..options import Options, takes_options
 from ..results import Neighbours
 from .copies import as_codes
 from .playlist import write_playlist
@@ -36,15 +37,15 @@ class _Query(NamedTuple):
     codes: list[bytes]
 
 
+@takes_options
 def similar(
     table: Any,
     file: StrPath,
     top: int = 10,
     *,
     features: Features = None,
-    where: Where = None,
     output: StrPath | None = None,
-    overwrite: bool = False,
+    options: Options,
 ) -> Neighbours:
     """The tracks of a table that are most like a file. A track with several rows counts by their mean.
 
@@ -53,9 +54,7 @@ def similar(
         file: An audio file. Unless it is in the table, it is extracted with the table's settings.
         top: How many tracks to list.
         features: The sets, columns or patterns to compare by; by default the recommended sets that the table has.
-        where: Conditions that the tracks to choose from must meet, such as "tag_year>=1990".
         output: Also write the matches to this .m3u8 or .m3u playlist.
-        overwrite: Replace `output` if it exists.
 
     Returns:
         `Neighbours`, whose `matches` start with the nearest. Each has its `path` and a `distance` from 0 to 2. The file
@@ -74,8 +73,8 @@ def similar(
     check_whole("top", top, 1)
     if output is not None:
         check_path("output", output)
-        check_output(output, (".m3u8", ".m3u"), overwrite)
-    view = TableView(table, where=where)
+        check_output(output, (".m3u8", ".m3u"), options.overwrite)
+    view = TableView(table, options)
     view.require_paths()
     columns = view.columns(default_columns(view) if features is None else features)
     _advise(view, is_default=features is None)
@@ -92,7 +91,7 @@ def similar(
     is_usable = ~view.failed() & ~np.isnan(values).all(axis=1)
     if is_usable[own].any() and not (_has_changed(view, own[0], name) and can_repeat(view.metadata, columns)):
         query = _Query(values[own[is_usable[own]]], codes_of(own))
-    elif where and not len(own) and (stored := _left_out_query(TableView(table), name, columns)):
+    elif options.where and not len(own) and (stored := _left_out_query(TableView(table), name, columns)):
         query = stored
     else:
         query = _extracted(view, name, columns, codes is not None)

@@ -14,6 +14,7 @@ import asvd_gpu
 from asvd_gpu import AsvdError, GuessWarning, analysis, describe, extract, toolbox
 from asvd_gpu.analysis.data.cells import number_in
 from asvd_gpu.analysis.data.table import TableView
+from asvd_gpu.analysis.options import Options
 from asvd_gpu.table.schema import FILE_COLUMNS
 from tests import sounds
 from tests.conftest import ROOT
@@ -27,7 +28,7 @@ def notices(caplog):
 def test_a_comma_in_a_condition_parts_numbers_but_may_belong_to_text():
     table = {"rating": [4, 4.5, 5], "text": ["4", "4,5", "5"], "artist": ["A, B", "A", "C"], "x": [0, 1, 2]}
     kept = {"rating=4,5": [0, 2], "text=4,5": [0, 2], "rating!=4,5": [1], "text='4,5'": [1], "artist=A, B": [0, 1]}
-    assert {each: TableView(table, where=each).column("x").to_pylist() for each in kept} == kept
+    assert {each: TableView(table, Options(where=each)).column("x").to_pylist() for each in kept} == kept
 
 
 @pytest.mark.parametrize("is_ours", [True, False])
@@ -36,7 +37,7 @@ def test_a_list_replaces_a_column_of_floats(collection, tmp_path, caplog, is_our
     table = table if is_ours else pa.table({"path": table["path"], "x": range(6)})
     lines = (f"{path},{number}.5,0\n" for number, path in enumerate(table["path"].to_pylist()))
     (tmp_path / "l.csv").write_text("path,mood,asvd_degree\n" + "".join(lines))
-    view = TableView(table.append_column("mood", pa.array([9.0] * 6)), tmp_path / "l.csv")
+    view = TableView(table.append_column("mood", pa.array([9.0] * 6)), Options(labels=tmp_path / "l.csv"))
     assert view.numbers("mood").tolist() == [0.5, 1.5, 2.5, 3.5, 4.5, 5.5] and "mood" not in view.descriptors
     assert view.numbers("asvd_degree").all() == ("keeps its own asvd_degree" in caplog.text) == is_ours
 

@@ -16,7 +16,7 @@ from asvd_gpu import AsvdError, analysis, extract
 from asvd_gpu.analysis.estimators import CorrelationSelection, KStar, OneRule
 from asvd_gpu.analysis.learn import model_file
 from asvd_gpu.analysis.learn.learners import CLASSIFIERS
-from asvd_gpu.cli.options import CLASSIFIER_NAMES
+from asvd_gpu.analysis.options import DECLARATIONS
 from asvd_gpu.features import resolve
 from tests import sounds
 
@@ -48,7 +48,7 @@ def test_evaluate_equals_scikit_learn(labelled):
 
 @pytest.mark.parametrize("name", CLASSIFIERS)
 def test_every_classifier_learns_and_survives_saving(labelled, tmp_path, name):
-    assert name in CLASSIFIER_NAMES
+    assert name in DECLARATIONS["classifier"].help
     result = analysis.evaluate(labelled, classifier=name, repeats=1, folds=3)
     assert result["accuracy"] > 0.8 and result["roc_area"] > 0.9
     analysis.train(

@@ -7,8 +7,8 @@ from scipy import stats
 from statsmodels.stats.oneway import anova_oneway
 
 from asvd_gpu import analysis
-from asvd_gpu.analysis import comparison
 from asvd_gpu.analysis.stats.distributions import studentized_range_sf_each
+from asvd_gpu.analysis.tasks import classification
 
 
 def clustered(tie, columns=400):
@@ -81,7 +81,7 @@ def test_the_studentized_range_with_any_freedom():
 
 def test_very_many_pairs_are_counted_and_listed_on_request(labelled, monkeypatch):
     expected = analysis.compare(labelled)
-    monkeypatch.setattr(comparison, "_MAX_PAIRS", 8)
+    monkeypatch.setattr(classification, "_MAX_PAIRS", 8)
     tukey = analysis.compare(labelled)["descriptors"]["asvd_degree"]["tukey"]
     assert tukey == expected["descriptors"]["asvd_degree"]["tukey"] | {"pairs": None}
     assert analysis.compare(labelled, pairs=True) == expected

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,8 @@ from asvd_gpu import AsvdError, analysis
 from asvd_gpu.analysis.data import table
 from asvd_gpu.analysis.learn import folds, learners
 from asvd_gpu.analysis.learn.learners import REGRESSORS
+from asvd_gpu.analysis.steps import Standardiser
+from asvd_gpu.analysis.tasks.regression import REGRESSION
 
 X = ["asvd_modularity", "asvd_degree", "asvd_density"]
 SHUFFLED = KFold(5, shuffle=True, random_state=0)
@@ -220,9 +223,13 @@ def test_any_estimator_a_frame_of_labels_and_a_lists_numbers(frame, labelled, tm
 def test_large_tables_take_other_ways_to_the_same_answer(frame, monkeypatch):
     expected = analysis.evaluate(frame, repeats=1)
     monkeypatch.setattr(table, "_MAX_CELLS_IN_DOUBLES", 0)
-    assert analysis.evaluate(frame, repeats=1)["confusion"] == expected["confusion"]
+    with mock.patch.object(Standardiser, "fit", autospec=True, side_effect=Standardiser.fit) as fit:
+        assert analysis.evaluate(frame, repeats=1)["confusion"] == expected["confusion"]
+    assert {call.args[1].dtype.name for call in fit.call_args_list} == {"float32"}
     for name in ("_MAX_LEAVES", "_MAX_ROWS_SEARCHED"):
         monkeypatch.setattr(learners, name, 30)
+    assert type(learners.Learner("ridge").make(REGRESSION, "none", 0, 72)) is Ridge
+    assert learners.Learner("random-forest").make(REGRESSION, "none", 0, 72).min_samples_leaf > 1
     assert analysis.evaluate(frame, label="arousal", classifier="ridge,random-forest", repeats=1)["r2"] > 0.9
     groups, codes = np.arange(3000) // 3, np.arange(3000) // 300
     dealt = folds._dealt(groups, codes, 5, 0)

@@ -14,9 +14,10 @@ from scipy.spatial import distance
 
 from asvd_gpu import AsvdError, analysis, extract
 from asvd_gpu.analysis.data.dataset import dataset
-from asvd_gpu.analysis.data.groups import find_groups
 from asvd_gpu.analysis.data.table import TableView
-from asvd_gpu.analysis.data.targets import find_target
+from asvd_gpu.analysis.learn.folds import fold_groups
+from asvd_gpu.analysis.options import Options
+from asvd_gpu.analysis.tasks.targets import find_target
 from tests import sounds
 from tests.sounds import RATE
 
@@ -65,8 +66,8 @@ def test_windows_and_chains_give_shifts_between_files():
 
 def test_copies_share_a_fold_and_the_fingerprint_is_no_descriptor(library):
     view = TableView(library / "t.parquet")
-    data = dataset(view, find_target(view, "label", None), view.columns(None))
-    groups = dict(zip(names(view.text("path")[data.rows]), find_groups(view, data, None)))
+    data = dataset(view, find_target(view, Options()), view.columns(None))
+    groups = dict(zip(names(view.text("path")[data.rows]), fold_groups(view, data, None)))
     assert groups["song0.wav"] == groups["early.ogg"] == groups["late.flac"]
     assert len({group for name, group in groups.items() if "tone" not in name}) == 6
     assert not [name for name in data.columns if "fingerprint" in name]

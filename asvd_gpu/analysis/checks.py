@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from numbers import Integral
 from typing import Any
 
-from ...errors import AsvdError
+from ..errors import AsvdError
 
 MAX_SEED = 2**31 - 1
 

@@ -1,75 +1,71 @@
-"""What is to be told from the descriptors: a class, a number, or several tags."""
+"""Reads the label's columns as a target, and chooses its task."""
 
 import collections
 import fnmatch
 import re
-from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import AsvdError, counted, require_choice
+from ...errors import AsvdError, counted
 from ...notices import GuessWarning, warn
 from ...table.schema import FILE_COLUMNS
-from .cells import number_in, numbers_of
-from .checks import as_names
-from .naming import label_advice
-from .table import TableView
+from ..checks import as_names
+from ..data.cells import number_in, numbers_of
+from ..data.naming import label_advice
+from ..data.table import TableView
+from ..data.task import Target
+from ..options import Options
+from .classification import CLASSIFICATION
+from .regression import REGRESSION
+from .tagging import TAGGING
 
-CLASSIFICATION, REGRESSION, TAGS = TASKS = "classification", "regression", "tags"
+TASKS = {task.name: task for task in (CLASSIFICATION, REGRESSION, TAGGING)}
 MAX_USUAL_CLASS_IDS = 10
 _LIKE_A_NUMBER = re.compile(r"[-+$€£ ]*\d+([.,]\d+)+[ %€]*|[-+ ]*([$€£] ?\d+|\d+ ?[%€])")
 _TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 
 
-class Target(NamedTuple):
-    """`y` has, for each row of the study, a place in `names`; a number; or a flag for each of the `names`."""
-
-    task: str
-    columns: list[str]
-    names: list[str]
-    y: np.ndarray
-    is_known: np.ndarray
-    advice: str | None = None
-
-
-def task_of(task: str | None, tags: bool = False) -> str | None:
-    """From the two options that name it."""
-    if task is not None:
-        require_choice("task", task, TASKS)
-        if tags and task != TAGS:
-            raise AsvdError(f"--tags cannot be combined with --task {task}")
-    return TAGS if tags else task
-
-
-def find_target(view: TableView, label: str | list[str], task: str | None) -> Target:
-    task = task_of(task)
-    if columns := _flag_columns(view, as_names("label", label)):
-        if task not in (None, TAGS):
-            raise AsvdError(f"several columns are tags, so --task {task} needs a single one as the label")
+def find_target(view: TableView, options: Options) -> Target:
+    """The target that the options `label` and `task` name."""
+    names = as_names("label", options.label)
+    if columns := _flag_columns(view, names):
+        if options.task and not options.tags:
+            raise AsvdError(f"several columns are tags, so --task {options.task} needs a single one as the label")
         flags = np.column_stack([_flags(view, name) for name in columns])
-        return Target(TAGS, columns, columns, flags, np.any([view.text(name) != "" for name in columns], axis=0))
-    column = view.find(as_names("label", label)[0])
+        return Target(TAGGING, columns, columns, flags, np.any([view.text(name) != "" for name in columns], axis=0))
+    column = view.find(names[0])
     if advice := label_advice(view.table, column):
         warn(advice, GuessWarning)
-    return _of_column(view, column, task)._replace(advice=advice)
+    read = _READERS[options.task]
+    return read(view, column)._replace(advice=advice)
 
 
 def no_target(view: TableView) -> Target:
+    """The target of a table without labels: one nameless class, which no row is known to have."""
     return Target(CLASSIFICATION, [], [""], np.zeros(len(view), int), np.zeros(len(view), bool))
 
 
-def _of_column(view: TableView, column: str, task: str | None) -> Target:
-    if task == TAGS:
-        return _tags(view, column)
-    numbers = None if task == CLASSIFICATION else numbers_of(view.column(column))
-    if task == REGRESSION and numbers is None:
+def _classes_or_numbers(view: TableView, column: str) -> Target:
+    numbers = numbers_of(view.column(column))
+    if numbers is not None and _is_quantity(numbers[~np.isnan(numbers)], column):
+        return _numbers(view, column)
+    target = _classes(view, column)
+    _warn_of_other_readings(target.names)
+    return target
+
+
+def _numbers(view: TableView, column: str) -> Target:
+    numbers = numbers_of(view.column(column))
+    if numbers is None:
         wrong = next((text for text in view.text(column) if number_in(text) is None), "")
         raise AsvdError(f"--task regression needs numbers, but the column {column!r} holds text such as {wrong[:40]!r}")
-    if numbers is not None and (task or _is_quantity(numbers[~np.isnan(numbers)], column)):
-        return Target(REGRESSION, [column], [], numbers, ~np.isnan(numbers))
+    return Target(REGRESSION, [column], [], numbers, ~np.isnan(numbers))
+
+
+def _classes(view: TableView, column: str) -> Target:
     texts = view.text(column)
     names, codes = np.unique(texts, return_inverse=True)
-    _remark_on(names.tolist(), is_guessed=task is None)
+    _warn_of_similar_names(names.tolist())
     return Target(CLASSIFICATION, [column], names.tolist(), codes, texts != "")
 
 
@@ -89,25 +85,29 @@ def _is_quantity(numbers: np.ndarray, column: str) -> bool:
     return False
 
 
-def _remark_on(names: list[str], is_guessed: bool) -> None:
+def _warn_of_similar_names(names: list[str]) -> None:
     alike = collections.defaultdict(list)
     for name in filter(None, names):
         alike["".join(name.casefold().split())].append(name)
     if twins := [each for each in alike.values() if len(each) > 1]:
-        more = f", like {counted(len(twins) - 1, 'more pair')}," * (len(twins) > 1)
+        more = f", like {counted(len(twins) - 1, 'more pair')}," if len(twins) > 1 else ""
         warn(
             f"The labels {twins[0][0]!r} and {twins[0][1]!r}{more} differ only in case or spaces, "
             "but stay two classes.",
             GuessWarning,
         )
+
+
+def _warn_of_other_readings(names: list[str]) -> None:
+    """Says if labels that were taken for classes look like numbers or tags."""
     words = [name for name in names if number_in(name) is None]
     are_mostly_numbers = len(names) > max(MAX_USUAL_CLASS_IDS, 2 * len(words))
-    if is_guessed and words and (are_mostly_numbers or all(map(_LIKE_A_NUMBER.fullmatch, words))):
+    if words and (are_mostly_numbers or all(map(_LIKE_A_NUMBER.fullmatch, words))):
         warn(
             f"Most labels are numbers, but {words[0][:40]!r} is none, so all {len(names):,} are taken for classes.",
             GuessWarning,
         )
-    if is_guessed and (several := next((name for name in names if ";" in name), None)):
+    if several := next((name for name in names if ";" in name), None):
         warn(f"A label such as {several!r} is one class here; --tags takes it for several tags.", GuessWarning)
 
 
@@ -144,10 +144,13 @@ def _flags(view: TableView, column: str) -> np.ndarray:
 def _tags(view: TableView, column: str) -> Target:
     texts = view.text(column)
     if _holds_flags(texts):
-        return Target(TAGS, [column], [column], _flags(view, column)[:, None], texts != "")
+        return Target(TAGGING, [column], [column], _flags(view, column)[:, None], texts != "")
     parted = {text: {tag.strip() for tag in re.split("[;|,]", text)} - {""} for text in set(texts)}
     places = {tag: place for place, tag in enumerate(sorted(set().union(*parted.values())))}
     flags = np.zeros((len(texts), len(places)), bool)
     for row, text in enumerate(texts):
         flags[row, [places[tag] for tag in parted[text]]] = True
-    return Target(TAGS, [column], list(places), flags, flags.sum(axis=1) > 0)
+    return Target(TAGGING, [column], list(places), flags, flags.sum(axis=1) > 0)
+
+
+_READERS = {None: _classes_or_numbers, CLASSIFICATION.name: _classes, REGRESSION.name: _numbers, TAGGING.name: _tags}

@@ -1,0 +1,141 @@
+# Written by scripts/write_stubs.py.
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from typing import Any
+
+from asvd_gpu.analysis.learn.model import predict as predict
+from asvd_gpu.analysis.learn.transformer import Descriptors as Descriptors
+from asvd_gpu.analysis.results import Comparison, Duplicates, Evaluation, Export, Neighbours, Ranking, Report, Training
+
+__all__ = [
+    "Descriptors",
+    "compare",
+    "duplicates",
+    "evaluate",
+    "export",
+    "predict",
+    "rank",
+    "report",
+    "similar",
+    "train",
+]
+
+def compare(
+    table: Any,
+    features: str | Iterable[str] | None = None,
+    *,
+    label: str | list[str] = "label",
+    labels: Any = None,
+    encoding: str | None = None,
+    root: str | PathLike[str] | None = None,
+    path_column: str | None = None,
+    where: str | Iterable[str] | None = None,
+    task: str | None = None,
+    min_class: int | None = None,
+    tags: bool = False,
+    group: str | None = None,
+    pairs: bool | None = None,
+) -> Comparison: ...
+def duplicates(table: Any, *, where: str | Iterable[str] | None = None) -> Duplicates: ...
+def evaluate(
+    table: Any,
+    features: str | Sequence[str] | None = None,
+    *,
+    label: str | list[str] = "label",
+    labels: Any = None,
+    encoding: str | None = None,
+    root: str | PathLike[str] | None = None,
+    path_column: str | None = None,
+    where: str | Iterable[str] | None = None,
+    task: str | None = None,
+    min_class: int | None = None,
+    classifier: Any = None,
+    k: int | Sequence[int] | None = None,
+    tags: bool = False,
+    group: str | None = None,
+    split: str | None = None,
+    folds: int | None = None,
+    repeats: int | None = None,
+    selection: str | None = None,
+    preset: str | None = None,
+    seed: int = 0,
+) -> Evaluation: ...
+def export(
+    table: Any,
+    output: str | PathLike[str],
+    features: str | Iterable[str] | None = None,
+    *,
+    label: str | list[str] = "label",
+    labels: Any = None,
+    encoding: str | None = None,
+    root: str | PathLike[str] | None = None,
+    path_column: str | None = None,
+    where: str | Iterable[str] | None = None,
+    task: str | None = None,
+    min_class: int | None = None,
+    overwrite: bool = False,
+) -> Export: ...
+def rank(
+    table: Any,
+    features: str | Iterable[str] | None = None,
+    *,
+    label: str | list[str] = "label",
+    labels: Any = None,
+    encoding: str | None = None,
+    root: str | PathLike[str] | None = None,
+    path_column: str | None = None,
+    where: str | Iterable[str] | None = None,
+    task: str | None = None,
+    min_class: int | None = None,
+    classifier: Any = None,
+    k: int | Sequence[int] | None = None,
+    group: str | None = None,
+    folds: int | None = None,
+    top: int | None = None,
+) -> Ranking: ...
+def report(
+    table: Any,
+    output: str | PathLike[str],
+    features: str | Iterable[str] | None = None,
+    *,
+    label: str | list[str] = "label",
+    labels: Any = None,
+    encoding: str | None = None,
+    root: str | PathLike[str] | None = None,
+    path_column: str | None = None,
+    where: str | Iterable[str] | None = None,
+    task: str | None = None,
+    min_class: int | None = None,
+    group: str | None = None,
+    overwrite: bool = False,
+) -> Report: ...
+def similar(
+    table: Any,
+    file: str | PathLike[str],
+    top: int = 10,
+    *,
+    features: str | Iterable[str] | None = None,
+    output: str | PathLike[str] | None = None,
+    where: str | Iterable[str] | None = None,
+    overwrite: bool = False,
+) -> Neighbours: ...
+def train(
+    table: Any,
+    output: str | PathLike[str],
+    features: str | Iterable[str] | None = None,
+    *,
+    label: str | list[str] = "label",
+    labels: Any = None,
+    encoding: str | None = None,
+    root: str | PathLike[str] | None = None,
+    path_column: str | None = None,
+    where: str | Iterable[str] | None = None,
+    task: str | None = None,
+    min_class: int | None = None,
+    classifier: Any = None,
+    k: int | Sequence[int] | None = None,
+    tags: bool = False,
+    selection: str | None = None,
+    seed: int = 0,
+    overwrite: bool = False,
+) -> Training: ...
