@@ -16,7 +16,7 @@ _lock = threading.Lock()
 def _begin_anew(folder):
     """In the worker. False if its last run was given up half way."""
     os.chdir(folder)
-    is_clean, worker._fetcher = not worker._unfinished and not len(worker._fetcher), Prefetcher()
+    is_clean, worker._prefetcher = not worker._unfinished and not len(worker._prefetcher), Prefetcher()
     return is_clean
 
 

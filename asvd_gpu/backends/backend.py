@@ -7,9 +7,9 @@ import numpy as np
 
 from ..graph.visibility import natural_graph
 from . import cpu
-from .base import GraphRequest, GraphResult, Method, RecurrenceRequest, Request, Result
+from .client import DeviceClient, PendingRequest
 from .clips import ClipRequest
-from .link import DeviceClient, PendingRequest
+from .requests import GraphRequest, GraphResult, Method, RecurrenceRequest, Request, Result
 
 _ANSWER_OVERHEAD = 4096
 
@@ -17,19 +17,19 @@ _ANSWER_OVERHEAD = 4096
 class Backend:
     """Without a link, everything is computed at once on the CPU. With one, only `finish` completes what was sent."""
 
-    def __init__(self, method: Method, link: DeviceClient | None = None) -> None:
-        self._method, self._link = method, link
-        self._tickets: list[PendingRequest] = []
+    def __init__(self, method: Method, client: DeviceClient | None = None) -> None:
+        self._method, self._client = method, client
+        self._sent: list[PendingRequest] = []
 
     @property
     def is_finished(self) -> bool:
-        return not any(ticket.then for ticket in self._tickets)
+        return not any(pending.then for pending in self._sent)
 
     def has_room(self) -> bool:
-        return self._link is not None and self._link.has_room()
+        return self._client is not None and self._client.has_room()
 
     def allocate(self, count: int) -> np.ndarray | None:
-        return self._link.allocate(count) if self._link else None
+        return self._client.allocate(count) if self._client else None
 
     def submit(self, request: Request, then: Callable[[Callable[[], Result]], None]) -> None:
         """`then` is called, now or later, with a function that gives the result or raises what the CPU does."""
@@ -44,14 +44,14 @@ class Backend:
 
     def send(self, request: Request | ClipRequest, then: Callable[[Any], None]) -> None:
         """Where `has_room` allows. `then` gets a device's answer, or None."""
-        if self._link and (ticket := self._link.send((request, self._method), _answer_bytes(request), then)):
-            self._tickets.append(ticket)
+        if self._client and (pending := self._client.send((request, self._method), _answer_bytes(request), then)):
+            self._sent.append(pending)
         else:
             then(None)
 
     def finish(self) -> None:
-        while self._link and self._tickets:
-            self._link.settle(self._tickets.pop())  # The newest is the furthest from being answered.
+        while self._client and self._sent:
+            self._client.settle(self._sent.pop())  # The newest is the furthest from being answered.
 
     def _is_worth_sending(self, request: Request) -> bool:
         """Edges cost as much to bring back as to build here, so a graph is sent only for its communities."""

@@ -2,7 +2,7 @@
 
 from ..graph.community import CommunityOptions, detect
 from ..graph.visibility import natural_graph
-from .base import GraphResult, RecurrenceRequest, RecurrenceResult, Request, Result
+from .requests import GraphResult, RecurrenceRequest, RecurrenceResult, Request, Result
 
 
 def compute(request: Request, options: CommunityOptions) -> Result:

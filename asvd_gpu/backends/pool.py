@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 from ..errors import AsvdError
 from ..system.process import ChildDied, ChildProcess
 from . import server
+from .client import DeviceAccess
 from .devices import INSTALL_ADVICE, START_SECONDS, Device, NoCuda, find_devices, one_line
-from .link import DeviceAccess
 
 log = logging.getLogger(__name__)
 
@@ -39,14 +39,14 @@ class DevicePool:
         self._was_asked = self._has_begun = self._has_served = self._is_closed = False
         if use.start == "at once":
             try:
-                self.offer(is_long_run=False)
+                self.access(is_long_run=False)
                 with self._changed:
                     self._changed.wait_for(lambda: not self._starting)
             except BaseException:
                 self.close()
                 raise
 
-    def offer(self, is_long_run: bool) -> DeviceAccess:
+    def access(self, is_long_run: bool) -> DeviceAccess:
         """What a worker may use for its next chunk. From any thread."""
         with self._changed:
             self._was_asked, is_required = True, self._use.start != "if it pays"

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from ..errors import AsvdError
 from ..system import sockets
-from ..system.arena import map_arena, unpack
+from ..system.shared_memory import map_memory, unpack
 from . import wire
 
 _GATHER_SECONDS, _SERVE_SECONDS = 0.02, 1.0
@@ -39,7 +39,7 @@ def serve() -> None:
 
 class _Slot(NamedTuple):
     connection: socket.socket
-    place: int
+    offset: int
     room: memoryview
     message: Any
 
@@ -52,7 +52,7 @@ class Server:
         self._listener.setblocking(False)
         self._selector = selectors.DefaultSelector()
         self._selector.register(self._listener, selectors.EVENT_READ)
-        self._arenas: dict[socket.socket, memoryview] = {}
+        self._memories: dict[socket.socket, memoryview] = {}
         self.address: bytes = self._listener.getsockname()
 
     def serve(self, seconds: float) -> None:
@@ -87,17 +87,19 @@ class Server:
     def _read(self, connection: socket.socket) -> list[_Slot]:
         slots = []
         try:
-            if connection not in self._arenas and (descriptors := sockets.received_descriptors(connection)):
-                self._arenas[connection] = map_arena(descriptors[0])
-            while connection in self._arenas and (record := connection.recv(wire.REQUEST.size)):
-                arena, (place, size, room) = self._arenas[connection], wire.REQUEST.unpack(record)
-                slots.append(_Slot(connection, place, arena[place : place + room], unpack(arena[place:][:size], arena)))
+            if connection not in self._memories and (descriptors := sockets.received_descriptors(connection)):
+                self._memories[connection] = map_memory(descriptors[0])
+            while connection in self._memories and (record := connection.recv(wire.REQUEST.size)):
+                memory, (offset, size, room) = self._memories[connection], wire.REQUEST.unpack(record)
+                slots.append(
+                    _Slot(connection, offset, memory[offset : offset + room], unpack(memory[offset:][:size], memory))
+                )
         except BlockingIOError:
             return slots
         except OSError:
             pass
         self._selector.unregister(connection)  # The worker has ended.
-        self._arenas.pop(connection, None)
+        self._memories.pop(connection, None)
         connection.close()
         return []
 
@@ -107,6 +109,6 @@ def _answer(slots: list[_Slot], answers: list) -> None:
     for slot, answer in zip(slots, answers, strict=True):
         pickled = pickle.dumps(answer, 5)
         slot.room[: len(pickled)] = pickled
-        records[slot.connection].append(wire.ANSWER.pack(slot.place, len(pickled), time.monotonic()))
+        records[slot.connection].append(wire.ANSWER.pack(slot.offset, len(pickled), time.monotonic()))
     for connection, own in records.items():
         sockets.send(connection, b"".join(own))

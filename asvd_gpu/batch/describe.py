@@ -16,14 +16,14 @@ from ..features.base import Clip
 from ..notices import warn
 from ..settings import Settings, defaults_of, settings_of, spell_out
 from ..storage.code_pages import check_encoding
+from ..storage.locations import Location
 from ..storage.members import ArchiveOptions
 from ..storage.opening import open_file
-from ..storage.place import Location
 from ..system.addresses import is_on_disk
 from ..system.files import printable
 from ..system.paths import given
-from .recipe import ExtractionSpec
 from .rows.builder import RowBuilder, audio_warnings
+from .spec import ExtractionSpec
 
 _OPTIONS = settings_of(for_runs=False)
 ABOUT_COLUMNS = (
@@ -85,18 +85,18 @@ def describe(
     """
     for name in options:
         require_choice("option", name, _OPTIONS)
-    recipe = ExtractionSpec(resolve(features), Settings(**options))
-    recipe.tell_ignored_settings()
+    spec = ExtractionSpec(resolve(features), Settings(**options))
+    spec.tell_ignored_settings()
     encoding = check_encoding(encoding) if encoding else None
-    maker = RowBuilder(recipe, Backend(recipe.method))
+    builder = RowBuilder(spec, Backend(spec.method))
     with opened(path_or_samples, sample_rate, encoding) as (recording, path):
         tags = read_tags(recording.source, encoding) if isinstance(recording, FileRecording) else {}
-        ((row, excerpt),) = maker.begin(recording, {"path": path, **tags})
+        ((row, excerpt),) = builder.begin(recording, {"path": path, **tags})
         assert excerpt
-        maker.fill(row, excerpt, recipe.sets)
+        builder.fill(row, excerpt, spec.sets)
         if row["status"] == "error":
             raise AsvdError(row["error"])
-    names = list(itertools.chain(ABOUT_COLUMNS, *(each.named_columns for each in recipe.sets)))
+    names = list(itertools.chain(ABOUT_COLUMNS, *(each.named_columns for each in spec.sets)))
     return dict(zip(names, map(row.get, names)))
 
 
@@ -126,16 +126,16 @@ def opened(
         raise AsvdError("sample_rate is for samples; a file has its own")
     path = given(source)
     try:
-        with open_file(path, *_place_and_content(path, encoding)) as file, open_recording(file) as recording:
+        with open_file(path, *_location_and_content(path, encoding)) as file, open_recording(file) as recording:
             yield recording, printable(path)
     except AsvdError as error:
         raise AsvdError(f"{printable(path)}: {error}") from None
 
 
-def _place_and_content(path: str, encoding: str | None) -> tuple[Location | None, bytes | None]:
+def _location_and_content(path: str, encoding: str | None) -> tuple[Location | None, bytes | None]:
     if is_on_disk(path):
         return None, None
     from ..collection.discovery.expansion import single_file
 
     source = single_file(path, ArchiveOptions(encoding))
-    return source.place, source.content
+    return source.location, source.content

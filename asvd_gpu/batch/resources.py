@@ -9,7 +9,7 @@ from typing import Any
 from ..backends.devices import BACKENDS, NoCuda, find_devices, missing_packages
 from ..backends.pool import GpuPolicy
 from ..errors import AsvdError, require_choice
-from .recipe import ExtractionSpec
+from .spec import ExtractionSpec
 
 log = logging.getLogger(__name__)
 
@@ -34,11 +34,9 @@ class Resources:
             raise AsvdError("device picks GPUs, so it cannot be combined with the cpu back end")
 
 
-def choose_engine(
-    resources: Resources, recipe: ExtractionSpec, named: ExtractionSpec, stored_engine: str | None
-) -> str:
+def choose_engine(resources: Resources, spec: ExtractionSpec, named: ExtractionSpec, stored_engine: str | None) -> str:
     """Under "auto" the machine has no say, except that it leaves unnamed sets alone if it lacks cuGraph."""
-    asked, backend = recipe.settings.community_engine, resources.backend
+    asked, backend = spec.settings.community_engine, resources.backend
     if asked == "cugraph" and backend == "cpu":
         raise AsvdError("the community engine cugraph needs the cuda back end")
     if asked != "auto":
@@ -51,9 +49,9 @@ def choose_engine(
     return "cugraph" if backend == "cuda" else "cpu"
 
 
-def plan_gpus(resources: Resources, recipe: ExtractionSpec, named: ExtractionSpec) -> GpuPolicy | None:
+def plan_gpus(resources: Resources, spec: ExtractionSpec, named: ExtractionSpec) -> GpuPolicy | None:
     """For a recipe with its engine. None is for the CPU alone."""
-    needs_cugraph = recipe.settings.community_engine == "cugraph" and recipe.finds_communities
+    needs_cugraph = spec.settings.community_engine == "cugraph" and spec.finds_communities
     use = GpuPolicy("at once", needs_cugraph, needs_cugraph, resources.device, resources.timeout)
     if resources.backend == "cuda" or named.settings.community_engine == "cugraph":
         return use._replace(waits=True)
@@ -61,7 +59,7 @@ def plan_gpus(resources: Resources, recipe: ExtractionSpec, named: ExtractionSpe
         return use
     if needs_cugraph:
         return use._replace(start="with the work")
-    if resources.backend == "cpu" or not recipe.gains_from_gpu:
+    if resources.backend == "cpu" or not spec.gains_from_gpu:
         return None
     if resources.scheduler is None and (missing := missing_packages(needs_cugraph=False)):
         log.info(f"Using the CPU: {missing}.")

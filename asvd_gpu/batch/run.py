@@ -34,8 +34,8 @@ from ..table.schema import TableContents
 from ..table.store import Store
 from .plan.planner import Planner
 from .plan.update import TableUpdate
-from .recipe import ExtractionSpec
 from .resources import Resources, choose_engine, plan_gpus
+from .spec import ExtractionSpec
 from .tasks import FileResult
 from .workers.dispatch import Workers, dispatch
 from .workers.pool import LocalWorkers
@@ -80,9 +80,9 @@ def run(
     progress: Progress | None = None,
 ) -> Summary:
     started = time.monotonic()
-    recipe = ExtractionSpec(resolve(features), settings, saves_graphs=save_graphs is not None)
+    spec = ExtractionSpec(resolve(features), settings, saves_graphs=save_graphs is not None)
     paths = [each for each in arguments if isinstance(each, str)]
-    _check_outputs(recipe, paths, output, save_graphs)
+    _check_outputs(spec, paths, output, save_graphs)
     if has_segments(arguments, lists) and settings.recorded(()) != Settings().recorded(()):
         raise AsvdError(
             f"{'segments' if lists.segments else 'cue sheets'} give each row its excerpt, "
@@ -94,29 +94,27 @@ def run(
             saved = [SavedGraphs(path) for path in tables]  # This refuses a table of descriptors.
             if len(arguments) > 1 or lists.root or lists.path_column or lists.segments:
                 raise AsvdError("saved graphs must be the only input, and take no options for lists")
-            found, recipe = saved[0], _recipe_for(saved[0], recipe)
+            found, spec = saved[0], _spec_for(saved[0], spec)
         else:
             found = stack.enter_context(contextlib.closing(FileSearch(arguments, lists, MemberQueue())))
         nothing = _why_nothing(found) if isinstance(found, FileSearch) else None
         if nothing and (overwrite or not destination_of(output).exists()):
             raise AsvdError(nothing)
         stores = [stack.enter_context(Store(path, overwrite)) for path in (output, save_graphs) if path is not None]
-        recipe = dataclasses.replace(recipe, encoding=lists.encoding or stores[0].stored_encoding)
-        stored, named = stores[0].stored, recipe
+        spec = dataclasses.replace(spec, encoding=lists.encoding or stores[0].stored_encoding)
+        stored, named = stores[0].stored, spec
         if stored and isinstance(found, FileSearch):
-            recipe = recipe.continuing(stored)
+            spec = spec.continuing(stored)
         stored_engine = stored.settings.get("community_engine") if stored else None
-        recipe.tell_ignored_settings()
-        recipe = recipe.on_engine(choose_engine(resources, recipe, named, stored_engine), named, stored)
-        workers = stack.enter_context(
-            contextlib.closing(_start_workers(resources, plan_gpus(resources, recipe, named)))
-        )
-        absences = found.absences if isinstance(found, FileSearch) else MissingSources()
-        updates = _begin(stores, recipe, command_digest(arguments, lists), prune, absences)
+        spec.tell_ignored_settings()
+        spec = spec.on_engine(choose_engine(resources, spec, named, stored_engine), named, stored)
+        workers = stack.enter_context(contextlib.closing(_start_workers(resources, plan_gpus(resources, spec, named))))
+        missing_sources = found.missing_sources if isinstance(found, FileSearch) else MissingSources()
+        updates = _begin(stores, spec, command_digest(arguments, lists), prune, missing_sources)
         if nothing and not (stored and stores[0].is_same_command):
             raise AsvdError(nothing)
         planner, summary = Planner(found, updates), Summary()
-        _save(dispatch(workers, pack(recipe), planner, resources.timeout), planner, updates, summary, progress)
+        _save(dispatch(workers, pack(spec), planner, resources.timeout), planner, updates, summary, progress)
         workers.close()
         assert planner.inputs
         for update in reversed(updates):
@@ -139,12 +137,12 @@ def _why_nothing(search: FileSearch) -> str | None:
 
 
 def _begin(
-    stores: list[Store], recipe: ExtractionSpec, command: str, prune: bool, absences: MissingSources
+    stores: list[Store], spec: ExtractionSpec, command: str, prune: bool, missing_sources: MissingSources
 ) -> list[TableUpdate]:
     updates = []
-    for store, sets, kind in zip(stores, (recipe.sets, recipe.graph_sets), ("descriptors", "graphs")):
-        store.begin(TableContents.of(sets, recipe.settings, kind), command, recipe.encoding)
-        updates.append(TableUpdate(store, [each.name for each in sets], prune, absences))
+    for store, sets, kind in zip(stores, (spec.sets, spec.graph_sets), ("descriptors", "graphs")):
+        store.begin(TableContents.of(sets, spec.settings, kind), command, spec.encoding)
+        updates.append(TableUpdate(store, [each.name for each in sets], prune, missing_sources))
     return updates
 
 
@@ -162,23 +160,23 @@ def _tell_changes(update: TableUpdate, summary: Summary) -> None:
         )
 
 
-def _check_outputs(recipe: ExtractionSpec, arguments: list[str], output: StrPath, save_graphs: StrPath | None) -> None:
+def _check_outputs(spec: ExtractionSpec, arguments: list[str], output: StrPath, save_graphs: StrPath | None) -> None:
     paths = [destination_of(path).identity for path in (output, save_graphs) if path is not None]
     if len(set(paths)) < len(paths):
         raise AsvdError("the table and the saved graphs need different names")
     if set(paths) & {each.rstrip("/") if is_url(each) else real(each) for each in arguments}:
         raise AsvdError("an output cannot also be an input")
-    if recipe.saves_graphs and not recipe.graph_sets:
+    if spec.saves_graphs and not spec.graph_sets:
         raise AsvdError("the graphs that are saved are those of the set asvd; add it to the features")
 
 
-def _recipe_for(saved: SavedGraphs, recipe: ExtractionSpec) -> ExtractionSpec:
-    if [each.name for each in recipe.sets] != saved.set_names or not recipe.graph_sets:
+def _spec_for(saved: SavedGraphs, spec: ExtractionSpec) -> ExtractionSpec:
+    if [each.name for each in spec.sets] != saved.set_names or not spec.graph_sets:
         raise AsvdError("saved graphs give the set asvd only; other sets need the audio")
     excerpt = {name: saved.settings[name] for name in EXCERPT_SETTINGS}
-    if recipe.settings.recorded(()) not in (excerpt, Settings().recorded(())):
+    if spec.settings.recorded(()) not in (excerpt, Settings().recorded(())):
         raise AsvdError("saved graphs keep the excerpt they were made from; leave out offset, duration and window")
-    return dataclasses.replace(recipe, settings=dataclasses.replace(recipe.settings, **excerpt))
+    return dataclasses.replace(spec, settings=dataclasses.replace(spec.settings, **excerpt))
 
 
 def _start_workers(resources: Resources, gpu_use: GpuPolicy | None) -> Workers:
@@ -199,20 +197,20 @@ def _save(
     unsaved: list[FileResult] = []
 
     def save() -> None:
-        outcomes = unsaved.copy()
+        results = unsaved.copy()
         unsaved.clear()
         for update in updates:
-            update.save(outcomes)
+            update.save(results)
 
     done, unsaved_rows, saved_at = 0, 0, -math.inf
     garbled: list[Row] = []
     try:
-        for outcomes in chunks:
-            unsaved += outcomes
-            rows = [row for outcome in outcomes for row in outcome.rows]
+        for results in chunks:
+            unsaved += results
+            rows = [row for result in results for row in result.rows]
             summary.first_errors += itertools.islice(_errors(rows), 5 - len(summary.first_errors))
             garbled += itertools.islice(filter(_has_garbled_tags, rows), 1 - len(garbled))
-            done, unsaved_rows = done + len(outcomes), unsaved_rows + len(rows)
+            done, unsaved_rows = done + len(results), unsaved_rows + len(rows)
             # Graphs are large, so they are not left to pile up.
             if unsaved and (
                 len(updates) > 1 or unsaved_rows >= _SAVE_ROWS or time.monotonic() - saved_at >= _SAVE_SECONDS

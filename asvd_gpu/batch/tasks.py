@@ -28,13 +28,13 @@ class Task(NamedTuple):
     def is_remote(self) -> bool:
         """The worker has to fetch it."""
         source = self.source
-        return bool(source.place and not source.place.problem and source.content is None and is_url(source.path))
+        return bool(source.location and not source.location.problem and source.content is None and is_url(source.path))
 
 
 class WorkItem(NamedTuple):
     """A chunk of tasks. `timeout` is for a decoder that makes no progress."""
 
-    packed_recipe: bytes
+    packed_spec: bytes
     tasks: list[Task]
     timeout: float
     is_long_run: bool = False

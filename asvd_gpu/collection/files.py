@@ -10,8 +10,8 @@ import numpy as np
 
 from ..audio.tags import read_tags
 from ..errors import AudioError
+from ..storage.locations import Location, digest_of_facts
 from ..storage.opening import open_file
-from ..storage.place import Location, digest_of_facts
 from ..storage.source import ByteSource
 from ..system.addresses import is_url
 
@@ -24,7 +24,7 @@ class Samples(NamedTuple):
     array: np.ndarray
     rate: int
 
-    def place(self) -> Location:
+    def location(self) -> Location:
         summed = hashlib.sha256(np.ascontiguousarray(self.array).data).hexdigest()
         facts = digest_of_facts(summed, self.array.dtype.str, self.array.shape, self.rate)
         return Location("samples", self.array.nbytes, 0, digest=facts)
@@ -34,7 +34,7 @@ class Source(NamedTuple):
     """An audio file; or, with `saved_rows`, one file's rows in the table of graphs at `path`."""
 
     path: str
-    place: Location | None = None
+    location: Location | None = None
     """None for a file on disk."""
     content: Any = None
     """Its bytes or `Samples`, if they travel with it; in a worker also the `RemoteFile` that was fetched ahead."""
@@ -44,23 +44,23 @@ class Source(NamedTuple):
 
     @property
     def held_bytes(self) -> int:
-        return self.place.size if self.place and self.content is not None else 0
+        return self.location.size if self.location and self.content is not None else 0
 
     def stamp(self) -> tuple[int, int] | None:
         """Its size and modification time."""
-        if not self.place:
+        if not self.location:
             return stamp_of(self.path)
-        return (self.place.size, self.place.modified) if self.place.size >= 0 else None
+        return (self.location.size, self.location.modified) if self.location.size >= 0 else None
 
     def listed_digest(self) -> str | None:
         """Empty if its bytes must be read for one. Those of a remote file never are."""
-        if not self.place:
+        if not self.location:
             return ""
-        return self.place.digest or (None if self.place.problem or is_url(self.path) else "")
+        return self.location.digest or (None if self.location.problem or is_url(self.path) else "")
 
     def digest_from(self, file: ByteSource) -> str | None:
         listed = self.listed_digest()
-        return digest(file, self.place.version if self.place else "") if listed == "" else listed
+        return digest(file, self.location.version if self.location else "") if listed == "" else listed
 
 
 def stamp_of(path: str) -> tuple[int, int] | None:
@@ -76,8 +76,12 @@ def digest(source: ByteSource, version: str = "") -> str:
     spans = [(0, source.size)]
     if source.size > WHOLLY_DIGESTED:
         # The places lie closer together near the start, where most excerpts are.
-        places = (source.size * number**2 // (_SAMPLES + 1) ** 2 for number in range(1, _SAMPLES + 1))
-        spans = [(0, _END_BYTES), *((place, _SAMPLE_BYTES) for place in places), (source.size - _END_BYTES, _END_BYTES)]
+        locations = (source.size * number**2 // (_SAMPLES + 1) ** 2 for number in range(1, _SAMPLES + 1))
+        spans = [
+            (0, _END_BYTES),
+            *((location, _SAMPLE_BYTES) for location in locations),
+            (source.size - _END_BYTES, _END_BYTES),
+        ]
     summed = hashlib.blake2b(source.size.to_bytes(8) + version.encode(), digest_size=8)
     for span in spans:
         summed.update(source.read(*span))
@@ -88,7 +92,7 @@ def digest_of(source: Source) -> str | None:
     """None if the file cannot be read."""
     if (listed := source.listed_digest()) != "":
         return listed
-    with contextlib.suppress(OSError, AudioError), open_file(source.path, source.place) as file:
+    with contextlib.suppress(OSError, AudioError), open_file(source.path, source.location) as file:
         return source.digest_from(file)
     return None
 

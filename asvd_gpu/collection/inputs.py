@@ -12,12 +12,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..storage.place import Location
+from ..storage.locations import Location
 from .files import Samples, Source, digest_of
 
 # In capitals, which no column of a list has.
-PLACE, SEGMENT = "PLACE", "SEGMENT"
-_PLACE_TYPE = pa.struct(
+LOCATION, SEGMENT = "LOCATION", "SEGMENT"
+_LOCATION_TYPE = pa.struct(
     (name, pa.int64() if kind is int else pa.string()) for name, kind in Location.__annotations__.items()
 )
 _FILES_AT_ONCE = 8192
@@ -26,7 +26,7 @@ _READERS = 8
 
 def inputs_table(rows: list[dict[str, Any]]) -> pa.Table:
     names = dict.fromkeys(itertools.chain.from_iterable(rows))
-    kinds = {name: _PLACE_TYPE if name == PLACE else pa.string() for name in names}
+    kinds = {name: _LOCATION_TYPE if name == LOCATION else pa.string() for name in names}
     return pa.table({name: pa.array([row.get(name) for row in rows], kind) for name, kind in kinds.items()})
 
 
@@ -45,13 +45,13 @@ class Inputs:
         self, table: pa.Table, true_names: Mapping[str, str] | None = None, samples: Mapping[str, Samples] | None = None
     ) -> None:
         self._whole, self._true_names, self._samples = table, true_names or {}, samples or {}
-        self.table = table.drop_columns([name for name in (PLACE, SEGMENT) if name in table.column_names])
+        self.table = table.drop_columns([name for name in (LOCATION, SEGMENT) if name in table.column_names])
         self.segments = pc.fill_null(table[SEGMENT], "") if SEGMENT in table.column_names else None
         self.paths = pc.unique(table["path"])
-        self._places = None
-        if PLACE in table.column_names:
+        self._locations = None
+        if LOCATION in table.column_names:
             firsts = pc.index_in(self.paths, table["path"].combine_chunks())
-            self._places = table[PLACE].take(firsts).combine_chunks()
+            self._locations = table[LOCATION].take(firsts).combine_chunks()
 
     def without(self, paths: list[str]) -> "Inputs":
         is_unwanted = pc.is_in(self.table["path"], pa.array(paths, pa.string()))
@@ -59,12 +59,14 @@ class Inputs:
 
     def sources(self, files: np.ndarray) -> list[Source]:
         paths = self.paths.take(files).to_pylist()
-        if self._places is None and self.segments is None:
+        if self._locations is None and self.segments is None:
             return [Source(self._true_names.get(path, path)) for path in paths]
-        places = [None] * len(paths) if self._places is None else self._places.take(files).to_pylist()
+        locations = [None] * len(paths) if self._locations is None else self._locations.take(files).to_pylist()
         return [
-            Source(self._true_names.get(path, path), place and Location(**place), self._samples.get(path), segments)
-            for path, place, segments in zip(paths, places, self.segments_of(files))
+            Source(
+                self._true_names.get(path, path), location and Location(**location), self._samples.get(path), segments
+            )
+            for path, location, segments in zip(paths, locations, self.segments_of(files))
         ]
 
     def segments_of(self, files: np.ndarray) -> list[tuple[str, ...]]:
@@ -73,9 +75,9 @@ class Inputs:
 
     def of_places(self, field: str, default: Any) -> np.ndarray:
         """A field of each file's place, and `default` for a file on disk."""
-        if self._places is None:
+        if self._locations is None:
             return np.broadcast_to(default, len(self.paths))
-        return pc.fill_null(pc.struct_field(self._places, field), default).to_numpy(zero_copy_only=False)
+        return pc.fill_null(pc.struct_field(self._locations, field), default).to_numpy(zero_copy_only=False)
 
     def in_passing_order(self, files: np.ndarray) -> np.ndarray:
         """The members of streams go last, archive after archive and each in its own order."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..backends.base import GraphRequest, GraphResult
+from ..backends.requests import GraphRequest, GraphResult
 from ..dsp.envelope import BOX, RATE, box_deviations, floored, most_boxes
 from ..errors import Undefined
 from ..graph.community import Communities, detect

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 import numpy as np
 
 from ..audio.excerpt import Excerpt
-from ..backends.base import GraphResult, Request
+from ..backends.requests import GraphResult, Request
 from ..dsp import fused
 from ..dsp.operations import Operations
 from ..dsp.spectrogram import Framing, Spectrogram

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.base import GraphRequest, GraphResult
+from ..backends.requests import GraphRequest, GraphResult
 from ..dsp.envelope import floored
 from ..errors import Undefined
 from ..graph.grid import to_grid

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..backends.base import RecurrenceRequest, RecurrenceResult
+from ..backends.requests import RecurrenceRequest, RecurrenceResult
 from ..dsp.curve_descriptors import describe_curves
 from ..dsp.embedding import FRAME, RATE, frequency_histograms, prepare, time_histograms
 from ..dsp.frames import cut, sections, spans

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..dsp.keys import KEYS, key_places
-from .shown import PlotAxis, PlotData, PlotDataList
+from .data import PlotAxis, PlotData, PlotDataList
 from .style import ACCENT, FAINT, INK, log_axes, new_figure, styled, thinned, titled
 
 _MAX_PANELS = 8

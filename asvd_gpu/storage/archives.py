@@ -6,42 +6,42 @@ from typing import Literal
 
 from ..errors import AudioError, cause
 from ..system.addresses import ARCHIVE_SUFFIXES, file_name, is_parquet_name, is_url, split_member
+from .locations import MAX_IN_MEMORY_BYTES, Location
 from .members import ArchiveOptions, Member
 from .opening import open_whole
-from .place import MAX_IN_MEMORY_BYTES, Location
 from .source import ByteSource
 
 NO_MEMBER = "the archive has no such member"
 
 
-def is_archive(path: str, place: Location | None = None) -> bool:
+def is_archive(path: str, location: Location | None = None) -> bool:
     """By its name; a Parquet file is one if it holds audio."""
     is_named_so = file_name(path).lower().endswith(ARCHIVE_SUFFIXES) and split_member(path)[1] is None
-    return is_named_so or parquet_kind(path, place) == "audio"
+    return is_named_so or parquet_kind(path, location) == "audio"
 
 
-def parquet_kind(path: str, place: Location | None = None) -> Literal["audio", "ours", "other"] | None:
+def parquet_kind(path: str, location: Location | None = None) -> Literal["audio", "ours", "other"] | None:
     """None for what is no Parquet file, or cannot be read."""
     if not is_parquet_name(path) or split_member(path)[1] is not None:
         return None
     from .parquets import holds_audio, metadata_text, open_parquet
 
     try:
-        with open_whole(path, place) as (file, _), open_parquet(file) as table:
+        with open_whole(path, location) as (file, _), open_parquet(file) as table:
             return "audio" if holds_audio(table) else "other" if metadata_text(table.schema_arrow) is None else "ours"
     except AudioError:
         return None
 
 
 def members(
-    path: str, place: Location | None = None, options: ArchiveOptions = ArchiveOptions()
+    path: str, location: Location | None = None, options: ArchiveOptions = ArchiveOptions()
 ) -> Generator[Member, None, None]:
     """In the order in which they lie. A name that comes again gets `#2` and so on. Raises AudioError."""
     from .tars import tar_members
     from .zips import zip_members
 
     seen: dict[str, int] = {}
-    with open_whole(path, place) as (archive, whole):
+    with open_whole(path, location) as (archive, whole):
         if (kind := file_name(path).lower().rpartition(".")[2]) == "parquet":
             from .parquets import parquet_members
 
@@ -55,8 +55,8 @@ def members(
                 stem, suffix = posixpath.splitext(first)
                 name = f"{stem}#{seen[first]}{suffix}"
             seen[name] = 1
-            place = member.place._replace(validator=whole.validator)
-            yield member._replace(name=name, place=place, link=member.link and tidy(member.link))
+            location = member.location._replace(validator=whole.validator)
+            yield member._replace(name=name, location=location, link=member.link and tidy(member.link))
 
 
 def tidy(name: str) -> str:
@@ -77,7 +77,7 @@ def read_whole(path: str, encoding: str | None = None) -> bytes:
             return _all_of(file)
     for member in members(container, None, ArchiveOptions(encoding)):
         if member.name == tidy(name):
-            member.place.check()
+            member.location.check()
             return _all_of(member.content)
     raise AudioError(NO_MEMBER)
 

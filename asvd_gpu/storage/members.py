@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from ..errors import AudioError
-from .place import Location
+from .locations import Location
 from .source import ByteSource
 
 
@@ -12,7 +12,7 @@ class Member(NamedTuple):
     """`name` is as the archive has it, and is only ever shown. `content` can be read until the listing goes on."""
 
     name: str
-    place: Location
+    location: Location
     content: ByteSource
     link: str | None = None
     """The name of the member that this one stands for."""

@@ -7,29 +7,29 @@ from ..errors import Unreachable
 from ..system.addresses import is_url, split_member
 from . import remote
 from .local import LocalFile, cannot_open_because
-from .place import Location, digest_of_facts
+from .locations import Location, digest_of_facts
 from .remote.file import RemoteFile
 from .source import ByteSource, InMemory, Part
 
 
-def place_of_object(info: remote.ObjectInfo) -> Location:
+def location_of_object(info: remote.ObjectInfo) -> Location:
     """Its digest is made of what the server knows, which saves ten requests."""
     digest = digest_of_facts(info.size, info.version) if info.version else ""
     return Location("range", info.size, info.modified, 0, info.size, info.size, digest=digest, validator=info.validator)
 
 
-def remote_range(path: str, place: Location) -> RemoteFile:
-    return RemoteFile(split_member(path)[0], place.start, place.end, place.validator)
+def remote_range(path: str, location: Location) -> RemoteFile:
+    return RemoteFile(split_member(path)[0], location.start, location.end, location.validator)
 
 
 @contextlib.contextmanager
-def open_whole(path: str, place: Location | None = None) -> Iterator[tuple[ByteSource, Location]]:
-    """A file on disk or a remote one, with its size and time. A `place` from a listing saves a request."""
+def open_whole(path: str, location: Location | None = None) -> Iterator[tuple[ByteSource, Location]]:
+    """A file on disk or a remote one, with its size and time. A `location` from a listing saves a request."""
     if is_url(path):
-        place = place or place_of_object(remote.info(path))
-        place.check()
-        with _watching(RemoteFile(path, 0, place.size, place.validator)) as fetched:
-            yield fetched, place
+        location = location or location_of_object(remote.info(path))
+        location.check()
+        with _watching(RemoteFile(path, 0, location.size, location.validator)) as fetched:
+            yield fetched, location
         return
     try:
         file = LocalFile(path)
@@ -40,31 +40,31 @@ def open_whole(path: str, place: Location | None = None) -> Iterator[tuple[ByteS
 
 
 @contextlib.contextmanager
-def open_file(path: str, place: Location | None, held: bytes | RemoteFile | None = None) -> Iterator[ByteSource]:
+def open_file(path: str, location: Location | None, held: bytes | RemoteFile | None = None) -> Iterator[ByteSource]:
     """`held` is the content, or the file's `remote_range` with what has been fetched. Raises AudioError."""
-    if place:
-        place.check()
+    if location:
+        location.check()
     with contextlib.ExitStack() as stack:
         if isinstance(held, bytes):
             file: ByteSource = InMemory(held)
-        elif not place:
+        elif not location:
             file = stack.enter_context(open_whole(path))[0]
         elif is_url(path):
-            file = stack.enter_context(_watching(held or remote_range(path, place)))
+            file = stack.enter_context(_watching(held or remote_range(path, location)))
         else:
             archive = stack.enter_context(open_whole(split_member(path)[0]))[0]
-            if archive.size != place.container_size:
+            if archive.size != location.container_size:
                 raise Unreachable("the archive has changed during the run")
-            file = Part(archive, place.start, place.end)
-        yield file if isinstance(held, bytes) else unpacked(file, place)
+            file = Part(archive, location.start, location.end)
+        yield file if isinstance(held, bytes) else unpacked(file, location)
 
 
-def unpacked(file: ByteSource, place: Location | None) -> ByteSource:
-    if not place or place.kind != "zip":
+def unpacked(file: ByteSource, location: Location | None) -> ByteSource:
+    if not location or location.kind != "zip":
         return file
     from .zips import open_member
 
-    return open_member(file, place)
+    return open_member(file, location)
 
 
 @contextlib.contextmanager

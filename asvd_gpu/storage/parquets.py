@@ -12,8 +12,8 @@ import pyarrow.parquet as pq
 
 from ..errors import AudioError
 from .audio_columns import audio_columns, declared_features, is_binary, sounds_in
+from .locations import Location
 from .members import Member
-from .place import Location
 from .source import ByteSource, InMemory, as_file
 
 _ROWS_AT_ONCE, _BUFFER = 8, 1 << 20
@@ -65,11 +65,11 @@ def parquet_members(archive: ByteSource, whole: Location, wanted: str | None) ->
             for sound, path in sounds_in(cell, row):
                 content = sound if isinstance(sound, bytes) else b""
                 checksum = f"{zlib.crc32(content):08x}"
-                place = Location("stream", len(content), whole.modified, next(numbers), 0, whole.size, checksum)
-                place = place if content else place.refused(str(sound or "the row holds no audio bytes"))
+                location = Location("stream", len(content), whole.modified, next(numbers), 0, whole.size, checksum)
+                location = location if content else location.refused(str(sound or "the row holds no audio bytes"))
                 yield Member(
                     path or f"row-{row_number}",
-                    place,
+                    location,
                     InMemory(content),
                     cells=cells,
                     outside=None if sound else path,

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..errors import AudioError
+from .locations import Location
 from .members import Member, SequentialSource
-from .place import Location
 from .source import ByteSource, Part, as_file
 
 _OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
@@ -30,16 +30,16 @@ def tar_members(archive: ByteSource, whole: Location) -> Iterator[Member]:
             continue
         start, end = (number, 0) if openers else (entry.offset_data, entry.offset_data + entry.size)
         size = min(max(entry.size, 0), 2**62)
-        place = Location(
+        location = Location(
             "stream" if openers else "range", size, whole.modified, start, end, whole.size, str(entry.mtime)
         )
         if entry.issparse():
-            place = place.refused("the member is stored as a sparse file, which is not supported; unpack it")
+            location = location.refused("the member is stored as a sparse file, which is not supported; unpack it")
         elif end > archive.size:
             raise AudioError("the archive is cut short")
         content = SequentialSource(size, file.read_content) if openers else Part(archive, start, end)
         link = f"{entry.name}/../{entry.linkname}" if entry.issym() else entry.linkname if entry.islnk() else None
-        yield Member(entry.name, place.if_it_fits() if openers else place, content, link)
+        yield Member(entry.name, location.if_it_fits() if openers else location, content, link)
     file.check_end()
 
 

@@ -13,8 +13,8 @@ from typing import Any
 
 from ..errors import AudioError
 from .code_pages import is_code_page
+from .locations import Location, digest_of_facts
 from .members import Member
-from .place import Location, digest_of_facts
 from .source import ByteSource, InMemory, Part, as_file, tail
 
 _LOCAL_HEADER = struct.Struct("<4s4xH16xHH")
@@ -48,37 +48,37 @@ def zip_members(archive: ByteSource, whole: Location, encoding: str | None) -> I
     for entry, end in zip(entries, ends):
         if (name := _name(entry, encoding)).endswith("/"):
             continue
-        place = _place(entry, end, whole)
-        content = _Packed(Part(archive, place.start, place.end), place)
-        is_link = stat.S_ISLNK(entry.external_attr >> 16) and place.size < _MAX_LINK_BYTES and not place.problem
-        target = content.read(0, place.size).decode(errors="surrogateescape") if is_link else None
+        location = _location(entry, end, whole)
+        content = _Packed(Part(archive, location.start, location.end), location)
+        is_link = stat.S_ISLNK(entry.external_attr >> 16) and location.size < _MAX_LINK_BYTES and not location.problem
+        target = content.read(0, location.size).decode(errors="surrogateescape") if is_link else None
         is_in_dos_code_page = not entry.flag_bits & _UTF8 and set(name) <= {"/", *entry.orig_filename}
         notice = _ASKS_FOR_ENCODING if is_in_dos_code_page and _NOT_IN_NAMES.search(name) else None
-        yield Member(name, place, content, target and f"{name}/../{target}", notice=notice)
+        yield Member(name, location, content, target and f"{name}/../{target}", notice=notice)
 
 
-def open_member(packed: ByteSource, place: Location) -> ByteSource:
+def open_member(packed: ByteSource, location: Location) -> ByteSource:
     """`packed` is the member's range of the archive."""
     method, data = _body(packed)
-    if method == zipfile.ZIP_STORED and data.size >= place.size:
-        return Part(data, 0, place.size)
-    content = _unpack(method, data, place.size)
-    if f"{zlib.crc32(content):08x}" != place.version:
+    if method == zipfile.ZIP_STORED and data.size >= location.size:
+        return Part(data, 0, location.size)
+    content = _unpack(method, data, location.size)
+    if f"{zlib.crc32(content):08x}" != location.version:
         raise AudioError(f"{_DAMAGED}: its checksum is wrong")
     return InMemory(content)
 
 
-def _place(entry: zipfile.ZipInfo, end: int, whole: Location) -> Location:
+def _location(entry: zipfile.ZipInfo, end: int, whole: Location) -> Location:
     checksum, size = f"{entry.CRC:08x}", min(entry.file_size, 2**62)
     start, end = (min(max(each, 0), whole.size) for each in (entry.header_offset, end))
     digest = digest_of_facts(size, checksum, _name_as_marked(entry))  # The same with any encoding.
-    place = Location("zip", size, whole.modified, start, end, whole.size, checksum, digest)
+    location = Location("zip", size, whole.modified, start, end, whole.size, checksum, digest)
     if entry.flag_bits & _ENCRYPTED:
-        return place.refused("the member is encrypted; unpack the archive with its password")
+        return location.refused("the member is encrypted; unpack the archive with its password")
     if entry.compress_type not in _METHODS:
         method = zipfile.compressor_names.get(entry.compress_type, entry.compress_type)  # type: ignore[attr-defined]
-        return place.refused(f"the member's compression ({method}) is not supported; unpack the archive")
-    return place if entry.compress_type == zipfile.ZIP_STORED and size <= end - start else place.if_it_fits()
+        return location.refused(f"the member's compression ({method}) is not supported; unpack the archive")
+    return location if entry.compress_type == zipfile.ZIP_STORED and size <= end - start else location.if_it_fits()
 
 
 def _is_split(archive: ByteSource) -> bool:
@@ -137,13 +137,13 @@ def _body(packed: ByteSource) -> tuple[int, ByteSource]:
 class _Packed:
     """A member of which only the start may be wanted. Each read unpacks from there."""
 
-    def __init__(self, packed: ByteSource, place: Location) -> None:
-        self._packed, self._place, self.size = packed, place, place.size
+    def __init__(self, packed: ByteSource, location: Location) -> None:
+        self._packed, self._location, self.size = packed, location, location.size
 
     def read(self, offset: int, count: int) -> bytes:
-        self._place.check()
+        self._location.check()
         if count >= self.size:
-            return open_member(self._packed, self._place).read(offset, count)
+            return open_member(self._packed, self._location).read(offset, count)
         return _unpack(*_body(self._packed), min(offset + count, self.size))[offset:]
 
 

@@ -17,7 +17,7 @@ from typing import Any
 
 from ..errors import AsvdError
 from ..storage import remote
-from ..storage.opening import open_whole, place_of_object
+from ..storage.opening import location_of_object, open_whole
 from ..storage.source import as_file
 from ..system.addresses import is_on_web, is_url, origin
 from ..system.files import printable
@@ -144,7 +144,7 @@ class BucketDestination(Destination):
 
     def _download(self, info: remote.ObjectInfo) -> None:
         path = f"{self.path}{info.url[len(self._url) :]}"
-        with open_whole(info.url, place_of_object(info)) as (file, _), open(path, "wb") as copy:
+        with open_whole(info.url, location_of_object(info)) as (file, _), open(path, "wb") as copy:
             shutil.copyfileobj(as_file(file), copy, 1 << 25)
 
     def _download_journals(self, pieces: list[remote.ObjectInfo]) -> None:

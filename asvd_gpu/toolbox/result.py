@@ -11,7 +11,7 @@ import numpy as np
 
 from ..dsp.frames import cut
 from ..errors import AsvdError
-from ..plots.shown import PlotAxis, PlotData, PlotDataList
+from ..plots.data import PlotAxis, PlotData, PlotDataList
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

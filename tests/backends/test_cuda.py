@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from asvd_gpu.backends.base import GraphRequest, Method, RecurrenceRequest
+from asvd_gpu.backends.requests import GraphRequest, Method, RecurrenceRequest
 from asvd_gpu.dsp.embedding import Embedding, prepare
 from asvd_gpu.graph import visibility
 from asvd_gpu.graph.grid import to_grid

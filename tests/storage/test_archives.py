@@ -164,7 +164,7 @@ def test_members_that_are_too_large_damaged_or_encrypted(music, tmp_path, monkey
             archive.writestr(f"{name}.wav", bytes(10**6) if name == "liar" else wav)
         bomb, liar, locked, odd, wrong, _ = archive.infolist()
         bomb.file_size, liar.file_size, locked.flag_bits, odd.compress_type, wrong.CRC = 5 * 10**9, 100, 1, 9, 1
-    monkeypatch.setattr("asvd_gpu.storage.place.MAX_IN_MEMORY_BYTES", 10**6)
+    monkeypatch.setattr("asvd_gpu.storage.locations.MAX_IN_MEMORY_BYTES", 10**6)
     pack(tmp_path / "b.tar.gz", [("bomb.wav", bytes(2 * 10**6)), ("fine.wav", wav)])
     errors = extract([tmp_path / "a.zip", tmp_path / "b.tar.gz"])["error"].to_pylist()
     words = ["expands to 5.0 GB", "checksum", "encrypted", "deflate64", "checksum", None, "past the limit", None]
@@ -213,8 +213,8 @@ def test_a_damaged_archive_raises_our_error_only_and_an_intact_one_gives_its_byt
     found = []
     try:
         for member in storage.members(str(path)):
-            held = member.content.read(0, member.place.size) if member.place.kind == "stream" else None
-            with open_file(f"{path}::{member.name}", member.place, held) as file:
+            held = member.content.read(0, member.location.size) if member.location.kind == "stream" else None
+            with open_file(f"{path}::{member.name}", member.location, held) as file:
                 found.append((member.name, file.read(0, file.size)))
     except AudioError:
         assert changes
@@ -253,4 +253,4 @@ def test_names_in_a_zip_from_macos(music, tmp_path):
     content = pack(tmp_path / "a.zip", [("d\\xx.wav", music[0][2][1])]).read_bytes()
     (tmp_path / "a.zip").write_bytes(content.replace(b"xx.wav", "é.wav".encode()))
     member = next(storage.members(str(tmp_path / "a.zip")))
-    assert (member.name, member.place.version) == ("d/é.wav", f"{zlib.crc32(music[0][2][1]):08x}")
+    assert (member.name, member.location.version) == ("d/é.wav", f"{zlib.crc32(music[0][2][1]):08x}")

@@ -9,8 +9,8 @@ import cupy
 import numpy as np
 
 from ...graph import visibility
-from ..base import GraphRequest, GraphResult, Method, RecurrenceRequest, Request
 from ..clips import ClipRequest, Mp3Clip
+from ..requests import GraphRequest, GraphResult, Method, RecurrenceRequest, Request
 from . import louvain, rapids
 from .envelopes import Envelopes
 from .graphs import Series, count_edges, write_edges

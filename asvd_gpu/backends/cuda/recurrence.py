@@ -4,7 +4,7 @@ import cupy
 import numpy as np
 
 from ...dsp.embedding import FRAME
-from ..base import Method, RecurrenceRequest, RecurrenceResult
+from ..requests import Method, RecurrenceRequest, RecurrenceResult
 from .launch import fetch, launch, starts
 
 RECURRENCE_THREADS = 128  # A multiple of 32, up to the kernel's MAX_THREADS.

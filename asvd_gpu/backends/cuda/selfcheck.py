@@ -16,7 +16,7 @@ from ...graph.grid import to_grid
 from ...graph.visibility import natural_graph
 from ...storage.source import InMemory
 from .. import clips, cpu
-from ..base import GraphRequest, GraphResult, Method, RecurrenceRequest, Request
+from ..requests import GraphRequest, GraphResult, Method, RecurrenceRequest, Request
 from . import batches, rapids
 from .graphs import Series, count_edges, write_edges
 from .launch import fetch

@@ -31,7 +31,7 @@ def change_times(inputs: Inputs, files: np.ndarray, index: Index, stored: np.nda
     archive_time = functools.cache(change_time)
     own = np.fromiter(
         (
-            archive_time(split_member(source.path)[0]) if source.place else change_time(source.path)
+            archive_time(split_member(source.path)[0]) if source.location else change_time(source.path)
             for part in in_parts(files)
             for source in inputs.sources(part)
         ),

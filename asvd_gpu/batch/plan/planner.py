@@ -70,8 +70,8 @@ class Planner:
             source = search.offers.get()
             if (path := printable(source.path)) in self._started or not self._may_start(search):
                 continue
-            assert source.place
-            lacking = [update.lacks_of_offered(path, source.place) for update in self._updates]
+            assert source.location
+            lacking = [update.lacks_of_offered(path, source.location) for update in self._updates]
             if None not in lacking and any(lacking):
                 asked = [
                     update.ask_offered(path, bits) if bits else None for update, bits in zip(self._updates, lacking)

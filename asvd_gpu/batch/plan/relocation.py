@@ -39,10 +39,10 @@ class MoveDetector:
         places: np.ndarray,
         stamps: np.ndarray,
         checked_ns: int,
-        absences: MissingSources,
+        missing_sources: MissingSources,
     ) -> None:
         self._index, self._inputs, self._stamps = index, inputs, stamps
-        self._checked_ns, self._absences = checked_ns, absences
+        self._checked_ns, self._missing_sources = checked_ns, missing_sources
         self.replaced = np.empty(0, int)
         """The inputs that have their stored size and time, but may hold another recording."""
         self._stored_stamps, self._stored_digests = index.of_files("stamp"), index.of_files("digest")
@@ -159,7 +159,7 @@ class MoveDetector:
         A folder that was merely renamed is newer than the table, while its files are not.
         """
         was_renamed = move not in self._copying_moves and change_time(true_name(move[1])) > self._checked_ns
-        return not was_renamed and self._absences.presence(true_name(path)) == "away"
+        return not was_renamed and self._missing_sources.presence(true_name(path)) == "away"
 
     def _stored(self, places: np.ndarray) -> Iterator[FileRecord]:
         for part in in_parts(places):

@@ -12,7 +12,7 @@ from ...audio.excerpt import fewest_windows
 from ...collection.discovery.missing import MissingSources
 from ...collection.inputs import Inputs, in_parts
 from ...errors import AsvdError
-from ...storage.place import Location
+from ...storage.locations import Location
 from ...system.addresses import MEMBER
 from ...system.files import true_name
 from ...table import Row
@@ -40,12 +40,12 @@ Request = tuple[list[str], FileState | None]
 class TableUpdate:
     """`computable` names those of the store's sets that this run can compute."""
 
-    def __init__(self, store: Store, computable: list[str], prune: bool, absences: MissingSources) -> None:
+    def __init__(self, store: Store, computable: list[str], prune: bool, missing_sources: MissingSources) -> None:
         self._store, self._prune, self._index = store, prune, Index(store)
         self._computable = [name for name in store.contents.sets if name in computable]
         self._computable_bits = np.bitwise_or.reduce([self._index.bits[name] for name in self._computable])
         self._unknown_sets = {name: not_computed(name) for name in store.contents.sets if name not in computable}
-        self._absences = absences
+        self._missing_sources = missing_sources
         self._read_rows = functools.lru_cache(3)(store.read_rows)
         self._kept = pa.array([], pa.string())
         self._asked: dict[str, tuple[np.ndarray, list[str] | None]] = {}
@@ -86,7 +86,7 @@ class TableUpdate:
         has_strangers = np.count_nonzero(places >= 0) < len(index.paths)
         stamps, looked_at = np.full((len(places), 2), -1), np.flatnonzero((places >= 0) | has_strangers)
         stamps[looked_at] = inputs.stamps(looked_at)
-        relocation = MoveDetector(index, inputs, places, stamps, self._store.checked_ns, self._absences)
+        relocation = MoveDetector(index, inputs, places, stamps, self._store.checked_ns, self._missing_sources)
         self._judge_strangers(inputs, relocation)
         replaced = relocation.replaced
         if relocation.found:
@@ -142,23 +142,23 @@ class TableUpdate:
         digest = first["digest"].decode("ascii", "replace")
         return names, FileState(tuple(first["stamp"].tolist()), float(first["duration"]), digest)
 
-    def save(self, outcomes: list[FileResult]) -> None:
+    def save(self, results: list[FileResult]) -> None:
         added: list[Row] = []
         whole: list[Row] = []
-        for outcome in outcomes:
-            if (path := outcome.rows[0]["path"]) not in self._asked:  # Only the other output needed it.
+        for result in results:
+            if (path := result.rows[0]["path"]) not in self._asked:  # Only the other output needed it.
                 continue
             old, names = self._asked.pop(path)
-            if names is None and self._unknown_sets and _is_same_recording(old, outcome.rows[0]):
+            if names is None and self._unknown_sets and _is_same_recording(old, result.rows[0]):
                 names = self._computable  # The values of the sets that this run cannot compute still hold.
-            if names is not None and not outcome.has_changed:
-                rows = with_sets_added(self._stored_rows(old), outcome.rows, names, self._store.contents)
+            if names is not None and not result.has_changed:
+                rows = with_sets_added(self._stored_rows(old), result.rows, names, self._store.contents)
                 added += [] if self._are_stored(old, rows) else rows
-            elif self._is_out_of_reach(old, outcome):
+            elif self._is_out_of_reach(old, result):
                 self.unreachable_files.append(path)
-                whole += with_segments_added(self._stored_rows(old), outcome.rows)
-            elif not self._are_stored(old, outcome.rows):
-                whole += outcome.rows
+                whole += with_segments_added(self._stored_rows(old), result.rows)
+            elif not self._are_stored(old, result.rows):
+                whole += result.rows
         for rows, lacking in ((added, {}), (whole, self._unknown_sets)):
             if rows:
                 self._store.append(mark_unfinished(_as_table(rows, self._store.journal_schema), lacking))
@@ -211,7 +211,7 @@ class TableUpdate:
         is_absent = (stamps[files, 0] < 0) & index.any_row(~index.rows["failed"])[places] & (not self._prune)
         for part in in_parts(files[is_absent & has_its_rows]):
             for file, source in zip(part, inputs.sources(part)):
-                if not self._absences.is_deleted(source.path):
+                if not self._missing_sources.is_deleted(source.path):
                     missing[file] = 0
                     self.unreachable_files.append(inputs.paths[file].as_py())
         return missing
@@ -228,7 +228,7 @@ class TableUpdate:
         shares_files = len(strangers) < len(index.paths) or any(is_input)
         kept, lost = [], []
         for path in (path for path, *flags in zip(paths, is_input, was_a_file) if flags == [False, True]):
-            presence = self._absences.presence(true_name(path))
+            presence = self._missing_sources.presence(true_name(path))
             if presence == "away":
                 kept.append(path)
             elif not store.is_same_command and (presence == "there" or not shares_files):
@@ -242,11 +242,11 @@ class TableUpdate:
         self._kept, self.dropped_files = pa.array(kept, pa.string()), is_input.count(False) - len(kept)
         self.unreachable_files += kept
 
-    def _is_out_of_reach(self, stored: np.ndarray, outcome: FileResult) -> bool:
+    def _is_out_of_reach(self, stored: np.ndarray, result: FileResult) -> bool:
         """Whether good rows would be replaced only because their file could not be read just now."""
-        if not outcome.is_unreachable or self._prune or stored["failed"].all():
+        if not result.is_unreachable or self._prune or stored["failed"].all():
             return False
-        return not self._absences.is_deleted(true_name(outcome.rows[0]["path"]))
+        return not self._missing_sources.is_deleted(true_name(result.rows[0]["path"]))
 
     def _stored_rows(self, rows: np.ndarray) -> list[Row]:
         """One file's rows, which may lie in several row groups and parts."""

@@ -10,7 +10,7 @@ from ...audio.excerpt import Excerpt, select, windows
 from ...audio.recording import Recording
 from ...audio.silence import long_pause
 from ...backends.backend import Backend
-from ...backends.base import GraphRequest, GraphResult, Result
+from ...backends.requests import GraphRequest, GraphResult, Result
 from ...collection.lists.segments import span_of
 from ...dsp.envelope import BOX, RATE
 from ...errors import AsvdError, AudioError
@@ -18,7 +18,7 @@ from ...features.asvd import envelope
 from ...features.base import Clip, Deferred, FeatureSet
 from ...settings import DEFAULT_DURATION
 from ...table import Row
-from ..recipe import ExtractionSpec
+from ..spec import ExtractionSpec
 from ..tasks import failure
 from .values import as_warning, enter, enter_graph, enter_origin
 
@@ -28,14 +28,14 @@ _SEGMENT_SLACK_SECONDS = 0.5
 class RowBuilder:
     """With a GPU, rows are complete only after the back end's `finish`."""
 
-    def __init__(self, recipe: ExtractionSpec, backend: Backend) -> None:
-        self._recipe, self._backend = recipe, backend
+    def __init__(self, spec: ExtractionSpec, backend: Backend) -> None:
+        self._spec, self._backend = spec, backend
 
     def begin(
         self, recording: Recording, file: Row, segments: Sequence[str] = ()
     ) -> Iterator[tuple[Row, Excerpt | None]]:
         """Each row of a file, still without values. One without an excerpt has already failed."""
-        settings = self._recipe.settings
+        settings = self._spec.settings
         file = file | {"sample_rate": recording.rate, "channels": recording.channels}
         file |= {"duration_s": recording.length / recording.rate}
         if segments:
@@ -58,7 +58,7 @@ class RowBuilder:
         return row | {"start_s": excerpt.start / excerpt.rate}, excerpt
 
     def fill(self, row: Row, excerpt: Excerpt, sets: Sequence[FeatureSet]) -> None:
-        begun, clip = row.copy(), Clip(excerpt, self._recipe.settings)
+        begun, clip = row.copy(), Clip(excerpt, self._spec.settings)
         row |= {"status": "ok", "warnings": [], "unfinished_sets": [], "backend": "cpu"}
         try:
             rates = {RATE}.union(*(each.rates or [excerpt.rate] for each in sets))
@@ -88,27 +88,27 @@ class RowBuilder:
     def fill_saved(self, row: Row) -> None:
         if row["graph_envelope"] is not None:
             row["backend"], row["community_engine"] = "cpu", None
-            (feature_set,) = self._recipe.sets
+            (feature_set,) = self._spec.sets
             assert feature_set.saved_graph
-            with as_warning(row, feature_set, self._recipe):
+            with as_warning(row, feature_set, self._spec):
                 if not np.isfinite(row["graph_envelope"]).all():
                     raise AsvdError("the saved envelope is damaged")
                 self._submit(row, feature_set, feature_set.saved_graph.compute(row["graph_envelope"]))
 
     def _compute(self, row: Row, feature_set: FeatureSet, clip: Clip) -> None:
-        with as_warning(row, feature_set, self._recipe):
+        with as_warning(row, feature_set, self._spec):
             values = feature_set.compute(clip)
             if not isinstance(values, Deferred):
                 enter(row, feature_set, values)
             else:
-                if feature_set.saved_graph and self._recipe.saves_graphs:
+                if feature_set.saved_graph and self._spec.saves_graphs:
                     row["graph_envelope"] = feature_set.saved_graph.series(clip)
                 self._submit(row, feature_set, values)
         row["warnings"] += [f"{feature_set.name}: {note}" for note in clip.notes]
         clip.notes.clear()
 
     def _submit(self, row: Row, feature_set: FeatureSet, later: Deferred) -> None:
-        waiting = _Waiting(row, feature_set, later._replace(requests=()), self._recipe)
+        waiting = _Waiting(row, feature_set, later._replace(requests=()), self._spec)
         for request in later.requests:
             if isinstance(request, GraphRequest) and waiting.saves_graph:
                 request = request._replace(wants_edges=True)
@@ -119,8 +119,8 @@ class RowBuilder:
 class _Waiting:
     """One set's results for one row. They may arrive in any order, and in the middle of another row's work."""
 
-    def __init__(self, row: Row, feature_set: FeatureSet, later: Deferred, recipe: ExtractionSpec) -> None:
-        self._row, self._set, self._later, self._recipe = row, feature_set, later, recipe
+    def __init__(self, row: Row, feature_set: FeatureSet, later: Deferred, spec: ExtractionSpec) -> None:
+        self._row, self._set, self._later, self._spec = row, feature_set, later, spec
         self.saves_graph = feature_set.saved_graph is not None and "graph_envelope" in row
         self._results: list[Any] = []
         self._missing = 1  # Until `close`. A failure leaves it above 0 for good.
@@ -133,14 +133,14 @@ class _Waiting:
 
     def close(self) -> None:
         """No more requests follow."""
-        with as_warning(self._row, self._set, self._recipe):
+        with as_warning(self._row, self._set, self._spec):
             self._count_down()
 
     def _arrive(self, place: int, get: Callable[[], Result]) -> None:
         if self._has_failed or self._row["status"] == "error":
             return
         self._has_failed = True
-        with as_warning(self._row, self._set, self._recipe):
+        with as_warning(self._row, self._set, self._spec):
             enter_origin(self._row, result := get())
             self._results[place], self._has_failed = self._later.reduce(result), False
             self._count_down()

@@ -25,7 +25,7 @@ class OpenFile:
     """
 
     def __init__(self, source: Source, rows: list[Row]) -> None:
-        self._source, self.outcome = source._replace(content=None), FileResult(rows)
+        self._source, self.result = source._replace(content=None), FileResult(rows)
         self.about: Row = {"path": printable(source.path)}
         """The cells that all its rows have."""
         self._closing, self._users = contextlib.ExitStack(), 0
@@ -35,13 +35,13 @@ class OpenFile:
 
     def open(self, content: Any, encoding: str) -> Recording:
         """`content` is the source's, and `encoding` that of old tags."""
-        path, place = self._source[:2]
+        path, location = self._source[:2]
         with decoding:  # Before reading: a change meanwhile must show.
             self.about["file_size"], self.about["file_modified_ns"] = self._source.stamp() or (None, None)
             if isinstance(content, Samples):
                 self.about |= {"file_digest": self._source.listed_digest(), "file_has_tags": False}
                 return ArrayRecording(*content)
-            file = self._closing.enter_context(open_file(path, place, content))
+            file = self._closing.enter_context(open_file(path, location, content))
             self.about |= {"file_digest": self._source.digest_from(file), **read_tags(file, encoding)}
         return self._closing.enter_context(open_recording(file))
 
@@ -85,4 +85,4 @@ class OpenFile:
 
     def _fail(self, error: Exception) -> None:
         rows = error_rows(self._source, explain(error), self.about)
-        self.outcome = FileResult(rows, is_unreachable=isinstance(error, Unreachable | OSError))
+        self.result = FileResult(rows, is_unreachable=isinstance(error, Unreachable | OSError))

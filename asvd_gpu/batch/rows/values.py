@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ...backends.base import GraphResult, Result
+from ...backends.requests import GraphResult, Result
 from ...errors import AsvdError, AudioError, Failed, Undefined, cause
 from ...features.base import Column, FeatureSet, Values
 from ...system.debugging import print_traceback
 from ...system.files import printable
 from ...table import Row
-from ..recipe import ExtractionSpec
+from ..spec import ExtractionSpec
 
 
 def explain(error: Exception) -> str:
@@ -25,7 +25,7 @@ def explain(error: Exception) -> str:
 
 
 @contextlib.contextmanager
-def as_warning(row: Row, feature_set: FeatureSet, recipe: ExtractionSpec) -> Iterator[None]:
+def as_warning(row: Row, feature_set: FeatureSet, spec: ExtractionSpec) -> Iterator[None]:
     """A set that fails costs its own columns only. The row fails if nothing else was asked for."""
     try:
         with np.errstate(all="ignore"):
@@ -33,7 +33,7 @@ def as_warning(row: Row, feature_set: FeatureSet, recipe: ExtractionSpec) -> Ite
     except AudioError:
         raise
     except Exception as error:
-        if len(recipe.sets) == 1 and not isinstance(error, Undefined):
+        if len(spec.sets) == 1 and not isinstance(error, Undefined):
             row["status"], row["error"] = "error", explain(error)
         else:
             row["warnings"].append(f"{feature_set.name}: {explain(error)}")

@@ -20,8 +20,8 @@ log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 15
 _IDLE_SECONDS = 20
-_crews: dict[str, WorkerPool] = {}
-_crews_lock = threading.Lock()
+_pools: dict[str, WorkerPool] = {}
+_pools_lock = threading.Lock()
 
 
 class ClusterWorkers:
@@ -35,14 +35,14 @@ class ClusterWorkers:
             self._client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS) if self._owns_client else scheduler
         except (OSError, ValueError) as error:
             raise AsvdError(f"cannot reach the scheduler at {scheduler}: {error}") from None
-        self._crew_id, self._gpu_use = uuid.uuid4().hex, gpu_use
+        self._pool_id, self._gpu_use = uuid.uuid4().hex, gpu_use
         self._executor = self._client.get_executor(pure=False)
         self._counted = self._count = 0.0
         try:
             if not self._client.nthreads():
                 log.info("Waiting for a worker to join the scheduler.")
                 self._client.wait_for_workers(1)
-            start = functools.partial(_start, self._crew_id, gpu_use)
+            start = functools.partial(_start, self._pool_id, gpu_use)
             starts = [
                 self._client.submit(start, workers=[address], pure=False, allow_other_workers=True)
                 for address in self._client.nthreads()
@@ -61,12 +61,12 @@ class ClusterWorkers:
                 self._count, self._counted = sum(self._client.nthreads().values()), time.monotonic()
         return max(int(self._count), 1)
 
-    def submit(self, order: WorkItem) -> Future[ChunkResult]:
+    def submit(self, item: WorkItem) -> Future[ChunkResult]:
         # In a closure, so that Dask does not search every task for keys.
-        crew = self._crew_id, self._gpu_use
+        pool = self._pool_id, self._gpu_use
 
         def run() -> ChunkResult:
-            (result,) = _crew(*crew).run(order)
+            (result,) = _pool(*pool).run(item)
             return result
 
         with self._reporting():
@@ -75,7 +75,7 @@ class ClusterWorkers:
     def close(self) -> None:
         with contextlib.suppress(Exception):  # The scheduler may be what has gone.
             self._executor.shutdown(wait=False)
-            self._client.run(_stop, self._crew_id, on_error="ignore")
+            self._client.run(_stop, self._pool_id, on_error="ignore")
         if self._owns_client:
             self._client.close()
 
@@ -87,30 +87,30 @@ class ClusterWorkers:
             raise AsvdError(f"lost the scheduler ({error}); the same command goes on where it stopped") from None
 
 
-def _crew(crew_id: str, gpu_use: GpuPolicy | None) -> WorkerPool:
-    with _crews_lock:
-        if crew_id not in _crews:
-            _crews[crew_id] = WorkerPool(gpu_use)
-            threading.Thread(target=_stop_when_idle, args=(crew_id,), daemon=True).start()
-        return _crews[crew_id]
+def _pool(pool_id: str, gpu_use: GpuPolicy | None) -> WorkerPool:
+    with _pools_lock:
+        if pool_id not in _pools:
+            _pools[pool_id] = WorkerPool(gpu_use)
+            threading.Thread(target=_stop_when_idle, args=(pool_id,), daemon=True).start()
+        return _pools[pool_id]
 
 
-def _stop_when_idle(crew_id: str) -> None:
+def _stop_when_idle(pool_id: str) -> None:
     """A client that was killed outright cannot end its workers."""
     while True:
         time.sleep(1)
-        with _crews_lock:
-            if _crews[crew_id].idle_seconds() > _IDLE_SECONDS:
-                _crews.pop(crew_id).close()
+        with _pools_lock:
+            if _pools[pool_id].idle_seconds() > _IDLE_SECONDS:
+                _pools.pop(pool_id).close()
                 return
 
 
-def _start(crew_id: str, gpu_use: GpuPolicy | None) -> str:
-    _crew(crew_id, gpu_use)
+def _start(pool_id: str, gpu_use: GpuPolicy | None) -> str:
+    _pool(pool_id, gpu_use)
     return __version__
 
 
-def _stop(crew_id: str) -> None:
+def _stop(pool_id: str) -> None:
     # It stays known, as closed, so that a chunk still on its way starts no new process.
-    if crew := _crews.get(crew_id):
-        crew.close()
+    if pool := _pools.get(pool_id):
+        pool.close()

@@ -26,12 +26,12 @@ class Workers(Protocol):
     @property
     def count(self) -> int: ...
 
-    def submit(self, order: WorkItem) -> Future[ChunkResult]: ...
+    def submit(self, item: WorkItem) -> Future[ChunkResult]: ...
 
     def close(self) -> None: ...
 
 
-def dispatch(workers: Workers, packed_recipe: bytes, planner: Planner, timeout: float) -> Iterator[list[FileResult]]:
+def dispatch(workers: Workers, packed_spec: bytes, planner: Planner, timeout: float) -> Iterator[list[FileResult]]:
     """Yields finished files, in any order; at least once a second, so the caller can save."""
     waiting: collections.deque[Task] = collections.deque()
     suspects: collections.deque[Task] = collections.deque()
@@ -48,7 +48,7 @@ def dispatch(workers: Workers, packed_recipe: bytes, planner: Planner, timeout: 
             share = math.ceil((planner.total - finished_count) / most)
             is_retry = bool(suspects)
             chunk = [suspects.popleft()] if is_retry else _next_chunk(waiting, size, share, chunk_bytes)
-            running[workers.submit(WorkItem(packed_recipe, chunk, timeout, pace.is_long(left)))] = chunk, is_retry
+            running[workers.submit(WorkItem(packed_spec, chunk, timeout, pace.is_long(left)))] = chunk, is_retry
         if not finished_count:
             yield []  # So that the caller can show that work has begun.
         finished = []

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple
 
-from ...backends.link import DeviceAccess
+from ...backends.client import DeviceAccess
 from ...backends.pool import DevicePool, GpuPolicy
 from ...errors import AsvdError
 from ...system import alarm
@@ -43,23 +43,23 @@ class WorkerPool:
         While a GPU or the network has yet to answer, the worker goes on with what `more` gives.
         """
         child, unfinished = self._borrow(), 0
-        order: WorkItem | None = first
+        item: WorkItem | None = first
         try:
-            while order or unfinished:
-                if order:
+            while item or unfinished:
+                if item:
                     unfinished += 1
                     finished = child.call(
-                        run_chunk, order, self.pool.offer(order.is_long_run) if self.pool else DeviceAccess()
+                        run_chunk, item, self.pool.access(item.is_long_run) if self.pool else DeviceAccess()
                     )
                 else:
                     finished = child.call(finish_chunks)
                 unfinished -= len(finished)
                 yield from finished
-                order = more() if unfinished and not first.runs_alone else None
-        except ChildDied as death:
+                item = more() if unfinished and not first.runs_alone else None
+        except ChildDied as error:
             with self._lock:
                 self._all.discard(child)
-            yield from [_death(death, first.timeout)] * unfinished
+            yield from [_crash(error, first.timeout)] * unfinished
             return
         with self._lock:
             self._idle.append(child)
@@ -92,28 +92,28 @@ class WorkerPool:
             return child
 
 
-def _death(death: ChildDied, timeout: float) -> WorkerCrash:
-    if death.status == alarm.EXIT_STATUS:
+def _crash(error: ChildDied, timeout: float) -> WorkerCrash:
+    if error.status == alarm.EXIT_STATUS:
         return WorkerCrash(f"timed out: the decoder made no progress for {timeout:g} s (--timeout)", has_hung=True)
-    return WorkerCrash(f"the worker crashed ({death})")
+    return WorkerCrash(f"the worker crashed ({error})")
 
 
 class LocalWorkers:
     def __init__(self, jobs: int, gpu_use: GpuPolicy | None) -> None:
-        self._crew, self.count = WorkerPool(gpu_use), jobs
+        self._pool, self.count = WorkerPool(gpu_use), jobs
         self._threads = ThreadPoolExecutor(jobs)
         self._queue: collections.deque[tuple[WorkItem, Future[ChunkResult]]] = collections.deque()
         self._lock = threading.Lock()
 
-    def submit(self, order: WorkItem) -> Future[ChunkResult]:
+    def submit(self, item: WorkItem) -> Future[ChunkResult]:
         future: Future[ChunkResult] = Future()
-        self._queue.append((order, future))
+        self._queue.append((item, future))
         self._threads.submit(self._work)
         return future
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
-        self._crew.close()
+        self._pool.close()
         self._threads.shutdown()
 
     def _work(self) -> None:
@@ -124,12 +124,12 @@ class LocalWorkers:
             with self._lock:
                 if not self._queue or (futures and self._queue[0][0].runs_alone):
                     return None
-                order, future = self._queue.popleft()
+                item, future = self._queue.popleft()
             futures.append(future)
-            return order
+            return item
 
         try:
-            for result in self._crew.run(order, take) if (order := take()) else ():
+            for result in self._pool.run(item, take) if (item := take()) else ():
                 futures.popleft().set_result(result)
         except Exception as error:
             for future in futures:

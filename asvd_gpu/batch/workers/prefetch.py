@@ -45,8 +45,8 @@ class Prefetcher:
             len(self) >= _FILES_AHEAD or sum(min(each[1].size, _USUAL_FETCH) for each in self._waiting) > _BYTES_AHEAD
         ):
             self.compute_next()
-        assert task.source.place
-        file = remote_range(task.source.path, task.source.place)
+        assert task.source.location
+        file = remote_range(task.source.path, task.source.location)
         self._waiting.append((task, file, _threads.submit(self._fetch, file, task.source, settings), compute, timeout))
 
     def compute_next(self) -> None:
@@ -55,10 +55,10 @@ class Prefetcher:
         compute(task._replace(source=task.source._replace(content=file)) if wait([fetching], timeout).done else task)
 
     def _fetch(self, file: RemoteFile, source: Source, settings: Settings) -> None:
-        assert source.place
+        assert source.location
         kind = file_name(source.path).rpartition(".")[2][-4:].lower()
         head = self._heads.get(kind, _HEAD)
-        is_compressed = source.place.kind == "zip" and file.size < source.place.size
+        is_compressed = source.location.kind == "zip" and file.size < source.location.size
         if is_compressed or file.size <= max(_SMALL_FILE, head + 2 * _TAIL):
             file.expect(0, _MAX_FETCH_BYTES)
         else:
@@ -71,7 +71,7 @@ class Prefetcher:
 
 def _fetch_excerpt(file: RemoteFile, source: Source, settings: Settings, head: int) -> int:
     """Fetches what the first excerpt needs beyond the file's `head`. Returns a better head for a file like it."""
-    content = unpacked(file, source.place)
+    content = unpacked(file, source.location)
     audio = without_tags(content)
     if (stream := find_stream(audio, content.size - audio.end)) and stream.length:
         if audio.start > head:

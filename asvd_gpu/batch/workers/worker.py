@@ -6,10 +6,10 @@ import pickle
 import time
 
 from ...audio.decoders import guard
-from ...backends.link import DeviceAccess, DeviceClient
+from ...backends.client import DeviceAccess, DeviceClient
 from ...features import is_built_in, resolve
-from ..recipe import ExtractionSpec
 from ..rows.chunk import Chunk
+from ..spec import ExtractionSpec
 from ..tasks import FileResult, WorkItem
 from .prefetch import Prefetcher
 
@@ -17,22 +17,22 @@ from .prefetch import Prefetcher
 _CHUNK_SECONDS = 0.4
 # A chunk costs the parent as much as some dozen files do, so one with fewer may last longer.
 _FEW_FILES, _MAX_CHUNK_SECONDS = 32, 1.0
-_link, _fetcher = DeviceClient(), Prefetcher()
+_client, _prefetcher = DeviceClient(), Prefetcher()
 _unfinished: list[Chunk] = []
 
 
-def run_chunk(order: WorkItem, offer: DeviceAccess) -> list[list[FileResult]]:
+def run_chunk(item: WorkItem, access: DeviceAccess) -> list[list[FileResult]]:
     """Takes as many of the first tasks as fit the time for a chunk. Returns the chunks that are finished, oldest first.
 
     One that still waits for a GPU or for the network is kept until after the next, or until `finish_chunks`.
     """
-    guard.set_timeout(order.timeout)
-    _link.accept(offer)
-    recipe, is_remote, began = _unpack(order.packed_recipe), order.tasks[0].is_remote, time.monotonic()
-    chunk, fetching = Chunk(recipe, _link), 0
-    for count, task in enumerate(itertools.takewhile(lambda task: task.is_remote == is_remote, order.tasks), 1):
+    guard.set_timeout(item.timeout)
+    _client.accept(access)
+    spec, is_remote, began = _unpack(item.packed_spec), item.tasks[0].is_remote, time.monotonic()
+    chunk, fetching = Chunk(spec, _client), 0
+    for count, task in enumerate(itertools.takewhile(lambda task: task.is_remote == is_remote, item.tasks), 1):
         if is_remote:
-            _fetcher.begin(task, recipe.settings, order.timeout, chunk.add)
+            _prefetcher.begin(task, spec.settings, item.timeout, chunk.add)
             fetching += 1
         else:
             chunk.add(task)
@@ -45,20 +45,20 @@ def run_chunk(order: WorkItem, offer: DeviceAccess) -> list[list[FileResult]]:
 
 def finish_chunks(later_tasks: int = 0) -> list[list[FileResult]]:
     """The last `later_tasks` that are being fetched belong to another chunk."""
-    while len(_fetcher) > later_tasks:
-        _fetcher.compute_next()
+    while len(_prefetcher) > later_tasks:
+        _prefetcher.compute_next()
     return [_unfinished.pop(0).finish() for _ in range(len(_unfinished))]
 
 
 @functools.lru_cache(4)
-def _unpack(packed_recipe: bytes) -> ExtractionSpec:
-    sets, *others = pickle.loads(packed_recipe)
+def _unpack(packed_spec: bytes) -> ExtractionSpec:
+    sets, *others = pickle.loads(packed_spec)
     return ExtractionSpec(resolve(sets), *others)
 
 
-def pack(recipe: ExtractionSpec) -> bytes:
+def pack(spec: ExtractionSpec) -> bytes:
     """Our sets travel by name, and users' own by value, since a notebook cannot be imported."""
     import cloudpickle
 
-    sets = [each.name if is_built_in(each) else each for each in recipe.sets]
-    return cloudpickle.dumps((sets, recipe.settings, recipe.saves_graphs, recipe.encoding))
+    sets = [each.name if is_built_in(each) else each for each in spec.sets]
+    return cloudpickle.dumps((sets, spec.settings, spec.saves_graphs, spec.encoding))

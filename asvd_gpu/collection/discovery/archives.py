@@ -10,8 +10,8 @@ from typing import NamedTuple
 from ...audio.formats.file_types import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
 from ...errors import AudioError
 from ...storage.archives import NO_MEMBER, members
+from ...storage.locations import Location, digest_of_facts, place_of_error
 from ...storage.members import ArchiveOptions, Member
-from ...storage.place import Location, digest_of_facts, place_of_error
 from ...storage.source import InMemory
 from ...system.addresses import MEMBER, TAR_SUFFIXES, file_name, is_on_disk, is_parquet_name, is_url
 from ..files import Source, digest
@@ -30,7 +30,7 @@ _MAX_LINKS = 8
 
 
 class File(NamedTuple):
-    place: Location
+    location: Location
     cells: Cells
     is_audio: bool
     outside: str | None = None
@@ -52,10 +52,12 @@ class Listing(NamedTuple):
         file = self.files.get(name) or File(missing, {}, True)
         if file.outside:
             return Entry(file.outside, file.cells)
-        return Entry(f"{self.archive}{MEMBER}{name}", file.cells, file.place)
+        return Entry(f"{self.archive}{MEMBER}{name}", file.cells, file.location)
 
 
-def list_archive(archive: str, place: Location | None, options: ArchiveOptions, wants: Wants, offer: Offer) -> Listing:
+def list_archive(
+    archive: str, location: Location | None, options: ArchiveOptions, wants: Wants, offer: Offer
+) -> Listing:
     """Where passing a member costs as much as reading it, one that is wanted is offered with its content."""
     files: dict[str, File] = {}
     links: dict[str, str] = {}
@@ -63,23 +65,23 @@ def list_archive(archive: str, place: Location | None, options: ArchiveOptions, 
     sidecars, locate = Sidecars(archive), PathResolver(archive) if is_on_disk(archive) else None
     fault, is_tar, is_table = None, file_name(archive).lower().endswith(TAR_SUFFIXES), is_parquet_name(archive)
     try:
-        for member in members(archive, place, options):
+        for member in members(archive, location, options):
             notices.update(filter(None, [member.notice]))
             if member.link:
                 links[member.name] = member.link
             elif is_tar and is_sidecar(member.name):
                 sidecars.read(member)
-                files[member.name] = File(member.place, {}, is_audio=False)
+                files[member.name] = File(member.location, {}, is_audio=False)
             elif member.outside and locate and os.path.isfile(path := locate(member.outside)):
-                files[member.name] = File(member.place, cells_of(member.cells or {}), True, outside=path)
+                files[member.name] = File(member.location, cells_of(member.cells or {}), True, outside=path)
             elif is_table or _is_audio(member):
                 source = _source(archive, member)
-                assert source.place
-                files[member.name] = File(source.place, cells_of(member.cells or {}), is_audio=True)
+                assert source.location
+                files[member.name] = File(source.location, cells_of(member.cells or {}), is_audio=True)
                 if source.content is not None and wants(source.path):
                     offer(source)
             else:
-                files[member.name] = File(member.place, {}, is_audio=False)
+                files[member.name] = File(member.location, {}, is_audio=False)
     except AudioError as error:
         fault = place_of_error(error)
     files |= _linked(links, files)
@@ -90,7 +92,7 @@ def list_archive(archive: str, place: Location | None, options: ArchiveOptions, 
 
 def _is_audio(member: Member) -> bool:
     name = member.name.rpartition("/")[2]
-    if has_audio_suffix(name) or member.place.problem or not may_be_audio(name):
+    if has_audio_suffix(name) or member.location.problem or not may_be_audio(name):
         return is_audio_name(name)
     with contextlib.suppress(AudioError):  # If the archive itself is at fault, that shows again at the next member.
         return starts_like_audio(member.content.read(0, HEAD_BYTES))
@@ -98,14 +100,18 @@ def _is_audio(member: Member) -> bool:
 
 
 def _source(archive: str, member: Member) -> Source:
-    place, path = member.place, f"{archive}{MEMBER}{member.name}"
-    is_remote_tar = place.kind == "range" and is_url(archive)
-    if place.kind == "stream" or (is_remote_tar and place.size <= _MAX_READ_WHILE_LISTING_BYTES):
-        content = member.content.read(0, place.size)
-        return Source(path, place=place._replace(digest=digest(InMemory(content), place.version)), content=content)
+    location, path = member.location, f"{archive}{MEMBER}{member.name}"
+    is_remote_tar = location.kind == "range" and is_url(archive)
+    if location.kind == "stream" or (is_remote_tar and location.size <= _MAX_READ_WHILE_LISTING_BYTES):
+        content = member.content.read(0, location.size)
+        return Source(
+            path, location=location._replace(digest=digest(InMemory(content), location.version)), content=content
+        )
     if is_remote_tar:
-        place = place._replace(digest=digest_of_facts(place.size, place.version, place.modified, member.name))
-    return Source(path, place=place)
+        location = location._replace(
+            digest=digest_of_facts(location.size, location.version, location.modified, member.name)
+        )
+    return Source(path, location=location)
 
 
 def _linked(links: dict[str, str], files: dict[str, File]) -> dict[str, File]:

@@ -10,8 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from ...audio.formats.file_types import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
 from ...errors import AsvdError
 from ...storage import remote
-from ...storage.opening import place_of_object
-from ...storage.place import Location, place_of_error
+from ...storage.locations import Location, place_of_error
+from ...storage.opening import location_of_object
 from ...system.addresses import file_name, origin
 from ...system.files import printable
 from ..lists.columns import Entry
@@ -22,7 +22,7 @@ _AT_ONCE, _BATCH = 16, 256
 
 def look_up(url: str) -> Location:
     try:
-        return place_of_object(remote.info(url))
+        return location_of_object(remote.info(url))
     except remote.RemoteError as error:
         return place_of_error(error)
 
@@ -34,14 +34,14 @@ def look_up_all(urls: Iterable[str]) -> dict[str, Location]:
         return dict(zip(unique, threads.map(look_up, unique)))
 
 
-def audio_below(prefix: str, sieve: FileFilter) -> Iterator[Entry]:
+def audio_below(prefix: str, file_filter: FileFilter) -> Iterator[Entry]:
     folder = prefix.removesuffix("/") + "/"
     for entry, is_audio in _told_apart(_listing(folder, prefix)):
-        if sieve.takes(folder, entry.path[len(folder) :], is_audio, entry.place):
+        if file_filter.takes(folder, entry.path[len(folder) :], is_audio, entry.location):
             yield entry
 
 
-def matches(pattern: str, sieve: FileFilter) -> Iterator[tuple[Entry, bool]]:
+def matches(pattern: str, file_filter: FileFilter) -> Iterator[tuple[Entry, bool]]:
     """The objects that a glob matches and the audio below a folder that it matches, each with whether it is audio."""
     if glob.has_magic(bucket := origin(pattern)):
         raise AsvdError(f"{printable(pattern)}: a bucket's name cannot be a pattern")
@@ -54,7 +54,7 @@ def matches(pattern: str, sieve: FileFilter) -> Iterator[tuple[Entry, bool]]:
 
     for entry, is_audio in _told_apart(each for each in _listing(start, pattern) if parts_left(each.url) is not None):
         if is_audio or parts_left(entry.path):
-            if sieve.takes(folder, entry.path[len(folder) :], is_audio, entry.place):
+            if file_filter.takes(folder, entry.path[len(folder) :], is_audio, entry.location):
                 yield entry, True
         elif hidden_part(entry.path[len(folder) :]) is None:
             yield entry, False
@@ -73,7 +73,7 @@ def _told_apart(objects: Iterator[remote.ObjectInfo]) -> Iterator[tuple[Entry, b
             unknown = [each for each in batch if not has_audio_suffix(each.url) and may_be_audio(file_name(each.url))]
             sniffed = dict(zip(unknown, threads.map(_starts_like_audio, unknown)))
             for each in batch:
-                yield Entry(each.url, {}, place_of_object(each)), sniffed.get(each, has_audio_suffix(each.url))
+                yield Entry(each.url, {}, location_of_object(each)), sniffed.get(each, has_audio_suffix(each.url))
 
 
 def _starts_like_audio(info: remote.ObjectInfo) -> bool:

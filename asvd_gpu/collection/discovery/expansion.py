@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from ...audio.formats.file_types import has_audio_suffix
 from ...notices import GuessWarning, warn
 from ...storage.archives import is_archive, tidy
+from ...storage.locations import Location
 from ...storage.members import ArchiveOptions
-from ...storage.place import Location
 from ...system.addresses import MEMBER, is_on_web, is_parquet_name, is_url, origin, split_member
 from ..files import Source
 from ..lists.columns import Cells, Entry
@@ -21,48 +21,50 @@ from .walk import FolderWalker
 
 
 class PathExpander:
-    def __init__(self, absences: MissingSources, offer: Offer, options: ArchiveOptions) -> None:
-        self.absences, self._offer, self._options = absences, offer, options
+    def __init__(self, missing_sources: MissingSources, offer: Offer, options: ArchiveOptions) -> None:
+        self.missing_sources, self._offer, self._options = missing_sources, offer, options
         self._notices: set[str] = set()
-        self.sieve = FileFilter()
-        self.walker = FolderWalker(self.sieve)
+        self.file_filter = FileFilter()
+        self.walker = FolderWalker(self.file_filter)
         self.opened_archives: set[str] = set()
         self._listings: dict[str, Listing] = {}
 
     def expand(self, entry: Entry, wants: Wants | None = None) -> Iterator[Entry]:
         """Each file gets the entry's cells. A caller that will ask again says what it `wants` of an archive in all."""
-        path, cells, place = entry
+        path, cells, location = entry
         archive, member = split_member(path)
-        if place and place.problem:
+        if location and location.problem:
             yield entry
         elif member is not None:
             yield from _with_cells(self._in_archive(archive, tidy(member), wants), cells)
         elif os.path.isdir(path):
             yield from (Entry(file, cells) for file in self.walker.walk(path))
-        elif is_archive(path, place):
-            yield from _with_cells(self.whole_archive(path, place, wants), cells)
-        elif is_url(path) and not place:
+        elif is_archive(path, location):
+            yield from _with_cells(self.whole_archive(path, location, wants), cells)
+        elif is_url(path) and not location:
             yield from _with_cells(self._remote(path), cells)
         else:
             yield entry
 
     def _remote(self, url: str) -> Iterator[Entry]:
         is_folder = not is_on_web(url) and (url.endswith("/") or url == origin(url))
-        place = None if is_folder else buckets.look_up(url)
-        if not ((place and not place.problem) or is_on_web(url) or has_audio_suffix(url)):
-            for entry in buckets.audio_below(url, self.sieve):
+        location = None if is_folder else buckets.look_up(url)
+        if not ((location and not location.problem) or is_on_web(url) or has_audio_suffix(url)):
+            for entry in buckets.audio_below(url, self.file_filter):
                 is_folder = True
                 yield entry
         if not is_folder:
-            yield Entry(url, {}, place)
+            yield Entry(url, {}, location)
 
-    def whole_archive(self, archive: str, place: Location | None = None, wants: Wants | None = None) -> Iterator[Entry]:
+    def whole_archive(
+        self, archive: str, location: Location | None = None, wants: Wants | None = None
+    ) -> Iterator[Entry]:
         """For a path that is known to be one. Asking a Parquet file again would cost a read of its footer."""
-        listing = self._listing(archive, place, wants or _is_visible)
+        listing = self._listing(archive, location, wants or _is_visible)
         yield from self._audio_in(listing, "", listing.files)
         if not wants:  # Whatever audio it has is among the inputs, so its names need not be kept.
             del self._listings[archive]
-            self.absences.note_archive(archive, None if listing.fault else ())
+            self.missing_sources.note_archive(archive, None if listing.fault else ())
 
     def _in_archive(self, archive: str, name: str, wants: Wants | None) -> Iterator[Entry]:
         """A member, a folder of them, or a glob."""
@@ -85,19 +87,19 @@ class PathExpander:
         is_table = is_parquet_name(listing.archive)
         above = f"{listing.archive}{MEMBER}{folder}"
         for name in names if is_table else sorted(names, key=lambda name: name.split("/")):
-            if is_table or self.sieve.takes(above, name[len(folder) :], listing.files[name].is_audio):
+            if is_table or self.file_filter.takes(above, name[len(folder) :], listing.files[name].is_audio):
                 yield listing.entry(name)
         if listing.fault:
             yield Entry(listing.archive, {}, listing.fault)
 
-    def _listing(self, archive: str, place: Location | None, wants: Wants) -> Listing:
+    def _listing(self, archive: str, location: Location | None, wants: Wants) -> Listing:
         if archive not in self._listings:
             self.opened_archives.add(archive)
-            listing = self._listings[archive] = list_archive(archive, place, self._options, wants, self._offer)
+            listing = self._listings[archive] = list_archive(archive, location, self._options, wants, self._offer)
             for notice in sorted(listing.notices - self._notices):
                 warn(notice, GuessWarning)
             self._notices |= listing.notices
-            self.absences.note_archive(archive, None if listing.fault else listing.files)
+            self.missing_sources.note_archive(archive, None if listing.fault else listing.files)
         return self._listings[archive]
 
 
@@ -108,7 +110,7 @@ def single_file(path: str, options: ArchiveOptions) -> Source:
         return Source(path, buckets.look_up(path))
     offered: list[Source] = []
     entry = list_archive(archive, None, options, path.__eq__, offered.append).entry(tidy(member))
-    return offered[0] if offered else StreamReader(options).with_content(Source(entry.path, entry.place))
+    return offered[0] if offered else StreamReader(options).with_content(Source(entry.path, entry.location))
 
 
 def _is_visible(path: str) -> bool:

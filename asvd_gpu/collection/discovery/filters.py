@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ...audio.formats.file_types import has_audio_suffix
 from ...storage.archives import is_archive
-from ...storage.place import Location
+from ...storage.locations import Location
 from ...system.addresses import ARCHIVE_SUFFIXES, is_parquet_name
 
 # Recycle bins, snapshots and thumbnails of Windows, macOS, Linux, Synology and QNAP. "Recycler" is also an album.
@@ -58,21 +58,21 @@ class FileFilter:
         self.cue_sheets: set[str] = set()
         self._holds_audio_tables: dict[str, bool] = {}
 
-    def takes(self, folder: str, name: str, is_audio: bool, place: Location | None = None) -> bool:
+    def takes(self, folder: str, name: str, is_audio: bool, location: Location | None = None) -> bool:
         """`name` is a file's path below `folder`."""
         if (hidden := hidden_part(name)) is None:
             if not is_audio:
-                self.note_other(folder + name, place)
+                self.note_other(folder + name, location)
             return is_audio
         if is_audio_name(name.rpartition("/")[2]):
             self.hidden[folder + hidden] += 1
         return False
 
-    def note_other(self, path: str, place: Location | None = None) -> None:
+    def note_other(self, path: str, location: Location | None = None) -> None:
         """A file that is not audio. Only the first Parquet file of each folder is looked into."""
         folder, _, name = path.lower().rpartition("/")
         if is_parquet_name(name) and folder not in self._holds_audio_tables:
-            self._holds_audio_tables[folder] = is_archive(path, place)
+            self._holds_audio_tables[folder] = is_archive(path, location)
         if name.endswith(ARCHIVE_SUFFIXES) or (is_parquet_name(name) and self._holds_audio_tables[folder]):
             self.archives.add(path)
         elif name.endswith(".cue"):

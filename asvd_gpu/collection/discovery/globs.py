@@ -24,15 +24,15 @@ def is_pattern(path: str) -> bool:
 def matches(pattern: str, expander: PathExpander) -> Iterator[tuple[Entry, bool]]:
     """Audio, folders and archives; and lists, if the pattern ends like one. Each comes with whether it is a list."""
     if is_url(pattern):
-        found = buckets.matches(pattern, expander.sieve)
+        found = buckets.matches(pattern, expander.file_filter)
     else:
         found = ((Entry(absolute(path), {}), False) for path in expander.walker.matches(pattern))
     for entry, is_known_audio in found:
-        path, _, place = entry
-        if is_known_audio or os.path.isdir(path) or is_archive(path, place):
+        path, _, location = entry
+        if is_known_audio or os.path.isdir(path) or is_archive(path, location):
             yield entry, False
         elif is_list(pattern):
-            if parquet_kind(path, place) != "ours":  # Such as the output, from an earlier run.
+            if parquet_kind(path, location) != "ours":  # Such as the output, from an earlier run.
                 yield entry, True
-        elif not place and is_audio(path):
+        elif not location and is_audio(path):
             yield entry, False

@@ -9,7 +9,7 @@ from ...audio.formats.file_types import has_audio_suffix
 from ...errors import AsvdError, counted
 from ...notices import DroppedRowsWarning, warn
 from ...storage.archives import is_archive
-from ...storage.place import Location
+from ...storage.locations import Location
 from ...system.addresses import MEMBER, is_on_disk, is_on_web, is_url, origin, split_member
 from ...system.files import printable
 from ...system.paths import absolute
@@ -36,8 +36,8 @@ def listed_files(listed: str | Frame, options: ListOptions, expander: PathExpand
     locate = locator(listed)
     located = (
         Entry(path, cells)
-        for name, cells, place in entries
-        if (path := locate(name)) and (not place or os.path.isfile(path))
+        for name, cells, location in entries
+        if (path := locate(name)) and (not location or os.path.isfile(path))
     )
     for entry in located:
         if is_on_disk(entry.path):
@@ -73,17 +73,17 @@ def _elsewhere(entries: list[Entry], own: str | None, allow_remote: bool, expand
         return any(path[: part.start()] in paths for part in re.finditer(f"/|{MEMBER}|$", path))
 
     for start in range(0, len(entries), _LOOKED_UP_AT_ONCE):
-        batch, places, files = entries[start : start + _LOOKED_UP_AT_ONCE], {}, []
+        batch, locations, files = entries[start : start + _LOOKED_UP_AT_ONCE], {}, []
         for url in (entry.path for entry in batch if is_url(entry.path)):
             if not (allow_remote or origin(url) == own):
-                places[url] = _NOT_ALLOWED
+                locations[url] = _NOT_ALLOWED
                 continue
-            expander.absences.note_input(url)
+            expander.missing_sources.note_input(url)
             if split_member(url)[1] is None and (is_on_web(url) or has_audio_suffix(url)):
                 files.append(url)
-        places |= buckets.look_up_all(files)
+        locations |= buckets.look_up_all(files)
         for entry in batch:
-            yield from expander.expand(entry._replace(place=places.get(entry.path)), wants)
+            yield from expander.expand(entry._replace(location=locations.get(entry.path)), wants)
 
 
 def _below_root(name: str, entries: list[Entry], root: str, expander: PathExpander) -> Iterator[Entry]:
@@ -106,7 +106,7 @@ def _below_root(name: str, entries: list[Entry], root: str, expander: PathExpand
         if entry.path in found:
             file, has_begun = files[found[entry.path]], True
             yield file._replace(cells=file.cells | entry.cells)
-        elif entry.place == MAY_BE_COMMENT or (entry.place == MAY_BE_TITLE and not has_begun):
+        elif entry.location == MAY_BE_COMMENT or (entry.location == MAY_BE_TITLE and not has_begun):
             left_out.append(entry.path)
         else:
             yield Entry(above + printable(entry.path).lstrip("/"), entry.cells, missing)
@@ -121,10 +121,10 @@ def _below_root(name: str, entries: list[Entry], root: str, expander: PathExpand
 def _root_files(root: str, wants: Wants, expander: PathExpander) -> Iterator[Entry]:
     """A root that cannot be read whole ends the run, since an entry might be matched with the wrong file."""
     if is_url(root):
-        expander.absences.note_input(root)
+        expander.missing_sources.note_input(root)
     elif not os.path.exists(split_member(root)[0]):
         raise AsvdError(f"{printable(root)}: no such folder or archive")
     for entry in expander.expand(Entry(root, {}), wants):
-        if entry.place and entry.place.kind == "away":
-            raise AsvdError(f"{printable(root)}: {entry.place.problem}")
+        if entry.location and entry.location.kind == "away":
+            raise AsvdError(f"{printable(root)}: {entry.location.problem}")
         yield entry

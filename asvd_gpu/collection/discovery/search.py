@@ -21,7 +21,7 @@ from ...system.files import printable
 from ...system.paths import absolute
 from ..arguments import Argument, Arrays, name_of_argument
 from ..files import Samples, Source
-from ..inputs import PLACE, SEGMENT, Inputs, inputs_table
+from ..inputs import LOCATION, SEGMENT, Inputs, inputs_table
 from ..lists.columns import Entry
 from ..lists.cue_sheets import is_cue_sheet, splits_a_file
 from ..lists.reading import Frame, ListOptions, is_list
@@ -49,10 +49,10 @@ class FileSearch:
 
     def __init__(self, arguments: Sequence[Argument], options: ListOptions, offers: MemberQueue | None = None) -> None:
         self._arguments, self.options, self.offers = arguments, options, offers
-        self.absences = MissingSources()
+        self.missing_sources = MissingSources()
         self.archive_options = ArchiveOptions(options.encoding, None if options.root else options.path_column)
         self.has_segments = has_segments(arguments, options)
-        self._expander = PathExpander(self.absences, self._offer, self.archive_options)
+        self._expander = PathExpander(self.missing_sources, self._offer, self.archive_options)
         self._parts: list[pa.Table] = []
         self._true_names: dict[str, str] = {}
         self._samples: dict[str, Samples] = {}
@@ -157,16 +157,16 @@ class FileSearch:
                 warn(f"No audio files in {name_of_argument(argument)}.", DroppedRowsWarning)
 
     def _row(self, entry: Entry) -> dict[str, Any]:
-        path, cells, place = entry
+        path, cells, location = entry
         if (name := printable(path)) != path:
             self._true_names[name] = path
         row: dict[str, Any] = {"path": name, "label": folder_name(name), **cells}
-        if place:
-            row[PLACE] = place
-        is_missing = place.kind == "away" if place else not has_audio_suffix(path) and not os.path.exists(path)
+        if location:
+            row[LOCATION] = location
+        is_missing = location.kind == "away" if location else not has_audio_suffix(path) and not os.path.exists(path)
         # An archive that gave some members before its fault is not away, and keeps its error row.
         if is_missing and not self._last_path.startswith(path + MEMBER):
-            self.missing[name] = place.problem if place else ""
+            self.missing[name] = location.problem if location else ""
         self._last_path = path
         if self.has_segments and SEGMENT not in row:
             row[SEGMENT] = segment_of(cells, self.options.segments) if self.options.segments else ""
@@ -175,12 +175,12 @@ class FileSearch:
     def _entries(self, argument: Argument) -> Iterator[Entry]:
         if isinstance(argument, Arrays):
             self._samples |= argument.by_name
-            return (Entry(name, {}, samples.place()) for name, samples in argument.by_name.items())
+            return (Entry(name, {}, samples.location()) for name, samples in argument.by_name.items())
         if isinstance(argument, Frame):
             return self._listed(argument)
         container, member = split_member(argument)
         if is_url(container):
-            self.absences.note_input(container)
+            self.missing_sources.note_input(container)
         if not globs.is_pattern(container):
             return self._named(argument)
         if member is None:
@@ -211,22 +211,22 @@ class FileSearch:
         return listed_files(listed, self.options, self._expander)
 
     def _tell_skipped(self) -> None:
-        walker, sieve = self._expander.walker, self._expander.sieve
+        walker, file_filter = self._expander.walker, self._expander.file_filter
         walker.passed_over -= {absolute(each) for each in self._arguments if isinstance(each, str)}
-        if skipped := walker.audio_passed_over() + sieve.hidden:
+        if skipped := walker.audio_passed_over() + file_filter.hidden:
             self.skipped_files = count = skipped.total()
             warn(
                 f"Skipped {counted(count, 'audio file')} hidden or in a bin or system folder, "
                 f"such as {printable(skipped.most_common(1)[0][0])}; name that as an input to read it.",
                 DroppedRowsWarning,
             )
-        sheets = sorted(sieve.cue_sheets - self._cue_sheets_read)[:_MAX_SHEETS_READ]
+        sheets = sorted(file_filter.cue_sheets - self._cue_sheets_read)[:_MAX_SHEETS_READ]
         if sheet := next(filter(_may_split_a_file, sheets), None):
             warn(
                 f"Cue sheets such as {printable(sheet)} were not applied, so their albums have one row each. "
                 "Name one as an input, or several with a glob, to get a row for each track."
             )
-        if archives := sieve.archives - self._expander.opened_archives:
+        if archives := file_filter.archives - self._expander.opened_archives:
             self.skipped_archives = len(archives)
             warn(
                 f"Did not open {counted(len(archives), 'archive')} met on the way, such as "

@@ -30,11 +30,11 @@ class Sidecars:
     def read(self, member: Member) -> None:
         name = member.name
         self._cells[name] = {}
-        if member.place.size > _MAX_BYTES or member.place.problem:
-            self._problems[name] = member.place.problem or f"it has over {_MAX_BYTES >> 20} MB"
+        if member.location.size > _MAX_BYTES or member.location.problem:
+            self._problems[name] = member.location.problem or f"it has over {_MAX_BYTES >> 20} MB"
             return
         try:
-            cells = _parsed(name[name.rfind(".") + 1 :].lower(), member.content.read(0, member.place.size))
+            cells = _parsed(name[name.rfind(".") + 1 :].lower(), member.content.read(0, member.location.size))
         except (ValueError, RecursionError):
             self._problems[name] = "it holds no JSON object"
             return

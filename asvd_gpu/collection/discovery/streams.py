@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from ...errors import AudioError
 from ...storage.archives import members
+from ...storage.locations import Location, place_of_error
 from ...storage.members import ArchiveOptions, Member
-from ...storage.place import Location, place_of_error
 from ...system.addresses import split_member
 from ..files import Source
 
@@ -56,8 +56,8 @@ class StreamReader:
         self._fault: Location | None = None
 
     def with_content(self, source: Source) -> Source:
-        archive, place = split_member(source.path)[0], source.place
-        if not place or place.kind != "stream":
+        archive, location = split_member(source.path)[0], source.location
+        if not location or location.kind != "stream":
             return source
         if archive != self._archive:
             self._archive, self._members, self._number, self._fault = (
@@ -67,14 +67,14 @@ class StreamReader:
                 None,
             )
         try:
-            if not self._fault and place.start != self._number:  # A link comes with the number of its target.
-                self._content, self._number = self._read(place), place.start
+            if not self._fault and location.start != self._number:  # A link comes with the number of its target.
+                self._content, self._number = self._read(location), location.start
         except AudioError as error:
             self._fault = place_of_error(error)
-        return source._replace(place=self._fault) if self._fault else source._replace(content=self._content)
+        return source._replace(location=self._fault) if self._fault else source._replace(content=self._content)
 
-    def _read(self, place: Location) -> bytes:
-        member = next((each for each in self._members if each.place.start == place.start), None)
-        if not member or member.place != place._replace(digest=""):
+    def _read(self, location: Location) -> bytes:
+        member = next((each for each in self._members if each.location.start == location.start), None)
+        if not member or member.location != location._replace(digest=""):
             raise AudioError("the archive has changed during the run")
-        return member.content.read(0, place.size)
+        return member.content.read(0, location.size)

@@ -18,8 +18,8 @@ _MAX_ENTRIES_COUNTED = 50_000
 class FolderWalker:
     """Remembers what it passes over: hidden entries, bins and system folders."""
 
-    def __init__(self, sieve: FileFilter) -> None:
-        self._sieve = sieve
+    def __init__(self, file_filter: FileFilter) -> None:
+        self._file_filter = file_filter
         self.passed_over: set[str] = set()
 
     def walk(self, root: str) -> Iterator[str]:
@@ -46,7 +46,7 @@ class FolderWalker:
                     if is_audio(path):
                         yield path
                     else:
-                        self._sieve.note_other(path)
+                        self._file_filter.note_other(path)
                 elif kind == "folder":
                     yield from below(path)
                 else:

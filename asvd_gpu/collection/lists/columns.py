@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...errors import AsvdError
 from ...notices import GuessWarning, warn
-from ...storage.place import Location
+from ...storage.locations import Location
 
 _PATH_NAMES = ("path", "filepath", "file", "filename", "audiopath", "audiofile", "audiofilepath", "audio", "location")
 _LABEL_NAMES = ("label", "genre", "class")
@@ -24,7 +24,7 @@ class Entry(NamedTuple):
 
     path: str
     cells: Cells
-    place: Location | None = None
+    location: Location | None = None
 
 
 class PathColumn(NamedTuple):

@@ -18,8 +18,8 @@ import pyarrow as pa
 from ...errors import AsvdError
 from ...storage.archives import read_whole
 from ...storage.code_pages import check_encoding
+from ...storage.locations import MAX_IN_MEMORY_BYTES
 from ...storage.opening import open_whole
-from ...storage.place import MAX_IN_MEMORY_BYTES
 from ...storage.source import InMemory
 from ...system.addresses import file_name, split_member
 from ...system.files import printable

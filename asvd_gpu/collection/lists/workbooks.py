@@ -12,7 +12,7 @@ from typing import Any
 from ...audio.formats.file_types import has_audio_suffix
 from ...errors import AsvdError
 from ...notices import DroppedRowsWarning, warn
-from ...storage.place import MAX_IN_MEMORY_BYTES
+from ...storage.locations import MAX_IN_MEMORY_BYTES
 from .columns import Entry, PathColumn, as_text
 from .grids import HEADER_WITHIN, Row, find_header, trimmed, with_header, without_header
 

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import urllib3
 
-from ..place import MAX_IN_MEMORY_BYTES
+from ..locations import MAX_IN_MEMORY_BYTES
 from .network import proxy_for, trusted_certificates
 from .service import CONNECTIONS, TIMEOUT_SECONDS, ObjectInfo, RemoteError, check_version, no_answer, refusal
 from .whole_files import WholeFiles

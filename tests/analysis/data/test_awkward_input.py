@@ -124,10 +124,10 @@ def test_a_picture_of_a_name_with_a_control_character(asvd, tmp_path):
 
 def test_the_notebooks_recipe_equals_describe():
     cells = json.loads((ROOT / "docs" / "graph-and-toolbox.ipynb").read_text())["cells"]
-    recipe = next("".join(cell["source"]) for cell in cells if "ddof" in "".join(cell["source"]))
+    spec = next("".join(cell["source"]) for cell in cells if "ddof" in "".join(cell["source"]))
     samples = np.r_[sounds.music(28), np.zeros(2 * sounds.RATE)]
     names = {"tb": toolbox, "asvd_gpu": asvd_gpu, "sound": toolbox.audio(samples, sounds.RATE)}
-    exec(recipe.partition("plt.")[0], names)
+    exec(spec.partition("plt.")[0], names)
     row = describe(samples, sounds.RATE)
     assert (names["graph"].node_count, names["graph"].edge_count) == (row["asvd_nodes"], row["asvd_edges"])
 

@@ -13,13 +13,13 @@ import numpy as np
 
 from ..errors import cause
 from ..system import sockets
-from ..system.arena import SharedMemory
+from ..system.shared_memory import SharedMemory
 from . import wire
 
 log = logging.getLogger(__name__)
 
 # Past the budget nothing new is begun; the rest of the arena is for what has been.
-_ARENA_BYTES, _BUDGET_BYTES = 512 << 20, 128 << 20
+_MEMORY_BYTES, _BUDGET_BYTES = 512 << 20, 128 << 20
 _FIRST_WINDOW, _MIN_WINDOW = 8, 2
 _TIMELY_SECONDS = 0.4  # A chunk's length: a later answer may find its request taken back.
 
@@ -45,22 +45,22 @@ class DeviceClient:
     """A worker that does not wait keeps only so many requests under way as are answered in time: its window."""
 
     def __init__(self) -> None:
-        self._offer = DeviceAccess()
+        self._access = DeviceAccess()
         self._tried: set[bytes] = set()
         self._pending: dict[socket.socket, dict[int, PendingRequest]] = {}
         self._window = _FIRST_WINDOW
         self._is_calling_back = self._was_answered = False
 
     @functools.cached_property
-    def _arena(self) -> SharedMemory:
-        return SharedMemory(_ARENA_BYTES)
+    def _memory(self) -> SharedMemory:
+        return SharedMemory(_MEMORY_BYTES)
 
-    def accept(self, offer: DeviceAccess) -> None:
-        self._offer = offer
-        for address in set(offer.addresses) - self._tried:
+    def accept(self, access: DeviceAccess) -> None:
+        self._access = access
+        for address in set(access.addresses) - self._tried:
             self._tried.add(address)
             try:
-                self._pending[sockets.connect(address, self._arena.descriptor)] = {}
+                self._pending[sockets.connect(address, self._memory.descriptor)] = {}
             except ConnectionError:  # The parent sees for itself that a device has died.
                 pass
             except OSError as error:
@@ -70,47 +70,47 @@ class DeviceClient:
         """Whether to send a request now. Calls back what has been answered; waits for room, if the offer says so."""
         if self._is_calling_back:  # Nothing may wait here; what follows on an answer takes the place that it left.
             return bool(self._pending) and (
-                self._offer.waits or (self._was_answered and self._count < wire.MAX_PENDING)
+                self._access.waits or (self._was_answered and self._count < wire.MAX_PENDING)
             )
         if self._count:
             self._receive(0)
-        while self._offer.waits and self._count and self._is_full(wire.MAX_PENDING):
-            self._receive(self._offer.patience)
-        return bool(self._pending) and (self._offer.waits or not self._is_full(self._window))
+        while self._access.waits and self._count and self._is_full(wire.MAX_PENDING):
+            self._receive(self._access.patience)
+        return bool(self._pending) and (self._access.waits or not self._is_full(self._window))
 
     def allocate(self, count: int) -> np.ndarray | None:
         """Bytes for a request's array, which then need not be copied."""
-        return self._arena.allocate(count)
+        return self._memory.allocate(count)
 
     def send(self, message: Any, answer_bytes: int, then: Callable[[Any], None]) -> PendingRequest | None:
         """To the least busy device. None if it cannot be sent."""
         try:
-            packed, kept = self._arena.pack(message)
+            packed, kept = self._memory.pack(message)
         except MemoryError:
             return None
-        if not self._pending or (slot := self._arena.allocate(max(len(packed), answer_bytes))) is None:
+        if not self._pending or (slot := self._memory.allocate(max(len(packed), answer_bytes))) is None:
             return None
-        slot[: len(packed)], place = memoryview(packed), self._arena.place_of(slot.data)
-        assert place is not None
+        slot[: len(packed)], offset = memoryview(packed), self._memory.offset_of(slot.data)
+        assert offset is not None
         connection = min(self._pending, key=lambda each: len(self._pending[each]))
-        sockets.send(connection, wire.REQUEST.pack(place, len(packed), len(slot)))
-        self._pending[connection][place] = PendingRequest([slot, *kept], then, time.monotonic())
-        return self._pending[connection][place]
+        sockets.send(connection, wire.REQUEST.pack(offset, len(packed), len(slot)))
+        self._pending[connection][offset] = PendingRequest([slot, *kept], then, time.monotonic())
+        return self._pending[connection][offset]
 
-    def settle(self, ticket: PendingRequest) -> None:
+    def settle(self, pending: PendingRequest) -> None:
         """Has it called back now: after waiting for the answer, or else by taking the request back."""
-        if ticket.then:
+        if pending.then:
             self._receive(0)
-        while ticket.then and self._offer.waits:
-            self._receive(self._offer.patience)
-        self._call_back(ticket, None)
+        while pending.then and self._access.waits:
+            self._receive(self._access.patience)
+        self._call_back(pending, None)
 
     @property
     def _count(self) -> int:
         return sum(map(len, self._pending.values()))
 
     def _is_full(self, most: int) -> bool:
-        return self._count >= most or self._arena.used > _BUDGET_BYTES
+        return self._count >= most or self._memory.used > _BUDGET_BYTES
 
     def _receive(self, seconds: float) -> None:
         ready = sockets.readable(self._pending, seconds)
@@ -131,21 +131,21 @@ class DeviceClient:
             if not records:
                 self._drop(connection)
                 return
-            for place, size, answered_at in wire.ANSWER.iter_unpack(records):
-                ticket = self._pending[connection].pop(place)
-                change = 1 if answered_at - ticket.sent_at < _TIMELY_SECONDS else -1
+            for offset, size, answered_at in wire.ANSWER.iter_unpack(records):
+                pending = self._pending[connection].pop(offset)
+                change = 1 if answered_at - pending.sent_at < _TIMELY_SECONDS else -1
                 self._window = min(max(self._window + change, _MIN_WINDOW), wire.MAX_PENDING)
-                self._call_back(ticket, pickle.loads(ticket.kept[0][:size]))
-                ticket.kept.clear()
+                self._call_back(pending, pickle.loads(pending.kept[0][:size]))
+                pending.kept.clear()
 
     def _drop(self, connection: socket.socket) -> None:
         connection.close()
-        for ticket in self._pending.pop(connection).values():
-            self._call_back(ticket, None)
-            ticket.kept.clear()
+        for pending in self._pending.pop(connection).values():
+            self._call_back(pending, None)
+            pending.kept.clear()
 
-    def _call_back(self, ticket: PendingRequest, answer: Any) -> None:
-        then, ticket.then = ticket.then, None
+    def _call_back(self, pending: PendingRequest, answer: Any) -> None:
+        then, pending.then = pending.then, None
         if then:
             self._is_calling_back, self._was_answered = True, answer is not None
             try:

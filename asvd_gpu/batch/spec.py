@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..backends.base import Method
+from ..backends.requests import Method
 from ..features import NAMES, built_in, is_built_in, resolve
 from ..features.base import FeatureSet
 from ..notices import IgnoredOptionWarning, warn

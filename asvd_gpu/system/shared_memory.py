@@ -43,9 +43,9 @@ class SharedMemory:
                 return array
         return None
 
-    def place_of(self, data: memoryview) -> int | None:
-        place = -1 if data.readonly else _address(data) - self._address
-        return place if 0 <= place < len(self._bytes) else None
+    def offset_of(self, data: memoryview) -> int | None:
+        offset = -1 if data.readonly else _address(data) - self._address
+        return offset if 0 <= offset < len(self._bytes) else None
 
     def pack(self, message: Any) -> tuple[bytes, list[memoryview]]:
         """For `unpack`, and what must be kept while that is in use. Large arrays from elsewhere are copied in."""
@@ -55,7 +55,7 @@ class SharedMemory:
             data = buffer.raw()
             if data.nbytes < _MIN_SHARED:
                 return True
-            if self.place_of(data) is None:
+            if self.offset_of(data) is None:
                 if (copy := self.allocate(data.nbytes)) is None:
                     raise MemoryError
                 copy[:], data = data, copy.data
@@ -63,7 +63,7 @@ class SharedMemory:
             return False
 
         pickled = pickle.dumps(message, 5, buffer_callback=is_pickled)
-        return pickle.dumps((pickled, [(self.place_of(data), data.nbytes) for data in kept]), 5), kept
+        return pickle.dumps((pickled, [(self.offset_of(data), data.nbytes) for data in kept]), 5), kept
 
     def _take_back(self) -> None:
         while self._returned:
@@ -77,7 +77,7 @@ class SharedMemory:
             self._free.insert(number, (start, end))
 
 
-def map_arena(descriptor: int) -> memoryview:
+def map_memory(descriptor: int) -> memoryview:
     """Another process's arena. Closes the descriptor."""
     try:
         return memoryview(mmap.mmap(descriptor, 0))
@@ -85,10 +85,10 @@ def map_arena(descriptor: int) -> memoryview:
         os.close(descriptor)
 
 
-def unpack(packed: bytes | memoryview, arena: memoryview) -> Any:
+def unpack(packed: bytes | memoryview, memory: memoryview) -> Any:
     """The message, whose large arrays are views of the arena."""
     pickled, spans = pickle.loads(packed)
-    return pickle.loads(pickled, buffers=[arena[place : place + size] for place, size in spans])
+    return pickle.loads(pickled, buffers=[memory[offset : offset + size] for offset, size in spans])
 
 
 def _nameless_file() -> int:
