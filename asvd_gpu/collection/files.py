@@ -10,7 +10,7 @@ import numpy as np
 
 from ..audio.tags import read_tags
 from ..errors import AudioError
-from ..storage.locations import Location, digest_of_facts
+from ..storage.locations import InMemoryArray, Location, digest_of_facts
 from ..storage.opening import open_file
 from ..storage.source import ByteSource
 from ..system.addresses import is_url
@@ -27,7 +27,7 @@ class Samples(NamedTuple):
     def location(self) -> Location:
         summed = hashlib.sha256(np.ascontiguousarray(self.array).data).hexdigest()
         facts = digest_of_facts(summed, self.array.dtype.str, self.array.shape, self.rate)
-        return Location("samples", self.array.nbytes, 0, digest=facts)
+        return InMemoryArray(size=self.array.nbytes, modified=0, digest=facts)
 
 
 class Source(NamedTuple):

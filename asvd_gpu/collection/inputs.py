@@ -12,16 +12,28 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..storage.locations import Location
-from .files import Samples, Source, digest_of
+from ..storage.locations import Location, Unavailable
+from ..system.files import printable
+from .files import Source, digest_of
 
 # In capitals, which no column of a list has.
 LOCATION, SEGMENT = "LOCATION", "SEGMENT"
 _LOCATION_TYPE = pa.struct(
-    (name, pa.int64() if kind is int else pa.string()) for name, kind in Location.__annotations__.items()
+    dict.fromkeys(("kind", "digest", "version", "problem", "validator"), pa.string())
+    | dict.fromkeys(("size", "modified", "start", "end", "number", "container_size"), pa.int64())
 )
 _FILES_AT_ONCE = 8192
 _READERS = 8
+
+
+def location_cell(location: Location) -> dict[str, Any]:
+    """A location as a cell of the column `LOCATION`."""
+    return {"kind": type(location).__name__, **vars(location)}
+
+
+def _location_in(cell: dict[str, Any]) -> Location:
+    kind = Location.KINDS[cell.pop("kind")]
+    return kind(**{name: value for name, value in cell.items() if value is not None})
 
 
 def inputs_table(rows: list[dict[str, Any]]) -> pa.Table:
@@ -36,15 +48,16 @@ class Inputs:
 
     `paths` has each file once, since a list may name one twice; files are known by their place in it.
     `true_names` are those that differ from what is shown: with bytes that are not UTF-8, or with a URL's secrets.
+    `contents` has the samples or bytes of the files that are at hand.
     """
 
     has_audio = True
     """The files themselves are read, rather than what was saved of them."""
 
     def __init__(
-        self, table: pa.Table, true_names: Mapping[str, str] | None = None, samples: Mapping[str, Samples] | None = None
+        self, table: pa.Table, true_names: Mapping[str, str] | None = None, contents: Mapping[str, Any] | None = None
     ) -> None:
-        self._whole, self._true_names, self._samples = table, true_names or {}, samples or {}
+        self._whole, self._true_names, self._contents = table, true_names or {}, contents or {}
         self.table = table.drop_columns([name for name in (LOCATION, SEGMENT) if name in table.column_names])
         self.segments = pc.fill_null(table[SEGMENT], "") if SEGMENT in table.column_names else None
         self.paths = pc.unique(table["path"])
@@ -53,9 +66,19 @@ class Inputs:
             firsts = pc.index_in(self.paths, table["path"].combine_chunks())
             self._locations = table[LOCATION].take(firsts).combine_chunks()
 
+    @classmethod
+    def of_sources(cls, sources: list[Source]) -> "Inputs":
+        """The inputs that are these archive members, with their contents."""
+        by_path = {printable(source.path): source for source in sources}
+        rows = [
+            {"path": path, LOCATION: each.location and location_cell(each.location)} for path, each in by_path.items()
+        ]
+        true_names = {path: source.path for path, source in by_path.items()}
+        return cls(inputs_table(rows), true_names, {path: source.content for path, source in by_path.items()})
+
     def without(self, paths: list[str]) -> "Inputs":
         is_unwanted = pc.is_in(self.table["path"], pa.array(paths, pa.string()))
-        return Inputs(self._whole.filter(pc.invert(is_unwanted)), self._true_names, self._samples)
+        return Inputs(self._whole.filter(pc.invert(is_unwanted)), self._true_names, self._contents)
 
     def sources(self, files: np.ndarray) -> list[Source]:
         paths = self.paths.take(files).to_pylist()
@@ -64,7 +87,10 @@ class Inputs:
         locations = [None] * len(paths) if self._locations is None else self._locations.take(files).to_pylist()
         return [
             Source(
-                self._true_names.get(path, path), location and Location(**location), self._samples.get(path), segments
+                self._true_names.get(path, path),
+                location and _location_in(location),
+                self._contents.get(path),
+                segments,
             )
             for path, location, segments in zip(paths, locations, self.segments_of(files))
         ]
@@ -73,18 +99,34 @@ class Inputs:
         """Of each file, sorted and without repeats."""
         return [self._segments_by_file.get(file, ()) for file in files.tolist()]
 
-    def of_places(self, field: str, default: Any) -> np.ndarray:
-        """A field of each file's place, and `default` for a file on disk."""
-        if self._locations is None:
-            return np.broadcast_to(default, len(self.paths))
-        return pc.fill_null(pc.struct_field(self._locations, field), default).to_numpy(zero_copy_only=False)
+    def is_on_disk(self) -> np.ndarray:
+        """A mask of the files that need no location."""
+        return self._location_field("kind", "") == ""
 
-    def in_passing_order(self, files: np.ndarray) -> np.ndarray:
-        """The members of streams go last, archive after archive and each in its own order."""
-        is_streamed = self.of_places("kind", "")[files] == "stream"
+    def has_content(self) -> np.ndarray:
+        """A mask of the files whose content is at hand."""
+        if not self._contents:
+            return np.zeros(len(self.paths), bool)
+        return np.array([path in self._contents for path in self.paths.to_pylist()], bool)
+
+    def is_streamed(self) -> np.ndarray:
+        """A mask of the members that are reached only by reading their archive from its start."""
+        return self._location_field("number", -1) >= 0
+
+    def is_unavailable(self) -> np.ndarray:
+        """A mask of the files that their listing could not reach."""
+        return self._location_field("kind", "") == Unavailable.__name__
+
+    def listed_digests(self) -> np.ndarray:
+        """Each file's digest as bytes; empty unless its listing gives one."""
+        return self._location_field("digest", "").astype("S16")
+
+    def in_stream_order(self, files: np.ndarray) -> np.ndarray:
+        """The same files with the members of streams last, archive after archive and each in its own order."""
+        is_streamed = self.is_streamed()[files]
         streamed = files[is_streamed]
         archives = pc.list_element(pc.split_pattern(self.paths.take(streamed), "::"), 0).dictionary_encode()
-        order = np.lexsort((self.of_places("start", 0)[streamed], archives.indices.to_numpy()))
+        order = np.lexsort((self._location_field("number", 0)[streamed], archives.indices.to_numpy()))
         return np.r_[files[~is_streamed], streamed[order]]
 
     def stamps(self, files: np.ndarray) -> np.ndarray:
@@ -106,6 +148,11 @@ class Inputs:
             for start in range(0, len(column), _FILES_AT_ONCE):
                 summed.update("\0".join(pc.fill_null(column[start : start + _FILES_AT_ONCE], "").to_pylist()).encode())
         return summed.hexdigest()
+
+    def _location_field(self, field: str, default: Any) -> np.ndarray:
+        if self._locations is None:
+            return np.broadcast_to(default, len(self.paths))
+        return pc.fill_null(pc.struct_field(self._locations, field), default).to_numpy(zero_copy_only=False)
 
     @functools.cached_property
     def _segments_by_file(self) -> dict[int, tuple[str, ...]]:

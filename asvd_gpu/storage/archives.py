@@ -55,8 +55,7 @@ def members(
                 stem, suffix = posixpath.splitext(first)
                 name = f"{stem}#{seen[first]}{suffix}"
             seen[name] = 1
-            location = member.location._replace(validator=whole.validator)
-            yield member._replace(name=name, location=location, link=member.link and tidy(member.link))
+            yield member._replace(name=name, link=member.link and tidy(member.link))
 
 
 def tidy(name: str) -> str:

@@ -1,46 +1,63 @@
-"""Where a file lies that is not simply on disk: in an archive, in a bucket or on the web."""
+"""Where a file lies that is not simply on disk: in an archive, in a bucket, on the web or in memory.
+
+A listing records a location for each such file, so that a worker can open it without listing again.
+"""
+
+from __future__ import annotations
 
 import hashlib
 import os
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from typing import ClassVar
 
 from ..errors import AudioError, Unreachable
+from .source import ByteSource
 
 MAX_IN_MEMORY_BYTES = 10**9
 """A compressed member is unpacked into memory, up to this size."""
 
 
-class Location(NamedTuple):
-    """What a listing has found out, so that a worker can open the file without another.
+@dataclass(frozen=True, kw_only=True)
+class Location:
+    """The base class of all locations. `size` and `modified` are -1 where they are not known."""
 
-    A "range" is the bytes from `start` to `end` of an object or a tar. In a "zip" those begin with the member's
-    header. A member of a "stream" can only be reached by passing those before it, and `start` is its number.
-    "samples" are an array in memory. The last two kinds cannot be opened, for good or just now, and `problem` says why.
-    """
-
-    kind: Literal["range", "zip", "stream", "samples", "refused", "away"]
     size: int = -1
     modified: int = -1
-    """Of the object, or of the whole archive, since many archives give every member the same time."""
-    start: int = 0
-    end: int = 0
-    container_size: int = -1
-    version: str = ""
-    """What the archive records of the member's content: its checksum or its time."""
+    """The time of the object, or of the whole archive, since many archives give every member the same time."""
     digest: str = ""
-    """Where the listing gives one."""
+    """Empty unless the listing gives one."""
+    version: str = ""
+    """What an archive records of a member's content: its checksum or its time."""
     problem: str = ""
-    validator: str = ""
-    """Names the version of the remote object that was listed."""
+    """Why the file cannot be opened; empty if it can."""
+
+    KINDS: ClassVar[dict[str, type[Location]]] = {}
+    """The subclasses by name, for reading locations back from a table."""
+    is_temporary_problem: ClassVar[bool] = False
+    needs_content: ClassVar[bool] = False
+    """Whether a worker cannot open the file itself, so that its content must be sent along."""
+
+    def __init_subclass__(cls) -> None:
+        Location.KINDS[cls.__name__] = cls
 
     def check(self) -> None:
+        """Raises AudioError if the file cannot be opened."""
         if self.problem:
-            raise (Unreachable if self.kind == "away" else AudioError)(self.problem)
+            raise (Unreachable if self.is_temporary_problem else AudioError)(self.problem)
 
-    def refused(self, problem: str) -> "Location":
-        return self._replace(kind="refused", problem=problem)
+    def byte_range(self) -> ByteRange:
+        """The bytes that hold the file. Raises AudioError if they cannot be read directly."""
+        self.check()
+        raise AudioError("the file cannot be read by itself")
 
-    def if_it_fits(self) -> "Location":
+    def refused(self, problem: str) -> Location:
+        """The location of the same file, which cannot be opened for this reason."""
+        return Refused(
+            size=self.size, modified=self.modified, digest=self.digest, version=self.version, problem=problem
+        )
+
+    def refused_if_too_large(self) -> Location:
+        """This location, unless the file is too large to be unpacked into memory."""
         if self.size <= MAX_IN_MEMORY_BYTES:
             return self
         return self.refused(
@@ -49,9 +66,54 @@ class Location(NamedTuple):
         )
 
 
-def place_of_error(error: Exception) -> Location:
-    return Location("away", problem=str(error))
+@dataclass(frozen=True, kw_only=True)
+class ByteRange(Location):
+    """The bytes from `start` to `end` of a remote object or of a plain tar."""
+
+    start: int = 0
+    end: int
+    container_size: int
+    validator: str = ""
+    """Names the version of the remote object that was listed."""
+
+    @property
+    def is_compressed(self) -> bool:
+        return self.end - self.start < self.size
+
+    def byte_range(self) -> ByteRange:
+        return self
+
+    def unpack(self, packed: ByteSource) -> ByteSource:
+        """The file, from the bytes of this range."""
+        return packed
+
+
+@dataclass(frozen=True, kw_only=True)
+class StreamMember(Location):
+    """A member of a compressed tar or a Parquet file, which is reached only by reading those before it."""
+
+    needs_content = True
+    number: int
+    container_size: int
+    validator: str = ""
+
+
+class InMemoryArray(Location):
+    """An array of samples that the caller passed."""
+
+    needs_content = True
+
+
+class Refused(Location):
+    """A file that can never be opened, such as an encrypted member."""
+
+
+class Unavailable(Location):
+    """A file that cannot be reached just now, as when its server is down."""
+
+    is_temporary_problem = True
 
 
 def digest_of_facts(*facts: object) -> str:
+    """A digest for a file whose content is not read, from what its listing says."""
     return hashlib.blake2b(os.fsencode("\0".join(map(str, facts))), digest_size=8).hexdigest()

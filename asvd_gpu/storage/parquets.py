@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from ..errors import AudioError
 from .audio_columns import audio_columns, declared_features, is_binary, sounds_in
-from .locations import Location
+from .locations import ByteRange, Location, StreamMember
 from .members import Member
 from .source import ByteSource, InMemory, as_file
 
@@ -46,7 +46,7 @@ def holds_audio(table: pq.ParquetFile) -> bool:
     return not all(map(has_only_paths, audio_columns(table.schema_arrow)))
 
 
-def parquet_members(archive: ByteSource, whole: Location, wanted: str | None) -> Iterator[Member]:
+def parquet_members(archive: ByteSource, whole: ByteRange, wanted: str | None) -> Iterator[Member]:
     """The audio in the column `wanted`, or else in the likeliest one."""
     with open_parquet(archive) as table:
         schema = table.schema_arrow
@@ -64,8 +64,14 @@ def parquet_members(archive: ByteSource, whole: Location, wanted: str | None) ->
             cells = with_class_names(row, classes)
             for sound, path in sounds_in(cell, row):
                 content = sound if isinstance(sound, bytes) else b""
-                checksum = f"{zlib.crc32(content):08x}"
-                location = Location("stream", len(content), whole.modified, next(numbers), 0, whole.size, checksum)
+                location: Location = StreamMember(
+                    size=len(content),
+                    modified=whole.modified,
+                    version=f"{zlib.crc32(content):08x}",
+                    number=next(numbers),
+                    container_size=whole.size,
+                    validator=whole.validator,
+                )
                 location = location if content else location.refused(str(sound or "the row holds no audio bytes"))
                 yield Member(
                     path or f"row-{row_number}",

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..errors import AudioError
-from .locations import Location
+from .locations import ByteRange, StreamMember
 from .members import Member, SequentialSource
 from .source import ByteSource, Part, as_file
 
@@ -18,7 +18,7 @@ _FAULTS = (tarfile.TarError, EOFError, OSError, zlib.error, lzma.LZMAError, Over
 _MAX_HEADER_BYTES, _PIECE = 1 << 20, 1 << 20
 
 
-def tar_members(archive: ByteSource, whole: Location) -> Iterator[Member]:
+def tar_members(archive: ByteSource, whole: ByteRange) -> Iterator[Member]:
     """Raises AudioError after the last member before any damage."""
     head = archive.read(0, 262)
     openers = [opener for mark, opener in _OPENERS.items() if head.startswith(mark) and not head.endswith(b"ustar")]
@@ -28,18 +28,23 @@ def tar_members(archive: ByteSource, whole: Location) -> Iterator[Member]:
         listing.members.clear()
         if not (entry.isreg() or entry.issym() or entry.islnk()):
             continue
-        start, end = (number, 0) if openers else (entry.offset_data, entry.offset_data + entry.size)
         size = min(max(entry.size, 0), 2**62)
-        location = Location(
-            "stream" if openers else "range", size, whole.modified, start, end, whole.size, str(entry.mtime)
-        )
+        facts: dict[str, Any] = {"size": size, "modified": whole.modified, "version": str(entry.mtime)}
+        facts |= {"container_size": whole.size, "validator": whole.validator}
+        content: ByteSource
+        if openers:
+            location = StreamMember(number=number, **facts).refused_if_too_large()
+            content = SequentialSource(size, file.read_content)
+        else:
+            end = entry.offset_data + entry.size
+            if end > archive.size and not entry.issparse():
+                raise AudioError("the archive is cut short")
+            location = ByteRange(start=entry.offset_data, end=end, **facts)
+            content = Part(archive, entry.offset_data, end)
         if entry.issparse():
             location = location.refused("the member is stored as a sparse file, which is not supported; unpack it")
-        elif end > archive.size:
-            raise AudioError("the archive is cut short")
-        content = SequentialSource(size, file.read_content) if openers else Part(archive, start, end)
         link = f"{entry.name}/../{entry.linkname}" if entry.issym() else entry.linkname if entry.islnk() else None
-        yield Member(entry.name, location.if_it_fits() if openers else location, content, link)
+        yield Member(entry.name, location, content, link)
     file.check_end()
 
 

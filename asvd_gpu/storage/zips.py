@@ -13,7 +13,7 @@ from typing import Any
 
 from ..errors import AudioError
 from .code_pages import is_code_page
-from .locations import Location, digest_of_facts
+from .locations import ByteRange, Location, digest_of_facts
 from .members import Member
 from .source import ByteSource, InMemory, Part, as_file, tail
 
@@ -31,7 +31,7 @@ _ASKS_FOR_ENCODING = (
 _DAMAGED = "the member is damaged in the archive"
 
 
-def zip_members(archive: ByteSource, whole: Location, encoding: str | None) -> Iterator[Member]:
+def zip_members(archive: ByteSource, whole: ByteRange, encoding: str | None) -> Iterator[Member]:
     """`encoding` is that of the names which are not Unicode."""
     if _is_split(archive):
         raise AudioError(
@@ -48,8 +48,9 @@ def zip_members(archive: ByteSource, whole: Location, encoding: str | None) -> I
     for entry, end in zip(entries, ends):
         if (name := _name(entry, encoding)).endswith("/"):
             continue
-        location = _location(entry, end, whole)
-        content = _Packed(Part(archive, location.start, location.end), location)
+        member = _member_range(entry, end, whole)
+        location = _checked(member, entry)
+        content = _Packed(Part(archive, member.start, member.end), location)
         is_link = stat.S_ISLNK(entry.external_attr >> 16) and location.size < _MAX_LINK_BYTES and not location.problem
         target = content.read(0, location.size).decode(errors="surrogateescape") if is_link else None
         is_in_dos_code_page = not entry.flag_bits & _UTF8 and set(name) <= {"/", *entry.orig_filename}
@@ -57,28 +58,43 @@ def zip_members(archive: ByteSource, whole: Location, encoding: str | None) -> I
         yield Member(name, location, content, target and f"{name}/../{target}", notice=notice)
 
 
-def open_member(packed: ByteSource, location: Location) -> ByteSource:
-    """`packed` is the member's range of the archive."""
-    method, data = _body(packed)
-    if method == zipfile.ZIP_STORED and data.size >= location.size:
-        return Part(data, 0, location.size)
-    content = _unpack(method, data, location.size)
-    if f"{zlib.crc32(content):08x}" != location.version:
-        raise AudioError(f"{_DAMAGED}: its checksum is wrong")
-    return InMemory(content)
+class ZipMember(ByteRange):
+    """A member of a ZIP file. Its range begins with its local header."""
+
+    def unpack(self, packed: ByteSource) -> ByteSource:
+        method, data = _body(packed)
+        if method == zipfile.ZIP_STORED and data.size >= self.size:
+            return Part(data, 0, self.size)
+        content = _unpack(method, data, self.size)
+        if f"{zlib.crc32(content):08x}" != self.version:
+            raise AudioError(f"{_DAMAGED}: its checksum is wrong")
+        return InMemory(content)
 
 
-def _location(entry: zipfile.ZipInfo, end: int, whole: Location) -> Location:
-    checksum, size = f"{entry.CRC:08x}", min(entry.file_size, 2**62)
-    start, end = (min(max(each, 0), whole.size) for each in (entry.header_offset, end))
-    digest = digest_of_facts(size, checksum, _name_as_marked(entry))  # The same with any encoding.
-    location = Location("zip", size, whole.modified, start, end, whole.size, checksum, digest)
+def _member_range(entry: zipfile.ZipInfo, end: int, whole: ByteRange) -> ZipMember:
+    checksum = f"{entry.CRC:08x}"
+    size = min(entry.file_size, 2**62)
+    return ZipMember(
+        size=size,
+        modified=whole.modified,
+        digest=digest_of_facts(size, checksum, _name_as_marked(entry)),  # The same with any encoding.
+        version=checksum,
+        start=min(max(entry.header_offset, 0), whole.size),
+        end=min(max(end, 0), whole.size),
+        container_size=whole.size,
+        validator=whole.validator,
+    )
+
+
+def _checked(member: ZipMember, entry: zipfile.ZipInfo) -> Location:
+    """The member, or its refusal if it cannot be unpacked."""
     if entry.flag_bits & _ENCRYPTED:
-        return location.refused("the member is encrypted; unpack the archive with its password")
+        return member.refused("the member is encrypted; unpack the archive with its password")
     if entry.compress_type not in _METHODS:
         method = zipfile.compressor_names.get(entry.compress_type, entry.compress_type)  # type: ignore[attr-defined]
-        return location.refused(f"the member's compression ({method}) is not supported; unpack the archive")
-    return location if entry.compress_type == zipfile.ZIP_STORED and size <= end - start else location.if_it_fits()
+        return member.refused(f"the member's compression ({method}) is not supported; unpack the archive")
+    is_read_in_place = entry.compress_type == zipfile.ZIP_STORED and not member.is_compressed
+    return member if is_read_in_place else member.refused_if_too_large()
 
 
 def _is_split(archive: ByteSource) -> bool:
@@ -143,7 +159,7 @@ class _Packed:
     def read(self, offset: int, count: int) -> bytes:
         self._location.check()
         if count >= self.size:
-            return open_member(self._packed, self._location).read(offset, count)
+            return self._location.byte_range().unpack(self._packed).read(offset, count)
         return _unpack(*_body(self._packed), min(offset + count, self.size))[offset:]
 
 

@@ -1,17 +1,12 @@
 """Which files are stored, in what state, and where their newest rows lie."""
 
-import functools
-from typing import Literal
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..system.addresses import MEMBER
 from .schema import FILE_COLUMNS
 from .store import MOVED_FROM, Store
 
-_SIDES: tuple[Literal["left", "right"], ...] = "left", "right"
 ALL_SETS = np.uint64(2**64 - 1)
 _NAMES = ("path", "status", "warnings", "start_s", "file_size", "file_modified_ns", "file_digest", "unfinished_sets")
 _SCHEMA = pa.schema([*map(FILE_COLUMNS.field, (*_NAMES, "duration_s", "segment_s", "file_has_tags")), MOVED_FROM])
@@ -150,33 +145,6 @@ class Index:
             rows["unfinished"] |= self.bits[name]
         rows["unfinished"][rows["failed"]] = 0
         return rows
-
-
-class StoredMembers:
-    """Answers for one member at a time, where the index is quick only for many files at once."""
-
-    def __init__(self, index: Index) -> None:
-        self._paths, self._digests = index.paths, index.of_files("digest")
-        self._by_digest = np.argsort(self._digests)
-        self._in_archive = functools.lru_cache(1)(self._places_in)
-
-    def find(self, path: str) -> int:
-        return self._in_archive(_archive_of(path)).get(path, -1)
-
-    def may_have_moved(self, path: str, digest: str) -> bool:
-        """Whether its content is stored from outside its archive."""
-        first, last = (np.searchsorted(self._digests, digest.encode(), side, self._by_digest) for side in _SIDES)
-        return any(
-            _archive_of(self._paths[place].as_py()) != _archive_of(path) for place in self._by_digest[first:last]
-        )
-
-    def _places_in(self, archive: str) -> dict[str, int]:
-        places = np.flatnonzero(pc.starts_with(self._paths, archive + MEMBER).to_numpy(zero_copy_only=False))
-        return dict(zip(self._paths.take(places).to_pylist(), places.tolist()))
-
-
-def _archive_of(path: str) -> str:
-    return path.partition(MEMBER)[0]
 
 
 def _follow_moves(rows: np.ndarray, names: pa.Array, moves: dict[int, pa.Array]) -> None:

@@ -213,7 +213,7 @@ def test_a_damaged_archive_raises_our_error_only_and_an_intact_one_gives_its_byt
     found = []
     try:
         for member in storage.members(str(path)):
-            held = member.content.read(0, member.location.size) if member.location.kind == "stream" else None
+            held = member.content.read(0, member.location.size) if member.location.needs_content else None
             with open_file(f"{path}::{member.name}", member.location, held) as file:
                 found.append((member.name, file.read(0, file.size)))
     except AudioError:

@@ -73,7 +73,7 @@ def test_strange_fields_in_a_table(tmp_path, use, monkeypatch):
     )
 
     def stop(planner):
-        planner.take(9, room=1)
+        planner.take(9, byte_budget=1)
         if planner.total:  # Starting workers for each variant would take minutes.
             raise Planned
         return []

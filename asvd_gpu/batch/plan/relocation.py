@@ -50,7 +50,7 @@ class MoveDetector:
         """By their place in the index, the files whose path, time or digest is to be updated, as they are now."""
         self.moved_count = 0
         self._lacks_tags = index.any_row(index.rows["lacks_tags"]) & inputs.has_audio
-        self._is_on_disk = inputs.of_places("kind", "") == ""
+        self._is_on_disk = inputs.is_on_disk()
         self._to_retag: set[int] = set()
         self._copying_moves: set[FolderMove] = set()
         is_input = np.zeros(len(index.paths), bool)

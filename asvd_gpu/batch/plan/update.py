@@ -1,5 +1,6 @@
 """One output in a run: what it lacks, which of its rows stay, and where new ones go."""
 
+import collections
 import functools
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -12,11 +13,10 @@ from ...audio.excerpt import fewest_windows
 from ...collection.discovery.missing import MissingSources
 from ...collection.inputs import Inputs, in_parts
 from ...errors import AsvdError
-from ...storage.locations import Location
 from ...system.addresses import MEMBER
 from ...system.files import true_name
 from ...table import Row
-from ...table.index import ALL_SETS, Index, StoredMembers
+from ...table.index import ALL_SETS, Index
 from ...table.merging import not_computed, with_segments_added, with_sets_added
 from ...table.migration import mark_unfinished
 from ...table.publishing import TableWriter
@@ -33,8 +33,15 @@ class Counts(NamedTuple):
     unfinished: int
 
 
-Request = tuple[list[str], FileState | None]
-"""The sets to compute for a file and, if its other sets are stored, the state that they were computed in."""
+class MissingWork(NamedTuple):
+    """What one output lacks of a batch of inputs. Each array has an item for each file."""
+
+    stored: np.ndarray
+    """The file's number in the index, or -1."""
+    sets: np.ndarray
+    """The bits of the sets to compute; ALL_SETS if the file has no rows to build on."""
+    is_final: np.ndarray
+    """Whether that holds whatever else the search finds."""
 
 
 class TableUpdate:
@@ -59,13 +66,27 @@ class TableUpdate:
         """With other inputs than before, the run may yet be refused, and must then have left nothing behind."""
         return self._store.is_same_command
 
-    def surely_new(self, inputs: Inputs) -> np.ndarray:
-        """A mask of the files that are not stored, under their own path or under another."""
-        is_new = self._index.find(inputs.paths) < 0
-        if len(self._index.paths):
-            sizes = inputs.stamps(np.flatnonzero(is_new))[:, 0]
-            is_new[is_new] = (sizes >= 0) & ~np.isin(sizes, self._index.of_files("stamp")[:, 0])
-        return is_new
+    def plan_early(self, inputs: Inputs) -> MissingWork:
+        """What is missing of some inputs while the search goes on. A file that may have been moved must wait."""
+        index = self._index
+        stored = index.find(inputs.paths)
+        has_content = inputs.has_content()
+        is_readable = has_content | ~(inputs.is_streamed() | inputs.is_unavailable())
+        if not len(index.paths):
+            return MissingWork(stored, np.full(len(stored), ALL_SETS), is_readable)
+        # Of the stored files, only those at hand are worth it: they would have to be read again later.
+        is_candidate = has_content | (is_readable & (stored < 0))
+        stamps = np.full((len(stored), 2), -1)
+        stamps[is_candidate] = inputs.stamps(np.flatnonzero(is_candidate))
+        digests = inputs.listed_digests()
+        stored_stamps = index.of_files("stamp")
+        stored_digests = index.of_files("digest")
+        may_have_moved = np.where(
+            has_content, _is_stored_elsewhere(inputs, index), np.isin(stamps[:, 0], stored_stamps[:, 0])
+        )
+        is_touched = (digests == stored_digests[stored]) & (stamps != stored_stamps[stored]).any(axis=1)
+        is_final = is_candidate & (stamps[:, 0] >= 0) & ~np.where(stored < 0, may_have_moved, is_touched)
+        return MissingWork(stored, self._missing_sets(inputs, np.where(is_final, stored, -1), stamps), is_final)
 
     def stored_folders(self, candidates: Iterable[str]) -> list[str]:
         """Those of these folders or archives in which there are rows."""
@@ -75,8 +96,8 @@ class TableUpdate:
         above = {folder[:end] for folder in folders for end, letter in enumerate(f"{folder}/") if letter == "/"}
         return [path for path in candidates if path.replace(MEMBER, "/").rstrip("/") in above]
 
-    def plan(self, inputs: Inputs) -> np.ndarray:
-        """For each input file, the bits of the sets to compute; ALL_SETS if it has no rows to build on."""
+    def plan(self, inputs: Inputs) -> MissingWork:
+        """What is missing of all the inputs. It also follows moved files, and judges the rows of absent ones."""
         index, places = self._index, self._index.find(inputs.paths)
         if inputs.segments is None and index.rows["segment"].any():
             raise AsvdError(
@@ -93,54 +114,30 @@ class TableUpdate:
             relocation.save(self._store)
             self.moved_files = int(relocation.moved_count)
             del relocation, index
-            vars(self).pop("_members", None)
             self._index = Index(self._store)
             places = self._index.find(inputs.paths)
-        self._places = places
-        missing = self._missing(inputs, stamps)
-        missing[replaced] = ALL_SETS
-        return missing
+        sets = self._missing_sets(inputs, places, stamps)
+        sets[replaced] = ALL_SETS
+        return MissingWork(places, sets, np.ones(len(sets), bool))
 
-    def order(self, files: np.ndarray) -> np.ndarray:
+    def in_stored_order(self, files: np.ndarray, work: MissingWork) -> np.ndarray:
         """New files first, and then the stored ones as they are stored, which is how they are cheapest to read."""
-        places = self._places[files]
-        return files[np.argsort(np.r_[self._index.of_files("piece"), -1][places], kind="stable")]
+        batches = np.r_[self._index.of_files("piece"), -1][work.stored[files]]
+        return files[np.argsort(batches, kind="stable")]
 
-    def ask(self, file: int | None, path: str, bits: np.uint64) -> Request | None:
-        """`file` is None for one that is started before the plan is made."""
-        place = -1 if file is None else int(self._places[file])
-        return self._request(path, self._index.rows_of_file(place), bits)
+    def request(self, path: str, stored: int, bits: np.uint64) -> tuple[list[str], FileState | None]:
+        """Notes that a file becomes a task, with its items of `MissingWork`.
 
-    def lacks_of_offered(self, path: str, place: Location) -> np.uint64 | None:
-        """The bits of the sets to compute for a member that is at hand early; None if only the plan can tell."""
-        rows = self._index.rows_of_file(self._members.find(path))
-        if not len(rows):
-            return None if self._members.may_have_moved(path, place.digest) else ALL_SETS
-        if rows["digest"][0] != place.digest.encode():
-            return ALL_SETS
-        if rows["stamp"][0].tolist() != [place.size, place.modified]:
-            return None
-        if rows["failed"].any() or rows["lacks_tags"].any() or len(rows) < self._window_counts(rows["duration"][0]):
-            return ALL_SETS
-        return np.bitwise_or.reduce(rows["unfinished"]) & self._computable_bits
-
-    def ask_offered(self, path: str, bits: np.uint64) -> Request | None:
-        return self._request(path, self._index.rows_of_file(self._members.find(path)), bits)
-
-    @functools.cached_property
-    def _members(self) -> StoredMembers:
-        return StoredMembers(self._index)
-
-    def _request(self, path: str, rows: np.ndarray, bits: np.uint64) -> Request | None:
-        if not bits:
-            return None
+        Returns the sets to compute and, if the file's other sets are stored, the state that they were computed in.
+        """
+        rows = self._index.rows_of_file(stored)
         if bits == ALL_SETS:
             self._asked[path] = rows, None
             return self._computable, None
         names = [name for name in self._computable if bits & self._index.bits[name]]
-        self._asked[path], first = (rows, names), rows[0]
-        digest = first["digest"].decode("ascii", "replace")
-        return names, FileState(tuple(first["stamp"].tolist()), float(first["duration"]), digest)
+        self._asked[path] = rows, names
+        digest = rows[0]["digest"].decode("ascii", "replace")
+        return names, FileState(tuple(rows[0]["stamp"].tolist()), float(rows[0]["duration"]), digest)
 
     def save(self, results: list[FileResult]) -> None:
         added: list[Row] = []
@@ -191,14 +188,18 @@ class TableUpdate:
         window = self._store.contents.settings["window"]
         return fewest_windows(durations, window) if window else np.ones_like(durations)
 
-    def _missing(self, inputs: Inputs, stamps: np.ndarray) -> np.ndarray:
-        index, missing = self._index, np.full(len(self._places), ALL_SETS)
-        files = np.flatnonzero(self._places >= 0)
-        places = self._places[files]
+    def _missing_sets(self, inputs: Inputs, stored: np.ndarray, stamps: np.ndarray) -> np.ndarray:
+        """The `sets` of `MissingWork`, from each file's number in the index and its present stamp."""
+        index = self._index
+        missing = np.full(len(stored), ALL_SETS)
+        files = np.flatnonzero(stored >= 0)
+        if not len(files):
+            return missing
+        places = stored[files]
         is_valid = (index.of_files("stamp")[places] == stamps[files]).all(axis=1) & ~index.any_row(
             index.rows["failed"]
         )[places]
-        listed = inputs.of_places("digest", "")[files].astype("S16")
+        listed = inputs.listed_digests()[files]
         is_valid &= (listed == b"") | (listed == index.of_files("digest")[places])
         is_valid &= index.counts[places] >= self._window_counts(index.of_files("duration")[places])
         if inputs.has_audio:  # The tags of a file on disk have just been read again.
@@ -260,6 +261,20 @@ class TableUpdate:
         if len(stored) != len(rows) or all(row["status"] == "ok" and not row["unfinished_sets"] for row in rows):
             return False
         return _as_table(rows, self._store.contents.schema).to_pylist() == self._stored_rows(stored)
+
+
+def _is_stored_elsewhere(members: Inputs, index: Index) -> np.ndarray:
+    """A mask of the members whose listed digest is also stored for a file outside their own archive."""
+    digests = members.listed_digests()
+    stored_digests = index.of_files("digest")
+    alike = np.flatnonzero(np.isin(stored_digests, digests[digests != b""]))
+    archives = collections.defaultdict(set)
+    for digest, path in zip(stored_digests[alike], index.paths.take(alike).to_pylist()):
+        archives[digest].add(path.partition(MEMBER)[0])
+    paths = members.paths.to_pylist()
+    return np.array(
+        [bool(archives[digest] - {path.partition(MEMBER)[0]}) for digest, path in zip(digests, paths)], bool
+    )
 
 
 def _is_same_recording(stored: np.ndarray, row: Row) -> bool:

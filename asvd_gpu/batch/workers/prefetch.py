@@ -12,7 +12,7 @@ from ...audio.tags import read_tags
 from ...collection.files import Source
 from ...collection.lists.segments import span_of
 from ...settings import DEFAULT_DURATION, Settings
-from ...storage.opening import remote_range, unpacked
+from ...storage.opening import remote_range
 from ...storage.remote.file import RemoteFile
 from ...storage.source import Part
 from ...system.addresses import file_name
@@ -58,8 +58,7 @@ class Prefetcher:
         assert source.location
         kind = file_name(source.path).rpartition(".")[2][-4:].lower()
         head = self._heads.get(kind, _HEAD)
-        is_compressed = source.location.kind == "zip" and file.size < source.location.size
-        if is_compressed or file.size <= max(_SMALL_FILE, head + 2 * _TAIL):
+        if source.location.byte_range().is_compressed or file.size <= max(_SMALL_FILE, head + 2 * _TAIL):
             file.expect(0, _MAX_FETCH_BYTES)
         else:
             file.expect(0, head)
@@ -71,7 +70,7 @@ class Prefetcher:
 
 def _fetch_excerpt(file: RemoteFile, source: Source, settings: Settings, head: int) -> int:
     """Fetches what the first excerpt needs beyond the file's `head`. Returns a better head for a file like it."""
-    content = unpacked(file, source.location)
+    content = source.location.byte_range().unpack(file) if source.location else file
     audio = without_tags(content)
     if (stream := find_stream(audio, content.size - audio.end)) and stream.length:
         if audio.start > head:

@@ -1,6 +1,7 @@
 """The files in an archive, as entries."""
 
 import contextlib
+import dataclasses
 import os
 import unicodedata
 import urllib.parse
@@ -10,7 +11,7 @@ from typing import NamedTuple
 from ...audio.formats.file_types import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
 from ...errors import AudioError
 from ...storage.archives import NO_MEMBER, members
-from ...storage.locations import Location, digest_of_facts, place_of_error
+from ...storage.locations import Location, Refused, Unavailable, digest_of_facts
 from ...storage.members import ArchiveOptions, Member
 from ...storage.source import InMemory
 from ...system.addresses import MEMBER, TAR_SUFFIXES, file_name, is_on_disk, is_parquet_name, is_url
@@ -20,7 +21,7 @@ from ..lists.locating import PathResolver
 from .filters import is_audio_name
 from .sidecars import Sidecars, is_sidecar
 
-Offer = Callable[[Source], None]
+OnContent = Callable[[Source], None]
 Wants = Callable[[str], bool]
 """Whether the member with this path is likely to become an input."""
 
@@ -48,7 +49,7 @@ class Listing(NamedTuple):
     def entry(self, name: str) -> Entry:
         spellings = (name, urllib.parse.unquote(name), *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))
         name = next((each for each in spellings if each in self.files), name)
-        missing = self.fault or Location("refused", problem=NO_MEMBER)
+        missing = self.fault or Refused(problem=NO_MEMBER)
         file = self.files.get(name) or File(missing, {}, True)
         if file.outside:
             return Entry(file.outside, file.cells)
@@ -56,7 +57,7 @@ class Listing(NamedTuple):
 
 
 def list_archive(
-    archive: str, location: Location | None, options: ArchiveOptions, wants: Wants, offer: Offer
+    archive: str, location: Location | None, options: ArchiveOptions, wants: Wants, on_content: OnContent
 ) -> Listing:
     """Where passing a member costs as much as reading it, one that is wanted is offered with its content."""
     files: dict[str, File] = {}
@@ -79,11 +80,11 @@ def list_archive(
                 assert source.location
                 files[member.name] = File(source.location, cells_of(member.cells or {}), is_audio=True)
                 if source.content is not None and wants(source.path):
-                    offer(source)
+                    on_content(source)
             else:
                 files[member.name] = File(member.location, {}, is_audio=False)
     except AudioError as error:
-        fault = place_of_error(error)
+        fault = Unavailable(problem=str(error))
     files |= _linked(links, files)
     for name, cells in sidecars.cells_by_audio(name for name, file in files.items() if file.is_audio).items():
         files[name].cells.update(cells)
@@ -101,17 +102,14 @@ def _is_audio(member: Member) -> bool:
 
 def _source(archive: str, member: Member) -> Source:
     location, path = member.location, f"{archive}{MEMBER}{member.name}"
-    is_remote_tar = location.kind == "range" and is_url(archive)
-    if location.kind == "stream" or (is_remote_tar and location.size <= _MAX_READ_WHILE_LISTING_BYTES):
+    is_remote_tar = is_url(archive) and not (location.digest or location.problem)  # A ZIP file lists its digests.
+    if location.needs_content or (is_remote_tar and location.size <= _MAX_READ_WHILE_LISTING_BYTES):
         content = member.content.read(0, location.size)
-        return Source(
-            path, location=location._replace(digest=digest(InMemory(content), location.version)), content=content
-        )
+        return Source(path, dataclasses.replace(location, digest=digest(InMemory(content), location.version)), content)
     if is_remote_tar:
-        location = location._replace(
-            digest=digest_of_facts(location.size, location.version, location.modified, member.name)
-        )
-    return Source(path, location=location)
+        facts = location.size, location.version, location.modified, member.name
+        location = dataclasses.replace(location, digest=digest_of_facts(*facts))
+    return Source(path, location)
 
 
 def _linked(links: dict[str, str], files: dict[str, File]) -> dict[str, File]:
@@ -120,7 +118,7 @@ def _linked(links: dict[str, str], files: dict[str, File]) -> dict[str, File]:
     for name, target in links.items():
         for _ in range(_MAX_LINKS):
             target = links.get(target, target)
-        nowhere = Location("refused", problem="the member is a link to a file that is not in the archive")
+        nowhere = Refused(problem="the member is a link to a file that is not in the archive")
         file = files.get(target) or File(nowhere, {}, is_audio_name(name.rpartition("/")[2]))
         found[name] = file._replace(cells={})
     return found

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from ...audio.formats.file_types import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
 from ...errors import AsvdError
 from ...storage import remote
-from ...storage.locations import Location, place_of_error
+from ...storage.locations import Location, Unavailable
 from ...storage.opening import location_of_object
 from ...system.addresses import file_name, origin
 from ...system.files import printable
@@ -24,7 +24,7 @@ def look_up(url: str) -> Location:
     try:
         return location_of_object(remote.info(url))
     except remote.RemoteError as error:
-        return place_of_error(error)
+        return Unavailable(problem=str(error))
 
 
 def look_up_all(urls: Iterable[str]) -> dict[str, Location]:

@@ -13,7 +13,7 @@ from ...system.addresses import MEMBER, is_on_web, is_parquet_name, is_url, orig
 from ..files import Source
 from ..lists.columns import Cells, Entry
 from . import buckets
-from .archives import Listing, Offer, Wants, list_archive
+from .archives import Listing, OnContent, Wants, list_archive
 from .filters import FileFilter, fits, hidden_part
 from .missing import MissingSources
 from .streams import StreamReader
@@ -21,8 +21,8 @@ from .walk import FolderWalker
 
 
 class PathExpander:
-    def __init__(self, missing_sources: MissingSources, offer: Offer, options: ArchiveOptions) -> None:
-        self.missing_sources, self._offer, self._options = missing_sources, offer, options
+    def __init__(self, missing_sources: MissingSources, on_content: OnContent, options: ArchiveOptions) -> None:
+        self.missing_sources, self._on_content, self._options = missing_sources, on_content, options
         self._notices: set[str] = set()
         self.file_filter = FileFilter()
         self.walker = FolderWalker(self.file_filter)
@@ -95,7 +95,7 @@ class PathExpander:
     def _listing(self, archive: str, location: Location | None, wants: Wants) -> Listing:
         if archive not in self._listings:
             self.opened_archives.add(archive)
-            listing = self._listings[archive] = list_archive(archive, location, self._options, wants, self._offer)
+            listing = self._listings[archive] = list_archive(archive, location, self._options, wants, self._on_content)
             for notice in sorted(listing.notices - self._notices):
                 warn(notice, GuessWarning)
             self._notices |= listing.notices
@@ -108,9 +108,9 @@ def single_file(path: str, options: ArchiveOptions) -> Source:
     archive, member = split_member(path)
     if member is None:
         return Source(path, buckets.look_up(path))
-    offered: list[Source] = []
-    entry = list_archive(archive, None, options, path.__eq__, offered.append).entry(tidy(member))
-    return offered[0] if offered else StreamReader(options).with_content(Source(entry.path, entry.location))
+    passed: list[Source] = []
+    entry = list_archive(archive, None, options, path.__eq__, passed.append).entry(tidy(member))
+    return passed[0] if passed else StreamReader(options).with_content(Source(entry.path, entry.location))
 
 
 def _is_visible(path: str) -> bool:

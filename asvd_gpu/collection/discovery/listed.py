@@ -9,7 +9,7 @@ from ...audio.formats.file_types import has_audio_suffix
 from ...errors import AsvdError, counted
 from ...notices import DroppedRowsWarning, warn
 from ...storage.archives import is_archive
-from ...storage.locations import Location
+from ...storage.locations import Location, Refused, Unavailable
 from ...system.addresses import MEMBER, is_on_disk, is_on_web, is_url, origin, split_member
 from ...system.files import printable
 from ...system.paths import absolute
@@ -22,7 +22,7 @@ from .archives import Wants
 from .expansion import PathExpander
 
 _LOOKED_UP_AT_ONCE = 256
-_NOT_ALLOWED = Location("away", problem="a URL in a list is fetched only with --allow-remote")
+_NOT_ALLOWED = Unavailable(problem="a URL in a list is fetched only with --allow-remote")
 
 
 def listed_files(listed: str | Frame, options: ListOptions, expander: PathExpander) -> Iterator[Entry]:
@@ -73,7 +73,9 @@ def _elsewhere(entries: list[Entry], own: str | None, allow_remote: bool, expand
         return any(path[: part.start()] in paths for part in re.finditer(f"/|{MEMBER}|$", path))
 
     for start in range(0, len(entries), _LOOKED_UP_AT_ONCE):
-        batch, locations, files = entries[start : start + _LOOKED_UP_AT_ONCE], {}, []
+        batch = entries[start : start + _LOOKED_UP_AT_ONCE]
+        locations: dict[str, Location] = {}
+        files = []
         for url in (entry.path for entry in batch if is_url(entry.path)):
             if not (allow_remote or origin(url) == own):
                 locations[url] = _NOT_ALLOWED
@@ -98,7 +100,7 @@ def _below_root(name: str, entries: list[Entry], root: str, expander: PathExpand
             f"no entry of {name}, such as {printable(entries[0].path)}, is among the "
             f"{counted(len(files), 'audio file')} below {printable(root)}; check --root and --path-column"
         )
-    missing = Location("refused", problem=f"no audio file below {printable(root)} has this path, name or id")
+    missing = Refused(problem=f"no audio file below {printable(root)} has this path, name or id")
     above = root + MEMBER if is_archive(root) else root.rstrip("/") + "/"
     left_out: list[str] = []
     has_begun = False
@@ -125,6 +127,6 @@ def _root_files(root: str, wants: Wants, expander: PathExpander) -> Iterator[Ent
     elif not os.path.exists(split_member(root)[0]):
         raise AsvdError(f"{printable(root)}: no such folder or archive")
     for entry in expander.expand(Entry(root, {}), wants):
-        if entry.location and entry.location.kind == "away":
+        if entry.location and entry.location.is_temporary_problem:
             raise AsvdError(f"{printable(root)}: {entry.location.problem}")
         yield entry

@@ -21,7 +21,7 @@ from ...system.files import printable
 from ...system.paths import absolute
 from ..arguments import Argument, Arrays, name_of_argument
 from ..files import Samples, Source
-from ..inputs import LOCATION, SEGMENT, Inputs, inputs_table
+from ..inputs import LOCATION, SEGMENT, Inputs, inputs_table, location_cell
 from ..lists.columns import Entry
 from ..lists.cue_sheets import is_cue_sheet, splits_a_file
 from ..lists.reading import Frame, ListOptions, is_list
@@ -45,20 +45,20 @@ def has_segments(arguments: Sequence[Argument], options: ListOptions) -> bool:
 
 
 class FileSearch:
-    """With `offers`, it waits until they are taken."""
+    """With `queue`, it waits until they are taken."""
 
-    def __init__(self, arguments: Sequence[Argument], options: ListOptions, offers: MemberQueue | None = None) -> None:
-        self._arguments, self.options, self.offers = arguments, options, offers
+    def __init__(self, arguments: Sequence[Argument], options: ListOptions, queue: MemberQueue | None = None) -> None:
+        self._arguments, self.options, self.queue = arguments, options, queue
         self.missing_sources = MissingSources()
         self.archive_options = ArchiveOptions(options.encoding, None if options.root else options.path_column)
         self.has_segments = has_segments(arguments, options)
-        self._expander = PathExpander(self.missing_sources, self._offer, self.archive_options)
+        self._expander = PathExpander(self.missing_sources, self._enqueue, self.archive_options)
         self._parts: list[pa.Table] = []
         self._true_names: dict[str, str] = {}
         self._samples: dict[str, Samples] = {}
         self._error: BaseException | None = None
         self._is_stopped = self._has_read_a_list = False
-        self._parts_seen = self._offered = 0
+        self._parts_seen = self._queued_count = 0
         self._last_path = ""
         self._cue_sheets_read: set[str] = set()
         self._next_notice = time.monotonic() + _FIRST_NOTICE_SECONDS
@@ -70,18 +70,20 @@ class FileSearch:
 
     @property
     def has_found_any(self) -> bool:
-        return bool(self._parts or self._offered)
+        return bool(self._parts or self._queued_count)
 
     def wait(self, seconds: float) -> bool:
         """Whether it has ended. A long search says how far it is."""
         self._thread.join(seconds)
         if self._thread.is_alive() and time.monotonic() >= self._next_notice:
             self._next_notice = time.monotonic() + _NOTICE_SECONDS
-            log.info(f"Looking for audio files: {max(sum(map(len, self._parts)), self._offered):,} so far.")
+            log.info(f"Looking for audio files: {max(sum(map(len, self._parts)), self._queued_count):,} so far.")
         return not self._thread.is_alive()
 
-    def some(self) -> Inputs | None:
-        """A few of the inputs so far that this has not given before, if there are any."""
+    def new_inputs(self) -> Inputs | None:
+        """Some of the inputs that were found since the last call, if there are any. Queued members come first."""
+        if self.queue:
+            return Inputs.of_sources(self.queue.take_all())
         if self._parts_seen == len(self._parts):
             return None
         self._parts_seen += 1
@@ -112,13 +114,13 @@ class FileSearch:
 
     def close(self) -> None:
         self._is_stopped = True
-        if self.offers is not None:
-            self.offers.close()
+        if self.queue is not None:
+            self.queue.close()
 
-    def _offer(self, source: Source) -> None:
-        if self.offers is not None and not self.has_segments:  # A file is computed with all its segments.
-            self._offered += 1
-            self.offers.put(source)
+    def _enqueue(self, source: Source) -> None:
+        if self.queue is not None and not self.has_segments:  # A file is computed with all its segments.
+            self._queued_count += 1
+            self.queue.put(source)
 
     def _run(self) -> None:
         try:
@@ -162,8 +164,10 @@ class FileSearch:
             self._true_names[name] = path
         row: dict[str, Any] = {"path": name, "label": folder_name(name), **cells}
         if location:
-            row[LOCATION] = location
-        is_missing = location.kind == "away" if location else not has_audio_suffix(path) and not os.path.exists(path)
+            row[LOCATION] = location_cell(location)
+        is_missing = (
+            location.is_temporary_problem if location else not has_audio_suffix(path) and not os.path.exists(path)
+        )
         # An archive that gave some members before its fault is not away, and keeps its error row.
         if is_missing and not self._last_path.startswith(path + MEMBER):
             self.missing[name] = location.problem if location else ""

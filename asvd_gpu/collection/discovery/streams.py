@@ -1,17 +1,18 @@
 """The content of members that can only be reached by passing through their archive."""
 
 import collections
+import dataclasses
 import threading
 from collections.abc import Iterator
 
 from ...errors import AudioError
 from ...storage.archives import members
-from ...storage.locations import Location, place_of_error
+from ...storage.locations import Location, Unavailable
 from ...storage.members import ArchiveOptions, Member
 from ...system.addresses import split_member
 from ..files import Source
 
-_MAX_QUEUED_BYTES = 1 << 26
+_MAX_QUEUED_BYTES = 1 << 25
 
 
 class MemberQueue:
@@ -33,12 +34,13 @@ class MemberQueue:
             self._bytes += source.held_bytes
             self._sources.append(source)
 
-    def get(self) -> Source:
+    def take_all(self) -> list[Source]:
         with self._change:
-            source = self._sources.popleft()
-            self._bytes -= source.held_bytes
+            sources = list(self._sources)
+            self._sources.clear()
+            self._bytes = 0
             self._change.notify()
-        return source
+        return sources
 
     def close(self) -> None:
         with self._change:
@@ -47,34 +49,36 @@ class MemberQueue:
 
 
 class StreamReader:
-    """For members that were not taken when they were offered. Asked in their order, it reads each archive once."""
+    """Reads the members that were not taken from the queue. Asked in their order, it reads each archive once."""
 
     def __init__(self, options: ArchiveOptions) -> None:
         self._options = options
-        self._archive, self._number, self._content = "", -1, b""
+        self._archive = ""
         self._members: Iterator[Member] = iter(())
         self._fault: Location | None = None
+        self._last_location: Location | None = None
+        self._last_content = b""
 
     def with_content(self, source: Source) -> Source:
-        archive, location = split_member(source.path)[0], source.location
-        if not location or location.kind != "stream":
+        """The source with the content that a worker could not read itself, or with the reason why there is none."""
+        if not source.location or not source.location.needs_content or source.content is not None:
             return source
+        archive = split_member(source.path)[0]
         if archive != self._archive:
-            self._archive, self._members, self._number, self._fault = (
-                archive,
-                members(archive, None, self._options),
-                -1,
-                None,
-            )
+            self._archive = archive
+            self._members = members(archive, None, self._options)
+            self._fault = self._last_location = None
         try:
-            if not self._fault and location.start != self._number:  # A link comes with the number of its target.
-                self._content, self._number = self._read(location), location.start
+            if not self._fault and source.location != self._last_location:  # A link has the location of its target.
+                self._last_content = self._read(source.location)
+                self._last_location = source.location
         except AudioError as error:
-            self._fault = place_of_error(error)
-        return source._replace(location=self._fault) if self._fault else source._replace(content=self._content)
+            self._fault = Unavailable(problem=str(error))
+        return source._replace(location=self._fault) if self._fault else source._replace(content=self._last_content)
 
     def _read(self, location: Location) -> bytes:
-        member = next((each for each in self._members if each.location.start == location.start), None)
-        if not member or member.location != location._replace(digest=""):
-            raise AudioError("the archive has changed during the run")
-        return member.content.read(0, location.size)
+        as_listed = dataclasses.replace(location, digest="")
+        for member in self._members:
+            if member.location == as_listed:
+                return member.content.read(0, location.size)
+        raise AudioError("the archive has changed during the run")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...errors import AsvdError
 from ...notices import GuessWarning, warn
-from ...storage.locations import Location
+from ...storage.locations import Location, Refused
 
 _PATH_NAMES = ("path", "filepath", "file", "filename", "audiopath", "audiofile", "audiofilepath", "audio", "location")
 _LABEL_NAMES = ("label", "genre", "class")
@@ -15,8 +15,8 @@ _ID_NAMES = (r"(track|song|clip|file|audio|music|yt|)[\s_.-]?id|fname|stem", r".
 Cells = dict[str, str | None]
 
 # The places of entries that count only if their files are found.
-MAY_BE_COMMENT = Location("refused", problem="the line starts with #")
-MAY_BE_TITLE = Location("refused", problem="the line comes before any that is known to name a file")
+MAY_BE_COMMENT = Refused(problem="the line starts with #")
+MAY_BE_TITLE = Refused(problem="the line comes before any that is known to name a file")
 
 
 class Entry(NamedTuple):
