@@ -112,10 +112,7 @@ class FileRecording:
         end, decoder = position + count, self._decoder or self._open_decoder()
         if isinstance(decoder, SndfileDecoder) and self._stream and not self._stream.holds(end):
             decoder = self._change_to_ffmpeg()  # libsndfile would pass over a short break in silence.
-        if isinstance(decoder, SndfileDecoder):
-            remaining = decoder.read(position, count, allocate)
-        else:
-            remaining = decoder.read(position, count)
+        remaining = decoder.read(position, count, allocate)
         while position < end:
             try:
                 with decoding:

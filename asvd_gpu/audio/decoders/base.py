@@ -20,8 +20,11 @@ class Decoder(Protocol):
     @property
     def damaged(self) -> bool: ...
 
-    def read(self, position: int, count: int) -> Iterator[np.ndarray]:
-        """Up to `count` frames, in pieces of shape (frames, channels): floats, or integers at full scale."""
+    def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
+        """Up to `count` frames, in pieces of shape (frames, channels): floats, or integers at full scale.
+
+        With `allocate`, uncompressed samples may come as one piece in the bytes that it gives.
+        """
 
     def close(self) -> None: ...
 

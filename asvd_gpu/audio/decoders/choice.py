@@ -1,7 +1,8 @@
 """Gives each file to the decoder that reads it right, and to the faster one where both do."""
 
 import contextlib
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -27,30 +28,34 @@ if TYPE_CHECKING:
 _MIN_OVERRUN_SECONDS = 0.1
 
 
+class AudioFile(NamedTuple):
+    """What the choice of a decoder looks at."""
+
+    whole: ByteSource
+    audio: ByteSource
+    """The part of the file between its tags."""
+    head: bytes
+    """The first bytes of that part."""
+    mp3: Stream | None
+    """The Layer III stream in it, if there is one."""
+
+
+class Format(NamedTuple):
+    """A kind of file, and how its decoder is opened."""
+
+    is_applicable: Callable[[AudioFile], bool]
+    open: Callable[[AudioFile], Decoder]
+
+
 def open_decoder(source: ByteSource, audio: Part, mp3: Stream | None) -> Decoder:
-    """`audio` is the part of `source` between its tags, and `mp3` the Layer III stream in it, if there is one."""
-    if mp3:
-        return _mp3_decoder(source, audio, mp3)
-    audio_bytes = source if audio.size == source.size else audio
-    decoder = _container_decoder(audio_bytes)
+    """The decoder of the first of `FORMATS` that applies. `audio` is the part of `source` between its tags."""
+    file = AudioFile(source, source if audio.size == source.size else audio, audio.read(0, 20), mp3)
+    decoder = next(each for each in FORMATS if each.is_applicable(file)).open(file)
     try:
         return unwrapped(decoder, audio.size)
     except SndfileError:  # It has opened the file, but cannot read it.
         decoder.close()
-        return open_ffmpeg(audio_bytes, StatedLength())
-
-
-def _container_decoder(audio: ByteSource) -> Decoder:
-    head = audio.read(0, 20)
-    if head.startswith(b"fLaC"):
-        return _flac_decoder(audio)
-    if head.startswith(b"OggS"):
-        return _ogg_decoder(audio)
-    if is_adts(head):
-        return open_ffmpeg(audio, check_adts(audio))
-    if head.startswith(b"Creative Voice File"):  # libsndfile takes the headers of later blocks for samples.
-        return open_ffmpeg(audio, StatedLength())
-    return _uncompressed_decoder(audio)
+        return open_ffmpeg(file.audio, StatedLength())
 
 
 def open_ffmpeg(audio: ByteSource, claim: StatedLength, container: str | None = None) -> "FfmpegDecoder":
@@ -67,8 +72,10 @@ def open_ffmpeg(audio: ByteSource, claim: StatedLength, container: str | None = 
         raise AudioError(unreadable_because(audio, cause(error))) from None
 
 
-def _mp3_decoder(source: ByteSource, audio: Part, mp3: Stream) -> Decoder:
+def _mp3_decoder(file: AudioFile) -> Decoder:
     """libsndfile stops at the length that the file claims, so it only gets those whose claim is confirmed."""
+    source, audio, _, mp3 = file
+    assert mp3
     if not mp3.is_confirmed:
         return open_ffmpeg(
             audio,
@@ -80,8 +87,9 @@ def _mp3_decoder(source: ByteSource, audio: Part, mp3: Stream) -> Decoder:
     return open_ffmpeg(audio, StatedLength())
 
 
-def _flac_decoder(audio: ByteSource) -> Decoder:
+def _flac_decoder(file: AudioFile) -> Decoder:
     """FFmpeg is faster, but refuses a file for a fault in a block of metadata, such as its cue sheet."""
+    audio = file.audio
     claim = check_flac(audio)
     try:
         return open_ffmpeg(audio, claim)
@@ -92,8 +100,9 @@ def _flac_decoder(audio: ByteSource) -> Decoder:
         raise
 
 
-def _ogg_decoder(audio: ByteSource) -> Decoder:
+def _ogg_decoder(file: AudioFile) -> Decoder:
     """FFmpeg is faster. But libsndfile trims Vorbis whose start was cut, and decodes speech in Opus at its own rate."""
+    audio = file.audio
     ogg = inspect_ogg(audio)
     if not ogg.claim.length:
         return open_ffmpeg(audio, ogg.claim)
@@ -112,8 +121,9 @@ def _ogg_decoder(audio: ByteSource) -> Decoder:
     return open_ffmpeg(audio, StatedLength())
 
 
-def _uncompressed_decoder(audio: ByteSource) -> Decoder:
+def _uncompressed_decoder(file: AudioFile) -> Decoder:
     """libsndfile for WAV and its kin, and FFmpeg for all that it does not know."""
+    audio = file.audio
     extent = find_samples(audio) or Extent()
     with contextlib.suppress(SndfileError):
         decoder = SndfileDecoder(audio)
@@ -161,3 +171,14 @@ def _holds_sound_after(decoder: SndfileDecoder, position: int) -> bool:
         samples = np.concatenate(pieces).astype(float) * full_scale(pieces[0])
         level, roughness = (np.sqrt(np.mean(each**2)) for each in (samples, np.diff(samples, axis=0)))
     return bool(level < 0.45 or roughness < 0.15)
+
+
+FORMATS = [
+    Format(lambda file: file.mp3 is not None, _mp3_decoder),
+    Format(lambda file: file.head.startswith(b"fLaC"), _flac_decoder),
+    Format(lambda file: file.head.startswith(b"OggS"), _ogg_decoder),
+    Format(lambda file: is_adts(file.head), lambda file: open_ffmpeg(file.audio, check_adts(file.audio))),
+    # libsndfile takes the headers of a VOC file's later blocks for samples.
+    Format(lambda file: file.head.startswith(b"Creative Voice"), lambda file: open_ffmpeg(file.audio, StatedLength())),
+    Format(lambda file: True, _uncompressed_decoder),
+]

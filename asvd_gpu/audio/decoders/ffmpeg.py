@@ -10,7 +10,7 @@ from ...dsp.resampling.blocks import resample
 from ...errors import AudioError
 from ...storage.source import ByteSource, Part
 from ..formats.stated_length import StatedLength
-from .base import full_scale
+from .base import Allocate, full_scale
 from .demuxing import Batch, Demuxer
 from .timeline import Timeline
 
@@ -57,7 +57,7 @@ class FfmpegDecoder:
     def damaged(self) -> bool:
         return self._was_damaged or self._demuxer.damaged or self._timeline.has_gap
 
-    def read(self, position: int, count: int) -> Iterator[np.ndarray]:
+    def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
         self._go_near(position)
         end = position + count
         while self._piece is not None and self._position < end:
