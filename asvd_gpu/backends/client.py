@@ -1,11 +1,11 @@
-"""A worker's way to the device processes: it sends requests, goes on working, and is called back with the answers."""
+"""A worker's way to the device processes: it sends requests, goes on working, and collects the answers later."""
 
 import functools
 import logging
 import pickle
 import socket
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -34,11 +34,25 @@ class DeviceAccess(NamedTuple):
 
 @dataclass(eq=False)
 class PendingRequest:
+    """A request that was sent to a GPU."""
+
     kept: list[Any]
     """The slot, and all else that the device may read until it answers, even if the request has been taken back."""
-    then: Callable[[Any], None] | None
-    """Gets the answer, or None if the request is the CPU's after all. Gone once it has been called."""
     sent_at: float
+    is_done: bool = False
+    """Whether it was answered or taken back."""
+    answer: Any = None
+
+    def finish(self, answer: Any) -> None:
+        if not self.is_done:
+            self.is_done = True
+            self.answer = answer
+
+    def take_answer(self) -> Any:
+        """The answer, which is then forgotten. None means that the request is the CPU's after all."""
+        answer = self.answer
+        self.answer = None
+        return answer
 
 
 class DeviceClient:
@@ -49,7 +63,6 @@ class DeviceClient:
         self._tried: set[bytes] = set()
         self._pending: dict[socket.socket, dict[int, PendingRequest]] = {}
         self._window = _FIRST_WINDOW
-        self._is_calling_back = self._was_answered = False
 
     @functools.cached_property
     def _memory(self) -> SharedMemory:
@@ -67,11 +80,7 @@ class DeviceClient:
                 log.info(f"A worker cannot share memory with the GPU's process ({cause(error)}), and uses the CPU.")
 
     def has_room(self) -> bool:
-        """Whether to send a request now. Calls back what has been answered; waits for room, if the offer says so."""
-        if self._is_calling_back:  # Nothing may wait here; what follows on an answer takes the place that it left.
-            return bool(self._pending) and (
-                self._access.waits or (self._was_answered and self._count < wire.MAX_PENDING)
-            )
+        """Whether to send a request now. It takes in the answers, and waits for room if `accept` said so."""
         if self._count:
             self._receive(0)
         while self._access.waits and self._count and self._is_full(wire.MAX_PENDING):
@@ -82,7 +91,7 @@ class DeviceClient:
         """Bytes for a request's array, which then need not be copied."""
         return self._memory.allocate(count)
 
-    def send(self, message: Any, answer_bytes: int, then: Callable[[Any], None]) -> PendingRequest | None:
+    def send(self, message: Any, answer_bytes: int) -> PendingRequest | None:
         """To the least busy device. None if it cannot be sent."""
         try:
             packed, kept = self._memory.pack(message)
@@ -94,16 +103,16 @@ class DeviceClient:
         assert offset is not None
         connection = min(self._pending, key=lambda each: len(self._pending[each]))
         sockets.send(connection, wire.REQUEST.pack(offset, len(packed), len(slot)))
-        self._pending[connection][offset] = PendingRequest([slot, *kept], then, time.monotonic())
+        self._pending[connection][offset] = PendingRequest([slot, *kept], time.monotonic())
         return self._pending[connection][offset]
 
     def settle(self, pending: PendingRequest) -> None:
-        """Has it called back now: after waiting for the answer, or else by taking the request back."""
-        if pending.then:
+        """Makes a request done, by waiting for its answer or else by taking it back."""
+        if not pending.is_done:
             self._receive(0)
-        while pending.then and self._access.waits:
+        while not pending.is_done and self._access.waits:
             self._receive(self._access.patience)
-        self._call_back(pending, None)
+        pending.finish(None)
 
     @property
     def _count(self) -> int:
@@ -135,20 +144,11 @@ class DeviceClient:
                 pending = self._pending[connection].pop(offset)
                 change = 1 if answered_at - pending.sent_at < _TIMELY_SECONDS else -1
                 self._window = min(max(self._window + change, _MIN_WINDOW), wire.MAX_PENDING)
-                self._call_back(pending, pickle.loads(pending.kept[0][:size]))
+                pending.finish(pickle.loads(pending.kept[0][:size]))
                 pending.kept.clear()
 
     def _drop(self, connection: socket.socket) -> None:
         connection.close()
         for pending in self._pending.pop(connection).values():
-            self._call_back(pending, None)
+            pending.finish(None)
             pending.kept.clear()
-
-    def _call_back(self, pending: PendingRequest, answer: Any) -> None:
-        then, pending.then = pending.then, None
-        if then:
-            self._is_calling_back, self._was_answered = True, answer is not None
-            try:
-                then(answer)
-            finally:
-                self._is_calling_back = False

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -14,41 +16,65 @@ from ..audio.mixing import PROBE_STEP, are_opposite
 from ..dsp.envelope import BOX, RATE, most_boxes
 from ..dsp.resampling.lengths import resampled_length
 from ..dsp.resampling.soxr_weights import REACH
+from .requests import BYTES_PER_NODE
 
 if TYPE_CHECKING:
     from ..audio.decoders.mp3.stretch import Stretch
 
 SAMPLE_TYPES = np.int16, np.int32, np.float32
 _MIN_SECONDS = 1
+_BYTES_PER_FRAME = 14_000  # On the device, for the lines of an MP3 frame.
 _MAX_SAMPLES = 1 << 24  # Of all channels, which are held unmixed.
 
 
-class Mp3Clip(NamedTuple):
-    """The stretches are the low band, and the full band at each end."""
+@dataclass(frozen=True)
+class ClipRequest:
+    """Asks for the graph and the communities of a clip's envelope, which has so many `boxes`."""
 
     source_rate: int
     source_length: int
     boxes: int
+
+    needs_file: ClassVar[bool]
+    """Whether the file must be read again if the GPU does not answer."""
+
+    def answer_bytes(self) -> int:
+        return 4 * self.boxes
+
+
+@dataclass(frozen=True)
+class Mp3Clip(ClipRequest):
+    """A clip as MP3 frames. The stretches are the low band, and the full band at each end."""
+
+    needs_file = True
     stretches: tuple[Stretch, Stretch, Stretch]
 
+    def batch_key(self) -> tuple[str, Hashable]:
+        return "mp3 clips", self.source_rate
 
-class SampleClip(NamedTuple):
-    """`samples` has the shape (frames, channels), of which the first `source_length` are filled."""
+    def device_bytes(self) -> int:
+        return BYTES_PER_NODE * self.boxes + _BYTES_PER_FRAME * sum(len(each.edges) for each in self.stretches)
 
-    source_rate: int
-    source_length: int
-    boxes: int
+
+@dataclass(frozen=True)
+class SampleClip(ClipRequest):
+    """A clip as decoded `samples`, in the shape (frames, channels), of which the first `source_length` are filled."""
+
+    needs_file = False
     samples: np.ndarray
 
+    def batch_key(self) -> tuple[str, Hashable]:
+        return "sample clips", self.source_rate
 
-ClipRequest = Mp3Clip | SampleClip
+    def device_bytes(self) -> int:
+        return BYTES_PER_NODE * self.boxes + self.samples.nbytes + 8 * self.source_length
 
 
 def _private_bytes(count: int) -> np.ndarray:
     return np.empty(count, np.uint8)
 
 
-def prepare(excerpt: Excerpt, allocate: Allocate = _private_bytes) -> tuple[Excerpt, ClipRequest | None]:
+def prepare(excerpt: Excerpt, allocate: Allocate = _private_bytes) -> tuple[Excerpt, Mp3Clip | SampleClip | None]:
     """The excerpt to go on with, which holds whatever had to be decoded; and a request, if the GPU takes its kind."""
     if not excerpt.is_short or excerpt.length < _MIN_SECONDS * excerpt.rate:
         return excerpt, None

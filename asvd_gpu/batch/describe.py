@@ -88,7 +88,7 @@ def describe(
     spec = ExtractionSpec(resolve(features), Settings(**options))
     spec.tell_ignored_settings()
     encoding = check_encoding(encoding) if encoding else None
-    builder = RowBuilder(spec, Backend(spec.method))
+    builder = RowBuilder(spec, Backend(spec.method), {})
     with opened(path_or_samples, sample_rate, encoding) as (recording, path):
         tags = read_tags(recording.source, encoding) if isinstance(recording, FileRecording) else {}
         ((row, excerpt),) = builder.begin(recording, {"path": path, **tags})

@@ -3,19 +3,14 @@
 import numpy as np
 
 from ..backends.requests import GraphRequest, GraphResult
-from ..dsp.envelope import BOX, RATE, box_deviations, floored, most_boxes
+from ..dsp.envelope import RATE, floored
 from ..errors import Undefined
 from ..graph.community import Communities, detect
 from ..graph.grid import to_grid
 from ..graph.visibility import VisibilityGraph, natural_graph
 from ..settings import GRAPH_SETTINGS
-from .base import Clip, Column, Deferred, FeatureSet, SavedGraph, Values, shared
-
-
-@shared
-def envelope(clip: Clip) -> np.ndarray:
-    """The deviation of each box of about 10 ms."""
-    return floored(box_deviations(clip.blocks(RATE), BOX)[: most_boxes(clip.excerpt.seconds)])
+from .base import Clip, Column, Deferred, FeatureSet, SavedGraph, Values
+from .shared.envelope import envelope
 
 
 def from_envelope(series: np.ndarray) -> Deferred:

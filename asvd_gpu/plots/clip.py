@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from ..dsp import embedding
 from ..dsp.beats import histogram_peaks, tempo_of
 from ..dsp.dfa import slopes
+from ..dsp.envelope import BOX, RATE
 from ..dsp.frames import cut, joined, spans
 from ..errors import Undefined
 from ..features import asvd
@@ -19,7 +20,7 @@ from ..features.dfa import fluctuation_curve
 from .style import ACCENT, FAINT, INK, log_axes, new_figure, thinned
 
 _MAX_ARCS = 30_000
-_BOX_SECONDS = asvd.BOX / asvd.RATE
+_BOX_SECONDS = BOX / RATE
 
 
 def _graph(clip: Clip) -> tuple[Any, str]:
@@ -29,9 +30,7 @@ def _graph(clip: Clip) -> tuple[Any, str]:
     times = clip.excerpt.start / clip.excerpt.rate + (np.arange(len(envelope)) + 0.5) * _BOX_SECONDS
     colours = np.array(matplotlib.color_sequences["tab10"])[found.labels % 10]
 
-    boxes = (
-        cut(samples, starts, asvd.BOX) for samples, starts in spans(clip.blocks(asvd.RATE), asvd.BOX, asvd.BOX, 4096)
-    )
+    boxes = (cut(samples, starts, BOX) for samples, starts in spans(clip.blocks(RATE), BOX, BOX, 4096))
     extremes = joined(np.column_stack([each.min(axis=1), each.max(axis=1)]) for each in boxes)[: len(times)]
     wave.plot(*thinned(np.repeat(times, 2), extremes.ravel()), color=FAINT, linewidth=0.6)
     wave.set_ylabel("waveform")

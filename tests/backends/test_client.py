@@ -24,77 +24,83 @@ def linked(*servers, waits=False, patience=30):
     return client
 
 
-def fill(client, answers):
+def answers(sent):
+    assert all(pending.is_done for pending in sent)
+    return [pending.answer for pending in sent]
+
+
+def fill(client):
     sent = []
     while client.has_room():
-        sent.append(client.send(np.full(9000, len(sent)), 100, answers.append))
+        sent.append(client.send(np.full(9000, len(sent)), 100))
     return sent
 
 
 def test_a_device_that_keeps_up_gets_more_and_one_that_is_late_less(monkeypatch):
-    client, sent = linked(server := Server(sums)), []
+    client, counts = linked(server := Server(sums)), []
     for timely_seconds in (1e3, 1e3, 0, 0):
         monkeypatch.setattr(client_module, "_TIMELY_SECONDS", timely_seconds)
-        sent.append(len(fill(client, answers := [])))
+        counts.append(len(sent := fill(client)))
         server.serve(0.05)
         client.has_room()
-        assert answers == [9000 * number for number in range(sent[-1])]
-    assert sent == [8, 16, 32, 2]
+        assert answers(sent) == [9000 * number for number in range(len(sent))]
+    assert counts == [8, 16, 32, 2]
 
 
 def test_a_request_that_is_taken_back_keeps_its_memory_until_the_device_is_done():
-    seen, answers = [], []
+    seen = []
     client = linked(server := Server(lambda messages: seen.extend(sums(messages)) or [0] * len(messages)))
-    for pending in fill(client, answers):
+    for pending in (sent := fill(client)):
         client.settle(pending)
-    assert answers == [None] * 8 and not client.has_room()
+    assert answers(sent) == [None] * 8 and not client.has_room()
     client.allocate(1 << 20)[:] = 255
     server.serve(0.05)
     assert seen == [9000 * number for number in range(8)]
-    assert client.has_room() and answers == [None] * 8 and client._memory.used == 0
+    assert client.has_room() and answers(sent) == [None] * 8 and client._memory.used == 0
 
 
 def test_a_worker_that_waits_gets_every_answer_within_its_budget(monkeypatch):
     monkeypatch.setattr(client_module, "_BUDGET_BYTES", 200_000)
-    client, answers, most = linked(server := Server(sums), waits=True), [], 0
+    client, sent, most = linked(server := Server(sums), waits=True), [], 0
     threading.Thread(target=server.serve, args=(20,), daemon=True).start()
     for number in range(30):
         assert client.has_room()
-        pending, most = client.send(np.full(9000, number), 100, answers.append), max(most, client._memory.used)
-    client.settle(pending)
-    assert answers == [9000 * number for number in range(30)] and most < 280_000
+        sent.append(client.send(np.full(9000, number), 100))
+        most = max(most, client._memory.used)
+    client.settle(sent[-1])
+    assert answers(sent) == [9000 * number for number in range(30)] and most < 280_000
 
 
 def test_the_least_busy_device_gets_the_next_request():
     servers = [Server(lambda messages, name=name: [name] * len(messages)) for name in "ab"]
-    client, answers = linked(*servers), []
-    fill(client, answers)
+    client = linked(*servers)
+    sent = fill(client)
     for server in servers:
         server.serve(0.05)
     client.has_room()
-    assert sorted(answers) == list("aaaabbbb")
+    assert sorted(answers(sent)) == list("aaaabbbb")
 
 
 @pytest.mark.parametrize("fault", ["dies", "hangs"])
 def test_a_lost_device_hands_all_back(fault):
-    client, answers = linked(server := Server(sums), waits=True, patience=0.1), []
-    sent = [client.send([number], 100, answers.append) for number in range(3)]
+    client = linked(server := Server(sums), waits=True, patience=0.1)
+    sent = [client.send([number], 100) for number in range(3)]
     for connection in server._memories if fault == "dies" else ():
         connection.close()
     client.settle(sent[1])
-    assert answers == [None] * 3 and not client.has_room()
+    assert answers(sent) == [None] * 3 and not client.has_room()
 
 
 def test_a_worker_that_ends_costs_the_others_nothing():
-    server, answers = Server(sums), []
+    server = Server(sums)
     gone, staying = linked(server), linked(server)
     for client in (gone, staying):
-        pending = client.send([2, 3], 100, answers.append)
+        pending = client.send([2, 3], 100)
     for connection in gone._pending:
         connection.close()
     server.serve(0.05)
     staying.settle(pending)
-    assert answers == [5] and len(server._memories) == 1
+    assert answers([pending]) == [5] and len(server._memories) == 1
 
 
 def test_neither_side_talks_to_another_user(monkeypatch, caplog):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from asvd_gpu.backends.requests import GraphRequest, Method, RecurrenceRequest
+from asvd_gpu.backends.requests import BYTES_PER_NODE, GraphRequest, Method, RecurrenceRequest
 from asvd_gpu.dsp.embedding import Embedding, prepare
 from asvd_gpu.graph import visibility
 from asvd_gpu.graph.grid import to_grid
@@ -72,7 +72,7 @@ def test_recurrences_equal_the_naive_counts(cuda, embedding):
 
 def test_one_call_of_cugraph_serves_a_batch_that_fits(emulated, monkeypatch):
     edge_counts(emulated, WALKS, CUGRAPH)
-    monkeypatch.setattr(emulated.batches, "batch_bytes", lambda: 400 * emulated.batches.BYTES_PER_NODE)
+    monkeypatch.setattr(emulated.batches, "batch_bytes", lambda: 400 * BYTES_PER_NODE)
     edge_counts(emulated, WALKS, CUGRAPH)
     assert sys.modules["cugraph"].calls == [727, 377, 350]
 

@@ -3,14 +3,13 @@
 import collections
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import cupy
 import numpy as np
 
 from ...graph import visibility
-from ..clips import ClipRequest, Mp3Clip
-from ..requests import GraphRequest, GraphResult, Method, RecurrenceRequest, Request
+from ..clips import ClipRequest
+from ..requests import DeviceRequest, GraphRequest, GraphResult, Method
 from . import louvain, rapids
 from .envelopes import Envelopes
 from .graphs import Series, count_edges, write_edges
@@ -22,27 +21,27 @@ from .samples import sample_envelopes
 
 # Testing all pairs is quadratic, and the CPU's algorithm is not.
 MAX_SERIES_NODES = 200_000
-# Allowances for a node's edges in either engine, and for a frame's lines. Where they are too low, the batch is halved.
-BYTES_PER_NODE, _BYTES_PER_FRAME = 4096, 14_000
 _MAX_BATCH_BYTES = 16 << 30  # Keeps the numbers of nodes and edges far within int32.
 _MAX_BATCH_REQUESTS = 4096  # Three stretches for each are within a grid's second dimension.
 
 
-def compute(messages: list[tuple[Request | ClipRequest, Method]]) -> list:
+def compute(messages: list[tuple[DeviceRequest, Method]]) -> list:
+    """The answer to each request."""
     groups = collections.defaultdict(list)
     for number, (request, method) in enumerate(messages):
-        groups[_kind(request), method].append(number)
+        groups[request.batch_key(), method].append(number)
     answers: list = [None] * len(messages)
     for ((operation, _), method), numbers in groups.items():
         requests = [messages[number][0] for number in numbers]
-        for number, answer in zip(numbers, _in_batches(operation, requests, method), strict=True):
+        for number, answer in zip(numbers, _in_batches(_OPERATIONS[operation], requests, method), strict=True):
             answers[number] = answer
     return answers
 
 
 def clip_envelopes(requests: list) -> Envelopes:
-    """Of clips that are of one kind and rate."""
-    return mp3_envelopes(requests) if isinstance(requests[0], Mp3Clip) else sample_envelopes(requests)
+    """The envelopes of clips that have the same `batch_key`."""
+    operation, _ = requests[0].batch_key()
+    return _ENVELOPES[operation](requests)
 
 
 @functools.cache
@@ -51,29 +50,10 @@ def batch_bytes() -> int:
     return min(int(0.7 * cupy.cuda.runtime.memGetInfo()[0]), _MAX_BATCH_BYTES)
 
 
-def _kind(request: Request | ClipRequest) -> tuple[Callable[[list, Method], list], Any]:
-    """The operation, and what else the requests of one batch must have in common."""
-    if isinstance(request, GraphRequest):
-        return _graph_batch, None
-    if isinstance(request, RecurrenceRequest):
-        return recurrence_batch, request.embedding
-    return _clip_batch, (type(request), request.source_rate)
-
-
-def _bytes_for(request: Request | ClipRequest) -> int:
-    if isinstance(request, GraphRequest):
-        return BYTES_PER_NODE * len(request.heights)
-    if isinstance(request, RecurrenceRequest):
-        return 2 * request.frames.nbytes
-    if isinstance(request, Mp3Clip):
-        return BYTES_PER_NODE * request.boxes + _BYTES_PER_FRAME * sum(len(each.edges) for each in request.stretches)
-    return BYTES_PER_NODE * request.boxes + request.samples.nbytes + 8 * request.source_length
-
-
 def _in_batches(operation: Callable[[list, Method], list], requests: list, method: Method) -> list:
     """Fills each batch to the memory, and halves one that runs out of it."""
     answers: list = []
-    sizes, most = list(map(_bytes_for, requests)), _MAX_BATCH_REQUESTS
+    sizes, most = [request.device_bytes() for request in requests], _MAX_BATCH_REQUESTS
     while (done := len(answers)) < len(requests):
         count = max(int(np.searchsorted(np.cumsum(sizes[done : done + most]), batch_bytes(), "right")), 1)
         try:
@@ -122,3 +102,11 @@ def _describe(series: Series, is_wanted: np.ndarray, method: Method) -> list[Gra
     for number, each in zip(np.flatnonzero(is_wanted), found):
         results[number] = GraphResult(*each, None, "cuda", method.engine)
     return results
+
+
+_ENVELOPES: dict[str, Callable[[list], Envelopes]] = {"mp3 clips": mp3_envelopes, "sample clips": sample_envelopes}
+_OPERATIONS: dict[str, Callable[[list, Method], list]] = {
+    "graphs": _graph_batch,
+    "recurrences": recurrence_batch,
+    **dict.fromkeys(_ENVELOPES, _clip_batch),
+}

@@ -15,7 +15,7 @@ from ...graph.community import CommunityOptions
 from ...graph.grid import to_grid
 from ...graph.visibility import natural_graph
 from ...storage.source import InMemory
-from .. import clips, cpu
+from .. import clips
 from ..requests import GraphRequest, GraphResult, Method, RecurrenceRequest, Request
 from . import batches, rapids
 from .graphs import Series, count_edges, write_edges
@@ -83,7 +83,7 @@ def _compare(requests: list[Request], method: Method, fault: Callable[[Any, Any]
     start = time.perf_counter()
     found = batches.compute([(request, method) for request in requests])
     middle = time.perf_counter()
-    expected = [cpu.compute(request, method.options) for request in requests]
+    expected = [request.compute(method.options) for request in requests]
     seconds = {"gpu_seconds": middle - start, "cpu_seconds": time.perf_counter() - middle}
     if any(each is None for each in found):
         return {"fault": "a small batch did not fit its free memory"} | seconds
@@ -125,11 +125,10 @@ def _compare_recurrences(frame_count: int) -> dict[str, Any]:
 def _envelope_fault(excerpt: Excerpt) -> str | None:
     excerpt, request = clips.prepare(excerpt)
     assert request
-    is_mp3 = isinstance(request, clips.Mp3Clip)
     batch = batches.clip_envelopes([request])
     found, expected = fetch(batch.values), floored(box_deviations(excerpt.blocks(RATE), BOX)[: request.boxes])
     if not np.abs(found - expected).max() <= _ENVELOPE_TOLERANCE * expected.max():
-        return f"its envelope of {'an MP3' if is_mp3 else 'decoded samples'} differs from the CPU's"
+        return f"its envelope of {request.batch_key()[0]} differs from the CPU's"
     if not np.array_equal(found, floored(found)):
         return "its envelope lacks the floor"
     if not np.array_equal(fetch(batch.series.heights), to_grid(found)):

@@ -89,7 +89,8 @@ class Planner:
             self._plan_all(inputs)
         elif not is_waiting and (batch := search.new_inputs()):
             # A file's segments are known only once the whole list is.
-            if not search.has_segments and all(update.may_start_early for update in self._updates):
+            may_start = not search.has_segments and all(update.may_start_early for update in self._updates)
+            if may_start:
                 self._begin(batch, [update.plan_early(batch) for update in self._updates])
 
     def _plan_all(self, inputs: Inputs) -> None:

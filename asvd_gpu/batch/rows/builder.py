@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,26 +10,33 @@ from ...audio.excerpt import Excerpt, select, windows
 from ...audio.recording import Recording
 from ...audio.silence import long_pause
 from ...backends.backend import Backend
-from ...backends.requests import GraphRequest, GraphResult, Result
+from ...backends.client import PendingRequest
+from ...backends.requests import GraphRequest, Request
 from ...collection.lists.segments import span_of
 from ...dsp.envelope import BOX, RATE
 from ...errors import AsvdError, AudioError
-from ...features.asvd import envelope
-from ...features.base import Clip, Deferred, FeatureSet
+from ...features.base import Clip, Deferred, FeatureSet, Values
+from ...features.shared.envelope import envelope
 from ...settings import DEFAULT_DURATION
 from ...table import Row
 from ..spec import ExtractionSpec
 from ..tasks import failure
-from .values import as_warning, enter, enter_graph, enter_origin
+from .steps import Steps, WaitingSteps
+from .values import enter, enter_failure, enter_graph, enter_origin
 
 _SEGMENT_SLACK_SECONDS = 0.5
 
 
 class RowBuilder:
-    """With a GPU, rows are complete only after the back end's `finish`."""
+    """Fills rows with the values of the feature sets.
 
-    def __init__(self, spec: ExtractionSpec, backend: Backend) -> None:
-        self._spec, self._backend = spec, backend
+    A set whose requests went to a GPU is left among the `waiting` steps, which the caller runs later.
+    """
+
+    def __init__(self, spec: ExtractionSpec, backend: Backend, waiting: WaitingSteps) -> None:
+        self._spec = spec
+        self._backend = backend
+        self._waiting = waiting
 
     def begin(
         self, recording: Recording, file: Row, segments: Sequence[str] = ()
@@ -74,83 +81,83 @@ class RowBuilder:
         row["analysed_s"] = clip.seconds
         row["warnings"][:0] = audio_warnings(excerpt, silent) + pause + _segment_warnings(row)
 
-    def fill_from_gpu(self, row: Row, excerpt: Excerpt, feature_set: FeatureSet, answer: GraphResult | None) -> None:
-        """From the answer to a whole clip, which the GPU only gives if the sound is neither silent nor cancelled."""
+    def fill_from_gpu(self, row: Row, excerpt: Excerpt, feature_set: FeatureSet, pending: PendingRequest) -> None:
+        """Fills a row from the answer to a `ClipRequest`. A GPU gives none for a clip that may need a warning."""
+        answer = pending.take_answer()
         if answer is None:
             self.fill(row, excerpt, [feature_set])
             return
-        row |= {"status": "ok", "warnings": file_warnings(excerpt.recording), "unfinished_sets": [], "backend": "cuda"}
-        row["analysed_s"], row["warnings"] = excerpt.length / excerpt.rate, row["warnings"] + _segment_warnings(row)
+        row |= {"status": "ok", "unfinished_sets": [], "backend": "cuda", "analysed_s": excerpt.length / excerpt.rate}
+        row["warnings"] = file_warnings(excerpt.recording) + _segment_warnings(row)
         assert feature_set.from_graph
         enter_origin(row, answer)
         enter(row, feature_set, feature_set.from_graph([answer]))
 
     def fill_saved(self, row: Row) -> None:
-        if row["graph_envelope"] is not None:
-            row["backend"], row["community_engine"] = "cpu", None
-            (feature_set,) = self._spec.sets
+        """Fills a row of saved graphs from its envelope."""
+        if row["graph_envelope"] is None:
+            return
+        row |= {"backend": "cpu", "community_engine": None}
+        (feature_set,) = self._spec.sets
+
+        def compute() -> Deferred:
             assert feature_set.saved_graph
-            with as_warning(row, feature_set, self._spec):
-                if not np.isfinite(row["graph_envelope"]).all():
-                    raise AsvdError("the saved envelope is damaged")
-                self._submit(row, feature_set, feature_set.saved_graph.compute(row["graph_envelope"]))
+            if not np.isfinite(row["graph_envelope"]).all():
+                raise AsvdError("the saved envelope is damaged")
+            return feature_set.saved_graph.compute(row["graph_envelope"])
+
+        self._enter_set(row, feature_set, compute)
 
     def _compute(self, row: Row, feature_set: FeatureSet, clip: Clip) -> None:
-        with as_warning(row, feature_set, self._spec):
+        def compute() -> Values | Deferred:
             values = feature_set.compute(clip)
-            if not isinstance(values, Deferred):
-                enter(row, feature_set, values)
-            else:
-                if feature_set.saved_graph and self._spec.saves_graphs:
-                    row["graph_envelope"] = feature_set.saved_graph.series(clip)
-                self._submit(row, feature_set, values)
+            if feature_set.saved_graph and self._spec.saves_graphs:
+                row["graph_envelope"] = feature_set.saved_graph.series(clip)
+            return values
+
+        self._enter_set(row, feature_set, compute)
         row["warnings"] += [f"{feature_set.name}: {note}" for note in clip.notes]
         clip.notes.clear()
 
-    def _submit(self, row: Row, feature_set: FeatureSet, later: Deferred) -> None:
-        waiting = _Waiting(row, feature_set, later._replace(requests=()), self._spec)
-        for request in later.requests:
-            if isinstance(request, GraphRequest) and waiting.saves_graph:
-                request = request._replace(wants_edges=True)
-            self._backend.submit(request, waiting.expect())
-        waiting.close()
+    def _enter_set(self, row: Row, feature_set: FeatureSet, compute: Callable[[], Values | Deferred]) -> None:
+        """Enters what `compute` gives, or its failure. An AudioError is the whole row's, and so is raised."""
+        on_error = functools.partial(enter_failure, row, feature_set, len(self._spec.sets) == 1)
+        try:
+            with np.errstate(all="ignore"):
+                values = compute()
+                if isinstance(values, Deferred):
+                    self._submit(row, feature_set, values, Steps(self._waiting, on_error))
+                else:
+                    enter(row, feature_set, values)
+        except AudioError:
+            raise
+        except Exception as error:
+            on_error(error)
 
+    def _submit(self, row: Row, feature_set: FeatureSet, deferred: Deferred, steps: Steps) -> None:
+        """Submits a set's requests, with a step for each result and a last one that enters the values."""
+        saves_graph = feature_set.saved_graph is not None and "graph_envelope" in row
+        requests, finish, reduce = deferred
+        results: list[Any] = []
 
-class _Waiting:
-    """One set's results for one row. They may arrive in any order, and in the middle of another row's work."""
+        def collect(request: Request, pending: PendingRequest | None) -> None:
+            if row["status"] != "error":
+                result = self._backend.result(request, pending)
+                enter_origin(row, result)
+                results.append(reduce(result))
 
-    def __init__(self, row: Row, feature_set: FeatureSet, later: Deferred, spec: ExtractionSpec) -> None:
-        self._row, self._set, self._later, self._spec = row, feature_set, later, spec
-        self.saves_graph = feature_set.saved_graph is not None and "graph_envelope" in row
-        self._results: list[Any] = []
-        self._missing = 1  # Until `close`. A failure leaves it above 0 for good.
-        self._has_failed = False
+        def enter_values() -> None:
+            if row["status"] != "error":
+                enter(row, feature_set, finish(results))
+                if saves_graph:
+                    enter_graph(row, feature_set, results[0])
 
-    def expect(self) -> Callable[[Callable[[], Result]], None]:
-        self._missing += 1
-        self._results.append(None)
-        return functools.partial(self._arrive, len(self._results) - 1)
-
-    def close(self) -> None:
-        """No more requests follow."""
-        with as_warning(self._row, self._set, self._spec):
-            self._count_down()
-
-    def _arrive(self, place: int, get: Callable[[], Result]) -> None:
-        if self._has_failed or self._row["status"] == "error":
-            return
-        self._has_failed = True
-        with as_warning(self._row, self._set, self._spec):
-            enter_origin(self._row, result := get())
-            self._results[place], self._has_failed = self._later.reduce(result), False
-            self._count_down()
-
-    def _count_down(self) -> None:
-        self._missing -= 1
-        if not self._missing:
-            enter(self._row, self._set, self._later.finish(self._results))
-            if self.saves_graph:
-                enter_graph(self._row, self._set, self._results[0])
+        for request in requests:
+            if saves_graph:
+                request = cast(GraphRequest, request)._replace(wants_edges=True)
+            pending = self._backend.submit(request)
+            steps.add(functools.partial(collect, request, pending), pending)
+        steps.add(enter_values)
 
 
 def file_warnings(recording: Recording) -> list[str]:

@@ -1,4 +1,4 @@
-"""Files to outcomes: the work that a worker does."""
+"""The work on one chunk of tasks, inside a worker."""
 
 import functools
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from ...audio.excerpt import Excerpt
 from ...audio.recording import Recording
 from ...backends.backend import Backend
 from ...backends.client import DeviceClient
-from ...backends.clips import SampleClip, prepare
+from ...backends.clips import prepare
 from ...errors import AudioError
 from ...features.base import FeatureSet
 from ...table import Row
@@ -15,48 +15,45 @@ from ..spec import ExtractionSpec
 from ..tasks import FileResult, Task, failure
 from .builder import RowBuilder
 from .open_file import OpenFile
+from .steps import Steps, WaitingSteps
 
 _SAME_DURATION_SECONDS = 0.01
 
 
 class Chunk:
-    def __init__(self, spec: ExtractionSpec, client: DeviceClient) -> None:
-        self._spec, self.backend = spec, Backend(spec.method, client)
-        self._builder = RowBuilder(spec, self.backend)
+    """Takes tasks one by one, and at the end gives their results. `client` and `waiting` belong to the worker."""
+
+    def __init__(self, spec: ExtractionSpec, client: DeviceClient, waiting: WaitingSteps) -> None:
+        self._spec = spec
+        self._waiting = waiting
+        self.backend = Backend(spec.method, client)
+        self._builder = RowBuilder(spec, self.backend, waiting)
         self._files: list[OpenFile] = []
 
     def add(self, task: Task) -> None:
-        source = task.source
-        if source.saved_rows:
+        """Makes a file's rows, except for what waits for a GPU."""
+        file = OpenFile(task.source)
+        self._files.append(file)
+        if task.source.saved_rows:
             from ...table.saved_graphs import read_saved_rows  # Arrow would cost every worker 40 MB.
 
-            self._files.append(OpenFile(source, list(read_saved_rows(source.path, source.saved_rows))))
-            for row in self._files[-1].result.rows:
+            for row in read_saved_rows(task.source.path, task.source.saved_rows):
+                file.result.rows.append(row)
                 self._builder.fill_saved(row)
+                self._run_ready()
             return
-        rows: list[Row] = []
-        self._files.append(file := OpenFile(source, rows))
-        with file.in_use():
-            recording = file.open(source.content, self._spec.encoding)
-            # Its length also changes when a release reads the file better.
-            has_changed = task.expected is not None and (
-                task.expected.stamp != (file.about["file_size"], file.about["file_modified_ns"])
-                or task.expected.digest not in ("", file.about["file_digest"])
-                or abs(task.expected.seconds - recording.length / recording.rate) > _SAME_DURATION_SECONDS
-            )
-            file.result = FileResult(rows, has_changed)
-            sets = [each for each in self._spec.sets if has_changed or each.name in task.sets]
-            for row, excerpt in self._builder.begin(recording, file.about, source.segments):
-                rows.append(row)
-                if not excerpt:
-                    continue
-                if self._may_hand_over(recording, sets):
-                    self._hand_over(file, row, excerpt, sets[0])
-                else:
-                    file.in_turn(functools.partial(self._builder.fill, row, excerpt, sets))
+        # Reading can change the decoder and the warnings for all that follows, so the excerpts are read in order.
+        reading = Steps(self._waiting, file.fail)
+        try:
+            self._add_rows(task, file, reading)
+        except Exception as error:
+            reading.fail(error)
+        reading.add(file.close)
 
     def finish(self) -> list[FileResult]:
-        self.backend.finish()
+        """The result of each task, once the GPU has answered or its requests have been taken back."""
+        while self.backend.settle_one():
+            self._run_ready()
         results = [file.result for file in self._files]
         # So that the order does not depend on when a GPU answered.
         order = {each.name: number for number, each in enumerate(self._spec.sets)}
@@ -65,22 +62,53 @@ class Chunk:
                 notes.sort(key=lambda note: order.get(note.partition(":")[0], -1))
         return results
 
-    def _may_hand_over(self, recording: Recording, sets: Sequence[FeatureSet]) -> bool:
+    def _add_rows(self, task: Task, file: OpenFile, reading: Steps) -> None:
+        recording = file.open(task.source.content, self._spec.encoding)
+        has_changed = _has_changed(task, file.about, recording)
+        rows: list[Row] = []
+        file.result = FileResult(rows, has_changed)
+        sets = [each for each in self._spec.sets if has_changed or each.name in task.sets]
+        for row, excerpt in self._builder.begin(recording, file.about, task.source.segments):
+            if reading.has_failed:
+                return
+            rows.append(row)
+            if excerpt and self._may_send_audio(recording, sets):
+                self._send_audio(reading, row, excerpt, sets[0])
+            elif excerpt:
+                reading.add(functools.partial(self._builder.fill, row, excerpt, sets))
+            self._run_ready()
+
+    def _may_send_audio(self, recording: Recording, sets: Sequence[FeatureSet]) -> bool:
         if not (self._spec.gpu_takes_audio(sets) and self.backend.has_room()):
             return False
         # Windows past a break would be read here and now, before the earlier ones have had their turn.
         return not (self._spec.settings.window and recording.mp3 and not recording.mp3.holds(recording.length))
 
-    def _hand_over(self, file: OpenFile, row: Row, excerpt: Excerpt, feature_set: FeatureSet) -> None:
+    def _send_audio(self, reading: Steps, row: Row, excerpt: Excerpt, feature_set: FeatureSet) -> None:
         try:
             excerpt, request = prepare(excerpt, self.backend.allocate)
         except AudioError as error:
             row |= failure(str(error))
             return
-        fill = functools.partial(self._builder.fill_from_gpu, row, excerpt, feature_set)
-        if isinstance(request, SampleClip):  # Its samples are held, so it needs the file no more.
-            self.backend.send(request, lambda answer: file.now(functools.partial(fill, answer)))
-        elif request:
-            self.backend.send(request, file.keep_turn(fill))
+        if request and (pending := self.backend.send(request)):
+            steps = reading if request.needs_file else Steps(self._waiting, reading.fail)
+            steps.add(functools.partial(self._builder.fill_from_gpu, row, excerpt, feature_set, pending), pending)
         else:
-            file.in_turn(functools.partial(fill, None))
+            reading.add(functools.partial(self._builder.fill, row, excerpt, [feature_set]))
+
+    def _run_ready(self) -> None:
+        """Runs whatever has been answered, also of the worker's previous chunk. That frees its shared memory."""
+        for steps in list(self._waiting):
+            steps.run_ready()
+
+
+def _has_changed(task: Task, about: Row, recording: Recording) -> bool:
+    """Whether the file is no longer the one that its stored rows describe."""
+    if task.expected is None:
+        return False
+    return (
+        task.expected.stamp != (about["file_size"], about["file_modified_ns"])
+        or task.expected.digest not in ("", about["file_digest"])
+        # Its length also changes when a release reads the file better.
+        or abs(task.expected.seconds - recording.length / recording.rate) > _SAME_DURATION_SECONDS
+    )

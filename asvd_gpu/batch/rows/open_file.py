@@ -1,9 +1,6 @@
-"""A file on its way to an outcome."""
+"""A file whose rows are being made."""
 
-import collections
 import contextlib
-import functools
-from collections.abc import Callable, Iterator
 from typing import Any
 
 from ...audio.decoders.guard import decoding
@@ -19,70 +16,38 @@ from .values import explain
 
 
 class OpenFile:
-    """It stays open while a GPU has excerpts that may come back to be read.
+    """One input with its result so far. It stays open while a GPU has excerpts that may have to be read after all."""
 
-    Those are finished in their order, because reading can change the decoder and the warnings for all that follows.
-    """
-
-    def __init__(self, source: Source, rows: list[Row]) -> None:
-        self._source, self.result = source._replace(content=None), FileResult(rows)
+    def __init__(self, source: Source) -> None:
+        self._source = source._replace(content=None)
+        self._resources = contextlib.ExitStack()
+        self.result = FileResult([])
         self.about: Row = {"path": printable(source.path)}
         """The cells that all its rows have."""
-        self._closing, self._users = contextlib.ExitStack(), 0
-        self._turns: collections.deque[list[Callable[[], None]]] = (
-            collections.deque()
-        )  # Each is empty until it can run.
 
     def open(self, content: Any, encoding: str) -> Recording:
-        """`content` is the source's, and `encoding` that of old tags."""
-        path, location = self._source[:2]
-        with decoding:  # Before reading: a change meanwhile must show.
-            self.about["file_size"], self.about["file_modified_ns"] = self._source.stamp() or (None, None)
+        """Opens the file and fills `about`. `content` is the source's, and `encoding` that of old tags."""
+        source = self._source
+        with decoding:
+            # The stamp is taken before any reading, so that a change meanwhile shows in the next run.
+            self.about["file_size"], self.about["file_modified_ns"] = source.stamp() or (None, None)
             if isinstance(content, Samples):
-                self.about |= {"file_digest": self._source.listed_digest(), "file_has_tags": False}
+                self.about |= {"file_digest": source.listed_digest(), "file_has_tags": False}
                 return ArrayRecording(*content)
-            file = self._closing.enter_context(open_file(path, location, content))
-            self.about |= {"file_digest": self._source.digest_from(file), **read_tags(file, encoding)}
-        return self._closing.enter_context(open_recording(file))
+            file = self._resources.enter_context(open_file(source.path, source.location, content))
+            self.about |= {"file_digest": source.digest_from(file), **read_tags(file, encoding)}
+        return self._resources.enter_context(open_recording(file))
 
-    @contextlib.contextmanager
-    def in_use(self) -> Iterator[None]:
-        """An error within the block replaces all the file's rows."""
-        self._users += 1
+    def close(self) -> None:
+        """Closes the file. If a read from a server has failed, only now does that show, and it fails the file."""
         try:
-            yield
-        except Exception as error:
-            self._fail(error)
-        self._users -= 1
-        if not self._users and not self._turns:
-            try:
-                with contextlib.suppress(OSError):  # All has been read.
-                    self._closing.close()
-            except Unreachable as error:
-                self._fail(error)
+            with contextlib.suppress(OSError):  # All has been read.
+                self._resources.close()
+        except Unreachable as error:
+            self.fail(error)
 
-    def now(self, work: Callable[[], None]) -> None:
-        with self.in_use():
-            work()
-
-    def in_turn(self, work: Callable[[], None]) -> None:
-        if self._turns:
-            self._turns.append([work])
-        else:
-            work()
-
-    def keep_turn(self, work: Callable[[Any], None]) -> Callable[[Any], None]:
-        """Returns what takes the answer."""
-        turn: list[Callable[[], None]] = []
-        self._turns.append(turn)
-
-        def take(answer: Any) -> None:
-            turn.append(functools.partial(work, answer))
-            while self._turns and self._turns[0]:
-                self.now(self._turns.popleft()[0])
-
-        return take
-
-    def _fail(self, error: Exception) -> None:
+    def fail(self, error: Exception) -> None:
+        """Replaces all the file's rows with error rows, and closes it."""
         rows = error_rows(self._source, explain(error), self.about)
         self.result = FileResult(rows, is_unreachable=isinstance(error, Unreachable | OSError))
+        self.close()

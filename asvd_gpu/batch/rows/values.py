@@ -1,19 +1,16 @@
 """How a set's values, and its failures, enter a row."""
 
-import contextlib
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ...backends.requests import GraphResult, Result
-from ...errors import AsvdError, AudioError, Failed, Undefined, cause
+from ...errors import AsvdError, Failed, Undefined, cause
 from ...features.base import Column, FeatureSet, Values
 from ...system.debugging import print_traceback
 from ...system.files import printable
 from ...table import Row
-from ..spec import ExtractionSpec
 
 
 def explain(error: Exception) -> str:
@@ -24,21 +21,15 @@ def explain(error: Exception) -> str:
     return printable(cause(error) if expected else f"unexpected {type(error).__name__}: {error}")
 
 
-@contextlib.contextmanager
-def as_warning(row: Row, feature_set: FeatureSet, spec: ExtractionSpec) -> Iterator[None]:
-    """A set that fails costs its own columns only. The row fails if nothing else was asked for."""
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    except AudioError:
-        raise
-    except Exception as error:
-        if len(spec.sets) == 1 and not isinstance(error, Undefined):
-            row["status"], row["error"] = "error", explain(error)
-        else:
-            row["warnings"].append(f"{feature_set.name}: {explain(error)}")
-            if not isinstance(error, AsvdError):  # Ours say something about the sound, and would be raised again.
-                row["unfinished_sets"].append(feature_set.name)
+def enter_failure(row: Row, feature_set: FeatureSet, is_only_set: bool, error: Exception) -> None:
+    """Records that a set has no values. That costs only its own columns, unless nothing else was asked for."""
+    if is_only_set and not isinstance(error, Undefined):
+        row["status"] = "error"
+        row["error"] = explain(error)
+        return
+    row["warnings"].append(f"{feature_set.name}: {explain(error)}")
+    if not isinstance(error, AsvdError):  # Our own errors are about the sound, and would be raised again.
+        row["unfinished_sets"].append(feature_set.name)
 
 
 def enter(row: Row, feature_set: FeatureSet, values: Values) -> None:
@@ -76,7 +67,7 @@ def _plain(value: Any, column: Column) -> Any:
 
 def enter_origin(row: Row, result: Result) -> None:
     row["backend"] = max(row["backend"], result.backend)
-    if isinstance(result, GraphResult):
+    if result.engine:
         row["community_engine"] = max(row.get("community_engine") or "cpu", result.engine)
 
 

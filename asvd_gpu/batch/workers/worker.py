@@ -9,6 +9,7 @@ from ...audio.decoders import guard
 from ...backends.client import DeviceAccess, DeviceClient
 from ...features import is_built_in, resolve
 from ..rows.chunk import Chunk
+from ..rows.steps import WaitingSteps
 from ..spec import ExtractionSpec
 from ..tasks import FileResult, WorkItem
 from .prefetch import Prefetcher
@@ -17,7 +18,9 @@ from .prefetch import Prefetcher
 _CHUNK_SECONDS = 0.4
 # A chunk costs the parent as much as some dozen files do, so one with fewer may last longer.
 _FEW_FILES, _MAX_CHUNK_SECONDS = 32, 1.0
-_client, _prefetcher = DeviceClient(), Prefetcher()
+_client = DeviceClient()
+_prefetcher = Prefetcher()
+_waiting: WaitingSteps = {}
 _unfinished: list[Chunk] = []
 
 
@@ -29,7 +32,7 @@ def run_chunk(item: WorkItem, access: DeviceAccess) -> list[list[FileResult]]:
     guard.set_timeout(item.timeout)
     _client.accept(access)
     spec, is_remote, began = _unpack(item.packed_spec), item.tasks[0].is_remote, time.monotonic()
-    chunk, fetching = Chunk(spec, _client), 0
+    chunk, fetching = Chunk(spec, _client, _waiting), 0
     for count, task in enumerate(itertools.takewhile(lambda task: task.is_remote == is_remote, item.tasks), 1):
         if is_remote:
             _prefetcher.begin(task, spec.settings, item.timeout, chunk.add)
