@@ -25,8 +25,8 @@ def test_it_passes_without_cugraph(cuda):
     [
         ("totals[home] -= strength;", "our Louvain"),
         ("parts[node] = best;", "our Leiden"),
-        ("+ lines[order[place - 2 * line - 1]] * tables->ca[line]", "an MP3"),
-        ("before = fmaf(sources[early], start_weights[early * START_SAMPLES + sample], before)", "decoded samples"),
+        (" * tables->ca[line]", "mp3 clips"),
+        ("before = fmaf(sources[early], start_weights[early * START_SAMPLES + sample], before)", "sample clips"),
         ("if (envelope[box] < floor_share * peak) envelope[box] = 0;", "the floor"),
     ],
 )
