@@ -3,8 +3,38 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
+
+
+class Kind(StrEnum):
+    """The kinds of result that some operator or picture treats in its own way. The value is the default name."""
+
+    AUDIO = "audio"
+    ENVELOPE = "envelope"
+    SPECTRUM = "spectrum"
+    MEL_SPECTRUM = "mel spectrum"
+    AUTOCORRELATION = "autocorrelation"
+    ONSET_CURVE = "onset curve"
+    FLUX = "flux"
+    TEMPO = "tempo"
+    NOVELTY = "novelty"
+    RMS = "rms"
+    MFCC = "mfcc"
+    CHROMAGRAM = "chromagram"
+    KEY_STRENGTH = "key strength"
+    TONAL_CENTROID = "tonal centroid"
+    HISTOGRAM = "histogram"
+    FLUCTUATION = "fluctuation"
+    SIMILARITY = "similarity"
+    RECURRENCE_PLOT = "recurrence plot"
+    KEY_MAP = "key map"
+    DFA_FLUCTUATION = "DFA fluctuation"
+
+    @classmethod
+    def named(cls, name: str) -> Kind | None:
+        return cls(name) if name in list(cls) else None
 
 
 @dataclass(frozen=True)
@@ -21,7 +51,10 @@ class PlotAxis:
 
 @dataclass(frozen=True)
 class PlotData:
+    """A result of the toolbox, as its picture needs it."""
+
     name: str
+    kind: Kind | None
     data: np.ndarray
     axes: tuple[PlotAxis, ...]
     unit: str

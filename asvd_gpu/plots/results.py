@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..dsp.keys import KEYS, key_places
-from .data import PlotAxis, PlotData, PlotDataList
+from .data import Kind, PlotAxis, PlotData, PlotDataList
 from .style import ACCENT, FAINT, INK, log_axes, new_figure, styled, thinned, titled
 
 _MAX_PANELS = 8
@@ -33,7 +33,7 @@ def _panels(result: Any) -> list[tuple[str, Any]]:
         return list(zip(map(os.path.basename, result.names), result.items))
     if isinstance(result, PlotData) and result.has("channel") and len(result.axes) > 2 and not result.framing:
         channels = result.axes[0]
-        parts = (PlotData(result.name, data, result.axes[1:], result.unit) for data in result.data)
+        parts = (PlotData(result.name, result.kind, data, result.axes[1:], result.unit) for data in result.data)
         return [(f"{_tick(value)} {channels.unit}", part) for value, part in zip(channels.values, parts)]
     return [("", result)]
 
@@ -52,7 +52,7 @@ def _fits_one_panel(several: PlotDataList) -> bool:
 
 def _size(result: Any) -> tuple[float, float]:
     count = min(len(_panels(result)), _MAX_PANELS)
-    if isinstance(result, PlotData) and result.name in ("similarity", "recurrence plot") and count == 1:
+    if isinstance(result, PlotData) and result.kind in (Kind.SIMILARITY, Kind.RECURRENCE_PLOT) and count == 1:
         return 6, 5
     if isinstance(result, PlotDataList) and getattr(result.items[0], "axes", None) == ():
         return 8, min(1.2 + 0.22 * len(result.items), 12)
@@ -116,12 +116,12 @@ def _draw_curve(ax: Any, result: PlotData, colour: str) -> None:
     if axis.values[:0].dtype.kind == "U":
         ax.bar(range(len(axis)), result.data, color=colour)
         _name_ticks(ax.xaxis, axis.values, 24, rotation=60 if len(axis) > 12 else 0)
-    elif result.name == "histogram" or axis.name == "coefficient":
+    elif result.kind is Kind.HISTOGRAM or axis.name == "coefficient":
         ax.bar(axis.values, result.data, 0.9 * np.diff(axis.values[:2]).sum() or 1, color=colour)
     else:
         ax.plot(*thinned(axis.values, result.data), color=colour, linewidth=0.8, marker="." if len(axis) < 50 else "")
         if axis.name == "scale":
-            log_axes(ax, both=result.name == "DFA fluctuation")
+            log_axes(ax, both=result.kind is Kind.DFA_FLUCTUATION)
         ax.margins(x=0.01)
 
 
@@ -169,7 +169,7 @@ def _draw_image(ax: Any, result: PlotData) -> None:
     unit, limits = result.unit, {}
     if unit in ("amplitude", "power") and result.name not in ("audio", "delay embedding"):
         data, unit = (10 if unit == "power" else 20) * np.log10(np.maximum(data, 1e-16)), "dB"
-    if unit == "dB" and result.name != "fluctuation":
+    if unit == "dB" and result.kind is not Kind.FLUCTUATION:
         limits = {"vmin": max(np.nanmax(data) - 80, np.nanmin(data))}
     sampling = "nearest" if max(data.shape) < 3000 and min(data.shape) < 50 else "auto"
     is_binary = result.data.dtype == bool
@@ -189,7 +189,7 @@ def _draw_image(ax: Any, result: PlotData) -> None:
             _name_ticks(side, [_tick(value) for value in axis.values], 12, rotation=60 if side is ax.xaxis else 0)
     if not is_binary:
         ax.figure.colorbar(image, ax=ax, label=unit, pad=0.01)
-    if result.name == "key map":
+    if result.kind is Kind.KEY_MAP:
         for name, place in zip(KEYS, key_places()):
             tonic, mode = name.split()
             box = {"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.7, "linewidth": 0}

@@ -8,6 +8,7 @@ from ..dsp import shape
 from ..dsp.dynamics import rms
 from ..dsp.peaks import highest_peaks, peak_mask
 from ..errors import AsvdError
+from ..plots.data import Kind
 from .operator import operator
 from .result import Axis, Result
 from .signals import Framing, framed, require_positive
@@ -102,7 +103,7 @@ def histogram(result: Result, *, bins: int = 10) -> Result:
     edges = np.histogram_bin_edges(data[np.isfinite(data)].astype(np.float64), bins)
     counts = np.apply_along_axis(lambda values: np.histogram(values[np.isfinite(values)], edges)[0], -1, data)
     centres = Axis(result.name, result.unit, (edges[1:] + edges[:-1]) / 2)
-    return Result("histogram", counts, (*outer, centres), "count", result.rate)
+    return Result(Kind.HISTOGRAM, counts, (*outer, centres), "count", result.rate)
 
 
 def measure_shape(
@@ -114,13 +115,13 @@ def measure_shape(
 ) -> Result:
     """`measure(curves, positions)`, left NaN for spectra far quieter than the loudest frame."""
     source = framed(source, frame)
-    curve = spectrum(source) if source.name == "audio" else source
+    curve = spectrum(source) if source._kind is Kind.AUDIO else source
     axis, data = _last_axis(curve), curve.data
     if (data < 0).any():
         raise AsvdError(f"{name} reads a curve as a distribution, but {curve!r} has negative values")
     data = data if data.dtype.kind == "f" else data.astype(np.float64)
     values = measure(data, np.arange(len(axis)) if axis.values.dtype.kind == "U" else axis.values)
-    if curve.name == "spectrum" and curve._has("frame"):
+    if curve._kind is Kind.SPECTRUM and curve._has("frame"):
         values = shape.unless_quiet(values, rms(data), shape.QUIET_BELOW[name])
     return curve.reduced(name, values, axis.unit if has_unit else "")
 

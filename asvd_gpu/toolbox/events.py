@@ -1,6 +1,7 @@
 """Notes and strokes."""
 
 from ..dsp import events
+from ..plots.data import Kind
 from .operator import operator, require_whole_audio, signal, start_of
 from .result import Axis, Frames, Result
 from .rhythm import spectral_envelope
@@ -32,7 +33,7 @@ def event_density(source: Result, *, frame: Framing = None) -> Result:
     """
     if isinstance(source, Frames):
         return event_density(source._signal, frame=framing_of(source))
-    curve = spectral_envelope(source) if source.name == "audio" else sum_channels(source)
+    curve = spectral_envelope(source) if source._kind is Kind.AUDIO else sum_channels(source)
     marks = framed(signal("events", events.event_mask(curve.data), curve.rate, start_of(curve)), frame, (10.0, 1.0))
     return marks.reduced("event density", marks.data.mean(axis=-1) * curve.rate, "per second")
 

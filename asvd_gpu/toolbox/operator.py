@@ -16,6 +16,7 @@ from ..collection.discovery.filters import FileFilter
 from ..collection.discovery.walk import FolderWalker
 from ..errors import AsvdError
 from ..notices import warn
+from ..plots.data import Kind
 from ..system.files import printable
 from ..system.paths import given
 from .result import Result, Results, TimeAxis
@@ -116,11 +117,11 @@ def load(source: Any, sample_rate: float | None, offset: float | str = 0.0, dura
 
 def from_excerpt(excerpt: Excerpt) -> Result:
     rate = excerpt.rate
-    return signal("audio", np.concatenate(list(excerpt.blocks(rate))), rate, excerpt.start / rate)
+    return signal(Kind.AUDIO, np.concatenate(list(excerpt.blocks(rate))), rate, excerpt.start / rate)
 
 
 def require_whole_audio(sound: Result) -> None:
-    if sound.name != "audio" or len(sound.axes) != 1:
+    if sound._kind is not Kind.AUDIO or len(sound.axes) != 1:
         raise AsvdError(f"this needs whole audio in one channel, not {sound!r}")
 
 
@@ -130,7 +131,7 @@ def to_excerpt(sound: Result) -> Excerpt:
 
 
 def signal(name: str, samples: np.ndarray, rate: float, start: float, outer: tuple = ()) -> Result:
-    unit = "amplitude" if name in ("audio", "envelope") else ""
+    unit = "amplitude" if name in (Kind.AUDIO, Kind.ENVELOPE) else ""
     return Result(name, samples, (*outer, TimeAxis(samples.shape[-1], rate, start)), unit, rate)
 
 

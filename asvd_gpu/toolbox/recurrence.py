@@ -10,6 +10,7 @@ from ..dsp import embedding as delays
 from ..dsp.embedding import FRAME, RATE, Embedding
 from ..dsp.frames import as_rows, frame_starts
 from ..errors import AsvdError, require_choice
+from ..plots.data import Kind
 from .operator import operator, start_of
 from .result import Axis, Frames, Result
 from .signals import audio
@@ -21,7 +22,7 @@ def _frames(source: Result) -> Result:
     start_of(source)
     if source._has("frame") or source.shape[-1] <= FRAME:
         return source
-    sound = audio(source, rate=RATE) if source.name == "audio" and len(source.axes) == 1 else source
+    sound = audio(source, rate=RATE) if source._kind is Kind.AUDIO and len(source.axes) == 1 else source
     return Frames(sound, frame_starts(sound.shape[-1], FRAME, FRAME // 2), FRAME) if sound.shape[-1] > FRAME else sound
 
 
@@ -86,7 +87,7 @@ def recurrence_plot(source: Result, *, m: int = 12, tau: int = 7, p: float = 0.7
         )
     plots = np.apply_along_axis(delays.recurrence_matrix, -1, cut.data, embedding)
     return cut.reduced(
-        "recurrence plot", plots, "", *(Axis(name, "samples", np.arange(count)) for name in ("state", "other state"))
+        Kind.RECURRENCE_PLOT, plots, "", *(Axis(name, "samples", np.arange(count)) for name in ("state", "other state"))
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..dsp.frames import cut
 from ..errors import AsvdError
-from ..plots.data import PlotAxis, PlotData, PlotDataList
+from ..plots.data import Kind, PlotAxis, PlotData, PlotDataList
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,7 +98,8 @@ class Result(_Picture):
     """Values with their axes. `np.asarray(result)` and `float(result)` give the bare values.
 
     Args:
-        name: What it is, such as "spectrum".
+        name: What it is, such as "spectrum". With the name that one of our operators gives its results, the others
+            take it for such a result.
         data: The values.
         axes: An `Axis` for each dimension: "channel" and "frame" if there are any, and then its own.
         unit: What the values are measured in.
@@ -111,7 +112,8 @@ class Result(_Picture):
     """
 
     def __init__(self, name: str, data: Any, axes: Iterable[Axis] = (), unit: str = "", rate: float = 0.0) -> None:
-        self.name, self.axes, self.unit, self.rate = name, tuple(axes), unit, rate
+        self.name, self.axes, self.unit, self.rate = str(name), tuple(axes), unit, rate
+        self._kind = Kind.named(name)  # Operators go by this, so that a caller may rename the result.
         self._data = np.asarray(data)
         self._facts: dict[str, Any] = {}  # What later operators need to know about how it was made.
         if self._data.shape != self.shape:
@@ -208,6 +210,7 @@ class Frames(Result):
     def __init__(self, signal: Result, starts: np.ndarray, size: int) -> None:
         centres = signal.axes[-1].start + (starts + size / 2) / signal.rate  # type: ignore[attr-defined]
         self.name, self.unit, self.rate = signal.name, signal.unit, signal.rate
+        self._kind = signal._kind
         self.axes = (*signal.axes[:-1], Axis("frame", "s", centres), TimeAxis(size, signal.rate))
         self._signal, self._starts, self._facts = signal, starts, {}
 
@@ -280,6 +283,7 @@ def _shown(result: Any) -> Any:
         return None
     return PlotData(
         result.name,
+        result._kind,
         result.data,
         tuple(PlotAxis(axis.name, axis.unit, axis.values) for axis in result.axes),
         result.unit,

@@ -13,6 +13,7 @@ from ..features.beat import beat_times
 from ..features.dfa import fluctuation_curve
 from ..features.shared.onsets import onset_times
 from ..graph.grid import checked_series
+from ..plots.data import Kind
 from ..settings import Settings
 from .curves import histogram
 from .operator import for_each, load, operator, signal, start_of, to_excerpt
@@ -50,19 +51,19 @@ def onset_curve(source: Result, *, method: str = "filterbank", rectify: bool = F
         <onset curve: 11024 time (s)>
     """
     require_choice("method", method, _ONSET_METHODS)
-    if isinstance(source, Frames) and source.name != "onset curve":  # Frames belong after the envelopes.
+    if isinstance(source, Frames) and source._kind is not Kind.ONSET_CURVE:  # Frames belong after the envelopes.
         return onset_curve(source._signal, method=method, rectify=rectify, frame=framing_of(source))
-    curve = source if source.name == "onset curve" else _onset_curve(source, method, rectify)
+    curve = source if source._kind is Kind.ONSET_CURVE else _onset_curve(source, method, rectify)
     return framed(curve, frame, pulse.TEMPO_FRAME)
 
 
 def _onset_curve(source: Result, method: str, rectify: bool) -> Result:
-    if source.name == "flux" or (method == "flux" and source.name != "envelope"):
-        distances = sum_channels(source if source.name == "flux" else flux(source))
+    if source._kind is Kind.FLUX or (method == "flux" and source._kind is not Kind.ENVELOPE):
+        distances = sum_channels(source if source._kind is Kind.FLUX else flux(source))
         times = distances.axis("frame").values
         _require_length(len(times) > 1, source)
-        return signal("onset curve", distances.data, (len(times) - 1) / np.ptp(times), times[0])
-    if source.name == "envelope":
+        return signal(Kind.ONSET_CURVE, distances.data, (len(times) - 1) / np.ptp(times), times[0])
+    if source._kind is Kind.ENVELOPE:
         levels = source
     elif method == "spectral":
         levels = spectral_envelope(source)
@@ -71,14 +72,14 @@ def _onset_curve(source: Result, method: str, rectify: bool) -> Result:
     _require_length(levels.shape[-1] > 1, source)
     changes = np.diff(levels.data).clip(0 if rectify else -np.inf)
     start = start_of(levels) + 1 / levels.rate
-    return sum_channels(signal("onset curve", changes, levels.rate, start, levels.axes[:-1]))
+    return sum_channels(signal(Kind.ONSET_CURVE, changes, levels.rate, start, levels.axes[:-1]))
 
 
 def spectral_envelope(source: Result) -> Result:
     start = start_of(source) + pulse.SPECTRAL_START
     _require_length(source.shape[-1] > pulse.SPECTRAL_FRAME[0] * source.rate, source)
     powers = pulse.spectral_powers(sum_channels(source).data, source.rate, fused.operations())
-    return signal("envelope", powers, pulse.SPECTRAL_RATE, start)
+    return signal(Kind.ENVELOPE, powers, pulse.SPECTRAL_RATE, start)
 
 
 def _require_length(is_enough: bool, source: Result) -> None:
@@ -89,7 +90,7 @@ def _require_length(is_enough: bool, source: Result) -> None:
 def _periodicity(curve: Result, slowest: float, fastest: float) -> Result:
     if not 0 < slowest < fastest:
         raise AsvdError(f"the range from {slowest} to {fastest} BPM is empty")
-    if curve.name == "autocorrelation":
+    if curve._kind is Kind.AUTOCORRELATION:
         lags = curve.axes[-1].values
         kept = (lags >= 60 / fastest) & (lags <= 60 / slowest)
         data, periods = curve.data[..., kept], lags[kept]
@@ -97,7 +98,7 @@ def _periodicity(curve: Result, slowest: float, fastest: float) -> Result:
         data, periods = pulse.periodicity(curve.data, curve.rate, slowest, fastest)
     if len(periods) < 3:  # Too short to hold two beats, as a segment may be: the answer is NaN.
         data, periods = np.full((*curve.shape[:-1], 3), np.nan), np.linspace(60 / fastest, 60 / slowest, 3)
-    return curve.reduced("autocorrelation", data, "", Axis("lag", "s", periods))
+    return curve.reduced(Kind.AUTOCORRELATION, data, "", Axis("lag", "s", periods))
 
 
 @operator
@@ -138,7 +139,9 @@ def tempo(
     """
     require_positive(count=count)
     curve = (
-        framed(source, frame) if source.name == "autocorrelation" else onset_curve(source, method=method, frame=frame)
+        framed(source, frame)
+        if source._kind is Kind.AUTOCORRELATION
+        else onset_curve(source, method=method, frame=frame)
     )
     correlation = _periodicity(curve, slowest, fastest)
     data, periods = correlation.data, correlation.axes[-1].values
@@ -147,7 +150,7 @@ def tempo(
         data = product(correlation, spectrum(curve, resolution=0.01, lowest=slowest / 61, highest=fastest / 59)).data[
             ..., ::-1
         ]
-    return candidates(correlation, "tempo", pulse.tempi(data, periods, count), "BPM")
+    return candidates(correlation, Kind.TEMPO, pulse.tempi(data, periods, count), "BPM")
 
 
 @operator
@@ -174,7 +177,7 @@ def periodicity_histogram(source: Result, *, count: int = 3, bins: int = 10, fra
         >>> tb.periodicity_histogram(clicks, 22050)
         <histogram: 10 tempo (BPM)>
     """
-    return histogram(source if source.name == "tempo" else tempo(source, count=count, frame=frame), bins=bins)
+    return histogram(source if source._kind is Kind.TEMPO else tempo(source, count=count, frame=frame), bins=bins)
 
 
 @operator
@@ -200,7 +203,7 @@ def pulse_clarity(source: Result, *, method: str = "spectral", frame: Framing = 
         >>> round(float(tb.pulse_clarity(clicks, 22050)), 1)
         0.9
     """
-    curve = source if source.name == "autocorrelation" else onset_curve(source, method=method)
+    curve = source if source._kind is Kind.AUTOCORRELATION else onset_curve(source, method=method)
     correlation = _periodicity(framed(curve, frame, pulse.CLARITY_FRAME), pulse.SLOWEST, pulse.FASTEST)
     return correlation.reduced("pulse clarity", correlation.data.max(axis=-1))
 
@@ -230,16 +233,16 @@ def fluctuation(source: Result, *, summary: bool = False, centre: bool = False, 
         4
     """
     source = framed(source, frame, (1.0, 0.1))
-    if source.name != "audio":
+    if source._kind is not Kind.AUDIO:
         raise AsvdError(f"fluctuation needs audio, not {source!r}")
     _require_length(source.shape[-1] > 0.025 * source.rate, source)
     levels = source._map(lambda data: np.apply_along_axis(pulse.bark_levels, -1, data, source.rate, fused.operations()))
     data, hertz = pulse.fluctuation(levels - centre * levels.mean(axis=-1, keepdims=True), fused.operations())
     modulation = Axis("frequency", "Hz", hertz)
     if summary:
-        return source.reduced("fluctuation", data.sum(axis=-2), "dB", modulation)
+        return source.reduced(Kind.FLUCTUATION, data.sum(axis=-2), "dB", modulation)
     return source.reduced(
-        "fluctuation", data, "dB", Axis("Bark band", "Hz", BARK_CENTRES[: data.shape[-2]]), modulation
+        Kind.FLUCTUATION, data, "dB", Axis("Bark band", "Hz", BARK_CENTRES[: data.shape[-2]]), modulation
     )
 
 
@@ -324,7 +327,7 @@ def dfa(source: Any, sample_rate: float | None = None, *, exponents: bool = Fals
     """
 
     def analyse(curve: Result) -> Result:
-        if curve.name == "audio":
+        if curve._kind is Kind.AUDIO:
             (scales, sizes), step, unit = fluctuation_curve(_clip(curve)), 0.01, "s"
         else:
             (scales, sizes), step, unit = detrending.fluctuations(checked_series(curve.data)), 1, "samples"
@@ -333,7 +336,7 @@ def dfa(source: Any, sample_rate: float | None = None, *, exponents: bool = Fals
             return curve.reduced(
                 "DFA exponent", detrending.slopes(scales, sizes), "", Axis("scale", unit, scales[:-1] * step)
             )
-        return curve.reduced("DFA fluctuation", sizes, curve.unit, Axis("scale", unit, scales * step))
+        return curve.reduced(Kind.DFA_FLUCTUATION, sizes, curve.unit, Axis("scale", unit, scales * step))
 
     if isinstance(source, np.ndarray) and sample_rate is None:
         source = signal("series", checked_series(source), 1, 0)

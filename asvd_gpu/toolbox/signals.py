@@ -13,6 +13,7 @@ from ..dsp.frames import frame_starts, joined
 from ..dsp.resampling.blocks import resample
 from ..dsp.spectrum import frequencies, magnitude_spectra, next_power_of_two
 from ..errors import AsvdError, require_choice
+from ..plots.data import Kind
 from ..settings import Settings
 from ..system.files import check_output, replacing
 from ..system.paths import StrPath
@@ -81,7 +82,7 @@ def audio(
             samples, start = samples[kept], start + kept.start / new_rate
         if normalise:
             samples = samples / np.float32(dynamics.rms(samples) or 1)
-        return signal("audio", samples, new_rate, start)
+        return signal(Kind.AUDIO, samples, new_rate, start)
 
     return for_each(source, sample_rate, load_excerpt, edit)
 
@@ -108,7 +109,7 @@ def save(sound: Result, path: StrPath, *, overwrite: bool = False) -> None:
 
     subtypes = {".wav": "FLOAT", ".aiff": "FLOAT", ".flac": "PCM_24"}
     suffix = check_output(path, subtypes, overwrite)
-    if not isinstance(sound, Result) or sound.name != "audio" or sound._has("frame"):
+    if not isinstance(sound, Result) or sound._kind is not Kind.AUDIO or sound._has("frame"):
         raise AsvdError(f"only one piece of unframed audio can be saved, not {sound!r}")
     if suffix == ".flac" and (np.abs(sound.data).max() > 1 or (sound.data.ndim > 1 and len(sound.data) > 8)):
         raise AsvdError(f"{path}: FLAC holds neither samples beyond 1 nor more than 8 channels; save as .wav")
@@ -192,7 +193,7 @@ def filterbank(sound: Result, *, kind: str = "gammatone", channels: int = 10, fr
     """
     require_choice("filter bank", kind, ("gammatone", "two-channel", "tolonen"))
     require_positive(channels=channels)
-    if sound.name != "audio" or sound._has("channel"):
+    if sound._kind is not Kind.AUDIO or sound._has("channel"):
         raise AsvdError(f"a filter bank needs audio in one channel, not {sound!r}")
     if isinstance(sound, Frames):  # Filtering the whole signal spares each frame the filters' start.
         return Frames(filterbank(sound._signal, kind=kind, channels=channels), sound._starts, sound.shape[-1])
@@ -204,7 +205,7 @@ def filterbank(sound: Result, *, kind: str = "gammatone", channels: int = 10, fr
     else:
         data = banks.two_channels(sound.data, sound.rate, as_published=kind == "tolonen")
         axis = Axis("channel", "", ["low", "high"])
-    return framed(signal("audio", data, sound.rate, start_of(sound), (axis,)), frame)
+    return framed(signal(Kind.AUDIO, data, sound.rate, start_of(sound), (axis,)), frame)
 
 
 @operator
@@ -243,11 +244,11 @@ def envelope(
     require_choice("method", method, ("filter", "spectral"))
     require_positive(time_constant=time_constant, step=step)
     start = start_of(sound)
-    if sound.name == "envelope":
+    if sound._kind is Kind.ENVELOPE:
         return framed(sound, frame)
     if method == "filter":
         data = sound._map(functools.partial(smooth_envelope, rate=sound.rate, time_constant=time_constant, step=step))
-        return framed(signal("envelope", data, sound.rate / step, start, sound.axes[:-1]), frame)
+        return framed(signal(Kind.ENVELOPE, data, sound.rate / step, start, sound.axes[:-1]), frame)
     if len(sound.axes) > 1:
         raise AsvdError(f"the spectral envelope needs whole audio in one channel, not {sound!r}")
     length, hop = pulse.SPECTRAL_FRAME
@@ -255,7 +256,7 @@ def envelope(
     size = next_power_of_two(cut.shape[-1])
     powers = cut._map(lambda block: magnitude_spectra(block, "hann", size) ** 2).T
     bins = Axis("channel", "Hz", frequencies(size, sound.rate))
-    result = signal("envelope", powers, 1 / (length * hop), start + length / 2, (bins,))
+    result = signal(Kind.ENVELOPE, powers, 1 / (length * hop), start + length / 2, (bins,))
     result.unit = "power"
     return framed(result, frame)
 
@@ -284,9 +285,9 @@ def sum_channels(result: Result) -> Result:
         return result
     if isinstance(result, Frames):
         return Frames(sum_channels(result._signal), result._starts, result.shape[-1])
-    return Result(result.name, result.data.sum(axis=0), result.axes[1:], result.unit, result.rate)._knowing(
-        **result._facts
-    )
+    return Result(
+        result._kind or result.name, result.data.sum(axis=0), result.axes[1:], result.unit, result.rate
+    )._knowing(**result._facts)
 
 
 def require_positive(**options: Any) -> None:

@@ -10,11 +10,13 @@ from ..dsp import bands as banding
 from ..dsp.pulse import fluctuation_resonance
 from ..dsp.spectrum import WINDOWS, decibels, frequencies, magnitude_spectra, next_power_of_two
 from ..errors import AsvdError, require_choice
+from ..plots.data import Kind
 from .operator import operator
 from .result import Axis, Result, Results
 from .signals import Framing, framed, require_positive
 
 _MEL_RESOLUTION = 66
+_DEFAULT_MAX_LAGS: dict[Kind | None, float] = {Kind.AUDIO: 0.05, Kind.SPECTRUM: np.inf}
 
 
 @operator
@@ -73,7 +75,7 @@ def spectrum(
         size = next_power_of_two(max(source.shape[-1], source.rate / spacing, 2))
         hertz, unit = frequencies(size, source.rate), "amplitude"
         facts = {"frame_size": source.shape[-1]}
-    elif source.name == "spectrum" and (source.unit != "dB" or not (db or power or resonance or scale != "linear")):
+    elif source._kind is Kind.SPECTRUM and (source.unit != "dB" or not (db or power or resonance or scale != "linear")):
         hertz, unit, facts = source.axes[-1].values, source.unit, source._facts
     else:
         raise AsvdError(f"a spectrum needs a signal or a spectrum of magnitudes, not {source!r}")
@@ -92,7 +94,7 @@ def spectrum(
     if db:
         data, unit = decibels(data, is_power=unit == "power"), "dB"
         data = data if db is True else np.maximum(data - data.max() + db, 0)
-    name = "spectrum" if scale == "linear" else f"{scale} spectrum"
+    name = Kind.SPECTRUM if scale == "linear" else f"{scale} spectrum"
     return source.reduced(name, data, unit, axis)._knowing(**facts)
 
 
@@ -163,16 +165,16 @@ def autocorrelation(
     """
     require_choice("normalisation", normalisation, correlating.NORMALISATIONS)
     source = framed(source, frame)
-    if source.name == "autocorrelation":
+    if source._kind is Kind.AUTOCORRELATION:
         data, lags, unit = source.data, source.axes[-1].values, source.axes[-1].unit
     else:
         step, unit = _spacing(source)
-        taper = window or ("hann" if source.name == "audio" else "rectangular")
+        taper = window or ("hann" if source._kind is Kind.AUDIO else "rectangular")
         require_choice("window", taper, WINDOWS)
-        longest = longest or {"audio": 0.05, "spectrum": np.inf}.get(source.name, 2.0)
+        longest = longest or _DEFAULT_MAX_LAGS.get(source._kind, 2.0)
         count = int(min(longest / step + 1e-9, source.shape[-1] // 2)) + 1
         corrected = bool(boersma or boersma is None) and normalisation != "unbiased"
-        corrected &= source.name != "spectrum" or window is not None
+        corrected &= source._kind is not Kind.SPECTRUM or window is not None
         data, lags = (
             source._map(
                 lambda curves: (
@@ -190,14 +192,14 @@ def autocorrelation(
     if resonance:
         data = data * correlating.tempo_resonance(lags)
     return source.reduced(
-        "autocorrelation", correlating.enhance(data, lags) if enhanced else data, "", Axis("lag", unit, lags)
+        Kind.AUTOCORRELATION, correlating.enhance(data, lags) if enhanced else data, "", Axis("lag", unit, lags)
     )
 
 
 def _spacing(source: Result) -> tuple[float, str]:
     if source._is_signal():
         return 1 / source.rate, "s"
-    if source.name != "spectrum":
+    if source._kind is not Kind.SPECTRUM:
         raise AsvdError(f"an autocorrelation needs a signal or a spectrum, not {source!r}")
     return float(np.diff(source.axes[-1].values[:2])[0]), "Hz"
 
@@ -227,7 +229,7 @@ def cepstrum(source: Result, *, shortest: float = 0.0002, longest: float = 0.05,
         <cepstrum: 1098 quefrency (s)>
     """
     source = as_spectrum(source, frame)
-    hertz = source.axes[-1].values if source.name == "spectrum" else [np.nan]
+    hertz = source.axes[-1].values if source._kind is Kind.SPECTRUM else [np.nan]
     if source.unit == "dB" or (hertz[0], hertz[-1]) != (0, source.rate / 2):
         raise AsvdError(f"a cepstrum needs a signal or its whole spectrum of magnitudes, not {source!r}")
     quefrencies = np.arange(len(hertz)) / source.rate

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..dsp import novelty as foote
 from ..errors import AsvdError
+from ..plots.data import Kind
 from .operator import for_each, load, operator, signal, start_of
 from .result import Axis, Result, Results
 from .signals import Framing, framed
@@ -20,7 +21,7 @@ Feature = Callable[[Result], Result]
 def _vectors(source: Result, feature: Feature, frame: Framing) -> tuple[Result, tuple[Axis, ...], np.ndarray]:
     """The features by frame, their axes up to the frames, and one vector for each frame."""
     source = framed(source, frame, foote.SEGMENT_FRAME, always=True)
-    described = feature(source) if source.name == "audio" else source
+    described = feature(source) if source._kind is Kind.AUDIO else source
     outer = described.axes[: described.axes.index(described.axis("frame")) + 1]
     return described, outer, described.data.reshape(*map(len, outer), -1)
 
@@ -58,9 +59,9 @@ def similarity_matrix(
             "use longer frames, or novelty, which needs none"
         )
     axes = *outer, Axis("other frame", "s", outer[-1].values)
-    return Result("similarity", foote.similarity(vectors, exponential=exponential), axes, "", described.rate)._knowing(
-        features=described
-    )
+    return Result(
+        Kind.SIMILARITY, foote.similarity(vectors, exponential=exponential), axes, "", described.rate
+    )._knowing(features=described)
 
 
 @operator
@@ -89,7 +90,7 @@ def novelty(source: Result, *, kernel: int = foote.KERNEL, feature: Feature = mf
         >>> round(float(tb.peaks(tb.novelty(notes, 22050), count=1)))
         10
     """
-    if source.name == "novelty":
+    if source._kind is Kind.NOVELTY:
         return source
     foote.check_kernel(kernel)
     described, outer, vectors = _vectors(source._facts.get("features", source), feature, frame)
@@ -97,7 +98,7 @@ def novelty(source: Result, *, kernel: int = foote.KERNEL, feature: Feature = mf
     centres = outer[-1].values
     borders = Axis("frame", "s", centres - (np.diff(centres).mean() / 2 if len(centres) > 1 else 0))
     axes, floor = (*outer[:-1], borders), foote.chance_novelty(vectors, kernel)
-    return Result("novelty", np.reshape(curves, vectors.shape[:-1]), axes, "", described.rate)._knowing(floor=floor)
+    return Result(Kind.NOVELTY, np.reshape(curves, vectors.shape[:-1]), axes, "", described.rate)._knowing(floor=floor)
 
 
 @operator
@@ -135,13 +136,16 @@ def segment(
     if len(source.axes) > 1:
         raise AsvdError(f"segments are cut from a whole signal in one channel, not {source!r}")
     times: Any = novelty(source, kernel=kernel, feature=feature) if at is None else at
-    if isinstance(times, Result) and times.name == "novelty":
+    if isinstance(times, Result) and times._kind is Kind.NOVELTY:
         times = times.axes[-1].values[foote.borders(times.data, contrast, times._facts.get("floor", 0))]
     cuts = np.rint((np.ravel(times) - start) * source.rate)
     length = source.shape[-1]
     spans = list(itertools.pairwise([0, *np.unique(cuts[(cuts > 0) & (cuts < length)]).astype(int), length]))
     return Results(
-        (signal(source.name, source.data[first:end], source.rate, start + first / source.rate) for first, end in spans),
+        (
+            signal(source._kind or source.name, source.data[first:end], source.rate, start + first / source.rate)
+            for first, end in spans
+        ),
         (f"{start + first / source.rate:.2f}-{start + end / source.rate:.2f} s" for first, end in spans),
     )
 
@@ -175,7 +179,7 @@ def segment_similarity(source: Any, sample_rate: float | None = None, *, feature
         )
     if isinstance(source[0], Results):
         return Results((segment_similarity(each, feature=feature) for each in source), source.names)
-    described = [feature(each) if each.name == "audio" else each for each in source]
+    described = [feature(each) if each._kind is Kind.AUDIO else each for each in source]
     means = [
         np.nanmean(each.data, each.axes.index(each.axis("frame"))) if each._has("frame") else each.data
         for each in described
@@ -183,4 +187,4 @@ def segment_similarity(source: Any, sample_rate: float | None = None, *, feature
     if len({mean.shape for mean in means}) > 1:
         raise AsvdError("the segments' features differ in shape; compute them by frame")
     axes = Axis("segment", "", source.names), Axis("other segment", "", source.names)
-    return Result("similarity", foote.similarity(np.reshape(means, (len(means), -1))), axes, "", source[0].rate)
+    return Result(Kind.SIMILARITY, foote.similarity(np.reshape(means, (len(means), -1))), axes, "", source[0].rate)

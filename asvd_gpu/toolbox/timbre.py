@@ -10,6 +10,7 @@ from ..dsp import dynamics, partials, shape
 from ..dsp import spectrum as spectral
 from ..dsp.peaks import peak_mask
 from ..errors import AsvdError
+from ..plots.data import Kind
 from .curves import measure_shape, peaks
 from .operator import operator
 from .result import Axis, Result
@@ -42,7 +43,7 @@ def rms(source: Result, *, frame: Framing = None) -> Result:
         <rms: 0.707107 amplitude>
     """
     source = framed(source, frame)
-    return source.reduced("rms", source._map(dynamics.rms), source.unit)
+    return source.reduced(Kind.RMS, source._map(dynamics.rms), source.unit)
 
 
 @operator
@@ -67,7 +68,7 @@ def low_energy(source: Result, *, frame: Framing = None) -> Result:
         >>> round(float(tb.low_energy(clicks, 22050)), 1)
         0.9
     """
-    levels = source if source.name == "rms" else rms(framed(source, frame, always=True))
+    levels = source if source._kind is Kind.RMS else rms(framed(source, frame, always=True))
     levels.axis("frame")
     return levels.reduced("low energy", dynamics.low_energy(levels.data))
 
@@ -182,7 +183,7 @@ def flux(source: Result, *, frame: Framing = None) -> Result:
     position = curves.axes.index(times := curves.axis("frame"))
     data = curves.data.reshape(*curves.shape[: position + 1], -1)
     axes = *curves.axes[:position], Axis("frame", "s", times.values[1:])
-    return Result("flux", spectral.flux(data), axes, curves.unit, curves.rate)
+    return Result(Kind.FLUX, spectral.flux(data), axes, curves.unit, curves.rate)
 
 
 @operator
@@ -239,7 +240,7 @@ def irregularity(source: Result, *, contrast: float = partials.CONTRAST, frame: 
 
 
 def _over_partials(curves: Result, contrast: float, name: str, measure: Callable[..., np.ndarray], unit: str) -> Result:
-    if curves.name != "spectrum":
+    if curves._kind is not Kind.SPECTRUM:
         raise AsvdError(f"{name} needs audio or a spectrum, not {curves!r}")
     return curves.reduced(name, measure(curves.data, peak_mask(curves.data, contrast), curves.axes[-1].values), unit)
 
@@ -276,11 +277,11 @@ def mfcc(
     if delta not in (0, 1, 2):
         raise AsvdError(f"delta must be 0, 1 or 2, not {delta!r}")
     result = framed(source, frame, always=True)
-    if result.name != "mfcc":
-        mel = result if result.name == "mel spectrum" else spectrum(result, scale="mel", bands=bands)
+    if result._kind is not Kind.MFCC:
+        mel = result if result._kind is Kind.MEL_SPECTRUM else spectrum(result, scale="mel", bands=bands)
         if mel.unit == "dB" or not len(ranks) or min(ranks) < 0 or max(ranks) >= mel.shape[-1]:
             raise AsvdError(f"MFCCs need magnitudes, not dB, and ranks from 0 to {mel.shape[-1] - 1}")
-        result = mel.reduced("mfcc", banding.mfcc(mel.data, tuple(ranks)), "", Axis("coefficient", "", list(ranks)))
+        result = mel.reduced(Kind.MFCC, banding.mfcc(mel.data, tuple(ranks)), "", Axis("coefficient", "", list(ranks)))
     if delta and (not result._has("frame") or len(result.axis("frame")) <= 4 * delta):
         raise AsvdError(f"delta={delta} needs more than {4 * delta} frames, not {result!r}")
     for name in ("delta mfcc", "delta-delta mfcc")[: int(delta)]:
@@ -319,7 +320,7 @@ def pitch(
     """
     if not 0 < lowest < highest:
         raise AsvdError(f"the range from {lowest} to {highest} Hz is empty")
-    if source.name == "audio":
+    if source._kind is Kind.AUDIO:
         channels = source if source._has("channel") else filterbank(source, kind="two-channel")
         channels, longest = framed(channels, frame, _PITCH_FRAME), max(0.05, 1.5 / lowest)
         summed = sum_channels(autocorrelation(channels, longest=longest, exponent=0.5, boersma=True))
@@ -331,7 +332,9 @@ def pitch(
     axis = source.axes[-1]
     hertz = 1 / axis.values if axis.unit == "s" else axis.values
     kept = (hertz >= lowest) & (hertz <= highest)
-    curve = source.reduced(source.name, source.data[..., kept], "", Axis("frequency", "Hz", hertz[kept]))
+    curve = source.reduced(
+        source._kind or source.name, source.data[..., kept], "", Axis("frequency", "Hz", hertz[kept])
+    )
     return candidates(source, "pitch", peaks(curve, count=count, threshold=0.4, interior=True).data, "Hz")
 
 

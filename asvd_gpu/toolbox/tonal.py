@@ -7,6 +7,7 @@ from ..dsp.spectrum import frequencies, magnitude_spectra, next_power_of_two
 from ..errors import AsvdError, require_choice
 from ..features.base import Clip
 from ..features.shared.tonal import partials
+from ..plots.data import Kind
 from ..settings import KEY_METHODS, Settings
 from .operator import operator, signal, start_of, to_excerpt
 from .result import Axis, Frames, Result
@@ -47,10 +48,10 @@ def chromagram(
     """
     require_choice("method", method, KEY_METHODS)
     source = framed(source, frame, chroma.CHROMA_FRAME)
-    is_wrapped = source.axes[-1].name != "note" if source.name == "chromagram" else method == "peaks"
+    is_wrapped = source.axes[-1].name != "note" if source._kind is Kind.CHROMAGRAM else method == "peaks"
     if is_wrapped and not wrap:
         raise AsvdError('wrap=False needs audio or a spectrum, and the method "toolbox"')
-    if source.name == "chromagram":
+    if source._kind is Kind.CHROMAGRAM:
         if is_wrapped or not wrap:
             return source
         data, method = chroma.wrapped(source.data, source.axes[-1].values), "toolbox"
@@ -59,14 +60,14 @@ def chromagram(
     else:
         data, notes = _from_spectrum(source, db)
         if not wrap:
-            return source.reduced("chromagram", chroma.scaled_to_one(data), "", Axis("note", "MIDI", notes))
+            return source.reduced(Kind.CHROMAGRAM, chroma.scaled_to_one(data), "", Axis("note", "MIDI", notes))
         data = chroma.wrapped(data, notes)
-    return source.reduced("chromagram", chroma.scaled_to_one(data), "", _CLASSES)._knowing(method=method)
+    return source.reduced(Kind.CHROMAGRAM, chroma.scaled_to_one(data), "", _CLASSES)._knowing(method=method)
 
 
 def _from_spectrum(source: Result, db: float | None) -> tuple[np.ndarray, np.ndarray]:
     """The strength of each note, and their MIDI numbers."""
-    if source.name == "audio" and db is None:
+    if source._kind is Kind.AUDIO and db is None:
         size = next_power_of_two(source.shape[-1])
         folding = _folding(source, frequencies(size, source.rate), source.shape[-1])
         return source._map(lambda block: folding.unwrapped(magnitude_spectra(block, "hamming", size))), folding.notes
@@ -83,12 +84,12 @@ def _folding(source: Result, hertz: np.ndarray, frame_size: int) -> chroma.Foldi
 
 
 def _from_peaks(source: Result) -> np.ndarray:
-    if source.name != "audio":
+    if source._kind is not Kind.AUDIO:
         raise AsvdError(f'the method "peaks" needs audio, not {source!r}')
     whole = source._signal if isinstance(source, Frames) else source
 
     def of_channel(samples: np.ndarray) -> np.ndarray:
-        clip = Clip(to_excerpt(signal("audio", samples, whole.rate, start_of(whole))), Settings())
+        clip = Clip(to_excerpt(signal(Kind.AUDIO, samples, whole.rate, start_of(whole))), Settings())
         fine = chroma.tuned_chroma(partials(clip).fine_chroma)
         if isinstance(source, Frames):
             return chroma.pooled(fine, source._starts / source.rate, source.shape[-1] / source.rate)
@@ -122,11 +123,11 @@ def key_strength(source: Result, *, method: str = "toolbox", frame: Framing = No
         <key strength: 24 key>
     """
     source = framed(source, frame, (0.1, 0.125))
-    if source.name == "key strength":
+    if source._kind is Kind.KEY_STRENGTH:
         return source
     classes = chromagram(source, method=method)
     strengths = keys.key_strengths(classes.data, classes._facts.get("method", method))
-    return classes.reduced("key strength", strengths, "correlation", Axis("key", "", keys.KEYS))
+    return classes.reduced(Kind.KEY_STRENGTH, strengths, "correlation", Axis("key", "", keys.KEYS))
 
 
 def _strengths(source: Result, method: str, frame: Framing) -> Result:
@@ -245,7 +246,7 @@ def key_som(source: Result, *, method: str = "toolbox", frame: Framing = None) -
     """
     classes = chromagram(framed(source, frame, keys.KEY_FRAME), method=method)
     axes = (Axis(name, "", np.arange(size)) for name, size in zip(("map x", "map y"), keys.MAP_SHAPE))
-    return classes.reduced("key map", keys.map_activity(classes.data), "correlation", *axes)
+    return classes.reduced(Kind.KEY_MAP, keys.map_activity(classes.data), "correlation", *axes)
 
 
 @operator
@@ -272,11 +273,11 @@ def tonal_centroid(source: Result, *, method: str = "toolbox", frame: Framing = 
         <tonal centroid: 6 circle>
     """
     source = framed(source, frame, chroma.CENTROID_FRAME)
-    if source.name == "tonal centroid":
+    if source._kind is Kind.TONAL_CENTROID:
         return source
     classes = chromagram(source, method=method)
     return classes.reduced(
-        "tonal centroid", chroma.tonal_centroid(classes.data), "", Axis("circle", "", chroma.CIRCLES)
+        Kind.TONAL_CENTROID, chroma.tonal_centroid(classes.data), "", Axis("circle", "", chroma.CIRCLES)
     )
 
 

@@ -77,3 +77,11 @@ def test_plot_draws_on_given_axes_with_units():
 def test_wrong_use_is_explained(call, words):
     with pytest.raises(AsvdError, match=words):
         call()
+
+
+def test_a_result_that_is_renamed_for_its_picture_stays_what_it_is():
+    sound = tb.audio(sounds.music(3), sounds.RATE)
+    expected = [np.asarray(each(sound)) for each in (tb.centroid, tb.mfcc, tb.tempo)]
+    sound.name = "my song"
+    for each, values in zip((tb.centroid, tb.mfcc, tb.tempo), expected):
+        assert np.array_equal(each(sound), values)
