@@ -21,10 +21,11 @@ class Undefined(AsvdError):
 
 
 class Failed(Exception):
-    """In place of one value: it could not be computed this time, and a rerun is to try again."""
+    """Stands in place of one value that could not be computed this time. A rerun tries again."""
 
 
 def require_choice(what: str, value: str, choices: Collection[str]) -> None:
+    """Raises AsvdError, with the closest choice, unless the value is one of the choices."""
     if value in choices:
         return
     close = difflib.get_close_matches(str(value), choices, n=1)
@@ -43,4 +44,5 @@ def cause(error: BaseException) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 file" or "1,200 files"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

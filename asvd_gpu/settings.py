@@ -26,6 +26,8 @@ _SLOWEST_BPM, _SLOWEST_END_BPM, _FASTEST_BPM = 20, 45, 400
 
 
 class Declaration(NamedTuple):
+    """What one setting affects, and what users are told about it."""
+
     group: str
     """What it affects. A feature set names the groups' settings that it reads."""
     kind: Any
@@ -43,7 +45,7 @@ def _setting(default: Any, *declaration: Any, **more: Any) -> Any:
 
 @dataclass(frozen=True)
 class Settings:
-    """Equal meanings are stored as equal values."""
+    """The checked settings of a run. Values that mean the same are stored as the same."""
 
     offset: float | str = _setting(
         0.0, "excerpt", str, "SECONDS|middle|sound", "Where the excerpt starts; sound skips silence. Default: 0."
@@ -127,6 +129,7 @@ class Settings:
         return low, high
 
     def recorded(self, names: Iterable[str]) -> dict[str, Any]:
+        """The settings that a table records: those of the excerpt, and these."""
         return {name: getattr(self, name) for name in (*EXCERPT_SETTINGS, *names)}
 
 
@@ -142,7 +145,7 @@ def defaults_of(names: Iterable[str]) -> dict[str, Any]:
 
 
 def settings_of(*groups: str, for_runs: bool = True) -> tuple[str, ...]:
-    """The names in these groups, or in all."""
+    """The names of the settings in these groups, or in all."""
     return tuple(
         name
         for name, each in DECLARATIONS.items()

@@ -1,4 +1,4 @@
-"""Arguments from Python, which may be of any type."""
+"""Checks of arguments from Python, which may be of any type."""
 
 import os
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ MAX_SEED = 2**31 - 1
 
 
 def as_names(what: str, value: Any) -> list[str]:
-    """None, one text, or several."""
+    """The texts in a value that is None, one text, or several."""
     items = (
         [] if value is None else list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     )

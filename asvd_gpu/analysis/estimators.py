@@ -14,6 +14,8 @@ from .stats.information import discretise, symmetric_uncertainty
 
 
 class _Probabilistic(ClassifierMixin, BaseEstimator):
+    """A classifier that predicts its most probable class."""
+
     def predict(self, values: np.ndarray) -> np.ndarray:
         return self.classes_[self.predict_proba(values).argmax(axis=1)]
 
@@ -102,7 +104,10 @@ class GaussianMixtures(_Probabilistic):
         )
 
     def _mixture(self, values: np.ndarray, ridge: float) -> GaussianMixture:
-        """The ridge keeps a covariance invertible when a class has fewer rows than there are columns."""
+        """The best mixture for one class.
+
+        The ridge keeps a covariance invertible when the class has fewer rows than columns.
+        """
         values = np.repeat(values, 2, axis=0) if len(values) == 1 else values
         sizes = range(1, int(np.clip(len(values) // (3 * values.shape[1]), 1, self.most)) + 1)
         fitted = (

@@ -26,7 +26,10 @@ Result = TypeVar("Result")
 
 @contextlib.contextmanager
 def working(what: str, total: int = 0) -> Iterator[Callable[[int], None]]:
-    """Gives a function that counts what is done. The notices come from a thread, since one step may take a minute."""
+    """Reports long work from a thread, since one step may take a minute.
+
+    It gives a function that counts what is done.
+    """
     has_ended, began, done = threading.Event(), time.monotonic(), 0
 
     def advance(count: int) -> None:
@@ -36,7 +39,8 @@ def working(what: str, total: int = 0) -> Iterator[Callable[[int], None]]:
     def tell() -> None:
         pause = _FIRST_NOTICE_SECONDS
         while not has_ended.wait(pause):
-            log.info(f"{what}: {f'{done:,} of {total:,}, ' * bool(total)}{time.monotonic() - began:.0f} s so far.")
+            share = f"{done:,} of {total:,}, " if total else ""
+            log.info(f"{what}: {share}{time.monotonic() - began:.0f} s so far.")
             pause = _NOTICE_SECONDS
 
     threading.Thread(target=tell, daemon=True).start()
@@ -55,7 +59,7 @@ def counting(items: Iterable[Item], advance: Callable[[int], None]) -> Iterator[
 def in_parallel(
     function: Callable[[Item], Result], items: Iterable[Item], bytes_each: int = 0
 ) -> Generator[Result, None, None]:
-    """The results in order. Only as many pieces run at once as fit in memory, and those share the other cores."""
+    """`function` of each item, in order. Only as many run at once as fit in memory, and those share the other cores."""
     cores = usable_cores()
     count = int(np.clip(_WORKING_BYTES // max(bytes_each, 1), 1, cores))
 

@@ -87,7 +87,7 @@ class TagTest(Summary):
 
 
 class Tests(TypedDict, total=False):
-    """Of one descriptor: the keys up to `effect_size` for classes, then those for tags, and two for a number."""
+    """The tests of one descriptor: first the keys for classes, then those for tags, and two for a number."""
 
     order: list[str]
     by_label: dict[str, Summary]
@@ -112,7 +112,7 @@ class Correlations(TypedDict):
 
 
 class Comparison(TypedDict):
-    """From `compare`. For tags, `tags` and `rare_tags` stand in place of `labels` and `correlations`."""
+    """The result of `compare`. For tags, `tags` and `rare_tags` stand in place of `labels` and `correlations`."""
 
     rows: Rows
     task: str
@@ -144,7 +144,7 @@ class Learner(TypedDict):
 
 
 class Ranking(Learner):
-    """From `rank`."""
+    """The result of `rank`."""
 
     rows: Rows
     task: str
@@ -161,7 +161,7 @@ class TagScore(TypedDict):
 
 
 class Figures(Learner, total=False):
-    """Of one learner. A row of `confusion` is a true class, and its columns are the guesses."""
+    """The scores of one learner. A row of `confusion` is a true class, and its columns are the predicted ones."""
 
     columns: Required[int]
     accuracy: float
@@ -182,7 +182,7 @@ class Figures(Learner, total=False):
 
 
 class Score(Figures):
-    """Of one learner on one choice of features, also on the validation rows if a split names any."""
+    """The scores of one learner on one choice of features, also on the validation rows if a split names any."""
 
     features: str
     validation: NotRequired[Figures]
@@ -209,7 +209,7 @@ class Protocol(TypedDict):
 
 
 class Evaluation(Score, Baseline):
-    """From `evaluate`. The first of its `results` also stands at the top level."""
+    """The result of `evaluate`. The first of its `results` also stands at the top level."""
 
     rows: Rows
     task: str
@@ -219,7 +219,7 @@ class Evaluation(Score, Baseline):
 
 
 class Training(Learner):
-    """From `train`: what the model was fitted on."""
+    """The result of `train`: what the model was fitted on."""
 
     rows: Rows
     task: str
@@ -232,7 +232,7 @@ class Training(Learner):
 
 
 class Prediction(TypedDict):
-    """For one row: a `label` with its `probability`, a `value`, or `tags`; or else an `error`."""
+    """The prediction for one row: a `label` with its `probability`, a `value`, or `tags`; or else an `error`."""
 
     path: str | None
     start_s: Number
@@ -245,7 +245,7 @@ class Prediction(TypedDict):
 
 
 class Predictions(TypedDict):
-    """From `predict`."""
+    """The result of `predict`."""
 
     task: str
     labels: list[str]
@@ -253,7 +253,7 @@ class Predictions(TypedDict):
 
 
 class Export(TypedDict):
-    """From `export`: how much was written."""
+    """The result of `export`: how much was written."""
 
     rows: int
     columns: int
@@ -270,7 +270,7 @@ class Group(TypedDict):
 
 
 class Duplicates(TypedDict):
-    """From `duplicates`."""
+    """The result of `duplicates`."""
 
     rows: Rows
     groups: list[Group]
@@ -284,7 +284,7 @@ class Neighbour(TypedDict):
 
 
 class Neighbours(TypedDict):
-    """From `similar`."""
+    """The result of `similar`."""
 
     file: str
     columns: int
@@ -331,7 +331,7 @@ class Cause(TypedDict):
 
 
 class Report(Baseline):
-    """From `report`: the figures on the page."""
+    """The result of `report`: the figures on the page."""
 
     rows: Rows
     task: str

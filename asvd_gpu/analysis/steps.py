@@ -18,10 +18,10 @@ class Standardiser(TransformerMixin, BaseEstimator):
     def fit(self, values: np.ndarray, y: Any = None) -> Self:
         self.medians_, self.means_, self.scales_ = np.zeros((3, values.shape[1]))
         for start in range(0, values.shape[1], 16):
-            for place, column in enumerate(values[:, start : start + 16].T.astype(float, order="C"), start):
+            for index, column in enumerate(values[:, start : start + 16].T.astype(float, order="C"), start):
                 is_null = np.isnan(column)
-                column[is_null] = self.medians_[place] = 0 if is_null.all() else np.median(column[~is_null])
-                self.means_[place], self.scales_[place] = column.mean(), column.std() if np.ptp(column) else 1
+                column[is_null] = self.medians_[index] = 0 if is_null.all() else np.median(column[~is_null])
+                self.means_[index], self.scales_[index] = column.mean(), column.std() if np.ptp(column) else 1
         return self
 
     def transform(self, values: np.ndarray) -> np.ndarray:
@@ -48,16 +48,18 @@ class EachTag(ClassifierMixin, BaseEstimator):
         return self
 
     def predict_proba(self, values: np.ndarray) -> np.ndarray:
-        """A classifier without probabilities gives its scores, squeezed between 0 and 1."""
-        chances = np.empty((len(values), len(self.fitted_)), values.dtype)
-        for place, fitted in enumerate(self.fitted_):
+        """Each tag's probability. A classifier without probabilities gives its scores, squeezed between 0 and 1."""
+        probabilities = np.empty((len(values), len(self.fitted_)), values.dtype)
+        for index, fitted in enumerate(self.fitted_):
             own = fitted if isinstance(fitted, float) else class_scores(fitted, values)[:, 1]
-            chances[:, place] = expit(own) if hasattr(fitted, "fit") and not hasattr(fitted, "predict_proba") else own
-        return chances
+            probabilities[:, index] = (
+                expit(own) if hasattr(fitted, "fit") and not hasattr(fitted, "predict_proba") else own
+            )
+        return probabilities
 
 
 def class_scores(fitted: Any, values: np.ndarray) -> np.ndarray:
-    """A column for each of `fitted.classes_`; the higher, the likelier."""
+    """A column of scores for each of `fitted.classes_`; the higher, the likelier."""
     if hasattr(fitted, "predict_proba"):
         probabilities = fitted.predict_proba(values)
         # Naive Bayes has no answer if every column was constant. Then only the classes' shares are known.

@@ -11,7 +11,7 @@ from .recording import Recording
 
 
 class BufferedRecording:
-    """`count` frames from `start`, or as many as there were. Ask for no others."""
+    """A `Recording` of `count` decoded frames from `start`, or as many as there were. Ask for no others."""
 
     mp3: Stream | None = None
 
@@ -47,8 +47,8 @@ class BufferedRecording:
 
 
 def _like(piece: np.ndarray, count: int, allocate: Allocate) -> np.ndarray | None:
-    """Room for `count` frames, interleaved or planar as the piece is."""
-    room = allocate(count * piece.shape[1] * piece.itemsize)
-    if room is None:
+    """An empty array for `count` frames, interleaved or planar as the piece is; None if there is no room."""
+    buffer = allocate(count * piece.shape[1] * piece.itemsize)
+    if buffer is None:
         return None
-    return room.view(piece.dtype).reshape(count, -1, order="C" if piece.flags.c_contiguous else "F")
+    return buffer.view(piece.dtype).reshape(count, -1, order="C" if piece.flags.c_contiguous else "F")

@@ -84,7 +84,7 @@ class Excerpt:
         return self._envelope
 
     def is_silent(self) -> bool:
-        """Every sample has the same value. However quiet, anything else is sound."""
+        """Whether every sample has the same value. Anything else is sound, however quiet."""
         return not (self._low_band or self._has_sound or any(self._has_sound for _ in self.blocks(self.rate)))
 
     def channels_cancel(self) -> bool:
@@ -92,7 +92,7 @@ class Excerpt:
         return self._mixer.channels_cancel()
 
     def untried_low_band(self) -> LowBand | None:
-        """The reader, if this is the kind of excerpt that it takes. Nothing has been decoded to see whether it can."""
+        """Our MP3 reader, if it takes this kind of excerpt. Nothing has been decoded yet to see whether it can."""
         stream = self.recording.mp3
         if not stream or not stream.header.is_mpeg1 or self.length < _MIN_LOW_BAND_SECONDS * self.rate:
             return None
@@ -102,7 +102,7 @@ class Excerpt:
 
     @functools.cached_property
     def _low_band(self) -> LowBand | None:
-        """Only where that band has sound, which shows that the excerpt is not silent."""
+        """Our MP3 reader, if it applies and the low band has sound. That also shows that the excerpt is not silent."""
         with contextlib.suppress(UnsupportedFrames):
             if (low_band := self.untried_low_band()) and low_band.exceeds(AUDIBLE):
                 return low_band
@@ -133,12 +133,18 @@ class Excerpt:
         return self.is_short or (rate in LOW_RATES and self.length <= _KEEP_LOW_RATES_SECONDS * self.rate)
 
     def _keep(self, rate: int, blocks: Iterable[np.ndarray]) -> None:
-        """Frames are cut fastest from one block, but joining holds the signal twice for a moment."""
+        """Stores the signal at a rate.
+
+        A short one is joined, since frames are cut fastest from one block; a long one would be held twice meanwhile.
+        """
         kept = list(blocks)
         self._kept[rate] = [np.concatenate(kept)] if self.is_short and len(kept) > 1 else kept
 
     def _resample(self, rate: int) -> Iterator[np.ndarray]:
-        """The way is chosen for each rate alone, so that no set's values depend on which others were asked for."""
+        """The signal at a rate.
+
+        The way is chosen for each rate alone, so that no set's values depend on which others were asked for.
+        """
         done = 0
         if self._low_band and rate in LOW_RATES:
             with contextlib.suppress(UnsupportedFrames):
@@ -174,7 +180,7 @@ class Excerpt:
 
 
 def select(recording: Recording, offset: float | str, duration: float | str) -> Excerpt:
-    """`offset` in seconds, "middle" or "sound"; `duration` in seconds or "all"."""
+    """The excerpt at `offset`, in seconds or "middle" or "sound", that lasts `duration` seconds or "all"."""
     rate, total = recording.rate, recording.length
     wanted = total if isinstance(duration, str) else max(round(duration * rate), 1)
     if isinstance(offset, str):

@@ -67,7 +67,10 @@ class Mixer:
 
 @kernel
 def _mix_interleaved(samples: np.ndarray, channels: int, scale: float, mono: np.ndarray) -> None:
-    """The mean is rounded once, so that integer and float files give the same samples."""
+    """Writes the channels' mean to `mono`.
+
+    It is rounded once, so that integer and float files give the same samples.
+    """
     gain = scale / channels
     if channels == 1:
         for frame in range(len(mono)):

@@ -23,6 +23,8 @@ MIN_RATE, MAX_RATE = 100, 4_000_000
 
 
 class Recording(Protocol):
+    """Sound that can be read at any position, from a file or from an array."""
+
     rate: int
     channels: int
     length: int
@@ -47,7 +49,10 @@ def check_rate(rate: Any) -> int:
 
 
 def as_array(samples: Any) -> np.ndarray:
-    """What cannot be an array, such as rows of different lengths, comes back as one that holds no numbers."""
+    """The samples as an array.
+
+    What cannot be one, such as rows of different lengths, comes back as an array without numbers.
+    """
     try:
         return np.asarray(samples)
     except (TypeError, ValueError):
@@ -55,6 +60,8 @@ def as_array(samples: Any) -> np.ndarray:
 
 
 class ArrayRecording:
+    """A `Recording` of samples in memory. The shorter side of a 2-D array is its channels."""
+
     truncated = damaged = understated = False
     mp3: Stream | None = None
 
@@ -82,7 +89,7 @@ class ArrayRecording:
 
 
 class FileRecording:
-    """FFmpeg takes over wherever libsndfile fails."""
+    """A `Recording` of a file. FFmpeg takes over wherever libsndfile fails."""
 
     def __init__(self, source: ByteSource) -> None:
         self.source = source
@@ -148,7 +155,7 @@ class FileRecording:
 
 @contextlib.contextmanager
 def open_recording(file: ByteSource) -> Iterator[Recording]:
-    """Raises AudioError with the cause in plain words."""
+    """A file's recording. Raises AudioError with the cause in plain words."""
     with contextlib.closing(FileRecording(file)) as recording:
         if not MIN_RATE <= recording.rate <= MAX_RATE:
             raise AudioError(f"the sample rate of {recording.rate} Hz is outside {MIN_RATE} to {MAX_RATE:,} Hz")

@@ -25,7 +25,10 @@ _TIMELY_SECONDS = 0.4  # A chunk's length: a later answer may find its request t
 
 
 class DeviceAccess(NamedTuple):
-    """The devices that are up. If a worker `waits` for them, it gives up after `patience` seconds of silence."""
+    """Which device processes a worker may use.
+
+    If it `waits` for them, it gives up after `patience` seconds of silence.
+    """
 
     addresses: Sequence[bytes] = ()
     waits: bool = False
@@ -56,7 +59,11 @@ class PendingRequest:
 
 
 class DeviceClient:
-    """A worker that does not wait keeps only so many requests under way as are answered in time: its window."""
+    """A worker's connections to the device processes.
+
+    Unless it waits for them, it keeps only as many requests under way as are answered in time; that number is its
+    window.
+    """
 
     def __init__(self) -> None:
         self._access = DeviceAccess()
@@ -69,6 +76,7 @@ class DeviceClient:
         return SharedMemory(_MEMORY_BYTES)
 
     def accept(self, access: DeviceAccess) -> None:
+        """Connects to the devices that are new, and follows this policy from now on."""
         self._access = access
         for address in set(access.addresses) - self._tried:
             self._tried.add(address)
@@ -92,7 +100,7 @@ class DeviceClient:
         return self._memory.allocate(count)
 
     def send(self, message: Any, answer_bytes: int) -> PendingRequest | None:
-        """To the least busy device. None if it cannot be sent."""
+        """Sends a message to the least busy device. Returns None if it cannot be sent."""
         try:
             packed, kept = self._memory.pack(message)
         except MemoryError:
@@ -118,10 +126,11 @@ class DeviceClient:
     def _count(self) -> int:
         return sum(map(len, self._pending.values()))
 
-    def _is_full(self, most: int) -> bool:
-        return self._count >= most or self._memory.used > _BUDGET_BYTES
+    def _is_full(self, limit: int) -> bool:
+        return self._count >= limit or self._memory.used > _BUDGET_BYTES
 
     def _receive(self, seconds: float) -> None:
+        """Takes in the answers that have come, waiting up to `seconds` for one."""
         ready = sockets.readable(self._pending, seconds)
         for connection in list(self._pending):
             if connection in ready:

@@ -13,7 +13,7 @@ from ..audio.decoders.base import Allocate
 from ..audio.decoders.mp3.side_info import UnsupportedFrames
 from ..audio.excerpt import Excerpt
 from ..audio.mixing import PROBE_STEP, are_opposite
-from ..dsp.envelope import BOX, RATE, most_boxes
+from ..dsp.envelope import BOX, RATE, max_boxes
 from ..dsp.resampling.lengths import resampled_length
 from ..dsp.resampling.soxr_weights import REACH
 from .requests import BYTES_PER_NODE
@@ -75,7 +75,7 @@ def _private_bytes(count: int) -> np.ndarray:
 
 
 def prepare(excerpt: Excerpt, allocate: Allocate = _private_bytes) -> tuple[Excerpt, Mp3Clip | SampleClip | None]:
-    """The excerpt to go on with, which holds whatever had to be decoded; and a request, if the GPU takes its kind."""
+    """The excerpt to go on with, and a request if a GPU can take it. That excerpt holds whatever had to be decoded."""
     if not excerpt.is_short or excerpt.length < _MIN_SECONDS * excerpt.rate:
         return excerpt, None
     if low_band := excerpt.untried_low_band():
@@ -101,4 +101,4 @@ def prepare(excerpt: Excerpt, allocate: Allocate = _private_bytes) -> tuple[Exce
 
 def _sizes(excerpt: Excerpt) -> tuple[int, int, int]:
     whole_boxes = resampled_length(excerpt.length, excerpt.rate, RATE) // BOX
-    return excerpt.rate, excerpt.length, min(whole_boxes, most_boxes(excerpt.seconds))
+    return excerpt.rate, excerpt.length, min(whole_boxes, max_boxes(excerpt.seconds))

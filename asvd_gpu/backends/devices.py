@@ -18,6 +18,8 @@ INSTALL_ADVICE = (
 
 
 class Device(NamedTuple):
+    """One GPU, with its memory in bytes."""
+
     number: int
     name: str
     memory: int
@@ -29,16 +31,18 @@ class Device(NamedTuple):
 
 
 class NoCuda(AsvdError):
-    """The message says in one line what is missing."""
+    """CUDA cannot be used. The message says in one line what is missing."""
 
 
 def missing_packages(needs_cugraph: bool) -> str | None:
+    """A phrase that names the CUDA packages which are not installed; None if all are."""
     packages = {"cupy": "CuPy"} | ({"cudf": "cuDF", "cugraph": "cuGraph"} if needs_cugraph else {})
     missing = [name for module, name in packages.items() if not importlib.util.find_spec(module)]
     return f"{', '.join(missing)} {'is' if len(missing) == 1 else 'are'} not installed" if missing else None
 
 
 def find_devices(needs_cugraph: bool = True) -> list[Device]:
+    """The GPUs, as a child process sees them. Raises NoCuda if there are none."""
     if platform.system() != "Linux":
         raise NoCuda("this system is not Linux")
     if missing := missing_packages(needs_cugraph):

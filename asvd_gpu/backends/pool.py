@@ -18,6 +18,8 @@ _MIN_TIMEOUT = 60.0
 
 
 class GpuPolicy(NamedTuple):
+    """When a run starts its GPUs, and what it needs of them."""
+
     start: Literal["at once", "with the work", "if it pays"]
     """Only with the last may a run go on although no GPU can be used."""
     waits: bool
@@ -28,6 +30,8 @@ class GpuPolicy(NamedTuple):
 
 
 class DevicePool:
+    """The device processes of one machine. A `WorkerPool` asks it which of them each chunk may use."""
+
     def __init__(self, use: GpuPolicy) -> None:
         self._use, self._timeout = use, max(use.timeout, _MIN_TIMEOUT)
         self._changed = threading.Condition()
@@ -47,7 +51,7 @@ class DevicePool:
                 raise
 
     def access(self, is_long_run: bool) -> DeviceAccess:
-        """What a worker may use for its next chunk. From any thread."""
+        """What a worker may use for its next chunk. Any thread may call it."""
         with self._changed:
             self._was_asked, is_required = True, self._use.start != "if it pays"
             if not self._has_begun and (is_required or is_long_run):
@@ -90,7 +94,10 @@ class DevicePool:
         return [device for device in devices if not numbers or device.number in numbers]
 
     def _keep_up(self, device: Device) -> None:
-        """After most CUDA errors the context is unusable, so each try is a new process."""
+        """Runs a device's process, and starts a new one after a failure.
+
+        After most CUDA errors the context is unusable.
+        """
         for tries_left in reversed(range(_MAX_FAILURES)):
             with self._changed:
                 if self._is_closed:
@@ -127,7 +134,7 @@ class DevicePool:
         return True
 
     def _serve(self, child: ChildProcess) -> str:
-        """Returns why it could not go on."""
+        """Lets a device serve until it fails, and returns the cause."""
         try:
             while True:
                 with child.stopped_after(self._timeout):
@@ -136,7 +143,7 @@ class DevicePool:
             return f"no answer for {self._timeout:g} s" if child.has_hung else one_line(error)
 
     def _end_start(self, device: Device | None) -> None:
-        """Faults are told once it is known whether any GPU is left."""
+        """Notes that a device is no longer starting. Faults are reported once it is known whether any GPU is left."""
         with self._changed:
             self._starting.discard(device)
             while self._faults and (self._has_served or not self._starting):
@@ -146,7 +153,7 @@ class DevicePool:
                 elif self._use.start == "if it pays":
                     self._say(f"Using the CPU: {fault}.")
                 else:
-                    why = " (this table's engine is cuGraph)" * (self._use.start == "with the work")
+                    why = " (this table's engine is cuGraph)" if self._use.start == "with the work" else ""
                     self._error = AsvdError(
                         f"cannot use CUDA{why}: {fault}. {INSTALL_ADVICE}; `asvd doctor` tells more"
                     )

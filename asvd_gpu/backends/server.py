@@ -22,7 +22,7 @@ _server: "Server"
 
 
 def start(uses_cugraph: bool) -> bytes:
-    """The address for workers, if the GPU passes the self-check."""
+    """Starts the server if the GPU passes the self-check, and returns its address."""
     from .cuda.batches import compute
     from .cuda.selfcheck import self_check
 
@@ -38,14 +38,19 @@ def serve() -> None:
 
 
 class _Slot(NamedTuple):
+    """One request, with the place in the worker's memory where its answer goes."""
+
     connection: socket.socket
     offset: int
-    room: memoryview
+    buffer: memoryview
     message: Any
 
 
 class Server:
-    """`compute` turns a list of messages into the list of their answers."""
+    """Collects the workers' requests and answers them in batches.
+
+    `compute` turns a list of messages into the list of their answers.
+    """
 
     def __init__(self, compute: Callable[[list], list]) -> None:
         self._compute, self._listener = compute, sockets.listen()
@@ -90,9 +95,9 @@ class Server:
             if connection not in self._memories and (descriptors := sockets.received_descriptors(connection)):
                 self._memories[connection] = map_memory(descriptors[0])
             while connection in self._memories and (record := connection.recv(wire.REQUEST.size)):
-                memory, (offset, size, room) = self._memories[connection], wire.REQUEST.unpack(record)
+                memory, (offset, size, buffer) = self._memories[connection], wire.REQUEST.unpack(record)
                 slots.append(
-                    _Slot(connection, offset, memory[offset : offset + room], unpack(memory[offset:][:size], memory))
+                    _Slot(connection, offset, memory[offset : offset + buffer], unpack(memory[offset:][:size], memory))
                 )
         except BlockingIOError:
             return slots
@@ -108,7 +113,7 @@ def _answer(slots: list[_Slot], answers: list) -> None:
     records: dict[socket.socket, list[bytes]] = collections.defaultdict(list)
     for slot, answer in zip(slots, answers, strict=True):
         pickled = pickle.dumps(answer, 5)
-        slot.room[: len(pickled)] = pickled
+        slot.buffer[: len(pickled)] = pickled
         records[slot.connection].append(wire.ANSWER.pack(slot.offset, len(pickled), time.monotonic()))
     for connection, own in records.items():
         sockets.send(connection, b"".join(own))

@@ -1,4 +1,4 @@
-"""One clip, in this process."""
+"""The function `describe`, which computes one row in this process."""
 
 import contextlib
 import itertools
@@ -105,7 +105,7 @@ spell_out(describe, defaults_of(_OPTIONS), Settings.__annotations__.get)
 
 @contextlib.contextmanager
 def open_clip(path: Any, settings: Settings) -> Iterator[Clip]:
-    """For commands that need a clip's intermediates. Errors within the block name the file."""
+    """A file's excerpt as a `Clip`, for commands that need its intermediates. Errors within the block name the file."""
     with opened(path, None) as (recording, name):
         excerpt = select(recording, settings.offset, settings.duration)
         if excerpt.is_silent():
@@ -119,6 +119,7 @@ def open_clip(path: Any, settings: Settings) -> Iterator[Clip]:
 def opened(
     source: Any, sample_rate: float | None, encoding: str | None = None
 ) -> Iterator[tuple[Recording, str | None]]:
+    """The recording of a path or of samples, with its printable name. Errors within the block name the file."""
     if not isinstance(source, str | os.PathLike):
         yield ArrayRecording(source, sample_rate), None
         return

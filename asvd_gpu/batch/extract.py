@@ -1,4 +1,4 @@
-"""The main job as one function."""
+"""The function `extract`, which runs the main job and returns its table."""
 
 import os
 import tempfile

@@ -35,7 +35,11 @@ class Resources:
 
 
 def choose_engine(resources: Resources, spec: ExtractionSpec, named: ExtractionSpec, stored_engine: str | None) -> str:
-    """Under "auto" the machine has no say, except that it leaves unnamed sets alone if it lacks cuGraph."""
+    """The community engine of this run.
+
+    With "auto", the machine's GPUs do not change it, except that a machine without cuGraph leaves a table's unnamed
+    sets alone.
+    """
     asked, backend = spec.settings.community_engine, resources.backend
     if asked == "cugraph" and backend == "cpu":
         raise AsvdError("the community engine cugraph needs the cuda back end")
@@ -50,7 +54,7 @@ def choose_engine(resources: Resources, spec: ExtractionSpec, named: ExtractionS
 
 
 def plan_gpus(resources: Resources, spec: ExtractionSpec, named: ExtractionSpec) -> GpuPolicy | None:
-    """For a recipe with its engine. None is for the CPU alone."""
+    """How the run uses GPUs, for a spec whose engine is chosen. None means the CPU alone."""
     needs_cugraph = spec.settings.community_engine == "cugraph" and spec.finds_communities
     use = GpuPolicy("at once", needs_cugraph, needs_cugraph, resources.device, resources.timeout)
     if resources.backend == "cuda" or named.settings.community_engine == "cugraph":

@@ -51,6 +51,8 @@ _SAVE_SECONDS, _SAVE_ROWS = 1.0, 4096
 
 @dataclass
 class Summary:
+    """The counts that a run reports. The fields are the keys of `extract --json`."""
+
     files: int = 0
     computed_files: int = 0
     dropped_files: int = 0
@@ -79,6 +81,7 @@ def run(
     lists: ListOptions = ListOptions(),  # noqa: B008
     progress: Progress | None = None,
 ) -> Summary:
+    """Brings the table at `output` up to date with the inputs. `extract` explains the parameters."""
     started = time.monotonic()
     spec = ExtractionSpec(resolve(features), settings, saves_graphs=save_graphs is not None)
     paths = [each for each in arguments if isinstance(each, str)]
@@ -129,7 +132,10 @@ def run(
 
 
 def _why_nothing(search: FileSearch) -> str | None:
-    """Waits for the first inputs. A short search ends here, so that its errors come before any work."""
+    """The error message if the search finds nothing, and otherwise None.
+
+    It waits for the first inputs, so that a short search reports its errors before any work starts.
+    """
     while not search.wait(_SHORT_SEARCH_SECONDS):
         if search.has_found_any:
             return None
@@ -139,6 +145,7 @@ def _why_nothing(search: FileSearch) -> str | None:
 def _begin(
     stores: list[Store], spec: ExtractionSpec, command: str, prune: bool, missing_sources: MissingSources
 ) -> list[TableUpdate]:
+    """Opens each output for writing, and returns its update."""
     updates = []
     for store, sets, kind in zip(stores, (spec.sets, spec.graph_sets), ("descriptors", "graphs")):
         store.begin(TableContents.of(sets, spec.settings, kind), command, spec.encoding)
@@ -147,6 +154,7 @@ def _begin(
 
 
 def _tell_changes(update: TableUpdate, summary: Summary) -> None:
+    """Puts the moved, removed and unreachable files into the summary, and reports them."""
     summary.dropped_files, summary.moved_files = update.dropped_files, update.moved_files
     summary.unreachable_files = len(update.unreachable_files)
     if count := summary.dropped_files:
@@ -171,6 +179,7 @@ def _check_outputs(spec: ExtractionSpec, arguments: list[str], output: StrPath, 
 
 
 def _spec_for(saved: SavedGraphs, spec: ExtractionSpec) -> ExtractionSpec:
+    """The spec for a run on saved graphs, which keep the excerpt that they were made from."""
     if [each.name for each in spec.sets] != saved.set_names or not spec.graph_sets:
         raise AsvdError("saved graphs give the set asvd only; other sets need the audio")
     excerpt = {name: saved.settings[name] for name in EXCERPT_SETTINGS}
@@ -194,6 +203,7 @@ def _save(
     summary: Summary,
     progress: Progress | None,
 ) -> None:
+    """Appends the workers' results to the outputs about once a second, and reports the progress."""
     unsaved: list[FileResult] = []
 
     def save() -> None:
@@ -235,6 +245,7 @@ def _has_garbled_tags(row: Row) -> bool:
 
 
 def _errors(rows: list[Row]) -> Iterator[dict[str, str]]:
+    """The path and the cause of each row that failed or lacks a set."""
     for row in rows:
         if row["status"] == "error":
             yield {"path": row["path"], "error": row["error"]}

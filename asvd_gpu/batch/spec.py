@@ -19,6 +19,8 @@ if TYPE_CHECKING:  # Workers import this module, and have no need of Arrow.
 
 @dataclass(frozen=True)
 class ExtractionSpec:
+    """The feature sets and settings of a run. The parent sends it to every worker."""
+
     sets: tuple[FeatureSet, ...]
     settings: Settings
     saves_graphs: bool = False
@@ -26,7 +28,7 @@ class ExtractionSpec:
     """The code page of old tags, if one was named."""
 
     def continuing(self, stored: TableContents) -> ExtractionSpec:
-        """With the table's other built-in sets, and their stored settings wherever the default was left in place."""
+        """This spec with the table's other built-in sets, and their stored settings wherever none was given."""
         named = {each.name for each in self.sets}
         others = [name for name in stored.sets if stored.is_built_in(name) and name not in named]
         sets = resolve([*(each.name if is_built_in(each) else each for each in self.sets), *others])
@@ -41,7 +43,7 @@ class ExtractionSpec:
         return dataclasses.replace(self, sets=sets, settings=dataclasses.replace(self.settings, **adopted))
 
     def on_engine(self, engine: str, named: ExtractionSpec, stored: TableContents | None) -> ExtractionSpec:
-        """With this engine. A set that was not named, and needs the other, is left as it is."""
+        """This spec with a community engine. A stored set that was not named and needs the other engine is left out."""
         fits = not stored or stored.settings.get("community_engine", engine) == engine
         sets = tuple(
             each for each in self.sets if fits or each in named.sets or "community_engine" not in each.settings
@@ -74,9 +76,13 @@ class ExtractionSpec:
         return self.gpu_takes_audio(self.sets) or any(each.uses_gpu for each in self.sets)
 
     def gpu_takes_audio(self, sets: Sequence[FeatureSet]) -> bool:
-        """For a file that needs these sets. Any other set would need the samples on the host anyway."""
+        """Whether a GPU gets the audio of a file that needs these sets.
+
+        Any other set would need the samples on the host anyway.
+        """
         return len(sets) == 1 and sets[0].from_graph is not None and not self.saves_graphs
 
     @property
     def graph_sets(self) -> tuple[FeatureSet, ...]:
+        """The sets whose graphs `--save-graphs` can store."""
         return tuple(each for each in self.sets if each.saved_graph)

@@ -9,7 +9,7 @@ from ..table import Row
 
 
 class FileState(NamedTuple):
-    """Of a file when its stored rows were computed."""
+    """The state of a file when its stored rows were computed."""
 
     stamp: tuple[int, ...]
     seconds: float
@@ -18,7 +18,10 @@ class FileState(NamedTuple):
 
 
 class Task(NamedTuple):
-    """`sets` names what to compute. If the file is no longer as `expected`, every set of the recipe is computed."""
+    """One file's work for a worker.
+
+    `sets` names what to compute. If the file is no longer as `expected`, every set of the recipe is computed.
+    """
 
     source: Source
     sets: frozenset[str]
@@ -26,13 +29,13 @@ class Task(NamedTuple):
 
     @property
     def is_remote(self) -> bool:
-        """The worker has to fetch it."""
+        """Whether the worker has to fetch the file."""
         source = self.source
         return bool(source.location and not source.location.problem and source.content is None and is_url(source.path))
 
 
 class WorkItem(NamedTuple):
-    """A chunk of tasks. `timeout` is for a decoder that makes no progress."""
+    """A chunk of tasks, with all that a worker needs for them. `timeout` is for a decoder that makes no progress."""
 
     packed_spec: bytes
     tasks: list[Task]
@@ -42,11 +45,13 @@ class WorkItem(NamedTuple):
 
     @property
     def runs_alone(self) -> bool:
-        """So that a file which is tried again is blamed for no other's crash."""
+        """Whether no other chunk may overlap it, so that a retried file is not blamed for another's crash."""
         return len(self.tasks) == 1
 
 
 class FileResult(NamedTuple):
+    """The rows that a worker made of one file."""
+
     rows: list[Row]
     has_changed: bool = False
     """The file was not as expected."""
@@ -54,10 +59,11 @@ class FileResult(NamedTuple):
 
 
 def error_rows(source: Source, message: str, about: Row | None = None) -> list[Row]:
-    """One for the file, or one for each of its segments."""
+    """The error rows of a file: one, or one for each of its segments."""
     about = about or {"path": source.audio_path or printable(source.path)}
     return [about | {"segment_s": segment or None} | failure(message) for segment in source.segments or [""]]
 
 
 def failure(message: str) -> Row:
+    """The cells that mark a row as failed."""
     return {"status": "error", "error": message, "warnings": [], "unfinished_sets": []}

@@ -87,7 +87,7 @@ def _show_installation(report: dict[str, Any]) -> None:
 
 
 def _show_runs(report: dict[str, Any]) -> None:
-    """As Markdown, to be pasted into a report."""
+    """Prints the timed runs as Markdown, to be pasted into a report."""
     hardware = [
         f"{counted(report['cores'], 'core')} of {report['processor']}",
         *(each["name"] for each in report["devices"]),

@@ -18,7 +18,7 @@ _FLAGS = {"k": ["--k", "-k"], "pairs": ["--pairs/--no-pairs"]}
 
 
 def option(*names: str, value: str, help: str) -> Any:
-    """Defaults are told in the help, in users' terms."""
+    """A Typer option. Its default is not shown, since the help tells it in users' terms."""
     return typer.Option(*names, metavar=value or None, help=help, show_default=False)
 
 

@@ -24,20 +24,22 @@ _LOG_SECONDS, _PACE_SECONDS = 10, 30
 
 
 def _inert(text: str) -> str:
+    """The text with its control characters escaped."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def say(message: str) -> None:
+    """Prints a message to stderr."""
     print(_wrapped(_inert(message), sys.stderr), file=sys.stderr)
 
 
 def show(text: str = "", indent: str = "") -> None:
-    """A paragraph of a result."""
+    """Prints a paragraph of a result to stdout."""
     print(_wrapped(_inert(text), sys.stdout, indent))
 
 
 def _wrapped(text: str, stream: TextIO, indent: str = "") -> str:
-    """A terminal would break lines inside words. In a pipe or a log, a message stays one line."""
+    """The text wrapped at spaces, if the stream is a terminal. In a pipe or a log, a message stays one line."""
     if not stream.isatty():
         return text
     try:
@@ -63,7 +65,7 @@ class MessageHandler(logging.Handler):
 
 
 def print_json(result: Any) -> None:
-    """Piece by piece, since the text of a large result would take many times its memory."""
+    """Prints a result as JSON, piece by piece, since the text of a large one would take many times its memory."""
     pieces = json.JSONEncoder(indent=2, allow_nan=False).iterencode(result)
     while some := "".join(itertools.islice(pieces, 1 << 16)):
         sys.stdout.write(some)
@@ -75,6 +77,7 @@ def percent(share: float | None) -> str | None:
 
 
 def cell(value: Any) -> str:
+    """A value as the text of a table's cell."""
     if value is None:
         return "-"
     if isinstance(value, float):
@@ -85,7 +88,7 @@ def cell(value: Any) -> str:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Cells fold on a narrow terminal instead of being cut; in a pipe, a row is one line."""
+    """Prints a table. Cells fold on a narrow terminal instead of being cut; in a pipe, a row is one line."""
     rows = list(rows)
     if len(rows) > _MAX_ROWS_LAID_OUT:
         lines = [list(map(cell, row)) for row in (header, *rows)]
@@ -110,13 +113,16 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 class Pace:
-    """Files a second over the last half minute. It starts with the first result, which comes after the compiling."""
+    """The rate in files a second over the last half minute.
+
+    It starts with the first result, which comes after the compiling.
+    """
 
     def __init__(self) -> None:
         self._marks: collections.deque[tuple[float, int]] = collections.deque()
 
     def update(self, now: float, done: int) -> float:
-        """0 until it is known."""
+        """Notes the progress, and returns the rate; 0 until it is known."""
         if done and (not self._marks or done > self._marks[-1][1]):
             self._marks.append((now, done))
         while len(self._marks) > 2 and now - self._marks[1][0] > _PACE_SECONDS:
@@ -128,7 +134,7 @@ class Pace:
 
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Callable[..., None]]:
-    """A bar on a terminal; elsewhere a line every ten seconds."""
+    """Gives a function that shows progress: as a bar on a terminal, and elsewhere as a line every ten seconds."""
     pace, said = Pace(), 0.0
     bar: Any = None
 

@@ -25,6 +25,8 @@ _MAX_USUAL_CHANNELS = 8
 
 
 class Arrays(NamedTuple):
+    """The arrays of samples among the inputs, by their names."""
+
     by_name: dict[str, Samples]
 
 
@@ -32,6 +34,7 @@ Argument = str | Frame | Arrays
 
 
 def as_arguments(inputs: Any, sample_rate: float | None = None) -> list[Argument]:
+    """The caller's inputs as paths, data frames and arrays. Raises AsvdError for anything else."""
     if is_frame(inputs) or isinstance(inputs, str | bytes | os.PathLike) or _is_pair(inputs):
         inputs = [inputs]
     elif isinstance(inputs, np.ndarray) and inputs.dtype.kind in "iuf":
@@ -64,10 +67,14 @@ def name_of_argument(argument: Argument) -> str:
 
 
 def command_digest(arguments: list[Argument], options: ListOptions) -> str:
-    """Rows go with their files under the same command only. Tables store it, so it must never change."""
+    """A digest of the inputs as they were named.
+
+    Rows are dropped with their files only under the same one. Tables store it, so it must never change.
+    """
     summed = hashlib.blake2b(digest_size=12)
     for number, each in enumerate([*arguments, *([options.root] if options.root else ())]):
-        summed.update(b"\0" * bool(number))
+        if number:
+            summed.update(b"\0")
         if isinstance(each, str):
             path = absolute(each)
             summed.update(os.fsencode(printable(path) if "://" in path else path))
@@ -78,12 +85,15 @@ def command_digest(arguments: list[Argument], options: ListOptions) -> str:
 
 
 def _is_pair(value: Any) -> bool:
-    """Samples and their rate, as soundfile and librosa return them."""
+    """Whether it is a pair of samples and their rate, as soundfile and librosa return them."""
     return isinstance(value, tuple) and len(value) == 2 and isinstance(value[1], Real) and as_array(value[0]).ndim > 0
 
 
 def _clips(array: np.ndarray) -> Iterable[np.ndarray]:
-    """Two rows are the channels of one recording, as `describe` reads them. More rows are a clip each."""
+    """The recordings in an array.
+
+    Two rows are the channels of one recording, as `describe` reads them. More rows are a clip each.
+    """
     if array.ndim < 2 or (array.ndim == 2 and len(array) > array.shape[1]):
         return [array]
     if array.ndim == 2 and len(array) == 2:
@@ -112,7 +122,9 @@ def _samples(name: str, item: Any, sample_rate: float | None) -> Samples:
 
 
 def _as_table(frame: Any) -> pa.Table:
-    """pandas' columns may hold objects of any type, such as paths, and several levels of names."""
+    """A data frame as a table of text. pandas' columns may hold any objects, such as paths, and several levels of
+    names.
+    """
     if not hasattr(frame, "reset_index"):
         return pa.table(frame)
     frame = frame.reset_index() if any(name and name not in frame.columns for name in frame.index.names) else frame

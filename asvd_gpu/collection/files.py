@@ -21,12 +21,14 @@ _END_BYTES, _SAMPLES, _SAMPLE_BYTES = 1 << 14, 8, 1 << 12
 
 
 class Samples(NamedTuple):
+    """An input that is an array, with its sample rate."""
+
     array: np.ndarray
     rate: int
 
     def location(self) -> Location:
-        summed = hashlib.sha256(np.ascontiguousarray(self.array).data).hexdigest()
-        facts = digest_of_facts(summed, self.array.dtype.str, self.array.shape, self.rate)
+        hasher = hashlib.sha256(np.ascontiguousarray(self.array).data).hexdigest()
+        facts = digest_of_facts(hasher, self.array.dtype.str, self.array.shape, self.rate)
         return InMemoryArray(size=self.array.nbytes, modified=0, digest=facts)
 
 
@@ -53,7 +55,10 @@ class Source(NamedTuple):
         return (self.location.size, self.location.modified) if self.location.size >= 0 else None
 
     def listed_digest(self) -> str | None:
-        """Empty if its bytes must be read for one. Those of a remote file never are."""
+        """The digest from its listing.
+
+        It is empty if the bytes must be read for one, and None for a remote file, whose bytes never are.
+        """
         if not self.location:
             return ""
         return self.location.digest or (None if self.location.problem or is_url(self.path) else "")
@@ -72,7 +77,10 @@ def stamp_of(path: str) -> tuple[int, int] | None:
 
 
 def digest(source: ByteSource, version: str = "") -> str:
-    """Of the size, both ends, eight places between, and a member's `version`. Tables store it: it must never change."""
+    """A digest of a file's size, both ends, eight places between, and a member's `version`.
+
+    Tables store it, so it must never change.
+    """
     spans = [(0, source.size)]
     if source.size > WHOLLY_DIGESTED:
         # The places lie closer together near the start, where most excerpts are.
@@ -82,14 +90,14 @@ def digest(source: ByteSource, version: str = "") -> str:
             *((location, _SAMPLE_BYTES) for location in locations),
             (source.size - _END_BYTES, _END_BYTES),
         ]
-    summed = hashlib.blake2b(source.size.to_bytes(8) + version.encode(), digest_size=8)
+    hasher = hashlib.blake2b(source.size.to_bytes(8) + version.encode(), digest_size=8)
     for span in spans:
-        summed.update(source.read(*span))
-    return summed.hexdigest()
+        hasher.update(source.read(*span))
+    return hasher.hexdigest()
 
 
 def digest_of(source: Source) -> str | None:
-    """None if the file cannot be read."""
+    """A source's digest; None if the file cannot be read."""
     if (listed := source.listed_digest()) != "":
         return listed
     with contextlib.suppress(OSError, AudioError), open_file(source.path, source.location) as file:
@@ -98,7 +106,7 @@ def digest_of(source: Source) -> str | None:
 
 
 def tags_of(path: str, encoding: str | None) -> dict[str, Any] | None:
-    """Of a file on disk; None if it cannot be read."""
+    """The tags of a file on disk; None if it cannot be read."""
     with contextlib.suppress(OSError, AudioError), open_file(path, None) as file:
         return read_tags(file, encoding)
     return None

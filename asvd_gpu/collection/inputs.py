@@ -43,7 +43,9 @@ def inputs_table(rows: list[dict[str, Any]]) -> pa.Table:
 
 
 class Inputs:
-    """`table` has a row for each input: path, label and the lists' other columns, all text. Each row has one of the
+    """The files of a run, or a batch of them.
+
+    `table` has a row for each input: path, label and the lists' other columns, all text. Each row has one of the
     `segments`, if any were asked for.
 
     `paths` has each file once, since a list may name one twice; files are known by their place in it.
@@ -96,7 +98,7 @@ class Inputs:
         ]
 
     def segments_of(self, files: np.ndarray) -> list[tuple[str, ...]]:
-        """Of each file, sorted and without repeats."""
+        """The segments of each file, sorted and without repeats."""
         return [self._segments_by_file.get(file, ()) for file in files.tolist()]
 
     def is_on_disk(self) -> np.ndarray:
@@ -135,13 +137,16 @@ class Inputs:
         return np.fromiter(stamps, "2i8", len(files))
 
     def digests(self, files: np.ndarray) -> list[str | None]:
-        """None for a file that cannot be read. Several are read at once, which hides a drive's latency."""
+        """Each file's digest; None for one that cannot be read.
+
+        Several are read at once, which hides a drive's latency.
+        """
         shares = [self.sources(share) for share in np.array_split(files, _READERS)]
         with ThreadPoolExecutor(_READERS) as threads:
             return [each for share in threads.map(lambda some: list(map(digest_of, some)), shares) for each in share]
 
     def fingerprint(self) -> str:
-        """Of all the cells."""
+        """A digest of all the cells."""
         summed = hashlib.blake2b(digest_size=12)
         for name, column in zip(self.table.column_names, self.table.columns):
             summed.update(name.encode())
@@ -166,5 +171,5 @@ class Inputs:
 
 
 def in_parts(files: np.ndarray) -> Iterator[np.ndarray]:
-    """So few at a time that their names may be Python objects."""
+    """The files in batches so small that their names may be Python objects."""
     return (files[start : start + _FILES_AT_ONCE] for start in range(0, len(files), _FILES_AT_ONCE))

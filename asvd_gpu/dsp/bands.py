@@ -78,15 +78,15 @@ def slaney_mel_edges(count: int) -> np.ndarray:
     return (400 + 200 * np.minimum(steps, 12)) / 3 * 1.0711703 ** np.maximum(steps - 12, 0)
 
 
-def slaney_mel_bands(hertz: np.ndarray, count: int) -> Bands:
+def slaney_mel_bands(frequencies: np.ndarray, count: int) -> Bands:
     """MIRtoolbox's bands: triangles that are linear in Hz, each of area 1."""
     edges = slaney_mel_edges(count)
-    return Bands(triangle * 2 / base for triangle, base in zip(_triangles(hertz, edges), edges[2:] - edges[:-2]))
+    return Bands(triangle * 2 / base for triangle, base in zip(_triangles(frequencies, edges), edges[2:] - edges[:-2]))
 
 
-def bark_bands(hertz: np.ndarray) -> Bands:
+def bark_bands(frequencies: np.ndarray) -> Bands:
     """Plain sums, up to the first edge above the highest frequency."""
-    band_of_bin = np.searchsorted(BARK_EDGES, hertz)
+    band_of_bin = np.searchsorted(BARK_EDGES, frequencies)
     return Bands(band_of_bin == band for band in range(min(band_of_bin[-1] + 1, len(BARK_EDGES))))
 
 

@@ -24,14 +24,14 @@ def lowest_resolved(rate: float, frame_size: int) -> float:
 class Folding:
     """MIRtoolbox's chroma: the mean magnitude of each semitone, over whole octaves up to 6,400 Hz."""
 
-    def __init__(self, hertz: np.ndarray, lowest: float) -> None:
-        bottom = hertz[min(int(np.searchsorted(hertz, lowest)), len(hertz) - 1)]
-        octaves = np.floor(np.log2(min(6400, hertz[-1]) / bottom) + 1e-9) if bottom > 0 else 0
+    def __init__(self, frequencies: np.ndarray, lowest: float) -> None:
+        bottom = frequencies[min(int(np.searchsorted(frequencies, lowest)), len(frequencies) - 1)]
+        octaves = np.floor(np.log2(min(6400, frequencies[-1]) / bottom) + 1e-9) if bottom > 0 else 0
         if octaves < 1:
             raise ValueError("no whole octave can be resolved")
-        inside = (hertz >= bottom) & (hertz <= bottom * 2**octaves)
+        inside = (frequencies >= bottom) & (frequencies <= bottom * 2**octaves)
         steps = np.arange(-48, 60)
-        semitone = np.searchsorted(_MIDDLE_C * _SEMITONE**steps * (1 + _SEMITONE) / 2, hertz)
+        semitone = np.searchsorted(_MIDDLE_C * _SEMITONE**steps * (1 + _SEMITONE) / 2, frequencies)
         present, sizes = np.unique(semitone[inside], return_counts=True)
         weights = 1 / sizes
         weights[[0, -1]] /= 2
@@ -59,9 +59,9 @@ def scaled_to_one(chroma: np.ndarray) -> np.ndarray:
     return chroma / np.where(top > 0, top, 1)
 
 
-def fine_chroma(frames: np.ndarray, hertz: np.ndarray, weights: np.ndarray, frame_count: int) -> np.ndarray:
+def fine_chroma(frames: np.ndarray, frequencies: np.ndarray, weights: np.ndarray, frame_count: int) -> np.ndarray:
     """Shape (frames, 120): the weights of partials, summed by their frame and their tenth of a semitone above C."""
-    steps = np.rint(_FINE_STEPS * np.log2(hertz / _MIDDLE_C)).astype(np.int64) % _FINE_STEPS
+    steps = np.rint(_FINE_STEPS * np.log2(frequencies / _MIDDLE_C)).astype(np.int64) % _FINE_STEPS
     sums = np.bincount(frames * _FINE_STEPS + steps, weights, frame_count * _FINE_STEPS)
     return sums.reshape(frame_count, _FINE_STEPS).astype(np.float32)
 
@@ -74,18 +74,18 @@ def tuned_chroma(fine: np.ndarray) -> np.ndarray:
     return scaled_to_one(fine @ np.where(np.abs(distances) < 0.5, np.cos(np.pi * distances) ** 2, 0).astype(np.float32))
 
 
-def has_three_classes(frames: np.ndarray, hertz: np.ndarray, least: float) -> bool:
+def has_three_classes(frames: np.ndarray, frequencies: np.ndarray, least: float) -> bool:
     """Whether notes of three pitch classes each sound in `least` frames. A partial that is a harmonic is no note.
 
     The partials of one frame must be in rising order.
     """
     order = np.argsort(frames, kind="stable")
-    return _has_three_classes(frames[order], hertz[order], least, np.empty(len(order)), np.zeros(12))
+    return _has_three_classes(frames[order], frequencies[order], least, np.empty(len(order)), np.zeros(12))
 
 
 @inline_kernel
 def _has_three_classes(
-    frames: np.ndarray, hertz: np.ndarray, least: float, notes: np.ndarray, counts: np.ndarray
+    frames: np.ndarray, frequencies: np.ndarray, least: float, notes: np.ndarray, counts: np.ndarray
 ) -> bool:
     note_count = classes_in_frame = enough = 0
     for partial in range(len(frames)):
@@ -93,12 +93,12 @@ def _has_three_classes(
             note_count = classes_in_frame = 0
         is_note = True
         for lower in range(note_count):
-            ratio = hertz[partial] / notes[lower]
+            ratio = frequencies[partial] / notes[lower]
             is_note &= abs(ratio / np.rint(ratio) - 1) > 0.01
         if is_note:
-            notes[note_count] = hertz[partial]
+            notes[note_count] = frequencies[partial]
             note_count += 1
-            pitch_class = round(12 * np.log2(hertz[partial] / _MIDDLE_C)) % 12
+            pitch_class = round(12 * np.log2(frequencies[partial] / _MIDDLE_C)) % 12
             if not classes_in_frame >> pitch_class & 1:
                 classes_in_frame |= 1 << pitch_class
                 counts[pitch_class] += 1

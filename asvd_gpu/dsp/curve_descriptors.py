@@ -48,6 +48,9 @@ def describe_curves(curves: Spectrogram, bins: int, bin_width: float) -> np.ndar
 @functools.lru_cache(8)
 def _scales(bins: int, bin_width: float) -> tuple[Bands, np.ndarray, Folding, int]:
     """The mel bands and the sum of each one's weights, the folding onto notes, and the first bright bin."""
-    hertz = np.arange(bins) * bin_width
-    mel_bands, bright_from = slaney_mel_bands(hertz, 50), int(np.searchsorted(hertz, _BRIGHT_ABOVE_HZ, "right"))
-    return mel_bands, mel_bands.matrix(bins).sum(axis=1, keepdims=True), Folding(hertz, 100), bright_from
+    frequencies = np.arange(bins) * bin_width
+    mel_bands, bright_from = (
+        slaney_mel_bands(frequencies, 50),
+        int(np.searchsorted(frequencies, _BRIGHT_ABOVE_HZ, "right")),
+    )
+    return mel_bands, mel_bands.matrix(bins).sum(axis=1, keepdims=True), Folding(frequencies, 100), bright_from

@@ -22,8 +22,11 @@ def slopes(scales: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 @kernel
 def _fluctuation(values: np.ndarray, scale: int) -> float:
-    """Sliding sums make this linear. They start afresh every `scale` windows, from a running sum that
-    starts there too: that differs from the global one by a line, and stays small however long the series."""
+    """The RMS residual at one scale, in linear time through sliding sums.
+
+    They start afresh every `scale` windows, from a running sum that starts there too. That differs from the global one
+    by a line, and stays small however long the series.
+    """
     windows = len(values) - scale + 1
     middle, spread = (scale - 1) / 2, scale * (scale * scale - 1) / 12
     profile = np.empty(2 * scale)

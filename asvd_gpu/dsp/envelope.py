@@ -13,8 +13,8 @@ FLOOR = 1e-5
 _ROUNDING = 1e-6  # A hundred boxes of 220.51 samples end on sample 22,051, not just before it.
 
 
-def most_boxes(seconds: float) -> int:
-    """Of the envelope of an excerpt that was asked to be so long; 30 s give the paper's 3,000."""
+def max_boxes(seconds: float) -> int:
+    """How many boxes the envelope of an excerpt of this requested length has at most. 30 s give the paper's 3,000."""
     return round(BOXES_A_SECOND * seconds)
 
 
@@ -64,8 +64,11 @@ def smooth_envelope(signals: np.ndarray, rate: float, time_constant: float, step
 
 
 class Smoother:
-    """The two passes are a convolution with pole**|n|, which splits into a sum over each side. Each
-    side advances a whole step at a time, as a dot product, instead of waiting on every sample."""
+    """A one-pole low-pass, run forward and backward.
+
+    That is a convolution with pole**|n|, which splits into a sum over each side. Each side advances a whole step at a
+    time, as a dot product.
+    """
 
     def __init__(self, rate: float, time_constant: float, step: int) -> None:
         self._pole, self._step = np.exp(-1 / (time_constant * rate)), step

@@ -42,7 +42,7 @@ def joined(parts: Iterable[np.ndarray]) -> np.ndarray:
 
 
 def cut(samples: np.ndarray, starts: np.ndarray, size: int) -> np.ndarray:
-    """Shape (..., frames, size)."""
+    """The frames of `size` samples at these starts, in the shape (..., frames, size)."""
     return np.lib.stride_tricks.sliding_window_view(samples, size, axis=-1)[..., starts, :]
 
 
@@ -61,5 +61,5 @@ def sections(blocks: Blocks, size: int) -> Iterator[np.ndarray]:
 
 
 def as_rows(curves: np.ndarray) -> np.ndarray:
-    """From (..., points) to the contiguous (rows, points) that kernels take."""
+    """Curves of the shape (..., points) as the contiguous (rows, points) that kernels take."""
     return np.ascontiguousarray(curves).reshape(math.prod(curves.shape[:-1]), curves.shape[-1])

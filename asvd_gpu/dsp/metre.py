@@ -45,12 +45,17 @@ _DOUBTFUL_SALIENCE, _BARE_SALIENCE, _EMPTY_SHARE = 0.025, 0.2, 0.03
 
 
 class Tempo(NamedTuple):
+    """A tempo in BPM, with a confidence from 0 to 1."""
+
     bpm: float
     confidence: float
 
 
 class Metre:
-    """`curves` has the shape (10, frames), at `rate` frames a second."""
+    """The periodicities of one section's onset curves.
+
+    `curves` has the shape (10, frames), at `rate` frames a second.
+    """
 
     def __init__(self, curves: np.ndarray, rate: float, operations: Operations) -> None:
         self._curves, self._rate, self._operations = curves, rate, operations
@@ -62,12 +67,15 @@ class Metre:
         return bool(best > _MIN_PULSE * np.sqrt(_AT_SECONDS / seconds))
 
     def tempo(self, limits: tuple[float, float] | None = None) -> Tempo:
-        """The confidence is the chance that the level is right, lowered as the pulse itself gets faint."""
+        """The tempo that a listener would tap.
+
+        The confidence is the probability that its metrical level is right, lowered as the pulse gets faint.
+        """
         levels = self.levels(limits)
-        chances = scipy.special.softmax(self.evidence(levels) @ _weights())
-        bpm = levels[chances.argmax()]
+        probabilities = scipy.special.softmax(self.evidence(levels) @ _weights())
+        bpm = levels[probabilities.argmax()]
         salience = max(float(self._salience(self._of_bands, bpm, _BAR)), 0)
-        confidence = chances.max() * -np.expm1(-salience / _DOUBTFUL_SALIENCE)
+        confidence = probabilities.max() * -np.expm1(-salience / _DOUBTFUL_SALIENCE)
         if bpm not in self._strongest * _OCTAVES:  # The limits overruled the music, and either may be wrong.
             confidence /= 2
         return Tempo(float(bpm), float(confidence))
@@ -85,7 +93,9 @@ class Metre:
         return tempi[[np.argmax(self._salience(self._of_bands, tempi, _MULTIPLES))]]
 
     def evidence(self, levels: np.ndarray) -> np.ndarray:
-        """Shape (levels, 32). How fast each is, also beside the music's clarity and density; and what recurs at it."""
+        """The inputs for choosing among metrical levels, in the shape (levels, 32): how fast each is, also beside the
+        music's clarity and density, and what recurs at it.
+        """
         kick, snare = self._varying[KICK], self._varying[SNARE]
         correlations = np.array([self._of_bands, self._generalised(kick[None]), self._plain(kick, snare)])
         nearest = round(_NEAREST_SECONDS * self._rate * _OVERSAMPLING)
@@ -100,7 +110,7 @@ class Metre:
         )
 
     def _densities(self) -> np.ndarray:
-        """Of all onsets, of the strong ones, of kicks and of snares: in octaves above two a second."""
+        """The rates of all onsets, of the strong ones, of kicks and of snares, in octaves above two a second."""
         total = np.convolve(self._curves[BANDS].mean(axis=0), [0.25, 0.5, 0.25], "same")
         curves = np.array([total, total, self._curves[KICK], self._curves[SNARE]], float)
         dips = curves.std(axis=1) * [1, 2, 2, 2]
@@ -125,7 +135,9 @@ class Metre:
         return self._generalised(self._varying[BANDS])
 
     def _generalised(self, curves: np.ndarray) -> np.ndarray:
-        """Summed over curves, so that a bass line and a hi-hat each speak for their own period."""
+        """The generalised autocorrelation, summed over the curves so that a bass line and a hi-hat each speak for their
+        own period.
+        """
         size, length = self._lag_count, curves.shape[1]
         starts = np.add.outer(length * np.arange(len(curves)), np.arange(0, length - size + 1, max(size // 6, 1)))
         framing = Framing(self._rate, "rectangular", size, size, _WINDOW_FFT_SIZE)

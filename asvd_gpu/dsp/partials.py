@@ -12,32 +12,32 @@ _DISTANCES = np.arange(4 * _STEPS_PER_UNIT + 2) / _STEPS_PER_UNIT
 _DISSONANCE = np.exp(-3.51 * _DISTANCES) - np.exp(-5.75 * _DISTANCES)
 
 
-def roughness(spectra: np.ndarray, is_peak: np.ndarray, hertz: np.ndarray) -> np.ndarray:
+def roughness(spectra: np.ndarray, is_peak: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
     """The dissonance of all pairs of peaks, weighted by their amplitudes."""
-    return _roughness(as_rows(spectra), as_rows(is_peak), hertz, _DISSONANCE).reshape(spectra.shape[:-1])
+    return _roughness(as_rows(spectra), as_rows(is_peak), frequencies, _DISSONANCE).reshape(spectra.shape[:-1])
 
 
-def irregularity(spectra: np.ndarray, is_peak: np.ndarray, hertz: np.ndarray) -> np.ndarray:
+def irregularity(spectra: np.ndarray, is_peak: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
     """Jensen (1999): squared steps between successive peaks over their squares; NaN without peaks."""
-    return _irregularity(as_rows(spectra), as_rows(is_peak), hertz).reshape(spectra.shape[:-1])
+    return _irregularity(as_rows(spectra), as_rows(is_peak), frequencies).reshape(spectra.shape[:-1])
 
 
 @kernel
-def _list_peaks(spectrum: np.ndarray, is_peak: np.ndarray, hertz: np.ndarray, peaks: np.ndarray) -> int:
+def _list_peaks(spectrum: np.ndarray, is_peak: np.ndarray, frequencies: np.ndarray, peaks: np.ndarray) -> int:
     count = 0
     for point in range(len(spectrum)):
         if is_peak[point]:
-            peaks[0, count], peaks[1, count] = hertz[point], spectrum[point]
+            peaks[0, count], peaks[1, count] = frequencies[point], spectrum[point]
             count += 1
     return count
 
 
 @kernel
-def _roughness(spectra: np.ndarray, is_peak: np.ndarray, hertz: np.ndarray, curve: np.ndarray) -> np.ndarray:
+def _roughness(spectra: np.ndarray, is_peak: np.ndarray, frequencies: np.ndarray, curve: np.ndarray) -> np.ndarray:
     totals = np.zeros(len(spectra))
-    peaks = np.empty((2, len(hertz)))
+    peaks = np.empty((2, len(frequencies)))
     for row in range(len(spectra)):
-        count = _list_peaks(spectra[row], is_peak[row], hertz, peaks)
+        count = _list_peaks(spectra[row], is_peak[row], frequencies, peaks)
         for low in range(count):
             scale, total = 0.24 * _STEPS_PER_UNIT / (0.0207 * peaks[0, low] + 18.96), 0.0
             for high in range(np.uint64(low + 1), np.uint64(count)):
@@ -52,12 +52,12 @@ def _roughness(spectra: np.ndarray, is_peak: np.ndarray, hertz: np.ndarray, curv
 
 
 @kernel
-def _irregularity(spectra: np.ndarray, is_peak: np.ndarray, hertz: np.ndarray) -> np.ndarray:
+def _irregularity(spectra: np.ndarray, is_peak: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
     values = np.empty(len(spectra))
-    peaks = np.empty((2, len(hertz)))
+    peaks = np.empty((2, len(frequencies)))
     semitone = 2 ** (1 / 12)
     for row in range(len(spectra)):
-        count = _list_peaks(spectra[row], is_peak[row], hertz, peaks)
+        count = _list_peaks(spectra[row], is_peak[row], frequencies, peaks)
         steps = squares = previous = 0.0
         for peak in range(count):
             place, height = peaks[0, peak], peaks[1, peak]

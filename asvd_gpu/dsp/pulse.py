@@ -58,9 +58,9 @@ def tempi(correlations: np.ndarray, periods: np.ndarray, count: int) -> np.ndarr
     return 60 / strongest_periods(correlations, periods, count)
 
 
-def fluctuation_resonance(hertz: np.ndarray) -> np.ndarray:
+def fluctuation_resonance(frequencies: np.ndarray) -> np.ndarray:
     """The strength with which modulation is felt (Pampalk et al. 2002); 1 at 4 Hz."""
-    return np.maximum(np.minimum(hertz / 4, 1 - 0.05 * (hertz - 4)), 0)
+    return np.maximum(np.minimum(frequencies / 4, 1 - 0.05 * (frequencies - 4)), 0)
 
 
 def bark_levels(signal: np.ndarray, rate: float, operations: Operations) -> np.ndarray:
@@ -81,11 +81,11 @@ def fluctuation(levels: np.ndarray, operations: Operations) -> tuple[np.ndarray,
     """
     count, rate = levels.shape[-1], _FLUCTUATION_RATE
     framing = Framing(rate, "rectangular", count, count, next_power_of_two(max(count, 100 * rate)))
-    hertz = framing.frequencies[framing.frequencies <= 10]
+    frequencies = framing.frequencies[framing.frequencies <= 10]
     rows = as_rows(levels.astype(np.float32))
-    magnitudes = operations.spectrogram(rows.ravel(), count * np.arange(len(rows)), framing).lowest(len(hertz))
-    weights = fluctuation_resonance(hertz) / ((count - 1) / rate + _LEVEL_SECONDS)
-    return magnitudes.reshape(*levels.shape[:-1], -1) * weights, hertz
+    magnitudes = operations.spectrogram(rows.ravel(), count * np.arange(len(rows)), framing).lowest(len(frequencies))
+    weights = fluctuation_resonance(frequencies) / ((count - 1) / rate + _LEVEL_SECONDS)
+    return magnitudes.reshape(*levels.shape[:-1], -1) * weights, frequencies
 
 
 @functools.lru_cache(4)

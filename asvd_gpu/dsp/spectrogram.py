@@ -143,8 +143,8 @@ class Spectrogram:
 
     def roughness_and_irregularity(self, contrast: float, bin_width: float) -> np.ndarray:
         """Shape (2, frames), of the peaks that stand at least `contrast` above the valleys beside them."""
-        contrasts, hertz = np.full(len(self), contrast), bin_width * np.arange(self.magnitudes.shape[1])
-        peaks = self.magnitudes, mask_above(self.magnitudes, contrasts, contrasts, False), hertz
+        contrasts, frequencies = np.full(len(self), contrast), bin_width * np.arange(self.magnitudes.shape[1])
+        peaks = self.magnitudes, mask_above(self.magnitudes, contrasts, contrasts, False), frequencies
         return np.stack([partials.roughness(*peaks), partials.irregularity(*peaks)]).astype(np.float32)
 
     def prominent_peaks(self, first: int, end: int) -> Peaks:

@@ -45,7 +45,9 @@ def is_stored_built_in(name: str, descriptors: Sequence[str]) -> bool:
 
 
 def resolve(features: FeatureChoice) -> tuple[FeatureSet, ...]:
-    """Names, "all", "recommended" and users' own sets, in an order that does not depend on how they were listed."""
+    """The sets that names, "all", "recommended" and users' own sets stand for, in an order that does not depend on
+    theirs.
+    """
     names: set[str] = set()
     own: dict[str, FeatureSet] = {}
     for item in (

@@ -24,7 +24,10 @@ _SUMMARISED_AT_ONCE = 1 << 17
 
 
 class Column(NamedTuple):
-    """`name` is without the set's prefix. Only descriptors are inputs to statistics and classifiers."""
+    """One column of a feature set.
+
+    `name` is without the set's prefix. Only descriptors are inputs to statistics and classifiers.
+    """
 
     name: str
     unit: str
@@ -88,7 +91,10 @@ class Clip:
         return self.keep(framing, compute) if keep else compute()
 
     def keep(self, key: Hashable, make: Callable[[], Iterable[T]]) -> Iterable[T]:
-        """A stream that is remembered for a short clip, and made again for each pass over a long one."""
+        """The stream that `make` gives.
+
+        It is remembered for a short clip, and made again for each pass over a long one.
+        """
         if not self.excerpt.is_short:
             return make()
         if (key,) not in self.memory:
@@ -100,11 +106,12 @@ class Clip:
         return self.excerpt.length / self.excerpt.rate
 
     def warn(self, message: str) -> None:
+        """Adds a warning to the row, under the name of the set that is being computed."""
         self.notes.append(message)
 
 
 def shared(function: Callable[..., T]) -> Callable[..., T]:
-    """Compute `function(clip, *arguments)` once for each clip."""
+    """A decorator that computes `function(clip, *arguments)` once for each clip."""
 
     @functools.wraps(function)
     def remembered(clip: Clip, *arguments: Any) -> T:
@@ -129,7 +136,7 @@ class Deferred(NamedTuple):
 
 
 class SavedGraph(NamedTuple):
-    """For a set whose values all come from the graph of one series, which `--save-graphs` can therefore keep."""
+    """How a set gets its one series, and its values from that. `--save-graphs` can keep the graph of such a set."""
 
     series: Callable[[Clip], np.ndarray]
     compute: Callable[[np.ndarray], Deferred]
@@ -137,7 +144,7 @@ class SavedGraph(NamedTuple):
 
 @dataclass(frozen=True)
 class FeatureSet:
-    """Raise `version` with any change to a value.
+    """A named group of columns, and the function that computes them. Raise `version` with any change to a value.
 
     `compute` returns values by column name; it raises `Undefined` if there are none, and gives an
     `Undefined` in place of a single one. It never sees a silent clip. `settings` names those that it reads.

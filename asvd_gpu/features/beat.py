@@ -17,7 +17,7 @@ _ONSET_IN_FRAME = 0.6
 
 
 def beat_times(clip: Clip) -> np.ndarray:
-    """In seconds from the excerpt's start."""
+    """The times of the beats, in seconds from the excerpt's start."""
     if clip.seconds < _MIN_SECONDS:
         raise Undefined(f"the clip is too short: a tempo needs {_MIN_SECONDS} s")
     if is_steady(clip):

@@ -38,7 +38,10 @@ Series = tuple[str, int]
 
 
 def _has_communities(ms: int) -> bool:
-    """At 10 ms they would cost as much as all else here, and the set asvd has them."""
+    """Whether the graphs of this scale get communities.
+
+    At 10 ms they would cost as much as all else here, and the set asvd has them.
+    """
     return ms > STEP_MS
 
 

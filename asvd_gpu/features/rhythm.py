@@ -21,7 +21,7 @@ class _Section(NamedTuple):
     periodicity: Periodicity
     clarity: np.ndarray
     fluctuation: np.ndarray
-    hertz: np.ndarray
+    frequencies: np.ndarray
     frame_tempi: np.ndarray
     frame_clarities: np.ndarray
 
@@ -36,19 +36,19 @@ def _compute(clip: Clip) -> Values:
 
 
 def _finish_section(curves: RhythmCurves, operations: Operations) -> _Section:
-    by_band, hertz = pulse.fluctuation(curves.bark_levels, operations)
+    by_band, frequencies = pulse.fluctuation(curves.bark_levels, operations)
     return _Section(
         periodicity=curves.onsets,
         clarity=curves.changes.strengths.max(),
         fluctuation=by_band.sum(axis=0),
-        hertz=hertz,
+        frequencies=frequencies,
         frame_tempi=60 * ONSET_RATE / operations.strongest_lags(*curves.framed_onsets),
         frame_clarities=curves.framed_changes.strengths.max(axis=-1),
     )
 
 
 def _finish(parts: list[_Section], operations: Operations, has_pulse: bool) -> Values:
-    first_lag, hertz = parts[0].periodicity.first_lag, parts[0].hertz
+    first_lag, frequencies = parts[0].periodicity.first_lag, parts[0].frequencies
     fluctuation = np.mean([part.fluctuation for part in parts], axis=0)
     tempi = summarise({"tempo": np.concatenate([part.frame_tempi for part in parts])})
     strengths = np.mean([part.periodicity.strengths for part in parts], axis=0)
@@ -57,10 +57,10 @@ def _finish(parts: list[_Section], operations: Operations, has_pulse: bool) -> V
         **(tempi if has_pulse else dict.fromkeys(tempi, Undefined(NO_TEMPO))),
         **summarise({"pulse_clarity": np.concatenate([part.frame_clarities for part in parts])}),
         "pulse_clarity": np.mean([part.clarity for part in parts]),
-        "fluctuation_peak": hertz[fluctuation.argmax()],
+        "fluctuation_peak": frequencies[fluctuation.argmax()],
         "fluctuation_max": fluctuation.max(),
         "fluctuation_mean": fluctuation.mean(),
-        "fluctuation_centroid": fluctuation @ hertz / fluctuation.sum(),
+        "fluctuation_centroid": fluctuation @ frequencies / fluctuation.sum(),
         "fluctuation_entropy": shape.entropy(fluctuation),
     }
 

@@ -34,10 +34,13 @@ def _compute(clip: Clip) -> Values:
 
 
 def _has_three_classes(found: Partials, seconds: float) -> bool:
-    """Each must stand out in 2% of the frames. The first and the last frame are half padding, and do not count."""
+    """Whether three pitch classes each stand out in 2% of the frames.
+
+    The first and the last frame are half padding, and do not count.
+    """
     is_whole = (found.strong_frames > 0) & (found.strong_frames < len(found.fine_chroma) - 1)
     least = max(0.02 * seconds / chroma.PEAK_HOP_SECONDS, 2)
-    return chroma.has_three_classes(found.strong_frames[is_whole], found.strong_hertz[is_whole], least)
+    return chroma.has_three_classes(found.strong_frames[is_whole], found.strong_frequencies[is_whole], least)
 
 
 def _peak_chroma(clip: Clip) -> tuple[np.ndarray, np.ndarray]:

@@ -15,13 +15,13 @@ NO_MEMBER = "the archive has no such member"
 
 
 def is_archive(path: str, location: Location | None = None) -> bool:
-    """By its name; a Parquet file is one if it holds audio."""
+    """Whether the path is an archive, by its name. A Parquet file is one if it holds audio."""
     is_named_so = file_name(path).lower().endswith(ARCHIVE_SUFFIXES) and split_member(path)[1] is None
     return is_named_so or parquet_kind(path, location) == "audio"
 
 
 def parquet_kind(path: str, location: Location | None = None) -> Literal["audio", "ours", "other"] | None:
-    """None for what is no Parquet file, or cannot be read."""
+    """Whether a Parquet file holds audio, a table of ours or something else. None if it is no readable Parquet file."""
     if not is_parquet_name(path) or split_member(path)[1] is not None:
         return None
     from .parquets import holds_audio, metadata_text, open_parquet
@@ -36,7 +36,7 @@ def parquet_kind(path: str, location: Location | None = None) -> Literal["audio"
 def members(
     path: str, location: Location | None = None, options: ArchiveOptions = ArchiveOptions()
 ) -> Generator[Member, None, None]:
-    """In the order in which they lie. A name that comes again gets `#2` and so on. Raises AudioError."""
+    """An archive's members in their order. A name that comes again gets `#2` and so on. Raises AudioError."""
     from .tars import tar_members
     from .zips import zip_members
 
@@ -59,6 +59,7 @@ def members(
 
 
 def tidy(name: str) -> str:
+    """A member's name without leading slashes and needless dots."""
     return posixpath.normpath(name.lstrip("/") or ".")
 
 

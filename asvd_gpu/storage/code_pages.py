@@ -59,7 +59,10 @@ def is_code_page(encoding: str) -> bool:
 
 
 def _decoded(text: bytes, encoding: str) -> str | None:
-    """None if it is not valid. Its last character may be cut, as a field of fixed size does that."""
+    """The text in this encoding; None if it is not valid.
+
+    Its last character may be cut, as in a field of fixed size.
+    """
     try:
         return text.decode(encoding)
     except UnicodeDecodeError as error:

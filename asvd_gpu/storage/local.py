@@ -8,7 +8,7 @@ from ..system.descriptors import open_to_read, read_at
 
 
 class LocalFile:
-    """Only a regular file is opened."""
+    """A regular file on this machine. Opening anything else raises OSError."""
 
     def __init__(self, path: str) -> None:
         self.descriptor = open_to_read(path)

@@ -9,7 +9,10 @@ from .source import ByteSource
 
 
 class Member(NamedTuple):
-    """`name` is as the archive has it, and is only ever shown. `content` can be read until the listing goes on."""
+    """One file of an archive.
+
+    `name` is as the archive has it, and is only ever shown. `content` can be read until the listing goes on.
+    """
 
     name: str
     location: Location
@@ -34,7 +37,7 @@ class ArchiveOptions(NamedTuple):
 
 
 class SequentialSource:
-    """`size` bytes that come one after the other from `more(count)`, which is asked only for as many as are read."""
+    """A source whose `size` bytes come in order from `more(count)`. It asks only for as many as are read."""
 
     def __init__(self, size: int, more: Callable[[int], bytes]) -> None:
         self.size, self._more, self._held = size, more, b""

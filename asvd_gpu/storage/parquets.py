@@ -47,7 +47,7 @@ def holds_audio(table: pq.ParquetFile) -> bool:
 
 
 def parquet_members(archive: ByteSource, whole: ByteRange, wanted: str | None) -> Iterator[Member]:
-    """The audio in the column `wanted`, or else in the likeliest one."""
+    """A member for each recording in the column `wanted`, or else in the likeliest column of audio."""
     with open_parquet(archive) as table:
         schema = table.schema_arrow
         columns = audio_columns(schema)
@@ -126,14 +126,14 @@ def is_plain(kind: pa.DataType) -> bool:
 
 
 def class_names(schema: pa.Schema) -> dict[str, dict[int, Any]]:
-    """For the columns in which Hugging Face numbers the classes."""
+    """The class names by number, for each column in which Hugging Face numbers its classes."""
     declared = {name: each.get("feature", each) for name, each in declared_features(schema).items()}
     names = {name: each.get("names") for name, each in declared.items() if isinstance(each, dict)}
     return {name: dict(enumerate(each)) for name, each in names.items() if isinstance(each, list)}
 
 
 def with_class_names(row: dict[str, Any], classes: dict[str, dict[int, Any]]) -> dict[str, Any]:
-    """A number without a name, such as -1, marks a row without a class."""
+    """The row with class names in place of numbers. A number without a name, such as -1, means no class."""
     for column in classes.keys() & row.keys():
         values = row[column] if isinstance(row[column], list) else [row[column]]
         row[column] = [classes[column].get(value) if isinstance(value, int) else value for value in values]

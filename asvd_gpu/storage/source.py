@@ -17,6 +17,8 @@ class ByteSource(Protocol):
 
 
 class InMemory:
+    """Bytes in memory as a source."""
+
     def __init__(self, content: bytes) -> None:
         self._content, self.size = content, len(content)
 
@@ -62,6 +64,8 @@ class Cursor:
 
 
 class _File(io.RawIOBase):
+    """A source as a raw file object."""
+
     def __init__(self, source: ByteSource) -> None:
         self._source, self._cursor = source, Cursor(source)
 
@@ -81,9 +85,9 @@ class _File(io.RawIOBase):
         self._cursor.seek(len(data), io.SEEK_CUR)
         return data
 
-    def readinto(self, room: Any) -> int:
-        data = self.read(len(room))
-        room[: len(data)] = data
+    def readinto(self, buffer: Any) -> int:
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
         return len(data)
 
 

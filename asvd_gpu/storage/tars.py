@@ -19,7 +19,7 @@ _MAX_HEADER_BYTES, _PIECE = 1 << 20, 1 << 20
 
 
 def tar_members(archive: ByteSource, whole: ByteRange) -> Iterator[Member]:
-    """Raises AudioError after the last member before any damage."""
+    """A tar's files and links. Raises AudioError after the last member before any damage."""
     head = archive.read(0, 262)
     openers = [opener for mark, opener in _OPENERS.items() if head.startswith(mark) and not head.endswith(b"ustar")]
     file = _Forwards(openers[0](as_file(archive, _PIECE)) if openers else as_file(archive), is_packed=bool(openers))
@@ -49,7 +49,10 @@ def tar_members(archive: ByteSource, whole: ByteRange) -> Iterator[Member]:
 
 
 class _Forwards:
-    """What `tarfile` reads. That takes a bad header for the end, and would read a header of any size."""
+    """The file object that `tarfile` reads.
+
+    It guards that library, which takes a bad header for the end and would read a header of any size.
+    """
 
     def __init__(self, file: Any, is_packed: bool) -> None:
         self._file, self._is_packed, self._last, self._has_header = file, is_packed, b"", False
@@ -78,6 +81,7 @@ class _Forwards:
             self.read_content(_PIECE)
 
     def checked(self, read: Callable[[], Any]) -> Any:
+        """The result of `read`, with the libraries' errors turned into AudioError."""
         try:
             result = read()
         except AudioError:

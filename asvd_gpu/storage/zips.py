@@ -32,7 +32,7 @@ _DAMAGED = "the member is damaged in the archive"
 
 
 def zip_members(archive: ByteSource, whole: ByteRange, encoding: str | None) -> Iterator[Member]:
-    """`encoding` is that of the names which are not Unicode."""
+    """A ZIP file's members in their order. `encoding` is that of the names which are not Unicode."""
     if _is_split(archive):
         raise AudioError(
             "the archive is split into several files; join them first, as `zip -s 0 A.zip --out B.zip` does"
@@ -124,7 +124,9 @@ def _name(entry: zipfile.ZipInfo, encoding: str | None) -> str:
 
 
 def _name_as_marked(entry: zipfile.ZipInfo) -> str:
-    """macOS and Linux write UTF-8 without saying so, and some programs on Windows write backslashes."""
+    """A member's name by its UTF-8 flag alone. macOS and Linux write UTF-8 without the flag, and some Windows programs
+    write backslashes.
+    """
     name = entry.orig_filename.partition("\0")[0].replace("\\", "/")
     with contextlib.suppress(UnicodeError):
         return name if entry.flag_bits & _UTF8 else name.encode("cp437").decode()
@@ -144,6 +146,7 @@ def _unicode_path(extra: bytes, raw_name: bytes) -> bytes:
 
 
 def _body(packed: ByteSource) -> tuple[int, ByteSource]:
+    """A member's compression method, and its data after the local header."""
     mark, method, *lengths = _LOCAL_HEADER.unpack(packed.read(0, _LOCAL_HEADER.size).ljust(_LOCAL_HEADER.size))
     if mark != b"PK\3\4" or method not in _METHODS:
         raise AudioError(_DAMAGED)
@@ -151,7 +154,7 @@ def _body(packed: ByteSource) -> tuple[int, ByteSource]:
 
 
 class _Packed:
-    """A member of which only the start may be wanted. Each read unpacks from there."""
+    """A compressed member, of which only the start may be wanted. Each read unpacks from there."""
 
     def __init__(self, packed: ByteSource, location: Location) -> None:
         self._packed, self._location, self.size = packed, location, location.size

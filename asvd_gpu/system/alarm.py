@@ -21,7 +21,10 @@ EXIT_STATUS = -_SIGNAL if _set_timer and _SIGNAL else 142
 
 
 def set_alarm(seconds: float) -> None:
-    """In place of any earlier one; 0 sets none. For the main thread."""
+    """Ends the process after so many seconds, in place of any earlier alarm; 0 sets none.
+
+    Only the main thread may call it.
+    """
     global _alarm, _seconds
     _seconds = seconds
     _prepare()
@@ -48,7 +51,10 @@ def _prepare() -> None:
 
 
 def _count_down() -> None:
-    """In steps, so that the time that a laptop sleeps counts as only one. The decoders let other threads run."""
+    """The alarm where there is no timer signal.
+
+    It counts in steps, so that the time that a laptop sleeps counts as only one.
+    """
     while True:
         alarm = _alarm
         time.sleep(_STEP_SECONDS)

@@ -14,8 +14,11 @@ log = logging.getLogger(__name__)
 
 
 class Kernel:
-    """A lazily compiled function. It may use the kernels and constants of its own folder, and `simd`:
-    its cached code is dropped when any of those files changes."""
+    """A function that Numba compiles on its first call.
+
+    It may use the kernels and constants of its own folder, and `simd`; its cached code is dropped when any of those
+    files changes.
+    """
 
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         self.python = function
@@ -152,6 +155,8 @@ def _announce_compilation() -> None:
     from numba.core import event
 
     class Announcer(event.Listener):
+        """Says once that kernels are being compiled."""
+
         def on_start(self, started: Any) -> None:
             if str(started.data["dispatcher"].py_func.__module__).startswith(__name__.partition(".")[0]):
                 _say_once("Compiling for this processor; later runs start faster.")

@@ -54,7 +54,7 @@ def is_absolute(path: str) -> bool:
 def split_root(path: str) -> tuple[str, str]:
     """The drive or share with the first slash, and the rest."""
     drive, rest = native.splitdrive(path)
-    return drive + "/" * rest.startswith("/"), rest.lstrip("/")
+    return drive + "/" if rest.startswith("/") else drive, rest.lstrip("/")
 
 
 def from_file_url(url: str) -> str:

@@ -36,12 +36,16 @@ _parent: tuple[IO[bytes], IO[bytes]]
 
 
 class ChildDied(Exception):
+    """A child process has ended, or was stopped, in the middle of a call."""
+
     def __init__(self, status: int) -> None:
         super().__init__(signal.strsignal(-status) if status < 0 else f"exit status {status}")
         self.status = status
 
 
 class ChildProcess:
+    """A Python process that runs functions for this one."""
+
     def __init__(self, environment: Mapping[str, str] | None = None) -> None:
         path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
         self._process = subprocess.Popen(
@@ -71,7 +75,10 @@ class ChildProcess:
 
     @contextlib.contextmanager
     def stopped_after(self, seconds: float) -> Iterator[None]:
-        """Calls that take longer than this raise `ChildDied`, and leave `has_hung` set."""
+        """Stops the child if the block takes longer than this.
+
+        Its call then raises `ChildDied`, and `has_hung` is set.
+        """
         has_ended = threading.Event()
 
         def watch() -> None:
@@ -90,10 +97,11 @@ class ChildProcess:
         return self._process.poll() is None
 
     def stop(self) -> None:
-        """From any thread, and without waiting: a process that is stuck in a driver may never end."""
+        """Kills the child, from any thread and without waiting. A process that is stuck in a driver may never end."""
         self._process.kill()
 
     def kill(self) -> None:
+        """Kills the child, waits for it, and closes its pipes."""
         self.stop()
         self._process.wait()
         for pipe in (self._to, self._from):
@@ -114,6 +122,7 @@ class ChildProcess:
 
 
 def serve(parent_id: int) -> None:
+    """The child's main loop: it reads calls from its parent and writes their results."""
     global _parent
     gc.set_threshold(100_000)  # Numba loads sooner.
     _parent = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -144,6 +153,8 @@ def serve(parent_id: int) -> None:
 
 
 class _Forwarder(logging.Handler):
+    """Sends the child's log messages to the parent."""
+
     def emit(self, record: logging.LogRecord) -> None:
         _write(_parent[1], ("log", record.getMessage()))
 
@@ -154,7 +165,7 @@ def _write(pipe: IO[bytes], message: Any) -> None:
 
 
 def _follow(parent_id: int) -> None:
-    """End with the parent, even one that was killed outright."""
+    """Ends this process when its parent has ended, even if that was killed."""
     if sys.platform != "win32" and hasattr(os, "getppid"):
         while os.getppid() == parent_id:
             time.sleep(0.2)

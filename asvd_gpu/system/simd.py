@@ -41,7 +41,7 @@ _MASK = _Mask(f"boolx{LANES}")
 @register_model(_Vector)
 @register_model(_Mask)
 class _Model(models.PrimitiveModel):
-    """Both are LLVM's own vectors."""
+    """Maps vectors and masks to LLVM's own vectors."""
 
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _FLOATS if isinstance(numba_type, _Vector) else _FLAGS)
@@ -80,7 +80,7 @@ def _multiply_add(builder: Any, *operands: Any) -> Any:
 
 
 def _shuffle(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
-    """Lanes from 16 on are those of `second`."""
+    """Picks lanes from two vectors. Lanes from 16 on are those of `second`."""
     return builder.shuffle_vector(first, second, _INTEGERS(lanes))
 
 
@@ -93,7 +93,10 @@ def _as_vector(context: Any, builder: Any, numba_type: Any, value: Any) -> Any:
 
 
 def _define_operator(symbol: Any, result: Any, generate: Callable[[Any, Any, Any], Any]) -> None:
-    """For two vectors, or a vector and a number. Numba's `overload` would compile a function for each."""
+    """Defines an operator for two vectors, or a vector and a number.
+
+    Numba's `overload` would compile a function for each.
+    """
     operands = (_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)
 
     def result_type(left: Any, right: Any) -> Any:
@@ -108,7 +111,7 @@ def _define_operator(symbol: Any, result: Any, generate: Callable[[Any, Any, Any
 
 
 def _define_arithmetic(instruction: str, *symbols: Any) -> None:
-    """LLVM may fuse a product with the sum that takes it."""
+    """Defines an arithmetic operator. LLVM may fuse a product with the sum that takes it."""
     for symbol in symbols:
         _define_operator(symbol, _VECTOR, lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
 
@@ -142,7 +145,7 @@ lower_builtin(operator.invert, _Mask)(lambda context, builder, signature, values
 
 @intrinsic
 def load(typing: Any, array: Any, position: Any) -> Any:
-    """From a contiguous float32 array, counting its items in order. Only NUMBA_BOUNDSCHECK checks the bounds."""
+    """The 16 items of a contiguous float32 array from `position` on. Only NUMBA_BOUNDSCHECK checks the bounds."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4)
@@ -160,6 +163,8 @@ def store(typing: Any, array: Any, position: Any, vector: Any) -> Any:
 
 @intrinsic
 def splat(typing: Any, value: Any) -> Any:
+    """A vector with this number in every lane."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _as_vector(context, builder, types.float32, values[0])
 

@@ -39,7 +39,7 @@ class BucketDestination(Destination):
             raise AsvdError(f"cannot write to {printable(url)}: a table goes to a disk, to s3:// or to gs://")
         self._url, self._run = url.rstrip("/"), uuid.uuid4().hex
         self._folder = Path(tempfile.gettempdir(), f"asvd-{self._run}")
-        super().__init__(url + "/" * (self._url == origin(url)), self._folder / "table")
+        super().__init__(f"{url}/" if self._url == origin(url) else url, self._folder / "table")
         self.identity = self._url
         self._pieces: dict[Path, list[str]] = {}
         """The objects of each journal."""

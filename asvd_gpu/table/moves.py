@@ -15,7 +15,7 @@ FolderMove = tuple[str, str]
 
 
 class FileRecord(NamedTuple):
-    place: int
+    number: int
     path: str
     size: int
     modified: int
@@ -40,18 +40,18 @@ class MoveCandidates:
         for key in (file.digest, *_keys_without_digest(file)):
             alike = self._by_content.get(key, [])
             # Sorted from their ends, the paths most like this one are its neighbours, however many are alike.
-            place = bisect.bisect(alike, _backwards(file), key=_backwards)
-            near = range(max(place - 2, 0), min(place + 2, len(alike)))
+            middle = bisect.bisect(alike, _backwards(file), key=_backwards)
+            near = range(max(middle - 2, 0), min(middle + 2, len(alike)))
             likeness = {
-                at: (_shared_ending(alike[at].path, file.path), alike[at].modified == file.modified)
-                for at in near
-                if alike[at].place not in self._used
+                position: (_shared_ending(alike[position].path, file.path), alike[position].modified == file.modified)
+                for position in near
+                if alike[position].number not in self._used
             }
-            best = [at for at in likeness if likeness[at] == max(likeness.values())]
+            best = [position for position in likeness if likeness[position] == max(likeness.values())]
             if best and (key == file.digest or len(best) == 1):
-                donor = alike.pop(best[0])
-                self._used.add(donor.place)
-                return donor, len(best) == 1 or file.size <= WHOLLY_DIGESTED
+                stored_file = alike.pop(best[0])
+                self._used.add(stored_file.number)
+                return stored_file, len(best) == 1 or file.size <= WHOLLY_DIGESTED
         return None
 
 

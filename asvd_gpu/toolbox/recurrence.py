@@ -132,5 +132,5 @@ def recurrence_histogram(
         return cut.reduced(
             "recurrence histogram", data, "share", Axis("lag", "samples", np.arange(1, data.shape[-1] + 1))
         )
-    hertz = Axis("frequency", "Hz", np.arange(size) * cut.rate / (2 * size))
-    return cut.reduced("recurrence histogram", delays.frequency_histograms(data, size, theiler), "share", hertz)
+    frequencies = Axis("frequency", "Hz", np.arange(size) * cut.rate / (2 * size))
+    return cut.reduced("recurrence histogram", delays.frequency_histograms(data, size, theiler), "share", frequencies)

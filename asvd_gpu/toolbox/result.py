@@ -269,7 +269,9 @@ class Results(_Picture, Sequence[Item]):
 
     def __repr__(self) -> str:
         lines = [f"{name}: {result!r}" for name, result in zip(self.names[:20], self)]
-        return "\n".join(lines + [f"and {len(self) - 20} more"] * (len(self) > 20))
+        if len(self) > 20:
+            lines.append(f"and {len(self) - 20} more")
+        return "\n".join(lines)
 
 
 def _shown(result: Any) -> Any:

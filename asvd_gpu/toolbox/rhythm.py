@@ -237,8 +237,8 @@ def fluctuation(source: Result, *, summary: bool = False, centre: bool = False, 
         raise AsvdError(f"fluctuation needs audio, not {source!r}")
     _require_length(source.shape[-1] > 0.025 * source.rate, source)
     levels = source._map(lambda data: np.apply_along_axis(pulse.bark_levels, -1, data, source.rate, fused.operations()))
-    data, hertz = pulse.fluctuation(levels - centre * levels.mean(axis=-1, keepdims=True), fused.operations())
-    modulation = Axis("frequency", "Hz", hertz)
+    data, frequencies = pulse.fluctuation(levels - centre * levels.mean(axis=-1, keepdims=True), fused.operations())
+    modulation = Axis("frequency", "Hz", frequencies)
     if summary:
         return source.reduced(Kind.FLUCTUATION, data.sum(axis=-2), "dB", modulation)
     return source.reduced(

@@ -73,17 +73,17 @@ def spectrum(
     if source._is_signal():
         spacing = min(resolution or np.inf, _MEL_RESOLUTION if scale == "mel" else np.inf)
         size = next_power_of_two(max(source.shape[-1], source.rate / spacing, 2))
-        hertz, unit = frequencies(size, source.rate), "amplitude"
+        bin_frequencies, unit = frequencies(size, source.rate), "amplitude"
         facts = {"frame_size": source.shape[-1]}
     elif source._kind is Kind.SPECTRUM and (source.unit != "dB" or not (db or power or resonance or scale != "linear")):
-        hertz, unit, facts = source.axes[-1].values, source.unit, source._facts
+        bin_frequencies, unit, facts = source.axes[-1].values, source.unit, source._facts
     else:
         raise AsvdError(f"a spectrum needs a signal or a spectrum of magnitudes, not {source!r}")
-    weights = _resonance(resonance, hertz)
-    kept = slice(np.searchsorted(hertz, lowest), np.searchsorted(hertz, highest, "right"))
+    weights = _resonance(resonance, bin_frequencies)
+    kept = slice(np.searchsorted(bin_frequencies, lowest), np.searchsorted(bin_frequencies, highest, "right"))
     if kept.stop <= kept.start:
         raise AsvdError(f"the spectrum has no bin from {lowest} to {highest} Hz")
-    gather, axis = _scale(scale, hertz[kept], bands)
+    gather, axis = _scale(scale, bin_frequencies[kept], bands)
 
     def finish(data: np.ndarray) -> np.ndarray:
         magnitudes = magnitude_spectra(data, window, size) if source._is_signal() else data
@@ -98,20 +98,24 @@ def spectrum(
     return source.reduced(name, data, unit, axis)._knowing(**facts)
 
 
-def _resonance(kind: str | None, hertz: np.ndarray) -> np.ndarray | None:
+def _resonance(kind: str | None, bin_frequencies: np.ndarray) -> np.ndarray | None:
     if kind is None:
         return None
     require_choice("resonance", kind, ("tempo", "fluctuation"))
-    return correlating.tempo_resonance(1 / hertz) if kind == "tempo" else fluctuation_resonance(hertz)
+    return (
+        correlating.tempo_resonance(1 / bin_frequencies) if kind == "tempo" else fluctuation_resonance(bin_frequencies)
+    )
 
 
-def _scale(scale: str, hertz: np.ndarray, count: int) -> tuple[Callable[[np.ndarray], np.ndarray], Axis]:
+def _scale(scale: str, bin_frequencies: np.ndarray, count: int) -> tuple[Callable[[np.ndarray], np.ndarray], Axis]:
     if scale == "mel":
-        return banding.slaney_mel_bands(hertz, count), Axis("mel band", "Hz", banding.slaney_mel_edges(count)[1:-1])
+        return banding.slaney_mel_bands(bin_frequencies, count), Axis(
+            "mel band", "Hz", banding.slaney_mel_edges(count)[1:-1]
+        )
     if scale == "bark":
-        gather = banding.bark_bands(hertz)
+        gather = banding.bark_bands(bin_frequencies)
         return gather, Axis("Bark band", "Hz", banding.BARK_CENTRES[: len(gather)])
-    return np.ascontiguousarray, Axis("frequency", "Hz", hertz)
+    return np.ascontiguousarray, Axis("frequency", "Hz", bin_frequencies)
 
 
 def as_spectrum(source: Result, frame: Framing, **framing: Any) -> Result:
@@ -229,10 +233,10 @@ def cepstrum(source: Result, *, shortest: float = 0.0002, longest: float = 0.05,
         <cepstrum: 1098 quefrency (s)>
     """
     source = as_spectrum(source, frame)
-    hertz = source.axes[-1].values if source._kind is Kind.SPECTRUM else [np.nan]
-    if source.unit == "dB" or (hertz[0], hertz[-1]) != (0, source.rate / 2):
+    bin_frequencies = source.axes[-1].values if source._kind is Kind.SPECTRUM else [np.nan]
+    if source.unit == "dB" or (bin_frequencies[0], bin_frequencies[-1]) != (0, source.rate / 2):
         raise AsvdError(f"a cepstrum needs a signal or its whole spectrum of magnitudes, not {source!r}")
-    quefrencies = np.arange(len(hertz)) / source.rate
+    quefrencies = np.arange(len(bin_frequencies)) / source.rate
     kept = (quefrencies >= shortest) & (quefrencies <= longest)
     return source.reduced(
         "cepstrum", correlating.cepstrum(source.data)[..., kept], "", Axis("quefrency", "s", quefrencies[kept])
@@ -262,11 +266,15 @@ def product(first: Any, second: Any) -> Any:
     """
     if isinstance(first, Results) and isinstance(second, Results) and len(first) == len(second):
         return Results(map(product, first, second), first.names)
-    (hertz, data), (other_hertz, other) = _by_frequency(first), _by_frequency(second)
+    (bin_frequencies, data), (other_hertz, other) = _by_frequency(first), _by_frequency(second)
     if data.shape[:-1] != other.shape[:-1]:
         raise AsvdError(f"{first!r} and {second!r} differ in their channels or frames")
-    other = np.apply_along_axis(lambda curve: np.interp(hertz, other_hertz, curve, left=0, right=0), -1, other)
-    return first.reduced("product", data * other / (np.nanmax(other) or 1), first.unit, Axis("frequency", "Hz", hertz))
+    other = np.apply_along_axis(
+        lambda curve: np.interp(bin_frequencies, other_hertz, curve, left=0, right=0), -1, other
+    )
+    return first.reduced(
+        "product", data * other / (np.nanmax(other) or 1), first.unit, Axis("frequency", "Hz", bin_frequencies)
+    )
 
 
 def _by_frequency(curve: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -330,10 +330,10 @@ def pitch(
     if not source.axes or source.axes[-1].name not in ("frequency", "lag", "quefrency"):
         raise AsvdError(f"a pitch needs audio or a curve over frequency or period, not {source!r}")
     axis = source.axes[-1]
-    hertz = 1 / axis.values if axis.unit == "s" else axis.values
-    kept = (hertz >= lowest) & (hertz <= highest)
+    frequencies = 1 / axis.values if axis.unit == "s" else axis.values
+    kept = (frequencies >= lowest) & (frequencies <= highest)
     curve = source.reduced(
-        source._kind or source.name, source.data[..., kept], "", Axis("frequency", "Hz", hertz[kept])
+        source._kind or source.name, source.data[..., kept], "", Axis("frequency", "Hz", frequencies[kept])
     )
     return candidates(source, "pitch", peaks(curve, count=count, threshold=0.4, interior=True).data, "Hz")
 

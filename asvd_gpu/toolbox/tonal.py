@@ -76,9 +76,9 @@ def _from_spectrum(source: Result, db: float | None) -> tuple[np.ndarray, np.nda
     return folding.unwrapped(curves.data), folding.notes
 
 
-def _folding(source: Result, hertz: np.ndarray, frame_size: int) -> chroma.Folding:
+def _folding(source: Result, frequencies: np.ndarray, frame_size: int) -> chroma.Folding:
     try:
-        return chroma.Folding(hertz, chroma.lowest_resolved(source.rate, frame_size))
+        return chroma.Folding(frequencies, chroma.lowest_resolved(source.rate, frame_size))
     except ValueError:
         raise AsvdError(f"{source!r} is too short to resolve an octave of semitones") from None
 

@@ -29,13 +29,16 @@ def is_number(kind: pa.DataType) -> bool:
 
 
 def texts_of(column: pa.ChunkedArray) -> np.ndarray:
-    """As objects, in Unicode's composed form; "" for null."""
+    """A column's cells as text in Unicode's composed form, with "" for null."""
     cells = (cell if isinstance(cell, str) else as_text(cell) or "" for cell in column.to_pylist())
     return np.array([cell if cell.isascii() else unicodedata.normalize("NFC", cell) for cell in cells], object)
 
 
 def numbers_of(column: pa.ChunkedArray) -> np.ndarray | None:
-    """NaN for null and infinity. None if a cell is no number; 1,234 is none, since it has two readings."""
+    """A column's cells as numbers, with NaN for null and infinity.
+
+    None if a cell is no number, as 1,234 is, which has two readings.
+    """
     if is_number(column.type) or pa.types.is_boolean(column.type) or pa.types.is_null(column.type):
         values = column.cast(pa.float64(), safe=False).to_numpy()
         return np.where(np.abs(values) < _INFINITE_FROM, values, np.nan)
@@ -51,6 +54,7 @@ def numbers_of(column: pa.ChunkedArray) -> np.ndarray | None:
 
 
 def number_in(text: str) -> float | None:
+    """The number that a text stands for; NaN for words such as "n/a", and None for anything else."""
     text = unicodedata.normalize("NFKC", text).strip().replace("\u2212", "-")
     if _NO_NUMBER.fullmatch(text):
         return math.nan

@@ -32,8 +32,8 @@ class Dataset:
     """The classes or tags that have too few rows."""
 
     def of_columns(self, columns: list[str]) -> "Dataset":
-        places = [self.columns.index(name) for name in columns]
-        return dataclasses.replace(self, columns=columns, values=self.values[:, places])
+        indices = [self.columns.index(name) for name in columns]
+        return dataclasses.replace(self, columns=columns, values=self.values[:, indices])
 
 
 def dataset(
@@ -43,7 +43,9 @@ def dataset(
     if both := [name for name in target.columns if name in columns]:
         raise AsvdError(f"the label {both[0]!r} is among the features; choose the others with --features")
     values, failed = view.values(columns), view.failed()
-    nulls = np.concatenate([np.isnan(values[at : at + _BLOCK]).sum(axis=1) for at in range(0, len(values) + 1, _BLOCK)])
+    nulls = np.concatenate(
+        [np.isnan(values[position : position + _BLOCK]).sum(axis=1) for position in range(0, len(values) + 1, _BLOCK)]
+    )
     empty = ~failed & (nulls == len(columns))
     unlabelled = ~failed & ~empty & ~target.is_known & (not keeps_unlabelled)
     rows = np.flatnonzero(~(failed | empty | unlabelled))
@@ -66,6 +68,7 @@ def dataset(
 
 
 def describe_counts(counts: dict[str, int]) -> str:
+    """The sentence that says how many rows are used, and why the others are not."""
     reasons = {"errors": "with an error", "without_values": "with only nulls", "without_label": "without a label"}
     reasons["in_small_classes"] = "in small classes"
     left_out = ", ".join(f"{counts[key]:,} {words}" for key, words in reasons.items() if counts.get(key))
@@ -80,6 +83,6 @@ def describe_counts(counts: dict[str, int]) -> str:
 def _kept_in_place(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """`values[rows]` for rising rows, without a second copy."""
     for start in range(0, len(rows) if len(rows) < len(values) else 0, _BLOCK):
-        some = rows[start : start + _BLOCK]
-        values[start : start + len(some)] = values[some]
+        subset = rows[start : start + _BLOCK]
+        values[start : start + len(subset)] = values[subset]
     return values[: len(rows)]

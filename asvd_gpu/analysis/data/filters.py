@@ -18,7 +18,10 @@ _VALUE = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,]*?))\s*(?:,|$)""")
 
 
 def rows_where(condition: str, column_named: Callable[[str], pa.ChunkedArray]) -> np.ndarray:
-    """A mask. `=` and `!=` take several values with commas, or one in quotes; an empty value stands for null."""
+    """A mask of the rows that meet a condition.
+
+    `=` and `!=` take several values with commas, or one in quotes; an empty value stands for null.
+    """
     if not (parts := _CONDITION.fullmatch(condition)):
         raise AsvdError(f"cannot read the condition {condition!r}; write it like subset=small or tag_year>=1990")
     name, relation, given = parts.groups()

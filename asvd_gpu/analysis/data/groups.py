@@ -34,7 +34,7 @@ def find_groups(view: TableView, data: Dataset, group: str | None, recordings: n
 
 
 def independent(view: TableView, data: Dataset, group: str | None) -> tuple[Dataset, dict]:
-    """For tests: a row of means for each file, or each `group`, within each class. Also says what those rows are."""
+    """Rows that can be tested: the means of each file, or each `group`, within each class. Also returns the `Units`."""
     groups = _linked(_keys(view, data, group), len(data.rows))
     if data.task.has_classes:
         groups = groups * np.int64(len(data.names)) + data.y
@@ -82,7 +82,7 @@ def _whole_recordings(paths: np.ndarray) -> np.ndarray:
 
 
 def _linked(keys: list[np.ndarray], count: int) -> np.ndarray:
-    """An empty key, or 0, links nothing."""
+    """A group number for each row, shared by rows that have any key in common. An empty key, or 0, links nothing."""
     rows = np.arange(count)
     firsts = [rows]
     for key in keys:
@@ -94,13 +94,16 @@ def _linked(keys: list[np.ndarray], count: int) -> np.ndarray:
 
 
 def _digests(view: TableView, data: Dataset) -> np.ndarray:
-    """Exact copies have equal descriptors, whatever their name or container. Whole numbers can be equal by chance."""
+    """A digest of each row's descriptors, which exact copies share.
+
+    It is 0 for whole numbers, which can be equal by chance.
+    """
     columns = view.descriptors or data.columns
     weights = np.random.default_rng(0).integers(2**64, size=len(columns), dtype=np.uint64) | np.uint64(1)
     sums, is_telling = np.zeros(len(view), np.uint64), np.zeros(len(view), bool)
-    for rows, places, block in view.blocks(columns):
+    for rows, indices, block in view.blocks(columns):
         with np.errstate(over="ignore"):
             rounded = np.nan_to_num(block.astype(np.float32)) + 0  # Which makes -0 the same as 0.
-        sums[rows] += (rounded.view(np.uint32) * weights[places]).sum(axis=1)
+        sums[rows] += (rounded.view(np.uint32) * weights[indices]).sum(axis=1)
         is_telling[rows] |= (rounded != np.floor(rounded)).any(axis=1)
     return (sums * is_telling)[data.rows]

@@ -71,7 +71,10 @@ def join_labels(
 
 
 def _matched(path: str | Frame, options: ListOptions, known: set[str]) -> list[Entry]:
-    """The entries that are in the table, under its paths. Those of a list that lies elsewhere are looked for."""
+    """The entries that are in the table, under the table's paths.
+
+    Those of a list that lies elsewhere are matched by name.
+    """
     entries, root = list(read_list(path, options, may_hold_ids=True)), ""
     if any(SEGMENT in entry.cells for entry in entries):
         raise AsvdError(f"{name_of(path)} is a cue sheet; give it to `asvd extract`, whose table then has its columns")

@@ -18,7 +18,9 @@ _SETS = tuple(f"{name}_" for name in NAMES)
 
 
 def find_column(table: pa.Table, table_name: str, name: str) -> str:
-    """Its own; else the files' tag of that name; else the one column that ends in it, as `track_genre_top` does."""
+    """The column that a name stands for: its own, or the files' tag of that name, or the one that ends in it, as
+    `track_genre_top` does.
+    """
     names, plain = table.column_names, re.sub(r"[\s.]+", "_", name.strip().lower())
     if own := [each for each in (name, name.lower(), plain) if each in names]:
         return own[0]
@@ -50,7 +52,7 @@ def find_column(table: pa.Table, table_name: str, name: str) -> str:
 
 
 def label_advice(table: pa.Table, label: str) -> str | None:
-    """If most labels are folders that are named after an album or an artist, and the files have genres."""
+    """Advice to use the genre tags, if most labels are folders that are named after an album or an artist."""
     needed = ["path", "label", "tag_album", "tag_artist", "tag_genre"]
     if label != "label" or not set(needed) <= set(table.column_names) or not _filled(table, "tag_genre"):
         return None
@@ -66,7 +68,7 @@ def label_advice(table: pa.Table, label: str) -> str | None:
 
 
 def track_names(table: pa.Table, rows: Sequence[int]) -> list[str]:
-    """Artist and title where the tags have them, else the name of the file."""
+    """A name for each row: its artist and title where the tags have them, and otherwise its file's name."""
     known = table.select([name for name in ("path", "tag_artist", "tag_title") if name in table.column_names])
     cells = known.take(pa.array(rows, pa.int64())).to_pylist() if known.num_columns else [{}] * len(rows)
     return [
@@ -78,7 +80,7 @@ def track_names(table: pa.Table, rows: Sequence[int]) -> list[str]:
 
 
 def _is_named_after(row: dict, tag: str | None) -> bool:
-    """As in "1997 - Homogenic [FLAC]", or a disc's own folder."""
+    """Whether a row's folder is named after this tag, as in "1997 - Album [FLAC]", or is a disc's own folder."""
     if not tag or not row["path"] or row["label"] != folder_name(row["path"]):
         return False
     label, tag, genre = (re.sub(r"[\W_]+", "", str(each).casefold()) for each in (row["label"], tag, row["tag_genre"]))

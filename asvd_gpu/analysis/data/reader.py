@@ -17,8 +17,8 @@ from ...table.reading import whole_parts
 _BATCH_CELLS = 1 << 21
 
 
-class Source:
-    """From a path, or from whatever Arrow takes for a table."""
+class TableReader:
+    """A table to read from: a path, or whatever Arrow takes for a table."""
 
     def __init__(self, table: Any) -> None:
         is_path = isinstance(table, str | os.PathLike)
@@ -62,7 +62,7 @@ class Source:
 
 
 def _ordinary(kind: pa.DataType) -> pa.DataType:
-    """polars hands over text as views, which Arrow cannot filter."""
+    """The type without string views, as which polars hands over text, and which Arrow cannot filter."""
     if pa.types.is_list(kind) or pa.types.is_large_list(kind):
         return pa.list_(_ordinary(kind.value_type))
     return pa.large_string() if pa.types.is_string_view(kind) else kind

@@ -22,7 +22,7 @@ from .cells import is_number, numbers_of, texts_of
 from .filters import rows_where
 from .labels import join_labels
 from .naming import find_column
-from .reader import Source
+from .reader import TableReader
 
 log = logging.getLogger(__name__)
 
@@ -34,30 +34,34 @@ _NEVER_FEATURES = (*FILE_COLUMNS.names, "label", "__index_level_0__")
 
 
 class TableView:
-    """`table` has the columns that describe the rows. The descriptors stay in the source until they are asked for."""
+    """A table with the options `labels` and `where` applied.
+
+    `table` has the columns that describe the rows; the descriptors stay in the source until they are asked for.
+    """
 
     def __init__(self, table: Any, options: Options | None = None) -> None:
         options = options or Options()
-        source = self._source = Source(table)
-        self.name = source.name
-        self._numeric = [field.name for field in source.schema if is_number(field.type)]
-        self.metadata: Metadata | None = metadata_of(source.schema, self.name)
-        self.lacks_metadata = not self.metadata and EXTRACTED_WITH not in source.schema.names
+        reader = self._reader = TableReader(table)
+        self.name = reader.name
+        self._numeric = [field.name for field in reader.schema if is_number(field.type)]
+        self.metadata: Metadata | None = metadata_of(reader.schema, self.name)
+        self.lacks_metadata = not self.metadata and EXTRACTED_WITH not in reader.schema.names
         """The table no longer says how it was extracted."""
         if not self.metadata:
-            cells = source.read([EXTRACTED_WITH])[0].unique().to_pylist() if not self.lacks_metadata else []
+            cells = reader.read([EXTRACTED_WITH])[0].unique().to_pylist() if not self.lacks_metadata else []
             self.metadata = recovered_metadata(cells, self._numeric, self.name)
         self.sets = self._find_sets()
-        self._later = {*self.descriptors, *GRAPH_COLUMNS.names, FINGERPRINT}.intersection(source.schema.names)
-        self._later -= set(source.schema.names[:1] * (len(self._later) == len(source.schema)))  # It counts the rows.
-        self.table = source.read([name for name in source.schema.names if name not in self._later])
+        self._unread = {*self.descriptors, *GRAPH_COLUMNS.names, FINGERPRINT}.intersection(reader.schema.names)
+        if len(self._unread) == len(reader.schema):  # One column is needed to count the rows.
+            self._unread -= set(reader.schema.names[:1])
+        self.table = reader.read([name for name in reader.schema.names if name not in self._unread])
         self._kept: np.ndarray | None = None
         self._found: dict[str, str] = {}
         if options.labels is not None:
             self._join(
                 options.labels, ListOptions.of(options.encoding, options.root, options.path_column), options.tags
             )
-        self.names = list(dict.fromkeys([*source.schema.names, *self.table.column_names]))
+        self.names = list(dict.fromkeys([*reader.schema.names, *self.table.column_names]))
         self._pick(as_names("where", options.where))
 
     def __len__(self) -> int:
@@ -74,16 +78,16 @@ class TableView:
         return self._found[name]
 
     def column(self, name: str) -> pa.ChunkedArray:
-        if (name := self.find(name)) not in self._later:
+        if (name := self.find(name)) not in self._unread:
             return self.table[name]
-        column = self._source.read([name])[0]
+        column = self._reader.read([name])[0]
         return column if self._kept is None else column.filter(self._kept)
 
     def text(self, name: str) -> np.ndarray:
         return texts_of(self.column(name))
 
     def numbers(self, name: str) -> np.ndarray:
-        """Of one of our own columns; NaN where the table lacks it."""
+        """One of our own columns as numbers; NaN where the table lacks it."""
         values = numbers_of(self.column(name)) if name in self.names else None
         return np.full(len(self), np.nan) if values is None else values
 
@@ -115,50 +119,50 @@ class TableView:
         `apart` are columns that serve otherwise, such as the label. They count only where they are named.
         """
         items = ["all"] if features is None else as_names("features", features)
-        serving, chosen = {self.find(name) for name in apart if name}, []
+        excluded, chosen = {self.find(name) for name in apart if name}, []
         for name in (name for item in items for name in self._split(item, ",+")):
             named = self._columns_named(name, any_type)
-            chosen += named if len(named) == 1 and name != "all" else [each for each in named if each not in serving]
+            chosen += named if len(named) == 1 and name != "all" else [each for each in named if each not in excluded]
         if not chosen:
             raise AsvdError(f"{self.name} has no descriptors to work on")
-        if self.lacks_metadata and "all" in items and (others := self._other_numbers(serving.union(chosen))):
+        if self.lacks_metadata and "all" in items and (others := self._other_numbers(excluded.union(chosen))):
             warn(
                 f"The table no longer says which columns are descriptors. Left out of all: {', '.join(others[:5])}"
-                f"{f' and {len(others) - 5} more' * (len(others) > 5)}; name them with --features to use them.",
+                f"{f' and {len(others) - 5} more' if len(others) > 5 else ''}; name them with --features to use them.",
                 DroppedRowsWarning,
             )
         return list(dict.fromkeys(chosen))
 
     def batches(self, names: list[str]) -> Iterator[pa.Table]:
-        later = [name for name in names if name in self._later]
+        unread = [name for name in names if name in self._unread]
         start = first = 0
-        for batch in self._source.batches(later or self._source.schema.names[:1]):
+        for batch in self._reader.batches(unread or self._reader.schema.names[:1]):
             end = start + len(batch)
             batch = batch if self._kept is None else batch.filter(self._kept[start:end])
             rest = self.table.slice(first, len(batch))
-            yield pa.Table.from_arrays([(batch if name in self._later else rest)[name] for name in names], names)
+            yield pa.Table.from_arrays([(batch if name in self._unread else rest)[name] for name in names], names)
             start, first = end, first + len(batch)
 
     def blocks(self, columns: list[str]) -> Iterator[tuple[slice, slice, np.ndarray]]:
-        """Rows, places in `columns`, and their values with NaN for null. Arrow takes megabytes for each open column."""
+        """Slices of the rows and of `columns`, each with its values.
+
+        Arrow takes megabytes for each open column, so a few are read at a time.
+        """
         starts = range(0, len(columns), _COLUMNS_AT_ONCE)
         with working(f"Reading the columns of {self.name}", len(columns)) as advance:
-            for places in (slice(start, start + _COLUMNS_AT_ONCE) for start in starts):
+            for indices in (slice(start, start + _COLUMNS_AT_ONCE) for start in starts):
                 first = 0
-                for batch in self.batches(columns[places]):
-                    yield (
-                        slice(first, first := first + len(batch)),
-                        places,
-                        np.array(list(map(numbers_of, batch.columns))).T,
-                    )
-                advance(len(columns[places]))
+                for batch in self.batches(columns[indices]):
+                    yield slice(first, first + len(batch)), indices, np.array(list(map(numbers_of, batch.columns))).T
+                    first += len(batch)
+                advance(len(columns[indices]))
 
     def values(self, columns: list[str], max_doubles: int | None = None) -> np.ndarray:
         """The columns' values, in the shape (rows, columns). More than `max_doubles` are held in float32."""
         kind = np.float32 if len(self) * len(columns) > (max_doubles or _MAX_CELLS_IN_DOUBLES) else np.float64
-        values, most = np.empty((len(self), len(columns)), kind), float(np.finfo(kind).max)
-        for rows, places, block in self.blocks(columns):
-            values[rows, places] = block.clip(-most, most)
+        values, largest = np.empty((len(self), len(columns)), kind), float(np.finfo(kind).max)
+        for rows, indices, block in self.blocks(columns):
+            values[rows, indices] = block.clip(-largest, largest)
         return values
 
     def _split(self, item: str, separators: str) -> list[str]:
@@ -171,7 +175,7 @@ class TableView:
         if name == "all" or name.lower() in self.sets:
             return self.descriptors if name == "all" else self.sets[name.lower()]
         if own := [each for each in (name, name.lower()) if each in self.names]:
-            is_known_to_fit = any_type or own[0] in self._later.intersection(self._numeric)
+            is_known_to_fit = any_type or own[0] in self._unread.intersection(self._numeric)
             if not is_known_to_fit and numbers_of(self.column(own[0])) is None:
                 raise AsvdError(f"{self.name}: the column {name!r} does not hold single numbers")
             return own[:1]
@@ -204,7 +208,7 @@ class TableView:
         return [name for name in self._numeric if name not in (*used, *_NEVER_FEATURES) and not name.startswith(ours)]
 
     def _find_sets(self) -> dict[str, list[str]]:
-        """In a table that has none of ours, all numbers."""
+        """The descriptors of each set. A table that has none of ours gets one set of all its numbers."""
         numeric, declared = set(self._numeric), self.metadata["descriptors"] if self.metadata else {}
         sets = {
             name: own for name, columns in declared.items() if (own := [each for each in columns if each in numeric])
@@ -213,11 +217,14 @@ class TableView:
         return sets or ({"numbers": others} if others else {})
 
     def _join(self, labels: Any, options: ListOptions, several: bool) -> None:
-        """In a table that is not ours, a column that the list replaces is no longer taken for a descriptor."""
-        computed = {*_NEVER_REPLACED, *(self._later if self.metadata else ())}
+        """Joins a list's columns.
+
+        In a table that is not ours, a column that the list replaces is no longer taken for a descriptor.
+        """
+        computed = {*_NEVER_REPLACED, *(self._unread if self.metadata else ())}
         self.table = join_labels(self.table, labels, options, several, computed)
-        replaced = self._later.intersection(self.table.column_names)
-        self._later -= replaced
+        replaced = self._unread.intersection(self.table.column_names)
+        self._unread -= replaced
         self.sets = {
             name: kept for name, own in self.sets.items() if (kept := [each for each in own if each not in replaced])
         }

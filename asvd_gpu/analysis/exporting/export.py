@@ -86,7 +86,7 @@ def _write(path: StrPath, header: bytes, batches: Iterable[tuple[int, bytes]], t
 
 
 def _csv_header(names: list[str]) -> bytes:
-    """With a byte-order mark, without which Excel misreads accents."""
+    """The first line, with a byte-order mark, without which Excel misreads accents."""
     return codecs.BOM_UTF8 + joined([map(csv_cell, names)], b"\r\n")
 
 

@@ -14,11 +14,14 @@ _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 
 
 def csv_cell(value: Any) -> bytes:
-    """Quoted, text stays one cell even where the spreadsheet splits at semicolons."""
+    """A value as a CSV cell.
+
+    Text is quoted, so that it stays one cell even where a spreadsheet splits at semicolons.
+    """
     if value is None or isinstance(value, int | float | Decimal):
         return b"" if value is None else str(value).encode()
     text = "; ".join("" if item is None else str(item) for item in value) if isinstance(value, list) else str(value)
-    return b'"%s%s"' % (b"'" * bool(_FORMULA.match(text)), text.replace('"', '""').encode())
+    return b'"%s%s"' % (b"'" if _FORMULA.match(text) else b"", text.replace('"', '""').encode())
 
 
 def csv_lines(batch: pa.Table) -> bytes:
@@ -49,7 +52,7 @@ def _cells(column: pa.ChunkedArray) -> list[bytes]:
     cells = column.to_pylist()
     if pa.types.is_list(column.type) and pa.types.is_float64(column.type.value_type):
         texts = (b"" if cell is None else orjson.dumps(cell)[1:-1].replace(b"null", b"") for cell in cells)
-        return [b'"%s%s"' % (b"'" * text.startswith(b"-"), text.replace(b",", b"; ")) for text in texts]
+        return [b'"%s%s"' % (b"'" if text.startswith(b"-") else b"", text.replace(b",", b"; ")) for text in texts]
     if pa.types.is_nested(column.type):
         return list(map(csv_cell, cells))
     return list(map({cell: csv_cell(cell) for cell in set(cells)}.__getitem__, cells))  # Most repeat a few values.

@@ -24,6 +24,8 @@ log = logging.getLogger(__name__)
 
 
 class _Protocol(NamedTuple):
+    """A preset: the classifiers for each choice of features, and how they are validated."""
+
     runs: dict[str, list[str]]
     folds: int
     repeats: int

@@ -23,6 +23,8 @@ _MAX_GROUPS_BALANCED = 5000  # Beyond this, scikit-learn's search takes long and
 
 
 class GivenSplit(NamedTuple):
+    """The folds that a column gives, with the validation rows if it names any."""
+
     folds: list[Fold]
     validation: np.ndarray | None = None
 
@@ -37,7 +39,7 @@ def fold_groups(view: TableView, data: Dataset, group: str | None) -> np.ndarray
 
 
 def cross_validation(data: Dataset, groups: np.ndarray, folds: int, repeats: int, seed: int) -> list[list[Fold]]:
-    """For each repeat, its folds. Classes are spread evenly over them."""
+    """The folds of each repeat. Classes are spread evenly over them."""
     has_classes = data.task.has_classes
     if has_classes:
         _check_classes(data, groups, folds)
@@ -75,7 +77,7 @@ def _check_classes(data: Dataset, groups: np.ndarray, folds: int) -> None:
 
 
 def lone_classes(data: Dataset, groups: np.ndarray) -> list[str]:
-    """Those whose rows are all in one group."""
+    """The classes whose rows are all in one group."""
     spread = np.bincount(np.unique(groups * np.int64(len(data.names)) + data.y) % len(data.names))
     return [name for name, count in zip(data.names, spread) if count < 2]
 
@@ -88,13 +90,13 @@ def _dealt(groups: np.ndarray, codes: np.ndarray, folds: int, seed: int) -> np.n
 
 
 def _folds_of(numbers: np.ndarray) -> list[Fold]:
-    """Rows with a negative number are in none."""
+    """A fold for each of the rows' fold numbers. Rows with a negative number are in none."""
     tested = (numbers == each for each in np.unique(numbers[numbers >= 0]))
     return [(np.flatnonzero(~test & (numbers >= 0)), np.flatnonzero(test)) for test in tested]
 
 
 def given_split(view: TableView, data: Dataset, groups: np.ndarray, column: str) -> GivenSplit:
-    """From a column that names training, validation and test rows, or one that gives each row's fold."""
+    """The split in a column that names training, validation and test rows, or gives each row's fold."""
     names, codes = np.unique([cell.strip().lower() for cell in view.text(column)[data.rows]], return_inverse=True)
     parts = {
         part: np.flatnonzero(np.array([bool(re.fullmatch(pattern, name)) for name in names])[codes])

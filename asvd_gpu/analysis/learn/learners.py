@@ -73,7 +73,7 @@ ESTIMATORS = {"classifier": CLASSIFIERS, "regressor": REGRESSORS}
 
 
 class Learner(NamedTuple):
-    """One of ours by its name, or a user's `estimator`."""
+    """A classifier or regressor that is not yet built: one of ours by its name, or a user's `estimator`."""
 
     name: str
     k: int | None = None
@@ -84,6 +84,7 @@ class Learner(NamedTuple):
         return {"classifier": self.name} | ({"k": self.k or _NEIGHBOURS} if self.name == "knn" else {})
 
     def make(self, task: Task, selection: str, seed: int, row_count: int) -> Any:
+        """A new estimator for so many training rows."""
         if self.estimator is not None:
             made = clone(self.estimator)
             unset = (key for key, value in made.get_params().items() if key.endswith("random_state") and value is None)
@@ -105,7 +106,7 @@ class Learner(NamedTuple):
 
     @contextlib.contextmanager
     def blamed(self) -> Iterator[None]:
-        """A user's estimator may have settings that it only refuses when it is fitted."""
+        """Turns the errors of a user's estimator into AsvdError. It may refuse its settings only when it is fitted."""
         try:
             yield
         except (TypeError, ValueError, AttributeError) as error:
@@ -115,7 +116,7 @@ class Learner(NamedTuple):
 
 
 def learners_of(given: Any, k: Any, task: Task, defaults: list[str]) -> list[Learner]:
-    """`given` has names, also with commas, and estimators. With `k` alone, it is knn."""
+    """The learners that the options `classifier` and `k` name. With `k` alone, that is knn."""
     items = [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
     ks = [] if k is None else list(k) if isinstance(k, list | tuple | range) else [k]
     for each in ks:
@@ -151,6 +152,7 @@ def check_selection(selection: str, task: Task) -> None:
 
 
 def make_preparation(selection: str, shape: tuple[int, ...], in_place: bool = False) -> Pipeline:
+    """The steps that are fitted before a learner: imputing, scaling, and any selection."""
     steps = [Standardiser(in_place)]
     if selection == "serra":
         steps += [CorrelationSelection(_COMPONENTS), PCA(min(_COMPONENTS, *shape), svd_solver="full"), MinMaxScaler()]
@@ -159,7 +161,7 @@ def make_preparation(selection: str, shape: tuple[int, ...], in_place: bool = Fa
 
 @contextlib.contextmanager
 def fitting() -> Iterator[None]:
-    """A fixed budget of iterations is part of each protocol."""
+    """Silences scikit-learn's convergence warnings: a fixed budget of iterations is part of each protocol."""
     with warnings.catch_warnings(), np.errstate(divide="ignore", invalid="ignore"):
         warnings.simplefilter("ignore", ConvergenceWarning)
         warnings.filterwarnings("ignore", "The number of unique classes|.*[Ii]ll-conditioned")

@@ -45,7 +45,10 @@ _HOLD_THEIR_ROWS, _LARGE_BYTES = ("knn", "kstar"), 1 << 26
 
 @dataclass
 class Model:
-    """`about` has the task, classifier, selection, seed, columns, labels, feature sets and extraction settings."""
+    """A fitted pipeline, with the rows that it was fitted to.
+
+    `about` has the task, classifier, selection, seed, columns, labels, feature sets and extraction settings.
+    """
 
     about: dict[str, Any]
     values: np.ndarray
@@ -77,7 +80,10 @@ def fit(about: dict[str, Any], values: np.ndarray, y: np.ndarray, estimator: Any
 
 
 def check_storable(estimator: Any) -> None:
-    """Loading runs no code from the file, so it can hold only scikit-learn's own estimators, with plain settings."""
+    """Raises AsvdError unless the estimator is scikit-learn's own, with plain settings.
+
+    Loading runs no code from the file.
+    """
     try:
         foreign = skops.io.get_untrusted_types(data=skops.io.dumps(clone(estimator)))
     except Exception as error:
@@ -142,7 +148,7 @@ def load(path: StrPath) -> Model:
 
 
 def _checked_about(stored: Any, name: str, has_estimator: bool) -> dict[str, Any]:
-    """Known fields of known types only, since a model may come from anyone."""
+    """A model's description with only known fields of known types, since a model may come from anyone."""
     is_known = has_estimator or stored["classifier"] in ESTIMATORS[TASKS[stored["task"]].estimator_kind]
     if not is_known or stored["selection"] not in SELECTIONS or stored["task"] not in TASKS:
         raise ValueError

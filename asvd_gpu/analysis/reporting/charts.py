@@ -17,15 +17,15 @@ _TITLES = {_ALPHA: "DFA exponent", _DEGREE: "average degree", _MODULARITY: "modu
 
 
 class Charts:
-    """A row has one colour in all of them. `classes` are the labels, from the commonest."""
+    """The report's charts, in all of which a row has the same colour. `classes` are the labels, from the commonest."""
 
     def __init__(self, view: TableView, target: Target, classes: list[str]) -> None:
         self._view, self._labels = view, np.full(len(view), "", object)
         self._colours, self.legend = np.zeros(len(view), int), Legend([], COLOURS)
         if target.task.has_classes and len(classes) > 1:
-            places = {name: place for place, name in enumerate(classes[: len(COLOURS)])}
-            self._colours = np.array([places.get(name, -1) for name in target.names])[target.y]
-            self.legend, self._labels = Legend(list(places), COLOURS), view.text(target.columns[0])
+            indices = {name: index for index, name in enumerate(classes[: len(COLOURS)])}
+            self._colours = np.array([indices.get(name, -1) for name in target.names])[target.y]
+            self.legend, self._labels = Legend(list(indices), COLOURS), view.text(target.columns[0])
         elif not target.task.has_classes and target.is_known.any():
             edges = np.unique(np.quantile(target.y[target.is_known], np.linspace(0, 1, len(SHADES) + 1)))
             self._colours = np.where(target.is_known, np.digitize(target.y, edges[1:-1]), -1)
@@ -35,13 +35,13 @@ class Charts:
     def dots(self, rows: np.ndarray, across: np.ndarray, up: np.ndarray, titles: Titles = ("", "")) -> Scatter:
         names, starts = track_names(self._view.table, rows.tolist()), self._view.numbers("start_s")[rows]
         names = [
-            f"{name}{f' at {start:.0f} s' * bool(start > 0)}{f' ({label})' * bool(label)}"
+            f"{name}{f' position {start:.0f} s' * bool(start > 0)}{f' ({label})' * bool(label)}"
             for name, start, label in zip(names, starts, self._labels[rows])
         ]
         return scatter(across, up, names, self._colours[rows], titles)
 
     def of_the_papers(self, rows: np.ndarray) -> list[Scatter]:
-        """Melo's thesis holds DFA against the degree and against Q. Without DFA, those two are drawn."""
+        """The plots of Melo's thesis: DFA against the degree and against Q, or without DFA those two."""
         rows, known = _thinned(rows), set(self._view.descriptors)
         pairs = [(_DEGREE, _ALPHA), (_MODULARITY, _ALPHA)] if _ALPHA in known else [(_DEGREE, _MODULARITY)]
         return [
@@ -51,17 +51,17 @@ class Charts:
         ]
 
     def of_the_label(self, findings: Findings, label: str) -> dict[str, Any]:
-        data, content, some = findings.data, findings.content, _thinned(np.arange(len(findings.data.rows)))
+        data, content, subset = findings.data, findings.content, _thinned(np.arange(len(findings.data.rows)))
         pictures: dict[str, Any] = {}
         if len(data.names) > 1:
             pictures["boxes"] = {column: _boxes(findings, column) for column in content["distributions"]}
         if findings.y_pred is not None:
-            pair = data.y[some], findings.y_pred[some]
-            pictures["guesses"] = self.dots(data.rows[some], *pair, (label, f"predicted {label}"))
+            pair = data.y[subset], findings.y_pred[subset]
+            pictures["guesses"] = self.dots(data.rows[subset], *pair, (label, f"predicted {label}"))
         if not data.task.has_classes:
             pictures["trends"] = {
                 column: self.dots(
-                    data.rows[some], data.values[some, data.columns.index(column)], data.y[some], (column, label)
+                    data.rows[subset], data.values[subset, data.columns.index(column)], data.y[subset], (column, label)
                 )
                 for column in (entry["column"] for entry in content["ranking"][:_SCATTERED])
             }

@@ -27,6 +27,8 @@ _FOLDS, _REPEATS = 5, 3
 
 
 class Findings(NamedTuple):
+    """What the report says about the label, with the rows behind it."""
+
     content: dict[str, Any]
     data: Dataset
     """The rows that they rest on."""
@@ -37,6 +39,7 @@ class Findings(NamedTuple):
 
 
 def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
+    """As many classes and rows as a page can show and compute, with notes on what was left out."""
     is_unlabelled = data.names == [""] or bool(np.isnan(data.y).any())
     notes, kept = [], np.arange(0 if is_unlabelled else len(data.rows))
     if len(kept) and data.task.has_classes:

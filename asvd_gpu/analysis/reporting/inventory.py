@@ -15,7 +15,7 @@ _MAX_CAUSES = 20
 
 
 def inventory(view: TableView, target: Target) -> dict[str, Any]:
-    """Of the files that could be read. One with several rows counts once in each of their classes."""
+    """The counts of the files that could be read. One with several rows counts once in each of their classes."""
     rows, files = np.flatnonzero(~view.failed()), view.files()
     firsts = rows[np.unique(files[rows], return_index=True)[1]]
     paths = view.text("path")[firsts] if "path" in view.names else ()
@@ -35,7 +35,7 @@ def inventory(view: TableView, target: Target) -> dict[str, Any]:
 
 
 def causes(view: TableView, column: str) -> list[dict[str, Any]]:
-    """Messages that differ only in their numbers are one cause."""
+    """The commonest messages of a column. Messages that differ only in their numbers are one cause."""
     if not {column, "path"} <= set(view.table.column_names):
         return []
     found = collections.defaultdict(list)

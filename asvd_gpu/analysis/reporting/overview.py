@@ -16,7 +16,10 @@ _BLOCK = 2048
 
 
 class Overview:
-    """`rows` are those of the study that the map shows: all that have values, or a sample of them."""
+    """The map, the outliers and the main axes of a table.
+
+    `rows` are those that the map shows: all that have values, or a sample.
+    """
 
     def __init__(self, view: TableView, columns: list[str]) -> None:
         self._view, self._columns, self._values = view, columns, view.values(columns)
@@ -27,7 +30,9 @@ class Overview:
         self._scale = standardise(self._values) if self.total else None
 
     def map(self) -> np.ndarray:
-        """Shape (rows, 2): t-SNE of the space in which `similar` looks, or for a few rows its two main axes."""
+        """The map's coordinates, in the shape (rows, 2): t-SNE of the space in which `similar` looks, or for a few rows
+        its two main axes.
+        """
         if len(self.rows) < 3:
             return np.empty((0, 2))
         components = _components(directions(self._values[self.rows]))[0][:, :_DIMENSIONS_KEPT]
@@ -42,15 +47,15 @@ class Overview:
         """The files that lie farthest from their nearest neighbours, each with its most unusual value."""
         if len(self.rows) <= 2 * _NEIGHBOURS or not self._scale:
             return []
-        gaps, (means, deviations) = self._gaps(), self._scale
-        typical, files = np.median(gaps), self._view.files()
+        distances, (means, deviations) = self._neighbour_distances(), self._scale
+        typical, files = np.median(distances), self._view.files()
         found: dict[int, dict[str, Any]] = {}
-        for place in np.argsort(-gaps, kind="stable"):
-            if not 0 < _FAR_BEYOND * typical < gaps[place] or len(found) == _MAX_OUTLIERS:
+        for index in np.argsort(-distances, kind="stable"):
+            if not 0 < _FAR_BEYOND * typical < distances[index] or len(found) == _MAX_OUTLIERS:
                 break
-            row = self._usable[place]
+            row = self._usable[index]
             column = np.abs(self._values[row]).argmax()
-            entry = {"path": self._path(row), "times": gaps[place] / typical, "column": self._columns[column]}
+            entry = {"path": self._path(row), "times": distances[index] / typical, "column": self._columns[column]}
             entry["value"] = self._values[row, column] * deviations[column] + means[column]
             found.setdefault(files[row], entry | {"median": _quantiles(self._drawn[:, column])[1]})
         return list(found.values())
@@ -76,16 +81,16 @@ class Overview:
     def _path(self, row: int) -> str:
         return ("path" in self._view.names and self._view.column("path")[row].as_py()) or f"row {row + 1}"
 
-    def _gaps(self) -> np.ndarray:
+    def _neighbour_distances(self) -> np.ndarray:
         """Each usable row's mean distance from the nearest of `rows`, but for the very nearest, which may be itself."""
-        marks, gaps = self._values[self.rows].astype(np.float32), []
+        landmarks, distances = self._values[self.rows].astype(np.float32), []
         with working("Looking for outliers"):
             for start in range(0, self.total, _BLOCK):
                 block = self._values[self._usable[start : start + _BLOCK]].astype(np.float32)
-                squares = np.vecdot(marks, marks) - 2 * block @ marks.T
+                squares = np.vecdot(landmarks, landmarks) - 2 * block @ landmarks.T
                 nearest = np.sort(np.partition(squares, _NEIGHBOURS)[:, : _NEIGHBOURS + 1])[:, 1:]
-                gaps.append(np.sqrt((nearest + np.vecdot(block, block)[:, None]).clip(0)).mean(axis=1))
-        return np.concatenate(gaps)
+                distances.append(np.sqrt((nearest + np.vecdot(block, block)[:, None]).clip(0)).mean(axis=1))
+        return np.concatenate(distances)
 
 
 def _components(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

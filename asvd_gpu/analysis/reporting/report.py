@@ -58,8 +58,8 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
         "the report takes one label; for tags, use `asvd compare --tags` and `asvd evaluate --tags`"
     )
     group = options.group
-    serving = [*target.columns, group]
-    columns = view.columns(features, apart=serving) if view.descriptors or features else []
+    excluded = [*target.columns, group]
+    columns = view.columns(features, apart=excluded) if view.descriptors or features else []
     copies = DuplicateFinder(view) if view.has_fingerprints() else None
     data = dataset(view, target, columns, options.min_class, keeps_unlabelled=not target.is_known.any())
     content: dict[str, Any] = {"rows": data.counts, "task": task.name, "collection": inventory(view, target)}
@@ -69,10 +69,10 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
     name = "".join(target.columns)
     content["notes"][:0] = filter(None, [target.advice])
     usual = columns if features else default_columns(view)
-    landscape = Overview(view, [column for column in columns if column in usual])
-    content |= {"outliers": landscape.outliers(), "axes": landscape.axes()}
+    overview = Overview(view, [column for column in columns if column in usual])
+    content |= {"outliers": overview.outliers(), "axes": overview.axes()}
     content = plain(content | {"failures": causes(view, "error"), "warnings": causes(view, "warnings")})
-    pictures, places = Charts(view, target, list(content["collection"]["classes"])), landscape.map()
+    charts, indices = Charts(view, target, list(content["collection"]["classes"])), overview.map()
     with working("Drawing the page"):
         page = render(
             content,
@@ -84,11 +84,11 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
             group=group,
             sets=list(view.sets),
             meanings=_meanings(view),
-            legend=pictures.legend,
-            map=pictures.dots(landscape.rows[: len(places)], *places.T),
-            mappable=landscape.total,
-            papers=pictures.of_the_papers(landscape.rows),
-            **pictures.of_the_label(findings, name),
+            legend=charts.legend,
+            map=charts.dots(overview.rows[: len(indices)], *indices.T),
+            mappable=overview.total,
+            papers=charts.of_the_papers(overview.rows),
+            **charts.of_the_label(findings, name),
         )
     with replacing(output) as temporary:
         temporary.write_text(without_controls(page), encoding="utf-8")

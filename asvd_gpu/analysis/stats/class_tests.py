@@ -12,7 +12,7 @@ _LEVEL = 0.05
 
 
 def by_class(values: np.ndarray, codes: np.ndarray, classes: list[str], lists_pairs: bool) -> dict[str, Any]:
-    """No value may be NaN."""
+    """The tests of one descriptor between classes. No value may be NaN."""
     sizes = np.bincount(codes, minlength=len(classes))
     means = np.bincount(codes, values, len(classes)) / sizes
     squares = np.bincount(codes, (values - means[codes]) ** 2, len(classes))
@@ -48,7 +48,7 @@ def by_class(values: np.ndarray, codes: np.ndarray, classes: list[str], lists_pa
 
 
 def _welch(sizes: np.ndarray, means: np.ndarray, variances: np.ndarray) -> dict[str, Any] | None:
-    """Welch (1951). A class without any variance would have an infinite weight."""
+    """Welch's (1951) ANOVA; None if a class has no variance, and so would have an infinite weight."""
     if not (variances > 1e-24 * means**2).all():
         return None
     groups, weights = len(sizes), sizes / variances
@@ -59,7 +59,7 @@ def _welch(sizes: np.ndarray, means: np.ndarray, variances: np.ndarray) -> dict[
 
 
 def _games_howell(sizes: np.ndarray, means: np.ndarray, variances: np.ndarray) -> dict[str, np.ndarray]:
-    """Games and Howell (1976): each pair has its own error and degrees of freedom. Hedges' g is its effect size."""
+    """The test of Games and Howell (1976), in which each pair has its own error and degrees of freedom."""
     low, high = np.triu_indices(len(sizes), 1)
     errors, squares = variances / sizes, variances * (sizes - 1)
     difference, both, pooled = means[high] - means[low], errors[low] + errors[high], sizes[low] + sizes[high] - 2
@@ -80,7 +80,7 @@ def _ratio(differences: np.ndarray, errors: np.ndarray) -> np.ndarray:
 def _pairs(names: list[str], columns: dict[str, np.ndarray], lists_pairs: bool) -> dict[str, Any]:
     differs, listed = columns["p"] < _LEVEL, None
     if lists_pairs:
-        labels = ([first, second] for at, first in enumerate(names) for second in names[at + 1 :])
+        labels = ([first, second] for position, first in enumerate(names) for second in names[position + 1 :])
         keys = "labels", *columns, "differs"
         listed = [dict(zip(keys, pair)) for pair in zip(labels, *map(plain, columns.values()), differs.tolist())]
     return {"share_different": float(differs.mean()), "pairs": listed}

@@ -13,22 +13,28 @@ _Q = np.geomspace(1e-3, 1e3, 2000)
 
 
 def studentized_range_sf(q: np.ndarray, groups: int, freedom: float) -> np.ndarray:
-    """By quadrature, for all pairs at once; SciPy takes some 15 ms for each value."""
+    """The survival function of the studentized range, by quadrature for all pairs at once.
+
+    SciPy takes some 15 ms for each value.
+    """
     return np.clip(np.interp(q, _Q, _exceeded(groups, freedom), left=1, right=0), 0, 1)
 
 
 def studentized_range_sf_each(q: np.ndarray, groups: int, freedoms: np.ndarray) -> np.ndarray:
-    """With degrees of freedom of 1 or more for each value. Between tabled ones it is linear in their inverse."""
+    """The same with degrees of freedom of 1 or more for each value.
+
+    Between tabled ones it is linear in their inverse.
+    """
     steps = np.clip(_FREEDOM_STEPS / np.sqrt(freedoms), 0, _FREEDOM_STEPS)
     below = np.minimum(steps.astype(int), _FREEDOM_STEPS - 1)
-    share, chances = (steps**2 - below**2) / (2 * below + 1), np.empty(len(q))
+    share, probabilities = (steps**2 - below**2) / (2 * below + 1), np.empty(len(q))
     for step in np.unique(below).tolist():
         own = below == step
         first, second = (
             studentized_range_sf(q[own], groups, (_FREEDOM_STEPS / max(each, 0.01)) ** 2) for each in (step, step + 1)
         )
-        chances[own] = first + share[own] * (second - first)
-    return chances
+        probabilities[own] = first + share[own] * (second - first)
+    return probabilities
 
 
 @functools.lru_cache(1024)
@@ -82,7 +88,7 @@ def correlation_matrix(columns: list[str], values: np.ndarray) -> dict[str, Any]
 
 
 def _correlations(values: np.ndarray) -> np.ndarray:
-    """Pearson's between all columns, each pair over the rows where both are defined."""
+    """Pearson's correlation between all columns, each pair over the rows where both are defined."""
     blocks = [values[start : start + _BLOCK] for start in range(0, len(values), _BLOCK)]
     means = sum(np.nansum(each, axis=0, dtype=float) for each in blocks) / sum(
         (~np.isnan(each)).sum(axis=0) for each in blocks
@@ -101,7 +107,9 @@ def _correlations(values: np.ndarray) -> np.ndarray:
 
 
 def correlation_with(values: np.ndarray, target: np.ndarray) -> dict[str, Any]:
-    """Pearson's and Spearman's, each with its p; None for fewer than three values, or if either side is constant."""
+    """Pearson's and Spearman's correlation, each with its p; None for fewer than three values, or if either side is
+    constant.
+    """
     if len(values) < 3 or not (np.ptp(values) and np.ptp(target)):
         return {"n": len(values), "pearson": None, "spearman": None}
     tests = {"pearson": stats.pearsonr(values, target), "spearman": stats.spearmanr(values, target)}

@@ -7,7 +7,7 @@ from scipy import special
 
 
 def entropy(counts: np.ndarray) -> np.ndarray:
-    """In bits, over the last axis."""
+    """The entropy of counts in bits, over the last axis."""
     return special.entr(counts / counts.sum(axis=-1, keepdims=True)).sum(axis=-1) / math.log(2)
 
 
@@ -56,7 +56,7 @@ def contingency(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def _entropies(counts: np.ndarray) -> tuple[float, float, float]:
-    """Of the rows, of the columns, and their mutual information."""
+    """The entropy of a table's rows, that of its columns, and their mutual information."""
     rows, columns = float(entropy(counts.sum(axis=1))), float(entropy(counts.sum(axis=0)))
     return rows, columns, max(rows + columns - float(entropy(counts.ravel())), 0.0)
 

@@ -13,6 +13,8 @@ _MIN_TRACKS = 5
 
 
 class _Whole(NamedTuple):
+    """One descriptor's distribution over the whole collection."""
+
     size: int
     mean: float
     variance: float
@@ -21,7 +23,10 @@ class _Whole(NamedTuple):
 
 
 def by_tag(values: np.ndarray, flags: np.ndarray, tags: list[str]) -> dict[str, Any] | None:
-    """Tracks without a tag belong to the whole collection too. None if all values are the same."""
+    """The tests of one descriptor for each tag; None if all values are the same.
+
+    Tracks without a tag belong to the whole collection too.
+    """
     if len(values) < 2 or not np.ptp(values):
         return None
     borders = np.quantile(values, np.arange(1, 10) / 10)

@@ -146,11 +146,11 @@ def _tags(view: TableView, column: str) -> Target:
     if _holds_flags(texts):
         return Target(TAGGING, [column], [column], _flags(view, column)[:, None], texts != "")
     parted = {text: {tag.strip() for tag in re.split("[;|,]", text)} - {""} for text in set(texts)}
-    places = {tag: place for place, tag in enumerate(sorted(set().union(*parted.values())))}
-    flags = np.zeros((len(texts), len(places)), bool)
+    indices = {tag: index for index, tag in enumerate(sorted(set().union(*parted.values())))}
+    flags = np.zeros((len(texts), len(indices)), bool)
     for row, text in enumerate(texts):
-        flags[row, [places[tag] for tag in parted[text]]] = True
-    return Target(TAGGING, [column], list(places), flags, flags.sum(axis=1) > 0)
+        flags[row, [indices[tag] for tag in parted[text]]] = True
+    return Target(TAGGING, [column], list(indices), flags, flags.sum(axis=1) > 0)
 
 
 _READERS = {None: _classes_or_numbers, CLASSIFICATION.name: _classes, REGRESSION.name: _numbers, TAGGING.name: _tags}

@@ -64,12 +64,12 @@ def duplicates(table: Any, *, options: Options) -> Duplicates:
 
 
 def as_codes(cells: pa.ChunkedArray) -> list[bytes]:
-    """Empty for a row without a fingerprint."""
+    """Each row's fingerprint as bytes; empty for a row without one."""
     return [cell.encode() if isinstance(cell, str) else b"" for cell in cells.to_pylist()]
 
 
 class DuplicateFinder:
-    """Rows of one file are not copies of each other. Two files are if any of their rows are."""
+    """The copies among a table's files. Two files are copies if any of their rows are."""
 
     def __init__(self, view: TableView) -> None:
         self._view = view

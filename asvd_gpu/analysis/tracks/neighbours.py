@@ -24,14 +24,16 @@ from ..options import Options, takes_options
 from ..results import Neighbours
 from .copies import as_codes
 from .playlist import write_playlist
-from .space import TELLING_SETS, default_columns, directions, scaled, standardise
+from .space import INFORMATIVE_SETS, default_columns, directions, scaled, standardise
 
 # The file is joined by the mean of its nearest tracks, which stresses what it shares with them over its own quirks.
-_MAX_EXPANSION_TRACKS, _TRACKS_A_COMPANION = 10, 10
+_MAX_EXPANSION_TRACKS, _TRACKS_PER_EXPANSION_TRACK = 10, 10
 _SAME_WITHIN, _MAX_DOUBLES = 1e-5, 1 << 22
 
 
 class _Query(NamedTuple):
+    """The descriptors and fingerprints of the file whose neighbours are wanted."""
+
     values: np.ndarray
     """A row for each window."""
     codes: list[bytes]
@@ -122,18 +124,22 @@ def similar(
 
 
 def _nearest(tracks: np.ndarray, query: np.ndarray, is_other: Callable[[int], bool]) -> Iterator[tuple[int, float]]:
+    """Each other track with its distance, from the nearest, after the query is expanded by the mean of its nearest
+    tracks.
+    """
+
     def by_distance(direction: np.ndarray) -> Iterator[tuple[int, float]]:
         distances = (1 - tracks @ direction).clip(0, 2)
         return ((track, float(distances[track])) for track in np.argsort(distances, kind="stable") if is_other(track))
 
-    count = min(_MAX_EXPANSION_TRACKS, len(tracks) // _TRACKS_A_COMPANION)
-    if companions := [track for track, _ in itertools.islice(by_distance(query), count)]:
-        query = query + tracks[companions].mean(axis=0)
+    count = min(_MAX_EXPANSION_TRACKS, len(tracks) // _TRACKS_PER_EXPANSION_TRACK)
+    if nearest_tracks := [track for track, _ in itertools.islice(by_distance(query), count)]:
+        query = query + tracks[nearest_tracks].mean(axis=0)
     return by_distance(query / np.linalg.norm(query))
 
 
 def _advise(view: TableView, is_default: bool) -> None:
-    if is_default and view.metadata and view.sets.keys().isdisjoint(TELLING_SETS):
+    if is_default and view.metadata and view.sets.keys().isdisjoint(INFORMATIVE_SETS):
         warn(
             f"The table has only {', '.join(view.sets)}. The sets multiscale, spectral, timbre and rhythm find much "
             "better neighbours; run its `asvd extract` again with --features recommended to add them."
@@ -175,7 +181,8 @@ def _extracted(view: TableView, name: str, columns: list[str], wants_fingerprint
     versions = view.metadata["feature_sets"] if view.metadata else {}
     if changed := [name for name in options["features"] if versions[name] != built_in(name).version]:
         warn(f"The table has another version of the set {', '.join(changed)}; its `asvd extract` would update that.")
-    options["features"] += ["fingerprint"] * wants_fingerprint
+    if wants_fingerprint:
+        options["features"].append("fingerprint")
     if options.get("window"):
         from ...batch.extract import extract
 
@@ -192,9 +199,9 @@ def _extracted(view: TableView, name: str, columns: list[str], wants_fingerprint
 
 def _by_file(rows: np.ndarray, files: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The first of each file's `rows`, and the mean of their `values`."""
-    _, firsts, places, counts = np.unique(files[rows], return_index=True, return_inverse=True, return_counts=True)
+    _, firsts, indices, counts = np.unique(files[rows], return_index=True, return_inverse=True, return_counts=True)
     if len(firsts) == len(rows):
         return rows, values
     sums = np.zeros((len(firsts), values.shape[1]))
-    np.add.at(sums, places, values)
+    np.add.at(sums, indices, values)
     return rows[firsts], sums / counts[:, None]

@@ -24,7 +24,7 @@ def write_playlist(output: StrPath, view: TableView, rows: list[int]) -> None:
 
 
 def _location(path: str) -> str:
-    """A name that would not survive as a line of text becomes a URL."""
+    """A path as a playlist's line. A name that would not survive as a line of text becomes a URL."""
     name = true_name(path)
     if name.isprintable() and name == name.strip() and not name.startswith("#"):
         return name

@@ -10,6 +10,8 @@ Allocate = Callable[[int], np.ndarray | None]
 
 
 class Decoder(Protocol):
+    """A library's decoder on one open file. `length` counts frames."""
+
     rate: int
     channels: int
     length: int

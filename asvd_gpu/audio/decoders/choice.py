@@ -58,7 +58,8 @@ def open_decoder(source: ByteSource, audio: Part, mp3: Stream | None) -> Decoder
         return open_ffmpeg(file.audio, StatedLength())
 
 
-def open_ffmpeg(audio: ByteSource, claim: StatedLength, container: str | None = None) -> "FfmpegDecoder":
+def open_ffmpeg(audio: ByteSource, stated: StatedLength, container: str | None = None) -> "FfmpegDecoder":
+    """FFmpeg's decoder for the audio. Raises AudioError with the cause in plain words."""
     head = audio.read(0, 2048)
     if reason := not_audio_because(head):
         raise AudioError(reason)
@@ -67,13 +68,13 @@ def open_ffmpeg(audio: ByteSource, claim: StatedLength, container: str | None = 
     from .ffmpeg import FfmpegDecoder
 
     try:
-        return FfmpegDecoder(audio, claim, container)
+        return FfmpegDecoder(audio, stated, container)
     except av.FFmpegError as error:
         raise AudioError(unreadable_because(audio, cause(error))) from None
 
 
 def _mp3_decoder(file: AudioFile) -> Decoder:
-    """libsndfile stops at the length that the file claims, so it only gets those whose claim is confirmed."""
+    """libsndfile if the file's stated length is confirmed, since it stops there; otherwise FFmpeg."""
     source, audio, _, mp3 = file
     assert mp3
     if not mp3.is_confirmed:
@@ -88,27 +89,27 @@ def _mp3_decoder(file: AudioFile) -> Decoder:
 
 
 def _flac_decoder(file: AudioFile) -> Decoder:
-    """FFmpeg is faster, but refuses a file for a fault in a block of metadata, such as its cue sheet."""
+    """FFmpeg, which is faster; or libsndfile if that refuses the file for a fault in its metadata."""
     audio = file.audio
-    claim = check_flac(audio)
+    stated = check_flac(audio)
     try:
-        return open_ffmpeg(audio, claim)
+        return open_ffmpeg(audio, stated)
     except AudioError:
-        if claim.length:
+        if stated.length:
             with contextlib.suppress(SndfileError):
                 return SndfileDecoder(audio)
         raise
 
 
 def _ogg_decoder(file: AudioFile) -> Decoder:
-    """FFmpeg is faster. But libsndfile trims Vorbis whose start was cut, and decodes speech in Opus at its own rate."""
+    """FFmpeg, which is faster; or libsndfile for Vorbis whose start was cut, and for speech in Opus at a low rate."""
     audio = file.audio
     ogg = inspect_ogg(audio)
-    if not ogg.claim.length:
-        return open_ffmpeg(audio, ogg.claim)
+    if not ogg.stated_length.length:
+        return open_ffmpeg(audio, ogg.stated_length)
     if not ogg.is_low_rate_opus:
         with contextlib.suppress(AudioError):
-            decoder = open_ffmpeg(audio, ogg.claim)
+            decoder = open_ffmpeg(audio, ogg.stated_length)
             if decoder.counts_from_zero(ogg.first_page_samples):
                 return decoder
             decoder.close()
@@ -144,6 +145,7 @@ def _uncompressed_decoder(file: AudioFile) -> Decoder:
 
 
 def _at_true_length(decoder: SndfileDecoder, audio: ByteSource, extent: Extent) -> SndfileDecoder:
+    """The decoder, or one that also reads the sound after the end that the header gives."""
     stated = extent.stated // decoder.frame_bytes
     if extent.possible > extent.stated:
         longer = decoder.without_header(Part(audio, extent.start, extent.start + extent.possible))
@@ -158,13 +160,15 @@ def _at_true_length(decoder: SndfileDecoder, audio: ByteSource, extent: Extent) 
 
 
 def _holds_sound_after(decoder: SndfileDecoder, position: int) -> bool:
-    """Rather than a few stray bytes or other data, which as samples is noise at full scale."""
+    """Whether sound follows this position, and not a few stray bytes or other data, which as samples is noise at full
+    scale.
+    """
     count = round(_MIN_OVERRUN_SECONDS * decoder.rate)
     if not 1 < count <= decoder.length - position:
         return False
-    places = np.linspace(position, decoder.length - count, 5).astype(int).tolist()
+    positions = np.linspace(position, decoder.length - count, 5).astype(int).tolist()
     try:
-        pieces = [piece for place in places for piece in decoder.read(place, count)]
+        pieces = [piece for start in positions for piece in decoder.read(start, count)]
     except SndfileError:
         return False
     with np.errstate(all="ignore"):

@@ -21,34 +21,41 @@ _END_SECONDS = 0.2
 
 
 class FfmpegDecoder:
-    """Positions count the decoded samples. Timestamps are used to seek only where they count the very same.
+    """The `Decoder` of FFmpeg.
+
+    Positions count the decoded samples. Timestamps are used to seek only where they count the very same.
 
     `container` is FFmpeg's name for the format, if that is not to be guessed.
     """
 
-    def __init__(self, source: ByteSource, claim: StatedLength, container: str | None = None) -> None:
-        self._links = [Part(source, *span) for span in itertools.pairwise((0, *claim.links, source.size))]
-        self._options = container, claim.runs_past_header
+    def __init__(self, source: ByteSource, stated_length: StatedLength, container: str | None = None) -> None:
+        self._links = [Part(source, *span) for span in itertools.pairwise((0, *stated_length.links, source.size))]
+        self._options = container, stated_length.runs_past_header
         self._demuxer = Demuxer(self._links[0], *self._options)
         self._pieces: Iterator[np.ndarray] = iter(())
         self._piece: np.ndarray | None = None
         self._position = 0  # Of that piece.
         self._was_damaged = False
-        self.is_lossless, self.understated = self._demuxer.is_lossless, claim.runs_past_header
+        self.is_lossless, self.understated = self._demuxer.is_lossless, stated_length.runs_past_header
         self.on_close: Callable[[], None] = lambda: None
         try:
             batches = self._all_batches()
             if not (first := next(batches, None)):
                 raise AudioError("the file holds no audio samples that can be decoded")
             self.rate, self.channels = first.rate, first.samples.shape[1]
-            self._timeline = Timeline(self._demuxer, first, claim)
+            self._timeline = Timeline(self._demuxer, first, stated_length)
             self._begin(itertools.chain([first], batches), 0)
             # A FLAC file that was cut from a longer one may keep that one's header and frame numbers.
-            self._is_confirmed = bool(claim.length) and not (self._demuxer.format == "flac" and self._timeline.origin)
-            if claim.length and self._is_confirmed:
-                self.length, self.truncated = claim.length * self.rate // (claim.rate or self.rate), False
+            self._is_confirmed = bool(stated_length.length) and not (
+                self._demuxer.format == "flac" and self._timeline.origin
+            )
+            if stated_length.length and self._is_confirmed:
+                self.length, self.truncated = (
+                    stated_length.length * self.rate // (stated_length.rate or self.rate),
+                    False,
+                )
             else:
-                self.length, self.truncated = self._check_length(claim)
+                self.length, self.truncated = self._check_length(stated_length)
         except BaseException:
             self.close()
             raise
@@ -89,16 +96,21 @@ class FfmpegDecoder:
         self._demuxer.close()
         self.on_close()
 
-    def _check_length(self, claim: StatedLength) -> tuple[int, bool]:
+    def _check_length(self, stated_length: StatedLength) -> tuple[int, bool]:
         """The measured length, and whether the file is cut short."""
-        claimed = max(round(self._demuxer.claimed_seconds * self.rate), claim.at_least)
-        promised = claim.at_least if self._demuxer.format in _ESTIMATED_LENGTH or claim.is_chained else claimed
+        claimed = max(round(self._demuxer.claimed_seconds * self.rate), stated_length.at_least)
+        promised = (
+            stated_length.at_least if self._demuxer.format in _ESTIMATED_LENGTH or stated_length.is_chained else claimed
+        )
         length = self._measure(claimed, promised)
         is_short = promised - length > max(self.rate / 4, promised / 1000)
-        return length, claim.is_cut or (is_short and not self._timeline.has_gap and not self._demuxer.gave_up)
+        return length, stated_length.is_cut or (is_short and not self._timeline.has_gap and not self._demuxer.gave_up)
 
     def _measure(self, claimed: int, promised: int) -> int:
-        """Decode the very end, where the timestamps say how much came before. If they cannot, decode everything."""
+        """The number of samples.
+
+        It decodes the very end if the timestamps say how much came before, and otherwise everything.
+        """
         timeline = self._timeline
         if timeline.is_exact and (end := self._demuxer.indexed_seconds):
             return round((end - timeline.origin) * self.rate)
@@ -117,7 +129,10 @@ class FfmpegDecoder:
         return self._finish()
 
     def _change_rate(self, rate: int) -> None:
-        """Timestamps do not say where a resampled sample lies."""
+        """Starts over at another rate.
+
+        Timestamps are then of no use, since they do not say where a resampled sample lies.
+        """
         self.rate = rate
         self._timeline.is_usable = self._timeline.is_exact = False
         self._rewind()
@@ -139,7 +154,7 @@ class FfmpegDecoder:
         return self._position
 
     def _go_near(self, position: int) -> None:
-        """Stand at or before `position`, and close to it if the file allows."""
+        """Moves to `position` or before it, and close to it if the file allows."""
         far = _SEEK_BEYOND_SECONDS * self.rate
         if 0 <= position - self._position <= far:
             return
@@ -159,7 +174,10 @@ class FfmpegDecoder:
         before.close()
 
     def _all_batches(self) -> Iterator[Batch]:
-        """Each link is opened as a file of its own, since FFmpeg would go on with the first one's headers."""
+        """The batches of all chained streams.
+
+        Each is opened as a file of its own, since FFmpeg would go on with the first one's headers.
+        """
         yield from self._demuxer.batches()
         for link in self._links[1:]:
             try:
@@ -170,7 +188,7 @@ class FfmpegDecoder:
                 yield from self._demuxer.batches()
 
     def _seek(self, position: int) -> bool:
-        """To about `position`; if that fails, to the start."""
+        """Seeks to about `position`. If that fails, it rewinds and returns False."""
         self._was_damaged |= self._demuxer.damaged
         batches = (
             self._demuxer.batches() if self._demuxer.seek(self._timeline.origin + position / self.rate) else iter(())

@@ -21,13 +21,13 @@ def report_progress() -> None:
 
 
 def _set_alarm(seconds: float) -> None:
-    """The process has one alarm, so threads that only fetch ahead leave it alone."""
+    """Sets the process's one alarm. Threads that only fetch ahead leave it alone."""
     if _timeout and threading.current_thread() is threading.main_thread():
         set_alarm(seconds)
 
 
 class _Decoding:
-    """Wraps all that may hang: calls into a decoder, and reads."""
+    """A context in which the timeout runs. It wraps all that may hang: calls into a decoder, and reads."""
 
     def __enter__(self) -> None:
         report_progress()
@@ -37,7 +37,7 @@ class _Decoding:
 
 
 class _Silence:
-    """mpg123 writes to descriptor 2 itself, so that is pointed away."""
+    """A context in which stderr is discarded, since mpg123 writes to it directly."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -66,7 +66,7 @@ decoding, silence = _Decoding(), _Silence()
 
 
 class TimedSource:
-    """A source whose reads may not hang either, for kernels, which stay outside `decoding` to be compiled."""
+    """A source whose reads run under the timeout. It is for kernels, which must not be compiled under that."""
 
     def __init__(self, source: ByteSource) -> None:
         self._source, self.size = source, source.size

@@ -33,13 +33,15 @@ class SndfileError(Exception):
 
 
 class _SoundFile(soundfile.SoundFile):
+    """soundfile's reader, without its seek after every read."""
+
     def seekable(self) -> bool:
         # Otherwise soundfile seeks after every read, which restarts compressed decoders.
         return False
 
 
 class SndfileDecoder:
-    """`raw` describes samples without a header, in soundfile's keywords."""
+    """The `Decoder` of libsndfile. `raw` describes samples without a header, in soundfile's keywords."""
 
     def __init__(self, source: ByteSource, **raw: Any) -> None:
         # Never a name: libsndfile guesses from it and may open the files beside it. A descriptor is the fastest.
@@ -60,19 +62,19 @@ class SndfileDecoder:
 
     @property
     def frame_bytes(self) -> int:
-        """0 if the samples are compressed."""
+        """The size of one frame in the file; 0 if the samples are compressed."""
         return _SAMPLE_BYTES.get(self.subtype, 0) * self.channels
 
     def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
         count, kind = min(count, self.length - position), np.dtype(_DTYPES.get(self.subtype, "float32"))
         is_quick = 0 < count * self.frame_bytes <= _MAX_BYTES_AT_ONCE
-        room = allocate(count * self.channels * kind.itemsize) if allocate and is_quick else None
-        for first, size in pieces(position, count, self.channels) if room is None else [(position, count)]:
+        buffer = allocate(count * self.channels * kind.itemsize) if allocate and is_quick else None
+        for first, size in pieces(position, count, self.channels) if buffer is None else [(position, count)]:
             try:
                 with silence if self.subtype.startswith("MPEG") else contextlib.nullcontext():
                     if first != self._position:
                         self._file.seek(first)
-                    samples = self._file.read(out=np.ndarray((size, self.channels), kind, room))
+                    samples = self._file.read(out=np.ndarray((size, self.channels), kind, buffer))
             except RuntimeError:
                 raise SndfileError from None
             if len(samples) < size:

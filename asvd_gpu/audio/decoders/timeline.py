@@ -13,14 +13,14 @@ _JITTER_SECONDS, _OTHER_JITTER_SECONDS = {"flac": 0, "mov": math.inf}, 0.05
 class Timeline:
     """What has been seen so far. Trust in the timestamps is only ever lost."""
 
-    def __init__(self, demuxer: Demuxer, first: Batch, claim: StatedLength) -> None:
+    def __init__(self, demuxer: Demuxer, first: Batch, stated_length: StatedLength) -> None:
         self._rate = first.rate
         self._tolerance = first.rate * _JITTER_SECONDS.get(demuxer.format, _OTHER_JITTER_SECONDS)
         self.origin = first.opening_time or 0.0
-        self.is_usable = first.opening_time is not None and not claim.is_chained
+        self.is_usable = first.opening_time is not None and not stated_length.is_chained
         """The timestamps say about how much came before."""
         counts_samples = (1 / (demuxer.tick * first.rate)).denominator == 1
-        self.is_exact = self.is_usable and counts_samples and not claim.has_break
+        self.is_exact = self.is_usable and counts_samples and not stated_length.has_break
         """They say it to the sample."""
         self.has_gap = False
         self.rates = {first.rate}

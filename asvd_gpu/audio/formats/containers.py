@@ -31,7 +31,7 @@ def stated_size(audio: ByteSource) -> int | None:
 
 
 def _avi_size(audio: ByteSource) -> int | None:
-    """A file of more than 1 GB has several RIFF chunks."""
+    """The stated size of an AVI file. One of more than 1 GB has several RIFF chunks."""
     end = 0
     while (header := audio.read(end, 12)).startswith(b"RIFF") and header[8:11] == b"AVI":
         size = int.from_bytes(header[4:8], "little")

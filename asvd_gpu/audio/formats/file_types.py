@@ -36,12 +36,12 @@ def may_be_audio(name: str) -> bool:
 
 
 def starts_like_audio(head: bytes) -> bool:
-    """`head` has a file's first HEAD_BYTES."""
+    """Whether a file with these first HEAD_BYTES is audio."""
     return bool(_AUDIO_START.match(head))
 
 
 def is_audio(path: str) -> bool:
-    """For files met in a folder: an audio extension, or an unknown one on audio content."""
+    """Whether a file that was met in a folder is audio: by its extension, or by its content if that is unknown."""
     if has_audio_suffix(path):
         return True
     if not may_be_audio(path) or not os.path.isfile(path):
@@ -70,7 +70,7 @@ def not_audio_because(head: bytes) -> str | None:
 
 
 def unreadable_because(audio: ByteSource, detail: str) -> str:
-    """`audio` is a file without its tags, which FFmpeg has refused with the words `detail`."""
+    """Why FFmpeg has refused a file, whose tags are left out of `audio`, with the words `detail`."""
     head = audio.read(0, 2048)
     if head[4:8] == b"ftyp" and _lacks_index(audio):
         return "the file is incomplete: its index is missing, as after an interrupted download or recording"

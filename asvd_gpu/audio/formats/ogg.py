@@ -29,7 +29,7 @@ class Page(NamedTuple):
 
 
 class Ogg(NamedTuple):
-    claim: StatedLength
+    stated_length: StatedLength
     """It has a length only for a single Vorbis or Opus stream, and that assumes a start at sample 0."""
     first_page_samples: int = 0
     is_vorbis: bool = False

@@ -46,16 +46,16 @@ def clip_envelopes(requests: list) -> Envelopes:
 
 @functools.cache
 def batch_bytes() -> int:
-    """Measured before a memory pool has taken its share."""
+    """How much device memory a batch may use. It is measured before a memory pool has taken its share."""
     return min(int(0.7 * cupy.cuda.runtime.memGetInfo()[0]), _MAX_BATCH_BYTES)
 
 
 def _in_batches(operation: Callable[[list, Method], list], requests: list, method: Method) -> list:
-    """Fills each batch to the memory, and halves one that runs out of it."""
+    """The answers to requests of one kind. Each batch fills the memory, and one that runs out of it is halved."""
     answers: list = []
-    sizes, most = [request.device_bytes() for request in requests], _MAX_BATCH_REQUESTS
+    sizes, max_count = [request.device_bytes() for request in requests], _MAX_BATCH_REQUESTS
     while (done := len(answers)) < len(requests):
-        count = max(int(np.searchsorted(np.cumsum(sizes[done : done + most]), batch_bytes(), "right")), 1)
+        count = max(int(np.searchsorted(np.cumsum(sizes[done : done + max_count]), batch_bytes(), "right")), 1)
         try:
             answers += operation(requests[done : done + count], method)
         except Exception as error:
@@ -63,12 +63,12 @@ def _in_batches(operation: Callable[[list, Method], list], requests: list, metho
                 raise
             if count == 1:
                 answers.append(None)
-            most = count // 2 or _MAX_BATCH_REQUESTS
+            max_count = count // 2 or _MAX_BATCH_REQUESTS
     return answers
 
 
 def _is_out_of_memory(error: Exception) -> bool:
-    """cuGraph reports it as a RuntimeError with the C++ exception's text."""
+    """Whether the error means that. cuGraph reports it as a RuntimeError with the C++ exception's text."""
     text = str(error).lower().replace("_", " ")
     return isinstance(error, MemoryError) or any(
         words in text for words in ("out of memory", "bad alloc", "alloc error")
@@ -85,16 +85,17 @@ def _clip_batch(requests: list[ClipRequest], method: Method) -> list[GraphResult
 
 
 def _describe(series: Series, is_wanted: np.ndarray, method: Method) -> list[GraphResult | None]:
+    """The graph and the communities of each wanted series; None for the others, and for those that are too large."""
     uses_cugraph = method.engine == "cugraph"
-    most_nodes, most_edges = (MAX_SERIES_NODES, visibility.MAX_EDGES) if uses_cugraph else louvain.LIMITS
-    is_wanted = is_wanted & (series.node_counts >= 2) & (series.node_counts <= most_nodes)
+    max_nodes, max_edges = (MAX_SERIES_NODES, visibility.MAX_EDGES) if uses_cugraph else louvain.LIMITS
+    is_wanted = is_wanted & (series.node_counts >= 2) & (series.node_counts <= max_nodes)
     results: list[GraphResult | None] = [None] * len(is_wanted)
     if not is_wanted.any():
         return results
     chosen = series.only(is_wanted)
     offsets, edge_counts = count_edges(chosen)
-    if (edge_counts > most_edges).any():
-        is_wanted[is_wanted] = edge_counts <= most_edges
+    if (edge_counts > max_edges).any():
+        is_wanted[is_wanted] = edge_counts <= max_edges
         return _describe(series, is_wanted, method)
     graphs = write_edges(chosen, offsets, edge_counts)
     labels = (rapids if uses_cugraph else louvain).find_labels(graphs, method.options)

@@ -17,7 +17,10 @@ from .launch import DeviceArray, starts, structs, thread_per_item, warp_per_job
 
 
 class Envelopes:
-    """Of clips with one source rate. Whoever makes the signal lays it out as `clips` says, and calls `measure`."""
+    """The envelopes of a batch of clips with one source rate.
+
+    The caller lays the signals out as `clips` says, and calls `measure`.
+    """
 
     def __init__(self, requests: Sequence[ClipRequest]) -> None:
         self.source_rate = requests[0].source_rate
@@ -40,7 +43,7 @@ class Envelopes:
         warp_per_job("envelope.to_grid", len(self.lengths), self.clips, self.values, FLOOR, *bars, *results)
 
     def resample(self, jobs: DeviceArray, counts: np.ndarray, sources: DeviceArray, signal: DeviceArray) -> None:
-        """`jobs` are the kernel's `Resampling` structs."""
+        """Runs the resampling kernel. `jobs` are its `Resampling` structs."""
         thread_per_item("samples.resample", counts, jobs, *_polyphase(self.source_rate), sources, signal)
 
 

@@ -14,7 +14,7 @@ _MAX_BATCH_EDGES = 500_000_000  # Within the int32 that our kernels and cuGraph 
 
 
 class Series(NamedTuple):
-    """Heights on the integer grid, laid end to end."""
+    """A batch of series on the device: their heights on the integer grid, laid end to end."""
 
     heights: DeviceArray
     node_counts: np.ndarray

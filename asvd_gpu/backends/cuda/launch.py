@@ -14,7 +14,7 @@ _THREADS = 128
 
 
 def launch(name: str, grid: tuple[int, ...], threads: int, *arguments: DeviceArray | int | float) -> None:
-    """Python's integers become C's `int`, and its floats `double`. CuPy checks no argument."""
+    """Starts a kernel. Python's integers become C's `int`, and its floats `double`; CuPy checks no argument."""
     file, kernel = name.split(".")
     typed = (
         np.int32(each) if isinstance(each, int) else np.float64(each) if isinstance(each, float) else each
@@ -24,7 +24,10 @@ def launch(name: str, grid: tuple[int, ...], threads: int, *arguments: DeviceArr
 
 
 def thread_per_item(name: str, counts: Sequence[int] | np.ndarray, *arguments: DeviceArray | int | float) -> None:
-    """`counts` has the number of items in each job. The kernel finds its own with `job_number` and `item_number`."""
+    """Starts a kernel with a thread for each item of each job.
+
+    `counts` has the number of items in each job. The kernel finds its own with `job_number` and `item_number`.
+    """
     launch(name, (max(-(-int(np.max(counts)) // _THREADS), 1), len(counts)), _THREADS, *arguments)
 
 
@@ -43,7 +46,7 @@ def starts(counts: Sequence[int] | np.ndarray) -> np.ndarray:
 
 
 def upload(arrays: Sequence[np.ndarray]) -> tuple[DeviceArray, np.ndarray]:
-    """The bytes of contiguous arrays, and where each starts. Each goes straight from where it lies, in one copy."""
+    """Copies contiguous arrays to the device, each in one copy. Returns their joined bytes, and where each starts."""
     firsts = starts([array.nbytes + -array.nbytes % 16 for array in arrays])
     joined = cupy.empty(int(firsts[-1]), dtype=np.uint8)
     for first, array in zip(firsts.tolist(), arrays):
@@ -52,7 +55,10 @@ def upload(arrays: Sequence[np.ndarray]) -> tuple[DeviceArray, np.ndarray]:
 
 
 def fetch(array: DeviceArray) -> np.ndarray:
-    """Sleeps until the device is done. A plain copy would spin, and take a core from the workers."""
+    """Copies an array to the host.
+
+    It sleeps until the device is done, since a plain copy would spin and take a core from the workers.
+    """
     done = cupy.cuda.Event(block=True, disable_timing=True)
     done.record()
     done.synchronize()

@@ -15,15 +15,15 @@ _NODE_ROWS, _EDGE_ROWS = 12, 8  # As in the kernel.
 
 
 def find_labels(graphs: Graphs, options: CommunityOptions) -> DeviceArray:
-    """For `finish_communities`."""
+    """Each node's community, as `finish_communities` takes it."""
     count, firsts, table = len(graphs.node_counts), starts(graphs.node_counts), graphs.structs()
     total = int(firsts[-1])
-    room = (
+    buffer = (
         cupy.empty(_NODE_ROWS * (total + count), dtype=np.int32),
         cupy.empty(_EDGE_ROWS * len(graphs.earlier), dtype=np.int32),
     )
     leads, members = cupy.empty(total, dtype=np.int64), cupy.empty(total, dtype=np.int32)
-    warp_per_job("louvain.first_level", count, table, graphs.offsets, graphs.earlier, *room, members)
+    warp_per_job("louvain.first_level", count, table, graphs.offsets, graphs.earlier, *buffer, members)
 
     prices = structs(*zip(*(gain_prices(edges, options.resolution) for edges in graphs.edge_counts.tolist())))
     orders = np.concatenate([np.arange(size, dtype=np.int32) for size in graphs.node_counts])
@@ -36,7 +36,7 @@ def find_labels(graphs: Graphs, options: CommunityOptions) -> DeviceArray:
             device_orders = cupy.asarray(orders)
         next_sizes = cupy.zeros(count, dtype=np.int32)
         level = cupy.asarray(sizes), device_orders, depth, is_leiden
-        warp_per_job("louvain.next_level", count, table, prices, *level, *room, leads, members, next_sizes)
+        warp_per_job("louvain.next_level", count, table, prices, *level, *buffer, leads, members, next_sizes)
         if not (sizes := fetch(next_sizes)).any():
             break
     return members

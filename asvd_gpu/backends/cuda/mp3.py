@@ -29,7 +29,7 @@ def mp3_envelopes(requests: list[Mp3Clip]) -> Envelopes:
 
 
 class Decoded:
-    """Stretches decoded to `signal`, where they lie end to end."""
+    """Stretches of MP3s that are decoded on the device. Their samples lie end to end in `signal`."""
 
     def __init__(self, plans: list[Stretch]) -> None:
         frames, channels = np.array([(len(plan.edges) - 1, plan.header.channels) for plan in plans]).T
@@ -51,10 +51,10 @@ class Decoded:
 
         self.granules = cupy.zeros((granule_total, GRANULE.itemsize), dtype=np.uint8)
         self.is_irregular = cupy.zeros(len(plans), dtype=np.int32)
-        common, places = (self.stretches, _tables()), cupy.empty(len(edges), dtype=np.int32)
-        warp_per_job("mp3.read_side_info", len(plans), *common, data, edges, places, self.granules, self.is_irregular)
+        common, offsets = (self.stretches, _tables()), cupy.empty(len(edges), dtype=np.int32)
+        warp_per_job("mp3.read_side_info", len(plans), *common, data, edges, offsets, self.granules, self.is_irregular)
         main_data = cupy.zeros(main_bytes, dtype=np.uint8)
-        thread_per_item("mp3.join_main_data", 32 * frames, self.stretches, data, edges, places, main_data)
+        thread_per_item("mp3.join_main_data", 32 * frames, self.stretches, data, edges, offsets, main_data)
 
         factors = cupy.zeros(granule_total * MAX_BANDS, dtype=np.uint8)
         lines = cupy.empty(granule_total * LINES, dtype=np.float32)
@@ -89,8 +89,8 @@ def _fields(plan: Stretch) -> tuple[int, ...]:
         subbands,
         *lines_needed(header.rate, subbands),
     )
-    room = plan.slots, plan.granule_slot, plan.period_slot, plan.skipped, plan.length
-    return *stream, *room
+    layout = plan.slots, plan.granule_slot, plan.period_slot, plan.skipped, plan.length
+    return *stream, *layout
 
 
 def _resample_ends(batch: Envelopes, decoded: Decoded) -> None:

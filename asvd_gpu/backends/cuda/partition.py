@@ -9,7 +9,10 @@ from .launch import DeviceArray, fetch, starts, warp_per_job
 
 
 def finish_communities(graphs: Graphs, labels: DeviceArray, options: CommunityOptions) -> list[Communities]:
-    """Each label is below the batch's number of nodes, and belongs to one graph. Leiden's are left connected."""
+    """Each graph's numbered communities and modularity.
+
+    Each label is below the batch's number of nodes, and belongs to one graph. Leiden's are left connected.
+    """
     count, total = len(graphs.node_counts), len(labels)
     edges = graphs.structs(), graphs.earlier, graphs.later
     if options.method == "leiden":

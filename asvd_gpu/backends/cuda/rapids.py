@@ -19,7 +19,10 @@ _GRAPH_WEIGHT = 2.0**24
 
 @functools.cache
 def use_memory_pool(size: int) -> None:
-    """Without one, each of Louvain's sweeps calls cudaMalloc many times. No array may be on the device yet."""
+    """Gives RMM a pool, without which each of Louvain's sweeps calls cudaMalloc many times.
+
+    No array may be on the device yet.
+    """
     import cudf  # noqa: F401  # It hands CuPy's allocations to RMM too.
     import rmm
 
@@ -27,7 +30,7 @@ def use_memory_pool(size: int) -> None:
 
 
 def find_labels(graphs: Graphs, options: CommunityOptions) -> DeviceArray:
-    """For `finish_communities`."""
+    """Each node's community, as `finish_communities` takes it."""
     import cudf
     import cugraph
 

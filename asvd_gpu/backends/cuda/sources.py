@@ -14,7 +14,7 @@ def kernel_source(name: str) -> str:
 
 
 def _with_includes(path: Path) -> str:
-    """Joined here, because CuPy's cache would not notice a change to an included file."""
+    """A file's text with its includes filled in. CuPy's cache would not notice a change to an included file."""
     return re.sub(
         r'(?m)^#include "(.+)"$', lambda match: _with_includes(path.parent / match[1]), path.read_text("utf-8")
     )

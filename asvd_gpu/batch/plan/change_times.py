@@ -25,7 +25,7 @@ class ChangeTimes(NamedTuple):
 
 
 def change_times(inputs: Inputs, files: np.ndarray, index: Index, stored: np.ndarray) -> ChangeTimes:
-    """The times of these `files` of the `inputs`, which are the files `stored` of the `index`."""
+    """The change times of these `files` of the `inputs`, whose numbers in the `index` are `stored`."""
     if not inputs.has_audio:  # Saved graphs have no times, but their digests cost nothing to compare.
         return ChangeTimes(np.zeros(len(files), np.int64), np.full(len(files), np.iinfo(np.int64).max))
     archive_time = functools.cache(change_time)

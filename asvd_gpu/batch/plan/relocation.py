@@ -27,16 +27,17 @@ _ROWS_AT_ONCE = 4096
 
 
 class MoveDetector:
-    """`places` and `stamps` are the inputs': where each is stored, or -1, and its size and time now, or -1.
+    """Matches inputs with stored files that had another path or time.
 
-    `checked_ns` is the store's.
+    `stored` has each input's number in the index, or -1, and `stamps` its present size and time, or -1. `checked_ns` is
+    the store's.
     """
 
     def __init__(
         self,
         index: Index,
         inputs: Inputs,
-        places: np.ndarray,
+        stored: np.ndarray,
         stamps: np.ndarray,
         checked_ns: int,
         missing_sources: MissingSources,
@@ -54,16 +55,16 @@ class MoveDetector:
         self._to_retag: set[int] = set()
         self._copying_moves: set[FolderMove] = set()
         is_input = np.zeros(len(index.paths), bool)
-        is_input[places[places >= 0]] = True
-        self._in_place(np.flatnonzero((places >= 0) & (stamps[:, 0] >= 0)), places)
-        self.strangers = strangers = np.flatnonzero(~is_input)
+        is_input[stored[stored >= 0]] = True
+        self._in_place(np.flatnonzero((stored >= 0) & (stamps[:, 0] >= 0)), stored)
+        self.unlisted = unlisted = np.flatnonzero(~is_input)
         """The stored files whose paths are no inputs."""
-        folder_moves = self._elsewhere(np.flatnonzero((places < 0) & (stamps[:, 0] >= 0)), strangers)
-        self._follow(strangers, folder_moves)
+        folder_moves = self._elsewhere(np.flatnonzero((stored < 0) & (stamps[:, 0] >= 0)), unlisted)
+        self._follow(unlisted, folder_moves)
 
     def save(self, store: Store) -> None:
-        """As rows of the journal, like any other change."""
-        files = np.array(sorted(self.found, key=lambda place: self._index.firsts[place]), int)
+        """Appends the rows of the files that were `found` to the journal, with their new paths, stamps and digests."""
+        files = np.array(sorted(self.found, key=lambda number: self._index.firsts[number]), int)
         counts = self._index.counts[files]
         cuts = np.unique(
             np.r_[np.searchsorted(np.cumsum(counts), np.arange(0, counts.sum(), _ROWS_AT_ONCE)[1:]) + 1, len(files)]
@@ -73,75 +74,83 @@ class MoveDetector:
             groups = gather(store.read_rows, wanted, np.cumsum(counts)[cuts - 1], store.destination.work)
             for rows, start, end in zip(groups, [0, *cuts], cuts):
                 assert rows
-                places = np.repeat(files[start:end], counts[start:end]).tolist()
-                now = [self.found[place] for place in places]
+                stored = np.repeat(files[start:end], counts[start:end]).tolist()
+                now = [self.found[number] for number in stored]
                 rows = rows.append_column(MOVED_FROM, rows["path"])
                 for name, cells in zip(("path", "file_size", "file_modified_ns", "file_digest"), list(zip(*now))[1:]):
                     rows = _with_column(rows, name, [None if cell in (-1, "") else cell for cell in cells])
-                store.append(self._with_new_tags(rows, places, store.encoding))
+                store.append(self._with_new_tags(rows, stored, store.encoding))
 
-    def _with_new_tags(self, rows: pa.Table, places: list[int], encoding: str) -> pa.Table:
+    def _with_new_tags(self, rows: pa.Table, stored: list[int], encoding: str) -> pa.Table:
         tags = {
-            place: tags_of(true_name(self.found[place].path), encoding) for place in self._to_retag.intersection(places)
+            number: tags_of(true_name(self.found[number].path), encoding)
+            for number in self._to_retag.intersection(stored)
         }
         for name in TAG_COLUMNS if tags else ():
-            cells = zip(map(tags.get, places), rows[name].to_pylist())
+            cells = zip(map(tags.get, stored), rows[name].to_pylist())
             rows = _with_column(rows, name, [new[name] if new else old for new, old in cells])
         return rows
 
-    def _accept(self, place: int, file: FileRecord, is_touched: bool = False) -> None:
-        """A tag may have been edited where the digest does not look."""
-        self.found[place] = file
-        may_differ = file.size > WHOLLY_DIGESTED and (is_touched or file.modified != self._stored_stamps[place, 1])
-        if self._is_on_disk[file.place] and (self._lacks_tags[place] or (may_differ and self._inputs.has_audio)):
-            self._to_retag.add(place)
+    def _accept(self, number: int, file: FileRecord, is_touched: bool = False) -> None:
+        """Records a stored file's new state.
 
-    def _in_place(self, files: np.ndarray, places: np.ndarray) -> None:
-        """A file of the same size with a new time was either copied or edited, and the digest sees only a part of it.
-
-        So it is taken for a copy only along with at least half of the library; fewer files are cheap to decode again.
+        Its tags are read again if they may have been edited where the digest does not look.
         """
-        old, new = self._stored_stamps[places[files]], self._stamps[files]
-        is_same, has_digest = (old == new).all(axis=1), self._stored_digests[places[files]] != b""
+        self.found[number] = file
+        may_differ = file.size > WHOLLY_DIGESTED and (is_touched or file.modified != self._stored_stamps[number, 1])
+        if self._is_on_disk[file.number] and (self._lacks_tags[number] or (may_differ and self._inputs.has_audio)):
+            self._to_retag.add(number)
+
+    def _in_place(self, files: np.ndarray, stored: np.ndarray) -> None:
+        """Checks the files that are still at their stored paths.
+
+        A file of the same size with a new time was either copied or edited, and the digest sees only a part of it. So
+        it counts as a copy only along with at least half of the library; fewer files are cheap to decode again.
+        """
+        old, new = self._stored_stamps[stored[files]], self._stamps[files]
+        is_same, has_digest = (old == new).all(axis=1), self._stored_digests[stored[files]] != b""
         is_touched = ~is_same & (old[:, 0] == new[:, 0])
         is_copy = is_touched.sum() >= max(len(files) / 2, 2)
         is_telling = (new[:, 0] <= WHOLLY_DIGESTED) | ~self._is_on_disk[files]  # Others' digests hold their versions.
         is_trusted = is_touched & ((is_copy & self._is_on_disk[files]) | (has_digest & is_telling))
-        times = change_times(self._inputs, files, self._index, places[files])
+        times = change_times(self._inputs, files, self._index, stored[files])
         is_doubtful = is_same & has_digest & (times.with_folders > self._checked_ns)
         has_changed_status = self._is_on_disk[files] & (times.own > self._checked_ns)
-        lacks_tags = self._is_on_disk[files] & self._lacks_tags[places[files]]
+        lacks_tags = self._is_on_disk[files] & self._lacks_tags[stored[files]]
         needs_saving = is_trusted | (is_same & (~has_digest | lacks_tags | has_changed_status))
         is_confirmed = np.zeros(len(files), bool)
         for file in self._with_digests(files[needs_saving | is_doubtful]):
-            place, number = int(places[file.place]), np.searchsorted(files, file.place)
-            is_confirmed[number] = self._stored_digests[place] in (b"", file.digest.encode())
-            if is_confirmed[number] and needs_saving[number]:
-                self._accept(place, file, has_changed_status[number])
-                self.moved_count += file.modified != self._stored_stamps[place, 1]
+            number, position = int(stored[file.number]), np.searchsorted(files, file.number)
+            is_confirmed[position] = self._stored_digests[number] in (b"", file.digest.encode())
+            if is_confirmed[position] and needs_saving[position]:
+                self._accept(number, file, has_changed_status[position])
+                self.moved_count += file.modified != self._stored_stamps[number, 1]
         self.replaced = files[is_doubtful & ~is_confirmed]
 
-    def _elsewhere(self, files: np.ndarray, strangers: np.ndarray) -> collections.Counter[FolderMove]:
-        """Returns how many files moved from which folder to which."""
+    def _elsewhere(self, files: np.ndarray, unlisted: np.ndarray) -> collections.Counter[FolderMove]:
+        """Finds the stored files that these new inputs are. Returns how many files moved from which folder to which."""
         moves: collections.Counter[FolderMove] = collections.Counter()
-        files = files[np.isin(self._stamps[files, 0], self._stored_stamps[strangers, 0])]
+        files = files[np.isin(self._stamps[files, 0], self._stored_stamps[unlisted, 0])]
         if len(files):
-            donors = MoveCandidates(self._stored(strangers))
+            candidates = MoveCandidates(self._stored(unlisted))
             for file in self._with_digests(files):
-                if match := donors.take(file):
-                    donor, is_certain = match
+                if match := candidates.take(file):
+                    stored_file, is_certain = match
                     # Without its size and time, the file counts as changed.
-                    self._accept(donor.place, file if is_certain else file._replace(size=-1, modified=-1))
+                    self._accept(stored_file.number, file if is_certain else file._replace(size=-1, modified=-1))
                     self.moved_count += is_certain
-                    move = folder_move(donor.path, file.path)
+                    move = folder_move(stored_file.path, file.path)
                     moves[move] += 1
-                    if donor.modified != file.modified or not 0 < change_time(true_name(file.path)) <= self._checked_ns:
+                    if (
+                        stored_file.modified != file.modified
+                        or not 0 < change_time(true_name(file.path)) <= self._checked_ns
+                    ):
                         self._copying_moves.add(move)
         return moves
 
-    def _follow(self, strangers: np.ndarray, moves: collections.Counter[FolderMove]) -> None:
-        """A file that was changed or deleted on the way is treated as if that had happened after the move."""
-        left = list(self._stored(np.array([place for place in strangers.tolist() if place not in self.found], int)))
+    def _follow(self, unlisted: np.ndarray, moves: collections.Counter[FolderMove]) -> None:
+        """Gives unmatched files the move of their folder, as if they were changed or deleted after that move."""
+        left = list(self._stored(np.array([number for number in unlisted.tolist() if number not in self.found], int)))
         followed = follow_folders([file.path for file in left], moves)
         taken = {file.path for file in self.found.values()} if followed else set()
         new_paths = pa.array([path for path, _ in followed.values()], pa.string())
@@ -150,7 +159,7 @@ class MoveDetector:
         for file in (file for file in left if is_free.get(file.path)):
             path, move = followed[file.path]
             if path not in taken and (is_input[file.path] or not self._may_be_unplugged(file.path, move)):
-                self.found[file.place] = file._replace(path=path)
+                self.found[file.number] = file._replace(path=path)
                 taken.add(path)
 
     def _may_be_unplugged(self, path: str, move: FolderMove) -> bool:
@@ -161,14 +170,15 @@ class MoveDetector:
         was_renamed = move not in self._copying_moves and change_time(true_name(move[1])) > self._checked_ns
         return not was_renamed and self._missing_sources.presence(true_name(path)) == "away"
 
-    def _stored(self, places: np.ndarray) -> Iterator[FileRecord]:
-        for part in in_parts(places):
+    def _stored(self, stored: np.ndarray) -> Iterator[FileRecord]:
+        """The records of these stored files."""
+        for part in in_parts(stored):
             digests = (each.decode("ascii", "replace") for each in self._stored_digests[part])
             paths, stamps = self._index.paths.take(part).to_pylist(), self._stored_stamps[part].T.tolist()
             yield from map(FileRecord, part.tolist(), paths, *stamps, digests)
 
     def _with_digests(self, files: np.ndarray) -> Iterator[FileRecord]:
-        """The inputs that can be read."""
+        """The records of those of these inputs that can be read."""
         done, next_notice = 0, time.monotonic()
         for part in in_parts(files):
             if len(files) > len(part) and time.monotonic() >= next_notice:

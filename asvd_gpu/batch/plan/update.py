@@ -27,6 +27,8 @@ from .relocation import MoveDetector
 
 
 class Counts(NamedTuple):
+    """How many rows the finished table has, and how many of those are failed, warned or unfinished."""
+
     rows: int
     failed: int
     warned: int
@@ -45,7 +47,11 @@ class MissingWork(NamedTuple):
 
 
 class TableUpdate:
-    """`computable` names those of the store's sets that this run can compute."""
+    """The changes that a run makes to one output.
+
+    The planner asks it what is missing, and `run` gives it the results. `computable` names those of the store's sets
+    that this run can compute.
+    """
 
     def __init__(self, store: Store, computable: list[str], prune: bool, missing_sources: MissingSources) -> None:
         self._store, self._prune, self._index = store, prune, Index(store)
@@ -63,7 +69,10 @@ class TableUpdate:
 
     @property
     def may_start_early(self) -> bool:
-        """With other inputs than before, the run may yet be refused, and must then have left nothing behind."""
+        """Whether work may start before the search has ended.
+
+        With other inputs than last time, the run may yet be refused, and must then have left nothing behind.
+        """
         return self._store.is_same_command
 
     def plan_early(self, inputs: Inputs) -> MissingWork:
@@ -98,27 +107,27 @@ class TableUpdate:
 
     def plan(self, inputs: Inputs) -> MissingWork:
         """What is missing of all the inputs. It also follows moved files, and judges the rows of absent ones."""
-        index, places = self._index, self._index.find(inputs.paths)
+        index, stored_numbers = self._index, self._index.find(inputs.paths)
         if inputs.segments is None and index.rows["segment"].any():
             raise AsvdError(
                 f"{self._store.name} has rows of segments, which would be lost; "
                 "pass --segments again, name its cue sheets, or pass --overwrite"
             )
-        has_strangers = np.count_nonzero(places >= 0) < len(index.paths)
-        stamps, looked_at = np.full((len(places), 2), -1), np.flatnonzero((places >= 0) | has_strangers)
+        has_unlisted = np.count_nonzero(stored_numbers >= 0) < len(index.paths)
+        stamps, looked_at = np.full((len(stored_numbers), 2), -1), np.flatnonzero((stored_numbers >= 0) | has_unlisted)
         stamps[looked_at] = inputs.stamps(looked_at)
-        relocation = MoveDetector(index, inputs, places, stamps, self._store.checked_ns, self._missing_sources)
-        self._judge_strangers(inputs, relocation)
-        replaced = relocation.replaced
-        if relocation.found:
-            relocation.save(self._store)
-            self.moved_files = int(relocation.moved_count)
-            del relocation, index
+        moves = MoveDetector(index, inputs, stored_numbers, stamps, self._store.checked_ns, self._missing_sources)
+        self._judge_unlisted(inputs, moves)
+        replaced = moves.replaced
+        if moves.found:
+            moves.save(self._store)
+            self.moved_files = int(moves.moved_count)
+            del moves, index
             self._index = Index(self._store)
-            places = self._index.find(inputs.paths)
-        sets = self._missing_sets(inputs, places, stamps)
+            stored_numbers = self._index.find(inputs.paths)
+        sets = self._missing_sets(inputs, stored_numbers, stamps)
         sets[replaced] = ALL_SETS
-        return MissingWork(places, sets, np.ones(len(sets), bool))
+        return MissingWork(stored_numbers, sets, np.ones(len(sets), bool))
 
     def in_stored_order(self, files: np.ndarray, work: MissingWork) -> np.ndarray:
         """New files first, and then the stored ones as they are stored, which is how they are cheapest to read."""
@@ -140,6 +149,7 @@ class TableUpdate:
         return names, FileState(tuple(rows[0]["stamp"].tolist()), float(rows[0]["duration"]), digest)
 
     def save(self, results: list[FileResult]) -> None:
+        """Merges the results with the stored rows of their files, and appends them to the journal."""
         added: list[Row] = []
         whole: list[Row] = []
         for result in results:
@@ -161,6 +171,7 @@ class TableUpdate:
                 self._store.append(mark_unfinished(_as_table(rows, self._store.journal_schema), lacking))
 
     def publish(self, inputs: Inputs) -> Counts:
+        """Writes the finished table, in the order of the inputs."""
         if self._index.piece_count < len(self._store.pieces):
             del self._index  # Two at once would raise the peak of memory.
             self._index = Index(self._store)
@@ -176,7 +187,7 @@ class TableUpdate:
         return Counts(len(rows), *(int(np.count_nonzero(each)) for each in flags))
 
     def _checked_ns(self, inputs: Inputs) -> int:
-        """The latest change to a file that this run has seen. The time is the drive's own, whose clock may differ."""
+        """The time of the latest change to a file that this run has seen, by the drive's own clock."""
         stored = self._index.find(inputs.paths)
         times = change_times(inputs, np.arange(len(stored)), self._index, stored)
         latest = int(times.with_folders.max(initial=0)) if inputs.has_audio else 0
@@ -195,21 +206,23 @@ class TableUpdate:
         files = np.flatnonzero(stored >= 0)
         if not len(files):
             return missing
-        places = stored[files]
-        is_valid = (index.of_files("stamp")[places] == stamps[files]).all(axis=1) & ~index.any_row(
+        stored_numbers = stored[files]
+        is_valid = (index.of_files("stamp")[stored_numbers] == stamps[files]).all(axis=1) & ~index.any_row(
             index.rows["failed"]
-        )[places]
+        )[stored_numbers]
         listed = inputs.listed_digests()[files]
-        is_valid &= (listed == b"") | (listed == index.of_files("digest")[places])
-        is_valid &= index.counts[places] >= self._window_counts(index.of_files("duration")[places])
+        is_valid &= (listed == b"") | (listed == index.of_files("digest")[stored_numbers])
+        is_valid &= index.counts[stored_numbers] >= self._window_counts(index.of_files("duration")[stored_numbers])
         if inputs.has_audio:  # The tags of a file on disk have just been read again.
-            is_valid &= ~index.any_row(index.rows["lacks_tags"])[places]
+            is_valid &= ~index.any_row(index.rows["lacks_tags"])[stored_numbers]
         has_its_rows = np.ones(len(files), bool)
         if inputs.segments is not None:
-            has_its_rows[:] = list(map(tuple.__eq__, inputs.segments_of(files), map(index.segments_of, places)))
+            has_its_rows[:] = list(map(tuple.__eq__, inputs.segments_of(files), map(index.segments_of, stored_numbers)))
         is_valid &= has_its_rows
-        missing[files[is_valid]] = index.any_row(index.rows["unfinished"])[places[is_valid]] & self._computable_bits
-        is_absent = (stamps[files, 0] < 0) & index.any_row(~index.rows["failed"])[places] & (not self._prune)
+        missing[files[is_valid]] = (
+            index.any_row(index.rows["unfinished"])[stored_numbers[is_valid]] & self._computable_bits
+        )
+        is_absent = (stamps[files, 0] < 0) & index.any_row(~index.rows["failed"])[stored_numbers] & (not self._prune)
         for part in in_parts(files[is_absent & has_its_rows]):
             for file, source in zip(part, inputs.sources(part)):
                 if not self._missing_sources.is_deleted(source.path):
@@ -217,16 +230,19 @@ class TableUpdate:
                     self.unreachable_files.append(inputs.paths[file].as_py())
         return missing
 
-    def _judge_strangers(self, inputs: Inputs, relocation: MoveDetector) -> None:
-        """Rows go with their files, but not with a mistyped input or an unmounted drive."""
-        store, index, strangers = self._store, self._index, relocation.strangers
+    def _judge_unlisted(self, inputs: Inputs, moves: MoveDetector) -> None:
+        """Decides which rows of files that are no longer among the inputs are kept, and which are dropped.
+
+        Rows go with a deleted file, but not with a mistyped input or an unmounted drive.
+        """
+        store, index, unlisted = self._store, self._index, moves.unlisted
         paths = [
-            relocation.found[place].path if place in relocation.found else path
-            for place, path in zip(strangers.tolist(), index.paths.take(strangers).to_pylist())
+            moves.found[stored_number].path if stored_number in moves.found else path
+            for stored_number, path in zip(unlisted.tolist(), index.paths.take(unlisted).to_pylist())
         ]
         is_input = pc.is_in(pa.array(paths, pa.string()), inputs.paths).to_pylist()
-        was_a_file = (index.of_files("stamp")[strangers, 0] >= 0).tolist()
-        shares_files = len(strangers) < len(index.paths) or any(is_input)
+        was_a_file = (index.of_files("stamp")[unlisted, 0] >= 0).tolist()
+        shares_files = len(unlisted) < len(index.paths) or any(is_input)
         kept, lost = [], []
         for path in (path for path, *flags in zip(paths, is_input, was_a_file) if flags == [False, True]):
             presence = self._missing_sources.presence(true_name(path))
@@ -250,7 +266,7 @@ class TableUpdate:
         return not self._missing_sources.is_deleted(true_name(result.rows[0]["path"]))
 
     def _stored_rows(self, rows: np.ndarray) -> list[Row]:
-        """One file's rows, which may lie in several row groups and parts."""
+        """One file's stored rows, which may lie in several row groups and parts."""
         stretches = np.split(rows, np.flatnonzero(np.diff(rows["piece"])) + 1)
         return [
             row for each in stretches for row in self._read_rows(int(each["piece"][0])).take(each["row"]).to_pylist()
@@ -285,5 +301,5 @@ def _is_same_recording(stored: np.ndarray, row: Row) -> bool:
 
 
 def _as_table(rows: list[Row], schema: pa.Schema) -> pa.Table:
-    """Like `from_pylist`, which goes through wide rows in Python."""
+    """The rows as a table. It is faster than `from_pylist`, which goes through wide rows in Python."""
     return pa.Table.from_struct_array(pa.array(rows, pa.struct(schema))).replace_schema_metadata(schema.metadata)

@@ -1,4 +1,4 @@
-"""Excerpts to rows."""
+"""Fills a row from an excerpt."""
 
 import functools
 from collections.abc import Callable, Iterator, Sequence
@@ -65,6 +65,10 @@ class RowBuilder:
         return row | {"start_s": excerpt.start / excerpt.rate}, excerpt
 
     def fill(self, row: Row, excerpt: Excerpt, sets: Sequence[FeatureSet]) -> None:
+        """Computes the sets on the CPU and enters their values and warnings.
+
+        Audio that cannot be read fails the row.
+        """
         begun, clip = row.copy(), Clip(excerpt, self._spec.settings)
         row |= {"status": "ok", "warnings": [], "unfinished_sets": [], "backend": "cpu"}
         try:
@@ -172,6 +176,7 @@ def file_warnings(recording: Recording) -> list[str]:
 
 
 def audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:
+    """The warnings about a file and about its excerpt's sound. Ask after the excerpt has been read."""
     warnings = file_warnings(excerpt.recording)
     if excerpt.channels_cancel():
         left = "nothing" if silent else "almost nothing, and the values describe that rest"
@@ -182,12 +187,13 @@ def audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:
 
 
 def _pause_warnings(boxes: np.ndarray, excerpt: Excerpt) -> list[str]:
-    """A GPU leaves every clip that may have one to the CPU."""
+    """A warning if the envelope has a long pause. A GPU leaves every clip that may have one to the CPU."""
     if not (pause := long_pause(boxes)):
         return []
     start, seconds = (count * BOX / RATE for count in pause)
     words = f"the excerpt has {seconds:.1f} s of silence from {excerpt.start / excerpt.rate + start:.1f} s"
-    return [f"{words}, which skews its values{'; --offset sound skips leading silence' * (start < 0.1)}"]
+    advice = "; --offset sound skips leading silence" if start < 0.1 else ""
+    return [f"{words}, which skews its values{advice}"]
 
 
 def _segment_warnings(row: Row) -> list[str]:

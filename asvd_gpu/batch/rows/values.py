@@ -33,6 +33,7 @@ def enter_failure(row: Row, feature_set: FeatureSet, is_only_set: bool, error: E
 
 
 def enter(row: Row, feature_set: FeatureSet, values: Values) -> None:
+    """Puts a set's values into the row. An undefined value stays null, and gets a warning."""
     reasons: dict[str, None] = {}
     unexplained = []
     entered = {}
@@ -56,6 +57,7 @@ def enter(row: Row, feature_set: FeatureSet, values: Values) -> None:
 
 
 def _plain(value: Any, column: Column) -> Any:
+    """The value in its column's Python type; None if it is not finite."""
     if value is None or column.kind == "text":
         return value
     if column.kind == "floats":
@@ -66,12 +68,14 @@ def _plain(value: Any, column: Column) -> Any:
 
 
 def enter_origin(row: Row, result: Result) -> None:
+    """Records which back end and which community engine gave a result."""
     row["backend"] = max(row["backend"], result.backend)
     if result.engine:
         row["community_engine"] = max(row.get("community_engine") or "cpu", result.engine)
 
 
 def enter_graph(row: Row, feature_set: FeatureSet, result: GraphResult) -> None:
+    """Puts a graph's edges and communities into the row, for `--save-graphs`."""
     assert result.graph and result.communities
     sources, targets = result.graph.edges.T.astype(np.int32, order="C")
     if "graph_source" in row and not (

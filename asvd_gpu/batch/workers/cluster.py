@@ -25,6 +25,8 @@ _pools_lock = threading.Lock()
 
 
 class ClusterWorkers:
+    """`Workers` on a Dask cluster. Each Dask worker gets a `WorkerPool` of its own."""
+
     def __init__(self, scheduler: Any, gpu_use: GpuPolicy | None) -> None:
         try:
             import distributed
@@ -55,7 +57,7 @@ class ClusterWorkers:
 
     @property
     def count(self) -> int:
-        """Workers may join and leave during a run."""
+        """The number of worker threads, which may change during a run."""
         if time.monotonic() - self._counted > 5:
             with self._reporting():
                 self._count, self._counted = sum(self._client.nthreads().values()), time.monotonic()
@@ -96,7 +98,7 @@ def _pool(pool_id: str, gpu_use: GpuPolicy | None) -> WorkerPool:
 
 
 def _stop_when_idle(pool_id: str) -> None:
-    """A client that was killed outright cannot end its workers."""
+    """Closes a pool that is no longer used. A client that was killed cannot do that itself."""
     while True:
         time.sleep(1)
         with _pools_lock:

@@ -23,6 +23,8 @@ _LONG_RUN_SECONDS, _MIN_MEASURE_SECONDS = 30.0, 2.0
 
 
 class Workers(Protocol):
+    """Where chunks run: on this machine or on a cluster."""
+
     @property
     def count(self) -> int: ...
 
@@ -32,27 +34,30 @@ class Workers(Protocol):
 
 
 def dispatch(workers: Workers, packed_spec: bytes, planner: Planner, timeout: float) -> Iterator[list[FileResult]]:
-    """Yields finished files, in any order; at least once a second, so the caller can save."""
+    """Runs the planner's tasks and yields the files' results, in any order.
+
+    It yields at least once a second, so that the caller can save.
+    """
     waiting: collections.deque[Task] = collections.deque()
     suspects: collections.deque[Task] = collections.deque()
     running: dict[Future, tuple[list[Task], bool]] = {}
     finished_count, held_bytes, size, pace = 0, 0, 32, _Pace()
     while planner.has_more or waiting or suspects or running:
-        most, left = _CHUNKS_IN_FLIGHT * workers.count, planner.total - finished_count
-        count = most * size + _SPARE_TASKS - len(waiting) if len(waiting) < most * size else 0
-        chunk_bytes = min(_CHUNK_BYTES, _MAX_HELD_BYTES // most)
-        room = most * chunk_bytes - held_bytes
-        waiting += (taken := planner.take(count, room))
+        max_in_flight, left = _CHUNKS_IN_FLIGHT * workers.count, planner.total - finished_count
+        count = max_in_flight * size + _SPARE_TASKS - len(waiting) if len(waiting) < max_in_flight * size else 0
+        chunk_bytes = min(_CHUNK_BYTES, _MAX_HELD_BYTES // max_in_flight)
+        byte_budget = max_in_flight * chunk_bytes - held_bytes
+        waiting += (taken := planner.take(count, byte_budget))
         held_bytes += _held_bytes(taken)
-        while (waiting or suspects) and len(running) < most:
-            share = math.ceil((planner.total - finished_count) / most)
+        while (waiting or suspects) and len(running) < max_in_flight:
+            share = math.ceil((planner.total - finished_count) / max_in_flight)
             is_retry = bool(suspects)
             chunk = [suspects.popleft()] if is_retry else _next_chunk(waiting, size, share, chunk_bytes)
             running[workers.submit(WorkItem(packed_spec, chunk, timeout, pace.is_long(left)))] = chunk, is_retry
         if not finished_count:
             yield []  # So that the caller can show that work has begun.
         finished = []
-        is_starved = planner.has_more and len(running) < most and room > 0
+        is_starved = planner.has_more and len(running) < max_in_flight and byte_budget > 0
         for future in wait(running, 0 if is_starved else 1, FIRST_COMPLETED).done:
             (chunk, is_retry), done = running.pop(future), _result(future)
             if not isinstance(done, WorkerCrash):
@@ -70,14 +75,17 @@ def dispatch(workers: Workers, packed_spec: bytes, planner: Planner, timeout: fl
         yield finished
 
 
-def _next_chunk(waiting: collections.deque[Task], size: int, share: int, room: int) -> list[Task]:
-    """`share` shrinks towards the end of a run, so that the workers finish together."""
-    fewest = min(size // 4, _ENOUGH_REMOTE) if waiting[0].is_remote else 0
-    count = min(size, max(share, fewest, 2), len(waiting))
+def _next_chunk(waiting: collections.deque[Task], size: int, share: int, byte_budget: int) -> list[Task]:
+    """Takes a chunk of up to `size` tasks from the queue.
+
+    `share` limits it towards the end of a run, so that the workers finish together.
+    """
+    min_count = min(size // 4, _ENOUGH_REMOTE) if waiting[0].is_remote else 0
+    count = min(size, max(share, min_count, 2), len(waiting))
     chunk: list[Task] = []
-    while len(chunk) < count and room > 0:
+    while len(chunk) < count and byte_budget > 0:
         chunk.append(waiting.popleft())
-        room -= chunk[-1].source.held_bytes
+        byte_budget -= chunk[-1].source.held_bytes
     return chunk
 
 
@@ -86,7 +94,10 @@ def _held_bytes(tasks: list[Task]) -> int:
 
 
 class _Pace:
-    """Measured after as many chunks as there are workers, since each one's first includes its start."""
+    """The run's rate in files a second, which tells whether starting a GPU pays.
+
+    It is measured after each worker's first chunk, since that includes its start.
+    """
 
     def __init__(self) -> None:
         self._chunks = self._files = 0

@@ -17,7 +17,7 @@ from .worker import finish_chunks, run_chunk
 
 
 class WorkerCrash(NamedTuple):
-    """The worker ended in mid-chunk, and any of the files may be why."""
+    """The result of a chunk whose worker process ended. Any of its files may be the cause."""
 
     cause: str
     has_hung: bool = False
@@ -27,7 +27,7 @@ ChunkResult = list[FileResult] | WorkerCrash
 
 
 class WorkerPool:
-    """Each thread that calls `run` borrows a worker process."""
+    """The worker processes and GPUs of one machine. Each thread that calls `run` borrows a process."""
 
     def __init__(self, gpu_use: GpuPolicy | None) -> None:
         self.pool = DevicePool(gpu_use) if gpu_use else None
@@ -38,7 +38,7 @@ class WorkerPool:
         self._last_used = time.monotonic()
 
     def run(self, first: WorkItem, more: Callable[[], WorkItem | None] = lambda: None) -> Iterator[ChunkResult]:
-        """For each order in turn, the outcomes of its first few tasks.
+        """Runs work items in one process, and yields for each the results of as many tasks as it took.
 
         While a GPU or the network has yet to answer, the worker goes on with what `more` gives.
         """
@@ -66,6 +66,7 @@ class WorkerPool:
             self._last_used = time.monotonic()
 
     def idle_seconds(self) -> float:
+        """For how long no worker has been busy."""
         with self._lock:
             return time.monotonic() - self._last_used if self._all <= set(self._idle) else 0.0
 
@@ -99,6 +100,8 @@ def _crash(error: ChildDied, timeout: float) -> WorkerCrash:
 
 
 class LocalWorkers:
+    """`Workers` on this machine, with a thread for each process."""
+
     def __init__(self, jobs: int, gpu_use: GpuPolicy | None) -> None:
         self._pool, self.count = WorkerPool(gpu_use), jobs
         self._threads = ThreadPoolExecutor(jobs)
@@ -117,7 +120,7 @@ class LocalWorkers:
         self._threads.shutdown()
 
     def _work(self) -> None:
-        """Takes the next order, unless a thread has already taken it to go on with."""
+        """Runs the next work item, unless a thread has already taken it to overlap with its own."""
         futures: collections.deque[Future[ChunkResult]] = collections.deque()
 
         def take() -> WorkItem | None:

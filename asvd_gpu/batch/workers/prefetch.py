@@ -28,7 +28,7 @@ _threads = ThreadPoolExecutor(_FILES_AHEAD, "asvd-ahead")
 
 
 class Prefetcher:
-    """Tasks wait here, in their order, while their bytes are on the way."""
+    """A queue of tasks whose bytes are being downloaded. They are computed in their order."""
 
     def __init__(self) -> None:
         self._waiting: collections.deque[tuple[Task, RemoteFile, Future, Callable[[Task], None], float]]
@@ -40,7 +40,7 @@ class Prefetcher:
         return len(self._waiting)
 
     def begin(self, task: Task, settings: Settings, timeout: float, compute: Callable[[Task], None]) -> None:
-        """Computes earlier tasks if there is no room for this one."""
+        """Starts a task's download. If the queue is full, earlier tasks are computed first."""
         while (
             len(self) >= _FILES_AHEAD or sum(min(each[1].size, _USUAL_FETCH) for each in self._waiting) > _BYTES_AHEAD
         ):
@@ -50,6 +50,7 @@ class Prefetcher:
         self._waiting.append((task, file, _threads.submit(self._fetch, file, task.source, settings), compute, timeout))
 
     def compute_next(self) -> None:
+        """Waits for the oldest task's download, and computes it."""
         task, file, fetching, compute, timeout = self._waiting.popleft()
         # If a decoder hangs on it, that happens again where the worker is watched.
         compute(task._replace(source=task.source._replace(content=file)) if wait([fetching], timeout).done else task)
@@ -85,7 +86,10 @@ def _fetch_excerpt(file: RemoteFile, source: Source, settings: Settings, head: i
 
 
 def _fetch_frames(file: RemoteFile, stream: Stream, audio: Part, end_seconds: float) -> int:
-    """An MP3's frames are counted from its start. Returns how much of them the excerpt needs, and of a cover."""
+    """Fetches an MP3 from its start to the excerpt's end, since its frames must be counted.
+
+    Returns a better head for a file like it.
+    """
     assert stream.length
     end = min(round((end_seconds + 0.2) * stream.header.rate), stream.length)
     likely = audio.start + audio.size * end // stream.length + _MARGIN_BYTES
@@ -98,7 +102,7 @@ def _fetch_frames(file: RemoteFile, stream: Stream, audio: Part, end_seconds: fl
 
 
 def _span(source: Source, settings: Settings, seconds: float) -> tuple[float, float]:
-    """Of the first excerpt; the reading goes on from there by itself."""
+    """The start and the end of the file's first excerpt, in seconds."""
     if source.segments:
         start, end = span_of(source.segments[0]) if source.segments[0] else (0, DEFAULT_DURATION)
         return start, seconds if end is None else end
@@ -108,7 +112,7 @@ def _span(source: Source, settings: Settings, seconds: float) -> tuple[float, fl
 
 
 def _expect_excerpt(file: RemoteFile, recording: FileRecording, start: float, end: float) -> int:
-    """Returns the byte at which the excerpt is likely to end."""
+    """Starts to fetch the bytes in which the excerpt is likely to lie, and returns where they end."""
     seconds, before = recording.length / recording.rate, recording.audio_start
     first, last = (before + round((file.size - before) * min(each / seconds, 1)) for each in (start, end))
     margin = round(_MARGIN_SHARE * (last - first)) + _MARGIN_BYTES

@@ -47,7 +47,10 @@ def run_chunk(item: WorkItem, access: DeviceAccess) -> list[list[FileResult]]:
 
 
 def finish_chunks(later_tasks: int = 0) -> list[list[FileResult]]:
-    """The last `later_tasks` that are being fetched belong to another chunk."""
+    """Completes the chunks that were kept, and returns their results.
+
+    The last `later_tasks` that are being fetched belong to another chunk.
+    """
     while len(_prefetcher) > later_tasks:
         _prefetcher.compute_next()
     return [_unfinished.pop(0).finish() for _ in range(len(_unfinished))]
@@ -60,7 +63,7 @@ def _unpack(packed_spec: bytes) -> ExtractionSpec:
 
 
 def pack(spec: ExtractionSpec) -> bytes:
-    """Our sets travel by name, and users' own by value, since a notebook cannot be imported."""
+    """The spec as bytes. Built-in sets travel by name, and users' own by value, since a notebook cannot be imported."""
     import cloudpickle
 
     sets = [each.name if is_built_in(each) else each for each in spec.sets]

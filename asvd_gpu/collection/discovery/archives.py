@@ -31,6 +31,8 @@ _MAX_LINKS = 8
 
 
 class File(NamedTuple):
+    """One file in an archive's listing."""
+
     location: Location
     cells: Cells
     is_audio: bool
@@ -39,7 +41,7 @@ class File(NamedTuple):
 
 
 class Listing(NamedTuple):
-    """All files by name, or those before a `fault`."""
+    """An archive's files by name: all of them, or those before a `fault`."""
 
     archive: str
     files: dict[str, File]
@@ -59,7 +61,10 @@ class Listing(NamedTuple):
 def list_archive(
     archive: str, location: Location | None, options: ArchiveOptions, wants: Wants, on_content: OnContent
 ) -> Listing:
-    """Where passing a member costs as much as reading it, one that is wanted is offered with its content."""
+    """Lists an archive.
+
+    Where passing a member costs as much as reading it, a wanted one goes to `on_content` with its bytes.
+    """
     files: dict[str, File] = {}
     links: dict[str, str] = {}
     notices: set[str] = set()
@@ -101,6 +106,7 @@ def _is_audio(member: Member) -> bool:
 
 
 def _source(archive: str, member: Member) -> Source:
+    """A member as a source, with its content if listing has to pass over that anyway."""
     location, path = member.location, f"{archive}{MEMBER}{member.name}"
     is_remote_tar = is_url(archive) and not (location.digest or location.problem)  # A ZIP file lists its digests.
     if location.needs_content or (is_remote_tar and location.size <= _MAX_READ_WHILE_LISTING_BYTES):
@@ -113,7 +119,7 @@ def _source(archive: str, member: Member) -> Source:
 
 
 def _linked(links: dict[str, str], files: dict[str, File]) -> dict[str, File]:
-    """A link leads to another member or nowhere; never out of the archive."""
+    """The files that links stand for. A link leads to another member or nowhere, never out of the archive."""
     found = {}
     for name, target in links.items():
         for _ in range(_MAX_LINKS):

@@ -21,6 +21,7 @@ _AT_ONCE, _BATCH = 16, 256
 
 
 def look_up(url: str) -> Location:
+    """The location of a remote file; `Unavailable` if the server does not give it."""
     try:
         return location_of_object(remote.info(url))
     except remote.RemoteError as error:
@@ -28,7 +29,7 @@ def look_up(url: str) -> Location:
 
 
 def look_up_all(urls: Iterable[str]) -> dict[str, Location]:
-    """Several at once, since each takes a round trip."""
+    """The location of each URL. Several are asked for at once, since each takes a round trip."""
     unique = list(dict.fromkeys(urls))
     with ThreadPoolExecutor(_AT_ONCE) as threads:
         return dict(zip(unique, threads.map(look_up, unique)))
@@ -36,7 +37,7 @@ def look_up_all(urls: Iterable[str]) -> dict[str, Location]:
 
 def audio_below(prefix: str, file_filter: FileFilter) -> Iterator[Entry]:
     folder = prefix.removesuffix("/") + "/"
-    for entry, is_audio in _told_apart(_listing(folder, prefix)):
+    for entry, is_audio in _classified(_listing(folder, prefix)):
         if file_filter.takes(folder, entry.path[len(folder) :], is_audio, entry.location):
             yield entry
 
@@ -52,7 +53,7 @@ def matches(pattern: str, file_filter: FileFilter) -> Iterator[tuple[Entry, bool
         parts = url[len(bucket) + 1 :].split("/")
         return None if (count := fits(wanted, parts)) is None else len(parts) - count
 
-    for entry, is_audio in _told_apart(each for each in _listing(start, pattern) if parts_left(each.url) is not None):
+    for entry, is_audio in _classified(each for each in _listing(start, pattern) if parts_left(each.url) is not None):
         if is_audio or parts_left(entry.path):
             if file_filter.takes(folder, entry.path[len(folder) :], is_audio, entry.location):
                 yield entry, True
@@ -61,13 +62,13 @@ def matches(pattern: str, file_filter: FileFilter) -> Iterator[tuple[Entry, bool
 
 
 def exists(url: str) -> bool:
-    """As an object or a folder, although its name may look like a glob."""
+    """Whether the URL names an object or a folder, although it may look like a glob."""
     objects = _listing(url, url, is_deep=False)
     return any(each.url.removesuffix("/") == url or url.endswith("/") for each in objects)
 
 
-def _told_apart(objects: Iterator[remote.ObjectInfo]) -> Iterator[tuple[Entry, bool]]:
-    """With whether each is audio. Those whose names do not say are looked into, several at once."""
+def _classified(objects: Iterator[remote.ObjectInfo]) -> Iterator[tuple[Entry, bool]]:
+    """Each object's entry, with whether it is audio. Those whose names do not say are looked into, several at once."""
     with ThreadPoolExecutor(_AT_ONCE) as threads:
         while batch := list(itertools.islice(objects, _BATCH)):
             unknown = [each for each in batch if not has_audio_suffix(each.url) and may_be_audio(file_name(each.url))]
@@ -83,7 +84,7 @@ def _starts_like_audio(info: remote.ObjectInfo) -> bool:
 
 
 def _listing(prefix: str, argument: str, is_deep: bool = True) -> Iterator[remote.ObjectInfo]:
-    """A listing that fails ends the run, since files would be missing without a trace."""
+    """The objects below a prefix. A listing that fails ends the run, since files would be missing without a trace."""
     try:
         yield from (each for each in remote.listing(prefix, is_deep=is_deep) if not (is_deep and each.url[-1] == "/"))
     except remote.RemoteError as error:

@@ -21,6 +21,8 @@ from .walk import FolderWalker
 
 
 class PathExpander:
+    """Turns a path into its files. It remembers archives' listings, and what it skipped."""
+
     def __init__(self, missing_sources: MissingSources, on_content: OnContent, options: ArchiveOptions) -> None:
         self.missing_sources, self._on_content, self._options = missing_sources, on_content, options
         self._notices: set[str] = set()
@@ -30,7 +32,10 @@ class PathExpander:
         self._listings: dict[str, Listing] = {}
 
     def expand(self, entry: Entry, wants: Wants | None = None) -> Iterator[Entry]:
-        """Each file gets the entry's cells. A caller that will ask again says what it `wants` of an archive in all."""
+        """The files that an entry stands for, each with its cells.
+
+        A caller that will ask again says what it `wants` of an archive in all.
+        """
         path, cells, location = entry
         archive, member = split_member(path)
         if location and location.problem:
@@ -59,7 +64,10 @@ class PathExpander:
     def whole_archive(
         self, archive: str, location: Location | None = None, wants: Wants | None = None
     ) -> Iterator[Entry]:
-        """For a path that is known to be one. Asking a Parquet file again would cost a read of its footer."""
+        """The audio in a path that is known to be an archive.
+
+        Checking that again would cost a read of a Parquet footer.
+        """
         listing = self._listing(archive, location, wants or _is_visible)
         yield from self._audio_in(listing, "", listing.files)
         if not wants:  # Whatever audio it has is among the inputs, so its names need not be kept.
@@ -67,7 +75,7 @@ class PathExpander:
             self.missing_sources.note_archive(archive, None if listing.fault else ())
 
     def _in_archive(self, archive: str, name: str, wants: Wants | None) -> Iterator[Entry]:
-        """A member, a folder of them, or a glob."""
+        """The entries for a member, a folder of members, or a glob."""
         parts, start = [] if name == "." else name.split("/"), len(archive + MEMBER)
 
         def is_meant(other: str) -> bool:
@@ -83,7 +91,7 @@ class PathExpander:
             yield entry
 
     def _audio_in(self, listing: Listing, folder: str, names: Iterable[str]) -> Iterator[Entry]:
-        """Sorted as in a folder, except that a table's rows keep their order."""
+        """The entries of the audio among these names, sorted as in a folder. A table's rows keep their order."""
         is_table = is_parquet_name(listing.archive)
         above = f"{listing.archive}{MEMBER}{folder}"
         for name in names if is_table else sorted(names, key=lambda name: name.split("/")):

@@ -18,8 +18,11 @@ _SYSTEM_FOLDER = re.compile(
 _HIDDEN = re.compile(r"\.[^\W\d]")
 
 
-def is_passed_over(name: str, is_file: bool) -> bool:
-    """A dot before a letter hides a name, but titles start like "...And More" or ".38"."""
+def is_skipped(name: str, is_file: bool) -> bool:
+    """Whether a name is hidden or a system folder.
+
+    A dot before a letter hides it, but titles start like "...And More" or ".38".
+    """
     if name[:1] != ".":
         return not is_file and bool(_SYSTEM_FOLDER.fullmatch(name))
     # Programs that copy a file name their unfinished copy like ".01 Song.flac.Xy12ab".
@@ -29,7 +32,7 @@ def is_passed_over(name: str, is_file: bool) -> bool:
 def hidden_part(path: str) -> str | None:
     """The start of a file's relative path, up to the first name that is passed over."""
     parts = path.split("/")
-    ends = (end for end, name in enumerate(parts, 1) if name != ".." and is_passed_over(name, end == len(parts)))
+    ends = (end for end, name in enumerate(parts, 1) if name != ".." and is_skipped(name, end == len(parts)))
     return next(("/".join(parts[:end]) for end in ends), None)
 
 
@@ -59,7 +62,7 @@ class FileFilter:
         self._holds_audio_tables: dict[str, bool] = {}
 
     def takes(self, folder: str, name: str, is_audio: bool, location: Location | None = None) -> bool:
-        """`name` is a file's path below `folder`."""
+        """Whether a file becomes an input. `name` is its path below `folder`."""
         if (hidden := hidden_part(name)) is None:
             if not is_audio:
                 self.note_other(folder + name, location)
@@ -69,7 +72,10 @@ class FileFilter:
         return False
 
     def note_other(self, path: str, location: Location | None = None) -> None:
-        """A file that is not audio. Only the first Parquet file of each folder is looked into."""
+        """Remembers a file that is not audio, if it is an archive or a cue sheet.
+
+        Only the first Parquet file of each folder is looked into.
+        """
         folder, _, name = path.lower().rpartition("/")
         if is_parquet_name(name) and folder not in self._holds_audio_tables:
             self._holds_audio_tables[folder] = is_archive(path, location)

@@ -15,14 +15,14 @@ from .expansion import PathExpander
 
 
 def is_pattern(path: str) -> bool:
-    """A name that exists is taken as it is, such as "Album [live]"."""
+    """Whether the path is a glob. A name that exists is taken as it is, such as "Album [live]"."""
     if not glob.has_magic(path) or is_on_web(path):
         return False
     return "*" in path or not buckets.exists(path) if is_url(path) else not os.path.lexists(path)
 
 
 def matches(pattern: str, expander: PathExpander) -> Iterator[tuple[Entry, bool]]:
-    """Audio, folders and archives; and lists, if the pattern ends like one. Each comes with whether it is a list."""
+    """A glob's audio, folders and archives, and its lists if it ends like one. Each comes with whether it is a list."""
     if is_url(pattern):
         found = buckets.matches(pattern, expander.file_filter)
     else:

@@ -26,6 +26,7 @@ _NOT_ALLOWED = Unavailable(problem="a URL in a list is fetched only with --allow
 
 
 def listed_files(listed: str | Frame, options: ListOptions, expander: PathExpander) -> Iterator[Entry]:
+    """The files that a list names, each with the cells of its row."""
     entries = read_list(listed, options, may_hold_ids=bool(options.root))
     if not options.segments:
         entries = _offering_segments(entries, name_of(listed))
@@ -65,11 +66,14 @@ def _offering_segments(entries: Iterator[Entry], name: str) -> Iterator[Entry]:
 
 
 def _elsewhere(entries: list[Entry], own: str | None, allow_remote: bool, expander: PathExpander) -> Iterator[Entry]:
-    """A remote list may name files on its `own` host or bucket."""
+    """The files of entries that may be in archives or remote.
+
+    A remote list may name files on its `own` host or bucket.
+    """
     paths = {entry.path.rstrip("/") for entry in entries}
 
     def wants(path: str) -> bool:
-        """The member is named, or its archive, or a folder above it."""
+        """Whether the list names this member, its archive, or a folder above it."""
         return any(path[: part.start()] in paths for part in re.finditer(f"/|{MEMBER}|$", path))
 
     for start in range(0, len(entries), _LOOKED_UP_AT_ONCE):
@@ -89,6 +93,7 @@ def _elsewhere(entries: list[Entry], own: str | None, allow_remote: bool, expand
 
 
 def _below_root(name: str, entries: list[Entry], root: str, expander: PathExpander) -> Iterator[Entry]:
+    """The files below the root that the entries match by path, name or id."""
     matcher = NameMatcher(entry.path for entry in entries)
     files = {entry.path: entry for entry in _root_files(root, matcher.may_match, expander)}
     try:
@@ -121,7 +126,10 @@ def _below_root(name: str, entries: list[Entry], root: str, expander: PathExpand
 
 
 def _root_files(root: str, wants: Wants, expander: PathExpander) -> Iterator[Entry]:
-    """A root that cannot be read whole ends the run, since an entry might be matched with the wrong file."""
+    """All audio below the root.
+
+    One that cannot be read whole ends the run, since an entry might match the wrong file.
+    """
     if is_url(root):
         expander.missing_sources.note_input(root)
     elif not os.path.exists(split_member(root)[0]):

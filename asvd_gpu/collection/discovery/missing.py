@@ -26,7 +26,10 @@ class MissingSources:
         self._objects: dict[str, set[str]] = {}
 
     def note_archive(self, archive: str, names: Container[str] | None) -> None:
-        """`names` has at least those of its members that are no inputs. None is for one that cannot be read whole."""
+        """Records an archive's listing.
+
+        `names` has at least those of its members that are no inputs; None means that it cannot be read whole.
+        """
         self._archives[printable(archive)] = names
 
     def note_input(self, url: str) -> None:
@@ -37,7 +40,10 @@ class MissingSources:
         return self.presence(path) == "deleted"
 
     def presence(self, path: str) -> Presence:
-        """Deleted is a file that does not exist, although its folder or archive does and has other entries."""
+        """Whether a file is there, deleted or away.
+
+        It is deleted if its folder or archive exists and has other entries.
+        """
         archive, member = split_member(path)
         if (
             member is not None
@@ -50,7 +56,7 @@ class MissingSources:
         return self._on_disk(archive) if is_absolute(archive) else "there"  # An array has only a name.
 
     def _on_disk(self, path: str) -> Presence:
-        """For a link, the target's folder counts."""
+        """The presence of a file on disk. For a link, the target's folder counts."""
         try:
             os.stat(path)
         except (FileNotFoundError, NotADirectoryError):
@@ -73,7 +79,7 @@ class MissingSources:
 
 
 def _has_entries(folder: str) -> bool:
-    """A mount point may hold hidden files of its own, such as .DS_Store."""
+    """Whether a folder has any visible entry. A mount point may hold hidden files of its own, such as .DS_Store."""
     with contextlib.suppress(OSError), os.scandir(folder) as entries:
         return any(not entry.name.startswith(".") or not entry.name[1:2].isalpha() for entry in entries)
     return False

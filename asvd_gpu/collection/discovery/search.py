@@ -45,7 +45,10 @@ def has_segments(arguments: Sequence[Argument], options: ListOptions) -> bool:
 
 
 class FileSearch:
-    """With `queue`, it waits until they are taken."""
+    """A search for the inputs, which starts at once in a thread.
+
+    With a `queue`, it puts there the members that it has to read anyway, and waits while that is full.
+    """
 
     def __init__(self, arguments: Sequence[Argument], options: ListOptions, queue: MemberQueue | None = None) -> None:
         self._arguments, self.options, self.queue = arguments, options, queue
@@ -73,7 +76,7 @@ class FileSearch:
         return bool(self._parts or self._queued_count)
 
     def wait(self, seconds: float) -> bool:
-        """Whether it has ended. A long search says how far it is."""
+        """Waits up to `seconds`, and returns whether the search has ended. A long search says how far it is."""
         self._thread.join(seconds)
         if self._thread.is_alive() and time.monotonic() >= self._next_notice:
             self._next_notice = time.monotonic() + _NOTICE_SECONDS
@@ -90,7 +93,7 @@ class FileSearch:
         return Inputs(self._parts[self._parts_seen - 1], self._true_names, self._samples)
 
     def inputs(self) -> Inputs:
-        """All of them, perhaps none."""
+        """All the inputs, perhaps none. It waits for the search to end."""
         while not self.wait(0.1):
             pass
         if self._error:
@@ -99,7 +102,7 @@ class FileSearch:
         return Inputs(pa.concat_tables(parts, promote_options="default"), self._true_names, self._samples)
 
     def why_nothing(self) -> str | None:
-        """Once it has ended: the message if no argument led to anything."""
+        """The error message if no argument led to anything. Ask once the search has ended."""
         names, count = ", ".join(map(name_of_argument, self._arguments[:5])), len(self.inputs().table)
         if not count:
             return f"no audio files found in {names}"
@@ -216,8 +219,8 @@ class FileSearch:
 
     def _tell_skipped(self) -> None:
         walker, file_filter = self._expander.walker, self._expander.file_filter
-        walker.passed_over -= {absolute(each) for each in self._arguments if isinstance(each, str)}
-        if skipped := walker.audio_passed_over() + file_filter.hidden:
+        walker.skipped -= {absolute(each) for each in self._arguments if isinstance(each, str)}
+        if skipped := walker.skipped_audio() + file_filter.hidden:
             self.skipped_files = count = skipped.total()
             warn(
                 f"Skipped {counted(count, 'audio file')} hidden or in a bin or system folder, "
@@ -240,7 +243,7 @@ class FileSearch:
 
 
 def _may_split_a_file(sheet: str) -> bool:
-    """Only a cue sheet on disk is read to find out."""
+    """Whether a cue sheet may split a file into tracks. Only one on disk is read to find out."""
     try:
         return not is_on_disk(sheet) or (os.path.isfile(sheet) and splits_a_file(read_whole(sheet)))
     except AudioError:

@@ -69,7 +69,7 @@ class Sidecars:
 
 
 def _keys_of_audio(name: str) -> Iterator[str]:
-    """The names, without their extension, that its sidecars may have; from the most general."""
+    """The names, without their extension, that an audio file's sidecars may have, from the most general."""
     folder, slash, file = name.rpartition("/")
     if shared := re.fullmatch(r"([^.]+)(\.[\w-]+){2,}", file):  # WebDataset's key ends at the first dot.
         yield folder + slash + shared[1]

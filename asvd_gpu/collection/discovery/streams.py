@@ -16,7 +16,10 @@ _MAX_QUEUED_BYTES = 1 << 25
 
 
 class MemberQueue:
-    """What the search passes on its way, so that the archive need not be read again. The search waits for room."""
+    """The members that the search has read while listing, which the planner takes.
+
+    The search waits while it is full.
+    """
 
     def __init__(self) -> None:
         self._sources: collections.deque[Source] = collections.deque()

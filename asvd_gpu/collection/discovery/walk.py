@@ -10,20 +10,22 @@ from collections.abc import Iterator
 
 from ...audio.formats.file_types import is_audio
 from ...system import paths
-from .filters import FileFilter, is_audio_name, is_passed_over
+from .filters import FileFilter, is_audio_name, is_skipped
 
 _MAX_ENTRIES_COUNTED = 50_000
 
 
 class FolderWalker:
-    """Remembers what it passes over: hidden entries, bins and system folders."""
+    """Walks folders and globs on disk. It remembers what it skips: hidden entries, bins and system folders."""
 
     def __init__(self, file_filter: FileFilter) -> None:
         self._file_filter = file_filter
-        self.passed_over: set[str] = set()
+        self.skipped: set[str] = set()
 
     def walk(self, root: str) -> Iterator[str]:
-        """Sorted by name. A folder that cannot be read is yielded, to get its error row.
+        """The audio files below a folder, sorted by name.
+
+        A folder that cannot be read is yielded too, to get its error row.
 
         A link to a folder is followed unless it leads into the root, above it, or somewhere already seen.
         """
@@ -57,18 +59,18 @@ class FolderWalker:
         return below(root)
 
     def matches(self, pattern: str) -> Iterator[str]:
-        """Like `glob.glob`, but sorted, and as in a shell `**` follows no links, whose loops would never end."""
+        """The paths that a glob matches, sorted. As in a shell, `**` follows no links, whose loops would never end."""
         root, rest = paths.split_root(pattern)
         return self._matches(root, {tuple(rest.split("/"))})
 
-    def audio_passed_over(self) -> collections.Counter[str]:
+    def skipped_audio(self) -> collections.Counter[str]:
         """How many audio files each such place holds, by their names. Counting stops early in a huge cache."""
-        entries = ((path, name) for path in sorted(self.passed_over) for name in _names_in(path))
+        entries = ((path, name) for path in sorted(self.skipped) for name in _names_in(path))
         counted = itertools.islice(entries, _MAX_ENTRIES_COUNTED)
         return collections.Counter(path for path, name in counted if is_audio_name(name))
 
     def _matches(self, path: str, patterns: set[tuple[str, ...]]) -> Iterator[str]:
-        """`patterns` are all that may be left of the pattern at `path`."""
+        """The matches at or below `path`. `patterns` are all that may be left of the pattern there."""
         below: dict[str, set[tuple[str, ...]]] = collections.defaultdict(set)
         patterns |= {tuple(itertools.dropwhile("**".__eq__, parts)) for parts in patterns}
         if () in patterns and os.path.lexists(path or "."):
@@ -85,7 +87,7 @@ class FolderWalker:
             yield from self._matches(child, below[child])
 
     def _listing(self, folder: str, pattern: str = "*") -> list[tuple[str, str]]:
-        """Paths and their kinds. A pattern that starts with a dot asks for hidden entries."""
+        """A folder's paths with their kinds. A pattern that starts with a dot asks for hidden entries."""
         with os.scandir(folder or ".") as entries:
             named = sorted(
                 (entry.name, _kind(entry))
@@ -94,15 +96,15 @@ class FolderWalker:
             )
         listing = []
         for name, kind in named:
-            if pattern.startswith(".") or not is_passed_over(name, kind == "file"):
+            if pattern.startswith(".") or not is_skipped(name, kind == "file"):
                 listing.append((paths.below(folder, name), kind))
             elif kind == "folder" or is_audio_name(name):
-                self.passed_over.add(paths.absolute(paths.below(folder, name)))
+                self.skipped.add(paths.absolute(paths.below(folder, name)))
         return listing
 
 
 def _names_in(path: str) -> Iterator[str]:
-    """Of the file, or of all files below the folder. Each folder adds an empty name, so that it counts as work."""
+    """The name of a file, or of all files below a folder. Each folder adds an empty name, so that it counts as work."""
     if not os.path.isdir(path):
         yield os.path.basename(path)
     for _, _, names in os.walk(path):

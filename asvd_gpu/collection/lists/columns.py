@@ -20,7 +20,10 @@ MAY_BE_TITLE = Refused(problem="the line comes before any that is known to name 
 
 
 class Entry(NamedTuple):
-    """`cells` holds the other columns by lower-case name, with `label` if the list has one."""
+    """One row of a list, or one file that was found.
+
+    `cells` holds the other columns by lower-case name, with `label` if the list has one.
+    """
 
     path: str
     cells: Cells
@@ -62,7 +65,7 @@ def tell_guess(name: str) -> None:
 
 
 def carried(names: list[str], path_column: int | None = None) -> list[tuple[int, str]]:
-    """The places and names of the columns that go into the table. `genre` or `class` is also given as `label`."""
+    """The indices and names of the columns that go into the table. `genre` or `class` is also given as `label`."""
     columns = [(column, "list_path" if name == "path" else name) for column, name in enumerate(names) if name]
     columns = [each for each in columns if each[0] != path_column]
     label = next((each for name in _LABEL_NAMES for each in columns if each[1] == name), None)
@@ -76,7 +79,7 @@ def cells_of(record: Mapping[Any, Any]) -> Cells:
 
 
 def flattened(record: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, str | None]]:
-    """Lower-case names and text. The fields of a nested record are named like `audio_path`."""
+    """A record's fields as lower-case names and text. The fields of a nested record are named like `audio_path`."""
     for key, value in record.items():
         name = _valid(f"{prefix}{key}".strip().lower())
         if name.endswith("array") and isinstance(value, list) and "sampling_rate" in record:
@@ -88,7 +91,10 @@ def flattened(record: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str
 
 
 def as_text(value: Any) -> str | None:
-    """A whole number has no decimals, although a column with gaps is stored as floats."""
+    """A value as the text of a cell.
+
+    A whole number has no decimals, although a column with gaps is stored as floats.
+    """
     if value is None or value != value:
         return None
     if isinstance(value, list | tuple):
@@ -103,5 +109,5 @@ def _joined(texts: Iterable[str | None]) -> str | None:
 
 
 def _valid(text: str) -> str:
-    """JSON can spell half a character."""
+    """The text with any lone surrogates escaped. JSON can spell half a character."""
     return text if text.isascii() else text.encode(errors="backslashreplace").decode()

@@ -70,7 +70,7 @@ class ListOptions:
         segments: str | Sequence[str] | None = None,
         allow_remote: bool = False,
     ) -> "ListOptions":
-        """From the options as users give them."""
+        """The options, from the values that users give."""
         root = None if root is None else given(root) or "."
         return cls(
             check_encoding(encoding) if encoding else None, root, path_column, segment_columns(segments), allow_remote
@@ -92,7 +92,7 @@ def name_of(listed: str | Frame) -> str:
 
 
 def read_list(listed: str | Frame, options: ListOptions, may_hold_ids: bool = False) -> Iterator[Entry]:
-    """Entries with their names as they are written."""
+    """A list's entries, with their names as they are written."""
     wanted = PathColumn(options.path_column, may_hold_ids)
     try:
         if isinstance(listed, Frame):
@@ -153,7 +153,10 @@ def _entries(path: str, encoding: str | None, wanted: PathColumn) -> Iterator[En
 
 
 def _decompressed(content: bytes, packing: str) -> bytes:
-    """`packing` is the name's last extension, if that names a compression. A browser may have undone it already."""
+    """A list's bytes without their compression.
+
+    `packing` is the extension that names it, if any; a browser may have undone it already.
+    """
     if not packing or not content.startswith(_DECOMPRESSORS[packing][0]):
         return content
     try:

@@ -42,7 +42,9 @@ def likely_columns(names: Iterable[str]) -> tuple[str, str] | None:
 
 
 def segment_of(cells: Mapping[str, str | None], columns: tuple[str, str]) -> str:
-    """Empty for a row with neither time. One that is no stretch of time keeps its cells, for its error row.
+    """A row's segment, from its two cells.
+
+    It is empty if both are; times that make no sense are kept as text, for the error row.
 
     The second column is a length if it is named like one, and otherwise the end.
     """
@@ -62,7 +64,7 @@ def segment_between(start: float, end: float | None) -> str:
 
 
 def span_of(segment: str) -> tuple[float, float | None]:
-    """Start and end in seconds; None is the file's end."""
+    """A segment's start and end in seconds; None is the file's end."""
     if not (times := _SEGMENT.fullmatch(segment)):
         raise AudioError(f"the segment {segment} is no stretch of time; write seconds or m:ss, the start first")
     return float(times[1]), float(times[2]) if times[2] else None

@@ -10,7 +10,7 @@ _LN_2, _ROOT_2 = math.log(2), math.sqrt(2)
 
 @inline_kernel
 def log(x: Vector) -> Vector:
-    """For x from 1e-37 to 1e37. With m = x / 2**e near 1, ln m = 2 artanh((m - 1) / (m + 1))."""
+    """The natural logarithm, for x from 1e-37 to 1e37. With m = x / 2**e near 1, ln m = 2 artanh((m - 1) / (m + 1))."""
     exponent = binary_exponent(x * _ROOT_2)
     power = power_of_two(exponent)
     ratio = (x - power) / (x + power)
@@ -20,7 +20,7 @@ def log(x: Vector) -> Vector:
 
 @inline_kernel
 def exp(x: Vector) -> Vector:
-    """For x from -87 to 87: a power of two, times the Taylor series of the rest."""
+    """The exponential, for x from -87 to 87: a power of two, times the Taylor series of the rest."""
     exponent = round_down(x * (1 / _LN_2) + 0.5)
     rest = x - exponent * _LN_2
     higher_terms = 1 / 6 + rest * (1 / 24 + rest * (1 / 120 + rest * (1 / 720)))

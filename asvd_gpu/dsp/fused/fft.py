@@ -50,7 +50,7 @@ def make_plan(size: int) -> Plan:
 
 
 def _passes(first: int, spans: list[int]) -> Iterator[tuple[int, int, int]]:
-    """Depth first, so that each quarter is finished while it is in the cache."""
+    """The passes from point `first` on, depth first, so that each quarter is finished while it is in the cache."""
     if spans[0] <= _POINTS_IN_CACHE:
         yield from ((first, first + spans[0], span) for span in spans)
     else:

@@ -11,7 +11,10 @@ PERIODS_AT_ONCE = 6  # As many sums as AVX2 has registers for.
 
 
 class PolyphaseFilter(NamedTuple):
-    """A period's outputs are made in tiles of 16. Each tile sums over taps, which are samples of some channels."""
+    """A resampling filter.
+
+    A period's outputs are made in tiles of 16. Each tile sums over taps, which are samples of some channels.
+    """
 
     channels: int
     inputs: int

@@ -28,7 +28,7 @@ from .spectrogram import FusedSpectrogram
 
 
 class FusedOperations(Operations):
-    """Frames that are shorter than a vector are left to the plain form."""
+    """`Operations` as kernels. Frames that are shorter than a vector are left to the plain form."""
 
     def spectrogram(self, samples: np.ndarray, starts: np.ndarray, framing: Framing) -> Spectrogram:
         if framing.size < LANES:
@@ -81,7 +81,7 @@ def _group_count(starts: np.ndarray) -> int:
 
 
 def _check_frames(samples: np.ndarray, starts: np.ndarray, size: int) -> None:
-    """The kernels check neither types nor bounds. `starts` rise."""
+    """Asserts what the kernels do not check: the type, and that the rising `starts` lie within the samples."""
     assert samples.dtype == np.float32 and samples.flags.c_contiguous
     assert not len(starts) or (starts[0] >= 0 and starts[-1] + size <= len(samples))
 

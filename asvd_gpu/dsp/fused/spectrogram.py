@@ -11,7 +11,10 @@ from . import descriptors, peaks
 
 
 class FusedSpectrogram(Spectrogram):
-    """`groups` has the shape (groups, bins, 16), and holds `count` frames. The lanes after them repeat the last."""
+    """A `Spectrogram` with one frame in each lane.
+
+    `groups` has the shape (groups, bins, 16), and holds `count` frames. The lanes after them repeat the last.
+    """
 
     def __init__(self, groups: np.ndarray, count: int) -> None:
         self._groups, self._count = groups, count

@@ -15,7 +15,7 @@ _NOISE_BOX = 64
 
 
 def make_resampler(source_rate: float, rate: float) -> Resampler:
-    """Our own for the usual rates, where it is faster, and otherwise soxr."""
+    """A resampler between two rates: our own for the usual ones, where it is faster, and otherwise soxr."""
     if source_rate in USUAL_SOURCE_RATES and rate in LOW_RATES and rate < source_rate:
         from .two_stage import TwoStageResampler
 

@@ -21,7 +21,7 @@ _IMPULSES, _IMPULSE_SPACING = 32, 8191
 
 
 class TwoStageResampler:
-    """Takes a signal's blocks in order. Its output does not depend on where they were cut."""
+    """A resampler that takes a signal's blocks in order. Its output does not depend on where they were cut."""
 
     def __init__(self, source_rate: int, rate: int) -> None:
         self._source_rate, self._rate = source_rate, rate

@@ -27,7 +27,10 @@ class FrameSums(NamedTuple):
 
 
 def frame_sums(clip: Clip) -> FrameSums:
-    """The first frame is centred on the first sample, and the last at or after the end."""
+    """The sums over the clip's frames.
+
+    The first frame is centred on the first sample, and the last at or after the end.
+    """
     mel_bands, blocks = (
         htk_mel_bands(SIZE, RATE, BANDS, 11000),
         padded(clip.blocks(RATE), SIZE // 2, SIZE // 2 + _HOP - 1),

@@ -45,8 +45,8 @@ def _powers(spectra: Iterable[Spectrogram], bands: Bands) -> np.ndarray:
 
 @functools.cache
 def _multiscale_bands() -> Bands:
-    hertz = _FRAMES.frequencies
-    return Bands((low <= hertz) & (hertz < high) for low, high in BANDS.values())
+    frequencies = _FRAMES.frequencies
+    return Bands((low <= frequencies) & (frequencies < high) for low, high in BANDS.values())
 
 
 @functools.cache

@@ -12,7 +12,10 @@ from .short_frames import RATE
 
 
 def note_strengths(clip: Clip, frame: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
-    """Shape (frames, notes), and the notes' MIDI numbers. `frame` is a length in seconds, and a hop as its share."""
+    """Each note's strength in the shape (frames, notes), and the notes' MIDI numbers.
+
+    `frame` is a length in seconds, and a hop as its share.
+    """
     seconds, hop = frame
     size = int(seconds * RATE)
     framing = Framing(RATE, "hamming", size, seconds * hop * RATE, next_power_of_two(size))

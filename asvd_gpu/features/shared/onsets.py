@@ -13,7 +13,7 @@ _FRAMES_AT_ONCE = 1022
 
 
 def onset_times(clip: Clip) -> np.ndarray:
-    """In seconds from the excerpt's start."""
+    """The times of the onsets, in seconds from the excerpt's start."""
     # A frame is predicted from the two before it, so each block of frames overlaps the next by two.
     three_frames = _SIZE + 2 * _HOP
     tail = max(_HOP - 1, three_frames - int(clip.seconds * RATE) + 1)

@@ -23,7 +23,7 @@ _FLOOR, _LONG_FLOOR = 1 / 2000, 1 / 500
 
 @shared
 def pulse_curves(clip: Clip) -> np.ndarray:
-    """Shape (10, frames), as `Metre` takes them: each is a rise over three frames."""
+    """The onset curves that `Metre` takes, in the shape (10, frames). Each is a rise over three frames."""
     gain, mel_bands = 1 / _rms(clip), htk_mel_bands(_FRAMES.fft_size, RATE, _BANDS, _HIGHEST_HZ)
     level_rise, snare_rise, kick_rise = BandRise(3), BandRise(3), BandRise(3)
     curves = []

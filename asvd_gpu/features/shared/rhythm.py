@@ -27,7 +27,7 @@ class Periodicity(NamedTuple):
 
 
 class RhythmCurves(NamedTuple):
-    """Of one section. The periodicities of the whole have one frame."""
+    """The curves of one section. The periodicities of the whole section have one frame."""
 
     onsets: Periodicity
     framed_onsets: Periodicity
@@ -53,7 +53,10 @@ def rhythm_curves(clip: Clip) -> Iterator[RhythmCurves]:
 def _periodicities(
     operations: Operations, curve: np.ndarray, rate: float, limits: tuple[float, float], frame: tuple[float, float]
 ) -> tuple[Periodicity, Periodicity]:
-    """Of the whole curve, and of its frames. `frame` is a length in seconds, and a hop as its share."""
+    """The periodicity of the whole curve, and that of its frames.
+
+    `frame` is a length in seconds, and a hop as its share.
+    """
     curve = (curve / np.abs(curve).max()).astype(np.float32)
     curve[np.abs(curve) < _NEGLIGIBLE] = 0
     seconds, hop = frame

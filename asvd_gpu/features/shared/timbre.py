@@ -20,12 +20,12 @@ def timbre_series(clip: Clip) -> dict[str, np.ndarray]:
 
 
 def _spectral_series(clip: Clip) -> dict[str, np.ndarray]:
-    hertz, bin_width = SHORT_FRAMES.frequencies, SHORT_FRAMES.bin_width
-    bright_from = int(np.searchsorted(hertz, _BRIGHT_ABOVE_HZ, "right"))
+    frequencies, bin_width = SHORT_FRAMES.frequencies, SHORT_FRAMES.bin_width
+    bright_from = int(np.searchsorted(frequencies, _BRIGHT_ABOVE_HZ, "right"))
     contrast = partials.CONTRAST * highest_magnitude(clip)
     shapes, fluxes, of_peaks, previous = [], [], [], None
     for block in short_spectra(clip):
-        shapes.append(block.shape(len(hertz), _ROLLOFF_SHARE, bright_from, _LOG_FLOOR))
+        shapes.append(block.shape(len(frequencies), _ROLLOFF_SHARE, bright_from, _LOG_FLOOR))
         fluxes.append(block.flux(previous))
         of_peaks.append(block.roughness_and_irregularity(contrast, bin_width))
         previous = block

@@ -15,12 +15,12 @@ _STRONG_ABOVE = 0.03  # Of the frame's highest magnitude.
 
 
 class Partials(NamedTuple):
-    """Frame t is centred on t * `chroma.PEAK_HOP_SECONDS`."""
+    """A clip's spectral peaks. Frame t is centred on t * `chroma.PEAK_HOP_SECONDS`."""
 
     fine_chroma: np.ndarray
     """Shape (frames, 120): the root of each peak's excess, summed by tenths of a semitone."""
     strong_frames: np.ndarray
-    strong_hertz: np.ndarray
+    strong_frequencies: np.ndarray
     """Of the peaks at four times the mean around them, which noise does not reach. They rise within a frame."""
 
 
@@ -34,12 +34,12 @@ def partials(clip: Clip) -> Partials:
         below, heights, above = peaks.neighbourhoods
         # The vertex of the parabola through the three logarithms.
         before, after = np.log(below / heights), np.log(above / heights)
-        hertz = (peaks.bins + (before - after) / (2 * (before + after) - 1e-12)) * _FRAMES.bin_width
-        fine = chroma.fine_chroma(peaks.frames, hertz, np.sqrt(peaks.excesses), len(block))
+        frequencies = (peaks.bins + (before - after) / (2 * (before + after) - 1e-12)) * _FRAMES.bin_width
+        fine = chroma.fine_chroma(peaks.frames, frequencies, np.sqrt(peaks.excesses), len(block))
         maxima.append(block.maxima())
         is_strong = (2 * peaks.excesses > heights) & (heights > _STRONG_ABOVE * maxima[-1][peaks.frames])
-        parts.append(Partials(fine, done + peaks.frames[is_strong], hertz[is_strong]))
+        parts.append(Partials(fine, done + peaks.frames[is_strong], frequencies[is_strong]))
         done += len(block)
-    fine, frames, hertz = map(np.concatenate, zip(*parts))
+    fine, frames, frequencies = map(np.concatenate, zip(*parts))
     is_sound = ~is_silent(np.concatenate(maxima))
-    return Partials(fine * is_sound[:, None], frames[is_sound[frames]], hertz[is_sound[frames]])
+    return Partials(fine * is_sound[:, None], frames[is_sound[frames]], frequencies[is_sound[frames]])

@@ -54,7 +54,7 @@ def read(url: str, start: int, end: int, validator: str = "") -> bytes:
 
 
 def write(url: str, content: bytes) -> None:
-    """Readers see the old object or the new one, never a part."""
+    """Stores an object. Readers see the old one or the new one, never a part."""
     _ask(url, lambda service: service.write(url, content))
 
 
@@ -67,6 +67,7 @@ def remove(url: str) -> None:
 
 
 def _ask(url: str, request: Callable[[Service], Result]) -> Result:
+    """Sends a request to the URL's service, and tries it again after errors that may pass."""
     server = origin(url)
     if not (is_on_web(url) or url.lower().startswith(server.lower())):
         raise RemoteError("a bucket's URL cannot hold credentials; set them as the cloud's own tools expect them")
@@ -92,7 +93,7 @@ def _ask(url: str, request: Callable[[Service], Result]) -> Result:
 
 @functools.lru_cache(8)
 def _service(scheme: str, environment: tuple[str | None, ...]) -> Service:
-    """A notebook that sets its credentials after a refusal gets a new connection."""
+    """The client for a URL scheme. A notebook that sets its credentials after a refusal gets a new one."""
     try:
         if scheme == "s3":
             from .s3 import S3

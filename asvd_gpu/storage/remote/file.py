@@ -14,13 +14,18 @@ _requests = ThreadPoolExecutor(CONNECTIONS, "asvd-fetch")
 
 
 class _Range(NamedTuple):
+    """Some bytes that were fetched, or are on their way."""
+
     start: int
     end: int
     data: Future[bytes]
 
 
 class RemoteFile:
-    """For one thread at a time. After one failure every read fails, since a decoder may have passed over it."""
+    """A range of a remote file, for one thread at a time.
+
+    After one failure every read fails, since a decoder may have passed over it.
+    """
 
     def __init__(self, url: str, start: int, end: int, validator: str = "") -> None:
         self._validator = validator
@@ -49,7 +54,7 @@ class RemoteFile:
         return b"".join(pieces)
 
     def expect(self, start: int, end: int) -> None:
-        """Begin to fetch what is not yet held of these bytes, and do not wait."""
+        """Starts to fetch those of these bytes that are not yet held, and does not wait."""
         start, end = max(start, 0), min(end, self.size, start + _MAX_READ_AHEAD_BYTES)
         while start < end:
             if not (held := self._holding(start)):
@@ -72,7 +77,7 @@ class RemoteFile:
         return start >= min(end, self.size)
 
     def wait(self) -> None:
-        """Until all that was expected has come, or failed."""
+        """Waits until all that was expected has come, or failed."""
         wait([each.data for each in self._ranges])
 
     def close(self) -> None:
@@ -88,7 +93,7 @@ class RemoteFile:
 
 
 def _result(fetch: Future[bytes]) -> bytes:
-    """The time for which a server holds requests back does not count against a decoder's timeout."""
+    """Waits for a fetch. The time for which a server holds requests back does not count against a decoder's timeout."""
     while True:
         try:
             return fetch.result(_POLL_SECONDS)

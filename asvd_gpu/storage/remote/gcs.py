@@ -23,6 +23,8 @@ _STATUS_BY_CLASS: dict[type, int] = {FileNotFoundError: 404, FileExistsError: 41
 
 
 class Gcs:
+    """The `Service` for gs:// URLs."""
+
     retries = 0  # gcsfs has its own, for half a minute, and they cannot be switched off.
 
     def __init__(self) -> None:

@@ -19,6 +19,8 @@ _GRACE_SECONDS = 2
 
 @dataclass
 class _Limit:
+    """Since when a server has refused requests, and until when they are held back."""
+
     since: float
     until: float = 0.0
     was_said: bool = False

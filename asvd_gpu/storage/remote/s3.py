@@ -55,6 +55,8 @@ _CAUSES_BY_CLASS = {
 
 
 class S3:
+    """The `Service` for s3:// URLs. It reads ranges through obstore, and does all else through s3fs."""
+
     retries = 6
 
     def __init__(self) -> None:
@@ -120,7 +122,7 @@ class S3:
         return data
 
     def _fast_reader(self, bucket: str) -> RangeReader:
-        """Its credentials are compared with the client's now and then, since they expire."""
+        """The bucket's obstore client. Its credentials are compared with s3fs's now and then, since they expire."""
         with self._lock:
             checked, ranges = self._ranges.get(bucket, (0.0, None))
             if not ranges or time.monotonic() > checked + _RENEWAL_SECONDS:
@@ -130,7 +132,10 @@ class S3:
             return ranges
 
     def _note_miss(self, url: str) -> None:
-        """obstore has failed and the client has not. It may have newer credentials, or have followed a redirect."""
+        """Records that obstore failed where s3fs did not.
+
+        That may have newer credentials, or have followed a redirect.
+        """
         bucket = bucket_and_key(url)[0]
         with self._lock:
             self._misses[bucket] += 1
@@ -142,7 +147,7 @@ class S3:
                 log.info(f"The fast client cannot read {origin(url)}, so a worker goes on with a slower one.")
 
     def _region_of(self, bucket: str) -> str | None:
-        """Even a refusal names it."""
+        """A bucket's region, which even a refusal names."""
         try:
             answer = self._do(lambda files: files.call_s3("head_bucket", Bucket=bucket))
         except Exception as error:
@@ -154,7 +159,10 @@ class S3:
         return self._do(lambda files: files.call_s3(method, Bucket=bucket, **{key_name: key}, **files.req_kw, **more))
 
     def _do(self, request: Callable[[Any], Any]) -> Any:
-        """Without credentials, a public bucket can still be read. Those that were saved meanwhile are taken up."""
+        """Runs a request on the s3fs client, anonymously if there are no credentials.
+
+        Changed credential files are read again.
+        """
         with self._lock:
             if (times := _credential_file_times()) != self._file_times:
                 self._client, self._file_times = _new_client(), times

@@ -30,6 +30,8 @@ class Access(NamedTuple):
 
 
 class RangeReader:
+    """Reads ranges of one bucket's objects."""
+
     def __init__(self, bucket: str, access: Access) -> None:
         self.access = access
         config: dict[str, Any] = {"region": access.region, "request_payer": access.is_requester_paying}
@@ -53,11 +55,14 @@ class RangeReader:
 
     @staticmethod
     def can_name(key: str) -> bool:
-        """obstore tidies a key such as `a//b` or `./b`, and would then read another object."""
+        """Whether obstore can address this key.
+
+        It tidies one such as `a//b` or `./b`, and would then read another object.
+        """
         return key.isprintable() and {"", ".", ".."}.isdisjoint(key.split("/"))
 
     def read(self, key: str, start: int, end: int, version: str) -> bytes | None:
-        """None if that fails."""
+        """The bytes from `start` up to `end`; None if the request fails."""
         options: Any = {"range": (start, end)} | ({"if_match": f'"{version}"'} if version else {})
         try:
             answer = self._store.get(key, options=options)

@@ -26,6 +26,8 @@ _MEANINGS = {
 
 
 class ObjectInfo(NamedTuple):
+    """What a server says of one object."""
+
     url: str
     size: int
     modified: int
@@ -37,7 +39,10 @@ class ObjectInfo(NamedTuple):
 
 
 class RemoteError(Unreachable):
-    """Its message never quotes a library or a server, whose words may hold a key or a signed URL."""
+    """A request has failed.
+
+    Its message never quotes a library or a server, whose words may hold a key or a signed URL.
+    """
 
     def __init__(self, message: str, may_pass: bool = False, is_missing: bool = False) -> None:
         super().__init__(message)
@@ -48,6 +53,8 @@ class RemoteError(Unreachable):
 
 
 class Service(Protocol):
+    """One kind of remote storage. `explain` turns its library's exceptions into our errors."""
+
     retries: int
 
     def info(self, url: str) -> ObjectInfo: ...
@@ -89,7 +96,7 @@ def refusal(status: int, code: str = "", advice: str = "", headers: Mapping[str,
 
 
 def _wait_seconds(headers: Mapping[str, str]) -> float | None:
-    """From Retry-After, in seconds or as a date, or from the RateLimit header that Hugging Face sends."""
+    """How long the server asks us to wait: in Retry-After, or in the RateLimit header that Hugging Face sends."""
     after = headers.get("retry-after", "").strip()
     if seconds := re.fullmatch(r"(\d{1,9}(?:\.\d+)?)", after) or re.search(
         r"\bt=(\d{1,9})", headers.get("ratelimit", "")
@@ -100,6 +107,7 @@ def _wait_seconds(headers: Mapping[str, str]) -> float | None:
 
 
 def no_answer(error: BaseException) -> RemoteError:
+    """The error for a request that got no answer."""
     kind = type(error).__name__
     if "ssl" in kind.lower() or "certificate" in kind.lower():
         is_final = "certificate" in str(error).lower()

@@ -22,6 +22,8 @@ _MAX_DRAINED_BYTES = 1 << 16
 
 
 class Web:
+    """The `Service` for http:// and https:// URLs."""
+
     retries = 6
 
     def __init__(self) -> None:
@@ -33,7 +35,7 @@ class Web:
         self._lock = threading.Lock()
 
     def info(self, url: str) -> ObjectInfo:
-        """Not by HEAD, which a signed URL does not allow."""
+        """A file's size and version. It is asked with GET, since a signed URL does not allow HEAD."""
         self._whole.forget(url)
         self._targets.pop(url, None)
         with self._get(url, "bytes=0-0") as answer:

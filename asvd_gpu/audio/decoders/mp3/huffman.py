@@ -28,7 +28,7 @@ def decode_lines(granules: np.ndarray, main_data: np.ndarray, needed: tuple[int,
 
 @functools.cache
 def signed_powers() -> np.ndarray:
-    """By twice a value's magnitude, plus its sign bit."""
+    """sign(q) |q|^(4/3), indexed by twice the magnitude of q plus its sign bit."""
     return np.outer(np.arange(_MAX_VALUE + 1) ** (4 / 3), [1, -1]).astype(np.float32).ravel()
 
 

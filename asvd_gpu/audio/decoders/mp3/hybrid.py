@@ -28,7 +28,7 @@ def add_subbands(granules: np.ndarray, lines: np.ndarray, bands: Bands, samples:
 
 @functools.cache
 def transform_matrices() -> np.ndarray:
-    """Shape (block type, odd subband, input, output): all that follows alias reduction, as one matrix."""
+    """All that follows alias reduction as one matrix, in the shape (block type, odd subband, input, output)."""
     long, short = (np.sin(np.pi / size * (np.arange(size) + 0.5)) for size in (36, 12))
     start = np.r_[long[:18], np.ones(6), short[6:], np.zeros(6)]
     matrices = np.zeros((4, 2, SUBBAND_LINES, _OUTPUTS))
@@ -82,7 +82,7 @@ def _transform(
 
 @inline_kernel
 def _reduce_aliases(spectrum: np.ndarray, borders: int) -> None:
-    """The eight butterflies at a border between subbands fill one vector."""
+    """Reduces aliases in place. The eight butterflies at a border between subbands fill one vector."""
     own_weights, mirror_weights = load(_OWN_WEIGHTS, 0), load(_MIRROR_WEIGHTS, 0)
     for border in range(1, borders + 1):
         first = SUBBAND_LINES * border - LANES // 2

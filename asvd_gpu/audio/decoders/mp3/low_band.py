@@ -27,7 +27,7 @@ _GAP = 4096  # Between the ends, it keeps each one's rounding noise out of the o
 
 
 class Piece(NamedTuple):
-    """A whole number of seconds, unless it is the last."""
+    """Consecutive seconds of the signal. Only the last piece has a fraction of one."""
 
     signals: dict[int, np.ndarray]
     """By their rate."""
@@ -36,7 +36,10 @@ class Piece(NamedTuple):
 
 
 class LowBand:
-    """Of `length` samples from `start`, which the stream must hold. Any method may raise `UnsupportedFrames`."""
+    """Our reader of `length` samples from `start`, which the stream must hold.
+
+    Any method may raise `UnsupportedFrames`.
+    """
 
     def __init__(self, stream: Stream, start: int, length: int) -> None:
         self._stream, self._origin, self._length = stream, stream.skip + start, length
@@ -70,11 +73,13 @@ class LowBand:
             yield Piece(signals, self._envelope(signals, samples, first) if with_envelope else np.empty(0))
 
     def plan(self, rate: int, first: int, last: int) -> Stretch:
-        """Samples `first` up to `last` of the signal at `rate`."""
+        """The stretch for the samples `first` up to `last` of the signal at `rate`."""
         return plan_stretches(self._stream, self._origin, {rate: range(first, last)})[0]
 
     def plan_ends(self) -> tuple[Stretch, Stretch]:
-        """soxr sees zeros outside the excerpt. That cut spreads treble into the low band, so ends need all bands."""
+        """The stretches for the excerpt's two ends, with all bands. soxr sees zeros outside the excerpt, and that cut
+        spreads treble into the low band.
+        """
         tail_start = _END + _GAP + self._left_out
         return self.plan(self._source_rate, 0, _END), self.plan(self._source_rate, tail_start, self._length)
 
@@ -82,7 +87,7 @@ class LowBand:
         return resampled_length(self._length, self._source_rate, rate)
 
     def _envelope(self, signals: dict[int, np.ndarray], samples: np.ndarray, first: int) -> np.ndarray:
-        """Of a piece that starts `first` of the source's samples into its subbands' `samples`."""
+        """The envelope of a piece that starts `first` of the source's samples into its subbands' `samples`."""
         rate = LOW_RATES[-1]
         low = box_deviations([signals[rate]], rate / BOXES_A_SECOND)
         edges = first + np.arange(len(low) + 1) * (self._source_rate / BOXES_A_SECOND)
@@ -113,13 +118,16 @@ class LowBand:
 
     @property
     def _left_out(self) -> int:
-        """Of the middle, when the ends are resampled together: a whole number of samples at each lower rate too."""
+        """How many samples of the middle are left out when the ends are resampled together.
+
+        It is a whole number at each lower rate too.
+        """
         most = self._length - 2 * _END - _GAP
         return most - most % (self._source_rate // math.gcd(self._source_rate, *LOW_RATES))
 
 
 def channels_may_cancel(stretch: Stretch) -> bool:
-    """For a stretch that is decoded elsewhere. Such an excerpt is the library's, which decodes both channels."""
+    """Whether the channels may cancel, in a stretch that a GPU is to decode. The library then decodes both of them."""
     header = stretch.header
     granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands_at(header.rate))
     return may_cancel(granules[2 * stretch.lead_in :], main_data)
@@ -136,7 +144,7 @@ def _synthesise(stretch: Stretch, samples: np.ndarray) -> np.ndarray:
 
 
 def _subband_samples(stretch: Stretch, subbands: int) -> np.ndarray:
-    """Shape (subbands, slots), of the channels' mean."""
+    """The subband samples of the channels' mean, in the shape (subbands, slots)."""
     header, bands = stretch.header, bands_at(stretch.header.rate)
     granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands)
     granules = granules[2 * stretch.lead_in :]

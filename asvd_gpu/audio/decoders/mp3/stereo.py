@@ -84,7 +84,10 @@ def _line_gains(granule: Any, factors: Any, edges: Any, windows: Any, shares: An
 def _halve_intensity_bands(
     right: Any, positions: Any, lines: Any, all_edges: Any, all_windows: Any, shares: Any
 ) -> None:
-    """Above its last line that is not 0, in each window, the right channel's scale factors are positions in space."""
+    """Sets the `shares` of the bands that use intensity stereo.
+
+    Above its last line that is not 0, in each window, the right channel's scale factors are positions in space.
+    """
     edges, windows = all_edges[right.layout], all_windows[right.layout]
     with_sound = 0  # A bit for each window.
     for band in range(MAX_BANDS - 1, -1, -1):

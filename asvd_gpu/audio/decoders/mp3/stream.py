@@ -14,7 +14,7 @@ _LAME_CHECKSUM_POSITION = 34
 
 
 class InfoFrame(NamedTuple):
-    """What a first frame without sound says of the rest: a Xing, Info or VBRI header. Unknown counts are 0."""
+    """What a Xing, Info or VBRI frame says about the stream."""
 
     kind: bytes
     frames: int
@@ -79,7 +79,10 @@ class Stream:
         return skip, info.frames * self.header.samples - skip - max(info.padding - _DECODER_DELAY, 0)
 
     def _count(self) -> tuple[int, int | None]:
-        """As FFmpeg does, which drops the delay only for the encoders that it knows."""
+        """`skip` and `length`, from counting the frames as FFmpeg does.
+
+        That drops the delay only for the encoders that it knows.
+        """
         frames, info = self.frames, self.info
         frames.reach(2**62)
         rest = self._audio.read(frames.end, MAX_FRAME_BYTES)
@@ -95,7 +98,10 @@ class Stream:
 
 
 def find_stream(audio: ByteSource, tag_bytes: int) -> Stream | None:
-    """`audio` is a file without its tags, of which `tag_bytes` came after it."""
+    """The Layer III stream that a file starts with, if any.
+
+    `audio` is the file without its tags, of which `tag_bytes` came after it.
+    """
     head = audio.read(0, 1 << 14)
     start = len(head) - len(head.lstrip(b"\0"))
     first = parse_header(head[start : start + 4])

@@ -45,7 +45,9 @@ def bank(source_rate: int, rate: int, phase: int) -> PolyphaseFilter:
 
 @functools.cache
 def _filters() -> np.ndarray:
-    """Shape (32, 512). window.txt has half of Table B.3's window, times 65,536 and without its sign changes."""
+    """The subbands' synthesis filters, in the shape (32, 512). window.txt has half of Table B.3's window, times 65,536
+    and without its sign changes.
+    """
     half = np.array(Path(__file__).with_name("window.txt").read_text().split(), float) / 65536
     angles = np.outer(2 * np.arange(SUBBANDS) + 1, np.arange(_FILTER_LENGTH) + 16) * np.pi / 64
     return np.r_[half, half[-2:0:-1]] * np.cos(angles)
