@@ -18,7 +18,7 @@ Random = np.random.Generator
 
 
 def write_collection(folder: StrPath) -> Path:
-    """Returns the folder of the music, which has a subfolder for each style."""
+    """Writes the demo's music, and returns its folder, which has a subfolder for each style."""
     root = Path(folder)
     if root.exists() and not (root / _MARKER).exists() and (root.is_file() or any(root.iterdir())):
         raise AsvdError(f"{root} exists and is not an earlier demo; name another folder")

@@ -33,7 +33,7 @@ def examine() -> dict[str, Any]:
 
 
 def trial_runs(report: dict[str, Any]) -> list[dict[str, Any]]:
-    """On the CPU, and on those of the report's devices that have passed their checks."""
+    """The timed runs on the CPU, and on those of the report's devices that have passed their checks."""
     passed = [device for device in report["devices"] if not any(check["fault"] for check in device["checks"].values())]
     numbers = [device["number"] for device in passed]
     try:
@@ -78,7 +78,7 @@ def _check(device: Device) -> dict[str, dict[str, Any]]:
 
 
 def _full_check(*arguments: Any) -> dict[str, dict[str, Any]]:
-    """Runs in the device's process, where alone CuPy may be imported."""
+    """The results of a device's checks. It runs in the device's process, where alone CuPy may be imported."""
     from .backends.cuda.selfcheck import full_check
 
     return full_check(*arguments)

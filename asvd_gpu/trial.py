@@ -18,7 +18,7 @@ FILES_A_CORE = {"cpu": 200, "cuda": 800}
 
 
 def time_runs(cores: int, devices: list[int], has_cugraph: bool) -> Iterator[dict[str, Any]]:
-    """On the CPU, and on these devices with each engine."""
+    """Times whole runs on the CPU, and on these devices with each engine."""
     ways = [("cpu", "cpu"), *[("cuda", "cpu"), ("cuda", "cugraph")][: bool(devices) * (1 + has_cugraph)]]
     samples = song(SECONDS, RATE)
     with tempfile.TemporaryDirectory(prefix="asvd-") as name:

@@ -6,7 +6,9 @@ import numpy as np
 
 
 def song(seconds: float, rate: int) -> np.ndarray:
-    """Stereo float32: notes that decay, each struck with a burst of noise, which calls for an MP3's short blocks."""
+    """Synthetic stereo music in float32: notes that decay, each struck with a burst of noise, which calls for an MP3's
+    short blocks.
+    """
     random, times = np.random.default_rng(0), np.arange(round(seconds * rate)) / rate
     beat, since = (times // 0.23).astype(int), times % 0.23
     hertz, strength = (
@@ -19,7 +21,7 @@ def song(seconds: float, rate: int) -> np.ndarray:
 
 
 def as_mp3(samples: np.ndarray, rate: int) -> bytes:
-    """From stereo float32, at 192 kbit/s."""
+    """Stereo float32 samples as an MP3 of 192 kbit/s."""
     import av
 
     file = io.BytesIO()

@@ -67,8 +67,8 @@ class MessageHandler(logging.Handler):
 def print_json(result: Any) -> None:
     """Prints a result as JSON, piece by piece, since the text of a large one would take many times its memory."""
     pieces = json.JSONEncoder(indent=2, allow_nan=False).iterencode(result)
-    while some := "".join(itertools.islice(pieces, 1 << 16)):
-        sys.stdout.write(some)
+    while text := "".join(itertools.islice(pieces, 1 << 16)):
+        sys.stdout.write(text)
     print()
 
 

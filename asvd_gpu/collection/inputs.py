@@ -143,7 +143,9 @@ class Inputs:
         """
         shares = [self.sources(share) for share in np.array_split(files, _READERS)]
         with ThreadPoolExecutor(_READERS) as threads:
-            return [each for share in threads.map(lambda some: list(map(digest_of, some)), shares) for each in share]
+            return [
+                each for share in threads.map(lambda sources: list(map(digest_of, sources)), shares) for each in share
+            ]
 
     def fingerprint(self) -> str:
         """A digest of all the cells."""

@@ -12,20 +12,27 @@ NORMALISATIONS = ("coefficient", "biased", "unbiased", "none")
 
 
 def autocorrelate(
-    curves: np.ndarray, lags: int, normalisation: str = "coefficient", taper: str = "rectangular", boersma: bool = False
+    curves: np.ndarray,
+    lags: int,
+    normalisation: str = "coefficient",
+    window_name: str = "rectangular",
+    boersma: bool = False,
 ) -> np.ndarray:
-    """Linear, for the lags 0 to `lags` - 1, after removing the mean. Boersma (1993) undoes the window's decay."""
+    """The linear autocorrelation without the mean, at the lags 0 to `lags` - 1.
+
+    Boersma's (1993) correction undoes the window's decay.
+    """
     size = curves.shape[-1]
-    weights = window(taper, size)
+    weights = window(window_name, size)
     correlation = _linear(_centred(curves) * weights, lags)
     divisor = {"coefficient": correlation[..., :1], "biased": size, "unbiased": size - np.arange(lags), "none": 1}
     correlation = correlation / divisor[normalisation]
     return correlation / _decay(weights, lags) if boersma else correlation
 
 
-def generalised(curves: np.ndarray, lags: int, exponent: float, taper: str, boersma: bool = False) -> np.ndarray:
-    """IDFT(|DFT|**exponent), circular and unnormalised (Tolonen and Karjalainen 2000)."""
-    weights = window(taper, curves.shape[-1])
+def generalised(curves: np.ndarray, lags: int, exponent: float, window_name: str, boersma: bool = False) -> np.ndarray:
+    """Tolonen and Karjalainen's (2000) autocorrelation IDFT(|DFT|**exponent), circular and unnormalised."""
+    weights = window(window_name, curves.shape[-1])
     magnitudes = np.abs(scipy.fft.rfft(_centred(curves) * weights))
     correlation = scipy.fft.irfft(magnitudes**exponent, len(weights))[..., :lags]
     return correlation / _decay(weights, lags) if boersma else correlation
@@ -70,10 +77,10 @@ def enhance(correlations: np.ndarray, lags: np.ndarray) -> np.ndarray:
 
 @kernel
 def _enhance(curves: np.ndarray, first_lag: float) -> None:
-    room = max(int(first_lag + 1e-6), 0)
-    origin, extended = first_lag - room, np.empty(room + curves.shape[1])
+    lead_in = max(int(first_lag + 1e-6), 0)
+    origin, extended = first_lag - lead_in, np.empty(lead_in + curves.shape[1])
     for curve in curves:
-        extended[:room], extended[room:], first = 0, curve, room
+        extended[:lead_in], extended[lead_in:], first = 0, curve, lead_in
         while first < len(extended) - 2 and extended[first + 1] <= extended[first]:  # The fall from lag 0 is no peak.
             first += 1
         # The first rise is continued down to zero, ever more steeply, or stretching would carve a step into it.
@@ -86,11 +93,11 @@ def _enhance(curves: np.ndarray, first_lag: float) -> None:
         for factor in range(2, 11):
             # Backwards, so that it reads values not yet changed.
             for point in range(len(extended) - 1, max(int(np.ceil((origin + first) * factor - origin)), 1) - 1, -1):
-                place = max((origin + point) / factor - origin, 0.0)
-                below = int(place)
-                stretched = extended[below] + (place - below) * (extended[below + 1] - extended[below])
+                position = max((origin + point) / factor - origin, 0.0)
+                below = int(position)
+                stretched = extended[below] + (position - below) * (extended[below + 1] - extended[below])
                 extended[point] -= max(stretched, 0.0)
-        curve[:] = np.maximum(extended[room:], 0)
+        curve[:] = np.maximum(extended[lead_in:], 0)
 
 
 def tempo_resonance(periods: np.ndarray) -> np.ndarray:
@@ -99,6 +106,6 @@ def tempo_resonance(periods: np.ndarray) -> np.ndarray:
 
 
 def cepstrum(magnitudes: np.ndarray) -> np.ndarray:
-    """From spectra that run from 0 to half the rate; point q is at q samples."""
+    """The cepstrum of spectra that run from 0 to half the rate. Point q is at q samples."""
     size = 2 * (magnitudes.shape[-1] - 1)
     return np.abs(scipy.fft.irfft(np.log(magnitudes + 1e-12))[..., : size // 2 + 1]) * size

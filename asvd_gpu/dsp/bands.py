@@ -35,7 +35,7 @@ class Bands:
         return len(self.firsts)
 
     def __call__(self, spectra: np.ndarray) -> np.ndarray:
-        """From the shape (..., bins) to (..., bands)."""
+        """The sum in each band, from the shape (..., bins) to (..., bands)."""
         bands = _gather(as_rows(spectra), self.weights, self.offsets, self.firsts)
         return bands.reshape(*spectra.shape[:-1], len(self.firsts))
 
@@ -73,7 +73,7 @@ def htk_mel_bands(fft_size: int, rate: int, count: int, highest: float) -> Bands
 
 
 def slaney_mel_edges(count: int) -> np.ndarray:
-    """In Hz: 13 equal steps, then equal ratios. Band b spans the edges b to b + 2."""
+    """The edges of Slaney's mel bands in Hz: 13 equal steps, then equal ratios. Band b spans the edges b to b + 2."""
     steps = np.arange(count + 2)
     return (400 + 200 * np.minimum(steps, 12)) / 3 * 1.0711703 ** np.maximum(steps - 12, 0)
 
@@ -85,22 +85,22 @@ def slaney_mel_bands(frequencies: np.ndarray, count: int) -> Bands:
 
 
 def bark_bands(frequencies: np.ndarray) -> Bands:
-    """Plain sums, up to the first edge above the highest frequency."""
+    """The Bark bands as plain sums, up to the first edge above the highest frequency."""
     band_of_bin = np.searchsorted(BARK_EDGES, frequencies)
     return Bands(band_of_bin == band for band in range(min(band_of_bin[-1] + 1, len(BARK_EDGES))))
 
 
 @functools.lru_cache(8)
-def cosine_basis(band_count: int, ranks: Sequence[int]) -> np.ndarray:
+def cosine_basis(band_count: int, coefficients: Sequence[int]) -> np.ndarray:
     """Columns of the orthonormal DCT-II."""
-    orders = np.array(ranks)
+    orders = np.array(coefficients)
     basis = np.cos(np.pi / band_count * np.outer(np.arange(band_count) + 0.5, orders))
     return basis * np.sqrt(np.where(orders, 2, 1) / band_count)
 
 
-def mfcc(mel_bands: np.ndarray, ranks: Sequence[int]) -> np.ndarray:
+def mfcc(mel_bands: np.ndarray, coefficients: Sequence[int]) -> np.ndarray:
     """MIRtoolbox's coefficients, from magnitudes in mel bands."""
-    return np.log10(mel_bands + 2e-16) @ cosine_basis(mel_bands.shape[-1], ranks)
+    return np.log10(mel_bands + 2e-16) @ cosine_basis(mel_bands.shape[-1], coefficients)
 
 
 def delta(frames: np.ndarray) -> np.ndarray:

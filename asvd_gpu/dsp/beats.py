@@ -23,7 +23,7 @@ def track_beats(strength: np.ndarray, periods: np.ndarray) -> np.ndarray:
 
 
 def _best_chain(strength: np.ndarray, periods: np.ndarray) -> np.ndarray:
-    """Maximise the beats' strength less tightness * ln(interval / period)**2 for each interval."""
+    """The beats that maximise their strength less tightness * ln(interval / period)**2 for each interval."""
     scores, previous = strength.copy(), np.full(len(strength), -1)
     _score_chains(periods, np.log(periods), np.log(np.arange(1, int(2 * periods.max()) + 2)), scores, previous)
     last = max(len(scores) - int(periods[-1]) - 1, 0)
@@ -50,7 +50,7 @@ def _score_chains(
 
 
 def tempo_of(times: np.ndarray) -> float:
-    """In BPM, from the median interval. Steady beats average out the error in each one's time."""
+    """The tempo in BPM, from the beats' median interval. Steady beats average out the error in each one's time."""
     intervals = np.diff(times)
     median = np.median(intervals)
     is_steady = np.abs(intervals / median - 1) < 0.05

@@ -9,8 +9,10 @@ _TILE = 128
 
 
 def filter_bank(signals: np.ndarray, sections: np.ndarray) -> np.ndarray:
-    """From float32 (rows, samples) to (channels, rows, samples). `sections` is (channels, 4, 6), as in
-    SciPy, with no third numerator coefficient."""
+    """The outputs of cascades of biquads, from float32 (rows, samples) to (channels, rows, samples).
+
+    `sections` is (channels, 4, 6), as in SciPy, with no third numerator coefficient.
+    """
     channels = np.empty((len(sections), *signals.shape), np.float32)
     for first in range(0, len(sections), LANES):
         _filter(signals, _coefficients(sections[first : first + LANES]), channels[first : first + LANES])

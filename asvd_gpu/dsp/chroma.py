@@ -17,7 +17,7 @@ _FINE_STEPS = 12 * _STEPS_PER_SEMITONE
 
 
 def lowest_resolved(rate: float, frame_size: int) -> float:
-    """Under this frequency, in Hz, a frame cannot tell semitones apart."""
+    """The frequency in Hz under which a frame cannot tell semitones apart."""
     return max(100, rate / (0.85 * (_SEMITONE - 1) * frame_size))
 
 
@@ -48,7 +48,7 @@ def wrapped(strengths: np.ndarray, notes: np.ndarray) -> np.ndarray:
 
 
 def tonal_centroid(chroma: np.ndarray) -> np.ndarray:
-    """From (..., 12) to (..., 6): places on the circles of fifths, minor and major thirds (Harte et al. 2006)."""
+    """The points on the circles of fifths and thirds (Harte et al. 2006), from (..., 12) to (..., 6)."""
     circles = ((7 / 6, 1), (3 / 2, 1), (2 / 3, 0.5))
     axes = [radius * side(turn * np.pi * np.arange(12)) for turn, radius in circles for side in (np.sin, np.cos)]
     return chroma @ np.transpose(axes)
@@ -60,14 +60,14 @@ def scaled_to_one(chroma: np.ndarray) -> np.ndarray:
 
 
 def fine_chroma(frames: np.ndarray, frequencies: np.ndarray, weights: np.ndarray, frame_count: int) -> np.ndarray:
-    """Shape (frames, 120): the weights of partials, summed by their frame and their tenth of a semitone above C."""
+    """The partials' weights, summed by their frame and their tenth of a semitone above C: (frames, 120)."""
     steps = np.rint(_FINE_STEPS * np.log2(frequencies / _MIDDLE_C)).astype(np.int64) % _FINE_STEPS
     sums = np.bincount(frames * _FINE_STEPS + steps, weights, frame_count * _FINE_STEPS)
     return sums.reshape(frame_count, _FINE_STEPS).astype(np.float32)
 
 
 def tuned_chroma(fine: np.ndarray) -> np.ndarray:
-    """Shape (frames, 12), from `fine_chroma`, in the recording's own tuning."""
+    """The chroma of `fine_chroma` in the recording's own tuning, in the shape (frames, 12)."""
     semitones = np.arange(_FINE_STEPS) / _STEPS_PER_SEMITONE
     tuning = np.angle(fine.sum(axis=0, dtype=np.float64) @ np.exp(2j * np.pi * semitones)) / (2 * np.pi)
     distances = ((semitones - tuning)[:, None] - np.arange(12) + 6) % 12 - 6

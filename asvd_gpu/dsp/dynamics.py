@@ -86,7 +86,7 @@ def rms(frames: np.ndarray) -> np.ndarray:
 
 
 def zero_crossing_rate(frames: np.ndarray, rate: float) -> np.ndarray:
-    """Per second, in one direction. Samples of exactly 0 cross nothing."""
+    """The zero crossings per second, in one direction. Samples of exactly 0 cross nothing."""
     above, below = frames > 0, frames < 0
     crosses = (above[..., 1:] & below[..., :-1]) | (below[..., 1:] & above[..., :-1])
     return crosses.sum(axis=-1, dtype=np.int32) * (rate / (2 * frames.shape[-1]))
@@ -98,7 +98,9 @@ def low_energy(levels: np.ndarray) -> np.ndarray:
 
 
 def audible_span(samples: np.ndarray) -> slice:
-    """Without the ends whose RMS, over 100 samples every 10, stays within 6% of its range above the lowest."""
+    """The span of the samples without the ends whose RMS, over 100 samples every 10, stays within 6% of its range above
+    the lowest.
+    """
     tens = samples[: len(samples) // 10 * 10].reshape(-1, 10)
     if len(tens) < 10:
         return slice(0, len(samples))

@@ -16,6 +16,8 @@ MAX_DIMENSION = 32
 
 @dataclass(frozen=True)
 class Embedding:
+    """The parameters of a delay embedding: dimension, delay, recurrence threshold and Theiler window."""
+
     m: int = 12
     tau: int = 7
     p: float = 0.7
@@ -40,13 +42,13 @@ class Embedding:
 
 
 def delay_vectors(frames: np.ndarray, embedding: Embedding) -> np.ndarray:
-    """Shape (..., states, m); each state runs from its newest sample back."""
+    """The states, in the shape (..., states, m). Each runs from its newest sample back."""
     span = (embedding.m - 1) * embedding.tau + 1
     return np.lib.stride_tricks.sliding_window_view(frames, span, axis=-1)[..., :: -embedding.tau]
 
 
 def recurrence_matrix(frame: np.ndarray, embedding: Embedding) -> np.ndarray:
-    """Shape (states, states), for pictures; histograms are counted without it."""
+    """Which states recur, in the shape (states, states). It is for pictures; histograms are counted without it."""
     distances = scipy.spatial.distance.pdist(delay_vectors(frame.astype(np.float64), embedding), "sqeuclidean")
     return scipy.spatial.distance.squareform(distances) <= embedding.p * distances.mean()
 
@@ -87,13 +89,16 @@ def _prepare(frames: np.ndarray, m: int, tau: int, p: float) -> tuple[np.ndarray
 
 
 def time_histograms(counts: np.ndarray) -> np.ndarray:
-    """From counts by lag 0..N-1 to the share of each diagonal that recurs, for the lags 1..N-1."""
+    """The share of each diagonal that recurs, for the lags 1..N-1, from the counts by lag 0..N-1."""
     states = counts.shape[-1]
     return counts[..., 1:] / np.arange(states - 1, 0, -1, dtype=np.float32)
 
 
 def frequency_histograms(by_lag: np.ndarray, frame_size: int, theiler: int) -> np.ndarray:
-    """Bin l, at l * rate / (2 * frame_size) Hz, is the mean over the lags k with rate / k nearest to it."""
+    """The recurrences by frequency.
+
+    Bin l, at l * rate / (2 * frame_size) Hz, is the mean over the lags k with rate / k nearest to it.
+    """
     bins, firsts, sizes = _lag_bins(by_lag.shape[-1], frame_size, theiler)
     histograms = np.zeros((*by_lag.shape[:-1], frame_size), np.float32)
     histograms[..., bins] = np.add.reduceat(by_lag, firsts, axis=-1) / sizes

@@ -14,6 +14,8 @@ _RIPPLE_SECONDS = 0.005  # The cycles of a bass note would otherwise cut its ris
 
 
 class Attacks(NamedTuple):
+    """The start, the duration and the slope of each attack."""
+
     starts: np.ndarray
     seconds: np.ndarray
     slopes: np.ndarray
@@ -26,7 +28,9 @@ def event_mask(powers: np.ndarray) -> np.ndarray:
 
 
 def attacks(signal: np.ndarray, rate: float) -> Attacks:
-    """Before each peak of the envelope, the stretch around its steepest rise that is at least half as steep."""
+    """A signal's attacks: before each peak of the envelope, the stretch around its steepest rise that is at least half
+    as steep.
+    """
     step, silence = max(round(rate / _STEPS_A_SECOND), 1), round(_SILENCE_SECONDS * rate)
     envelope = smooth_envelope(np.pad(signal, silence), rate, _SMOOTHING_SECONDS, step)
     envelope = scipy.ndimage.gaussian_filter1d(envelope, _RIPPLE_SECONDS * rate / step)

@@ -11,7 +11,7 @@ _EAR_Q, _MIN_BANDWIDTH = 9.26449, 24.7
 
 
 def gammatone_centres(rate: float, count: int) -> np.ndarray:
-    """Equally spaced on the ERB scale, rising from 50 Hz."""
+    """The filters' centre frequencies, equally spaced on the ERB scale from 50 Hz."""
     corner = _EAR_Q * _MIN_BANDWIDTH
     top = rate / 2 + corner
     return top * ((50 + corner) / top) ** (np.arange(count, 0, -1) / count) - corner
@@ -32,7 +32,7 @@ def gammatone_sections(rate: float, count: int) -> np.ndarray:
 
 @functools.lru_cache(8)
 def gammatone_start(rate: float, count: int) -> np.ndarray:
-    """Shape (count, 4, 4): for each filter, the matrix from a signal's first four samples to its first four outputs."""
+    """For each filter, the matrix from a signal's first four samples to its first four outputs: (count, 4, 4)."""
     delays = np.array([np.eye(4, k=-delay) for delay in range(3)])
     sections = gammatone_sections(rate, count)
     biquads = np.linalg.solve(np.tensordot(sections[..., 3:], delays, 1), np.tensordot(sections[..., :3], delays, 1))
@@ -40,7 +40,7 @@ def gammatone_start(rate: float, count: int) -> np.ndarray:
 
 
 def gammatone(signals: np.ndarray, rate: float, count: int) -> np.ndarray:
-    """From (..., samples) to (count, ..., samples)."""
+    """The outputs of a gammatone filter bank, from (..., samples) to (count, ..., samples)."""
     from .biquads import filter_bank
 
     channels = filter_bank(as_rows(signals.astype(np.float32, copy=False)), gammatone_sections(rate, count))
@@ -48,7 +48,10 @@ def gammatone(signals: np.ndarray, rate: float, count: int) -> np.ndarray:
 
 
 def two_channels(signals: np.ndarray, rate: float, *, as_published: bool) -> np.ndarray:
-    """70 to 1,000 Hz, and a rectified channel.
+    """The band of 70 to 1,000 Hz, and a rectified channel.
+
+    Tolonen and Karjalainen (2000) rectify what lies above that band, and then take the band. MIRtoolbox rectifies the
+    band, and then takes what lies above.
 
     Tolonen and Karjalainen (2000) rectify what lies above that band, and then take the band. MIRtoolbox rectifies the
     band, and then takes what lies above.

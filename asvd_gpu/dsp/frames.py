@@ -15,8 +15,8 @@ def frame_starts(length: int, size: int, hop: float, first: int = 0) -> np.ndarr
     return (np.arange(first, count) * hop).astype(np.int64)
 
 
-def spans(blocks: Blocks, size: int, hop: float, most: int = 64) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Pairs of samples and the starts of up to `most` complete frames in them.
+def spans(blocks: Blocks, size: int, hop: float, max_frames: int = 64) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Pairs of samples and the starts of up to `max_frames` complete frames in them.
 
     Working through a few frames at a time keeps them in the processor's cache, and memory bounded.
     """
@@ -25,8 +25,8 @@ def spans(blocks: Blocks, size: int, hop: float, most: int = 64) -> Iterator[tup
     for block in blocks:
         held = np.concatenate([held, block]) if len(held) else block
         starts = frame_starts(origin + len(held), size, hop, done) - origin
-        for first in range(0, len(starts), most):
-            yield held, starts[first : first + most]
+        for first in range(0, len(starts), max_frames):
+            yield held, starts[first : first + max_frames]
         done += len(starts)
         used = min(int(done * hop) - origin, len(held))
         held, origin = held[used:], origin + used

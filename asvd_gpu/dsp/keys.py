@@ -26,7 +26,10 @@ def _standardised(vectors: np.ndarray) -> np.ndarray:
 
 @functools.cache
 def profiles(method: str) -> np.ndarray:
-    """Shape (24, 12). "toolbox" has Gómez's (2006); "peaks" averages them with the scales' own harmonics."""
+    """The keys' profiles, in the shape (24, 12).
+
+    "toolbox" has Gómez's (2006); "peaks" averages them with the scales' own harmonics.
+    """
     modes = _standardised(np.array(_GOMEZ))
     if method == "peaks":
         harmonics = [_HARMONIC_DECAY**n * np.roll(_SCALES, step, axis=1) for n, step in enumerate(_HARMONIC_CLASSES)]
@@ -35,7 +38,7 @@ def profiles(method: str) -> np.ndarray:
 
 
 def key_strengths(chroma: np.ndarray, method: str) -> np.ndarray:
-    """Pearson correlations, (..., 24); NaN for flat chroma."""
+    """The Pearson correlation with each key's profile, in the shape (..., 24); NaN for flat chroma."""
     return _standardised(chroma) @ profiles(method).T
 
 

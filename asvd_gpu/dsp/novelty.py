@@ -10,7 +10,7 @@ _TILE, _MAX_KERNEL = 96, 4096
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:
-    """Empty frames get a direction of their own: like each other, unlike all else."""
+    """The vectors at length 1. Empty frames get a direction of their own: like each other, and unlike all else."""
     values = np.nan_to_num(vectors.astype(np.float64))
     lengths = np.linalg.norm(values, axis=-1, keepdims=True)
     empty = lengths <= 1e-6 * lengths.max(initial=0)
@@ -18,7 +18,7 @@ def _unit(vectors: np.ndarray) -> np.ndarray:
 
 
 def similarity(vectors: np.ndarray, *, exponential: bool = False) -> np.ndarray:
-    """1 - d for the cosine distance d, or (exp(-d) - 1/e) / (1 - 1/e)."""
+    """The similarity of all pairs of frames: 1 - d for the cosine distance d, or (exp(-d) - 1/e) / (1 - 1/e)."""
     units = _unit(vectors)
     cosines = units @ np.swapaxes(units, -1, -2)
     return _exponential(cosines) if exponential else cosines
@@ -46,9 +46,9 @@ def novelty(vectors: np.ndarray, kernel: int) -> np.ndarray:
         low = max(first - reach, 0)
         tile = units[low : first + _TILE + reach]
         borders = np.arange(first, min(first + _TILE, len(units)))
-        places = np.clip(np.arange(low, low + len(tile)) - borders[:, None] + reach + 1, 0, 2 * reach + 1)
-        weights = bell[places]
-        after = weights * (places > reach)
+        indices = np.clip(np.arange(low, low + len(tile)) - borders[:, None] + reach + 1, 0, 2 * reach + 1)
+        weights = bell[indices]
+        after = weights * (indices > reach)
         before = weights - after
         sizes = before.sum(axis=1, keepdims=True), after.sum(axis=1, keepdims=True)
         contrast = after / sizes[1] - before / np.maximum(sizes[0], 1e-30)

@@ -19,7 +19,10 @@ _RESPONSE_SAMPLES = 1 << 14  # The lowest gammatone has long died away by then.
 
 
 class Operations:
-    """Signals are contiguous float32 arrays, and `starts` are those of complete frames in them."""
+    """The arithmetic of the sets' front ends, in plain array form.
+
+    Signals are contiguous float32 arrays, and `starts` are those of complete frames in them.
+    """
 
     def stft(self, blocks: Blocks, framing: Framing) -> Iterator[Spectrogram]:
         """The spectra of a stream's complete frames, a block of frames at a time."""
@@ -37,7 +40,7 @@ class Operations:
         return Spectrogram(curves.astype(np.float32, copy=False))
 
     def onset_curves(self, samples: np.ndarray, starts: np.ndarray, framing: Framing) -> np.ndarray:
-        """Shape (2, frames): the high-frequency content, and the bins' distance from where steady sinusoids would be.
+        """The high-frequency content, and the bins' distance from where steady sinusoids would be: (2, frames).
 
         Before the first frame is silence. Essentia rotates frames by half their length, so its phase of 0 there
         alternates in sign for us.
@@ -59,7 +62,7 @@ class Operations:
         return (signs[:, 1:] * signs[:, :-1] < 0).sum(axis=1, dtype=np.float32)
 
     def rectified_sums(self, signal: np.ndarray, sections: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Shape (boxes, 2): two weighted sums over each box of the sum of a filter bank's rectified outputs.
+        """Two weighted sums over each box of the sum of a filter bank's rectified outputs: (boxes, 2).
 
         `sections` has the shape (channels, 4, 6), as in SciPy. A channel's biquads have the same poles, and no third
         numerator coefficient. `weights` has the shape (2, samples in a box). The last box may be incomplete.
@@ -73,7 +76,7 @@ class Operations:
         return total.reshape(-1, box) @ weights.T.astype(np.float32)
 
     def autocorrelations(self, curve: np.ndarray, starts: np.ndarray, size: int, lags: int) -> np.ndarray:
-        """Shape (frames, lags): each frame's linear autocorrelation without its mean, over that at lag 0."""
+        """Each frame's linear autocorrelation without its mean, over that at lag 0, in the shape (frames, lags)."""
         frames, fft_size = cut(curve, starts, size), scipy.fft.next_fast_len(size + lags, real=True)
         spectra = scipy.fft.rfft(frames - frames.mean(axis=1, keepdims=True), fft_size)
         correlations = scipy.fft.irfft(np.square(spectra.real) + np.square(spectra.imag), fft_size)[:, :lags]

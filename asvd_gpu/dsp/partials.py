@@ -18,7 +18,7 @@ def roughness(spectra: np.ndarray, is_peak: np.ndarray, frequencies: np.ndarray)
 
 
 def irregularity(spectra: np.ndarray, is_peak: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-    """Jensen (1999): squared steps between successive peaks over their squares; NaN without peaks."""
+    """Jensen's (1999) irregularity: the squared steps between peaks over their squares; NaN without peaks."""
     return _irregularity(as_rows(spectra), as_rows(is_peak), frequencies).reshape(spectra.shape[:-1])
 
 
@@ -41,12 +41,12 @@ def _roughness(spectra: np.ndarray, is_peak: np.ndarray, frequencies: np.ndarray
         for low in range(count):
             scale, total = 0.24 * _STEPS_PER_UNIT / (0.0207 * peaks[0, low] + 18.96), 0.0
             for high in range(np.uint64(low + 1), np.uint64(count)):
-                place = (peaks[0, high] - peaks[0, low]) * scale
-                if place >= len(curve) - 1:
+                index = (peaks[0, high] - peaks[0, low]) * scale
+                if index >= len(curve) - 1:
                     break
-                step = int(place)
+                step = int(index)
                 below, above = curve[np.uint64(step)], curve[np.uint64(step + 1)]
-                total += peaks[1, high] * (below + (place - step) * (above - below))
+                total += peaks[1, high] * (below + (index - step) * (above - below))
             totals[row] += peaks[1, low] * total
     return totals
 
@@ -60,15 +60,15 @@ def _irregularity(spectra: np.ndarray, is_peak: np.ndarray, frequencies: np.ndar
         count = _list_peaks(spectra[row], is_peak[row], frequencies, peaks)
         steps = squares = previous = 0.0
         for peak in range(count):
-            place, height = peaks[0, peak], peaks[1, peak]
+            index, height = peaks[0, peak], peaks[1, peak]
             below, above = peak - 1, peak + 1
-            while below >= 0 and peaks[0, below] * semitone > place and peaks[1, below] < height:
+            while below >= 0 and peaks[0, below] * semitone > index and peaks[1, below] < height:
                 below -= 1
-            if below >= 0 and peaks[0, below] * semitone > place:
+            if below >= 0 and peaks[0, below] * semitone > index:
                 continue  # A stronger peak lies within a semitone.
-            while above < count and peaks[0, above] < place * semitone and peaks[1, above] <= height:
+            while above < count and peaks[0, above] < index * semitone and peaks[1, above] <= height:
                 above += 1
-            if above < count and peaks[0, above] < place * semitone:
+            if above < count and peaks[0, above] < index * semitone:
                 continue
             steps += (height - previous) ** 2 if squares else 0.0
             squares += height * height

@@ -76,7 +76,7 @@ def highest_peaks(
     order = np.lexsort((-tops, rows))
     ranks = np.arange(len(rows)) - np.searchsorted(rows, rows)
     best, slots = order[ranks < count], (rows[ranks < count], ranks[ranks < count])
-    places, heights = np.full((2, curves[..., 0].size, count), np.nan)
-    places[slots] = np.interp((points + offsets)[best], np.arange(len(positions)), positions)
+    indices, heights = np.full((2, curves[..., 0].size, count), np.nan)
+    indices[slots] = np.interp((points + offsets)[best], np.arange(len(positions)), positions)
     heights[slots] = tops[best]
-    return places.reshape(*curves.shape[:-1], count), heights.reshape(*curves.shape[:-1], count)
+    return indices.reshape(*curves.shape[:-1], count), heights.reshape(*curves.shape[:-1], count)

@@ -16,14 +16,14 @@ _LAGS = 4 * LANES
 
 
 def count_recurrences(frames: np.ndarray, thresholds: np.ndarray, embedding: Embedding) -> np.ndarray:
-    """Shape (frames, states): recurrences by lag, 0 within the Theiler window."""
+    """The recurrences at each lag, in the shape (frames, states); 0 within the Theiler window."""
     size = frames.shape[1]
     counts = np.zeros((len(frames), embedding.states(size)), np.uint16 if size < 2**16 else np.uint32)
     # Past the frame's end lies NaN, which is within no threshold.
     samples = np.full(size + 2 * embedding.m * embedding.tau + _LAGS, np.nan, np.float32)
-    rooms = np.empty((embedding.m + 1) * _LAGS, np.float32)
-    rooms = rooms[-rooms.ctypes.data % 64 // 4 :]
-    _count(frames, thresholds, embedding.m, embedding.tau, embedding.theiler + 1, samples, rooms, counts)
+    margins = np.empty((embedding.m + 1) * _LAGS, np.float32)
+    margins = margins[-margins.ctypes.data % 64 // 4 :]
+    _count(frames, thresholds, embedding.m, embedding.tau, embedding.theiler + 1, samples, margins, counts)
     return counts
 
 
@@ -35,7 +35,7 @@ def _count(
     tau: int,
     first_lag: int,
     samples: np.ndarray,
-    rooms: np.ndarray,
+    margins: np.ndarray,
     counts: np.ndarray,
 ) -> None:
     states = counts.shape[1]
@@ -59,10 +59,10 @@ def _count(
                         b = subtract_squared_difference(b, x, load(samples, at + lag + LANES))
                         c = subtract_squared_difference(c, x, load(samples, at + lag + 2 * LANES))
                         d = subtract_squared_difference(d, x, load(samples, at + lag + 3 * LANES))
-                        store(rooms, slot, a)
-                        store(rooms, slot + LANES, b)
-                        store(rooms, slot + 2 * LANES, c)
-                        store(rooms, slot + 3 * LANES, d)
+                        store(margins, slot, a)
+                        store(margins, slot + LANES, b)
+                        store(margins, slot + 2 * LANES, c)
+                        store(margins, slot + 3 * LANES, d)
                     n0, n1 = count_at_most(n0, zero, a), count_at_most(n1, zero, b)
                     n2, n3 = count_at_most(n2, zero, c), count_at_most(n3, zero, d)
                     a = b = c = d = zero
@@ -73,15 +73,15 @@ def _count(
                         b = add_squared_difference(b, x, load(samples, at + lag + LANES))
                         c = add_squared_difference(c, x, load(samples, at + lag + 2 * LANES))
                         d = add_squared_difference(d, x, load(samples, at + lag + 3 * LANES))
-                        n0 = count_at_most(n0, a, load(rooms, slot))
-                        n1 = count_at_most(n1, b, load(rooms, slot + LANES))
-                        n2 = count_at_most(n2, c, load(rooms, slot + 2 * LANES))
-                        n3 = count_at_most(n3, d, load(rooms, slot + 3 * LANES))
+                        n0 = count_at_most(n0, a, load(margins, slot))
+                        n1 = count_at_most(n1, b, load(margins, slot + LANES))
+                        n2 = count_at_most(n2, c, load(margins, slot + 2 * LANES))
+                        n3 = count_at_most(n3, d, load(margins, slot + 3 * LANES))
                         at += tau
                         slot += _LAGS
-            store(rooms, 0, n0)
-            store(rooms, LANES, n1)
-            store(rooms, 2 * LANES, n2)
-            store(rooms, 3 * LANES, n3)
+            store(margins, 0, n0)
+            store(margins, LANES, n1)
+            store(margins, 2 * LANES, n2)
+            store(margins, 3 * LANES, n3)
             for lane in range(min(_LAGS, states - lag)):
-                counts[frame, lag + lane] = rooms[lane]
+                counts[frame, lag + lane] = margins[lane]

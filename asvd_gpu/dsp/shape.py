@@ -15,6 +15,8 @@ QUIET_BELOW = {
 
 
 class Moments(NamedTuple):
+    """The first four moments of a distribution."""
+
     centroid: np.ndarray
     spread: np.ndarray
     skewness: np.ndarray
@@ -22,7 +24,7 @@ class Moments(NamedTuple):
 
 
 def moments(curves: np.ndarray, positions: np.ndarray) -> Moments:
-    """Of each curve read as a distribution over `positions`. A normal one has kurtosis 3."""
+    """The moments of each curve, read as a distribution over `positions`. A normal one has kurtosis 3."""
     return Moments(*_moments(as_rows(curves), positions.astype(np.float64)).reshape(4, *curves.shape[:-1]))
 
 
@@ -53,7 +55,7 @@ def flatness(curves: np.ndarray) -> np.ndarray:
 
 
 def entropy(curves: np.ndarray) -> np.ndarray:
-    """Shannon's, as a share of that of a flat curve."""
+    """Shannon's entropy of each curve, as a share of that of a flat curve."""
     shares = curves * (1 / curves.sum(axis=-1, keepdims=True))
     logs = shares + 1e-12
     return -np.vecdot(shares, np.log(logs, out=logs)) / np.log(curves.shape[-1])
@@ -83,5 +85,5 @@ def _first_reaching(curves: np.ndarray, targets: np.ndarray) -> np.ndarray:
 
 
 def unless_quiet(values: np.ndarray, levels: np.ndarray, share: float) -> np.ndarray:
-    """NaN for the frames (the last axis) whose level is under `share` of the highest."""
+    """The values, with NaN for the frames (the last axis) whose level is under `share` of the highest."""
     return np.where(levels < share * np.fmax.reduce(levels, axis=-1, keepdims=True), np.nan, values)

@@ -38,12 +38,12 @@ class Framing(NamedTuple):
 
     @property
     def frequencies(self) -> np.ndarray:
-        """Of the bins, in Hz."""
+        """The bins' frequencies in Hz."""
         return frequencies(self.fft_size, self.rate)
 
     @property
     def bin_width(self) -> float:
-        """In Hz."""
+        """The distance between two bins in Hz."""
         return self.rate / self.fft_size
 
 
@@ -98,7 +98,7 @@ class Spectrogram:
         return self.magnitudes.max(axis=1)
 
     def band_sums(self, bands: Bands, squared: bool = False) -> np.ndarray:
-        """Shape (bands, frames): the weighted sums of the magnitudes, or of their squares."""
+        """The weighted sums of the magnitudes, or of their squares, in the shape (bands, frames)."""
         values = np.square(self.magnitudes) if squared else self.magnitudes
         return bands.matrix(values.shape[1]) @ values.T
 
@@ -142,7 +142,7 @@ class Spectrogram:
         return Spectrogram(10 * np.log10(np.maximum(100 * raised / raised.max(axis=1, keepdims=True), 1)))
 
     def roughness_and_irregularity(self, contrast: float, bin_width: float) -> np.ndarray:
-        """Shape (2, frames), of the peaks that stand at least `contrast` above the valleys beside them."""
+        """Both measures of the peaks that stand at least `contrast` above their valleys, in the shape (2, frames)."""
         contrasts, frequencies = np.full(len(self), contrast), bin_width * np.arange(self.magnitudes.shape[1])
         peaks = self.magnitudes, mask_above(self.magnitudes, contrasts, contrasts, False), frequencies
         return np.stack([partials.roughness(*peaks), partials.irregularity(*peaks)]).astype(np.float32)

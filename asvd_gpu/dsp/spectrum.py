@@ -17,16 +17,16 @@ _SAMPLES_AT_ONCE = 1 << 17
 
 
 def window(name: str, size: int) -> np.ndarray:
-    """Symmetric and unscaled."""
+    """A symmetric window that is not scaled."""
     angle = np.linspace(-np.pi, np.pi, size) if size > 1 else np.zeros(size)
     return np.sum([weight * np.cos(k * angle) for k, weight in enumerate(_COSINE_TERMS[name])], axis=0)
 
 
 @functools.lru_cache(32)
 def frame_window(name: str, size: int, total: float | None = None) -> np.ndarray:
-    """In float32, and scaled to sum to `total` if that is given."""
-    taper = window(name, size)
-    return (taper * total / taper.sum() if total else taper).astype(np.float32)
+    """A window in float32, scaled to sum to `total` if that is given."""
+    weights = window(name, size)
+    return (weights * total / weights.sum() if total else weights).astype(np.float32)
 
 
 def next_power_of_two(size: float) -> int:
@@ -47,9 +47,11 @@ def flux(curves: np.ndarray) -> np.ndarray:
     return np.sqrt(np.vecdot(change, change))
 
 
-def magnitude_spectra(frames: np.ndarray, taper: str, fft_size: int) -> np.ndarray:
-    """Of frames (..., samples) that are already cut."""
+def magnitude_spectra(frames: np.ndarray, window_name: str, fft_size: int) -> np.ndarray:
+    """The magnitude spectra of frames (..., samples) that are already cut."""
     size = frames.shape[-1]
     # A whole song's window is not worth keeping.
-    weights = frame_window(taper, size) if size <= _SAMPLES_AT_ONCE else window(taper, size).astype(np.float32)
+    weights = (
+        frame_window(window_name, size) if size <= _SAMPLES_AT_ONCE else window(window_name, size).astype(np.float32)
+    )
     return np.abs(scipy.fft.rfft(frames * weights, fft_size))

@@ -26,7 +26,7 @@ def _compute(clip: Clip) -> Values:
 
 def _frame_means(sums: FrameSums) -> Values:
     coefficients = sums.levels / sums.frames @ cosine_basis(BANDS, _RANKS)
-    means = {f"mfcc_{rank}": coefficients[rank] for rank in _RANKS}
+    means = {f"mfcc_{number}": coefficients[number] for number in _RANKS}
     return means | {"flux": sums.flux / sums.frames, "zcr": sums.sign_changes / sums.frames / SIZE}
 
 
@@ -36,7 +36,7 @@ ASPD = FeatureSet(
     summary="The signal-processing descriptors that ASVD is compared with",
     source="Melo et al. 2020, after Essentia",
     columns=(
-        *(Column(f"mfcc_{rank}", "dB", f"Mean of mel-frequency cepstral coefficient {rank}") for rank in _RANKS),
+        *(Column(f"mfcc_{number}", "dB", f"Mean of mel-frequency cepstral coefficient {number}") for number in _RANKS),
         Column("flux", "amplitude", "Mean distance between successive spectra"),
         Column("zcr", "per sample", "Mean zero-crossing rate at 44.1 kHz"),
         Column("onset_rate", "per second", "Onsets by high-frequency content and complex domain"),

@@ -9,7 +9,7 @@ from ..dsp.spectrum import flux
 from ..errors import Undefined
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
 from .shared.notes import note_strengths
-from .shared.short_frames import RANKS, RATE, mfccs
+from .shared.short_frames import COEFFICIENTS, RATE, mfccs
 
 _SECTION_SECONDS = 30
 _NOTE_FRAME = (chroma.CHROMA_FRAME[0], 0.5)  # The operator's hop would take ten times as long, for the same summary.
@@ -48,7 +48,9 @@ def _compute(clip: Clip) -> Values:
     slopes = mfccs(clip)
     for order in _ORDERS:
         slopes = delta(slopes)
-        values |= {f"{order}_{rank}_std": each for rank, each in zip(RANKS, slopes.std(axis=0, ddof=1, dtype=float))}
+        values |= {
+            f"{order}_{number}_std": each for number, each in zip(COEFFICIENTS, slopes.std(axis=0, ddof=1, dtype=float))
+        }
     return values
 
 
@@ -62,9 +64,9 @@ MIRFEATURES = FeatureSet(
         *(column for series in _SERIES for column in summary_columns(*series)),
         # Their means only compare a clip's two ends.
         *(
-            Column(f"{order}_{rank}_std", "", f"{meaning} of MFCC {rank} over time: deviation")
+            Column(f"{order}_{number}_std", "", f"{meaning} of MFCC {number} over time: deviation")
             for order, meaning in _ORDERS.items()
-            for rank in RANKS
+            for number in COEFFICIENTS
         ),
     ),
     compute=_compute,

@@ -16,7 +16,7 @@ from .shared.short_frames import RATE
 
 
 class _Section(NamedTuple):
-    """A long clip is analysed in sections, whose curves are averaged and whose frames are pooled."""
+    """The curves of one section. A long clip's sections are averaged, and their frames are pooled."""
 
     periodicity: Periodicity
     clarity: np.ndarray

@@ -13,6 +13,8 @@ _FRAME_SECONDS = SEGMENT_FRAME[0]
 
 
 class Sections(NamedTuple):
+    """A clip's novelty curve, the times of its sections' edges, and each section's mean features."""
+
     novelty: np.ndarray
     edges: np.ndarray
     """In seconds, from 0 to the clip's length."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..dsp import dynamics, shape
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .shared.short_frames import RANKS, RATE
+from .shared.short_frames import COEFFICIENTS, RATE
 from .shared.timbre import timbre_series
 
 _SERIES = (
@@ -21,7 +21,7 @@ _SERIES = (
     ("flux", "amplitude", "Distance between successive spectra"),
     ("roughness", "amplitude²", "Sensory dissonance"),
     ("irregularity", "", "Variation between successive partials"),
-    *((f"mfcc_{rank}", "", f"MFCC {rank}") for rank in RANKS),
+    *((f"mfcc_{number}", "", f"MFCC {number}") for number in COEFFICIENTS),
 )
 
 

@@ -46,7 +46,10 @@ def encode(powers: np.ndarray) -> str:
 
 @kernel
 def _is_telling(powers: np.ndarray, floor: float) -> np.ndarray:
-    """Silence and tones, also those that sweep, sound alike wherever they come from."""
+    """Whether each frame can tell recordings apart.
+
+    Silence and tones, also those that sweep, sound alike wherever they come from.
+    """
     changing = np.zeros(len(powers), np.int64)
     for frame in range(len(powers)):
         before, after = powers[max(frame - 1, 0)], powers[min(frame + 1, len(powers) - 1)]

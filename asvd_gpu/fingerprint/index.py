@@ -25,7 +25,7 @@ _NEIGHBOURS = 24
 
 
 class Fingerprints(NamedTuple):
-    """End to end, with blanks between them."""
+    """Many fingerprints in one array, end to end with blanks between them."""
 
     symbols: np.ndarray
     starts: np.ndarray
@@ -48,8 +48,8 @@ class Fingerprints(NamedTuple):
     def filled(self) -> int:
         return int(np.count_nonzero(np.diff(self.starts) > _GAP))
 
-    def at(self, place: int) -> np.ndarray:
-        return self.symbols[self.starts[place] : self.starts[place + 1] - _GAP]
+    def at(self, print_number: int) -> np.ndarray:
+        return self.symbols[self.starts[print_number] : self.starts[print_number + 1] - _GAP]
 
 
 def find_links(
@@ -63,10 +63,10 @@ def find_links(
     links, count = np.empty((len(parents), 2), np.int64), 0
     for symbol in range(STEPS):
         positions = np.flatnonzero(prints.symbols == symbol)
-        keys, checks, places = _entries(prints.symbols, prints.starts, positions)
+        keys, checks, print_numbers = _entries(prints.symbols, prints.starts, positions)
         keys.sort()
         order = keys.astype(np.uint32)
-        found = checks[order], places[order], positions[order]
+        found = checks[order], print_numbers[order], positions[order]
         count += _link(prints.symbols, prints.starts, *found, owners, parents, links[count:])
         advance(1)
     while (parents != parents[parents]).any():
@@ -78,17 +78,21 @@ def find_links(
 def _entries(symbols: np.ndarray, starts: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, ...]:
     """For each position: its key above its number, the bits that check it, and whose fingerprint it is in."""
     keys, checks = np.empty(len(positions), np.uint64), np.empty(len(positions), np.int64)
-    places, place = np.empty(len(positions), np.int32), 0
+    print_numbers, print_number = np.empty(len(positions), np.int32), 0
     for number, position in enumerate(positions):
-        while starts[place + 1] <= position:
-            place += 1
+        while starts[print_number + 1] <= position:
+            print_number += 1
         following, key, check = symbols[position + _STRIDE :], 0, 0
         for frame in range(_KEY_FRAMES):
             key = key << BITS | following[_STRIDE * frame] & BLANK - 1
         for frame in range(_KEY_FRAMES, _KEY_FRAMES + _CHECK_FRAMES):
             check = check << BITS | following[_STRIDE * frame] & BLANK - 1
-        keys[number], checks[number], places[number] = key >> BITS * _KEY_FRAMES - 32 << 32 | number, check, place
-    return keys, checks, places
+        keys[number], checks[number], print_numbers[number] = (
+            key >> BITS * _KEY_FRAMES - 32 << 32 | number,
+            check,
+            print_number,
+        )
+    return keys, checks, print_numbers
 
 
 @kernel
@@ -96,13 +100,16 @@ def _link(
     symbols: np.ndarray,
     starts: np.ndarray,
     checks: np.ndarray,
-    places: np.ndarray,
+    print_numbers: np.ndarray,
     positions: np.ndarray,
     owners: np.ndarray,
     parents: np.ndarray,
     links: np.ndarray,
 ) -> int:
-    """Each entry is tried with one neighbour at most, which bounds the work however alike all the music is."""
+    """Links the entries that turn out to be copies.
+
+    Each entry is tried with one neighbour at most, which bounds the work however alike all the music is.
+    """
     count = 0
     for entry in range(len(checks)):
         check, following = checks[entry], checks[entry + 1 : entry + 1 + _NEIGHBOURS]
@@ -110,7 +117,7 @@ def _link(
             if ones(check ^ following[step]) > _MAX_WRONG:
                 continue
             other = entry + 1 + step
-            a, b = places[entry], places[other]
+            a, b = print_numbers[entry], print_numbers[other]
             root_a, root_b = _root(parents, owners[a]), _root(parents, owners[b])
             if root_a == root_b:
                 continue

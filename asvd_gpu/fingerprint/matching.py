@@ -21,6 +21,8 @@ _MAX_FRAMES = 1000  # A table may come from anyone.
 
 
 class Match(NamedTuple):
+    """How well two fingerprints correlate, and at which shift in seconds."""
+
     score: float
     """The correlation of the bits, from -1 to 1."""
     shift: float
@@ -28,19 +30,19 @@ class Match(NamedTuple):
 
 
 def symbols_of(code: bytes) -> np.ndarray:
-    """Any character that is none of ours is a blank."""
+    """A fingerprint's text as numbers. Any character that is none of ours is a blank."""
     return np.frombuffer(bytearray(code[:_MAX_FRAMES]).translate(_SYMBOLS), np.uint8)
 
 
 def match(first: np.ndarray, second: np.ndarray) -> Match | None:
-    """At the best of all shifts. None if they are not copies."""
+    """The match of two fingerprints at the best of all shifts; None if they are not copies."""
     score, shift = _best_shift(first, second)
     return Match(score, shift * FRAME_SECONDS) if score else None
 
 
 @kernel
 def _best_shift(first: np.ndarray, second: np.ndarray) -> tuple[float, int]:
-    """Of the shifts at which they are copies; a score of 0 if there is none."""
+    """The best of the shifts at which they are copies; a score of 0 if there is none."""
     best, found = 0.0, 0
     for shift in range(MIN_FRAMES - len(first), len(second) - MIN_FRAMES + 1):
         score = correlation(first, second, shift)[0]
@@ -68,7 +70,7 @@ def is_copy_at(first: np.ndarray, second: np.ndarray, shift: int) -> bool:
 
 @inline_kernel
 def correlation(first: np.ndarray, second: np.ndarray, shift: int) -> tuple[float, int]:
-    """Between frame t and frame t + `shift` where neither is blank, and over how many frames."""
+    """The correlation of frame t with frame t + `shift` where neither is blank, and the number of such frames."""
     start = max(-shift, 0)
     count = max(min(len(first), len(second) - shift) - start, 0)
     own, other = first[start:], second[start + shift :]

@@ -17,9 +17,10 @@ MAX_RESOLUTION = 1000
 
 @dataclass(frozen=True, eq=False)
 class Communities:
-    """`labels[i]` is node i's community, numbered from 0 in order of first appearance.
+    """The communities of a graph.
 
-    `modularity` is taken at the resolution that was asked for; a graph without edges has None.
+    `labels[i]` is node i's community, numbered from 0 in order of first appearance. `modularity` is taken at the
+    resolution that was asked for; a graph without edges has None.
     """
 
     labels: np.ndarray = field(repr=False)
@@ -29,6 +30,8 @@ class Communities:
 
 @dataclass(frozen=True)
 class CommunityOptions:
+    """The checked options of community detection."""
+
     method: str = "louvain"
     resolution: float = 1.0
     seed: int | None = None
@@ -119,6 +122,6 @@ def gain_prices(edge_count: int, resolution: float) -> tuple[int, int]:
     """The resolution as the closest fraction whose gains fit int64."""
     if resolution == 1:
         return 2 * edge_count, 1
-    room = int(2**62 / (2 * edge_count) ** 2 / max(resolution, 1))
-    ratio = Fraction(float(resolution)).limit_denominator(max(1, min(room, 10**9)))
+    max_denominator = int(2**62 / (2 * edge_count) ** 2 / max(resolution, 1))
+    ratio = Fraction(float(resolution)).limit_denominator(max(1, min(max_denominator, 10**9)))
     return 2 * edge_count * ratio.denominator, ratio.numerator

@@ -13,8 +13,8 @@ def _pajek(nodes: Nodes, edges: Edges) -> Iterator[str]:
     yield f"*Vertices {len(nodes)}"
     top = max(value for _, value, _ in nodes) or 1
     for node, value, community in nodes:
-        place = f"{node / len(nodes):.6f} {1 - value / top:.6f}"
-        yield f'{node + 1} "{node}" {place} ellipse envelope {value!r} community {community}'
+        position = f"{node / len(nodes):.6f} {1 - value / top:.6f}"
+        yield f'{node + 1} "{node}" {position} ellipse envelope {value!r} community {community}'
     yield "*Edges"
     yield from (f"{a + 1} {b + 1}" for a, b in edges)
 

@@ -34,7 +34,7 @@ def checked_series(series: Any) -> np.ndarray:
 
 
 def checked_times(times: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """As integers on a grid, and as they are; but dates become seconds since the first."""
+    """The times as integers on a grid, and as they were given, except that dates become seconds since the first."""
     if getattr(getattr(times, "dtype", None), "tz", None):  # Only with its zone is a date of pandas an object.
         times = np.asarray(times, "datetime64[ns]")
     try:

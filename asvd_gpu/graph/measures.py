@@ -16,7 +16,7 @@ _NEAR = 64  # A node's neighbours up to this distance are also kept as the bits 
 
 
 class Measures(NamedTuple):
-    """Of a natural visibility graph."""
+    """The measures of a natural visibility graph that the set multiscale uses."""
 
     degree_entropy: float
     """In nats."""

@@ -11,7 +11,7 @@ from ..system.simd import product_exceeds
 
 @kernel
 def link_uneven(y: np.ndarray, offsets: np.ndarray, left: np.ndarray, x: np.ndarray) -> bool:
-    """By bisection, as for even times."""
+    """Links points at any times, by the same search as for even ones."""
     filled = 0
     for b in range(1, len(y)):
         a, is_seen = np.int64(b - 1), True
@@ -41,24 +41,24 @@ def link_penetrating(
     for b in range(1, len(y)):
         highest[b], count = max(highest[b - 1], y[b]), 0
         for a in range(b - 1, -1, -1):
-            place = count
-            while place:
-                c = blocking[place - 1]
+            index = count
+            while index:
+                c = blocking[index - 1]
                 if not (
                     product_exceeds(y[a] - y[b], x[b] - x[c], y[c] - y[b], x[b] - x[a]) if is_natural else y[a] > y[c]
                 ):
                     break
-                if place <= limit:
-                    blocking[place] = c
-                place -= 1
-            if place > limit:
+                if index <= limit:
+                    blocking[index] = c
+                index -= 1
+            if index > limit:
                 c = blocking[limit]
                 if y[c] >= y[b] and not product_exceeds(highest[a] - y[b], x[b] - x[c], y[c] - y[b], x[b] - x[a]):
                     break
                 continue
             if filled == len(left):
                 return False
-            left[filled], blocking[place], count = a, a, min(count + 1, limit + 1)
+            left[filled], blocking[index], count = a, a, min(count + 1, limit + 1)
             filled += 1
             if not is_natural and count > limit and y[blocking[limit]] >= y[b]:
                 break

@@ -17,6 +17,8 @@ MAX_EDGES = 50_000_000
 
 
 class TooManyEdges(AsvdError):
+    """A graph would have more than `MAX_EDGES`."""
+
     def __str__(self) -> str:
         return f"the visibility graph has more than {MAX_EDGES:,} edges, the limit; use a shorter excerpt"
 
@@ -47,7 +49,7 @@ class VisibilityGraph:
 
     @cached_property
     def edges(self) -> np.ndarray:
-        """Shape (m, 2): rows (a, b) with a < b, sorted by a and then b."""
+        """The edges, in the shape (m, 2): rows (a, b) with a < b, sorted by a and then b."""
         later = np.repeat(np.arange(self.node_count), self.left_degrees)
         return np.column_stack([self._left, later])[np.argsort(self._left, kind="stable")]
 

@@ -35,6 +35,9 @@ def weights_of(edges: np.ndarray, values: np.ndarray, times: np.ndarray, weighte
 
 
 def _differences(series: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """Whole numbers, such as nanoseconds since 1970, are subtracted before they are rounded."""
+    """The difference of the values at each edge's ends.
+
+    Whole numbers, such as nanoseconds, are subtracted before they are rounded.
+    """
     exact = series.astype(np.float64 if series.dtype.kind == "f" or np.abs(series).max(initial=0) < 2**52 else object)
     return (exact[edges[:, 1]] - exact[edges[:, 0]]).astype(np.float64)

@@ -16,11 +16,15 @@ Titles = tuple[str, str]
 
 
 class Legend(NamedTuple):
+    """The names of a chart's colours."""
+
     names: list[str]
     colours: tuple[str, ...]
 
 
 class Dot(NamedTuple):
+    """One point of a scatter plot."""
+
     x: float
     y: float
     name: str
@@ -29,6 +33,8 @@ class Dot(NamedTuple):
 
 
 class Axis(NamedTuple):
+    """A chart's axis, which places values and ticks along its length."""
+
     title: str
     low: float
     high: float
@@ -53,6 +59,8 @@ class Axis(NamedTuple):
 
 
 class Scatter(NamedTuple):
+    """A scatter plot, ready for the page's template."""
+
     dots: list[Dot]
     across: Axis
     up: Axis
@@ -67,26 +75,28 @@ class Scatter(NamedTuple):
 
 
 class Boxes(NamedTuple):
+    """A box plot with a row for each label, ready for the page's template."""
+
     axis: Axis
     rows: list[tuple[str, list[float]]]
     """Each label with its 5th percentile, its quartiles and its 95th percentile."""
 
 
 def scatter(xs: np.ndarray, ys: np.ndarray, names: list[str], colours: np.ndarray, titles: Titles) -> Scatter:
-    """Points with a NaN are left out."""
+    """A scatter plot of these points. Those with a NaN are left out."""
     order = np.random.default_rng(0).permutation(len(xs))  # So that no label lies on top of all others.
     order = order[np.isfinite(xs[order]) & np.isfinite(ys[order])]
     order = order[np.argsort(colours[order] >= 0, kind="stable")]
     xs, ys = xs[order], ys[order]
     axes = list(map(Axis.around, titles, (xs, ys)))
-    places = axes[0].percent(xs), axes[1].percent(ys)
-    dots = [Dot(x, round(100 - y, 2), names[at], int(colours[at])) for x, y, at in zip(*places, order)]
-    has_spread = len(dots) > 2 and all(np.ptp(each) for each in places)
-    return Scatter(dots, axes[0], axes[1], float(np.corrcoef(*places)[0, 1]) if has_spread else None)
+    indices = axes[0].percent(xs), axes[1].percent(ys)
+    dots = [Dot(x, round(100 - y, 2), names[at], int(colours[at])) for x, y, at in zip(*indices, order)]
+    has_spread = len(dots) > 2 and all(np.ptp(each) for each in indices)
+    return Scatter(dots, axes[0], axes[1], float(np.corrcoef(*indices)[0, 1]) if has_spread else None)
 
 
 def boxes(samples: dict[str, np.ndarray]) -> Boxes:
-    """From the lowest mean to the highest."""
+    """A box plot of each label's values, from the lowest mean to the highest."""
     names = sorted((name for name in samples if len(samples[name])), key=lambda name: samples[name].mean())
     marks = np.array([np.quantile(samples[name], [0.05, 0.25, 0.5, 0.75, 0.95]) for name in names])
     axis = Axis.around("", marks.ravel())
@@ -94,7 +104,7 @@ def boxes(samples: dict[str, np.ndarray]) -> Boxes:
 
 
 def number(value: float | None) -> str:
-    """Three digits, and no exponent for ordinary sizes."""
+    """A number as text, with three digits and no exponent for ordinary sizes."""
     if value is None:
         return "-"
     return f"{value:.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"

@@ -28,7 +28,7 @@ def figure_of(result: Any) -> Any:
 
 
 def _panels(result: Any) -> list[tuple[str, Any]]:
-    """Files, segments and channels get a panel each, unless they fit one picture."""
+    """The panels of a picture. Files, segments and channels get one each, unless they fit into one."""
     if isinstance(result, PlotDataList) and not _fits_one_panel(result):
         return list(zip(map(os.path.basename, result.names), result.items))
     if isinstance(result, PlotData) and result.has("channel") and len(result.axes) > 2 and not result.framing:
@@ -148,17 +148,17 @@ def _draw_candidates(ax: Any, result: PlotData) -> None:
 
 def _draw_peaks(ax: Any, found: PlotData, curve: PlotData) -> None:
     _draw(ax, curve)
-    places, axis = found.data, curve.axes[-1]
-    if len(curve.axes) > 1 or places.dtype.kind == "U":
-        places = _coordinates(axis, places)
+    positions, axis = found.data, curve.axes[-1]
+    if len(curve.axes) > 1 or positions.dtype.kind == "U":
+        positions = _coordinates(axis, positions)
     if len(curve.axes) == 1:
-        ax.plot(places, found.heights, "o", color=ACCENT, markersize=4)
+        ax.plot(positions, found.heights, "o", color=ACCENT, markersize=4)
     elif len(curve.axes) == 2 and curve.has("frame"):
-        ax.plot(curve.axes[0].values, places, ".", color=ACCENT, markersize=3)
+        ax.plot(curve.axes[0].values, positions, ".", color=ACCENT, markersize=3)
 
 
 def _draw_image(ax: Any, result: PlotData) -> None:
-    """Time runs across; axes before the last two are averaged."""
+    """Draws a result as an image, with time running across. Axes before the last two are averaged."""
     across, up = result.axes[-2:]
     data = np.asarray(result.data, np.float32)
     if len(result.axes) > 2:
@@ -190,10 +190,10 @@ def _draw_image(ax: Any, result: PlotData) -> None:
     if not is_binary:
         ax.figure.colorbar(image, ax=ax, label=unit, pad=0.01)
     if result.kind is Kind.KEY_MAP:
-        for name, place in zip(KEYS, key_places()):
+        for name, position in zip(KEYS, key_places()):
             tonic, mode = name.split()
             box = {"boxstyle": "round,pad=0.1", "color": "white", "alpha": 0.7, "linewidth": 0}
-            ax.text(*place, tonic if mode == "major" else tonic.lower(), ha="center", va="center", bbox=box)
+            ax.text(*position, tonic if mode == "major" else tonic.lower(), ha="center", va="center", bbox=box)
 
 
 def _is_even(axis: PlotAxis) -> bool:
@@ -210,12 +210,12 @@ def _extent(axis: PlotAxis) -> tuple[float, float]:
     return axis.values[0] - half, axis.values[-1] + half
 
 
-def _coordinates(axis: PlotAxis, places: np.ndarray) -> np.ndarray:
+def _coordinates(axis: PlotAxis, positions: np.ndarray) -> np.ndarray:
     """Where values of an axis lie in an image."""
-    if places.dtype.kind == "U":
+    if positions.dtype.kind == "U":
         numbers = {name: float(number) for number, name in enumerate(axis.values)}
-        return np.vectorize(lambda name: numbers.get(name, np.nan))(places)
-    return places if _is_even(axis) else np.interp(places, axis.values, np.arange(len(axis)))
+        return np.vectorize(lambda name: numbers.get(name, np.nan))(positions)
+    return positions if _is_even(axis) else np.interp(positions, axis.values, np.arange(len(axis)))
 
 
 def _name_ticks(side: Any, names: Any, most: int, rotation: float = 0) -> None:

@@ -17,7 +17,7 @@ _MAX_POINTS = 4000
 
 @contextlib.contextmanager
 def styled() -> Iterator[None]:
-    """Users' labels are drawn as they are, never as TeX."""
+    """A context with our style, in which users' labels are drawn as they are and never as TeX."""
     settings = {
         "text.parse_math": False,
         "text.usetex": False,
@@ -31,7 +31,7 @@ def styled() -> Iterator[None]:
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """Without pyplot, so that no window opens and nothing lingers."""
+    """A figure that is made without pyplot, so that no window opens and nothing lingers."""
     return Figure(figsize=(width, height), dpi=110, layout="constrained")
 
 
@@ -45,7 +45,7 @@ def titled(name: str, unit: str) -> str:
 
 
 def log_axes(ax: Any, both: bool) -> None:
-    """With plain numbers on the ticks."""
+    """Makes the axes logarithmic, with plain numbers on the ticks."""
     for side, set_scale in ((ax.xaxis, ax.set_xscale), (ax.yaxis, ax.set_yscale))[: 1 + both]:
         set_scale("log")
         low, high = side.get_view_interval()

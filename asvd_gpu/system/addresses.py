@@ -55,7 +55,10 @@ def is_parquet_name(path: str) -> bool:
 
 
 def folder_name(path: str) -> str | None:
-    """For a member at the top of its archive, the archive's name without its extension."""
+    """The name of a file's folder.
+
+    For a member at the top of its archive, that is the archive's name without its extension.
+    """
     container, member = split_member(path)
     if member is not None and "/" not in member:
         return re.sub(r"(?i)(\.tar)?\.\w+$", "", file_name(container))
@@ -63,7 +66,7 @@ def folder_name(path: str) -> str | None:
 
 
 def without_secrets(url: str) -> str:
-    """Without user, password and query. What else a query holds may choose the file, so a digest stands in for it."""
+    """The URL without user, password and query. The query may also choose the file, so a digest stands in for it."""
     container, member = split_member(url)
     parts = _URL.match(container)
     assert parts

@@ -32,7 +32,7 @@ def open_no_link(path: StrPath, flags: int) -> int:
 
 
 def read_at(descriptor: int, offset: int, count: int) -> bytes:
-    """From any thread. The descriptor's position stays where it is."""
+    """The bytes at an offset. Any thread may call it, since the descriptor's position stays where it is."""
     if _pread:
         return _pread(descriptor, count, offset)
     with _seeking:

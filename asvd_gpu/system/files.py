@@ -62,7 +62,10 @@ def replacing(path: StrPath) -> Iterator[Path]:
 
 
 def replace(source: StrPath, target: StrPath) -> None:
-    """Windows refuses while any program has either file open, as a virus scanner has for a moment."""
+    """Renames a file over another, with retries.
+
+    Windows refuses while any program has either open, as a virus scanner has for a moment.
+    """
     for _ in range(_SHARING_TRIES):
         try:
             return os.replace(source, target)
@@ -74,7 +77,7 @@ def replace(source: StrPath, target: StrPath) -> None:
 
 
 def sync(path: StrPath) -> None:
-    """Windows can flush only files, and only those that are open for writing."""
+    """Flushes a file or folder to the disk. Windows can flush only files, and only those that are open for writing."""
     is_posix = hasattr(os, "O_DIRECTORY")
     if not is_posix and os.path.isdir(path):
         return

@@ -20,7 +20,9 @@ _UNSUPPORTED = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL)
 
 
 def locked(path: Path, *, wait: bool) -> contextlib.AbstractContextManager[bool]:
-    """Gives False if the storage has no locks. Without `wait`, raises BlockingIOError if another process has the lock.
+    """Holds a lock on this file.
+
+    Gives False if the storage has no locks. Without `wait`, raises BlockingIOError if another process has the lock.
 
     Raises FileNotFoundError if the file's folder is gone, or if the last holder has just removed the file.
     """
@@ -38,7 +40,7 @@ def remove_held(path: Path, release: Callable[[], None]) -> None:
 
 @contextlib.contextmanager
 def _with_flock(path: Path, wait: bool) -> Iterator[bool]:
-    """filelock would do this too, but it refuses storage without locks, and takes long to import."""
+    """Locks with flock. filelock would do this too, but it refuses storage without locks, and takes long to import."""
     descriptor, has_locks = open_no_link(path, os.O_RDWR | os.O_CREAT), True
     try:
         try:

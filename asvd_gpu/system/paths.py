@@ -15,12 +15,12 @@ _DRIVE = re.compile(r"[A-Za-z]:/")
 
 
 def slashed(path: str) -> str:
-    """Except on Windows, a backslash is part of a name."""
+    """The path with forward slashes. Except on Windows, a backslash is part of a name and stays."""
     return path if native.sep == "/" or is_url(path) else path.replace(native.sep, "/")
 
 
 def given(path: StrPath | bytes) -> str:
-    """From a path as a user wrote it."""
+    """A path as a user wrote it, in the form that we keep."""
     return slashed(native.expanduser(os.fsdecode(path)))
 
 
@@ -33,7 +33,7 @@ def below(folder: str, name: str) -> str:
 
 
 def absolute(path: StrPath) -> str:
-    """Links keep their names, except where `..` has to climb out of one."""
+    """The absolute path. Links keep their names, except where `..` has to climb out of one."""
     container, member = split_member(path := slashed(os.fspath(path)))
     if member is not None:
         return f"{absolute(container)}{MEMBER}{member}"
@@ -47,7 +47,7 @@ def absolute(path: StrPath) -> str:
 
 
 def is_absolute(path: str) -> bool:
-    """On any system, since tables and lists travel."""
+    """Whether the path is absolute on any system, since tables and lists travel."""
     return path.startswith("/") or bool(_DRIVE.match(path))
 
 
@@ -72,7 +72,7 @@ def as_file_url(path: str) -> str:
 
 
 def from_text(text: str) -> str:
-    """Under an ASCII locale too, names on disk are UTF-8. Windows has no names with stray bytes."""
+    """The name on disk for a name in a text. That is UTF-8, also under an ASCII locale."""
     try:
         return os.fsdecode(text.encode("utf-8", "surrogateescape"))
     except UnicodeError:

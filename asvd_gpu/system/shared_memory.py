@@ -16,7 +16,10 @@ _MIN_SHARED = 1 << 16  # A smaller array is cheaper to pickle.
 
 
 class SharedMemory:
-    """Only the pages that are written take memory, and the lowest free place is always used."""
+    """A worker's memory that a device process can map.
+
+    Only the pages that are written take room, and the lowest free offset is always used.
+    """
 
     def __init__(self, size: int) -> None:
         self.descriptor = _nameless_file()
@@ -48,7 +51,10 @@ class SharedMemory:
         return offset if 0 <= offset < len(self._bytes) else None
 
     def pack(self, message: Any) -> tuple[bytes, list[memoryview]]:
-        """For `unpack`, and what must be kept while that is in use. Large arrays from elsewhere are copied in."""
+        """A message's bytes for `unpack`, and what must be kept while they are in use.
+
+        Large arrays from elsewhere are copied in.
+        """
         kept = []
 
         def is_pickled(buffer: pickle.PickleBuffer) -> bool:
@@ -78,7 +84,7 @@ class SharedMemory:
 
 
 def map_memory(descriptor: int) -> memoryview:
-    """Another process's arena. Closes the descriptor."""
+    """Maps another process's shared memory, and closes the descriptor."""
     try:
         return memoryview(mmap.mmap(descriptor, 0))
     finally:

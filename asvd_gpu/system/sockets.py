@@ -11,7 +11,7 @@ from collections.abc import Collection
 
 
 def listen() -> socket.socket:
-    """In the abstract namespace, which is no file and ends with its process."""
+    """A listening socket in the abstract namespace, which is no file and ends with its process."""
     if sys.platform != "linux":
         raise NotImplementedError
     listener = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
@@ -21,7 +21,7 @@ def listen() -> socket.socket:
 
 
 def connect(address: bytes, descriptor: int) -> socket.socket:
-    """Sends the descriptor first."""
+    """A connection to a listening socket, over which the descriptor has been sent."""
     if sys.platform != "linux":
         raise NotImplementedError
     connection = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
@@ -42,7 +42,10 @@ def received_descriptors(connection: socket.socket) -> list[int]:
 
 
 def require_own_user(connection: socket.socket) -> None:
-    """Such a socket has no permissions, and each side unpickles what the other writes."""
+    """Raises PermissionError if the other side is another user.
+
+    Such a socket has no permissions, and each side unpickles what the other writes.
+    """
     if sys.platform != "linux":
         raise NotImplementedError
     _, user, _ = struct.unpack("iII", connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))
@@ -51,7 +54,7 @@ def require_own_user(connection: socket.socket) -> None:
 
 
 def send(connection: socket.socket, records: bytes) -> None:
-    """If the other side has gone, the next read finds that."""
+    """Sends records. If the other side has gone, the next read finds that."""
     if sys.platform != "linux":
         raise NotImplementedError
     with contextlib.suppress(OSError):
@@ -59,7 +62,7 @@ def send(connection: socket.socket, records: bytes) -> None:
 
 
 def receive_now(connection: socket.socket) -> bytes:
-    """Raises BlockingIOError if nothing has come."""
+    """The records that have come. Raises BlockingIOError if there are none."""
     if sys.platform != "linux":
         raise NotImplementedError
     return connection.recv(1 << 16, socket.MSG_DONTWAIT)

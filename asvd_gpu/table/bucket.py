@@ -25,7 +25,7 @@ from ..system.paths import StrPath
 from .destination import Destination, part_number
 from .reading import PART_NAME, PUBLISHING, parts_of
 
-_PIECE = re.compile(r"(journal-(\d{9})-[0-9a-f]{32})-(\d{15})")
+_JOURNAL_OBJECT = re.compile(r"(journal-(\d{9})-[0-9a-f]{32})-(\d{15})")
 _AT_ONCE = 8
 
 
@@ -34,6 +34,8 @@ def destination_of(output: StrPath) -> Destination:
 
 
 class BucketDestination(Destination):
+    """A `Destination` whose every step is repeated in a bucket."""
+
     def __init__(self, url: str) -> None:
         if is_on_web(url):
             raise AsvdError(f"cannot write to {printable(url)}: a table goes to a disk, to s3:// or to gs://")
@@ -41,7 +43,7 @@ class BucketDestination(Destination):
         self._folder = Path(tempfile.gettempdir(), f"asvd-{self._run}")
         super().__init__(f"{url}/" if self._url == origin(url) else url, self._folder / "table")
         self.identity = self._url
-        self._pieces: dict[Path, list[str]] = {}
+        self._journal_objects: dict[Path, list[str]] = {}
         """The objects of each journal."""
         self._saved_bytes = self._last_journal = 0
         self._is_ours = self._has_others = False
@@ -67,7 +69,7 @@ class BucketDestination(Destination):
             _for_each(remote.remove, [each.url for each in staged])
         self._new.mkdir(parents=True)
         _for_each(self._download, [*parts, *(staged + plan if plan else ())])
-        self._download_journals([each for each in work if _PIECE.fullmatch(_name(each))])
+        self._download_journals([each for each in work if _JOURNAL_OBJECT.fullmatch(_name(each))])
         super().lock()
 
     def release(self) -> None:
@@ -87,20 +89,20 @@ class BucketDestination(Destination):
             content = file.read()
         url = self._url_of(self.work / f"journal-{self._last_journal + 1:09}-{self._run}-{self._saved_bytes:015}")
         self._write(url, content)
-        self._pieces.setdefault(path, []).append(url)
+        self._journal_objects.setdefault(path, []).append(url)
         self._saved_bytes += len(content)
 
     def remove_journal(self, path: Path) -> None:
-        """Without its first piece, the others count for nothing."""
-        pieces = self._pieces.pop(path, [])
-        for some in filter(None, (pieces[:1], pieces[1:])):
+        """Removes a journal's objects, the first one first. Without that, the others count for nothing."""
+        objects = self._journal_objects.pop(path, [])
+        for urls in filter(None, (objects[:1], objects[1:])):
             self._check_lock()
-            _for_each(remote.remove, some)
+            _for_each(remote.remove, urls)
         super().remove_journal(path)
 
     def publish(self, numbers: Iterable[int]) -> None:
         wanted, staged = list(numbers), parts_of(self._new) if self._new.exists() else []
-        if staged or self._pieces or len(wanted) != len(self.parts()):
+        if staged or self._journal_objects or len(wanted) != len(self.parts()):
             for part in staged:
                 self._write(self._url_of(part), part.read_bytes())
             self._write(self._url_of(self.work / PUBLISHING), " ".join(map(str, wanted)).encode())
@@ -147,13 +149,13 @@ class BucketDestination(Destination):
         with open_whole(info.url, location_of_object(info)) as (file, _), open(path, "wb") as copy:
             shutil.copyfileobj(as_file(file), copy, 1 << 25)
 
-    def _download_journals(self, pieces: list[remote.ObjectInfo]) -> None:
-        """Each is taken as far as its pieces follow one another."""
-        for name, own in itertools.groupby(sorted(pieces), lambda each: _name(each).rpartition("-")[0]):
+    def _download_journals(self, objects: list[remote.ObjectInfo]) -> None:
+        """Joins each journal's objects into a local file, as far as they follow one another."""
+        for name, own in itertools.groupby(sorted(objects), lambda each: _name(each).rpartition("-")[0]):
             infos, self._last_journal = list(own), int(name.split("-")[1])
             starts = itertools.accumulate((each.size for each in infos), initial=0)
             in_line = itertools.takewhile(lambda pair: int(pair[0].url[-15:]) == pair[1], zip(infos, starts))
-            self._pieces[path := self.next_journal()] = [each.url for each in infos]
+            self._journal_objects[path := self.next_journal()] = [each.url for each in infos]
             with open(path, "wb") as file, ThreadPoolExecutor(_AT_ONCE) as threads:
                 file.writelines(
                     threads.map(lambda pair: remote.read(pair[0].url, 0, pair[0].size, pair[0].validator), in_line)

@@ -26,7 +26,7 @@ class Destination:
     in `x/_unfinished/`, where Parquet readers do not look."""
 
     def __init__(self, output: StrPath, stand_in: Path | None = None) -> None:
-        """`stand_in` is where the work is done for an output that is not on a disk."""
+        """Checks the output's name. `stand_in` is where the work is done for an output that is not on a disk."""
         given = paths.given(output)
         self.name = printable(given)
         self.path = Path(os.path.realpath(stand_in or given))
@@ -48,7 +48,7 @@ class Destination:
         return self.path.exists() or self.work.exists()
 
     def lock(self) -> None:
-        """Also finishes a replacement that was interrupted."""
+        """Takes the output's lock, and finishes any replacement that was interrupted."""
         while self._lock is None:
             self.work.mkdir(parents=True, exist_ok=True)
             with contextlib.suppress(FileNotFoundError):  # Another run has just finished and cleaned up.
@@ -78,7 +78,7 @@ class Destination:
         return parts_of(self.path) if self.path.exists() else []
 
     def journals(self) -> list[Path]:
-        """From the oldest."""
+        """The journals' paths, from the oldest."""
         found = (path for path in self.work.iterdir() if re.fullmatch(r"journal(-\d{1,9})?", path.name))
         return sorted(found, key=lambda path: (len(path.name), path.name))
 
@@ -87,7 +87,7 @@ class Destination:
         return self.work / (f"journal-{int(last[0].name[8:] or 1) + 1}" if last else "journal")
 
     def keep_journal(self, path: Path) -> None:
-        """The journal has grown. On a disk, nothing more is to be done."""
+        """Makes what was appended to a journal last. On a disk there is nothing to do."""
 
     def remove_journal(self, path: Path) -> None:
         path.unlink(missing_ok=True)
@@ -121,7 +121,7 @@ class Destination:
         self._finish_publishing()
 
     def _finish_publishing(self) -> None:
-        """Once the plan stands, this is safe to repeat after a crash."""
+        """Moves the staged parts in, as the stored plan says. This is safe to repeat after a crash."""
         if not (plan := self.work / PUBLISHING).exists():
             return
         if not re.fullmatch(rb"\d{1,5}( \d{1,5})*", numbers := plan.read_bytes()):
@@ -152,7 +152,7 @@ class Destination:
         self._lock = stack
 
     def _check_storage(self) -> None:
-        """Try now what saving and publishing will need, rather than after all the work."""
+        """Tries appending and renaming now, so that a storage without them fails before all the work."""
         first, second = self.work / "trial", self.work / "trial-2"
         try:
             for path in (first, second):

@@ -1,4 +1,4 @@
-"""Takes rows from stored pieces in any order, reading each piece once and in bounded memory."""
+"""Takes rows from stored batches in any order, reading each batch once and in bounded memory."""
 
 import collections
 import contextlib
@@ -17,30 +17,30 @@ from ..system.descriptors import read_at
 def gather(
     read: Callable[[int], pa.Table], wanted: np.ndarray, ends: np.ndarray, folder: Path
 ) -> Iterator[pa.Table | None]:
-    """The rows `wanted`, each a piece and a row in it, in groups that stop at `ends`; None for an empty group.
+    """The rows `wanted`, each a batch and a row in it, in groups that stop at `ends`; None for an empty group.
 
-    What a piece holds for groups after the next waits in a temporary file in `folder`.
+    What a batch holds for groups after the next waits in a temporary file in `folder`.
     """
-    by_piece = np.argsort(wanted["piece"], kind="stable")
-    pieces, firsts = np.unique(wanted["piece"][by_piece], return_index=True)
-    unread = dict(zip(pieces.tolist(), np.split(by_piece, firsts[1:])))
+    by_piece = np.argsort(wanted["batch"], kind="stable")
+    batches, firsts = np.unique(wanted["batch"][by_piece], return_index=True)
+    unread = dict(zip(batches.tolist(), np.split(by_piece, firsts[1:])))
     waiting: dict[int, list[tuple[np.ndarray, pa.Table | _Parked]]] = collections.defaultdict(list)
     with _SpillFile(folder) as parking:
         for group, (start, end) in enumerate(zip([0, *ends], ends)):
-            for piece in unread.keys() & set(np.unique(wanted["piece"][start:end]).tolist()):
-                places = unread.pop(piece)
-                table = read(piece).take(wanted["row"][places])
-                groups, starts = np.unique(np.searchsorted(ends, places, "right"), return_index=True)
-                for later, first, last in zip(groups.tolist(), starts, [*starts[1:], len(places)]):
+            for stored_batch in unread.keys() & set(np.unique(wanted["batch"][start:end]).tolist()):
+                indices = unread.pop(stored_batch)
+                table = read(stored_batch).take(wanted["row"][indices])
+                groups, starts = np.unique(np.searchsorted(ends, indices, "right"), return_index=True)
+                for later, first, last in zip(groups.tolist(), starts, [*starts[1:], len(indices)]):
                     rows = table[first:last]
-                    if later > group:  # A slice would keep the whole piece in memory.
+                    if later > group:  # A slice would keep the whole batch in memory.
                         rows = parking.put(rows) if later > group + 1 else rows.take(np.arange(len(rows)))
-                    waiting[later].append((places[first:last], rows))
+                    waiting[later].append((indices[first:last], rows))
             if not (fragments := waiting.pop(group, None)):
                 yield None
                 continue
             tables = [rows if isinstance(rows, pa.Table) else parking.get(rows) for _, rows in fragments]
-            yield pa.concat_tables(tables).take(np.argsort(np.concatenate([places for places, _ in fragments])))
+            yield pa.concat_tables(tables).take(np.argsort(np.concatenate([indices for indices, _ in fragments])))
 
 
 def gather_or_null(
@@ -63,6 +63,8 @@ _Parked = list[tuple[int, int]]
 
 
 class _SpillFile(contextlib.ExitStack):
+    """A temporary file for rows that were read before their turn."""
+
     def __init__(self, folder: Path) -> None:
         super().__init__()
         self._folder, self._end = folder, 0

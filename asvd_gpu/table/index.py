@@ -13,7 +13,7 @@ _SCHEMA = pa.schema([*map(FILE_COLUMNS.field, (*_NAMES, "duration_s", "segment_s
 _ROW = np.dtype(
     [
         ("file", "i4"),
-        ("piece", "i4"),
+        ("batch", "i4"),
         ("row", "i4"),
         ("failed", "?"),
         ("warned", "?"),
@@ -30,12 +30,12 @@ _NO_ROWS = np.empty(0, _ROW)
 
 
 def set_bits(names: list[str]) -> dict[str, np.uint64]:
-    """Sets past the 64th share a bit, and so are computed together."""
+    """A bit for each set. Sets past the 64th share one, and so are computed together."""
     return {name: np.uint64(1 << min(number, 63)) for number, name in enumerate(names)}
 
 
 def runs(firsts: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """From each of `firsts`, so many consecutive numbers."""
+    """So many consecutive numbers from each of `firsts`, end to end."""
     return np.arange(counts.sum()) + np.repeat(firsts - (np.cumsum(counts) - counts), counts)
 
 
@@ -43,30 +43,30 @@ def matching_rows(new_keys: np.ndarray, old_keys: np.ndarray) -> np.ndarray:
     """For each new row, the old one with the same key, or -1. Rows that share a key are paired in their order."""
     old_order, new_order = (np.argsort(keys, kind="stable") for keys in (old_keys, new_keys))
     old, new = old_keys[old_order], new_keys[new_order]
-    places = np.searchsorted(old, new) + np.arange(len(new)) - np.searchsorted(new, new)
+    indices = np.searchsorted(old, new) + np.arange(len(new)) - np.searchsorted(new, new)
     origins = np.empty(len(new), np.int64)
-    origins[new_order] = np.r_[old_order, -1][np.where(places < np.searchsorted(old, new, "right"), places, -1)]
+    origins[new_order] = np.r_[old_order, -1][np.where(indices < np.searchsorted(old, new, "right"), indices, -1)]
     return origins
 
 
 class Index:
-    """Stored files are known by their place in `paths`.
+    """Where the newest rows of each stored file lie.
 
-    `rows` has the newest rows, by file, segment and start, and `firsts` the first of each file. `table_rows` has every
-    row of the finished table in its order, with the place of the file that it now belongs to. A row's segment is its
-    place in `segments`, where 0 is none.
+    A file's number is its position in `paths`. `rows` has the newest rows, by file, segment and start, and `firsts` the
+    first of each file. `table_rows` has every row of the finished table in its order, with the number of the file that
+    it now belongs to. A row's segment is its position in `segments`, where 0 is none.
     """
 
     def __init__(self, store: Store) -> None:
         self.bits = set_bits(list(store.contents.sets))
-        self.piece_count = len(store.pieces)
+        self.batch_count = len(store.batches)
         paths, segments, parts, moves = [], [], [np.empty(0, _ROW)], {}
-        for number, piece in enumerate(store.pieces):
+        for number, stored_batch in enumerate(store.batches):
             table = store.read(number, _SCHEMA)
             paths.append(pa.concat_arrays(pc.fill_null(table["path"], "").chunks or [pa.array([], pa.string())]))
             segments += pc.fill_null(table["segment_s"], "").chunks
-            parts.append(self._rows_of(table, number, piece.layout.lacks(store.contents)))
-            if not piece.layout.has_current_tags(store.encoding):
+            parts.append(self._rows_of(table, number, stored_batch.layout.lacks(store.contents)))
+            if not stored_batch.layout.has_current_tags(store.encoding):
                 parts[-1]["lacks_tags"] = ~parts[-1]["failed"]
             if table[MOVED_FROM.name].null_count < len(table):
                 moves[number] = pa.concat_arrays(table[MOVED_FROM.name].chunks)
@@ -76,15 +76,15 @@ class Index:
         rows["segment"] = pc.index_in(pa.chunked_array(segments, pa.string()), self.segments).to_numpy()
         names = pc.unique(stored)
         rows["file"] = pc.index_in(stored, names).to_numpy()
-        in_table = sum(piece.part is not None for piece in store.pieces)
+        in_table = sum(stored_batch.part is not None for stored_batch in store.batches)
         _follow_moves(rows, names, moves)
-        age = np.maximum(rows["piece"] - in_table + 1, 0)
+        age = np.maximum(rows["batch"] - in_table + 1, 0)
         newest = np.full(len(names), -1, age.dtype)
         np.maximum.at(newest, rows["file"], age)
         is_current = age == newest[rows["file"]]
         self.paths = names.filter(newest >= 0)
         rows["file"] = (np.cumsum(newest >= 0) - 1)[rows["file"]]
-        fields = ["file", "piece", "row", "segment", "start", "digest", "failed"]
+        fields = ["file", "batch", "row", "segment", "start", "digest", "failed"]
         self.table_rows = np.array(rows[fields][age == 0], [(name, _ROW[name]) for name in fields])
         order = np.flatnonzero(is_current)
         order = order[np.lexsort((rows["start"][order], rows["segment"][order], rows["file"][order]))]
@@ -103,22 +103,22 @@ class Index:
         return np.bitwise_or.reduceat(values, self.firsts) if len(values) else values
 
     def find(self, paths: pa.Array) -> np.ndarray:
-        """The places of these files, or -1."""
+        """The numbers of these files, or -1."""
         return pc.fill_null(pc.index_in(paths, self.paths), -1).to_numpy()
 
     def rows_of(self, files: np.ndarray) -> np.ndarray:
-        """The places in `rows` of these files' rows, file after file."""
+        """The positions in `rows` of these files' rows, file after file."""
         return runs(self.firsts[files], self.counts[files])
 
     def rows_of_file(self, file: int) -> np.ndarray:
-        """One file's part of `rows`; none for the place -1."""
+        """One file's part of `rows`; empty for the number -1."""
         return self.rows[self.firsts[file] :][: self.counts[file]].copy() if file >= 0 else _NO_ROWS
 
     def segments_of(self, file: int) -> tuple[str, ...]:
         return tuple(self.segments[code].as_py() for code in self.rows_of_file(file)["segment"])
 
     def rows_of_segments(self, files: np.ndarray, segments: pa.ChunkedArray) -> np.ndarray:
-        """The place in `rows` of one segment of each of these files."""
+        """The position in `rows` of one segment of each of these files."""
         return np.searchsorted(
             self.keys(self.rows), files * np.int64(len(self.segments)) + pc.index_in(segments, self.segments).to_numpy()
         )
@@ -127,9 +127,9 @@ class Index:
         """Numbers that are equal for rows of the same file and segment."""
         return rows["file"] * np.int64(len(self.segments)) + rows["segment"]
 
-    def _rows_of(self, table: pa.Table, piece: int, lacking: dict[str, str]) -> np.ndarray:
+    def _rows_of(self, table: pa.Table, stored_batch: int, lacking: dict[str, str]) -> np.ndarray:
         rows = np.zeros(len(table), _ROW)
-        rows["piece"], rows["row"] = piece, np.arange(len(table))
+        rows["batch"], rows["row"] = stored_batch, np.arange(len(table))
         rows["failed"] = pc.fill_null(pc.not_equal(table["status"], "ok"), True).to_numpy()
         rows["warned"] = pc.fill_null(pc.list_value_length(table["warnings"]), 0).to_numpy() + len(lacking) > 0
         rows["lacks_tags"] = pc.is_null(table["file_has_tags"]).to_numpy() & ~rows["failed"]
@@ -152,11 +152,11 @@ def _follow_moves(rows: np.ndarray, names: pa.Array, moves: dict[int, pa.Array])
     if not moves:
         return
     sources = pc.fill_null(pc.index_in(pa.chunked_array(moves.values()), names), -1).to_numpy()
-    ends = np.searchsorted(rows["piece"], np.arange(rows["piece"][-1] + 2))
-    place = np.arange(len(names), dtype=np.int32)  # Where what a path held before the piece at hand is in the end.
-    for piece in range(len(ends) - 2, -1, -1):
-        files = rows["file"][ends[piece] : ends[piece + 1]]
-        files[:] = place[files]
-        if piece in moves:
+    ends = np.searchsorted(rows["batch"], np.arange(rows["batch"][-1] + 2))
+    final_file = np.arange(len(names), dtype=np.int32)  # Where what a path held before the batch at hand is in the end.
+    for stored_batch in range(len(ends) - 2, -1, -1):
+        files = rows["file"][ends[stored_batch] : ends[stored_batch + 1]]
+        files[:] = final_file[files]
+        if stored_batch in moves:
             sources, own = sources[: -len(files)], sources[-len(files) :]
-            place[own[own >= 0]] = files[own >= 0]
+            final_file[own[own >= 0]] = files[own >= 0]

@@ -24,6 +24,8 @@ _SYNC_SECONDS = 2
 
 
 class Journal:
+    """One journal file, open for reading and appending."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self._file = open(path, "a+b", buffering=0, opener=open_no_link)  # noqa: SIM115
@@ -51,7 +53,7 @@ class Journal:
         return max(len(self._records) - 2, 0)
 
     def header(self) -> tuple[Metadata, pa.Schema]:
-        """Call this before `read`."""
+        """The journal's metadata and schema. Call this before `read`."""
         name = printable(str(self.path))
         try:
             self._schema = pa.ipc.read_schema(pa.py_buffer(self._read(*self._records[1])))

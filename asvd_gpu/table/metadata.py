@@ -21,12 +21,12 @@ def with_metadata(schema: pa.Schema, metadata: Metadata) -> pa.Schema:
 
 
 def metadata_of(schema: pa.Schema, name: str) -> Metadata | None:
-    """None for a table that is not ours."""
+    """A table's checked metadata; None for a table that is not ours."""
     return None if (text := metadata_text(schema)) is None else checked_metadata(text, name)
 
 
 def checked_metadata(text: str | bytes, name: str) -> Metadata:
-    """Only the known fields; those that a format or a journal lacks are empty."""
+    """The known fields of stored metadata. Those that a format or a journal lacks are empty."""
     try:
         stored = json.loads(text)
         if (version := whole_number(stored["format"], 1)) > FORMAT_VERSION:
@@ -56,7 +56,10 @@ def checked_metadata(text: str | bytes, name: str) -> Metadata:
 
 
 def checked_settings(stored: Any, name: str) -> dict[str, Any]:
-    """Nothing but settings: these are passed on as keywords, among which others would choose files and hosts."""
+    """The stored settings, and nothing else.
+
+    They are passed on as keywords, and other keywords could choose files and hosts.
+    """
     if unknown := [key for key in stored.keys() if key not in DECLARATIONS]:  # noqa: SIM118
         raise AsvdError(f"{name} has the unknown setting {unknown[0][:40]!r}; it is damaged, or from a newer asvd-gpu")
     if not set(EXCERPT_SETTINGS) <= stored.keys() or any(
@@ -81,7 +84,7 @@ def _known_encoding(name: Any) -> str:
 
 
 def checked_versions(stored: Any) -> dict[str, Any]:
-    """Users have given their own sets versions such as "1.1" too."""
+    """Each set's version. Users have also given their own sets versions such as "1.1"."""
     return {
         name: version if name not in RESERVED and isinstance(version, str | float) else whole_number(version, -(2**62))
         for name, version in stored.items()

@@ -30,7 +30,10 @@ class StoredLayout:
 
     @classmethod
     def of(cls, metadata: Metadata, schema: pa.Schema) -> "StoredLayout | None":
-        """None if a column is missing without which the rows mean nothing. A journal names no columns: all are ours."""
+        """The layout of a stored file; None if an essential column is missing.
+
+        A journal names no columns, since all are ours.
+        """
         ours = metadata["columns"] or schema.names
         needed = {name for name in FILE_COLUMNS.names if metadata["format"] >= _SINCE_FORMAT.get(name, 1)}
         needed |= set(GRAPH_COLUMNS.names if metadata["kind"] == "graphs" else ())
@@ -68,7 +71,10 @@ class StoredLayout:
         return table
 
     def _may_have_mixed_files(self, rows: pa.Table) -> bool:
-        """Up to format 3, adding a set to a file whose rows spanned two row groups gave its values to another file."""
+        """Whether an old fault may have touched these rows.
+
+        Up to format 3, adding a set to a file whose rows spanned two row groups gave its values to another file.
+        """
         was_updated = self.metadata["format"] in (2, 3) and self.metadata["generation"] != 1
         has_several_rows = self.contents.settings["window"] or rows["segment_s"].null_count < len(rows)
         return bool(was_updated and has_several_rows and self.contents.kind == "descriptors")
@@ -76,7 +82,7 @@ class StoredLayout:
 
 def with_schema(table: pa.Table, schema: pa.Schema) -> pa.Table:
     """The columns of `schema` in its types, null where `table` lacks them."""
-    if table.schema.equals(schema):  # As most pieces are, and casting costs as much for each as for a thousand rows.
+    if table.schema.equals(schema):  # As most batches are, and casting costs as much for each as for a thousand rows.
         return table.replace_schema_metadata(schema.metadata)
     present = set(table.column_names)
     columns = [
@@ -87,7 +93,7 @@ def with_schema(table: pa.Table, schema: pa.Schema) -> pa.Table:
 
 
 def mark_unfinished(table: pa.Table, lacking: dict[str, str]) -> pa.Table:
-    """Say in the good rows that these sets are still to be computed."""
+    """The table in which each good row says that these sets are still to be computed."""
     if not lacking:
         return table
     warnings, unfinished = (table[name].to_pylist() for name in ("warnings", "unfinished_sets"))

@@ -15,6 +15,8 @@ FolderMove = tuple[str, str]
 
 
 class FileRecord(NamedTuple):
+    """What identifies a file. `number` is its position among the stored files, or among the inputs."""
+
     number: int
     path: str
     size: int
@@ -56,7 +58,10 @@ class MoveCandidates:
 
 
 def _keys_without_digest(file: FileRecord) -> list[Hashable]:
-    """A file that was moved keeps its name, and one that was renamed its time."""
+    """The keys by which a file without a digest is known.
+
+    One that was moved keeps its name, and one that was renamed its time.
+    """
     return [(file.size, file.path.rpartition("/")[2]), (file.size, file.modified)]
 
 

@@ -28,7 +28,10 @@ def extracted_with(metadata: Metadata) -> str | None:
 
 
 def recovered_metadata(cells: list[Any], numeric: list[str], name: str) -> Metadata | None:
-    """From the column's distinct `cells` and the names of the `numeric` columns. None if no set is among those."""
+    """The metadata that the column's distinct `cells` and the `numeric` columns imply.
+
+    None if no set is among those.
+    """
     if len(cells := list({each or None for each in cells})) > 1:
         raise AsvdError(
             f"{name} mixes rows that were extracted differently; see its column {EXTRACTED_WITH}, or drop it"

@@ -25,24 +25,29 @@ _GRAPH_BYTES_PER_SECOND = 5000
 
 
 class _Part(NamedTuple):
+    """One file of a dataset, with the range of its rows."""
+
     number: int
     start: int
     end: int
 
 
 class TableWriter:
-    """Its arrays have an entry for each new row. `kept` are stored files that stay although they are no inputs."""
+    """Writes the new version of a table.
+
+    Its arrays have an entry for each new row. `kept` are stored files that stay although they are no inputs.
+    """
 
     def __init__(self, store: Store, index: Index, inputs: Inputs, kept: np.ndarray, prune: bool) -> None:
         self._store, self._index, self._inputs = store, index, inputs
         files = index.find(inputs.table["path"])
         assert (files >= 0).all(), "every input has a row"
-        order = np.argsort(np.r_[np.arange(len(files)), self._places_among(files, kept) + 0.5], kind="stable")
+        order = np.argsort(np.r_[np.arange(len(files)), self._predecessors(files, kept) + 0.5], kind="stable")
         entries = np.r_[files, kept]
         firsts, counts = index.firsts[entries], index.counts[entries]
         if inputs.segments is not None:
             firsts[: len(files)], counts[: len(files)] = index.rows_of_segments(files, inputs.segments), 1
-        fields = ["file", "piece", "row", "segment", "start", "failed", "warned", "unfinished"]
+        fields = ["file", "batch", "row", "segment", "start", "failed", "warned", "unfinished"]
         self.rows = index.rows[fields][runs(firsts[order], counts[order])]
         self._input_rows = np.repeat(np.where(order < len(files), order, -1), counts[order])
         had_segments = index.table_rows["segment"].any()
@@ -55,7 +60,10 @@ class TableWriter:
         self._user_cells = UserCells(store, index, self.rows, kept, self._own, prune) if len(self._own) else None
 
     def publish(self, checked_ns: Callable[[], int]) -> None:
-        """`checked_ns` gives the new `Store.checked_ns`. It is called only if something is written."""
+        """Writes the parts that change, and swaps them in.
+
+        `checked_ns` gives the new `Store.checked_ns`, and is called only if something is written.
+        """
         store, parts = self._store, self._parts()
         changed = [part for part in parts if not self._is_unchanged(part)]
         if len(changed) == len(parts) or parts[-1].number >= MAX_PARTS:
@@ -74,14 +82,14 @@ class TableWriter:
             store.close_files()
             store.destination.publish(part.number for part in parts)
 
-    def _places_among(self, files: np.ndarray, kept: np.ndarray) -> np.ndarray:
-        """Each kept file follows the input that came before it in the finished table."""
-        place = np.full(len(self._index.paths), -1)
-        place[files] = np.arange(len(files))
+    def _predecessors(self, files: np.ndarray, kept: np.ndarray) -> np.ndarray:
+        """For each kept file, the input that came before it in the finished table, and that it is to follow."""
+        input_number = np.full(len(self._index.paths), -1)
+        input_number[files] = np.arange(len(files))
         in_order = self._index.table_rows["file"]
-        latest = np.maximum.accumulate(np.where(place[in_order] >= 0, np.arange(len(in_order)), -1))
-        after = np.full(len(place), len(files))
-        after[in_order] = np.where(latest >= 0, place[in_order[latest]], -1)
+        latest = np.maximum.accumulate(np.where(input_number[in_order] >= 0, np.arange(len(in_order)), -1))
+        after = np.full(len(input_number), len(files))
+        after[in_order] = np.where(latest >= 0, input_number[in_order[latest]], -1)
         return after[kept]
 
     def _full_schema(self, has_kept: bool) -> pa.Schema:
@@ -128,8 +136,13 @@ class TableWriter:
         return min(_PART_ROWS, _GROUPS_PER_PART * self._group_rows) if self._store.destination.is_dataset else 2**62
 
     def _parts(self) -> list[_Part]:
-        """New rows join the part of the row before. A part that has doubled, and all after it, are cut anew."""
-        old = np.array([piece.part or 0 for piece in self._store.pieces])[self._index.table_rows["piece"]]
+        """The parts of the new table.
+
+        New rows join the part of the row before. A part that has doubled, and all after it, are cut anew.
+        """
+        old = np.array([stored_batch.part or 0 for stored_batch in self._store.batches])[
+            self._index.table_rows["batch"]
+        ]
         numbers = np.maximum.accumulate(np.r_[old, old[:1].sum()][self._origins])
         present, starts = np.unique(numbers, return_index=True)
         parts: list[_Part] = []
@@ -153,24 +166,24 @@ class TableWriter:
         names = [field.name for field in (*layout.carried, *layout.own)]
         if {*names, *layout.computed} != set(self._schema.names):
             return False
-        pieces = [number for number, piece in enumerate(store.pieces) if piece.part == part.number]
+        batches = [number for number, stored_batch in enumerate(store.batches) if stored_batch.part == part.number]
         table_rows = self._index.table_rows
         old = (
-            table_rows[slice(*np.searchsorted(table_rows["piece"], [pieces[0], pieces[-1] + 1]))]
-            if pieces
+            table_rows[slice(*np.searchsorted(table_rows["batch"], [batches[0], batches[-1] + 1]))]
+            if batches
             else table_rows[:0]
         )
         # A file that is listed twice has its first rows twice, so the rows are compared by what they stand in for.
         origins = self._origins[part.start : part.end]
-        is_from_table = np.array([piece.part is not None for piece in store.pieces])[rows["piece"]].all()
+        is_from_table = np.array([stored_batch.part is not None for stored_batch in store.batches])[rows["batch"]].all()
         if not (is_from_table and np.array_equal(old["file"], rows["file"]) and (np.diff(origins) == 1).all()):
             return False
-        places = self._input_rows[part.start : part.end]
+        indices = self._input_rows[part.start : part.end]
         with store.reading():
-            stored = pa.concat_tables(store.pieces[piece].read(list(self._carried)) for piece in pieces).filter(
-                places >= 0
-            )
-            given = self._inputs.table.take(places[places >= 0])
+            stored = pa.concat_tables(
+                store.batches[stored_batch].read(list(self._carried)) for stored_batch in batches
+            ).filter(indices >= 0)
+            given = self._inputs.table.take(indices[indices >= 0])
             return all(stored[name].cast(pa.string()).equals(given[source]) for name, source in self._carried.items())
 
     def _assemble(self, spans: list[tuple[int, int]]) -> Generator[pa.Table, None, None]:
@@ -179,7 +192,7 @@ class TableWriter:
         chosen = np.concatenate([np.arange(0), *(np.arange(*span) for span in spans)])
         ends = np.cumsum([end - start for start, end in spans], dtype=int)
         sources: list[Iterator[pa.Table | None]] = [
-            gather(store.read_rows, self.rows[["piece", "row"]][chosen], ends, work)
+            gather(store.read_rows, self.rows[["batch", "row"]][chosen], ends, work)
         ]
         if len(self._kept_columns):
             read = functools.partial(store.read_uncomputed, schema=self._kept_columns)
@@ -191,13 +204,13 @@ class TableWriter:
         for (start, end), tables in zip(spans, zip(*sources)):
             columns = {name: table[name] for table in tables if table is not None for name in table.column_names}
             columns[EXTRACTED_WITH] = pa.repeat(provenance, end - start)
-            places = self._input_rows[start:end]
-            given = self._inputs.table.take(pa.array(places, mask=places < 0))
+            indices = self._input_rows[start:end]
+            given = self._inputs.table.take(pa.array(indices, mask=indices < 0))
             for name, source in self._carried.items():
                 columns[name] = (
-                    pc.if_else(places < 0, columns[name], given[source]) if name in columns else given[source]
+                    pc.if_else(indices < 0, columns[name], given[source]) if name in columns else given[source]
                 )
-            if (is_unlabelled := (places < 0) & (self._origins[start:end] < 0)).any():  # A journal has no labels.
+            if (is_unlabelled := (indices < 0) & (self._origins[start:end] < 0)).any():  # A journal has no labels.
                 folders = pa.array(map(folder_name, columns["path"].to_pylist()), pa.string())
                 columns["label"] = pc.if_else(is_unlabelled, folders, columns["label"])
             yield pa.table([columns[name] for name in self._schema.names], schema=self._schema)

@@ -28,7 +28,7 @@ PART_NAME = re.compile(r"part-[0-9]{5}\.parquet")
 
 
 def is_table(argument: str) -> bool:
-    """Of ours, rather than a list, a folder of audio or a data set that holds it."""
+    """Whether the argument is a table of ours, and not a list, a folder of audio or a data set that holds audio."""
     if not is_url(argument) and os.path.isdir(argument):
         return bool(parts_of(argument)) or _is_half_replaced(argument)
     if is_url(argument) and not (is_on_web(argument) or glob.has_magic(argument) or "." in file_name(argument)):
@@ -38,7 +38,7 @@ def is_table(argument: str) -> bool:
 
 
 def parts_of(path: StrPath) -> list[Path]:
-    """On a disk."""
+    """The files of a table on disk."""
     if not os.path.isdir(path):
         return [Path(path)]
     return sorted(each for each in Path(path).glob("part-*") if PART_NAME.fullmatch(each.name))

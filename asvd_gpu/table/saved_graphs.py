@@ -28,6 +28,8 @@ _SAVED = pa.schema([*FILE_COLUMNS, *GRAPH_COLUMNS])
 
 
 class SavedGraphs(Inputs):
+    """The rows of a table of graphs, as the inputs of a run."""
+
     has_audio = False
 
     def __init__(self, argument: str) -> None:

@@ -86,7 +86,7 @@ class TableContents:
 
     @classmethod
     def stored(cls, metadata: Metadata, fields: list[pa.Field]) -> TableContents:
-        """`fields` are the computed columns that are really there."""
+        """The contents of a stored file. `fields` are the computed columns that are really there."""
         sets = {
             name: SetColumns(
                 version,
@@ -122,7 +122,7 @@ class TableContents:
         return is_stored_built_in(name, self.sets[name].descriptors)
 
     def keeping(self, older: TableContents) -> TableContents:
-        """With the sets that only `older` has."""
+        """These contents, with the sets that only `older` has."""
         sets, settings = older.sets | self.sets, older.settings | self.settings
         order = sorted(sets, key=lambda name: (NAMES.index(name) if name in NAMES else len(NAMES), name))
         return dataclasses.replace(self, sets={name: sets[name] for name in order}, settings=settings)

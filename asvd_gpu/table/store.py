@@ -36,14 +36,17 @@ class StoredBatch(NamedTuple):
 
 
 class Store:
-    """Holds the output's lock. `begin` says what the rows are to hold, and comes before any reading or appending."""
+    """The stored rows of one output, which it locks.
+
+    `begin` says what the rows are to hold, and comes before any reading or appending.
+    """
 
     def __init__(self, output: StrPath, overwrite: bool) -> None:
         self.destination, self._overwrite = destination_of(output), overwrite
         self.name = self.destination.name
         self.started_ns = time.time_ns()
         self.parts: dict[int, StoredLayout] = {}
-        self.pieces: list[StoredBatch] = []
+        self.batches: list[StoredBatch] = []
         self._journals: list[tuple[Journal, StoredLayout]] = []
         self._journal: Journal | None = None
         self._open_parts: dict[Path, pq.ParquetFile] = {}
@@ -68,14 +71,17 @@ class Store:
         self.destination.release()
 
     def close_files(self) -> None:
-        """Nothing can be read afterwards. Windows neither replaces nor removes a file that is open."""
+        """Closes all files, after which nothing can be read.
+
+        Windows neither replaces nor removes a file that is open.
+        """
         self._close_parts(0)
         for journal, _ in self._journals:
             journal.close()
 
     @property
     def layouts(self) -> list[StoredLayout]:
-        """Of what is stored and is to be kept, from the oldest."""
+        """The layouts of what is stored and is to be kept, from the oldest."""
         parts = sorted(self.parts.values(), key=lambda layout: layout.metadata["generation"])
         return [*parts, *(layout for journal, layout in self._journals if journal.batch_count)]
 
@@ -91,7 +97,10 @@ class Store:
         return self.layouts[-1].metadata["encoding"] if self.layouts and not self._overwrite else ""
 
     def begin(self, wanted: TableContents, arguments: str, encoding: str = "") -> None:
-        """`arguments` is a digest of the command's inputs, and `encoding` the one for old tags."""
+        """Checks that the `wanted` rows fit the stored ones.
+
+        `arguments` is a digest of the command's inputs, and `encoding` the one for old tags.
+        """
         self.encoding = encoding
         if self._overwrite and not all(_is_resumed_by(layout, wanted, arguments) for layout in self.layouts):
             self._drop_journals()
@@ -116,7 +125,7 @@ class Store:
                 log.info(f"The set {name} has changed {change}, so it is computed again.")
 
     def refuse_users_columns(self, names: list[str]) -> None:
-        """A column that a user added is never overwritten by one of ours."""
+        """Raises AsvdError if a user has added a column of one of these names, which we would overwrite."""
         if taken := {field.name for layout in self.parts.values() for field in layout.own}.intersection(names):
             raise AsvdError(
                 f"{self.name} has a column {min(taken)} of your own, which this run would write; "
@@ -124,7 +133,10 @@ class Store:
             )
 
     def append(self, rows: pa.Table) -> None:
-        """With all the rows of each of its files, and the columns of `journal_schema`."""
+        """Appends rows to the journal.
+
+        They must be all the rows of each of their files, with the columns of `journal_schema`.
+        """
         with self.writing():
             if not self._journal:
                 metadata = self.contents.metadata | {"arguments": self.arguments, "overwrite": self._overwrite}
@@ -133,7 +145,7 @@ class Store:
                 self._add_journal(self._journal)
             self._journal.append(rows.combine_chunks().to_batches()[0])
             self.destination.keep_journal(self._journal.path)
-        self.pieces.append(
+        self.batches.append(
             StoredBatch(
                 functools.partial(self._journal.read, self._journal.batch_count - 1), self._journals[-1][1], None
             )
@@ -143,18 +155,20 @@ class Store:
     def journal_schema(self) -> pa.Schema:
         return self.contents.schema.append(MOVED_FROM)
 
-    def read(self, piece: int, schema: pa.Schema) -> pa.Table:
+    def read(self, stored_batch: int, schema: pa.Schema) -> pa.Table:
         """Computed columns as they are stored, but in today's format."""
         with self.reading():
-            return self.pieces[piece].layout.migrate(self.pieces[piece].read, schema)
+            return self.batches[stored_batch].layout.migrate(self.batches[stored_batch].read, schema)
 
-    def read_rows(self, piece: int) -> pa.Table:
+    def read_rows(self, stored_batch: int) -> pa.Table:
         """Whole rows, which say so if they lack one of the run's sets."""
-        return mark_unfinished(self.read(piece, self.contents.schema), self.pieces[piece].layout.lacks(self.contents))
+        return mark_unfinished(
+            self.read(stored_batch, self.contents.schema), self.batches[stored_batch].layout.lacks(self.contents)
+        )
 
-    def read_uncomputed(self, piece: int, schema: pa.Schema) -> pa.Table:
-        """Columns of a list or of the user's own; null where the piece lacks them."""
-        read, layout, _ = self.pieces[piece]
+    def read_uncomputed(self, stored_batch: int, schema: pa.Schema) -> pa.Table:
+        """Columns of a list or of the user's own; null where the batch lacks them."""
+        read, layout, _ = self.batches[stored_batch]
         present = {field.name for field in (*layout.carried, *layout.own)}
         with self.reading():
             return with_schema(read(["status", *(name for name in schema.names if name in present)]), schema)
@@ -190,7 +204,7 @@ class Store:
             number = part_number(path) if self.destination.is_dataset else 0
             self.parts[number] = layout
             groups = range(part.num_row_groups)
-            self.pieces += [
+            self.batches += [
                 StoredBatch(functools.partial(self._read_group, path, group), layout, number) for group in groups
             ]
 
@@ -225,7 +239,7 @@ class Store:
         if not (layout := StoredLayout.of(metadata | {"columns": []}, schema)):
             raise AsvdError(f"the unfinished run of {self.name} is damaged; pass --overwrite")
         self._journals.append((journal, layout))
-        self.pieces += [
+        self.batches += [
             StoredBatch(functools.partial(journal.read, number), layout, None) for number in range(journal.batch_count)
         ]
 
@@ -234,10 +248,10 @@ class Store:
             for journal, _ in self._journals:
                 journal.close()
                 self.destination.remove_journal(journal.path)
-        self._journals, self.pieces = [], []
+        self._journals, self.batches = [], []
 
 
 def _is_resumed_by(layout: StoredLayout, wanted: TableContents, arguments: str) -> bool:
-    """An interrupted `--overwrite` goes on too, if its command is the same one."""
+    """Whether this run resumes an interrupted `--overwrite`, which it does if its command is the same."""
     stored, is_same = layout.contents, layout.metadata["overwrite"] and layout.metadata["arguments"] == arguments
     return is_same and stored.sets.keys() == wanted.sets.keys() and not wanted.conflicts_with(stored)

@@ -73,11 +73,11 @@ class UserCells:
             positions = rows["segment"].astype(np.int64) * self._had_segments
         return (files.astype(np.int64) << 32) + positions
 
-    def _read(self, piece: int) -> pa.Table:
-        """The user's columns of a stored piece. The number after the last piece's stands for the cells set aside."""
-        if piece == len(self._store.pieces):
+    def _read(self, stored_batch: int) -> pa.Table:
+        """The user's columns of a stored batch. The number after the last batch's stands for the cells set aside."""
+        if stored_batch == len(self._store.batches):
             return self._earlier.select(self._schema.names)
-        return self._store.read_uncomputed(piece, self._schema)
+        return self._store.read_uncomputed(stored_batch, self._schema)
 
     def _read_set_aside(self) -> tuple[pa.Table, np.ndarray]:
         """What earlier runs have set aside for files that the table still has, and its rows as the index has rows."""
@@ -87,12 +87,14 @@ class UserCells:
         cells = pa.concat_tables([schema.empty_table(), *(_decoded(text, schema, store.name) for text in texts)])
         if not len(cells):
             return cells, table_rows[:0]
-        pieces = np.unique(table_rows["piece"]).tolist()
-        paths = pa.concat_tables(store.read(piece, pa.schema([_ROW_KEY.field("path")])) for piece in pieces)["path"]
+        batches = np.unique(table_rows["batch"]).tolist()
+        paths = pa.concat_tables(
+            store.read(stored_batch, pa.schema([_ROW_KEY.field("path")])) for stored_batch in batches
+        )["path"]
         owners = pc.fill_null(pc.index_in(cells["path"], paths.combine_chunks()), -1).to_numpy()
         cells = cells.filter(owners >= 0)
         rows = table_rows[owners[owners >= 0]]
-        rows["piece"], rows["row"] = len(store.pieces), np.arange(len(rows))
+        rows["batch"], rows["row"] = len(store.batches), np.arange(len(rows))
         rows["start"] = pc.fill_null(cells["start_s"], 0.0).to_numpy()
         segments = pc.index_in(pc.fill_null(cells["segment_s"], ""), self._index.segments)
         rows["segment"] = pc.fill_null(segments, len(self._index.segments)).to_numpy()
@@ -102,10 +104,10 @@ class UserCells:
         """The filled cells of the `gone` old rows under their files' new paths, and the first new row of each file."""
         schema = self._earlier.schema
 
-        def read(piece: int) -> pa.Table:
-            if piece == len(self._store.pieces):
+        def read(stored_batch: int) -> pa.Table:
+            if stored_batch == len(self._store.batches):
                 return self._earlier
-            columns = [*self._store.read(piece, _ROW_KEY).columns, *self._read(piece).columns]
+            columns = [*self._store.read(stored_batch, _ROW_KEY).columns, *self._read(stored_batch).columns]
             return pa.table(columns, schema=schema)
 
         (cells,) = gather_or_null(read, self._old, gone, np.array([len(gone)]), schema, self._work)

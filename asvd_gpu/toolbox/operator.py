@@ -29,6 +29,8 @@ Several = Results[Any] | list[str] | tuple[str, ...] | Sequence[os.PathLike[str]
 
 
 class Operator(Protocol[Options, Given]):
+    """The type of an operator: one source gives a result, and several give `Results`."""
+
     __name__: str
 
     @overload
@@ -73,7 +75,7 @@ def operator(function: Callable[Concatenate[Result, Options], Given]) -> Operato
 def for_each(
     source: Any, sample_rate: float | None, loader: Callable[..., Result], function: Callable[[Result], Any]
 ) -> Any:
-    """A folder's files are loaded one at a time, so only their results pile up."""
+    """`function` of each item of a source. A folder's files are loaded one at a time, so only their results pile up."""
     if isinstance(source, tuple) and len(source) == 2 and np.ndim(source[0]) and sample_rate is None:
         source, sample_rate = source
     if isinstance(source, Result | Results) and sample_rate is not None:

@@ -68,6 +68,8 @@ class TimeAxis(Axis):
 
 
 class _Picture:
+    """What lets a result be drawn, also as a notebook's output."""
+
     def plot(self, ax: Axes | None = None) -> Figure:
         """Draw the result.
 
@@ -205,7 +207,7 @@ class Result(_Picture):
 
 
 class Frames(Result):
-    """Overlapping frames are cut a few at a time, since together they can be 20 times the signal."""
+    """A signal cut into frames. They are cut a few at a time, since overlapping ones can be 20 times the signal."""
 
     def __init__(self, signal: Result, starts: np.ndarray, size: int) -> None:
         centres = signal.axes[-1].start + (starts + size / 2) / signal.rate  # type: ignore[attr-defined]

@@ -173,8 +173,8 @@ def autocorrelation(
         data, lags, unit = source.data, source.axes[-1].values, source.axes[-1].unit
     else:
         step, unit = _spacing(source)
-        taper = window or ("hann" if source._kind is Kind.AUDIO else "rectangular")
-        require_choice("window", taper, WINDOWS)
+        window_name = window or ("hann" if source._kind is Kind.AUDIO else "rectangular")
+        require_choice("window", window_name, WINDOWS)
         longest = longest or _DEFAULT_MAX_LAGS.get(source._kind, 2.0)
         count = int(min(longest / step + 1e-9, source.shape[-1] // 2)) + 1
         corrected = bool(boersma or boersma is None) and normalisation != "unbiased"
@@ -182,9 +182,9 @@ def autocorrelation(
         data, lags = (
             source._map(
                 lambda curves: (
-                    correlating.generalised(curves, count, exponent, taper, bool(boersma))
+                    correlating.generalised(curves, count, exponent, window_name, bool(boersma))
                     if exponent
-                    else correlating.autocorrelate(curves, count, normalisation, taper, corrected)
+                    else correlating.autocorrelate(curves, count, normalisation, window_name, corrected)
                 )
             ),
             np.arange(count) * step,
@@ -266,11 +266,11 @@ def product(first: Any, second: Any) -> Any:
     """
     if isinstance(first, Results) and isinstance(second, Results) and len(first) == len(second):
         return Results(map(product, first, second), first.names)
-    (bin_frequencies, data), (other_hertz, other) = _by_frequency(first), _by_frequency(second)
+    (bin_frequencies, data), (other_frequencies, other) = _by_frequency(first), _by_frequency(second)
     if data.shape[:-1] != other.shape[:-1]:
         raise AsvdError(f"{first!r} and {second!r} differ in their channels or frames")
     other = np.apply_along_axis(
-        lambda curve: np.interp(bin_frequencies, other_hertz, curve, left=0, right=0), -1, other
+        lambda curve: np.interp(bin_frequencies, other_frequencies, curve, left=0, right=0), -1, other
     )
     return first.reduced(
         "product", data * other / (np.nanmax(other) or 1), first.unit, Axis("frequency", "Hz", bin_frequencies)

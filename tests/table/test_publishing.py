@@ -124,12 +124,12 @@ def test_rows_are_gathered_in_any_order_and_each_piece_is_read_once(tmp_path, se
     wanted["piece"], wanted["row"] = random.integers(7, size=(2, len(wanted)))
     ends = np.sort([*random.integers(len(wanted), size=8), len(wanted)])
 
-    def read(piece):
-        reads[piece] += 1
-        return pa.table({"name": [f"{piece} {row}" for row in range(7)]})
+    def read(stored_batch):
+        reads[stored_batch] += 1
+        return pa.table({"name": [f"{stored_batch} {row}" for row in range(7)]})
 
     groups = [group["name"].to_pylist() if group else [] for group in gather(read, wanted, ends, tmp_path)]
-    assert groups == [[f"{piece} {row}" for piece, row in part] for part in np.split(wanted, ends[:-1])]
+    assert groups == [[f"{stored_batch} {row}" for stored_batch, row in part] for part in np.split(wanted, ends[:-1])]
     assert set(reads.values()) == {1} and not os.listdir(tmp_path)
 
 

@@ -32,6 +32,8 @@ _TIMED_FRAMES = 4
 
 
 class Batch(NamedTuple):
+    """The samples of some consecutive frames, with their rate and their timestamp."""
+
     samples: np.ndarray
     """Shape (frames, channels)."""
     rate: int
@@ -42,6 +44,8 @@ class Batch(NamedTuple):
 
 
 class Demuxer:
+    """One audio stream that is open in FFmpeg, and gives its frames in batches."""
+
     def __init__(self, source: ByteSource, container: str | None, ignores_length: bool) -> None:
         self._source, self._file = source, Cursor(source)
         options = _OPTIONS | ({"ignore_length": "1"} if ignores_length else {})
@@ -66,7 +70,7 @@ class Demuxer:
 
     @property
     def claimed_seconds(self) -> float:
-        """0 if only the length of a video is known."""
+        """The stream's stated duration; 0 if only that of a video is known."""
         is_alone = len(self._container.streams) == 1
         if self._stream.duration and (is_alone or self.format != "asf"):  # ASF gives every stream the longest's.
             return self._stream.duration * float(self.tick)
@@ -96,7 +100,7 @@ class Demuxer:
         return True
 
     def batches(self) -> Iterator[Batch]:
-        """From where the file stands. The first is small, since it may be all that is needed."""
+        """The batches from the present position on. The first is small, since it may be all that is needed."""
         packets = self._packets()
         count = _TIMED_FRAMES + 2 if self.needs_lead_in or self._codec.name == "flac" else 2
         self._has_failed = self._was_refused = False
@@ -117,7 +121,7 @@ class Demuxer:
         self._container.close()
 
     def _decode(self, packets: list[Any]) -> list[Any]:
-        """A failure is damage once sound follows it."""
+        """The packets' frames. A failure counts as damage once sound follows it."""
         frames, decode = [], self._codec.decode
         for packet in packets:
             try:
@@ -159,7 +163,10 @@ class Demuxer:
         return [Batch(_samples(joined), rate, time, time if stamps[0] is None else stamps[0] * self._tick_seconds)]
 
     def _salvage(self, data: bytes) -> list[Any] | None:
-        """In a bare stream, tags and padding reach the decoder too. None if the packet failed for another reason."""
+        """The sound in a packet that also holds tags or padding, as in a bare stream.
+
+        None if it failed for another reason.
+        """
         if self.format not in _BARE_STREAMS:
             return None
         if len(frame := data.rstrip(b"\0")) in range(1, len(data) - 16):
@@ -191,21 +198,21 @@ class Demuxer:
                     return
 
     def _stamp_by_flac_header(self, packet: Any) -> Any:
-        """Ogg's pages may count other samples than they hold."""
+        """Takes a packet's timestamp from its FLAC header. Ogg's pages may count other samples than they hold."""
         block_size = int.from_bytes(self._codec.extradata[2:4])
         if packet.size and (samples := frame_samples(bytes(memoryview(packet)[:16]), block_size)):
             packet.pts = samples.start
         return packet
 
     def _learn_true_tick(self, packet: Any) -> Any:
-        """FFmpeg stamps these streams by adding up durations that it has rounded down."""
+        """Corrects the time base of a stream that FFmpeg stamps by adding up durations that it has rounded down."""
         if packet.pts == 0 and packet.duration and self._codec.sample_rate:
             blocks = round(packet.duration * self.tick * self._codec.sample_rate / 256)
             self._tick_seconds = 256 * blocks / self._codec.sample_rate / packet.duration or self._tick_seconds
         return packet
 
     def _has_reached_padding(self) -> bool:
-        """Filler or a note after the last frame is no damage."""
+        """Whether only filler or a note is left after the last frame, which is no damage."""
         size = padding_size(self._source)
         return size > 0 and self._file.tell() >= self._source.size - size
 
@@ -238,7 +245,10 @@ def _first_sound(streams: Any) -> Any:
 
 
 def _keep_end_padding(packet: Any) -> Any:
-    """From version 19 on an MP4's last frame is trimmed, but a row must not depend on PyAV's version."""
+    """Stops PyAV from trimming an MP4's last frame, as it does from version 19 on.
+
+    A row must not depend on the version.
+    """
     if packet.has_sidedata("skip_samples"):
         counts = packet.get_sidedata("skip_samples")
         counts.update(bytes(counts)[:4].ljust(counts.data_size, b"\0"))

@@ -26,7 +26,10 @@ class Timeline:
         self.rates = {first.rate}
 
     def watch(self, batches: Iterable[Batch], seconds: float) -> Iterator[Batch]:
-        """Timestamps that jump ahead of the samples show a gap, and those that fall back show another stream."""
+        """The same batches, whose timestamps it checks.
+
+        One that jumps ahead shows a gap, and one that falls back another stream.
+        """
         last_drift = 0
         for batch in batches:
             self.rates.add(batch.rate)

@@ -17,7 +17,7 @@ def is_adts(head: bytes) -> bool:
 
 
 def check_adts(audio: ByteSource) -> StatedLength:
-    """Follows the frames to the end, many times faster than FFmpeg would."""
+    """The length of an ADTS stream, from following its frames to the end. That is many times faster than FFmpeg."""
     kind, position, frames = audio.read(2, 1)[0] & 0xFC, 0, 0
     while True:
         count, size = _follow(np.frombuffer(audio.read(position, _BYTES_AT_ONCE), np.uint8), kind)

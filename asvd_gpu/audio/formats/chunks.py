@@ -9,6 +9,8 @@ from ...storage.source import ByteSource
 
 
 class _Layout(NamedTuple):
+    """How one kind of container writes its chunks."""
+
     first_chunk: int
     header: struct.Struct
     """A chunk's name and size."""
@@ -37,6 +39,8 @@ _WRAP = 2**32
 
 
 class Chunk(NamedTuple):
+    """One chunk: the `position` of its header, and the `start` and `size` of its content."""
+
     name: bytes
     position: int
     """Of its header."""
@@ -46,7 +50,7 @@ class Chunk(NamedTuple):
 
 
 class Extent(NamedTuple):
-    """In bytes."""
+    """Where a file's samples lie, in bytes, by its header and by its size."""
 
     start: int = 0
     stated: int = 0
@@ -56,7 +60,7 @@ class Extent(NamedTuple):
 
     @property
     def has_wrapped(self) -> bool:
-        """The stated size is the true one's lowest 32 bits."""
+        """Whether the stated size is the lowest 32 bits of the true one."""
         return self.possible > self.stated and not (self.possible - self.stated) % _WRAP
 
     @property
@@ -111,7 +115,7 @@ def list_chunks(audio: ByteSource, parent: Chunk) -> Iterator[Chunk]:
 
 
 def _walk(audio: ByteSource, position: int, end: int, layout: _Layout, long_size: int | None = None) -> Iterator[Chunk]:
-    """`long_size` is that of the samples in RF64, whose own chunk has no room for it."""
+    """The chunks from `position` on. `long_size` is that of the samples in RF64, whose own chunk has no room for it."""
     for _ in range(_MAX_CHUNKS):
         if position >= end or not (found := _chunk(audio, position, layout)):
             return
@@ -144,8 +148,8 @@ def _chunk(audio: ByteSource, position: int, layout: _Layout) -> tuple[bytes, in
 
 def _is_end(audio: ByteSource, end: int, layout: _Layout) -> bool:
     """Whether a chunk follows, or only filler. Some writers leave out the byte that aligns a chunk."""
-    places = range(end, audio.size, max((audio.size - end) // 16, 1024))
-    if not any(audio.read(place, 1024).strip(b"\0\xff") for place in places):
+    offsets = range(end, audio.size, max((audio.size - end) // 16, 1024))
+    if not any(audio.read(offset, 1024).strip(b"\0\xff") for offset in offsets):
         return True
     for position in {end, end + -end % layout.alignment}:
         if not (chunk := _chunk(audio, position, layout)):

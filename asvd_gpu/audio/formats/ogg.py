@@ -19,6 +19,8 @@ _LONG_VORBIS_PACKET = 1024
 
 
 class Page(NamedTuple):
+    """The header of one Ogg page."""
+
     flags: int
     granule: int
     serial: int
@@ -29,6 +31,8 @@ class Page(NamedTuple):
 
 
 class Ogg(NamedTuple):
+    """What an Ogg file's first and last pages say."""
+
     stated_length: StatedLength
     """It has a length only for a single Vorbis or Opus stream, and that assumes a start at sample 0."""
     first_page_samples: int = 0
@@ -82,7 +86,7 @@ class _Bodies:
 
 
 def _page(data: bytes, position: int) -> Page | None:
-    """`data` starts with the page, at `position` in the file."""
+    """The page that `data` starts with, which lies at `position` in the file."""
     if len(data) < _HEADER.size or not data.startswith(_CAPTURE):
         return None
     _, flags, granule, serial, number, segments = _HEADER.unpack_from(data)
@@ -113,7 +117,9 @@ def _last_page(audio: ByteSource) -> Page | None:
 
 
 def _is_chained(audio: ByteSource, serials: set[int], last: Page) -> bool:
-    """A later stream may even have the first one's serial number, but it counts its pages from 0 again.
+    """Whether several streams follow each other.
+
+    A later stream may even have the first one's serial number, but it counts its pages from 0 again.
 
     Each look is 1.5 times as far into the file as the one before. So the first look past the first stream finds
     a lower page number than the look before it, and the file need not be read through.
@@ -131,7 +137,7 @@ def _is_chained(audio: ByteSource, serials: set[int], last: Page) -> bool:
 
 
 def _links(audio: ByteSource) -> tuple[int, ...]:
-    """A link starts with a first page for each of its streams."""
+    """Where the later streams of a chained file start. Each starts with a first page for each of its tracks."""
     starts = find_all(audio, re.compile(_CAPTURE + bytes([_BEGINS])))
     ends = {page.end for start in starts for page in itertools.islice(_pages_from(audio, start), 1)}
     return tuple(start for start in starts if start and start not in ends)

@@ -16,7 +16,7 @@ MAX_PADDING_BYTES = 1 << 18
 
 
 def without_tags(source: ByteSource) -> Part:
-    """Without ID3v2 tags at the start, and ID3, APE and Lyrics3 tags at the end."""
+    """The part of a file between the ID3v2 tags at its start and the ID3, APE and Lyrics3 tags at its end."""
     start = max(
         (tag.start + _id3v2_size(tag.read(0, _ID3V2_EDGE_BYTES), b"ID3") for tag in first_tags(source)), default=0
     )
@@ -45,7 +45,7 @@ def last_tags(source: ByteSource, start: int = 0) -> Iterator[Part]:
 
 def syncsafe(number: bytes) -> int:
     """A number that ID3v2 writes with seven bits in each byte."""
-    return sum(byte << 7 * place for place, byte in enumerate(reversed(number)))
+    return sum(byte << 7 * index for index, byte in enumerate(reversed(number)))
 
 
 def is_padding(audio: ByteSource, position: int) -> bool:
@@ -65,13 +65,16 @@ def padding_size(audio: ByteSource) -> int:
 
 
 def _is_note(data: bytes) -> bool:
-    """Text has no control characters, and few letters of an old code page. Compressed sound soon has both."""
+    """Whether the bytes are text, which has no control characters and few letters of an old code page.
+
+    Compressed sound soon has both.
+    """
     text = data.decode(errors="replace")
     return len(data) >= _MIN_NOTE and not _CONTROL.search(text) and text.count("\ufffd") < len(text) / 8
 
 
 def _id3v2_size(edge: bytes, mark: bytes) -> int:
-    """From the tag's header, or from its footer, whose mark is reversed."""
+    """An ID3v2 tag's size, from its header or from its footer, whose mark is reversed."""
     if len(edge) < _ID3V2_EDGE_BYTES or not edge.startswith(mark):
         return 0
     has_footer = bool(edge[5] & 16)

@@ -56,7 +56,7 @@ def _tags(source: ByteSource) -> Iterator[Items]:
 
 
 def _items_by_ffmpeg(audio: ByteSource) -> Items:
-    """For the rare containers. FFmpeg loads their covers too."""
+    """The tags of the rare containers, from FFmpeg, which loads their covers too."""
     from ..decoders.demuxing import read_metadata
 
     with contextlib.suppress(Exception):  # If it cannot open the file, the decoder will say why.

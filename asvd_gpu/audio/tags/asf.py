@@ -57,7 +57,7 @@ def _metadata_items(body: Part) -> Items:
 
 
 def _value(body: Part, start: int, size: int, kind: int) -> str:
-    """Text or a number, as text; empty for anything else, such as a picture."""
+    """An attribute's text or number, as text; empty for anything else, such as a picture."""
     if kind == _TEXT:
         return body.read(start, min(size, MAX_VALUE_BYTES)).decode("utf-16-le", "replace").rstrip("\0")
     return str(_number(body, start, min(size, 8))) if kind in _INTEGERS else ""

@@ -32,6 +32,8 @@ _GENRE_WORDS = {"RX": "Remix", "CR": "Cover"}
 
 
 class _Frame(NamedTuple):
+    """One frame of an ID3v2 tag."""
+
     name: bytes
     flags: int
     body: Part
@@ -77,7 +79,10 @@ def id3v2_items(source: ByteSource) -> Items:
 
 
 def _frames(body: ByteSource, start: int, version: int) -> list[_Frame]:
-    """Version 2.4 writes sizes with seven bits a byte, but iTunes did not. The reading that gets further is taken."""
+    """The frames of a tag.
+
+    Version 2.4 writes sizes with seven bits a byte, but iTunes did not. The reading that gets further is taken.
+    """
     frames, is_whole = _walk(body, start, version, has_syncsafe_sizes=version == 4)
     if version == 2 or (is_whole and all(frame.body.size < 128 for frame in frames)):
         return frames
@@ -142,7 +147,7 @@ def _texts(content: bytes) -> list[str | bytes]:
 
 
 def _genres(value: str | bytes) -> list[str | bytes]:
-    """A genre is a name, a number, or numbers in brackets that a name may follow."""
+    """The genres in a value: a name, a number, or numbers in brackets that a name may follow."""
     text = value if isinstance(value, str) else value.decode("latin-1")
     bare = text.strip()
     if re.fullmatch(r"\d{1,3}|RX|CR", bare, re.ASCII) and (bare in _GENRE_WORDS or int(bare) < 256):

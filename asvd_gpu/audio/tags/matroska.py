@@ -16,6 +16,8 @@ _MAX_TOP_ELEMENTS = 64
 
 
 class _Tag(NamedTuple):
+    """One Tag element, with the level of what it describes, such as a track or an album."""
+
     level: int
     """0 if none is stated, as FFmpeg writes all tags."""
     is_of_a_part: bool
@@ -64,7 +66,10 @@ def _top_elements(segment: Part) -> list[tuple[int, Part]]:
 
 
 def _read_tag(tag: Part) -> _Tag:
-    """Of a name that is given in several languages, only the default one's values are kept, or else the first one's."""
+    """One Tag element.
+
+    Of a name in several languages, only the default one's values are kept, or else the first one's.
+    """
     targets = dict(element for body in _children(tag, _TARGETS) for element in _elements(body))
     simple_tags = [dict(_elements(body)) for body in _children(tag, _SIMPLE_TAG)]
     simple_tags.sort(key=lambda fields: _IS_DEFAULT in fields and not _number(fields[_IS_DEFAULT]))

@@ -21,13 +21,13 @@ def flac_items(audio: ByteSource) -> Items:
 
 
 def ogg_items(audio: ByteSource) -> Items | None:
-    """None unless the file is a single stream of Vorbis or Opus."""
+    """An Ogg file's comments; None unless it is a single stream of Vorbis or Opus."""
     packet = comment_packet(audio)
     return None if packet is None else _comments(packet)
 
 
 def _comments(packet: ByteSource) -> Items:
-    """`packet` is only read forwards."""
+    """The items of a comment packet, which is only read forwards."""
     position = 8 + int.from_bytes(packet.read(0, 4), "little")  # After the encoder's name and the count.
     count = int.from_bytes(packet.read(position - 4, 4), "little")
     for _ in range(min(count, MAX_ITEMS)):

@@ -69,7 +69,7 @@ class MoveDetector:
         cuts = np.unique(
             np.r_[np.searchsorted(np.cumsum(counts), np.arange(0, counts.sum(), _ROWS_AT_ONCE)[1:]) + 1, len(files)]
         )
-        wanted = self._index.rows[["piece", "row"]][self._index.rows_of(files)]
+        wanted = self._index.rows[["batch", "row"]][self._index.rows_of(files)]
         with store.writing():
             groups = gather(store.read_rows, wanted, np.cumsum(counts)[cuts - 1], store.destination.work)
             for rows, start, end in zip(groups, [0, *cuts], cuts):

@@ -131,7 +131,7 @@ class TableUpdate:
 
     def in_stored_order(self, files: np.ndarray, work: MissingWork) -> np.ndarray:
         """New files first, and then the stored ones as they are stored, which is how they are cheapest to read."""
-        batches = np.r_[self._index.of_files("piece"), -1][work.stored[files]]
+        batches = np.r_[self._index.of_files("batch"), -1][work.stored[files]]
         return files[np.argsort(batches, kind="stable")]
 
     def request(self, path: str, stored: int, bits: np.uint64) -> tuple[list[str], FileState | None]:
@@ -172,7 +172,7 @@ class TableUpdate:
 
     def publish(self, inputs: Inputs) -> Counts:
         """Writes the finished table, in the order of the inputs."""
-        if self._index.piece_count < len(self._store.pieces):
+        if self._index.batch_count < len(self._store.batches):
             del self._index  # Two at once would raise the peak of memory.
             self._index = Index(self._store)
         index = self._index
@@ -267,9 +267,9 @@ class TableUpdate:
 
     def _stored_rows(self, rows: np.ndarray) -> list[Row]:
         """One file's stored rows, which may lie in several row groups and parts."""
-        stretches = np.split(rows, np.flatnonzero(np.diff(rows["piece"])) + 1)
+        stretches = np.split(rows, np.flatnonzero(np.diff(rows["batch"])) + 1)
         return [
-            row for each in stretches for row in self._read_rows(int(each["piece"][0])).take(each["row"]).to_pylist()
+            row for each in stretches for row in self._read_rows(int(each["batch"][0])).take(each["row"]).to_pylist()
         ]
 
     def _are_stored(self, stored: np.ndarray, rows: list[Row]) -> bool:

@@ -23,6 +23,8 @@ _OF_A_TRACK = _OF_THE_ALBUM | {"TITLE": "title"}
 
 @dataclass
 class _Track:
+    """One track of a cue sheet, while it is being read."""
+
     cells: Cells = field(default_factory=dict)
     is_audio: bool = True
     file: str | None = None

@@ -13,7 +13,7 @@ from .grids import HEADER_WITHIN, Row, find_header, trimmed, with_header, withou
 
 
 def text_entries(text: str, suffix: str, wanted: PathColumn, is_file: Callable[[str], bool]) -> Iterator[Entry]:
-    """With the names as they are written."""
+    """The entries of a CSV, TSV or plain list, with their names as they are written."""
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     delimiters = declared[1] if declared else ",;\t|"
     if declared:
@@ -33,7 +33,7 @@ def text_entries(text: str, suffix: str, wanted: PathColumn, is_file: Callable[[
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    """Without blank rows, and the fences around a list that was copied from Markdown."""
+    """The text's rows, without blank ones and the fences around a list that was copied from Markdown."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     previous = 0
     for row in reader:

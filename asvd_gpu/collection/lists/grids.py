@@ -20,6 +20,8 @@ Row = tuple[int, list[str]]
 
 
 class Header(NamedTuple):
+    """A list's column names, where they end, and which column names the files."""
+
     last_line: int
     names: list[str]
     path_column: int
@@ -27,7 +29,10 @@ class Header(NamedTuple):
 
 
 def find_header(rows: list[Row], wanted: PathColumn) -> Header | None:
-    """Among a list's first rows. The path's column is known by its name, else by where the audio names are."""
+    """The header among a list's first rows.
+
+    The path's column is known by its name, or else by where the audio names are.
+    """
     named: list[Header] = []
     guessed: list[Header] = []
     has_index = False
@@ -80,7 +85,7 @@ def _joined(rows: list[Row], at: int, path_column: int) -> Header:
 
 
 def _stacked(levels: list[list[str]]) -> list[str]:
-    """Names like `track_title`. A merged cell stands in its first column only."""
+    """Names like `track_title`, from a header of several rows. A merged cell stands in its first column only."""
     width = max(map(len, levels))
     *upper, last = (cells + [""] * (width - len(cells)) for cells in levels)
     filled: list[Iterator[str]] = [itertools.accumulate(cells, lambda left, own: own or left) for cells in upper]
@@ -92,7 +97,10 @@ def _repeated(names: list[str]) -> list[str]:
 
 
 def with_header(rows: Iterator[Row], header: Header, has_tabs: bool = False) -> Iterator[Entry]:
-    """More cells than names are the last column's, if it can hold several values or no value can hold the delimiter."""
+    """The entries of the rows below a header.
+
+    Extra cells belong to the last column, if it can hold several values or no value can hold the delimiter.
+    """
     header_line, names, path_column, is_guessed = header
     if repeated := _repeated(names):
         raise AsvdError(f"line {header_line} has two columns named {repeated[0]!r}")

@@ -20,6 +20,8 @@ Key = tuple[int, str]
 
 
 class _Name(NamedTuple):
+    """A list's entry, as its folders and the keys under which its file may be found."""
+
     folders: tuple[str, ...]
     """From the nearest."""
     keys: list[Key]
@@ -27,6 +29,8 @@ class _Name(NamedTuple):
 
 
 class NameMatcher:
+    """Finds the files that a list's entries mean, by path, name, stem or id."""
+
     def __init__(self, names: Iterable[str]) -> None:
         self._names = {name: _parsed(_as_path(name), is_file=False) for name in names}
         self._unescaped = {
@@ -65,7 +69,10 @@ class NameMatcher:
         return found | others
 
     def _drop_comments(self, paths: Iterable[str]) -> None:
-        """`#live/a.mp3` is a line that was commented out, unless there is a folder `#live`."""
+        """Forgets the entries that are comments.
+
+        `#live/a.mp3` is a line that was commented out, unless there is a folder `#live`.
+        """
         folders = {part for path in paths if "#" in path for part in _parts(path)}
         self._names = {
             name: parsed
@@ -103,7 +110,10 @@ class NameMatcher:
         return self._without_rivals(found)
 
     def _without_rivals(self, found: dict[str, tuple[str, int]]) -> dict[str, str]:
-        """Names in different folders are different files, so only the one that fits a file best may have it."""
+        """The matches, where several entries fit one file, of only the one that fits it best.
+
+        Names in different folders are different files.
+        """
         claims: dict[str, dict[tuple[str, ...], int]] = collections.defaultdict(dict)
         for name, (path, unmatched) in found.items():
             claims[path][self._names[name].folders] = unmatched

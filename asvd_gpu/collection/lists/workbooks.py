@@ -18,7 +18,7 @@ from .grids import HEADER_WITHIN, Row, find_header, trimmed, with_header, withou
 
 
 def workbook_entries(content: bytes, wanted: PathColumn, is_file: Callable[[str], bool]) -> Iterator[Entry]:
-    """Of the first sheet that names files."""
+    """The entries of a workbook's first sheet that names files."""
     sheets = _sheets(content)
     for title, rows in sheets.items():
         header = find_header(rows[:HEADER_WITHIN], wanted)
@@ -58,7 +58,10 @@ def _rows(sheet: Any) -> Iterator[Row]:
 
 
 def _shown(cell: Any) -> str:
-    """Times as they are shown: Excel takes a typed 1:30 for an hour and a half, and goes on showing 1:30."""
+    """A cell's value, with times as they are shown.
+
+    Excel takes a typed 1:30 for an hour and a half, and goes on showing 1:30.
+    """
     value, pattern = cell.value, (cell.number_format or "").lower()
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min

@@ -9,12 +9,12 @@ from .fft import Plan, load_frames, make_plan, transform, untangle
 
 
 def autocorrelations(curve: np.ndarray, starts: np.ndarray, size: int, lags: int, without_mean: bool) -> np.ndarray:
-    """Shape (frames, lags), of the frames of `size` points at `starts`."""
+    """The autocorrelations of the frames of `size` points at `starts`, in the shape (frames, lags)."""
     return _of_frames(curve, starts, size, lags, without_mean, next_power_of_two(size + lags + LANES))
 
 
 def long_autocorrelation(curve: np.ndarray, lags: int) -> np.ndarray:
-    """Of one curve without its mean, from overlapping segments side by side.
+    """The autocorrelation of one curve without its mean, from overlapping segments side by side.
 
     Two points less than `lags` apart lie together in one segment, or in two and their overlap.
     """
@@ -48,7 +48,10 @@ def _autocorrelate(
     powers: np.ndarray,
     correlations: np.ndarray,
 ) -> None:
-    """The power spectrum is real and even, so its forward transform is also its inverse."""
+    """Fills `correlations` by two FFTs.
+
+    The power spectrum is real and even, so its forward transform is also its inverse.
+    """
     half, lags = len(plan.positions) - 1, correlations.shape[1]
     for first in range(0, len(starts), LANES):
         load_frames(curve, starts, first, window, buffer)

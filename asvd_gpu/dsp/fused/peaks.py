@@ -51,18 +51,21 @@ def roughness_and_irregularity(
     counts: np.ndarray,
     results: np.ndarray,
 ) -> None:
-    """As `dsp.partials` defines them. The three arrays of the shape (bins, 16), and `counts`, are working memory."""
+    """Fills `results` as `dsp.partials` defines them.
+
+    The three arrays of the shape (bins, 16), and `counts`, are working memory.
+    """
     for group in range(len(spectra)):
-        most = _list_peaks(spectra, group, contrast, bins, heights, counts)
-        for peak in range(most):
+        longest = _list_peaks(spectra, group, contrast, bins, heights, counts)
+        for peak in range(longest):
             store(is_masked, peak * LANES, splat(0.0))
         roughness = steps = squares = previous = splat(0.0)
-        for low in range(0, most * LANES, LANES):
+        for low in range(0, longest * LANES, LANES):
             position, height, total = load(bins, low), load(heights, low), splat(0.0)
             # Plomp and Levelt's curve after Sethares (1998), up to where it falls below a millionth.
             scale = 0.24 * bin_width / (0.0207 * bin_width * position + 18.96)
             is_kept = (height > 0) & (load(is_masked, low) < 1)
-            for high in range(low + LANES, most * LANES, LANES):
+            for high in range(low + LANES, longest * LANES, LANES):
                 other_position, other_height = load(bins, high), load(heights, high)
                 distance = (other_position - position) * scale
                 is_near = (distance < 4) & (other_height > 0)
@@ -105,13 +108,13 @@ def _list_peaks(
     # The end counts as a valley without bottom, unless the spectrum is flat.
     is_peak = (direction > 0) & (extreme >= contrast) & ((summit > 0) | (value < extreme))
     _append(lane_bits(is_peak), summit, extreme, bins, heights, counts)
-    most = 0
+    longest = 0
     for lane in range(LANES):
-        most = counts[lane] if counts[lane] > most else most
+        longest = counts[lane] if counts[lane] > longest else longest
     for lane in range(LANES):
-        for peak in range(counts[lane], most):
+        for peak in range(counts[lane], longest):
             bins[peak, lane] = heights[peak, lane] = 0
-    return most
+    return longest
 
 
 @inline_kernel

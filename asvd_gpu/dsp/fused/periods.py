@@ -24,7 +24,7 @@ def strongest_lags(correlations: np.ndarray, first_lag: int) -> np.ndarray:
 def _strongest_lags(
     rows: np.ndarray, starts: np.ndarray, window: np.ndarray, curves: np.ndarray, given: np.ndarray, lags: np.ndarray
 ) -> None:
-    """`curves` has a vector for each lag from 0, and `given` is its part from the first lag on."""
+    """Fills `lags`. `curves` has a vector for each lag from 0, and `given` is its part from the first lag on."""
     first_lag = len(curves) - len(window)
     for first in range(0, len(starts), LANES):
         load_frames(rows, starts, first, window, given)

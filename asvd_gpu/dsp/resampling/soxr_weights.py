@@ -16,7 +16,9 @@ _SPACING = 8192  # Keeps each impulse's rounding noise out of the next one's res
 
 
 class Polyphase(NamedTuple):
-    """Sample n is the sum over t of weights[t, n % outputs] * source[n * inputs // outputs - reach + t]."""
+    """soxr's response as weights for the GPU. Sample n is the sum over t of weights[t, n % outputs] * source[n * inputs
+    // outputs - reach + t].
+    """
 
     outputs: int
     inputs: int
@@ -28,17 +30,17 @@ class Polyphase(NamedTuple):
 
 @functools.cache
 def polyphase(source_rate: int) -> Polyphase:
-    """For a signal at the envelope's rate."""
+    """The weights from this rate to the envelope's."""
     common, reach = math.gcd(source_rate, RATE), REACH[source_rate]
     outputs, inputs = RATE // common, source_rate // common
     # An impulse on each of a period's inputs.
     spacing = _SPACING - _SPACING % inputs
-    places = spacing + np.arange(inputs) * (spacing + 1)
-    impulses = np.zeros(places[-1] + spacing, np.float32)
-    impulses[places] = 1
+    indices = spacing + np.arange(inputs) * (spacing + 1)
+    impulses = np.zeros(indices[-1] + spacing, np.float32)
+    impulses[indices] = 1
     phases = np.arange(outputs)
     sources = phases * inputs // outputs - reach + np.arange(2 * reach + 2)[:, None]
-    periods = (places[sources % inputs] - sources) // inputs
+    periods = (indices[sources % inputs] - sources) // inputs
     weights = _resample(impulses, source_rate)[phases + periods * outputs]
 
     early = np.arange(START_SAMPLES)

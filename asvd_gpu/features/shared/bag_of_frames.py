@@ -30,7 +30,7 @@ def bag_columns(prefix: str, subject: str) -> Iterator[Column]:
 
 
 def bag_values(prefix: str, described: list[np.ndarray]) -> dict[str, Any]:
-    """From blocks of `describe_curves`."""
+    """The summaries over frames of the blocks that `describe_curves` gave."""
     if sum(block.shape[1] for block in described) < 2:
         raise Undefined("the clip is too short or too empty: a variance needs two frames with content")
     return summarise({prefix + name: frames for name, frames in zip(NAMES, np.concatenate(described, axis=1))}, "var")

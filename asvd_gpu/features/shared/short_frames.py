@@ -12,7 +12,7 @@ from ..base import Clip, shared
 
 RATE = 22050
 SHORT_FRAMES = Framing(RATE, "hamming", size=int(0.05 * RATE), hop=0.025 * RATE, fft_size=2048)
-RANKS = range(1, 14)
+COEFFICIENTS = range(1, 14)
 
 
 def short_spectra(clip: Clip) -> Iterable[Spectrogram]:
@@ -23,7 +23,7 @@ def short_spectra(clip: Clip) -> Iterable[Spectrogram]:
 
 
 def mfccs(clip: Clip) -> np.ndarray:
-    """The coefficients of `RANKS`, in the shape (frames, 13)."""
+    """The coefficients of `COEFFICIENTS`, in the shape (frames, 13)."""
     return _first_pass(clip)[0]
 
 
@@ -41,7 +41,7 @@ def _first_pass(clip: Clip) -> tuple[np.ndarray, float]:
 
 
 def _mfccs_of(block: Spectrogram) -> np.ndarray:
-    return mfcc(block.band_sums(_mel_bands()).T, RANKS).astype(np.float32)
+    return mfcc(block.band_sums(_mel_bands()).T, COEFFICIENTS).astype(np.float32)
 
 
 @functools.cache

@@ -6,7 +6,7 @@ from ...dsp import partials
 from ...dsp.frames import spans
 from ...dsp.spectrogram import Shape
 from ..base import Clip
-from .short_frames import RANKS, RATE, SHORT_FRAMES, highest_magnitude, mfccs, short_spectra
+from .short_frames import COEFFICIENTS, RATE, SHORT_FRAMES, highest_magnitude, mfccs, short_spectra
 
 _ROLLOFF_SHARE, _BRIGHT_ABOVE_HZ = 0.85, 1500
 _LOG_FLOOR = 1e-9  # Of a frame's mean: far under the FFT's rounding.
@@ -15,7 +15,7 @@ _FRAMES_AT_ONCE = 2048
 
 def timbre_series(clip: Clip) -> dict[str, np.ndarray]:
     """Each descriptor's value in every short frame, and the RMS of the frame's spectrum as "level"."""
-    coefficients = {f"mfcc_{rank}": values for rank, values in zip(RANKS, mfccs(clip).T)}
+    coefficients = {f"mfcc_{number}": values for number, values in zip(COEFFICIENTS, mfccs(clip).T)}
     return coefficients | _spectral_series(clip) | _waveform_series(clip)
 
 

@@ -64,7 +64,7 @@ class Gcs:
         return no_answer(error)
 
     def _info(self, url: str, found: dict[str, Any]) -> ObjectInfo:
-        """An object that is stored with gzip is fetched, since only that gives its size."""
+        """An object's size and version. One that is stored with gzip is fetched, since only that gives its size."""
         modified = int(datetime.datetime.fromisoformat(found["updated"]).timestamp()) * 10**9
         generation = found.get("generation", "")
         info = ObjectInfo(url, int(found["size"]), modified, found.get("md5Hash") or generation, generation)
@@ -80,7 +80,10 @@ class Gcs:
         return content
 
     def _download(self, url: str, generation: str, headers: dict[str, str]) -> bytes:
-        """Not by `cat_file`, which takes a # or ? in a name for the start of a generation."""
+        """An object's bytes.
+
+        `cat_file` is not used, since it takes a # or ? in a name for the start of a generation.
+        """
         options = {"alt": "media", "ifGenerationMatch": generation or None, "headers": headers}
         return self._files.call("GET", "b/{}/o/{}", *bucket_and_key(url), **options)[1]
 

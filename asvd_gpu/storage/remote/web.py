@@ -48,7 +48,10 @@ class Web:
         return ObjectInfo(url, size, modified, headers.get("ETag", ""), f"{size} {_validator(headers)}")
 
     def read(self, url: str, start: int, end: int, validator: str) -> bytes:
-        """The answer is held against the `validator`, since If-Range and If-Match take no weak ETag."""
+        """The bytes from `start` up to `end`.
+
+        The answer is compared with the `validator`, since If-Range and If-Match take no weak ETag.
+        """
         if (whole := self._whole.get(url, validator)) is not None:
             return whole[start:end]
         size, _, version = validator.partition(" ")

@@ -6,6 +6,8 @@ _MAX_BYTES = 1 << 27
 
 
 class WholeFiles:
+    """A small cache of the files that had to be fetched whole."""
+
     def __init__(self) -> None:
         self._files: dict[str, tuple[str, bytes]] = {}
         self._lock = threading.Lock()

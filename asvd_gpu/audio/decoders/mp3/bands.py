@@ -25,7 +25,10 @@ _SHORT_EDGES = {
 
 
 class Bands(NamedTuple):
-    """Each array has a row for each layout. Each of a short band's three windows counts as a band."""
+    """The scale factor bands at one sample rate.
+
+    Each array has a row for each layout. Each of a short band's three windows counts as a band.
+    """
 
     edges: np.ndarray
     """The first line of each band, and 576 after the last."""

@@ -23,6 +23,8 @@ Code = tuple[str, int, int]
 
 
 class Codebooks(NamedTuple):
+    """The look-up tables for the Huffman codes of pairs and of quadruples."""
+
     pairs: np.ndarray
     """The entries of all tables for the big values."""
     starts: np.ndarray
@@ -54,7 +56,7 @@ def codebooks() -> Codebooks:
 
 
 def _pair_table(words: list[Code], bits: int) -> np.ndarray:
-    """Shape (entries, 2): each entry without linbits, and what each linbit adds to it."""
+    """Each entry without linbits, and what each linbit adds to it, in the shape (entries, 2)."""
     tables, longer = [np.zeros((1 << bits, 2), np.uint32)], {}
     for code, x, y in sorted(words, key=lambda word: -len(word[0])):
         entry = len(code) + _following(x > 0, y > 0) + (2 * x << X_VALUE) + (2 * y << Y_VALUE)

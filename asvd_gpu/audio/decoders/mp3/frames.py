@@ -43,7 +43,7 @@ class Header(NamedTuple):
         return ((17, 32) if self.is_mpeg1 else (9, 17))[self.channels - 1]
 
     def frame_bytes(self, bit_rate_index: int) -> int:
-        """Without the padding byte; 0 for the free format and the forbidden index."""
+        """A frame's size without the padding byte; 0 for the free format and the forbidden index."""
         return self.samples * 125 * _KILOBITS[self.is_mpeg1][bit_rate_index] // self.rate
 
 

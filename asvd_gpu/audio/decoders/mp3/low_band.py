@@ -122,8 +122,8 @@ class LowBand:
 
         It is a whole number at each lower rate too.
         """
-        most = self._length - 2 * _END - _GAP
-        return most - most % (self._source_rate // math.gcd(self._source_rate, *LOW_RATES))
+        middle = self._length - 2 * _END - _GAP
+        return middle - middle % (self._source_rate // math.gcd(self._source_rate, *LOW_RATES))
 
 
 def channels_may_cancel(stretch: Stretch) -> bool:

@@ -15,12 +15,12 @@ def may_cancel(granules: np.ndarray, main_data: np.ndarray) -> bool:
     if granules.shape[1] == 1:
         return False
     frames = granules.view(np.uint8).reshape(len(granules) // 2, -1)  # Bytes are copied faster than records.
-    some = frames[:: max(len(frames) // _FRAMES_SEEN, 1)].copy().view(granules.dtype).reshape(-1, 2)
-    some["is_unneeded"] = False
-    scale_factors.read_scale_factors(some, main_data)
-    lines = huffman.decode_lines(some, main_data, (_LINES_SEEN,) * 3)[..., :_LINES_SEEN]
+    sampled = frames[:: max(len(frames) // _FRAMES_SEEN, 1)].copy().view(granules.dtype).reshape(-1, 2)
+    sampled["is_unneeded"] = False
+    scale_factors.read_scale_factors(sampled, main_data)
+    lines = huffman.decode_lines(sampled, main_data, (_LINES_SEEN,) * 3)[..., :_LINES_SEEN]
     products = (lines @ lines.swapaxes(1, 2)).astype(float)
-    gains = 2 ** (some["global_gain"] / 4) * some["is_alike"][:, :1]
+    gains = 2 ** (sampled["global_gain"] / 4) * sampled["is_alike"][:, :1]
     first, mixed, _, second = (products * gains[:, :, None] * gains[:, None, :]).reshape(-1, 4).T
-    mid = np.where(some["ms_stereo"][:, 0], first, (first + second) / 2 + mixed)
+    mid = np.where(sampled["ms_stereo"][:, 0], first, (first + second) / 2 + mixed)
     return bool(mid.sum() < _SUSPECT_BELOW * (first + second).sum())

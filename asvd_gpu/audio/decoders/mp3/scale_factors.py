@@ -16,7 +16,7 @@ GROUPS = np.array([[0, 6, 11, 16, 21], [0, 9, 18, 27, 36], [0, 8, 17, 26, 35]])
 
 @kernel
 def read_scale_factors(granules: np.ndarray, main_data: np.ndarray) -> np.ndarray:
-    """Shape (granules, channels, bands). Sets each granule's `huffman_position`."""
+    """The scale factors, in the shape (granules, channels, bands). It also sets each granule's `huffman_position`."""
     factors = np.zeros((len(granules), granules.shape[1], MAX_BANDS), np.uint8)
     for number in range(len(granules)):
         for channel in range(granules.shape[1]):

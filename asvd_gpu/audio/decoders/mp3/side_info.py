@@ -87,9 +87,9 @@ def _read_frames(
                 start += length
             _compare_channels(granules[2 * frame + number, 0], granules[2 * frame + number, channels - 1])
         body = data[position // 8 : edges[frame + 1]]
-        room = main_data[held : held + len(body)]
+        target = main_data[held : held + len(body)]
         for byte in range(len(body)):
-            room[byte] = body[byte]
+            target[byte] = body[byte]
         held, used = held + len(body), max(start, 0)
         if used > 8 * held:
             return False
@@ -99,7 +99,7 @@ def _read_frames(
 
 @inline_kernel
 def _read_granule(data: np.ndarray, position: int, long_edges: np.ndarray, granule: Any) -> int:
-    """Returns part2_3_length, or -1 if a field has a forbidden value."""
+    """Fills a granule from its side information. Returns part2_3_length, or -1 if a field has a forbidden value."""
     first, second = window(data, position), window(data, position + 34)
     big_lines = 2 * field(first, 12, 9)
     granule.global_gain, granule.scalefac_compress = field(first, 21, 8), field(first, 29, 4)
