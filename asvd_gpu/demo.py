@@ -10,7 +10,9 @@ from .errors import AsvdError
 from .system.files import replacing
 from .system.paths import StrPath
 
-RATE, SECONDS, CLIPS_PER_STYLE = 22050, 15, 10
+RATE = 22050
+SECONDS = 15
+CLIPS_PER_STYLE = 10
 _MARKER = ".asvd-demo"
 _SCALE = np.array([0, 2, 4, 5, 7, 9, 11, 12])
 

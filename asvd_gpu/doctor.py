@@ -12,7 +12,8 @@ from .system.process import ChildDied
 
 _PACKAGES = ("numpy", "numba", "scipy", "pyarrow", "soundfile", "soxr", "av", "scikit-learn", "distributed")
 _CUDA_PACKAGES = {"cupy": "cupy-cuda{}x", "cudf": "cudf-cu{}", "cugraph": "cugraph-cu{}"}
-CLIPS, FRAMES = 500, 2580
+CLIPS = 500
+FRAMES = 2580
 
 
 def examine() -> dict[str, Any]:

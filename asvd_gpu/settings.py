@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 KEY_METHODS = ("peaks", "toolbox")
 ENGINES = ("auto", "cpu", "cugraph")
 DEFAULT_DURATION = 30.0
-_SLOWEST_BPM, _SLOWEST_END_BPM, _FASTEST_BPM = 20, 45, 400
+_SLOWEST_BPM = 20
+_SLOWEST_END_BPM = 45
+_FASTEST_BPM = 400
 
 
 class Declaration(NamedTuple):

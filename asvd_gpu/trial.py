@@ -13,7 +13,8 @@ from .audio.synthetic import as_mp3, song
 from .batch.extract import extract
 from .errors import AsvdError
 
-SECONDS, RATE = 30, 44100
+SECONDS = 30
+RATE = 44100
 FILES_A_CORE = {"cpu": 200, "cuda": 800}
 
 
@@ -22,7 +23,8 @@ def time_runs(cores: int, devices: list[int], has_cugraph: bool) -> Iterator[dic
     ways = [("cpu", "cpu"), *[("cuda", "cpu"), ("cuda", "cugraph")][: bool(devices) * (1 + has_cugraph)]]
     samples = song(SECONDS, RATE)
     with tempfile.TemporaryDirectory(prefix="asvd-") as name:
-        mp3, wav = Path(name, "song.mp3"), Path(name, "song.wav")
+        mp3 = Path(name, "song.mp3")
+        wav = Path(name, "song.wav")
         mp3.write_bytes(as_mp3(samples, RATE))
         soundfile.write(wav, samples, RATE, "PCM_16")
         for backend, engine in ways:

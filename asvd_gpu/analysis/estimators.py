@@ -44,7 +44,8 @@ class KStar(_Probabilistic):
         distances -= distances.min(axis=1, keepdims=True)
         nearest = (distances == 0).sum(axis=1)
         wanted = nearest + self.blend * (distances.shape[1] - nearest)
-        log_rates, step = np.zeros((len(distances), 1), np.float32), np.float32(8)
+        log_rates = np.zeros((len(distances), 1), np.float32)
+        step = np.float32(8)
         for _ in range(12):  # Bisection.
             weights = np.exp(np.maximum(-np.exp(log_rates) * distances, -40))
             effective = weights.sum(axis=1) ** 2 / np.vecdot(weights, weights)
@@ -72,7 +73,8 @@ class OneRule(_Probabilistic):
 
     def _rule(self, column: np.ndarray, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         order = np.argsort(column, kind="stable")
-        cuts, intervals = [], [[0] * len(self.classes_)]
+        cuts = []
+        intervals = [[0] * len(self.classes_)]
         previous = leader = 0
         for value, code in zip(column[order].tolist(), codes[order].tolist()):
             counts = intervals[-1]
@@ -80,7 +82,8 @@ class OneRule(_Probabilistic):
                 cuts.append((value + previous) / 2)
                 intervals.append(counts := [0] * len(counts))
             counts[code] += 1
-            previous, leader = value, code if counts[code] > counts[leader] else leader
+            previous = value
+            leader = code if counts[code] > counts[leader] else leader
         return np.array(cuts), np.array(intervals)
 
 
@@ -88,7 +91,8 @@ class GaussianMixtures(_Probabilistic):
     """One mixture with full covariances for each class, of as many components, up to `most`, as BIC favours."""
 
     def __init__(self, most: int = 3, random_state: int = 0) -> None:
-        self.most, self.random_state = most, random_state
+        self.most = most
+        self.random_state = random_state
 
     def fit(self, values: np.ndarray, codes: np.ndarray) -> Self:
         self.classes_, sizes = np.unique(codes, return_counts=True)
@@ -141,8 +145,10 @@ class CorrelationSelection(TransformerMixin, BaseEstimator):
             return likeness[chosen]
 
         path: list[int] = []
-        redundancy, overlap = 0.0, np.zeros(len(bins))
-        best_merit, best_size = 0.0, 0
+        redundancy = 0.0
+        overlap = np.zeros(len(bins))
+        best_merit = 0.0
+        best_size = 0
         while len(path) < min(best_size + 5, int(np.count_nonzero(relevance))):  # Five steps without gain end it.
             merits = (relevance[path].sum() + relevance) / np.sqrt(len(path) + 1 + 2 * (redundancy + overlap))
             merits[path] = merits[relevance == 0] = -1
@@ -150,7 +156,8 @@ class CorrelationSelection(TransformerMixin, BaseEstimator):
             redundancy += overlap[chosen]
             overlap += likeness_to(chosen)
             if merits[chosen] > best_merit + 1e-9:
-                best_merit, best_size = merits[chosen], len(path)
+                best_merit = merits[chosen]
+                best_size = len(path)
         selected = path[:best_size]
         for column in np.argsort(-relevance, kind="stable").tolist():  # WEKA's "locally predictive" ones.
             adds_its_own = all(relevance[column] > likeness_to(each)[column] for each in selected)

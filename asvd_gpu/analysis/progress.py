@@ -16,7 +16,8 @@ from ..system.cores import usable_cores
 
 log = logging.getLogger(__name__)
 
-_FIRST_NOTICE_SECONDS, _NOTICE_SECONDS = 2, 10
+_FIRST_NOTICE_SECONDS = 2
+_NOTICE_SECONDS = 10
 _WORKING_BYTES = 1_100_000_000
 _LARGE_PIECE_BYTES = 1 << 26  # Below this, BLAS's own threads only wait.
 
@@ -30,7 +31,9 @@ def working(what: str, total: int = 0) -> Iterator[Callable[[int], None]]:
 
     It gives a function that counts what is done.
     """
-    has_ended, began, done = threading.Event(), time.monotonic(), 0
+    has_ended = threading.Event()
+    began = time.monotonic()
+    done = 0
 
     def advance(count: int) -> None:
         nonlocal done

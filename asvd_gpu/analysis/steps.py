@@ -21,7 +21,8 @@ class Standardiser(TransformerMixin, BaseEstimator):
             for index, column in enumerate(values[:, start : start + 16].T.astype(float, order="C"), start):
                 is_null = np.isnan(column)
                 column[is_null] = self.medians_[index] = 0 if is_null.all() else np.median(column[~is_null])
-                self.means_[index], self.scales_[index] = column.mean(), column.std() if np.ptp(column) else 1
+                self.means_[index] = column.mean()
+                self.scales_[index] = column.std() if np.ptp(column) else 1
         return self
 
     def transform(self, values: np.ndarray) -> np.ndarray:

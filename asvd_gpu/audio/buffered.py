@@ -17,7 +17,8 @@ class BufferedRecording:
 
     def __init__(self, recording: Recording, start: int, count: int, allocate: Allocate) -> None:
         self._pieces: list[np.ndarray] = []
-        self._start, self.count = start, 0
+        self._start = start
+        self.count = 0
         self.samples: np.ndarray | None = None
         """All of them, in the allocated bytes; None if there was no room, or their type or channels change."""
         allocate = functools.cache(allocate)  # The decoder may already have read into the same bytes.
@@ -35,8 +36,12 @@ class BufferedRecording:
                 self.samples = None
                 self._pieces.append(piece.copy("K"))
             self.count += len(piece)
-        self.rate, self.channels, self.length = recording.rate, recording.channels, recording.length
-        self.truncated, self.damaged, self.understated = recording.truncated, recording.damaged, recording.understated
+        self.rate = recording.rate
+        self.channels = recording.channels
+        self.length = recording.length
+        self.truncated = recording.truncated
+        self.damaged = recording.damaged
+        self.understated = recording.understated
 
     def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
         first = position - self._start

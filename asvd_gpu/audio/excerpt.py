@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 MAX_HOURS = 8
 # Up to both limits an excerpt is short: it is kept at any rate, and so are its intermediates.
-_SHORT_SECONDS, _SHORT_SAMPLES = 330, 1 << 24
+_SHORT_SECONDS = 330
+_SHORT_SAMPLES = 1 << 24
 _KEEP_LOW_RATES_SECONDS = 720  # Both together then take 95 MB.
 _BLOCK = 1 << 18  # It is mixed and resampled while it is still in the processor's cache.
 _MIN_LOW_BAND_SECONDS = 1  # Below this, its fixed costs exceed what it saves.
@@ -40,7 +41,10 @@ class Excerpt:
                 f"the excerpt lasts {length / recording.rate / 3600:.1f} hours, past the limit of "
                 f"{MAX_HOURS}; use --window or --duration"
             )
-        self.recording, self.start, self.length, self.seconds = recording, start, length, seconds
+        self.recording = recording
+        self.start = start
+        self.length = length
+        self.seconds = seconds
         self.rate = recording.rate
         self.is_short = length <= min(_SHORT_SECONDS * self.rate, _SHORT_SAMPLES)
         self._mixer = Mixer(recording)
@@ -164,7 +168,8 @@ class Excerpt:
             yield from (block[first : first + size] for first in range(0, len(block), size))
 
     def _decode(self) -> Iterator[np.ndarray]:
-        done, level = 0, None
+        done = 0
+        level = None
         while done < self.length:
             wanted = min(self._block_size, self.length - done)
             block = self._mixer.read(self.start + done, wanted)
@@ -181,7 +186,8 @@ class Excerpt:
 
 def select(recording: Recording, offset: float | str, duration: float | str) -> Excerpt:
     """The excerpt at `offset`, in seconds or "middle" or "sound", that lasts `duration` seconds or "all"."""
-    rate, total = recording.rate, recording.length
+    rate = recording.rate
+    total = recording.length
     wanted = total if isinstance(duration, str) else max(round(duration * rate), 1)
     if isinstance(offset, str):
         start = start_of_sound(recording) if offset == "sound" else max(total - wanted, 0) // 2
@@ -195,7 +201,8 @@ def select(recording: Recording, offset: float | str, duration: float | str) -> 
 
 def windows(recording: Recording, seconds: float) -> Iterator[Excerpt]:
     """Consecutive excerpts. A rest under both a second and a tenth of the window is left out."""
-    rate, total = recording.rate, recording.length
+    rate = recording.rate
+    total = recording.length
     number = start = 0
     while not number or total - start >= min(1, seconds / 10) * rate:
         yield Excerpt(recording, start, min(max(round(seconds * rate), 1), total - start), seconds)

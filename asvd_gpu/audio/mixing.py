@@ -37,7 +37,8 @@ class Mixer:
 
     def read(self, position: int, count: int) -> np.ndarray:
         """Up to `count` float32 samples."""
-        mono, done = np.empty(count, np.float32), 0
+        mono = np.empty(count, np.float32)
+        done = 0
         for piece in self._recording.read(position, count):
             part = mono[done : done + len(piece)]
             scale = full_scale(piece)

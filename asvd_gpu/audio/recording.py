@@ -19,7 +19,8 @@ from .decoders.sndfile import SndfileDecoder, SndfileError
 from .formats.stated_length import StatedLength
 from .formats.tag_edges import without_tags
 
-MIN_RATE, MAX_RATE = 100, 4_000_000
+MIN_RATE = 100
+MAX_RATE = 4_000_000
 
 
 class Recording(Protocol):
@@ -108,15 +109,22 @@ class FileRecording:
             raise AudioError("the file has tags but no audio" if source.size else "the file is empty")
         # A library would only count the frames again, or read the same header and the cover with it.
         if stream and stream.length and stream.length > 0:
-            self.rate, self.channels, self.length = stream.header.rate, stream.header.channels, stream.length
+            self.rate = stream.header.rate
+            self.channels = stream.header.channels
+            self.length = stream.length
         else:
             decoder = self._open_decoder()
-            self.rate, self.channels, self.length = decoder.rate, decoder.channels, decoder.length
-            self.truncated, self.damaged, self.understated = decoder.truncated, decoder.damaged, decoder.understated
+            self.rate = decoder.rate
+            self.channels = decoder.channels
+            self.length = decoder.length
+            self.truncated = decoder.truncated
+            self.damaged = decoder.damaged
+            self.understated = decoder.understated
         self.mp3 = stream if stream and stream.length == self.length else None
 
     def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
-        end, decoder = position + count, self._decoder or self._open_decoder()
+        end = position + count
+        decoder = self._decoder or self._open_decoder()
         if isinstance(decoder, SndfileDecoder) and self._stream and not self._stream.holds(end):
             decoder = self._change_to_ffmpeg()  # libsndfile would pass over a short break in silence.
         remaining = decoder.read(position, count, allocate)

@@ -13,8 +13,11 @@ LONG_PAUSE_BOXES = 300
 
 def start_of_sound(recording: Recording) -> int:
     """The first sample that leaves the level before it, in the first 10 ms that are not quiet. 0 if all are."""
-    mixer, size = Mixer(recording), max(recording.rate // BOXES_A_SECOND, 2)
-    position, count, before = 0, 25 * size, np.empty(0, np.float32)
+    mixer = Mixer(recording)
+    size = max(recording.rate // BOXES_A_SECOND, 2)
+    position = 0
+    count = 25 * size
+    before = np.empty(0, np.float32)
     while len(read := mixer.read(position, max(min(count, recording.length - position), 0))) >= size:
         samples = np.concatenate([before, read[: len(read) // size * size]])
         if len(loud := np.flatnonzero(samples.reshape(-1, size).std(axis=1, dtype=float) > QUIET_BELOW)):
@@ -22,7 +25,9 @@ def start_of_sound(recording: Recording) -> int:
                 return 0
             first = int(loud[0] - 1) * size
             return position - len(before) + first + _first_change(samples[first : (loud[0] + 1) * size])
-        position, count, before = position + len(samples) - len(before), min(2 * count, 1000 * size), samples[-size:]
+        position = position + len(samples) - len(before)
+        count = min(2 * count, 1000 * size)
+        before = samples[-size:]
     return 0
 
 

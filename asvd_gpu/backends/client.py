@@ -19,8 +19,10 @@ from . import wire
 log = logging.getLogger(__name__)
 
 # Past the budget nothing new is begun; the rest of the arena is for what has been.
-_MEMORY_BYTES, _BUDGET_BYTES = 512 << 20, 128 << 20
-_FIRST_WINDOW, _MIN_WINDOW = 8, 2
+_MEMORY_BYTES = 512 << 20
+_BUDGET_BYTES = 128 << 20
+_FIRST_WINDOW = 8
+_MIN_WINDOW = 2
 _TIMELY_SECONDS = 0.4  # A chunk's length: a later answer may find its request taken back.
 
 

@@ -33,7 +33,8 @@ class DevicePool:
     """The device processes of one machine. A `WorkerPool` asks it which of them each chunk may use."""
 
     def __init__(self, use: GpuPolicy) -> None:
-        self._use, self._timeout = use, max(use.timeout, _MIN_TIMEOUT)
+        self._use = use
+        self._timeout = max(use.timeout, _MIN_TIMEOUT)
         self._changed = threading.Condition()
         self._addresses: dict[Device, bytes] = {}
         self._starting: set[Device | None] = set()  # None stands for the search.
@@ -53,9 +54,11 @@ class DevicePool:
     def access(self, is_long_run: bool) -> DeviceAccess:
         """What a worker may use for its next chunk. Any thread may call it."""
         with self._changed:
-            self._was_asked, is_required = True, self._use.start != "if it pays"
+            self._was_asked = True
+            is_required = self._use.start != "if it pays"
             if not self._has_begun and (is_required or is_long_run):
-                self._has_begun, self._starting = True, {None}
+                self._has_begun = True
+                self._starting = {None}
                 threading.Thread(target=self._find, daemon=True).start()
             if self._use.waits or (is_required and not self._has_served):
                 self._changed.wait_for(lambda: self._addresses or not self._starting or self._is_closed)
@@ -129,7 +132,8 @@ class DevicePool:
         with self._changed:
             if not self._has_served and self._use.start == "if it pays":
                 self._say(f"Using the GPU ({device.name}) for the rest of this run.")
-            self._addresses[device], self._has_served = address, True
+            self._addresses[device] = address
+            self._has_served = True
             self._end_start(device)
         return True
 

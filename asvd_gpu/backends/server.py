@@ -17,7 +17,8 @@ from ..system import sockets
 from ..system.shared_memory import map_memory, unpack
 from . import wire
 
-_GATHER_SECONDS, _SERVE_SECONDS = 0.02, 1.0
+_GATHER_SECONDS = 0.02
+_SERVE_SECONDS = 1.0
 _server: "Server"
 
 
@@ -53,7 +54,8 @@ class Server:
     """
 
     def __init__(self, compute: Callable[[list], list]) -> None:
-        self._compute, self._listener = compute, sockets.listen()
+        self._compute = compute
+        self._listener = sockets.listen()
         self._listener.setblocking(False)
         self._selector = selectors.DefaultSelector()
         self._selector.register(self._listener, selectors.EVENT_READ)
@@ -95,7 +97,8 @@ class Server:
             if connection not in self._memories and (descriptors := sockets.received_descriptors(connection)):
                 self._memories[connection] = map_memory(descriptors[0])
             while connection in self._memories and (record := connection.recv(wire.REQUEST.size)):
-                memory, (offset, size, buffer) = self._memories[connection], wire.REQUEST.unpack(record)
+                memory = self._memories[connection]
+                offset, size, buffer = wire.REQUEST.unpack(record)
                 slots.append(
                     _Slot(connection, offset, memory[offset : offset + buffer], unpack(memory[offset:][:size], memory))
                 )

@@ -92,7 +92,8 @@ def extract(
         >>> asvd_gpu.extract(list(clips), sample_rate=22050)["asvd_nodes"].to_pylist()
         [100, 100]
     """
-    checked, arguments = Settings(**settings), as_arguments(inputs, sample_rate)
+    checked = Settings(**settings)
+    arguments = as_arguments(inputs, sample_rate)
     resources = Resources(backend, [device] if isinstance(device, int) else device, jobs, scheduler, timeout)
     with tempfile.TemporaryDirectory(prefix="asvd-") as folder:
         path = os.path.join(folder, "table.parquet") if output is None else given(output)

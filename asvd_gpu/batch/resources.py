@@ -40,7 +40,8 @@ def choose_engine(resources: Resources, spec: ExtractionSpec, named: ExtractionS
     With "auto", the machine's GPUs do not change it, except that a machine without cuGraph leaves a table's unnamed
     sets alone.
     """
-    asked, backend = spec.settings.community_engine, resources.backend
+    asked = spec.settings.community_engine
+    backend = resources.backend
     if asked == "cugraph" and backend == "cpu":
         raise AsvdError("the community engine cugraph needs the cuda back end")
     if asked != "auto":

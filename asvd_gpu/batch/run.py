@@ -46,7 +46,8 @@ log = logging.getLogger(__name__)
 Progress = Callable[[int, int, bool], None]
 """Takes the files done, those to do, and whether that number is final."""
 _SHORT_SEARCH_SECONDS = 0.3
-_SAVE_SECONDS, _SAVE_ROWS = 1.0, 4096
+_SAVE_SECONDS = 1.0
+_SAVE_ROWS = 4096
 
 
 @dataclass
@@ -97,7 +98,8 @@ def run(
             saved = [SavedGraphs(path) for path in tables]  # This refuses a table of descriptors.
             if len(arguments) > 1 or lists.root or lists.path_column or lists.segments:
                 raise AsvdError("saved graphs must be the only input, and take no options for lists")
-            found, spec = saved[0], _spec_for(saved[0], spec)
+            found = saved[0]
+            spec = _spec_for(saved[0], spec)
         else:
             found = stack.enter_context(contextlib.closing(FileSearch(arguments, lists, MemberQueue())))
         nothing = _why_nothing(found) if isinstance(found, FileSearch) else None
@@ -105,7 +107,8 @@ def run(
             raise AsvdError(nothing)
         stores = [stack.enter_context(Store(path, overwrite)) for path in (output, save_graphs) if path is not None]
         spec = dataclasses.replace(spec, encoding=lists.encoding or stores[0].stored_encoding)
-        stored, named = stores[0].stored, spec
+        stored = stores[0].stored
+        named = spec
         if stored and isinstance(found, FileSearch):
             spec = spec.continuing(stored)
         stored_engine = stored.settings.get("community_engine") if stored else None
@@ -116,16 +119,19 @@ def run(
         updates = _begin(stores, spec, command_digest(arguments, lists), prune, missing_sources)
         if nothing and not (stored and stores[0].is_same_command):
             raise AsvdError(nothing)
-        planner, summary = Planner(found, updates), Summary()
+        planner = Planner(found, updates)
+        summary = Summary()
         _save(dispatch(workers, pack(spec), planner, resources.timeout), planner, updates, summary, progress)
         workers.close()
         assert planner.inputs
         for update in reversed(updates):
             counts = update.publish(planner.inputs)
     summary.rows, summary.failed_rows, summary.warned_rows, summary.unfinished_rows = counts
-    summary.files, summary.computed_files = len(planner.inputs.paths), planner.total
+    summary.files = len(planner.inputs.paths)
+    summary.computed_files = planner.total
     if isinstance(found, FileSearch):
-        summary.skipped_files, summary.skipped_archives = found.skipped_files, found.skipped_archives
+        summary.skipped_files = found.skipped_files
+        summary.skipped_archives = found.skipped_archives
     _tell_changes(updates[0], summary)
     summary.seconds = time.monotonic() - started
     return summary
@@ -155,7 +161,8 @@ def _begin(
 
 def _tell_changes(update: TableUpdate, summary: Summary) -> None:
     """Puts the moved, removed and unreachable files into the summary, and reports them."""
-    summary.dropped_files, summary.moved_files = update.dropped_files, update.moved_files
+    summary.dropped_files = update.dropped_files
+    summary.moved_files = update.moved_files
     summary.unreachable_files = len(update.unreachable_files)
     if count := summary.dropped_files:
         warn(f"Removed the rows of {counted(count, 'file')} no longer among the inputs.", DroppedRowsWarning)
@@ -212,7 +219,9 @@ def _save(
         for update in updates:
             update.save(results)
 
-    done, unsaved_rows, saved_at = 0, 0, -math.inf
+    done = 0
+    unsaved_rows = 0
+    saved_at = -math.inf
     garbled: list[Row] = []
     try:
         for results in chunks:
@@ -220,13 +229,15 @@ def _save(
             rows = [row for result in results for row in result.rows]
             summary.first_errors += itertools.islice(_errors(rows), 5 - len(summary.first_errors))
             garbled += itertools.islice(filter(_has_garbled_tags, rows), 1 - len(garbled))
-            done, unsaved_rows = done + len(results), unsaved_rows + len(rows)
+            done = done + len(results)
+            unsaved_rows = unsaved_rows + len(rows)
             # Graphs are large, so they are not left to pile up.
             if unsaved and (
                 len(updates) > 1 or unsaved_rows >= _SAVE_ROWS or time.monotonic() - saved_at >= _SAVE_SECONDS
             ):
                 save()
-                unsaved_rows, saved_at = 0, time.monotonic()
+                unsaved_rows = 0
+                saved_at = time.monotonic()
             if progress and planner.total:
                 progress(done, planner.total, planner.inputs is not None)
     finally:

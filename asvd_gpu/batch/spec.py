@@ -32,7 +32,8 @@ class ExtractionSpec:
         named = {each.name for each in self.sets}
         others = [name for name in stored.sets if stored.is_built_in(name) and name not in named]
         sets = resolve([*(each.name if is_built_in(each) else each for each in self.sets), *others])
-        own, defaults = self.settings.recorded(name for each in self.sets for name in each.settings), Settings()
+        own = self.settings.recorded(name for each in self.sets for name in each.settings)
+        defaults = Settings()
         adopted = {
             name: value
             for name, value in stored.settings.items()

@@ -100,7 +100,8 @@ def predict(
         )
     rows: Sequence[Mapping[str, Any]] = result["predictions"]
     labels = result["labels"]
-    failed, answer = [row for row in rows if row["error"]], PRINTERS[result["task"]].prediction_columns
+    failed = [row for row in rows if row["error"]]
+    answer = PRINTERS[result["task"]].prediction_columns
     if output:
         names = ["path", "start_s", *answer, "error"]
         cells = ([*(row[name] for name in names), *map((row.get("probabilities") or {}).get, labels)] for row in rows)

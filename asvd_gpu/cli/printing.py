@@ -20,7 +20,8 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]"
 _NUMBER = re.compile(r"[-+.\de]+%?")
 _MAX_ROWS_LAID_OUT = 2000  # Rich takes a millisecond for each.
 _WIDEST = 110
-_LOG_SECONDS, _PACE_SECONDS = 10, 30
+_LOG_SECONDS = 10
+_PACE_SECONDS = 30
 
 
 def _inert(text: str) -> str:
@@ -135,7 +136,8 @@ class Pace:
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Callable[..., None]]:
     """Gives a function that shows progress: as a bar on a terminal, and elsewhere as a line every ten seconds."""
-    pace, said = Pace(), 0.0
+    pace = Pace()
+    said = 0.0
     bar: Any = None
 
     def update(done: int, total: int, is_final: bool = True) -> None:

@@ -7,7 +7,9 @@ from ..errors import counted
 from .printing import cell, percent, print_table, say, show
 
 Result = Mapping[str, Any]
-_IN_DETAIL, _STRONGEST, _MAX_MATRIX_CLASSES = 24, 10, 30
+_IN_DETAIL = 24
+_STRONGEST = 10
+_MAX_MATRIX_CLASSES = 30
 
 
 def print_comparison(result: Result) -> None:

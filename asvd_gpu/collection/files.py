@@ -17,7 +17,9 @@ from ..system.addresses import is_url
 
 WHOLLY_DIGESTED = 1 << 18
 """The digest covers every byte of a file up to this size."""
-_END_BYTES, _SAMPLES, _SAMPLE_BYTES = 1 << 14, 8, 1 << 12
+_END_BYTES = 1 << 14
+_SAMPLES = 8
+_SAMPLE_BYTES = 1 << 12
 
 
 class Samples(NamedTuple):

@@ -17,7 +17,8 @@ from ..system.files import printable
 from .files import Source, digest_of
 
 # In capitals, which no column of a list has.
-LOCATION, SEGMENT = "LOCATION", "SEGMENT"
+LOCATION = "LOCATION"
+SEGMENT = "SEGMENT"
 _LOCATION_TYPE = pa.struct(
     dict.fromkeys(("kind", "digest", "version", "problem", "validator"), pa.string())
     | dict.fromkeys(("size", "modified", "start", "end", "number", "container_size"), pa.int64())
@@ -59,7 +60,9 @@ class Inputs:
     def __init__(
         self, table: pa.Table, true_names: Mapping[str, str] | None = None, contents: Mapping[str, Any] | None = None
     ) -> None:
-        self._whole, self._true_names, self._contents = table, true_names or {}, contents or {}
+        self._whole = table
+        self._true_names = true_names or {}
+        self._contents = contents or {}
         self.table = table.drop_columns([name for name in (LOCATION, SEGMENT) if name in table.column_names])
         self.segments = pc.fill_null(table[SEGMENT], "") if SEGMENT in table.column_names else None
         self.paths = pc.unique(table["path"])

@@ -20,12 +20,14 @@ class Bands:
     """Weighted sums of runs of bins. Made from each band's weights over all bins; keeps only the runs."""
 
     def __init__(self, weights: Iterable[np.ndarray]) -> None:
-        firsts, runs = [], []
+        firsts = []
+        runs = []
         for band in weights:
             used = np.flatnonzero(band)
             firsts.append(used[0] if len(used) else 0)
             runs.append(band[used[0] : used[-1] + 1].astype(np.float32) if len(used) else np.empty(0, np.float32))
-        self.firsts, self.weights = np.array(firsts, np.int64), np.concatenate(runs)
+        self.firsts = np.array(firsts, np.int64)
+        self.weights = np.concatenate(runs)
         self.offsets = np.cumsum([0, *map(len, runs)])
         """Where each band's run starts among the `weights`."""
         self.bin_count = int((self.firsts + np.diff(self.offsets)).max())

@@ -24,7 +24,8 @@ def track_beats(strength: np.ndarray, periods: np.ndarray) -> np.ndarray:
 
 def _best_chain(strength: np.ndarray, periods: np.ndarray) -> np.ndarray:
     """The beats that maximise their strength less tightness * ln(interval / period)**2 for each interval."""
-    scores, previous = strength.copy(), np.full(len(strength), -1)
+    scores = strength.copy()
+    previous = np.full(len(strength), -1)
     _score_chains(periods, np.log(periods), np.log(np.arange(1, int(2 * periods.max()) + 2)), scores, previous)
     last = max(len(scores) - int(periods[-1]) - 1, 0)
     beats = [last + int(np.argmax(scores[last:]))]

@@ -6,11 +6,14 @@ from ..system.jit import inline_kernel
 from .bands import Bands
 
 PITCH_CLASSES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
-_MIDDLE_C, _SEMITONE = 261.6256, 2 ** (1 / 12)
+_MIDDLE_C = 261.6256
+_SEMITONE = 2 ** (1 / 12)
 
 CIRCLES = [f"{circle} {side}" for circle in ("fifths", "minor thirds", "major thirds") for side in ("sin", "cos")]
-CHROMA_FRAME, CENTROID_FRAME = (0.2, 0.05), (0.743, 0.1)
-PEAK_RATE, PEAK_FRAME = 11025, 4096
+CHROMA_FRAME = (0.2, 0.05)
+CENTROID_FRAME = (0.743, 0.1)
+PEAK_RATE = 11025
+PEAK_FRAME = 4096
 PEAK_HOP_SECONDS = PEAK_FRAME / 2 / PEAK_RATE
 _STEPS_PER_SEMITONE = 10
 _FINE_STEPS = 12 * _STEPS_PER_SEMITONE

@@ -17,7 +17,8 @@ NAMES = (
 )
 # Histograms have empty bins, whose logarithm would swamp all else; they count as this share of the mean.
 _FLOOR = 1e-4
-_ROLLOFF_SHARE, _BRIGHT_ABOVE_HZ = 0.8, 3000
+_ROLLOFF_SHARE = 0.8
+_BRIGHT_ABOVE_HZ = 3000
 
 
 def describe_curves(curves: Spectrogram, bins: int, bin_width: float) -> np.ndarray:
@@ -49,8 +50,6 @@ def describe_curves(curves: Spectrogram, bins: int, bin_width: float) -> np.ndar
 def _scales(bins: int, bin_width: float) -> tuple[Bands, np.ndarray, Folding, int]:
     """The mel bands and the sum of each one's weights, the folding onto notes, and the first bright bin."""
     frequencies = np.arange(bins) * bin_width
-    mel_bands, bright_from = (
-        slaney_mel_bands(frequencies, 50),
-        int(np.searchsorted(frequencies, _BRIGHT_ABOVE_HZ, "right")),
-    )
+    mel_bands = slaney_mel_bands(frequencies, 50)
+    bright_from = int(np.searchsorted(frequencies, _BRIGHT_ABOVE_HZ, "right"))
     return mel_bands, mel_bands.matrix(bins).sum(axis=1, keepdims=True), Folding(frequencies, 100), bright_from

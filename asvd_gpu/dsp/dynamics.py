@@ -6,7 +6,8 @@ from ..system.jit import kernel, vector_kernel
 from .frames import Blocks
 
 _SILENCE_DB = -100.0
-_HIGH_PASS_POLE, _HIGH_PASS_GAIN = 0.9719, 0.98595
+_HIGH_PASS_POLE = 0.9719
+_HIGH_PASS_GAIN = 0.98595
 _NOT_SUBNORMAL = 1e-30  # Added to a filter, it keeps silence out of the slow subnormal numbers.
 
 
@@ -87,7 +88,8 @@ def rms(frames: np.ndarray) -> np.ndarray:
 
 def zero_crossing_rate(frames: np.ndarray, rate: float) -> np.ndarray:
     """The zero crossings per second, in one direction. Samples of exactly 0 cross nothing."""
-    above, below = frames > 0, frames < 0
+    above = frames > 0
+    below = frames < 0
     crosses = (above[..., 1:] & below[..., :-1]) | (below[..., 1:] & above[..., :-1])
     return crosses.sum(axis=-1, dtype=np.int32) * (rate / (2 * frames.shape[-1]))
 

@@ -10,7 +10,8 @@ import scipy
 from ..errors import AsvdError
 from ..system.jit import kernel
 
-RATE, FRAME = 22050, 2048
+RATE = 22050
+FRAME = 2048
 MAX_DIMENSION = 32
 
 

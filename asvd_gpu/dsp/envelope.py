@@ -36,7 +36,9 @@ def box_deviations(blocks: Blocks, size: float) -> np.ndarray:
         count = int((origin + len(held)) / size + _ROUNDING)
         edges = np.minimum((np.arange(done, count + 1) * size + _ROUNDING).astype(np.int64) - origin, len(held))
         parts.append(_deviations(held, edges))
-        held, origin, done = held[edges[-1] :], origin + int(edges[-1]), count
+        held = held[edges[-1] :]
+        origin = origin + int(edges[-1])
+        done = count
     return np.concatenate(parts)
 
 
@@ -71,7 +73,8 @@ class Smoother:
     """
 
     def __init__(self, rate: float, time_constant: float, step: int) -> None:
-        self._pole, self._step = np.exp(-1 / (time_constant * rate)), step
+        self._pole = np.exp(-1 / (time_constant * rate))
+        self._step = step
         self.weights = self._pole ** np.array([np.arange(step), step - np.arange(step)])
         """Shape (2, step): what the samples of a box add to its start, and to its end."""
 
@@ -81,7 +84,8 @@ class Smoother:
         The ends are those of `filtfilt`, which MIRtoolbox uses. Before the signal stands the fourth of `first_samples`
         mirrored about the first, and after its `length` the forward pass's last value.
         """
-        pole, heights = self._pole, np.abs(first_samples, dtype=np.float64)
+        pole = self._pole
+        heights = np.abs(first_samples, dtype=np.float64)
         before = (2 * heights[:, 0] - heights[:, -1]) * pole / (1 - pole)
         turn = 1 / max(pole ** (2 * (-length % self._step) + 1), 1e-100)  # Undoes the decay in the last box's padding.
         return _two_way_smooth(sums, before, turn, pole**self._step, (1 - pole) / (1 + pole))

@@ -9,7 +9,9 @@ from .envelope import smooth_envelope
 from .peaks import peak_mask
 
 _CONTRAST = 0.1
-_SMOOTHING_SECONDS, _STEPS_A_SECOND, _SILENCE_SECONDS = 0.01, 1378, 0.1
+_SMOOTHING_SECONDS = 0.01
+_STEPS_A_SECOND = 1378
+_SILENCE_SECONDS = 0.1
 _RIPPLE_SECONDS = 0.005  # The cycles of a bass note would otherwise cut its rise into pieces.
 
 
@@ -31,10 +33,12 @@ def attacks(signal: np.ndarray, rate: float) -> Attacks:
     """A signal's attacks: before each peak of the envelope, the stretch around its steepest rise that is at least half
     as steep.
     """
-    step, silence = max(round(rate / _STEPS_A_SECOND), 1), round(_SILENCE_SECONDS * rate)
+    step = max(round(rate / _STEPS_A_SECOND), 1)
+    silence = round(_SILENCE_SECONDS * rate)
     envelope = smooth_envelope(np.pad(signal, silence), rate, _SMOOTHING_SECONDS, step)
     envelope = scipy.ndimage.gaussian_filter1d(envelope, _RIPPLE_SECONDS * rate / step)
-    tops, spans = np.flatnonzero(event_mask(envelope)), []
+    tops = np.flatnonzero(event_mask(envelope))
+    spans = []
     for previous, top in zip([0, *tops], tops):
         valley = previous + envelope[previous:top].argmin()
         rises = np.diff(envelope[valley : top + 1])
@@ -42,5 +46,6 @@ def attacks(signal: np.ndarray, rate: float) -> Attacks:
         after = np.searchsorted(flat, rises.argmax())
         spans.append((valley + flat[after - 1] + 1, valley + flat[after]))
     firsts, ends = np.array(spans, int).reshape(-1, 2).T
-    seconds, heights = (ends - firsts) * step / rate, (envelope[ends] - envelope[firsts]) / (envelope.max() or 1)
+    seconds = (ends - firsts) * step / rate
+    heights = (envelope[ends] - envelope[firsts]) / (envelope.max() or 1)
     return Attacks(np.maximum(firsts * step - silence, 0) / rate, seconds, heights / seconds)

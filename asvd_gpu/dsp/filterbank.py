@@ -7,7 +7,8 @@ import scipy
 
 from .frames import as_rows
 
-_EAR_Q, _MIN_BANDWIDTH = 9.26449, 24.7
+_EAR_Q = 9.26449
+_MIN_BANDWIDTH = 24.7
 
 
 def gammatone_centres(rate: float, count: int) -> np.ndarray:
@@ -25,7 +26,9 @@ def gammatone_sections(rate: float, count: int) -> np.ndarray:
     radius = np.exp(-2 * np.pi * 1.019 * (_MIN_BANDWIDTH + centres / _EAR_Q) / rate)
     tilts = np.array([1, -1, 1, -1]) * np.sqrt(3 + np.array([1, 1, -1, -1]) * 2**1.5)
     zero = -radius * (np.cos(angle) + tilts * np.sin(angle))
-    a1, a2, delay = -2 * radius * np.cos(angle), radius**2, np.exp(-1j * angle)
+    a1 = -2 * radius * np.cos(angle)
+    a2 = radius**2
+    delay = np.exp(-1j * angle)
     gain = np.abs((1 + a1 * delay + a2 * delay**2) / (1 + zero * delay))
     return np.stack(np.broadcast_arrays(gain, gain * zero, 0.0, 1.0, a1, a2), axis=-1)
 
@@ -56,8 +59,10 @@ def two_channels(signals: np.ndarray, rate: float, *, as_published: bool) -> np.
     Tolonen and Karjalainen (2000) rectify what lies above that band, and then take the band. MIRtoolbox rectifies the
     band, and then takes what lies above.
     """
-    butter, sosfilt = scipy.signal.butter, scipy.signal.sosfilt
+    butter = scipy.signal.butter
+    sosfilt = scipy.signal.sosfilt
     edges, kind = ([1000, 10000], "bandpass") if rate > 20000 else (1000, "highpass")
-    low, high = butter(4, [70, 1000], "bandpass", fs=rate, output="sos"), butter(2, edges, kind, fs=rate, output="sos")
+    low = butter(4, [70, 1000], "bandpass", fs=rate, output="sos")
+    high = butter(2, edges, kind, fs=rate, output="sos")
     before, after = (high, low) if as_published else (low, high)
     return np.stack([sosfilt(low, signals), sosfilt(after, np.maximum(sosfilt(before, signals), 0))]).astype(np.float32)

@@ -29,7 +29,8 @@ def spans(blocks: Blocks, size: int, hop: float, max_frames: int = 64) -> Iterat
             yield held, starts[first : first + max_frames]
         done += len(starts)
         used = min(int(done * hop) - origin, len(held))
-        held, origin = held[used:], origin + used
+        held = held[used:]
+        origin = origin + used
 
 
 def padded(blocks: Blocks, before: int, after: int) -> Blocks:
@@ -53,7 +54,8 @@ def sections(blocks: Blocks, size: int) -> Iterator[np.ndarray]:
     for block in blocks:
         waiting.append(block)
         if len(held) + sum(map(len, waiting)) >= 1.5 * size:
-            held, waiting = np.concatenate([held, *waiting]), []
+            held = np.concatenate([held, *waiting])
+            waiting = []
             while len(held) >= 1.5 * size:
                 yield held[:size]
                 held = held[size:]

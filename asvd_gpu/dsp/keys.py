@@ -16,7 +16,8 @@ _GOMEZ = (
 )
 # The scale, with the tonic triad stressed. Minor leans to the natural form, as popular music does.
 _SCALES = ((3, 0, 1, 0, 2, 1, 0, 2.5, 0, 1, 0, 1), (3, 0, 1, 2, 0, 1, 0, 2.5, 0.75, 0.25, 0.75, 0.25))
-_HARMONIC_CLASSES, _HARMONIC_DECAY = (0, 0, 7, 0, 4, 7), 0.6
+_HARMONIC_CLASSES = (0, 0, 7, 0, 4, 7)
+_HARMONIC_DECAY = 0.6
 
 
 def _standardised(vectors: np.ndarray) -> np.ndarray:

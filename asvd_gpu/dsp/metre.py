@@ -20,14 +20,21 @@ BANDS, KICK, SNARE = slice(8), 8, 9
 """The rows of the curves: the rise in level of eight groups of bands, and in amplitude of two drums' ranges."""
 WEIGHTS_FILE = Path(__file__).with_name("metre_weights.txt")
 
-_TEMPI, _FASTEST, _OCTAVES = np.geomspace(40, 220, 1000), 240, 2.0 ** np.arange(-4, 5)
-_METRE_BPM, _METRE_OCTAVES, _TAPPED_BPM = 100, 1.5, 120
+_TEMPI = np.geomspace(40, 220, 1000)
+_FASTEST = 240
+_OCTAVES = 2.0 ** np.arange(-4, 5)
+_METRE_BPM = 100
+_METRE_OCTAVES = 1.5
+_TAPPED_BPM = 120
 _PREFERENCE = np.exp(-0.5 * (np.log2(_TEMPI / _METRE_BPM) / _METRE_OCTAVES) ** 2)
 _WINDOW_FFT_SIZE = 2048
-_WINDOW_SECONDS, _NEAREST_SECONDS = 9, 0.23
+_WINDOW_SECONDS = 9
+_NEAREST_SECONDS = 0.23
 _OVERSAMPLING = 4  # Sharp onsets give peaks narrower than a frame.
-_BLUR_FRAMES, _DRUM_BLUR_FRAMES = 1.2, 1.5  # They even out where in its frame an onset happens to fall.
-_BAR, _MULTIPLES = np.arange(1, 5), np.arange(1, 7)
+_BLUR_FRAMES = 1.2
+_DRUM_BLUR_FRAMES = 1.5  # They even out where in its frame an onset happens to fall.
+_BAR = np.arange(1, 5)
+_MULTIPLES = np.arange(1, 7)
 # Lags in beats: odd and even beats, their halves, thirds and quarters, and whole and half bars further on.
 _LAGS: tuple[Any, ...] = (
     [1, 3],
@@ -40,8 +47,11 @@ _LAGS: tuple[Any, ...] = (
 )
 _LAG_MEANS = np.repeat(np.diag([1 / len(lags) for lags in _LAGS]), [len(lags) for lags in _LAGS], axis=0)
 # In 30 s of speech or applause, the best pulse has a correlation of about 0.02. Chance grows as a clip gets shorter.
-_MIN_PULSE, _AT_SECONDS = 0.027, 30
-_DOUBTFUL_SALIENCE, _BARE_SALIENCE, _EMPTY_SHARE = 0.025, 0.2, 0.03
+_MIN_PULSE = 0.027
+_AT_SECONDS = 30
+_DOUBTFUL_SALIENCE = 0.025
+_BARE_SALIENCE = 0.2
+_EMPTY_SHARE = 0.03
 
 
 class Tempo(NamedTuple):
@@ -58,11 +68,14 @@ class Metre:
     """
 
     def __init__(self, curves: np.ndarray, rate: float, operations: Operations) -> None:
-        self._curves, self._rate, self._operations = curves, rate, operations
+        self._curves = curves
+        self._rate = rate
+        self._operations = operations
         self._varying = (curves - _moving_mean(curves, round(rate / 2))).astype(np.float32)
 
     def has_pulse(self) -> bool:
-        total, seconds = self._varying[BANDS].sum(axis=0), self._curves.shape[1] / self._rate
+        total = self._varying[BANDS].sum(axis=0)
+        seconds = self._curves.shape[1] / self._rate
         best = _interpolated(self._plain(total, total), *_lags_of_all_tempi(self._rate)).mean(axis=0).max()
         return bool(best > _MIN_PULSE * np.sqrt(_AT_SECONDS / seconds))
 
@@ -96,11 +109,13 @@ class Metre:
         """The inputs for choosing among metrical levels, in the shape (levels, 32): how fast each is, also beside the
         music's clarity and density, and what recurs at it.
         """
-        kick, snare = self._varying[KICK], self._varying[SNARE]
+        kick = self._varying[KICK]
+        snare = self._varying[SNARE]
         correlations = np.array([self._of_bands, self._generalised(kick[None]), self._plain(kick, snare)])
         nearest = round(_NEAREST_SECONDS * self._rate * _OVERSAMPLING)
         tops = np.abs(correlations[:, nearest:]).max(axis=1, initial=0)
-        octaves, lags = np.log2(levels / _TAPPED_BPM), _lags(self._rate, levels, np.concatenate(_LAGS))
+        octaves = np.log2(levels / _TAPPED_BPM)
+        lags = _lags(self._rate, levels, np.concatenate(_LAGS))
         return np.column_stack(
             [
                 np.outer(octaves, [1, *2 * tops, *self._densities()]),
@@ -138,7 +153,8 @@ class Metre:
         """The generalised autocorrelation, summed over the curves so that a bass line and a hi-hat each speak for their
         own period.
         """
-        size, length = self._lag_count, curves.shape[1]
+        size = self._lag_count
+        length = curves.shape[1]
         starts = np.add.outer(length * np.arange(len(curves)), np.arange(0, length - size + 1, max(size // 6, 1)))
         framing = Framing(self._rate, "rectangular", size, size, _WINDOW_FFT_SIZE)
         spectra = self._operations.spectrogram(curves.ravel(), starts.ravel(), framing).magnitudes
@@ -159,7 +175,8 @@ class Metre:
         spectra = scipy.fft.rfft(centred / np.where(deviations > 0, deviations, 1), size) * _blur(
             _DRUM_BLUR_FRAMES, size
         )
-        one, other = spectra[0], spectra[-1]
+        one = spectra[0]
+        other = spectra[-1]
         sums = scipy.fft.irfft((one * other.conj()).real, size * _OVERSAMPLING)[: self._lag_count * _OVERSAMPLING]
         return sums * _OVERSAMPLING / len(first)
 
@@ -178,7 +195,8 @@ def _lags_of_all_tempi(rate: float) -> tuple[np.ndarray, np.ndarray]:
 
 def _interpolated(correlation: np.ndarray, whole: np.ndarray, fraction: np.ndarray) -> np.ndarray:
     """The correlation at those lags, and 0 past its last."""
-    below, above = correlation.take(whole, mode="clip"), correlation.take(whole + 1, mode="clip")
+    below = correlation.take(whole, mode="clip")
+    above = correlation.take(whole + 1, mode="clip")
     return np.where(whole < len(correlation) - 1, below + fraction * (above - below), 0)
 
 

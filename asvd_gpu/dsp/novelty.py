@@ -5,8 +5,10 @@ import numpy as np
 from ..errors import AsvdError
 from .peaks import peak_mask
 
-SEGMENT_FRAME, KERNEL = (0.05, 1.0), 128
-_TILE, _MAX_KERNEL = 96, 4096
+SEGMENT_FRAME = (0.05, 1.0)
+KERNEL = 128
+_TILE = 96
+_MAX_KERNEL = 4096
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:
@@ -39,7 +41,8 @@ def novelty(vectors: np.ndarray, kernel: int) -> np.ndarray:
     It is 0 within a texture and about 1 between two without likeness. Only tiles along the diagonal are
     ever formed. Each side's weights sum to 1, so the ends, where the kernel is cut, get no false peak.
     """
-    units, reach = _unit(vectors), kernel // 2
+    units = _unit(vectors)
+    reach = kernel // 2
     bell = np.pad(np.exp(-4 * ((np.arange(-reach, reach) + 0.5) / ((kernel + 1) / 2)) ** 2), 1)
     curve = np.zeros(len(units))
     for first in range(0, len(units), _TILE):

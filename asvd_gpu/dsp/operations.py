@@ -67,8 +67,10 @@ class Operations:
         `sections` has the shape (channels, 4, 6), as in SciPy. A channel's biquads have the same poles, and no third
         numerator coefficient. `weights` has the shape (2, samples in a box). The last box may be incomplete.
         """
-        impulse, size = scipy.signal.unit_impulse(_RESPONSE_SAMPLES), next_power_of_two(len(signal) + _RESPONSE_SAMPLES)
-        spectrum, box = scipy.fft.rfft(signal, size), weights.shape[1]
+        impulse = scipy.signal.unit_impulse(_RESPONSE_SAMPLES)
+        size = next_power_of_two(len(signal) + _RESPONSE_SAMPLES)
+        spectrum = scipy.fft.rfft(signal, size)
+        box = weights.shape[1]
         total = np.zeros(len(signal) + -len(signal) % box, np.float32)
         for channel in sections:
             response = scipy.signal.sosfilt(channel, impulse).astype(np.float32)
@@ -77,7 +79,8 @@ class Operations:
 
     def autocorrelations(self, curve: np.ndarray, starts: np.ndarray, size: int, lags: int) -> np.ndarray:
         """Each frame's linear autocorrelation without its mean, over that at lag 0, in the shape (frames, lags)."""
-        frames, fft_size = cut(curve, starts, size), scipy.fft.next_fast_len(size + lags, real=True)
+        frames = cut(curve, starts, size)
+        fft_size = scipy.fft.next_fast_len(size + lags, real=True)
         spectra = scipy.fft.rfft(frames - frames.mean(axis=1, keepdims=True), fft_size)
         correlations = scipy.fft.irfft(np.square(spectra.real) + np.square(spectra.imag), fft_size)[:, :lags]
         return correlations / correlations[:, :1]

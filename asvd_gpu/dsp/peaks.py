@@ -75,7 +75,8 @@ def highest_peaks(
     offsets, tops = parabola(as_rows(curves), rows, points)
     order = np.lexsort((-tops, rows))
     ranks = np.arange(len(rows)) - np.searchsorted(rows, rows)
-    best, slots = order[ranks < count], (rows[ranks < count], ranks[ranks < count])
+    best = order[ranks < count]
+    slots = (rows[ranks < count], ranks[ranks < count])
     indices, heights = np.full((2, curves[..., 0].size, count), np.nan)
     indices[slots] = np.interp((points + offsets)[best], np.arange(len(positions)), positions)
     heights[slots] = tops[best]

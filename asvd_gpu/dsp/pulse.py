@@ -13,13 +13,18 @@ from .operations import Operations
 from .spectrogram import Framing
 from .spectrum import decibels, frame_window, next_power_of_two
 
-TEMPO_FRAME, CLARITY_FRAME = (3.0, 0.1), (5.0, 0.1)
-SLOWEST, FASTEST = 40.0, 200.0
-ENVELOPE_SECONDS, ENVELOPE_STEP = 0.02, 16
-SPECTRAL_FRAME, SPECTRAL_RATE = (0.1, 0.1), 100.0
+TEMPO_FRAME = (3.0, 0.1)
+CLARITY_FRAME = (5.0, 0.1)
+SLOWEST = 40.0
+FASTEST = 200.0
+ENVELOPE_SECONDS = 0.02
+ENVELOPE_STEP = 16
+SPECTRAL_FRAME = (0.1, 0.1)
+SPECTRAL_RATE = 100.0
 SPECTRAL_START = 1 / SPECTRAL_RATE - SPECTRAL_FRAME[0] / 2
 """The middle of the first frame of `spectral_powers`, in seconds."""
-_FLUCTUATION_RATE, _LEVEL_SECONDS = 80, 0.023
+_FLUCTUATION_RATE = 80
+_LEVEL_SECONDS = 0.023
 
 
 def gammatone_envelope(signal: np.ndarray, rate: float, count: int, operations: Operations) -> np.ndarray:
@@ -35,7 +40,8 @@ def spectral_powers(signal: np.ndarray, rate: float, operations: Operations) -> 
 
     By Parseval's theorem, that is in proportion to each windowed frame's energy.
     """
-    size, hop = int(SPECTRAL_FRAME[0] * rate), rate / SPECTRAL_RATE
+    size = int(SPECTRAL_FRAME[0] * rate)
+    hop = rate / SPECTRAL_RATE
     signal = np.concatenate([np.zeros(size - int(hop), np.float32), signal], dtype=np.float32)
     energies = operations.energies(signal, frame_starts(len(signal), size, hop), frame_window("hann", size) ** 2)
     return energies.astype(np.float64)
@@ -79,7 +85,8 @@ def fluctuation(levels: np.ndarray, operations: Operations) -> tuple[np.ndarray,
 
     As in MIRtoolbox, the levels' mean stays in and leaks over all frequencies, so the values depend on the gain.
     """
-    count, rate = levels.shape[-1], _FLUCTUATION_RATE
+    count = levels.shape[-1]
+    rate = _FLUCTUATION_RATE
     framing = Framing(rate, "rectangular", count, count, next_power_of_two(max(count, 100 * rate)))
     frequencies = framing.frequencies[framing.frequencies <= 10]
     rows = as_rows(levels.astype(np.float32))

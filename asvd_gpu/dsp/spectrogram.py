@@ -113,12 +113,16 @@ class Spectrogram:
         The roll-off is the first bin up to which `rolloff_share` lies, and the brightness is the share from bin
         `bright_from` on. Before a logarithm, each bin is raised by the share `floor` of the mean.
         """
-        values, positions = self.magnitudes[:, :bins], np.arange(bins, dtype=np.float32)
+        values = self.magnitudes[:, :bins]
+        positions = np.arange(bins, dtype=np.float32)
         mean = values.mean(axis=1)
         relative = values / np.where(mean > 0, mean, 1)[:, None]
         centroid = relative @ positions / bins
-        distances, deviations, logs = positions - centroid[:, None], relative - 1, np.log(relative + floor)
-        second, third = relative * distances * distances, relative * distances * distances * distances
+        distances = positions - centroid[:, None]
+        deviations = relative - 1
+        logs = np.log(relative + floor)
+        second = relative * distances * distances
+        third = relative * distances * distances * distances
         squares = deviations * deviations
         sums = [
             *(each.sum(axis=1) for each in (second, third)),
@@ -143,7 +147,8 @@ class Spectrogram:
 
     def roughness_and_irregularity(self, contrast: float, bin_width: float) -> np.ndarray:
         """Both measures of the peaks that stand at least `contrast` above their valleys, in the shape (2, frames)."""
-        contrasts, frequencies = np.full(len(self), contrast), bin_width * np.arange(self.magnitudes.shape[1])
+        contrasts = np.full(len(self), contrast)
+        frequencies = bin_width * np.arange(self.magnitudes.shape[1])
         peaks = self.magnitudes, mask_above(self.magnitudes, contrasts, contrasts, False), frequencies
         return np.stack([partials.roughness(*peaks), partials.irregularity(*peaks)]).astype(np.float32)
 
@@ -159,7 +164,8 @@ class Spectrogram:
 def shape_from_sums(mean: np.ndarray, centroid: np.ndarray, sums: np.ndarray, bins: int, floor: float) -> Shape:
     """The last step of `Spectrogram.shape`, from its ten sums over the bins."""
     second, third, fourth, log, weighted_log, below, bright, square, cube, fourth_power = sums / np.float32(bins)
-    spread, deviation = np.sqrt(second), np.sqrt(square)
+    spread = np.sqrt(second)
+    deviation = np.sqrt(square)
     return Shape(
         mean,
         centroid,

@@ -32,7 +32,8 @@ def clip_graph(clip: Clip) -> tuple[np.ndarray, VisibilityGraph, Communities]:
 def _describe(results: list[GraphResult]) -> Values:
     (result,) = results
     assert result.communities
-    nodes, edges = result.node_count, result.edge_count
+    nodes = result.node_count
+    edges = result.edge_count
     return {
         "modularity": result.communities.modularity,
         "communities": result.communities.count,

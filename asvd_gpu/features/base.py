@@ -44,7 +44,8 @@ def summarise(series: Mapping[str, np.ndarray], spread: Literal["std", "var"] = 
     """The values of `summary_columns`, or with variances, over the frames where each series is defined."""
     values: dict[str, Any] = {}
     for length, alike in itertools.groupby(series, lambda name: len(series[name])):
-        names, step = list(alike), max(_SUMMARISED_AT_ONCE // max(length, 1), 1)
+        names = list(alike)
+        step = max(_SUMMARISED_AT_ONCE // max(length, 1), 1)
         for batch in (names[first : first + step] for first in range(0, len(names), step)):
             moments = _counts_means_and_variances(np.array([series[name] for name in batch], np.float64))
             for name, count, mean, variance in zip(batch, *moments):
@@ -71,7 +72,9 @@ class Clip:
     """
 
     def __init__(self, excerpt: Excerpt, settings: Settings, operations: Operations | None = None) -> None:
-        self.excerpt, self.settings, self._operations = excerpt, settings, operations
+        self.excerpt = excerpt
+        self.settings = settings
+        self._operations = operations
         self.memory: dict[tuple, Any] = {}
         self.notes: list[str] = []
 

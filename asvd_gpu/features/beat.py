@@ -22,7 +22,8 @@ def beat_times(clip: Clip) -> np.ndarray:
         raise Undefined(f"the clip is too short: a tempo needs {_MIN_SECONDS} s")
     if is_steady(clip):
         raise Undefined(STEADY)
-    counts, tempi = [count for count, _ in metres(clip)], _tempi(clip)[:, 0]
+    counts = [count for count, _ in metres(clip)]
+    tempi = _tempi(clip)[:, 0]
     if np.isnan(tempi).all():
         raise Undefined(NO_TEMPO)
     periods = np.repeat(60 * FRAME_RATE / np.nan_to_num(tempi, nan=np.nanmedian(tempi)), counts)
@@ -38,8 +39,10 @@ def _tempi(clip: Clip) -> np.ndarray:
 
 
 def _compute(clip: Clip) -> Values:
-    times, (tempi, confidences) = beat_times(clip), _tempi(clip).T
-    bpm, peaks = tempo_of(times), histogram_peaks(np.diff(times))
+    times = beat_times(clip)
+    tempi, confidences = _tempi(clip).T
+    bpm = tempo_of(times)
+    peaks = histogram_peaks(np.diff(times))
     values: dict[str, object] = {
         "bpm": np.clip(bpm, *clip.settings.tempo_limits or (0, np.inf)),
         "confidence": np.mean(confidences * (np.abs(tempi / bpm - 1) < 0.1)),  # A section at another tempo adds none.

@@ -28,7 +28,8 @@ _ORDERS = {"delta": "Slope", "delta2": "Curvature"}
 def _compute(clip: Clip) -> Values:
     if clip.seconds < 1:
         raise Undefined("the clip is too short: harmonic change takes 1 s")
-    count, attacks = 0, []
+    count = 0
+    attacks = []
     for signal in sections(clip.blocks(RATE), _SECTION_SECONDS * RATE):
         count += int(events.event_mask(pulse.spectral_powers(signal, RATE, clip.operations)).sum())
         attacks.append(events.attacks(signal, RATE))

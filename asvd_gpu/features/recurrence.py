@@ -15,7 +15,8 @@ from .base import Clip, Deferred, FeatureSet, Values
 from .shared.bag_of_frames import bag_columns, bag_values
 
 # Enough frames to fill a GPU in one call; few enough to describe within the processor's cache.
-_COUNTED_AT_ONCE, _DESCRIBED_AT_ONCE = 1024, 64
+_COUNTED_AT_ONCE = 1024
+_DESCRIBED_AT_ONCE = 64
 
 
 def _compute(clip: Clip) -> Deferred:
@@ -33,7 +34,8 @@ def _requests(clip: Clip) -> Iterator[RecurrenceRequest]:
 
 
 def _describe(operations: Operations, theiler: int, result: RecurrenceResult) -> tuple[list, list]:
-    by_time, by_frequency = [], []
+    by_time = []
+    by_frequency = []
     for first in range(0, len(result.counts), _DESCRIBED_AT_ONCE):
         lags = time_histograms(result.counts[first : first + _DESCRIBED_AT_ONCE])
         # The paper equates lag 278 with 3,000 Hz, which reads lag k as bin k of the frame's spectrum.

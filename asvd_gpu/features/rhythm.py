@@ -48,7 +48,8 @@ def _finish_section(curves: RhythmCurves, operations: Operations) -> _Section:
 
 
 def _finish(parts: list[_Section], operations: Operations, has_pulse: bool) -> Values:
-    first_lag, frequencies = parts[0].periodicity.first_lag, parts[0].frequencies
+    first_lag = parts[0].periodicity.first_lag
+    frequencies = parts[0].frequencies
     fluctuation = np.mean([part.fluctuation for part in parts], axis=0)
     tempi = summarise({"tempo": np.concatenate([part.frame_tempi for part in parts])})
     strengths = np.mean([part.periodicity.strengths for part in parts], axis=0)

@@ -37,7 +37,8 @@ def _compute(clip: Clip) -> Values:
     if clip.seconds < 1:
         raise Undefined("the clip is too short: sections need 1 s")
     found = find_sections(clip)
-    count, lengths = len(found.means), np.diff(found.edges)
+    count = len(found.means)
+    lengths = np.diff(found.edges)
     between = similarity(found.means)[np.triu_indices(count, 1)]
     return summarise({"novelty": found.novelty}) | {
         "novelty_max": found.novelty.max(),

@@ -15,17 +15,22 @@ from ..graph.grid import to_grid
 from ..graph.visibility import natural_graph
 from ..system.jit import kernel
 
-RATE, HOP = 11025, 441
+RATE = 11025
+HOP = 441
 FRAME_SECONDS = HOP / RATE
-BITS, BLANK = 6, 64
-MIN_FRAMES, MAX_SAMPLES = 150, 36 * RATE
+BITS = 6
+BLANK = 64
+MIN_FRAMES = 150
+MAX_SAMPLES = 36 * RATE
 # Base 64, but for the plus sign, with which a spreadsheet would see a formula. The last character is a blank frame.
 ALPHABET = f"{string.ascii_uppercase}{string.ascii_lowercase}{string.digits}._~".encode()
 
 _SMOOTHING = np.array([1, 2, 3, 4, 3, 2, 1])  # So that it hardly matters where in a frame a copy starts.
 _FLOOR = 1e-7
 # A frame is blank unless so many bands are within this ratio of its loudest, and change by this share.
-_MIN_BANDS, _HEARD_ABOVE, _MIN_CHANGE = 3, 1e-4, 0.03
+_MIN_BANDS = 3
+_HEARD_ABOVE = 1e-4
+_MIN_CHANGE = 0.03
 
 
 def encode(powers: np.ndarray) -> str:

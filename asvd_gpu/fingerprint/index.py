@@ -19,7 +19,9 @@ from .matching import is_copy_at, symbols_of
 STEPS = BLANK
 """The keys are sorted in this many parts, by their first symbol."""
 _STRIDE = 5  # Frames that are closer than this have much the same bits.
-_KEY_FRAMES, _CHECK_FRAMES, _MAX_WRONG = 6, 10, 14
+_KEY_FRAMES = 6
+_CHECK_FRAMES = 10
+_MAX_WRONG = 14
 _GAP = _STRIDE * (_KEY_FRAMES + _CHECK_FRAMES)
 _NEIGHBOURS = 24
 
@@ -32,7 +34,9 @@ class Fingerprints(NamedTuple):
 
     @classmethod
     def of(cls, codes: Iterable[bytes]) -> "Fingerprints":
-        joined, starts, gap = bytearray(), [0], bytes([BLANK] * _GAP)
+        joined = bytearray()
+        starts = [0]
+        gap = bytes([BLANK] * _GAP)
         for code in codes:
             joined += symbols_of(code).tobytes() + gap
             starts.append(len(joined))
@@ -60,7 +64,8 @@ def find_links(
     `owners` numbers the file of each fingerprint from 0; those of one file count as connected already.
     """
     parents = np.arange(owners.max(initial=-1) + 1)
-    links, count = np.empty((len(parents), 2), np.int64), 0
+    links = np.empty((len(parents), 2), np.int64)
+    count = 0
     for symbol in range(STEPS):
         positions = np.flatnonzero(prints.symbols == symbol)
         keys, checks, print_numbers = _entries(prints.symbols, prints.starts, positions)

@@ -14,7 +14,9 @@ MIN_SCORE = 0.5
 _AMPLE_FRAMES = 300
 # Songs that share only a beat match about as well a beat earlier or later. Of what the best such rival shift leaves to
 # a perfect score, a copy must have this share.
-_NEAREST_RIVAL, _FARTHEST_RIVAL, _LEAD = 6, 33, 0.35
+_NEAREST_RIVAL = 6
+_FARTHEST_RIVAL = 33
+_LEAD = 0.35
 
 _SYMBOLS = bytes(ALPHABET.index(byte) if byte in ALPHABET else BLANK for byte in range(256))
 _MAX_FRAMES = 1000  # A table may come from anyone.

@@ -94,7 +94,8 @@ def detect(graph: VisibilityGraph, options: CommunityOptions) -> Communities:
         if part_count == size:
             break
         merges.append(parts)
-        level, size = louvain.aggregate(*level, parts, part_count), part_count
+        level = louvain.aggregate(*level, parts, part_count)
+        size = part_count
         inherited = identity[:size].copy()
         if leiden:
             louvain.renumber(labels)

@@ -31,7 +31,9 @@ class Measures(NamedTuple):
 
 def measure(graph: VisibilityGraph) -> Measures:
     """The measures of a natural graph with at least one edge."""
-    offsets, left, count = graph._offsets, graph._left, graph.node_count
+    offsets = graph._offsets
+    left = graph._left
+    count = graph.node_count
     later, shared_from = np.zeros((2, graph.edge_count), np.uint32)
     right_degrees, triangles, degree_counts = np.zeros((3, count), np.int64)
     near = np.zeros(count, np.uint64)
@@ -56,7 +58,8 @@ def edge_overlaps(graphs: list[VisibilityGraph]) -> list[float]:
 @functools.cache
 def _subsets(count: int) -> tuple[list[tuple[int, int]], np.ndarray]:
     """The pairs of `count` graphs, and for each pair which subsets hold both."""
-    pairs, subsets = list(itertools.combinations(range(count), 2)), np.arange(1 << count)
+    pairs = list(itertools.combinations(range(count), 2))
+    subsets = np.arange(1 << count)
     return pairs, np.array([subsets >> a & subsets >> b & 1 for a, b in pairs], np.int64).reshape(-1, len(subsets))
 
 

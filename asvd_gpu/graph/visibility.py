@@ -141,7 +141,8 @@ class VisibilityGraph:
         edges, weights = self._converted(directed, weighted)
         cells = np.ones(len(edges), np.int64) if weights is None else weights
         if not directed:
-            edges, cells = np.concatenate([edges, edges[:, ::-1]]), np.tile(cells, 2)
+            edges = np.concatenate([edges, edges[:, ::-1]])
+            cells = np.tile(cells, 2)
         return scipy.sparse.csr_array((cells, tuple(edges.T)), shape=(self.node_count,) * 2)
 
     def _converted(self, directed: str | bool | None, weighted: str | None) -> tuple[np.ndarray, np.ndarray | None]:
@@ -183,14 +184,16 @@ def visibility_graph(
     require_choice("kind", kind, ("natural", "horizontal"))
     if not isinstance(penetrable_limit, Integral) or penetrable_limit < 0:
         raise AsvdError(f"penetrable_limit must be a whole number of 0 or more, not {penetrable_limit!r}")
-    values, is_natural = checked_series(series), kind == "natural"
+    values = checked_series(series)
+    is_natural = kind == "natural"
     ticks, seconds = (None, None) if times is None else checked_times(times, len(values))
     heights = to_integers(values) if is_natural else np.unique(values, return_inverse=True)[1].astype(np.int64)
     if penetrable_limit or (is_natural and ticks is not None):
         graph = _general_graph(heights, ticks, min(int(penetrable_limit), len(values)), is_natural)
     else:
         graph = natural_graph(heights) if is_natural else _build(_link_horizontal, heights)
-    graph._values, graph._times = values.copy(), seconds
+    graph._values = values.copy()
+    graph._times = seconds
     return graph
 
 
@@ -206,7 +209,8 @@ def _general_graph(heights: np.ndarray, ticks: np.ndarray | None, limit: int, is
 
     ticks = np.arange(len(heights)) if ticks is None else ticks
     if object in (heights.dtype, ticks.dtype):
-        heights, ticks = heights.astype(object), ticks.astype(object)
+        heights = heights.astype(object)
+        ticks = ticks.astype(object)
     return _build(link_penetrating, heights, ticks, limit, is_natural) if limit else _build(link_uneven, heights, ticks)
 
 

@@ -9,7 +9,8 @@ import numpy as np
 _OKABE_ITO = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
 COLOURS = (*_OKABE_ITO, "#332288", "#999933", "#222222", "#882255", "#e3d21e", "#7fd1b9")
 SHADES = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#e5c700")
-_MARGIN, _MAX_TICKS = 0.03, 6
+_MARGIN = 0.03
+_MAX_TICKS = 6
 
 Titles = tuple[str, str]
 """Of the axis across, and of the one that goes up."""
@@ -87,7 +88,8 @@ def scatter(xs: np.ndarray, ys: np.ndarray, names: list[str], colours: np.ndarra
     order = np.random.default_rng(0).permutation(len(xs))  # So that no label lies on top of all others.
     order = order[np.isfinite(xs[order]) & np.isfinite(ys[order])]
     order = order[np.argsort(colours[order] >= 0, kind="stable")]
-    xs, ys = xs[order], ys[order]
+    xs = xs[order]
+    ys = ys[order]
     axes = list(map(Axis.around, titles, (xs, ys)))
     indices = axes[0].percent(xs), axes[1].percent(ys)
     dots = [Dot(x, round(100 - y, 2), names[at], int(colours[at])) for x, y, at in zip(*indices, order)]

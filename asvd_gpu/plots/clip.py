@@ -108,7 +108,8 @@ def _beats(clip: Clip) -> tuple[Any, str]:
 def _recurrence(clip: Clip) -> tuple[Any, str]:
     from ..dsp.recurrence import count_recurrences
 
-    settings, size = clip.settings.embedding, embedding.FRAME
+    settings = clip.settings.embedding
+    size = embedding.FRAME
     frames = (
         frame
         for samples, starts in spans(clip.blocks(embedding.RATE), size, size)

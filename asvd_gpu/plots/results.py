@@ -148,7 +148,8 @@ def _draw_candidates(ax: Any, result: PlotData) -> None:
 
 def _draw_peaks(ax: Any, found: PlotData, curve: PlotData) -> None:
     _draw(ax, curve)
-    positions, axis = found.data, curve.axes[-1]
+    positions = found.data
+    axis = curve.axes[-1]
     if len(curve.axes) > 1 or positions.dtype.kind == "U":
         positions = _coordinates(axis, positions)
     if len(curve.axes) == 1:
@@ -166,9 +167,11 @@ def _draw_image(ax: Any, result: PlotData) -> None:
         ax.set_title(f"{result.name}, mean over {result.axes[0].name}s", loc="left")
     if across.name in ("channel", "Bark band"):
         across, up, data = up, across, data.T
-    unit, limits = result.unit, {}
+    unit = result.unit
+    limits = {}
     if unit in ("amplitude", "power") and result.name not in ("audio", "delay embedding"):
-        data, unit = (10 if unit == "power" else 20) * np.log10(np.maximum(data, 1e-16)), "dB"
+        data = (10 if unit == "power" else 20) * np.log10(np.maximum(data, 1e-16))
+        unit = "dB"
     if unit == "dB" and result.kind is not Kind.FLUCTUATION:
         limits = {"vmin": max(np.nanmax(data) - 80, np.nanmin(data))}
     sampling = "nearest" if max(data.shape) < 3000 and min(data.shape) < 50 else "auto"

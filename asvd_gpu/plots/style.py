@@ -11,7 +11,9 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-INK, ACCENT, FAINT = "#1f4e79", "#d1495b", "#9aa5b1"
+INK = "#1f4e79"
+ACCENT = "#d1495b"
+FAINT = "#9aa5b1"
 _MAX_POINTS = 4000
 
 

@@ -16,7 +16,8 @@ _WAVE_FORMAT_FLOAT = 3
 
 def audio_columns(schema: pa.Schema) -> list[str]:
     """The columns that hold audio, the likeliest first."""
-    declared, ranks = declared_features(schema), {}
+    declared = declared_features(schema)
+    ranks = {}
     for field in schema:
         kind = declared.get(field.name, {}).get("_type", "Audio")
         is_named = any(word in field.name.lower() for word in _AUDIO_WORDS)
@@ -96,7 +97,8 @@ def _as_wav(values: pa.Array, rate: Any) -> bytes:
     frames = frames.T if rows < frames.shape[1] else frames
     if (channels := frames.shape[1]) > 1024 or frames.size >= 2**29:
         raise AudioError("the row's array is too large to be one recording")
-    data, frame_bytes = frames.astype("<f4").tobytes(), 4 * channels
+    data = frames.astype("<f4").tobytes()
+    frame_bytes = 4 * channels
     about = struct.pack(
         "<HHIIHH", _WAVE_FORMAT_FLOAT, channels, int(rate), int(rate) * frame_bytes % 2**32, frame_bytes, 32
     )

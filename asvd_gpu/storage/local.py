@@ -13,7 +13,8 @@ class LocalFile:
     def __init__(self, path: str) -> None:
         self.descriptor = open_to_read(path)
         status = os.fstat(self.descriptor)
-        self.size, self.modified = status.st_size, status.st_mtime_ns
+        self.size = status.st_size
+        self.modified = status.st_mtime_ns
         if not stat.S_ISREG(status.st_mode):
             self.close()
             kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or device"

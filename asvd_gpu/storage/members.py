@@ -40,7 +40,9 @@ class SequentialSource:
     """A source whose `size` bytes come in order from `more(count)`. It asks only for as many as are read."""
 
     def __init__(self, size: int, more: Callable[[int], bytes]) -> None:
-        self.size, self._more, self._held = size, more, b""
+        self.size = size
+        self._more = more
+        self._held = b""
 
     def read(self, offset: int, count: int) -> bytes:
         end = min(offset + count, self.size)

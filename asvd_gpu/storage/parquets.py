@@ -16,7 +16,8 @@ from .locations import ByteRange, Location, StreamMember
 from .members import Member
 from .source import ByteSource, InMemory, as_file
 
-_ROWS_AT_ONCE, _BUFFER = 8, 1 << 20
+_ROWS_AT_ONCE = 8
+_BUFFER = 1 << 20
 
 _KEY = b"asvd"
 _PANDAS_KEY = b"PANDAS_ATTRS"  # pandas drops other keys, but carries this one through a frame's `attrs`.
@@ -59,7 +60,8 @@ def parquet_members(archive: ByteSource, whole: ByteRange, wanted: str | None) -
         others = [field.name for field in schema if field.name not in columns and is_plain(field.type)]
         batches = table.iter_batches(_ROWS_AT_ONCE, columns=[audio, *others], use_threads=False)
         rows = (pair for batch in batches for pair in zip(batch[audio], python_rows(batch.select(others))))
-        classes, numbers = class_names(schema), itertools.count()
+        classes = class_names(schema)
+        numbers = itertools.count()
         for row_number, (cell, row) in enumerate(rows):
             cells = with_class_names(row, classes)
             for sound, path in sounds_in(cell, row):

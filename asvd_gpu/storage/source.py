@@ -20,7 +20,8 @@ class InMemory:
     """Bytes in memory as a source."""
 
     def __init__(self, content: bytes) -> None:
-        self._content, self.size = content, len(content)
+        self._content = content
+        self.size = len(content)
 
     def read(self, offset: int, count: int) -> bytes:
         return self._content[offset : offset + count]
@@ -30,7 +31,9 @@ class Part:
     """The bytes of a source from `start` up to `end`."""
 
     def __init__(self, source: ByteSource, start: int, end: int) -> None:
-        self._source, self.start, self.end = source, start, min(end, source.size)
+        self._source = source
+        self.start = start
+        self.end = min(end, source.size)
         self.size = max(self.end - start, 0)
 
     def read(self, offset: int, count: int) -> bytes:
@@ -42,7 +45,8 @@ class Cursor:
     """A source as the file object that decoding libraries take."""
 
     def __init__(self, source: ByteSource) -> None:
-        self._source, self._position = source, 0
+        self._source = source
+        self._position = 0
 
     def read(self, count: int) -> bytes:
         try:
@@ -67,7 +71,8 @@ class _File(io.RawIOBase):
     """A source as a raw file object."""
 
     def __init__(self, source: ByteSource) -> None:
-        self._source, self._cursor = source, Cursor(source)
+        self._source = source
+        self._cursor = Cursor(source)
 
     def readable(self) -> bool:
         return True

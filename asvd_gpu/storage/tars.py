@@ -15,7 +15,8 @@ from .source import ByteSource, Part, as_file
 
 _OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 _FAULTS = (tarfile.TarError, EOFError, OSError, zlib.error, lzma.LZMAError, OverflowError, RecursionError, ValueError)
-_MAX_HEADER_BYTES, _PIECE = 1 << 20, 1 << 20
+_MAX_HEADER_BYTES = 1 << 20
+_PIECE = 1 << 20
 
 
 def tar_members(archive: ByteSource, whole: ByteRange) -> Iterator[Member]:
@@ -55,7 +56,10 @@ class _Forwards:
     """
 
     def __init__(self, file: Any, is_packed: bool) -> None:
-        self._file, self._is_packed, self._last, self._has_header = file, is_packed, b"", False
+        self._file = file
+        self._is_packed = is_packed
+        self._last = b""
+        self._has_header = False
         self.tell = file.tell
 
     def seek(self, position: int) -> None:

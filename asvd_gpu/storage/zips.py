@@ -19,8 +19,10 @@ from .source import ByteSource, InMemory, Part, as_file, tail
 
 _LOCAL_HEADER = struct.Struct("<4s4xH16xHH")
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
-_ENCRYPTED, _UTF8 = 1, 1 << 11
-_PIECE, _MAX_LINK_BYTES = 1 << 20, 4096
+_ENCRYPTED = 1
+_UTF8 = 1 << 11
+_PIECE = 1 << 20
+_MAX_LINK_BYTES = 4096
 _UNICODE_PATH = 0x7075
 # DOS's code page has its lines and its Greek letters where other code pages have their alphabets.
 _NOT_IN_NAMES = re.compile("[\u0391-\u03c9\u2219-\u25a0\u0192\u20a7]|[^\0-\x7f]{4}")
@@ -157,7 +159,9 @@ class _Packed:
     """A compressed member, of which only the start may be wanted. Each read unpacks from there."""
 
     def __init__(self, packed: ByteSource, location: Location) -> None:
-        self._packed, self._location, self.size = packed, location, location.size
+        self._packed = packed
+        self._location = location
+        self.size = location.size
 
     def read(self, offset: int, count: int) -> bytes:
         self._location.check()
@@ -168,14 +172,17 @@ class _Packed:
 
 def _unpack(method: int, data: ByteSource, count: int) -> bytes:
     """The first `count` bytes. `zipfile` would let bzip2 and LZMA expand past any size that the index states."""
-    pieces, position, left = [], 0, count
+    pieces = []
+    position = 0
+    left = count
     try:
         if method == zipfile.ZIP_STORED:
             return data.read(0, count)
         unpacker, position = _unpacker(method, data, count)
         while left and not unpacker.eof and (packed := data.read(position, min(left + 4096, _PIECE))):
             pieces.append(unpacker.decompress(packed, left))
-            position, left = position + len(packed), left - len(pieces[-1])
+            position = position + len(packed)
+            left = left - len(pieces[-1])
     except (zlib.error, lzma.LZMAError, OSError, struct.error):
         raise AudioError(_DAMAGED) from None
     return b"".join(pieces)

@@ -10,7 +10,8 @@ import time
 
 from .debugging import is_debugging
 
-_TIMER, _SIGNAL = getattr(signal, "ITIMER_REAL", None), getattr(signal, "SIGALRM", None)
+_TIMER = getattr(signal, "ITIMER_REAL", None)
+_SIGNAL = getattr(signal, "SIGALRM", None)
 _set_timer = getattr(signal, "setitimer", None) if _SIGNAL and _TIMER is not None else None
 _STEP_SECONDS = 0.1
 _alarm: list[float] = []

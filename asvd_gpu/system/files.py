@@ -12,7 +12,8 @@ from ..errors import AsvdError, cause
 from .addresses import is_url, without_secrets
 from .paths import StrPath
 
-_SHARING_ERRORS, _SHARING_TRIES = (5, 32), 20
+_SHARING_ERRORS = (5, 32)
+_SHARING_TRIES = 20
 
 
 def printable(path: str) -> str:
@@ -30,7 +31,8 @@ def true_name(name: str) -> str:
 
 def check_output(path: StrPath, suffixes: Collection[str] | None, overwrite: bool, source: object = None) -> str:
     """Refuse a bad output before the work begins; returns its extension in lower case."""
-    name, suffix = printable(os.fspath(path)), Path(path).suffix.lower()
+    name = printable(os.fspath(path))
+    suffix = Path(path).suffix.lower()
     if is_url(os.fspath(path)):
         raise AsvdError(f"{name}: only the tables of `asvd extract` can be written to a bucket; name a local file")
     if suffixes and suffix not in suffixes:

@@ -41,7 +41,8 @@ def remove_held(path: Path, release: Callable[[], None]) -> None:
 @contextlib.contextmanager
 def _with_flock(path: Path, wait: bool) -> Iterator[bool]:
     """Locks with flock. filelock would do this too, but it refuses storage without locks, and takes long to import."""
-    descriptor, has_locks = open_no_link(path, os.O_RDWR | os.O_CREAT), True
+    descriptor = open_no_link(path, os.O_RDWR | os.O_CREAT)
+    has_locks = True
     try:
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))

@@ -56,7 +56,8 @@ class ChildProcess:
             **_OWN_GROUP,
         )
         assert self._process.stdin and self._process.stdout
-        self._to, self._from = self._process.stdin, self._process.stdout
+        self._to = self._process.stdin
+        self._from = self._process.stdout
         self.has_hung = False
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:

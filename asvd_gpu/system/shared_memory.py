@@ -64,7 +64,8 @@ class SharedMemory:
             if self.offset_of(data) is None:
                 if (copy := self.allocate(data.nbytes)) is None:
                     raise MemoryError
-                copy[:], data = data, copy.data
+                copy[:] = data
+                data = copy.data
             kept.append(data)
             return False
 

@@ -23,7 +23,8 @@ Vector = Any
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 _FLAGS = ir.VectorType(ir.IntType(1), LANES)
-_MANTISSA_BITS, _EXPONENT_BIAS = 23, 127
+_MANTISSA_BITS = 23
+_EXPONENT_BIAS = 127
 
 
 class _Vector(types.Type):
@@ -63,7 +64,8 @@ def aligned(values: np.ndarray) -> np.ndarray:
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array, position = context.make_array(signature.args[0])(context, builder, values[0]), values[1]
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    position = values[1]
     if context.enable_boundscheck:
         for lane in (0, LANES - 1):
             cgutils.do_boundscheck(context, builder, builder.add(position, position.type(lane)), array.nitems)

@@ -39,7 +39,8 @@ class BucketDestination(Destination):
     def __init__(self, url: str) -> None:
         if is_on_web(url):
             raise AsvdError(f"cannot write to {printable(url)}: a table goes to a disk, to s3:// or to gs://")
-        self._url, self._run = url.rstrip("/"), uuid.uuid4().hex
+        self._url = url.rstrip("/")
+        self._run = uuid.uuid4().hex
         self._folder = Path(tempfile.gettempdir(), f"asvd-{self._run}")
         super().__init__(f"{url}/" if self._url == origin(url) else url, self._folder / "table")
         self.identity = self._url
@@ -57,7 +58,8 @@ class BucketDestination(Destination):
         self._folder.mkdir(0o700)
         remote.write(self._url_of(self.work / "lock"), self._run.encode())
         self._is_ours = True
-        work, published = self._in_work(), self._published()
+        work = self._in_work()
+        published = self._published()
         parts = [each for each in published if not self.is_dataset or PART_NAME.fullmatch(_name(each))]
         self._has_others = any(_name(each)[0] != "." for each in published if each not in parts)
         staged = [
@@ -101,7 +103,8 @@ class BucketDestination(Destination):
         super().remove_journal(path)
 
     def publish(self, numbers: Iterable[int]) -> None:
-        wanted, staged = list(numbers), parts_of(self._new) if self._new.exists() else []
+        wanted = list(numbers)
+        staged = parts_of(self._new) if self._new.exists() else []
         if staged or self._journal_objects or len(wanted) != len(self.parts()):
             for part in staged:
                 self._write(self._url_of(part), part.read_bytes())
@@ -152,7 +155,8 @@ class BucketDestination(Destination):
     def _download_journals(self, objects: list[remote.ObjectInfo]) -> None:
         """Joins each journal's objects into a local file, as far as they follow one another."""
         for name, own in itertools.groupby(sorted(objects), lambda each: _name(each).rpartition("-")[0]):
-            infos, self._last_journal = list(own), int(name.split("-")[1])
+            infos = list(own)
+            self._last_journal = int(name.split("-")[1])
             starts = itertools.accumulate((each.size for each in infos), initial=0)
             in_line = itertools.takewhile(lambda pair: int(pair[0].url[-15:]) == pair[1], zip(infos, starts))
             self._journal_objects[path := self.next_journal()] = [each.url for each in infos]

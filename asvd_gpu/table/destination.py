@@ -153,7 +153,8 @@ class Destination:
 
     def _check_storage(self) -> None:
         """Tries appending and renaming now, so that a storage without them fails before all the work."""
-        first, second = self.work / "trial", self.work / "trial-2"
+        first = self.work / "trial"
+        second = self.work / "trial-2"
         try:
             for path in (first, second):
                 path.unlink(missing_ok=True)

@@ -67,14 +67,16 @@ class _SpillFile(contextlib.ExitStack):
 
     def __init__(self, folder: Path) -> None:
         super().__init__()
-        self._folder, self._end = folder, 0
+        self._folder = folder
+        self._end = 0
 
     @functools.cached_property
     def _file(self) -> IO[bytes]:
         return self.enter_context(tempfile.TemporaryFile(dir=self._folder))
 
     def put(self, table: pa.Table) -> _Parked:
-        self._schema, spans = table.schema, []
+        self._schema = table.schema
+        spans = []
         for batch in table.to_batches():
             spans.append((self._end, self._file.write(batch.serialize())))
             self._end += spans[-1][1]

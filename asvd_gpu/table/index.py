@@ -42,7 +42,8 @@ def runs(firsts: np.ndarray, counts: np.ndarray) -> np.ndarray:
 def matching_rows(new_keys: np.ndarray, old_keys: np.ndarray) -> np.ndarray:
     """For each new row, the old one with the same key, or -1. Rows that share a key are paired in their order."""
     old_order, new_order = (np.argsort(keys, kind="stable") for keys in (old_keys, new_keys))
-    old, new = old_keys[old_order], new_keys[new_order]
+    old = old_keys[old_order]
+    new = new_keys[new_order]
     indices = np.searchsorted(old, new) + np.arange(len(new)) - np.searchsorted(new, new)
     origins = np.empty(len(new), np.int64)
     origins[new_order] = np.r_[old_order, -1][np.where(indices < np.searchsorted(old, new, "right"), indices, -1)]
@@ -60,7 +61,10 @@ class Index:
     def __init__(self, store: Store) -> None:
         self.bits = set_bits(list(store.contents.sets))
         self.batch_count = len(store.batches)
-        paths, segments, parts, moves = [], [], [np.empty(0, _ROW)], {}
+        paths = []
+        segments = []
+        parts = [np.empty(0, _ROW)]
+        moves = {}
         for number, stored_batch in enumerate(store.batches):
             table = store.read(number, _SCHEMA)
             paths.append(pa.concat_arrays(pc.fill_null(table["path"], "").chunks or [pa.array([], pa.string())]))
@@ -70,7 +74,8 @@ class Index:
                 parts[-1]["lacks_tags"] = ~parts[-1]["failed"]
             if table[MOVED_FROM.name].null_count < len(table):
                 moves[number] = pa.concat_arrays(table[MOVED_FROM.name].chunks)
-        rows, stored = np.concatenate(parts), pa.chunked_array(paths, pa.string())
+        rows = np.concatenate(parts)
+        stored = pa.chunked_array(paths, pa.string())
         del parts
         self.segments = pc.unique(pa.chunked_array([[""], *segments], pa.string())).sort()
         rows["segment"] = pc.index_in(pa.chunked_array(segments, pa.string()), self.segments).to_numpy()
@@ -129,7 +134,8 @@ class Index:
 
     def _rows_of(self, table: pa.Table, stored_batch: int, lacking: dict[str, str]) -> np.ndarray:
         rows = np.zeros(len(table), _ROW)
-        rows["batch"], rows["row"] = stored_batch, np.arange(len(table))
+        rows["batch"] = stored_batch
+        rows["row"] = np.arange(len(table))
         rows["failed"] = pc.fill_null(pc.not_equal(table["status"], "ok"), True).to_numpy()
         rows["warned"] = pc.fill_null(pc.list_value_length(table["warnings"]), 0).to_numpy() + len(lacking) > 0
         rows["lacks_tags"] = pc.is_null(table["file_has_tags"]).to_numpy() & ~rows["failed"]

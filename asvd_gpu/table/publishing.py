@@ -20,7 +20,8 @@ from .store import Store
 from .user_cells import UserCells
 
 _GROUP_BYTES = 16 << 20
-_PART_ROWS, _GROUPS_PER_PART = 25_000, 16
+_PART_ROWS = 25_000
+_GROUPS_PER_PART = 16
 _GRAPH_BYTES_PER_SECOND = 5000
 
 
@@ -39,14 +40,18 @@ class TableWriter:
     """
 
     def __init__(self, store: Store, index: Index, inputs: Inputs, kept: np.ndarray, prune: bool) -> None:
-        self._store, self._index, self._inputs = store, index, inputs
+        self._store = store
+        self._index = index
+        self._inputs = inputs
         files = index.find(inputs.table["path"])
         assert (files >= 0).all(), "every input has a row"
         order = np.argsort(np.r_[np.arange(len(files)), self._predecessors(files, kept) + 0.5], kind="stable")
         entries = np.r_[files, kept]
-        firsts, counts = index.firsts[entries], index.counts[entries]
+        firsts = index.firsts[entries]
+        counts = index.counts[entries]
         if inputs.segments is not None:
-            firsts[: len(files)], counts[: len(files)] = index.rows_of_segments(files, inputs.segments), 1
+            firsts[: len(files)] = index.rows_of_segments(files, inputs.segments)
+            counts[: len(files)] = 1
         fields = ["file", "batch", "row", "segment", "start", "failed", "warned", "unfinished"]
         self.rows = index.rows[fields][runs(firsts[order], counts[order])]
         self._input_rows = np.repeat(np.where(order < len(files), order, -1), counts[order])
@@ -64,7 +69,8 @@ class TableWriter:
 
         `checked_ns` gives the new `Store.checked_ns`, and is called only if something is written.
         """
-        store, parts = self._store, self._parts()
+        store = self._store
+        parts = self._parts()
         changed = [part for part in parts if not self._is_unchanged(part)]
         if len(changed) == len(parts) or parts[-1].number >= MAX_PARTS:
             changed = parts = self._cut(0, 0)
@@ -106,7 +112,8 @@ class TableWriter:
             own = pa.unify_schemas(
                 [pa.schema([]), *(pa.schema(layout.own) for layout in layouts)], promote_options="permissive"
             )
-        self._own, self._kept_columns = own, pa.schema(texts if has_kept else [])
+        self._own = own
+        self._kept_columns = pa.schema(texts if has_kept else [])
         return pa.schema([path, *texts, *computed, *own])
 
     def _set_aside(self, part: _Part) -> str:
@@ -125,7 +132,8 @@ class TableWriter:
 
     @functools.cached_property
     def _group_rows(self) -> int:
-        row_bytes, contents = 8 * len(self._schema) + 300, self._store.contents
+        row_bytes = 8 * len(self._schema) + 300
+        contents = self._store.contents
         if contents.kind == "graphs":
             seconds = contents.settings["window"] or contents.settings["duration"]
             row_bytes += int(_GRAPH_BYTES_PER_SECOND * (300 if seconds == "all" else seconds))
@@ -158,8 +166,10 @@ class TableWriter:
         return [_Part(each, first, min(first + size, len(self.rows))) for each, first in enumerate(starts, number)]
 
     def _is_unchanged(self, part: _Part) -> bool:
-        store, rows = self._store, self.rows[part.start : part.end]
-        layout, wanted = store.parts.get(part.number), store.contents.metadata
+        store = self._store
+        rows = self.rows[part.start : part.end]
+        layout = store.parts.get(part.number)
+        wanted = store.contents.metadata
         wanted |= {"encoding": store.encoding, "set_aside": self._set_aside(part)}
         if not layout or any(layout.metadata[key] != wanted[key] for key in wanted if key != "package"):
             return False
@@ -188,7 +198,8 @@ class TableWriter:
 
     def _assemble(self, spans: list[tuple[int, int]]) -> Generator[pa.Table, None, None]:
         """The row groups that start and end at `spans`."""
-        store, work = self._store, self._store.destination.work
+        store = self._store
+        work = self._store.destination.work
         chosen = np.concatenate([np.arange(0), *(np.arange(*span) for span in spans)])
         ends = np.cumsum([end - start for start, end in spans], dtype=int)
         sources: list[Iterator[pa.Table | None]] = [

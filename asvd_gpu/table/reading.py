@@ -23,7 +23,8 @@ from .metadata import metadata_of
 
 WORK_FOLDER = "_unfinished"
 # While either is in a dataset's work folder, its parts are some old and some new. The second is format 1's.
-PUBLISHING, READY = "publishing", "ready"
+PUBLISHING = "publishing"
+READY = "ready"
 PART_NAME = re.compile(r"part-[0-9]{5}\.parquet")
 
 
@@ -67,7 +68,8 @@ def open_part(path: StrPath) -> pq.ParquetFile:
 
 def whole_parts(path: StrPath) -> Iterator[pq.ParquetFile]:
     """The parts of one version of the table. Raises AsvdError, at the latest after the last, if they are not."""
-    name, before = printable(os.fspath(path)), part_versions(path)
+    name = printable(os.fspath(path))
+    before = part_versions(path)
     if before == {}:
         raise AsvdError(f"{name} holds no table; make one with `asvd extract`")
     if before is not None:

@@ -33,8 +33,10 @@ class SavedGraphs(Inputs):
     has_audio = False
 
     def __init__(self, argument: str) -> None:
-        self._path, name = absolute(argument), printable(argument)
-        states, cells = [], []
+        self._path = absolute(argument)
+        name = printable(argument)
+        states = []
+        cells = []
         for part in whole_parts(argument):
             layout = _layout(part, name)
             try:
@@ -105,7 +107,8 @@ def read_saved_rows(path: str, rows: Sequence[int]) -> Iterator[Row]:
 
 @functools.lru_cache(1)
 def _row_groups(path: str, stamp: Any) -> tuple[list[tuple[str, Any, int]], np.ndarray]:
-    groups, sizes = [], [0]
+    groups = []
+    sizes = [0]
     for part in part_versions(path) or ():
         metadata = open_part(part).metadata
         groups += [(part, stamp, group) for group in range(metadata.num_row_groups)]

@@ -123,7 +123,8 @@ class TableContents:
 
     def keeping(self, older: TableContents) -> TableContents:
         """These contents, with the sets that only `older` has."""
-        sets, settings = older.sets | self.sets, older.settings | self.settings
+        sets = older.sets | self.sets
+        settings = older.settings | self.settings
         order = sorted(sets, key=lambda name: (NAMES.index(name) if name in NAMES else len(NAMES), name))
         return dataclasses.replace(self, sets={name: sets[name] for name in order}, settings=settings)
 

@@ -42,7 +42,8 @@ class Store:
     """
 
     def __init__(self, output: StrPath, overwrite: bool) -> None:
-        self.destination, self._overwrite = destination_of(output), overwrite
+        self.destination = destination_of(output)
+        self._overwrite = overwrite
         self.name = self.destination.name
         self.started_ns = time.time_ns()
         self.parts: dict[int, StoredLayout] = {}
@@ -111,7 +112,8 @@ class Store:
                     f"{self.name} has {what} with other settings ({'; '.join(reasons)}); "
                     "choose another output, or pass --overwrite to replace it"
                 )
-        self.contents, self.arguments = wanted.keeping(self.stored) if self.stored else wanted, arguments
+        self.contents = wanted.keeping(self.stored) if self.stored else wanted
+        self.arguments = arguments
         last_part = self.layouts[len(self.parts) - 1 :] if self.parts else self.layouts
         self.is_same_command = all(layout.metadata["arguments"] == arguments for layout in last_part)
         self.checked_ns = min((layout.metadata["checked_ns"] for layout in last_part), default=self.started_ns)
@@ -248,10 +250,12 @@ class Store:
             for journal, _ in self._journals:
                 journal.close()
                 self.destination.remove_journal(journal.path)
-        self._journals, self.batches = [], []
+        self._journals = []
+        self.batches = []
 
 
 def _is_resumed_by(layout: StoredLayout, wanted: TableContents, arguments: str) -> bool:
     """Whether this run resumes an interrupted `--overwrite`, which it does if its command is the same."""
-    stored, is_same = layout.contents, layout.metadata["overwrite"] and layout.metadata["arguments"] == arguments
+    stored = layout.contents
+    is_same = layout.metadata["overwrite"] and layout.metadata["arguments"] == arguments
     return is_same and stored.sets.keys() == wanted.sets.keys() and not wanted.conflicts_with(stored)

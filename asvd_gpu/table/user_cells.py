@@ -35,14 +35,17 @@ class UserCells:
     def __init__(
         self, store: Store, index: Index, rows: np.ndarray, kept: np.ndarray, schema: pa.Schema, prune: bool
     ) -> None:
-        self._store, self._index, self._schema = store, index, schema
+        self._store = store
+        self._index = index
+        self._schema = schema
         self._work = store.destination.work
         self._window = store.contents.settings.get("window")
         self._had_segments = bool(index.table_rows["segment"].any())
         self._earlier, earlier_rows = self._read_set_aside()
         self._old = np.concatenate([index.table_rows, earlier_rows])
         sources = _source_files(index, np.unique(rows["file"]), kept)[rows["file"]]
-        old_keys, new_keys = self._keys(self._old["file"], self._old), self._keys(sources, rows)
+        old_keys = self._keys(self._old["file"], self._old)
+        new_keys = self._keys(sources, rows)
         self._origins = matching_rows(new_keys, old_keys)
         is_gone = np.isin(self._old["file"], sources) & ~np.isin(old_keys, new_keys) & (not prune)
         self._set_aside, self._owner_rows = self._collect(np.flatnonzero(is_gone), sources, rows["file"])
@@ -81,7 +84,8 @@ class UserCells:
 
     def _read_set_aside(self) -> tuple[pa.Table, np.ndarray]:
         """What earlier runs have set aside for files that the table still has, and its rows as the index has rows."""
-        store, table_rows = self._store, self._index.table_rows
+        store = self._store
+        table_rows = self._index.table_rows
         schema = pa.schema([*_ROW_KEY, *self._schema])
         texts = filter(None, (layout.metadata["set_aside"] for layout in store.parts.values()))
         cells = pa.concat_tables([schema.empty_table(), *(_decoded(text, schema, store.name) for text in texts)])
@@ -112,7 +116,8 @@ class UserCells:
 
         (cells,) = gather_or_null(read, self._old, gone, np.array([len(gone)]), schema, self._work)
         is_filled = np.any([pc.is_valid(cells[name]).to_numpy() for name in self._schema.names], axis=0)
-        gone, cells = gone[is_filled], cells.filter(is_filled)
+        gone = gone[is_filled]
+        cells = cells.filter(is_filled)
         if count := np.count_nonzero(gone < len(self._index.table_rows)):
             warn(
                 f"Set aside your cells of {counted(int(count), 'row')} whose windows or segments are gone. "
@@ -157,7 +162,8 @@ def _source_files(index: Index, files: np.ndarray, kept: np.ndarray) -> np.ndarr
     take_by_digest(changed[is_known], np.flatnonzero(is_free & was_readable))
     is_copy = is_known & was_readable[changed]
     edited = changed[(sources[changed] < 0) & is_free[changed] & ~is_copy]
-    sources[edited], is_free[edited] = edited, False
+    sources[edited] = edited
+    is_free[edited] = False
     unreadable = changed[(sources[changed] < 0) & ~is_readable[changed] & (digests[changed] != b"")]
     take_by_digest(unreadable, np.flatnonzero(is_free))
     return sources

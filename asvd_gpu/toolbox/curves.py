@@ -116,7 +116,8 @@ def measure_shape(
     """`measure(curves, positions)`, left NaN for spectra far quieter than the loudest frame."""
     source = framed(source, frame)
     curve = spectrum(source) if source._kind is Kind.AUDIO else source
-    axis, data = _last_axis(curve), curve.data
+    axis = _last_axis(curve)
+    data = curve.data
     if (data < 0).any():
         raise AsvdError(f"{name} reads a curve as a distribution, but {curve!r} has negative values")
     data = data if data.dtype.kind == "f" else data.astype(np.float64)

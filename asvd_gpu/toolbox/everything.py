@@ -35,9 +35,12 @@ def features(source: Result) -> dict[str, Result]:
         <delta mfcc: 315 frame (s) x 13 coefficient>
     """
     sound = audio(source, normalise=True)
-    spectra, levels = spectrum(sound, frame=True), rms(sound, frame=True)
-    modulation, notes = fluctuation(sound, summary=True), chromagram(sound, wrap=False, frame=True)
-    coefficients, keys = mfcc(spectra), key_strength(sound, frame=KEY_FRAME)
+    spectra = spectrum(sound, frame=True)
+    levels = rms(sound, frame=True)
+    modulation = fluctuation(sound, summary=True)
+    notes = chromagram(sound, wrap=False, frame=True)
+    coefficients = mfcc(spectra)
+    keys = key_strength(sound, frame=KEY_FRAME)
     of_spectra = centroid, brightness, spread, skewness, kurtosis, entropy, flatness, roughness, irregularity, flux
     return {
         "rms": levels,

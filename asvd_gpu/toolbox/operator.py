@@ -84,9 +84,11 @@ def for_each(
         with np.errstate(divide="ignore", invalid="ignore"):  # Silent frames give NaN, as documented.
             return function(source)
     if isinstance(source, Results):
-        items, names = list(source), source.names
+        items = list(source)
+        names = source.names
     elif paths := _paths(source):
-        items, names = paths, [printable(path) for path in paths]
+        items = paths
+        names = [printable(path) for path in paths]
     else:
         return for_each(loader(source, sample_rate), None, loader, function)
     results = []

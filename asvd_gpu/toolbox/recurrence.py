@@ -49,7 +49,8 @@ def delay_embedding(source: Result, *, m: int = 12, tau: int = 7) -> Result:
         >>> tb.delay_embedding(tone[:1000], 22050, m=3, tau=10).shape
         (980, 3)
     """
-    cut, embedding = _frames(source), Embedding(m, tau, theiler=0)
+    cut = _frames(source)
+    embedding = Embedding(m, tau, theiler=0)
     states = Axis("state", "samples", np.arange(embedding.states(cut.shape[-1])))
     delay = Axis("delay", "samples", np.arange(m) * tau)
     return cut.reduced("delay embedding", delays.delay_vectors(cut.data, embedding), cut.unit, states, delay)
@@ -79,7 +80,8 @@ def recurrence_plot(source: Result, *, m: int = 12, tau: int = 7, p: float = 0.7
         >>> tb.recurrence_plot(tone[:1000], 22050, m=3, tau=10).shape
         (980, 980)
     """
-    cut, embedding = _frames(source), Embedding(m, tau, p, theiler=0)
+    cut = _frames(source)
+    embedding = Embedding(m, tau, p, theiler=0)
     count = embedding.states(cut.shape[-1])
     if np.prod(cut.shape[:-1]) * count**2 > _MAX_PLOT:
         raise AsvdError(
@@ -121,13 +123,15 @@ def recurrence_histogram(
     from ..dsp.recurrence import count_recurrences
 
     require_choice("kind", kind, ("time", "frequency"))
-    cut, embedding = _frames(source), Embedding(m, tau, p, theiler)
+    cut = _frames(source)
+    embedding = Embedding(m, tau, p, theiler)
 
     def by_lag(frames: np.ndarray) -> np.ndarray:
         counts = count_recurrences(*delays.prepare(as_rows(frames), embedding), embedding)
         return delays.time_histograms(counts).reshape(*frames.shape[:-1], -1)
 
-    data, size = cut._map(by_lag), cut.shape[-1]
+    data = cut._map(by_lag)
+    size = cut.shape[-1]
     if kind == "time":
         return cut.reduced(
             "recurrence histogram", data, "share", Axis("lag", "samples", np.arange(1, data.shape[-1] + 1))

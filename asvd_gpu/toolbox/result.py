@@ -37,7 +37,8 @@ class Axis:
     """
 
     def __init__(self, name: str, unit: str, values: Any) -> None:
-        self.name, self.unit = name, unit
+        self.name = name
+        self.unit = unit
         self._values = np.asarray(values)
 
     @property
@@ -56,8 +57,11 @@ class TimeAxis(Axis):
     """The times of samples, made only when asked for: they would be twice the audio's size."""
 
     def __init__(self, length: int, rate: float, start: float = 0.0) -> None:
-        self.name, self.unit = "time", "s"
-        self._length, self._rate, self.start = length, rate, start
+        self.name = "time"
+        self.unit = "s"
+        self._length = length
+        self._rate = rate
+        self.start = start
 
     @property
     def values(self) -> np.ndarray:
@@ -114,7 +118,10 @@ class Result(_Picture):
     """
 
     def __init__(self, name: str, data: Any, axes: Iterable[Axis] = (), unit: str = "", rate: float = 0.0) -> None:
-        self.name, self.axes, self.unit, self.rate = str(name), tuple(axes), unit, rate
+        self.name = str(name)
+        self.axes = tuple(axes)
+        self.unit = unit
+        self.rate = rate
         self._kind = Kind.named(name)  # Operators go by this, so that a caller may rename the result.
         self._data = np.asarray(data)
         self._facts: dict[str, Any] = {}  # What later operators need to know about how it was made.
@@ -211,10 +218,14 @@ class Frames(Result):
 
     def __init__(self, signal: Result, starts: np.ndarray, size: int) -> None:
         centres = signal.axes[-1].start + (starts + size / 2) / signal.rate  # type: ignore[attr-defined]
-        self.name, self.unit, self.rate = signal.name, signal.unit, signal.rate
+        self.name = signal.name
+        self.unit = signal.unit
+        self.rate = signal.rate
         self._kind = signal._kind
         self.axes = (*signal.axes[:-1], Axis("frame", "s", centres), TimeAxis(size, signal.rate))
-        self._signal, self._starts, self._facts = signal, starts, {}
+        self._signal = signal
+        self._starts = starts
+        self._facts = {}
 
     @property
     def data(self) -> np.ndarray:
@@ -244,7 +255,8 @@ class Results(_Picture, Sequence[Item]):
     """
 
     def __init__(self, results: Iterable[Item], names: Iterable[str]) -> None:
-        self._results, self.names = list(results), list(names)
+        self._results = list(results)
+        self.names = list(names)
 
     @overload
     def __getitem__(self, index: int) -> Item: ...

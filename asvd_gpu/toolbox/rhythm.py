@@ -93,11 +93,13 @@ def _periodicity(curve: Result, slowest: float, fastest: float) -> Result:
     if curve._kind is Kind.AUTOCORRELATION:
         lags = curve.axes[-1].values
         kept = (lags >= 60 / fastest) & (lags <= 60 / slowest)
-        data, periods = curve.data[..., kept], lags[kept]
+        data = curve.data[..., kept]
+        periods = lags[kept]
     else:
         data, periods = pulse.periodicity(curve.data, curve.rate, slowest, fastest)
     if len(periods) < 3:  # Too short to hold two beats, as a segment may be: the answer is NaN.
-        data, periods = np.full((*curve.shape[:-1], 3), np.nan), np.linspace(60 / fastest, 60 / slowest, 3)
+        data = np.full((*curve.shape[:-1], 3), np.nan)
+        periods = np.linspace(60 / fastest, 60 / slowest, 3)
     return curve.reduced(Kind.AUTOCORRELATION, data, "", Axis("lag", "s", periods))
 
 
@@ -144,7 +146,8 @@ def tempo(
         else onset_curve(source, method=method, frame=frame)
     )
     correlation = _periodicity(curve, slowest, fastest)
-    data, periods = correlation.data, correlation.axes[-1].values
+    data = correlation.data
+    periods = correlation.axes[-1].values
     if with_spectrum:
         start_of(curve)
         data = product(correlation, spectrum(curve, resolution=0.01, lowest=slowest / 61, highest=fastest / 59)).data[
@@ -328,9 +331,13 @@ def dfa(source: Any, sample_rate: float | None = None, *, exponents: bool = Fals
 
     def analyse(curve: Result) -> Result:
         if curve._kind is Kind.AUDIO:
-            (scales, sizes), step, unit = fluctuation_curve(_clip(curve)), 0.01, "s"
+            scales, sizes = fluctuation_curve(_clip(curve))
+            step = 0.01
+            unit = "s"
         else:
-            (scales, sizes), step, unit = detrending.fluctuations(checked_series(curve.data)), 1, "samples"
+            scales, sizes = detrending.fluctuations(checked_series(curve.data))
+            step = 1
+            unit = "samples"
             _require_length(len(scales) > 1, curve)
         if exponents:
             return curve.reduced(

@@ -71,15 +71,19 @@ def audio(
         require_whole_audio(sound)
         start = 0.0
         if sound not in loaded:
-            start, sound = start_of(sound), load_excerpt(sound.data, sound.rate)
-        samples, start, new_rate = sound.data, start + start_of(sound), rate or sound.rate
+            start = start_of(sound)
+            sound = load_excerpt(sound.data, sound.rate)
+        samples = sound.data
+        start = start + start_of(sound)
+        new_rate = rate or sound.rate
         if new_rate != sound.rate:
             samples = joined(resample([samples], sound.rate, new_rate))
         if centre:
             samples = samples - samples.mean()
         if trim:
             kept = dynamics.audible_span(samples)
-            samples, start = samples[kept], start + kept.start / new_rate
+            samples = samples[kept]
+            start = start + kept.start / new_rate
         if normalise:
             samples = samples / np.float32(dynamics.rms(samples) or 1)
         return signal(Kind.AUDIO, samples, new_rate, start)

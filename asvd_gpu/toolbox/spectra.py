@@ -73,10 +73,13 @@ def spectrum(
     if source._is_signal():
         spacing = min(resolution or np.inf, _MEL_RESOLUTION if scale == "mel" else np.inf)
         size = next_power_of_two(max(source.shape[-1], source.rate / spacing, 2))
-        bin_frequencies, unit = frequencies(size, source.rate), "amplitude"
+        bin_frequencies = frequencies(size, source.rate)
+        unit = "amplitude"
         facts = {"frame_size": source.shape[-1]}
     elif source._kind is Kind.SPECTRUM and (source.unit != "dB" or not (db or power or resonance or scale != "linear")):
-        bin_frequencies, unit, facts = source.axes[-1].values, source.unit, source._facts
+        bin_frequencies = source.axes[-1].values
+        unit = source.unit
+        facts = source._facts
     else:
         raise AsvdError(f"a spectrum needs a signal or a spectrum of magnitudes, not {source!r}")
     weights = _resonance(resonance, bin_frequencies)
@@ -90,9 +93,11 @@ def spectrum(
         weighted = magnitudes if weights is None else magnitudes * weights
         return gather((weighted**2 if power else weighted)[..., kept])
 
-    data, unit = source._map(finish), "power" if power else unit
+    data = source._map(finish)
+    unit = "power" if power else unit
     if db:
-        data, unit = decibels(data, is_power=unit == "power"), "dB"
+        data = decibels(data, is_power=unit == "power")
+        unit = "dB"
         data = data if db is True else np.maximum(data - data.max() + db, 0)
     name = Kind.SPECTRUM if scale == "linear" else f"{scale} spectrum"
     return source.reduced(name, data, unit, axis)._knowing(**facts)
@@ -170,7 +175,9 @@ def autocorrelation(
     require_choice("normalisation", normalisation, correlating.NORMALISATIONS)
     source = framed(source, frame)
     if source._kind is Kind.AUTOCORRELATION:
-        data, lags, unit = source.data, source.axes[-1].values, source.axes[-1].unit
+        data = source.data
+        lags = source.axes[-1].values
+        unit = source.axes[-1].unit
     else:
         step, unit = _spacing(source)
         window_name = window or ("hann" if source._kind is Kind.AUDIO else "rectangular")
@@ -179,20 +186,19 @@ def autocorrelation(
         count = int(min(longest / step + 1e-9, source.shape[-1] // 2)) + 1
         corrected = bool(boersma or boersma is None) and normalisation != "unbiased"
         corrected &= source._kind is not Kind.SPECTRUM or window is not None
-        data, lags = (
-            source._map(
-                lambda curves: (
-                    correlating.generalised(curves, count, exponent, window_name, bool(boersma))
-                    if exponent
-                    else correlating.autocorrelate(curves, count, normalisation, window_name, corrected)
-                )
-            ),
-            np.arange(count) * step,
+        data = source._map(
+            lambda curves: (
+                correlating.generalised(curves, count, exponent, window_name, bool(boersma))
+                if exponent
+                else correlating.autocorrelate(curves, count, normalisation, window_name, corrected)
+            )
         )
+        lags = np.arange(count) * step
     kept = (lags >= shortest) & (lags <= (longest or np.inf) * (1 + 1e-9))
     if kept.sum() < 2:
         raise AsvdError(f"{source!r} is too short for lags from {shortest} {unit}")
-    data, lags = data[..., kept], lags[kept]
+    data = data[..., kept]
+    lags = lags[kept]
     if resonance:
         data = data * correlating.tempo_resonance(lags)
     return source.reduced(
@@ -266,7 +272,8 @@ def product(first: Any, second: Any) -> Any:
     """
     if isinstance(first, Results) and isinstance(second, Results) and len(first) == len(second):
         return Results(map(product, first, second), first.names)
-    (bin_frequencies, data), (other_frequencies, other) = _by_frequency(first), _by_frequency(second)
+    bin_frequencies, data = _by_frequency(first)
+    other_frequencies, other = _by_frequency(second)
     if data.shape[:-1] != other.shape[:-1]:
         raise AsvdError(f"{first!r} and {second!r} differ in their channels or frames")
     other = np.apply_along_axis(
@@ -280,7 +287,8 @@ def product(first: Any, second: Any) -> Any:
 def _by_frequency(curve: Any) -> tuple[np.ndarray, np.ndarray]:
     if not isinstance(curve, Result) or not curve.axes or curve.axes[-1].name not in ("frequency", "lag", "quefrency"):
         raise AsvdError(f"a product needs spectra, autocorrelations or cepstra, not {curve!r}")
-    positions, data = curve.axes[-1].values, np.maximum(curve.data, 0)
+    positions = curve.axes[-1].values
+    data = np.maximum(curve.data, 0)
     if curve.axes[-1].unit == "Hz":
         return positions, data
     return 1 / positions[positions > 0][::-1], data[..., positions > 0][..., ::-1]

@@ -97,7 +97,8 @@ def novelty(source: Result, *, kernel: int = foote.KERNEL, feature: Feature = mf
     curves = [foote.novelty(each, kernel) for each in vectors.reshape(-1, *vectors.shape[-2:])]
     centres = outer[-1].values
     borders = Axis("frame", "s", centres - (np.diff(centres).mean() / 2 if len(centres) > 1 else 0))
-    axes, floor = (*outer[:-1], borders), foote.chance_novelty(vectors, kernel)
+    axes = (*outer[:-1], borders)
+    floor = foote.chance_novelty(vectors, kernel)
     return Result(Kind.NOVELTY, np.reshape(curves, vectors.shape[:-1]), axes, "", described.rate)._knowing(floor=floor)
 
 

@@ -322,7 +322,8 @@ def pitch(
         raise AsvdError(f"the range from {lowest} to {highest} Hz is empty")
     if source._kind is Kind.AUDIO:
         channels = source if source._has("channel") else filterbank(source, kind="two-channel")
-        channels, longest = framed(channels, frame, _PITCH_FRAME), max(0.05, 1.5 / lowest)
+        channels = framed(channels, frame, _PITCH_FRAME)
+        longest = max(0.05, 1.5 / lowest)
         summed = sum_channels(autocorrelation(channels, longest=longest, exponent=0.5, boersma=True))
         source = autocorrelation(summed, enhanced=True)
     else:

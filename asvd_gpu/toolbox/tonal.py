@@ -54,7 +54,8 @@ def chromagram(
     if source._kind is Kind.CHROMAGRAM:
         if is_wrapped or not wrap:
             return source
-        data, method = chroma.wrapped(source.data, source.axes[-1].values), "toolbox"
+        data = chroma.wrapped(source.data, source.axes[-1].values)
+        method = "toolbox"
     elif is_wrapped:
         data = _from_peaks(source)
     else:

@@ -42,7 +42,8 @@ def dataset(
     """The rows that have a label and a value, with a message about those left out."""
     if both := [name for name in target.columns if name in columns]:
         raise AsvdError(f"the label {both[0]!r} is among the features; choose the others with --features")
-    values, failed = view.values(columns), view.failed()
+    values = view.values(columns)
+    failed = view.failed()
     nulls = np.concatenate(
         [np.isnan(values[position : position + _BLOCK]).sum(axis=1) for position in range(0, len(values) + 1, _BLOCK)]
     )

@@ -27,7 +27,8 @@ def rows_where(condition: str, column_named: Callable[[str], pa.ChunkedArray]) -
     name, relation, given = parts.groups()
     column = column_named(name)
     if relation in _ORDERS:
-        numbers, limit = numbers_of(column), number_in(given)
+        numbers = numbers_of(column)
+        limit = number_in(given)
         if numbers is None or limit is None or math.isnan(limit):
             which = f"the column {name!r} holds text" if numbers is None else f"{given!r} is no number"
             raise AsvdError(f"{relation} in {condition!r} compares numbers, but {which}")

@@ -100,7 +100,8 @@ def _digests(view: TableView, data: Dataset) -> np.ndarray:
     """
     columns = view.descriptors or data.columns
     weights = np.random.default_rng(0).integers(2**64, size=len(columns), dtype=np.uint64) | np.uint64(1)
-    sums, is_telling = np.zeros(len(view), np.uint64), np.zeros(len(view), bool)
+    sums = np.zeros(len(view), np.uint64)
+    is_telling = np.zeros(len(view), bool)
     for rows, indices, block in view.blocks(columns):
         with np.errstate(over="ignore"):
             rounded = np.nan_to_num(block.astype(np.float32)) + 0  # Which makes -0 the same as 0.

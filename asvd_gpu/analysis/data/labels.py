@@ -75,7 +75,8 @@ def _matched(path: str | Frame, options: ListOptions, known: set[str]) -> list[E
 
     Those of a list that lies elsewhere are matched by name.
     """
-    entries, root = list(read_list(path, options, may_hold_ids=True)), ""
+    entries = list(read_list(path, options, may_hold_ids=True))
+    root = ""
     if any(SEGMENT in entry.cells for entry in entries):
         raise AsvdError(f"{name_of(path)} is a cue sheet; give it to `asvd extract`, whose table then has its columns")
     if options.root:

@@ -21,7 +21,8 @@ def find_column(table: pa.Table, table_name: str, name: str) -> str:
     """The column that a name stands for: its own, or the files' tag of that name, or the one that ends in it, as
     `track_genre_top` does.
     """
-    names, plain = table.column_names, re.sub(r"[\s.]+", "_", name.strip().lower())
+    names = table.column_names
+    plain = re.sub(r"[\s.]+", "_", name.strip().lower())
     if own := [each for each in (name, name.lower(), plain) if each in names]:
         return own[0]
     tag = f"tag_{plain}"

@@ -40,7 +40,8 @@ class TableReader:
         return pa.concat_tables([self._empty(names), *self.batches(names)])
 
     def batches(self, names: list[str]) -> Iterator[pa.Table]:
-        size, schema = _BATCH_CELLS // max(len(names), 1), self._empty(names).schema
+        size = _BATCH_CELLS // max(len(names), 1)
+        schema = self._empty(names).schema
         if self._table is not None:
             yield from (self._table.select(names).slice(start, size) for start in range(0, self.length, size))
             return

@@ -27,7 +27,8 @@ from .reader import TableReader
 log = logging.getLogger(__name__)
 
 Features = str | Iterable[str] | None
-_MAX_CELLS_IN_DOUBLES, _COLUMNS_AT_ONCE = 1 << 25, 64
+_MAX_CELLS_IN_DOUBLES = 1 << 25
+_COLUMNS_AT_ONCE = 64
 FINGERPRINT = "fingerprint_code"
 _NEVER_REPLACED = ("status", "error", "duration_s", "start_s", "analysed_s", EXTRACTED_WITH)
 _NEVER_FEATURES = (*FILE_COLUMNS.names, "label", "__index_level_0__")
@@ -119,7 +120,8 @@ class TableView:
         `apart` are columns that serve otherwise, such as the label. They count only where they are named.
         """
         items = ["all"] if features is None else as_names("features", features)
-        excluded, chosen = {self.find(name) for name in apart if name}, []
+        excluded = {self.find(name) for name in apart if name}
+        chosen = []
         for name in (name for item in items for name in self._split(item, ",+")):
             named = self._columns_named(name, any_type)
             chosen += named if len(named) == 1 and name != "all" else [each for each in named if each not in excluded]
@@ -141,7 +143,8 @@ class TableView:
             batch = batch if self._kept is None else batch.filter(self._kept[start:end])
             rest = self.table.slice(first, len(batch))
             yield pa.Table.from_arrays([(batch if name in self._unread else rest)[name] for name in names], names)
-            start, first = end, first + len(batch)
+            start = end
+            first = first + len(batch)
 
     def blocks(self, columns: list[str]) -> Iterator[tuple[slice, slice, np.ndarray]]:
         """Slices of the rows and of `columns`, each with its values.
@@ -160,7 +163,8 @@ class TableView:
     def values(self, columns: list[str], max_doubles: int | None = None) -> np.ndarray:
         """The columns' values, in the shape (rows, columns). More than `max_doubles` are held in float32."""
         kind = np.float32 if len(self) * len(columns) > (max_doubles or _MAX_CELLS_IN_DOUBLES) else np.float64
-        values, largest = np.empty((len(self), len(columns)), kind), float(np.finfo(kind).max)
+        values = np.empty((len(self), len(columns)), kind)
+        largest = float(np.finfo(kind).max)
         for rows, indices, block in self.blocks(columns):
             values[rows, indices] = block.clip(-largest, largest)
         return values
@@ -209,7 +213,8 @@ class TableView:
 
     def _find_sets(self) -> dict[str, list[str]]:
         """The descriptors of each set. A table that has none of ours gets one set of all its numbers."""
-        numeric, declared = set(self._numeric), self.metadata["descriptors"] if self.metadata else {}
+        numeric = set(self._numeric)
+        declared = self.metadata["descriptors"] if self.metadata else {}
         sets = {
             name: own for name, columns in declared.items() if (own := [each for each in columns if each in numeric])
         }

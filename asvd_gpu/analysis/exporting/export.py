@@ -19,7 +19,8 @@ from ..tasks.targets import find_target
 from .lines import csv_cell, csv_lines, float_rows, joined
 
 _ARFF_ESCAPES = str.maketrans({"\\": "\\\\", "'": "\\'", '"': '\\"', "%": "\\%", "\n": "\\n", "\r": "\\r", "\t": "\\t"})
-_ARFF_ROWS, _BATCH_BYTES = 4096, 200_000_000  # A batch is held as numbers, as cells and as lines.
+_ARFF_ROWS = 4096
+_BATCH_BYTES = 200_000_000  # A batch is held as numbers, as cells and as lines.
 
 
 @takes_options
@@ -99,7 +100,8 @@ def _arff_header(data: Dataset, label: str, relation: str) -> str:
 def _arff_lines(data: Dataset) -> Iterator[tuple[int, bytes]]:
     classes = [_quoted(name).encode() for name in data.names]
     for start in range(0, len(data.rows), _ARFF_ROWS):
-        values, y = data.values[start : start + _ARFF_ROWS], data.y[start : start + _ARFF_ROWS]
+        values = data.values[start : start + _ARFF_ROWS]
+        y = data.y[start : start + _ARFF_ROWS]
         last = [classes[code] for code in y] if data.task.has_classes else float_rows(y[:, None], b"?")
         yield len(values), joined(zip(float_rows(values, b"?"), last), b"\n")
 

@@ -106,9 +106,11 @@ def given_split(view: TableView, data: Dataset, groups: np.ndarray, column: str)
         tested = [parts[part] for part in ("test", "validation") if len(parts[part])] or [parts["test"]]
         if not len(parts["test"]) and len(parts["validation"]):
             warn(f"No row's {column} is test, so the validation rows are tested.", GuessWarning)
-        folds, unused = [(parts["train"], rows) for rows in tested], len(codes) - sum(map(len, parts.values()))
+        folds = [(parts["train"], rows) for rows in tested]
+        unused = len(codes) - sum(map(len, parts.values()))
     else:
-        folds, unused = _folds_of(np.where(names[codes] == "", -1, codes)), int((names[codes] == "").sum())
+        folds = _folds_of(np.where(names[codes] == "", -1, codes))
+        unused = int((names[codes] == "").sum())
         if not 2 <= len(folds) <= _MAX_GIVEN_FOLDS:
             raise AsvdError(
                 f"the column {column!r} has {counted(len(folds), 'value')}; it must mark rows as train and as test, "

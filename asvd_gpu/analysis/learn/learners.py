@@ -67,7 +67,9 @@ REGRESSORS: dict[str, Callable[[], Any]] = {
     "knn": lambda: KNeighborsRegressor(algorithm="brute"),
     "tree": lambda: DecisionTreeRegressor(min_samples_leaf=5),
 }
-_NEIGHBOURS, _MAX_LEAVES, _MAX_ROWS_SEARCHED = 5, 20_000, 5000
+_NEIGHBOURS = 5
+_MAX_LEAVES = 20_000
+_MAX_ROWS_SEARCHED = 5000
 ESTIMATORS = {"classifier": CLASSIFIERS, "regressor": REGRESSORS}
 """By a task's `estimator_kind`."""
 

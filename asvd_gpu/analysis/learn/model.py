@@ -202,7 +202,8 @@ def _tell_changed_sets(about: dict[str, Any], view: TableView) -> None:
     versions = view.metadata["feature_sets"] if view.metadata else {}
     trained = about["feature_sets"]
     if changed := [name for name, version in trained.items() if versions.get(name, version) != version]:
-        name, others = changed[0], f"; {', '.join(changed[1:])} differ too" if changed[1:] else ""
+        name = changed[0]
+        others = f"; {', '.join(changed[1:])} differ too" if changed[1:] else ""
         warn(
             f"The model was trained on version {trained[name]} of the set {name}, and these rows have version "
             f"{versions[name]}{others}. It may predict less well until it is trained again."

@@ -40,7 +40,8 @@ _TRUSTED = [
 ]
 # Trees index memory unchecked, so a crafted one could crash the process; they are cheap to fit again.
 _NEVER_STORED = ("tree", "random-forest")
-_HOLD_THEIR_ROWS, _LARGE_BYTES = ("knn", "kstar"), 1 << 26
+_HOLD_THEIR_ROWS = ("knn", "kstar")
+_LARGE_BYTES = 1 << 26
 
 
 @dataclass
@@ -122,7 +123,9 @@ def load(path: StrPath) -> Model:
         content = skops.io.load(given(path), trusted=[])
         if (version := content["asvd_model_format"]) > FORMAT_VERSION:
             raise AsvdError(f"{name} has format {version}, from a newer asvd-gpu; upgrade to open it")
-        values, y, estimator = content["values"], content["codes"], content.get("estimator")
+        values = content["values"]
+        y = content["codes"]
+        estimator = content.get("estimator")
         about = _checked_about(
             {"task": CLASSIFICATION.name} | json.loads(content["about"]), name, estimator is not None
         )

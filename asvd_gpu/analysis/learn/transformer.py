@@ -49,8 +49,13 @@ class Descriptors(TransformerMixin, BaseEstimator):
         on_error: str = "raise",
         jobs: int | None = None,
     ) -> None:
-        self.features, self.sample_rate, self.offset, self.duration = features, sample_rate, offset, duration
-        self.settings, self.on_error, self.jobs = settings, on_error, jobs
+        self.features = features
+        self.sample_rate = sample_rate
+        self.offset = offset
+        self.duration = duration
+        self.settings = settings
+        self.on_error = on_error
+        self.jobs = jobs
 
     def fit(self, X: Any = None, y: Any = None) -> Self:
         """Check the parameters. There is nothing to learn.
@@ -75,8 +80,10 @@ class Descriptors(TransformerMixin, BaseEstimator):
         Returns:
             Floats of the shape (inputs, descriptors), with NaN where a value is undefined.
         """
-        items, names = _items(X), self.get_feature_names_out().tolist()
-        options, values = self._options(), np.full((len(items), len(names)), np.nan)
+        items = _items(X)
+        names = self.get_feature_names_out().tolist()
+        options = self._options()
+        values = np.full((len(items), len(names)), np.nan)
         are_paths = all(isinstance(item, str | os.PathLike) for item in items)
         if len(items) <= _MAX_FILES_WITHOUT_WORKERS:
             for number, item in enumerate(items):

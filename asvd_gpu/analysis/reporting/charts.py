@@ -11,8 +11,11 @@ from ..data.table import TableView
 from ..data.task import Target
 from .findings import Findings
 
-_MAX_SMALL_DOTS, _SCATTERED = 1500, 4
-_ALPHA, _DEGREE, _MODULARITY = "dfa_alpha", "asvd_degree", "asvd_modularity"
+_MAX_SMALL_DOTS = 1500
+_SCATTERED = 4
+_ALPHA = "dfa_alpha"
+_DEGREE = "asvd_degree"
+_MODULARITY = "asvd_modularity"
 _TITLES = {_ALPHA: "DFA exponent", _DEGREE: "average degree", _MODULARITY: "modularity Q"}
 
 
@@ -20,20 +23,25 @@ class Charts:
     """The report's charts, in all of which a row has the same colour. `classes` are the labels, from the commonest."""
 
     def __init__(self, view: TableView, target: Target, classes: list[str]) -> None:
-        self._view, self._labels = view, np.full(len(view), "", object)
-        self._colours, self.legend = np.zeros(len(view), int), Legend([], COLOURS)
+        self._view = view
+        self._labels = np.full(len(view), "", object)
+        self._colours = np.zeros(len(view), int)
+        self.legend = Legend([], COLOURS)
         if target.task.has_classes and len(classes) > 1:
             indices = {name: index for index, name in enumerate(classes[: len(COLOURS)])}
             self._colours = np.array([indices.get(name, -1) for name in target.names])[target.y]
-            self.legend, self._labels = Legend(list(indices), COLOURS), view.text(target.columns[0])
+            self.legend = Legend(list(indices), COLOURS)
+            self._labels = view.text(target.columns[0])
         elif not target.task.has_classes and target.is_known.any():
             edges = np.unique(np.quantile(target.y[target.is_known], np.linspace(0, 1, len(SHADES) + 1)))
             self._colours = np.where(target.is_known, np.digitize(target.y, edges[1:-1]), -1)
             names = [f"{number(low)} to {number(high)}" for low, high in itertools.pairwise(edges)]
-            self.legend, self._labels = Legend(names, SHADES), view.text(target.columns[0])
+            self.legend = Legend(names, SHADES)
+            self._labels = view.text(target.columns[0])
 
     def dots(self, rows: np.ndarray, across: np.ndarray, up: np.ndarray, titles: Titles = ("", "")) -> Scatter:
-        names, starts = track_names(self._view.table, rows.tolist()), self._view.numbers("start_s")[rows]
+        names = track_names(self._view.table, rows.tolist())
+        starts = self._view.numbers("start_s")[rows]
         names = [
             f"{name}{f' position {start:.0f} s' * bool(start > 0)}{f' ({label})' * bool(label)}"
             for name, start, label in zip(names, starts, self._labels[rows])
@@ -42,7 +50,8 @@ class Charts:
 
     def of_the_papers(self, rows: np.ndarray) -> list[Scatter]:
         """The plots of Melo's thesis: DFA against the degree and against Q, or without DFA those two."""
-        rows, known = _thinned(rows), set(self._view.descriptors)
+        rows = _thinned(rows)
+        known = set(self._view.descriptors)
         pairs = [(_DEGREE, _ALPHA), (_MODULARITY, _ALPHA)] if _ALPHA in known else [(_DEGREE, _MODULARITY)]
         return [
             self.dots(rows, self._view.numbers(x)[rows], self._view.numbers(y)[rows], (_TITLES[x], _TITLES[y]))
@@ -51,7 +60,9 @@ class Charts:
         ]
 
     def of_the_label(self, findings: Findings, label: str) -> dict[str, Any]:
-        data, content, subset = findings.data, findings.content, _thinned(np.arange(len(findings.data.rows)))
+        data = findings.data
+        content = findings.content
+        subset = _thinned(np.arange(len(findings.data.rows)))
         pictures: dict[str, Any] = {}
         if len(data.names) > 1:
             pictures["boxes"] = {column: _boxes(findings, column) for column in content["distributions"]}

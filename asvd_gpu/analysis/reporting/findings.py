@@ -22,8 +22,12 @@ from ..tasks.targets import MAX_USUAL_CLASS_IDS
 from ..tracks.copies import DuplicateFinder
 
 # What a page can show, and compute in a minute.
-_MAX_LABELS, _MAX_ROWS, _RANKED, _DRAWN = 30, 10_000, 20, 8
-_FOLDS, _REPEATS = 5, 3
+_MAX_LABELS = 30
+_MAX_ROWS = 10_000
+_RANKED = 20
+_DRAWN = 8
+_FOLDS = 5
+_REPEATS = 3
 
 
 class Findings(NamedTuple):
@@ -41,7 +45,8 @@ class Findings(NamedTuple):
 def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
     """As many classes and rows as a page can show and compute, with notes on what was left out."""
     is_unlabelled = data.names == [""] or bool(np.isnan(data.y).any())
-    notes, kept = [], np.arange(0 if is_unlabelled else len(data.rows))
+    notes = []
+    kept = np.arange(0 if is_unlabelled else len(data.rows))
     if len(kept) and data.task.has_classes:
         if len(data.names) > MAX_USUAL_CLASS_IDS and all(number_in(name) is not None for name in data.names):
             notes.append("The labels are whole numbers, taken for classes. For a quantity, pass --task regression.")
@@ -61,7 +66,8 @@ def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
     if len(kept) > _MAX_ROWS:
         kept = np.sort(np.random.default_rng(0).choice(kept, _MAX_ROWS, replace=False))
         notes.append(f"The tests and models take a random {_MAX_ROWS:,} of the rows.")
-    names, y = data.names, data.y[kept]
+    names = data.names
+    y = data.y[kept]
     if data.task.has_classes:
         present, y = np.unique(y, return_inverse=True)
         names = [names[code] for code in present]

@@ -16,7 +16,8 @@ _MAX_CAUSES = 20
 
 def inventory(view: TableView, target: Target) -> dict[str, Any]:
     """The counts of the files that could be read. One with several rows counts once in each of their classes."""
-    rows, files = np.flatnonzero(~view.failed()), view.files()
+    rows = np.flatnonzero(~view.failed())
+    files = view.files()
     firsts = rows[np.unique(files[rows], return_index=True)[1]]
     paths = view.text("path")[firsts] if "path" in view.names else ()
     formats = collections.Counter(os.path.splitext(file_name(path))[1][1:8].upper() or "other" for path in paths)

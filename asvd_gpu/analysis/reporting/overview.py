@@ -10,8 +10,13 @@ from ..data.table import TableView
 from ..progress import working
 from ..tracks.space import directions, standardise
 
-_MAX_DOTS, _MIN_TSNE_POINTS, _DIMENSIONS_KEPT = 3000, 20, 50
-_NEIGHBOURS, _FAR_BEYOND, _MAX_OUTLIERS, _MAX_AXES = 5, 1.5, 10, 6
+_MAX_DOTS = 3000
+_MIN_TSNE_POINTS = 20
+_DIMENSIONS_KEPT = 50
+_NEIGHBOURS = 5
+_FAR_BEYOND = 1.5
+_MAX_OUTLIERS = 10
+_MAX_AXES = 6
 _BLOCK = 2048
 
 
@@ -22,7 +27,9 @@ class Overview:
     """
 
     def __init__(self, view: TableView, columns: list[str]) -> None:
-        self._view, self._columns, self._values = view, columns, view.values(columns)
+        self._view = view
+        self._columns = columns
+        self._values = view.values(columns)
         self._usable = np.flatnonzero(~view.failed() & ~np.isnan(self._values).all(axis=1))
         self.total = len(self._usable)
         self.rows = np.sort(np.random.default_rng(0).permutation(self._usable)[:_MAX_DOTS])
@@ -47,8 +54,10 @@ class Overview:
         """The files that lie farthest from their nearest neighbours, each with its most unusual value."""
         if len(self.rows) <= 2 * _NEIGHBOURS or not self._scale:
             return []
-        distances, (means, deviations) = self._neighbour_distances(), self._scale
-        typical, files = np.median(distances), self._view.files()
+        distances = self._neighbour_distances()
+        means, deviations = self._scale
+        typical = np.median(distances)
+        files = self._view.files()
         found: dict[int, dict[str, Any]] = {}
         for index in np.argsort(-distances, kind="stable"):
             if not 0 < _FAR_BEYOND * typical < distances[index] or len(found) == _MAX_OUTLIERS:
@@ -68,11 +77,13 @@ class Overview:
         components, shares = _components(values)
         values -= values.mean(axis=0)
         lengths = np.linalg.norm(values, axis=0)
-        is_free, found = np.ptp(self._values[self.rows], axis=0) > 0, []
+        is_free = np.ptp(self._values[self.rows], axis=0) > 0
+        found = []
         for component, share in zip(components.T[:_MAX_AXES], shares):
             if is_free.any() and share >= 0.01:
                 column = np.where(is_free, np.abs(component @ values) / np.maximum(lengths, 1e-30), -1).argmax()
-                is_free[column], own = False, self._drawn[:, column]
+                is_free[column] = False
+                own = self._drawn[:, column]
                 lowest, highest = map(self._path, self.rows[[np.nanargmin(own), np.nanargmax(own)]])
                 entry = {"column": self._columns[column], "share": share, "quantiles": _quantiles(own)}
                 found.append(entry | {"lowest": lowest, "highest": highest})
@@ -83,7 +94,8 @@ class Overview:
 
     def _neighbour_distances(self) -> np.ndarray:
         """Each usable row's mean distance from the nearest of `rows`, but for the very nearest, which may be itself."""
-        landmarks, distances = self._values[self.rows].astype(np.float32), []
+        landmarks = self._values[self.rows].astype(np.float32)
+        distances = []
         with working("Looking for outliers"):
             for start in range(0, self.total, _BLOCK):
                 block = self._values[self._usable[start : start + _BLOCK]].astype(np.float32)

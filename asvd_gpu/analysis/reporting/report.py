@@ -72,7 +72,8 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
     overview = Overview(view, [column for column in columns if column in usual])
     content |= {"outliers": overview.outliers(), "axes": overview.axes()}
     content = plain(content | {"failures": causes(view, "error"), "warnings": causes(view, "warnings")})
-    charts, indices = Charts(view, target, list(content["collection"]["classes"])), overview.map()
+    charts = Charts(view, target, list(content["collection"]["classes"]))
+    indices = overview.map()
     with working("Drawing the page"):
         page = render(
             content,

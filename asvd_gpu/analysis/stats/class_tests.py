@@ -17,7 +17,10 @@ def by_class(values: np.ndarray, codes: np.ndarray, classes: list[str], lists_pa
     means = np.bincount(codes, values, len(classes)) / sizes
     squares = np.bincount(codes, (values - means[codes]) ** 2, len(classes))
     order = np.argsort(means, kind="stable")[: np.count_nonzero(sizes)]
-    names, sizes, means, squares = [classes[code] for code in order], sizes[order], means[order], squares[order]
+    names = [classes[code] for code in order]
+    sizes = sizes[order]
+    means = means[order]
+    squares = squares[order]
     variances = squares / (sizes - 1)
     summaries = zip(names, sizes.tolist(), means.tolist(), plain(np.sqrt(variances)))
     result: dict[str, Any] = {
@@ -25,11 +28,14 @@ def by_class(values: np.ndarray, codes: np.ndarray, classes: list[str], lists_pa
         "by_label": {name: {"n": size, "mean": mean, "std": std} for name, size, mean, std in summaries},
         **dict.fromkeys(("anova", "tukey", "welch", "games_howell", "effect_size")),
     }
-    groups, freedom = len(order), len(values) - len(order)
+    groups = len(order)
+    freedom = len(values) - len(order)
     if groups < 2 or freedom < 1 or not np.ptp(values):
         return result
-    between, within = np.sum(sizes * (means - values.mean()) ** 2), squares.sum() / freedom
-    f, total = between / (groups - 1) / within, between + squares.sum()
+    between = np.sum(sizes * (means - values.mean()) ** 2)
+    within = squares.sum() / freedom
+    f = between / (groups - 1) / within
+    total = between + squares.sum()
     effect = {
         "eta_squared": between / total,
         "omega_squared": max(between - (groups - 1) * within, 0) / (total + within),
@@ -51,7 +57,8 @@ def _welch(sizes: np.ndarray, means: np.ndarray, variances: np.ndarray) -> dict[
     """Welch's (1951) ANOVA; None if a class has no variance, and so would have an infinite weight."""
     if not (variances > 1e-24 * means**2).all():
         return None
-    groups, weights = len(sizes), sizes / variances
+    groups = len(sizes)
+    weights = sizes / variances
     doubt = np.sum((1 - weights / weights.sum()) ** 2 / (sizes - 1)) / (groups**2 - 1)
     between = np.sum(weights * (means - np.average(means, weights=weights)) ** 2) / (groups - 1)
     f = between / (1 + 2 * (groups - 2) * doubt)
@@ -61,8 +68,11 @@ def _welch(sizes: np.ndarray, means: np.ndarray, variances: np.ndarray) -> dict[
 def _games_howell(sizes: np.ndarray, means: np.ndarray, variances: np.ndarray) -> dict[str, np.ndarray]:
     """The test of Games and Howell (1976), in which each pair has its own error and degrees of freedom."""
     low, high = np.triu_indices(len(sizes), 1)
-    errors, squares = variances / sizes, variances * (sizes - 1)
-    difference, both, pooled = means[high] - means[low], errors[low] + errors[high], sizes[low] + sizes[high] - 2
+    errors = variances / sizes
+    squares = variances * (sizes - 1)
+    difference = means[high] - means[low]
+    both = errors[low] + errors[high]
+    pooled = sizes[low] + sizes[high] - 2
     freedom = np.nan_to_num(
         both**2 / (errors[low] ** 2 / (sizes[low] - 1) + errors[high] ** 2 / (sizes[high] - 1)), nan=1
     )
@@ -78,7 +88,8 @@ def _ratio(differences: np.ndarray, errors: np.ndarray) -> np.ndarray:
 
 
 def _pairs(names: list[str], columns: dict[str, np.ndarray], lists_pairs: bool) -> dict[str, Any]:
-    differs, listed = columns["p"] < _LEVEL, None
+    differs = columns["p"] < _LEVEL
+    listed = None
     if lists_pairs:
         labels = ([first, second] for position, first in enumerate(names) for second in names[position + 1 :])
         keys = "labels", *columns, "differs"

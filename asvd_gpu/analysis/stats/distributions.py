@@ -8,7 +8,9 @@ from scipy import special, stats
 
 from ..json_values import plain
 
-_NULL_SIZE, _FREEDOM_STEPS, _BLOCK = 100, 64, 4096
+_NULL_SIZE = 100
+_FREEDOM_STEPS = 64
+_BLOCK = 4096
 _Q = np.geomspace(1e-3, 1e3, 2000)
 
 
@@ -27,7 +29,8 @@ def studentized_range_sf_each(q: np.ndarray, groups: int, freedoms: np.ndarray) 
     """
     steps = np.clip(_FREEDOM_STEPS / np.sqrt(freedoms), 0, _FREEDOM_STEPS)
     below = np.minimum(steps.astype(int), _FREEDOM_STEPS - 1)
-    share, probabilities = (steps**2 - below**2) / (2 * below + 1), np.empty(len(q))
+    share = (steps**2 - below**2) / (2 * below + 1)
+    probabilities = np.empty(len(q))
     for step in np.unique(below).tolist():
         own = below == step
         first, second = (
@@ -46,7 +49,8 @@ def _exceeded(groups: int, freedom: float) -> np.ndarray:
 @functools.lru_cache(8)
 def _range_tail(groups: int) -> tuple[np.ndarray, np.ndarray]:
     """The chance that the range of so many standard normal values exceeds each width."""
-    ranges, lowest = np.linspace(0, 16, 3201), np.linspace(-8, 8, 321)
+    ranges = np.linspace(0, 16, 3201)
+    lowest = np.linspace(-8, 8, 321)
     within = (special.ndtr(lowest + ranges[:, None]) - special.ndtr(lowest)) ** (groups - 1)
     return ranges, 1 - groups * within @ stats.norm.pdf(lowest) * (lowest[1] - lowest[0])
 
@@ -96,7 +100,8 @@ def _correlations(values: np.ndarray) -> np.ndarray:
     is_constant = np.fmax.reduce(values) == np.fmin.reduce(values)
     counts, sums, squares, products = np.zeros((4, values.shape[1], values.shape[1]))
     for block in blocks:
-        defined, centred = (~np.isnan(block)).astype(float), np.nan_to_num(block - means)
+        defined = (~np.isnan(block)).astype(float)
+        centred = np.nan_to_num(block - means)
         centred[:, is_constant] = 0
         counts += defined.T @ defined
         sums += centred.T @ defined

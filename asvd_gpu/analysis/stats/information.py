@@ -14,17 +14,20 @@ def entropy(counts: np.ndarray) -> np.ndarray:
 def discretise(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
     """Each value's bin, by Fayyad and Irani's (1993) minimum description length. No value may be NaN."""
     order = np.argsort(values)
-    ordered, codes = values[order], codes[order]
+    ordered = values[order]
+    codes = codes[order]
     # How many rows of its class come before each row. From that, entropies follow without a table of rows by classes.
     by_class = np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
     earlier = np.empty(len(codes), int)
     earlier[by_class] = np.arange(len(codes)) - np.searchsorted(codes[by_class], codes[by_class])
     is_candidate = np.r_[False, np.diff(ordered) > 0]
     terms = -special.entr(np.arange(len(codes) + 1.0)) / math.log(2)
-    cuts, ranges = [], [(0, len(values), np.zeros(codes.max() + 1, int))]
+    cuts = []
+    ranges = [(0, len(values), np.zeros(codes.max() + 1, int))]
     while ranges:
         first, end, before = ranges.pop()
-        inside, own = np.flatnonzero(is_candidate[first + 1 : end]) + 1, codes[first:end]
+        inside = np.flatnonzero(is_candidate[first + 1 : end]) + 1
+        own = codes[first:end]
         if len(inside) and (size := _accepted_cut(own, earlier[first:end] - before[own], inside, terms)):
             cuts.append(ordered[first + size])
             ranges += [
@@ -36,7 +39,8 @@ def discretise(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
 
 def _accepted_cut(codes: np.ndarray, earlier: np.ndarray, sizes: np.ndarray, terms: np.ndarray) -> int:
     """Of the possible `sizes` of the left part, the best one, or 0. `terms[n]` is n log2 n."""
-    size, whole = len(codes), np.bincount(codes)
+    size = len(codes)
+    whole = np.bincount(codes)
     later = whole[codes] - earlier
     left_sums = np.cumsum(terms[earlier + 1] - terms[earlier])[sizes - 1]
     right_sums = terms[whole].sum() - np.cumsum(terms[later] - terms[later - 1])[sizes - 1]
@@ -57,7 +61,8 @@ def contingency(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def _entropies(counts: np.ndarray) -> tuple[float, float, float]:
     """The entropy of a table's rows, that of its columns, and their mutual information."""
-    rows, columns = float(entropy(counts.sum(axis=1))), float(entropy(counts.sum(axis=0)))
+    rows = float(entropy(counts.sum(axis=1)))
+    columns = float(entropy(counts.sum(axis=0)))
     return rows, columns, max(rows + columns - float(entropy(counts.ravel())), 0.0)
 
 

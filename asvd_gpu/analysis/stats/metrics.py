@@ -52,12 +52,14 @@ def roc_and_pr_areas(is_true: np.ndarray, scores: np.ndarray) -> tuple[float, fl
 
 def micro_areas(is_true: np.ndarray, scores: np.ndarray) -> tuple[float, float]:
     """The same areas over all pairs of a row and a tag. Those may be tens of millions, so only scores are sorted."""
-    hits, misses = scores[is_true], scores[~is_true]
+    hits = scores[is_true]
+    misses = scores[~is_true]
     if not (len(hits) and len(misses)):
         return np.nan, np.nan
     hits.sort()
     misses.sort()
-    below, not_above = np.searchsorted(misses, hits), np.searchsorted(misses, hits, "right")
+    below = np.searchsorted(misses, hits)
+    not_above = np.searchsorted(misses, hits, "right")
     found = len(hits) - np.searchsorted(hits, hits)
     return np.mean(below + not_above) / 2 / len(misses), np.mean(found / (found + len(misses) - below))
 

@@ -8,7 +8,8 @@ from scipy import stats
 from ..json_values import plain
 from .distributions import lilliefors
 
-_NORMALITY_LEVEL, _TAG_LEVEL = 0.05, 0.01
+_NORMALITY_LEVEL = 0.05
+_TAG_LEVEL = 0.01
 _MIN_TRACKS = 5
 
 
@@ -40,7 +41,8 @@ def _test_tag(own: np.ndarray, everything: _Whole) -> dict[str, Any]:
     normal_p = lilliefors(own)[1] if np.ptp(own) else 0.0
     t = (own.mean() - everything.mean) / np.sqrt(own.var(ddof=1) / len(own) + everything.variance / everything.size)
     t_p = 2 * stats.norm.sf(abs(t))
-    observed, whole = np.bincount(np.searchsorted(everything.borders, own), minlength=10), everything.deciles
+    observed = np.bincount(np.searchsorted(everything.borders, own), minlength=10)
+    whole = everything.deciles
     # Ties make deciles unequal, so the expected counts follow their real sizes.
     chi2, chi2_p = stats.chisquare(observed[whole > 0], whole[whole > 0] * len(own) / everything.size)
     return {

@@ -84,13 +84,15 @@ class DuplicateFinder:
         return self._recordings[self._files]
 
     def groups(self) -> list[Group]:
-        view, links = self._view, collections.defaultdict(list)
+        view = self._view
+        links = collections.defaultdict(list)
         for row, other in self._links.tolist():
             links[self._files[row]].append(DuplicatePair(row, other))
             links[self._files[other]].append(DuplicatePair(other, row))
         starts = np.nan_to_num(view.numbers("start_s"))
         about = {"paths": view.text("path"), "durations": view.numbers("duration_s")}
-        sizes, groups = view.numbers("file_size"), []
+        sizes = view.numbers("file_size")
+        groups = []
         with working("Scoring the copies", len(links)) as advance:
             for file in counting(sorted(links), advance):
                 if file in links:
@@ -106,7 +108,8 @@ class DuplicateFinder:
 
     def _walk(self, links: dict[int, list[DuplicatePair]], first: int, starts: np.ndarray) -> dict[int, Match]:
         """Takes a group out of `links`. A file that does not match the first is scored by the one that it does."""
-        found, waiting = {first: Match(1.0, 0.0)}, [first]
+        found = {first: Match(1.0, 0.0)}
+        waiting = [first]
         while waiting:
             placed = waiting.pop()
             for row, other in links.pop(self._files[placed]):

@@ -27,8 +27,10 @@ from .playlist import write_playlist
 from .space import INFORMATIVE_SETS, default_columns, directions, scaled, standardise
 
 # The file is joined by the mean of its nearest tracks, which stresses what it shares with them over its own quirks.
-_MAX_EXPANSION_TRACKS, _TRACKS_PER_EXPANSION_TRACK = 10, 10
-_SAME_WITHIN, _MAX_DOUBLES = 1e-5, 1 << 22
+_MAX_EXPANSION_TRACKS = 10
+_TRACKS_PER_EXPANSION_TRACK = 10
+_SAME_WITHIN = 1e-5
+_MAX_DOUBLES = 1 << 22
 
 
 class _Query(NamedTuple):
@@ -80,12 +82,12 @@ def similar(
     view.require_paths()
     columns = view.columns(default_columns(view) if features is None else features)
     _advise(view, is_default=features is None)
-    name, paths, files = given(file), view.text("path"), view.files()
+    name = given(file)
+    paths = view.text("path")
+    files = view.files()
     own = _rows_of(view, name)
-    values, codes = (
-        view.values(columns, _MAX_DOUBLES),
-        view.column(FINGERPRINT) if view.has_fingerprints() else None,
-    )
+    values = view.values(columns, _MAX_DOUBLES)
+    codes = view.column(FINGERPRINT) if view.has_fingerprints() else None
 
     def codes_of(rows: np.ndarray) -> list[bytes]:
         return [] if codes is None else [code for row in rows.tolist() for code in as_codes(codes[row : row + 1])]

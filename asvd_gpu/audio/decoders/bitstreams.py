@@ -21,7 +21,8 @@ class _SampleBytes:
     """The decoded samples as a source of bytes."""
 
     def __init__(self, carrier: Decoder) -> None:
-        self._carrier, self.size = carrier, 4 * carrier.length
+        self._carrier = carrier
+        self.size = 4 * carrier.length
 
     def read(self, offset: int, count: int) -> bytes:
         count = max(min(count, self.size - offset), 0)

@@ -27,7 +27,8 @@ _PYAV = int(av.__version__.split(".")[0])
 _LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if _PYAV < 19 else {}
 _DTYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 _BARE_STREAMS = {"aac", "ac3", "dts", "eac3", "loas", "mp3"}
-_BATCH_SAMPLES, _MAX_PACKETS = 1 << 15, 256
+_BATCH_SAMPLES = 1 << 15
+_MAX_PACKETS = 256
 _TIMED_FRAMES = 4
 
 
@@ -47,7 +48,8 @@ class Demuxer:
     """One audio stream that is open in FFmpeg, and gives its frames in batches."""
 
     def __init__(self, source: ByteSource, container: str | None, ignores_length: bool) -> None:
-        self._source, self._file = source, Cursor(source)
+        self._source = source
+        self._file = Cursor(source)
         options = _OPTIONS | ({"ignore_length": "1"} if ignores_length else {})
         self._container: Any = av.open(self._file, "r", container, container_options=options, **_LENIENT_TAGS)
         self.format: str = self._container.format.name.split(",")[0]
@@ -86,7 +88,8 @@ class Demuxer:
         entries: Any = self._stream.index_entries if self.format == "mov" and self._codec.name == "aac" else ()
         if len(entries) < 3 or (last := entries[-1]).is_discard or last.pos + last.size > self._source.size:
             return 0
-        frame, start = last.timestamp - entries[-2].timestamp, self._stream.start_time or 0
+        frame = last.timestamp - entries[-2].timestamp
+        start = self._stream.start_time or 0
         is_borne_out = (
             frame in (1024, 2048) and 0 < (self._stream.duration or 0) - last.timestamp + start <= frame + 2 * start
         )
@@ -122,7 +125,8 @@ class Demuxer:
 
     def _decode(self, packets: list[Any]) -> list[Any]:
         """The packets' frames. A failure counts as damage once sound follows it."""
-        frames, decode = [], self._codec.decode
+        frames = []
+        decode = self._codec.decode
         for packet in packets:
             try:
                 decoded = decode(packet)
@@ -137,21 +141,26 @@ class Demuxer:
 
     def _joined(self, frames: list[Any]) -> list[Batch]:
         """One batch, unless the rate, the channels or the type of the samples change."""
-        batches, first, stamps = [], 0, [frame.pts for frame in frames]
+        batches = []
+        first = 0
+        stamps = [frame.pts for frame in frames]
         for number, frame in enumerate(frames):
             frame.pts = None  # The queue would insist on exact timestamps.
             try:
                 self._queue.write(frame)
             except ValueError:
                 batches += self._empty_queue(frames[first:number], stamps[first:number])
-                first, self._queue = number, av.AudioFifo()
+                first = number
+                self._queue = av.AudioFifo()
                 self._queue.write(frame)
         return batches + self._empty_queue(frames[first:], stamps[first:])
 
     def _empty_queue(self, frames: list[Any], stamps: list[int | None]) -> list[Batch]:
         if not (joined := self._queue.read()):
             return []
-        rate, before, starts = joined.sample_rate, joined.samples, []
+        rate = joined.sample_rate
+        before = joined.samples
+        starts = []
         for frame, stamp in zip(reversed(frames), reversed(stamps)):
             before -= frame.samples
             if stamp is not None:
@@ -257,7 +266,8 @@ def _keep_end_padding(packet: Any) -> Any:
 
 
 def _samples(frame: Any) -> np.ndarray:
-    dtype, channels = _DTYPES[frame.format.packed.name], frame.layout.nb_channels
+    dtype = _DTYPES[frame.format.packed.name]
+    channels = frame.layout.nb_channels
     if frame.format.is_planar:
         samples = np.array([np.frombuffer(plane, dtype, frame.samples) for plane in frame.planes]).T
     else:

@@ -36,13 +36,15 @@ class FfmpegDecoder:
         self._piece: np.ndarray | None = None
         self._position = 0  # Of that piece.
         self._was_damaged = False
-        self.is_lossless, self.understated = self._demuxer.is_lossless, stated_length.runs_past_header
+        self.is_lossless = self._demuxer.is_lossless
+        self.understated = stated_length.runs_past_header
         self.on_close: Callable[[], None] = lambda: None
         try:
             batches = self._all_batches()
             if not (first := next(batches, None)):
                 raise AudioError("the file holds no audio samples that can be decoded")
-            self.rate, self.channels = first.rate, first.samples.shape[1]
+            self.rate = first.rate
+            self.channels = first.samples.shape[1]
             self._timeline = Timeline(self._demuxer, first, stated_length)
             self._begin(itertools.chain([first], batches), 0)
             # A FLAC file that was cut from a longer one may keep that one's header and frame numbers.
@@ -50,10 +52,8 @@ class FfmpegDecoder:
                 self._demuxer.format == "flac" and self._timeline.origin
             )
             if stated_length.length and self._is_confirmed:
-                self.length, self.truncated = (
-                    stated_length.length * self.rate // (stated_length.rate or self.rate),
-                    False,
-                )
+                self.length = stated_length.length * self.rate // (stated_length.rate or self.rate)
+                self.truncated = False
             else:
                 self.length, self.truncated = self._check_length(stated_length)
         except BaseException:
@@ -143,7 +143,8 @@ class FfmpegDecoder:
         for _ in range(2):  # A guess past the end leads to the last frame, which alone says too little.
             if guess - stretch <= _SEEK_BEYOND_SECONDS * self.rate or not self._seek(guess - stretch):
                 return 0
-            start, guess = self._position, self._finish()
+            start = self._position
+            guess = self._finish()
             if guess - start > stretch / 2:
                 break
         return guess
@@ -169,7 +170,8 @@ class FfmpegDecoder:
         self._begin(self._all_batches(), 0)
 
     def _open(self, link: Part) -> None:
-        before, self._demuxer = self._demuxer, Demuxer(link, *self._options)
+        before = self._demuxer
+        self._demuxer = Demuxer(link, *self._options)
         self._was_damaged |= before.damaged
         before.close()
 

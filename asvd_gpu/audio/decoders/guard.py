@@ -62,14 +62,16 @@ class _Silence:
                 os.close(self._stderr)
 
 
-decoding, silence = _Decoding(), _Silence()
+decoding = _Decoding()
+silence = _Silence()
 
 
 class TimedSource:
     """A source whose reads run under the timeout. It is for kernels, which must not be compiled under that."""
 
     def __init__(self, source: ByteSource) -> None:
-        self._source, self.size = source, source.size
+        self._source = source
+        self.size = source.size
 
     def read(self, offset: int, count: int) -> bytes:
         with decoding:

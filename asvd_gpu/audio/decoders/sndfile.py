@@ -66,7 +66,8 @@ class SndfileDecoder:
         return _SAMPLE_BYTES.get(self.subtype, 0) * self.channels
 
     def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
-        count, kind = min(count, self.length - position), np.dtype(_DTYPES.get(self.subtype, "float32"))
+        count = min(count, self.length - position)
+        kind = np.dtype(_DTYPES.get(self.subtype, "float32"))
         is_quick = 0 < count * self.frame_bytes <= _MAX_BYTES_AT_ONCE
         buffer = allocate(count * self.channels * kind.itemsize) if allocate and is_quick else None
         for first, size in pieces(position, count, self.channels) if buffer is None else [(position, count)]:

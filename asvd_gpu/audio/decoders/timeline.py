@@ -7,7 +7,8 @@ from ..formats.stated_length import StatedLength
 from .demuxing import Batch, Demuxer
 
 # How far timestamps may jump without a gap. An MP4's index leaves no frame to be skipped unnoticed.
-_JITTER_SECONDS, _OTHER_JITTER_SECONDS = {"flac": 0, "mov": math.inf}, 0.05
+_JITTER_SECONDS = {"flac": 0, "mov": math.inf}
+_OTHER_JITTER_SECONDS = 0.05
 
 
 class Timeline:

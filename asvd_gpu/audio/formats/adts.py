@@ -8,7 +8,8 @@ from .stated_length import StatedLength
 from .tag_edges import is_padding
 
 _RATES = (96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350)
-_HEADER_BYTES, _MAX_FRAME = 7, 8191
+_HEADER_BYTES = 7
+_MAX_FRAME = 8191
 _BYTES_AT_ONCE = 1 << 18
 
 
@@ -18,10 +19,13 @@ def is_adts(head: bytes) -> bool:
 
 def check_adts(audio: ByteSource) -> StatedLength:
     """The length of an ADTS stream, from following its frames to the end. That is many times faster than FFmpeg."""
-    kind, position, frames = audio.read(2, 1)[0] & 0xFC, 0, 0
+    kind = audio.read(2, 1)[0] & 0xFC
+    position = 0
+    frames = 0
     while True:
         count, size = _follow(np.frombuffer(audio.read(position, _BYTES_AT_ONCE), np.uint8), kind)
-        position, frames = position + size, frames + count
+        position = position + size
+        frames = frames + count
         if not count:
             break
     if is_padding(audio, position):

@@ -12,7 +12,8 @@ _SYNC = re.compile(rb"\xff[\xf8\xf9]")
 def check_flac(audio: ByteSource) -> StatedLength:
     """A FLAC file's stated length, which is confirmed if the last frame ends at that sample."""
     info = audio.read(0, 26)
-    block_size, claimed = int.from_bytes(info[10:12]), int.from_bytes(info[21:26]) & (2**36 - 1)
+    block_size = int.from_bytes(info[10:12])
+    claimed = int.from_bytes(info[21:26]) & (2**36 - 1)
     span = (int.from_bytes(info[15:18]) or 1 << 16) + 256  # More than the largest frame.
     last = _last_frame(tail(audio, span), block_size)
     # Files that were joined may end at the first one's length too, but their frames count from 0 again.

@@ -13,7 +13,8 @@ from .tag_edges import MAX_PADDING_BYTES
 _HEADER = struct.Struct("<5sBqII4xB")
 _CAPTURE = b"OggS\0"
 _MAX_PAGE_BYTES = 65307
-_BEGINS, _ENDS = 2, 4
+_BEGINS = 2
+_ENDS = 4
 _OPUS_LOW_RATES = range(1, 24001)
 _LONG_VORBIS_PACKET = 1024
 
@@ -74,8 +75,11 @@ class _Bodies:
     """The bodies of pages as one source, which can only be read forwards."""
 
     def __init__(self, audio: ByteSource, pages: Iterator[Page]) -> None:
-        self._audio, self._pages, self.size = audio, pages, audio.size
-        self._body, self._start = Part(audio, 0, 0), 0
+        self._audio = audio
+        self._pages = pages
+        self.size = audio.size
+        self._body = Part(audio, 0, 0)
+        self._start = 0
 
     def read(self, offset: int, count: int) -> bytes:
         data = self._body.read(offset - self._start, count)

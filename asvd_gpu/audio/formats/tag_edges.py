@@ -5,8 +5,10 @@ from collections.abc import Iterator
 
 from ...storage.source import ByteSource, Part, tail
 
-_ID3V1_BYTES, _ID3V1_EXTENSION_BYTES = 128, 227
-_ID3V2_EDGE_BYTES, APE_FOOTER_BYTES = 10, 32
+_ID3V1_BYTES = 128
+_ID3V1_EXTENSION_BYTES = 227
+_ID3V2_EDGE_BYTES = 10
+APE_FOOTER_BYTES = 32
 _LYRICS3V1_BYTES = 5120
 _MAX_TAGS = 64
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f\x7f]")

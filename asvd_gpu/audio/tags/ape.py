@@ -21,7 +21,8 @@ def _items(body: ByteSource) -> Items:
         name, has_end, _rest = header[8:].partition(b"\0")
         if not has_end:
             return
-        start, size = position + 9 + len(name), int.from_bytes(header[:4], "little")
+        start = position + 9 + len(name)
+        size = int.from_bytes(header[:4], "little")
         if not header[4] & _NOT_TEXT:
             for value in body.read(start, min(size, MAX_VALUE_BYTES)).split(b"\0"):
                 yield name.decode("latin-1"), utf8_or_legacy(value)

@@ -11,7 +11,8 @@ _EXTENDED_DESCRIPTION = UUID("d2d0a440-e307-11d2-97f0-00a0c95ea850").bytes_le
 _HEADER_EXTENSION = UUID("5fbf03b5-a92e-11cf-8ee3-00c00c205365").bytes_le
 _METADATA = UUID("c5f8cbea-5baf-4877-8467-aa8c44fa4cca").bytes_le
 _METADATA_LIBRARY = UUID("44231c94-9498-49d1-a141-1d134e457054").bytes_le
-_TEXT, _INTEGERS = 0, (3, 4, 5)
+_TEXT = 0
+_INTEGERS = (3, 4, 5)
 
 
 def asf_items(audio: ByteSource) -> Items:
@@ -42,7 +43,8 @@ def _extended_items(body: Part) -> Items:
     for _ in range(min(_number(body, 0, 2), MAX_ITEMS)):
         name_bytes = _number(body, position, 2)
         start = position + 6 + name_bytes
-        kind, size = _number(body, start - 4, 2), _number(body, start - 2, 2)
+        kind = _number(body, start - 4, 2)
+        size = _number(body, start - 2, 2)
         yield _value(body, position + 2, name_bytes, _TEXT), _value(body, start, size, kind)
         position = start + size
 
@@ -50,8 +52,10 @@ def _extended_items(body: Part) -> Items:
 def _metadata_items(body: Part) -> Items:
     position = 2
     for _ in range(min(_number(body, 0, 2), MAX_ITEMS)):
-        name_bytes, kind = _number(body, position + 4, 2), _number(body, position + 6, 2)
-        start, size = position + 12 + name_bytes, _number(body, position + 8, 4)
+        name_bytes = _number(body, position + 4, 2)
+        kind = _number(body, position + 6, 2)
+        start = position + 12 + name_bytes
+        size = _number(body, position + 8, 4)
         yield _value(body, position + 12, name_bytes, _TEXT), _value(body, start, size, kind)
         position = start + size
 

@@ -25,7 +25,8 @@ _FRAME_NAMES = {
 }
 _FRAME_ID = re.compile(rb"[A-Z][A-Z0-9]{2}[A-Z0-9 \0]?")  # Some programs pad version 2.2's names in later tags.
 _HEADER_BYTES = 10
-_UNSYNCHRONISED, _HAS_EXTENDED_HEADER = 0x80, 0x40
+_UNSYNCHRONISED = 0x80
+_HAS_EXTENDED_HEADER = 0x40
 _MAX_UNSYNCHRONISED_BYTES = 1 << 26
 _GENRE_REFERENCE = r"\((\d{1,3}|RX|CR)\)"
 _GENRE_WORDS = {"RX": "Remix", "CR": "Cover"}
@@ -60,7 +61,8 @@ def id3v2_items(source: ByteSource) -> Items:
     header = source.read(0, _HEADER_BYTES)
     if len(header) < _HEADER_BYTES or not header.startswith(b"ID3") or header[3] not in (2, 3, 4):
         return
-    version, is_unsynchronised = header[3], bool(header[5] & _UNSYNCHRONISED)
+    version = header[3]
+    is_unsynchronised = bool(header[5] & _UNSYNCHRONISED)
     body: ByteSource = Part(source, _HEADER_BYTES, _HEADER_BYTES + syncsafe(header[6:]))
     if is_unsynchronised and version < 4:  # From 2.4 on, that applies to each frame by itself.
         body = InMemory(_resynchronised(body.read(0, _MAX_UNSYNCHRONISED_BYTES)))
@@ -130,7 +132,8 @@ def _resynchronised(data: bytes) -> bytes:
 
 def _texts(content: bytes) -> list[str | bytes]:
     """The values of a text frame, whose first byte names their encoding."""
-    encoding, text = content[:1], content[1:]
+    encoding = content[:1]
+    text = content[1:]
     if encoding == b"\0":  # The standard says Latin-1.
         return list(text.split(b"\0"))
     if encoding == b"\3":

@@ -6,12 +6,27 @@ from typing import NamedTuple
 from ...storage.source import ByteSource, Part
 from .items import MAX_ITEMS, MAX_VALUE_BYTES, Items, utf8_or_legacy
 
-_SEGMENT, _CLUSTER = 0x18538067, 0x1F43B675
-_SEEK_HEAD, _SEEK, _SEEK_ID, _SEEK_POSITION = 0x114D9B74, 0x4DBB, 0x53AB, 0x53AC
-_INFO, _TITLE = 0x1549A966, 0x7BA9
-_TAGS, _TAG, _TARGETS, _LEVEL, _CHAPTER, _ATTACHMENT = 0x1254C367, 0x7373, 0x63C0, 0x68CA, 0x63C4, 0x63C6
-_SIMPLE_TAG, _NAME, _LANGUAGE, _IS_DEFAULT, _STRING = 0x67C8, 0x45A3, 0x447A, 0x4484, 0x4487
-_TRACK_LEVEL, _ALBUM_LEVEL = 30, 50
+_SEGMENT = 0x18538067
+_CLUSTER = 0x1F43B675
+_SEEK_HEAD = 0x114D9B74
+_SEEK = 0x4DBB
+_SEEK_ID = 0x53AB
+_SEEK_POSITION = 0x53AC
+_INFO = 0x1549A966
+_TITLE = 0x7BA9
+_TAGS = 0x1254C367
+_TAG = 0x7373
+_TARGETS = 0x63C0
+_LEVEL = 0x68CA
+_CHAPTER = 0x63C4
+_ATTACHMENT = 0x63C6
+_SIMPLE_TAG = 0x67C8
+_NAME = 0x45A3
+_LANGUAGE = 0x447A
+_IS_DEFAULT = 0x4484
+_STRING = 0x4487
+_TRACK_LEVEL = 30
+_ALBUM_LEVEL = 50
 _MAX_TOP_ELEMENTS = 64
 
 
@@ -76,7 +91,8 @@ def _read_tag(tag: Part) -> _Tag:
     languages: dict[str, str | bytes] = {}
     items = []
     for fields in simple_tags:
-        name, language = _text(fields.get(_NAME)), _text(fields.get(_LANGUAGE)) or "und"
+        name = _text(fields.get(_NAME))
+        language = _text(fields.get(_LANGUAGE)) or "und"
         if isinstance(name, str) and languages.setdefault(name, language) == language:
             items.append((name.lower(), _text(fields.get(_STRING))))
     is_of_a_part = bool(_number(targets.get(_CHAPTER)) or _number(targets.get(_ATTACHMENT)))

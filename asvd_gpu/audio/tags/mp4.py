@@ -18,7 +18,8 @@ _ITEM_NAMES = {
     b"tmpo": "tmpo",
 }
 _3GPP_NAMES = {b"titl": "title", b"perf": "artist", b"auth": "author", b"albm": "album", b"gnre": "genre"}
-_UTF8, _UTF16 = 1, 2
+_UTF8 = 1
+_UTF16 = 2
 
 
 def mp4_items(audio: ByteSource) -> Items:
@@ -42,9 +43,11 @@ def _boxes(parent: ByteSource) -> Iterator[tuple[bytes, Part]]:
     for _ in range(MAX_ITEMS):
         if len(header := parent.read(position, 16)) < 8:
             return
-        size, header_bytes = int.from_bytes(header[:4]), 8
+        size = int.from_bytes(header[:4])
+        header_bytes = 8
         if size == 1:
-            size, header_bytes = int.from_bytes(header[8:]), 16
+            size = int.from_bytes(header[8:])
+            header_bytes = 16
         size = size or parent.size - position
         if size < header_bytes:
             return
@@ -75,7 +78,8 @@ def _own_name(item: Part) -> str:
 
 
 def _value(name: str, data: Part) -> str | bytes:
-    kind, value = int.from_bytes(data.read(1, 3)), data.read(8, MAX_VALUE_BYTES)
+    kind = int.from_bytes(data.read(1, 3))
+    value = data.read(8, MAX_VALUE_BYTES)
     if kind == _UTF16:
         return value.decode("utf-16-be", "replace")
     if kind == _UTF8 or name not in ("numbered genre", "tmpo"):

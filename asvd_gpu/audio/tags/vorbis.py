@@ -4,7 +4,8 @@ from ...storage.source import ByteSource, Part
 from ..formats.ogg import comment_packet
 from .items import MAX_ITEMS, MAX_VALUE_BYTES, Items, utf8_or_legacy
 
-_COMMENT_BLOCK, _LAST_BLOCK = 4, 0x80
+_COMMENT_BLOCK = 4
+_LAST_BLOCK = 0x80
 
 
 def flac_items(audio: ByteSource) -> Items:

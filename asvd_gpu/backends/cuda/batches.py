@@ -53,7 +53,8 @@ def batch_bytes() -> int:
 def _in_batches(operation: Callable[[list, Method], list], requests: list, method: Method) -> list:
     """The answers to requests of one kind. Each batch fills the memory, and one that runs out of it is halved."""
     answers: list = []
-    sizes, max_count = [request.device_bytes() for request in requests], _MAX_BATCH_REQUESTS
+    sizes = [request.device_bytes() for request in requests]
+    max_count = _MAX_BATCH_REQUESTS
     while (done := len(answers)) < len(requests):
         count = max(int(np.searchsorted(np.cumsum(sizes[done : done + max_count]), batch_bytes(), "right")), 1)
         try:

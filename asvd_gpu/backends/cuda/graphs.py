@@ -42,7 +42,9 @@ class Graphs(NamedTuple):
         return structs(starts(self.node_counts)[:-1], self.node_counts, starts(self.edge_counts)[:-1], self.edge_counts)
 
     def fetch(self) -> list[VisibilityGraph]:
-        offsets, earlier, firsts = fetch(self.offsets), fetch(self.earlier), starts(self.node_counts)
+        offsets = fetch(self.offsets)
+        earlier = fetch(self.earlier)
+        firsts = starts(self.node_counts)
         graphs = []
         for first, end in itertools.pairwise(firsts):
             own = offsets[first : end + 1]
@@ -63,7 +65,8 @@ def count_edges(series: Series) -> tuple[DeviceArray, np.ndarray]:
 def write_edges(series: Series, offsets: DeviceArray, edge_counts: np.ndarray) -> Graphs:
     if (total := int(edge_counts.sum())) > _MAX_BATCH_EDGES:
         raise MemoryError
-    earlier, later = cupy.empty(total, dtype=np.int32), cupy.empty(total, dtype=np.int32)
+    earlier = cupy.empty(total, dtype=np.int32)
+    later = cupy.empty(total, dtype=np.int32)
     _look_left("write_edges", series, offsets, earlier, later)
     return Graphs(series.node_counts, edge_counts, offsets, earlier, later)
 

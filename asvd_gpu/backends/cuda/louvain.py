@@ -11,24 +11,29 @@ from .launch import DeviceArray, fetch, starts, structs, warp_per_job
 
 LIMITS = 40_000, 2_000_000
 """Of nodes and edges. A batch waits for its largest graph, which has only one warp."""
-_NODE_ROWS, _EDGE_ROWS = 12, 8  # As in the kernel.
+_NODE_ROWS = 12
+_EDGE_ROWS = 8  # As in the kernel.
 
 
 def find_labels(graphs: Graphs, options: CommunityOptions) -> DeviceArray:
     """Each node's community, as `finish_communities` takes it."""
-    count, firsts, table = len(graphs.node_counts), starts(graphs.node_counts), graphs.structs()
+    count = len(graphs.node_counts)
+    firsts = starts(graphs.node_counts)
+    table = graphs.structs()
     total = int(firsts[-1])
     buffer = (
         cupy.empty(_NODE_ROWS * (total + count), dtype=np.int32),
         cupy.empty(_EDGE_ROWS * len(graphs.earlier), dtype=np.int32),
     )
-    leads, members = cupy.empty(total, dtype=np.int64), cupy.empty(total, dtype=np.int32)
+    leads = cupy.empty(total, dtype=np.int64)
+    members = cupy.empty(total, dtype=np.int32)
     warp_per_job("louvain.first_level", count, table, graphs.offsets, graphs.earlier, *buffer, members)
 
     prices = structs(*zip(*(gain_prices(edges, options.resolution) for edges in graphs.edge_counts.tolist())))
     orders = np.concatenate([np.arange(size, dtype=np.int32) for size in graphs.node_counts])
     shufflers = [] if options.seed is None else [np.random.default_rng(options.seed) for _ in range(count)]
-    sizes, is_leiden = graphs.node_counts.astype(np.int32), int(options.method == "leiden")
+    sizes = graphs.node_counts.astype(np.int32)
+    is_leiden = int(options.method == "leiden")
     for depth in itertools.count():
         for shuffler, first, size in zip(shufflers, firsts, sizes):
             orders[first : first + size] = shuffler.permutation(size)

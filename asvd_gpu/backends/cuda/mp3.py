@@ -19,7 +19,8 @@ from .launch import DeviceArray, starts, structs, thread_per_item, upload, warp_
 
 
 def mp3_envelopes(requests: list[Mp3Clip]) -> Envelopes:
-    batch, count = Envelopes(requests), len(requests)
+    batch = Envelopes(requests)
+    count = len(requests)
     # First all low bands, so that they lie as the clips do; then all heads, and all tails.
     decoded = Decoded([request.stretches[part] for part in range(3) for request in requests])
     batch.is_irregular |= decoded.is_irregular.reshape(3, count).any(axis=0)
@@ -51,7 +52,8 @@ class Decoded:
 
         self.granules = cupy.zeros((granule_total, GRANULE.itemsize), dtype=np.uint8)
         self.is_irregular = cupy.zeros(len(plans), dtype=np.int32)
-        common, offsets = (self.stretches, _tables()), cupy.empty(len(edges), dtype=np.int32)
+        common = (self.stretches, _tables())
+        offsets = cupy.empty(len(edges), dtype=np.int32)
         warp_per_job("mp3.read_side_info", len(plans), *common, data, edges, offsets, self.granules, self.is_irregular)
         main_data = cupy.zeros(main_bytes, dtype=np.uint8)
         thread_per_item("mp3.join_main_data", 32 * frames, self.stretches, data, edges, offsets, main_data)
@@ -80,7 +82,8 @@ class Decoded:
 
 def _fields(plan: Stretch) -> tuple[int, ...]:
     """The kernels' `Stretch` from `lead_in` on."""
-    header, subbands = plan.header, plan.bank.channels
+    header = plan.header
+    subbands = plan.bank.channels
     stream = (
         plan.lead_in,
         header.channels,
@@ -96,16 +99,20 @@ def _fields(plan: Stretch) -> tuple[int, ...]:
 def _resample_ends(batch: Envelopes, decoded: Decoded) -> None:
     """Overwrites each low band's first and last samples."""
     count = len(batch.lengths)
-    sources, held = starts(decoded.lengths)[count:-1], decoded.lengths[count:]
-    made, zeros = np.full(2 * count, synthesis.SOXR_REACH * RATE // batch.source_rate), np.zeros(count, int)
-    held_from, firsts = np.r_[zeros, batch.source_lengths - held[count:]], np.r_[zeros, batch.lengths - made[0]]
+    sources = starts(decoded.lengths)[count:-1]
+    held = decoded.lengths[count:]
+    made = np.full(2 * count, synthesis.SOXR_REACH * RATE // batch.source_rate)
+    zeros = np.zeros(count, int)
+    held_from = np.r_[zeros, batch.source_lengths - held[count:]]
+    firsts = np.r_[zeros, batch.lengths - made[0]]
     jobs = structs(sources, held_from, held, np.tile(batch.first_samples, 2) + firsts, firsts, made)
     batch.resample(jobs, made, decoded.signal, decoded.signal)
 
 
 @functools.cache
 def _tables() -> DeviceArray:
-    books, bands = codebooks(), [table for rate in MPEG1_RATES for table in bands_at(rate)]
+    books = codebooks()
+    bands = [table for rate in MPEG1_RATES for table in bands_at(rate)]
     factors = scale_factors.SLEN, scale_factors.GROUPS, stereo.PRETAB
     integers = *bands, *factors, books.starts, books.index_bits, books.quad_lengths
     floats = books.quads, huffman.signed_powers(), stereo.GAINS, hybrid.transform_matrices(), hybrid.CS, hybrid.CA

@@ -13,7 +13,8 @@ def finish_communities(graphs: Graphs, labels: DeviceArray, options: CommunityOp
 
     Each label is below the batch's number of nodes, and belongs to one graph. Leiden's are left connected.
     """
-    count, total = len(graphs.node_counts), len(labels)
+    count = len(graphs.node_counts)
+    total = len(labels)
     edges = graphs.structs(), graphs.earlier, graphs.later
     if options.method == "leiden":
         parts = cupy.empty(total, dtype=np.int32)
@@ -21,7 +22,8 @@ def finish_communities(graphs: Graphs, labels: DeviceArray, options: CommunityOp
         labels = parts
     firsts = cupy.full(total, np.iinfo(np.int32).max, dtype=np.int32)
     scratch = firsts, cupy.empty(total, dtype=np.int32), cupy.zeros(total, dtype=np.int32)
-    counts, modularities = cupy.zeros(count, dtype=np.int32), cupy.zeros(count, dtype=np.float64)
+    counts = cupy.zeros(count, dtype=np.int32)
+    modularities = cupy.zeros(count, dtype=np.float64)
     warp_per_job(
         "partition.finish_communities", count, *edges, float(options.resolution), labels, *scratch, counts, modularities
     )

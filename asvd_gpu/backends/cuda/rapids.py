@@ -34,7 +34,8 @@ def find_labels(graphs: Graphs, options: CommunityOptions) -> DeviceArray:
     import cudf
     import cugraph
 
-    count, seed = len(graphs.node_counts), options.seed or 0
+    count = len(graphs.node_counts)
+    seed = options.seed or 0
     graph_of_node = cupy.asarray(np.repeat(np.arange(count, dtype=np.int64), graphs.node_counts))
     # In time order, a flat stretch would take cuGraph thousands of sweeps.
     shuffled = [

@@ -15,7 +15,8 @@ def recurrence_batch(requests: list[RecurrenceRequest], _: Method) -> list[Recur
     frames = np.concatenate([request.frames for request in requests], dtype=np.float32)
     thresholds = np.concatenate([request.thresholds for request in requests], dtype=np.float32)
     assert frames.shape[1] == FRAME and len(frames)
-    states, first_lag = embedding.states(FRAME), embedding.theiler + 1
+    states = embedding.states(FRAME)
+    first_lag = embedding.theiler + 1
     blocks_per_frame = -(-(states - first_lag) // RECURRENCE_THREADS)
     counts = cupy.zeros((len(frames), states), dtype=np.uint16)
     numbers = map(int, (embedding.m, embedding.tau, first_lag, blocks_per_frame))

@@ -10,7 +10,8 @@ from .launch import DeviceArray, starts, structs, thread_per_item, upload
 
 def sample_envelopes(requests: list[SampleClip]) -> Envelopes:
     batch = Envelopes(requests)
-    mono, first_monos = _mix(requests, batch), starts(batch.source_lengths)[:-1]
+    mono = _mix(requests, batch)
+    first_monos = starts(batch.source_lengths)[:-1]
     zeros = np.zeros(len(requests), int)
     jobs = structs(first_monos, zeros, batch.source_lengths, batch.first_samples, zeros, batch.lengths)
     signal = cupy.empty(int(batch.lengths.sum()), dtype=np.float32)
@@ -20,9 +21,11 @@ def sample_envelopes(requests: list[SampleClip]) -> Envelopes:
 
 
 def _mix(requests: list[SampleClip], batch: Envelopes) -> DeviceArray:
-    arrays, frames = [each.samples for each in requests], batch.source_lengths
+    arrays = [each.samples for each in requests]
+    frames = batch.source_lengths
     data, first_bytes = upload(arrays)
-    kinds, channels = [SAMPLE_TYPES.index(each.dtype.type) for each in arrays], [each.shape[1] for each in arrays]
+    kinds = [SAMPLE_TYPES.index(each.dtype.type) for each in arrays]
+    channels = [each.shape[1] for each in arrays]
     steps = np.array([np.floor_divide(each.strides, each.itemsize) for each in arrays]).T
     sources = structs(first_bytes, kinds, frames, channels, *steps, starts(frames)[:-1])
     mono = cupy.empty(int(frames.sum()), dtype=np.float32)

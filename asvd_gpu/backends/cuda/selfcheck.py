@@ -38,7 +38,8 @@ def full_check(uses_cugraph: bool, clip_count: int, frame_count: int) -> dict[st
     """For each operation: a fault or None, and the seconds that the GPU and one CPU core took."""
     if fault := self_check(uses_cugraph):  # Also compiles, which must not be timed.
         return {"self-check": {"fault": fault}}
-    series, name = _envelopes(clip_count, 3000), f"graphs and communities of {clip_count} clips"
+    series = _envelopes(clip_count, 3000)
+    name = f"graphs and communities of {clip_count} clips"
     return {
         name: _compare_communities(series, Method(engine="cugraph" if uses_cugraph else "cpu")),
         f"recurrences of {frame_count} frames": _compare_recurrences(frame_count),
@@ -46,7 +47,8 @@ def full_check(uses_cugraph: bool, clip_count: int, frame_count: int) -> dict[st
 
 
 def _faults(uses_cugraph: bool) -> Iterator[str | None]:
-    music, clique = _envelopes(2, 400), np.arange(130.0) ** 2
+    music = _envelopes(2, 400)
+    clique = np.arange(130.0) ** 2
     awkward = [music[0], np.zeros(70), clique[:40], np.arange(300) % 3, np.ones(2)]
     yield _edge_fault(awkward)
     for options in (CommunityOptions(), CommunityOptions("leiden", 1.5, 1)):
@@ -92,7 +94,9 @@ def _compare(requests: list[Request], method: Method, fault: Callable[[Any, Any]
 
 def _compare_communities(batch: list[np.ndarray], method: Method) -> dict[str, Any]:
     def fault(found: GraphResult, expected: GraphResult) -> str | None:
-        gpu, ours, name = found.communities, expected.communities, method.options.method.capitalize()
+        gpu = found.communities
+        ours = expected.communities
+        name = method.options.method.capitalize()
         assert gpu and ours and gpu.modularity is not None and ours.modularity is not None
         if found.edge_count != expected.edge_count:
             return "its edges differ from the CPU's"
@@ -126,7 +130,8 @@ def _envelope_fault(excerpt: Excerpt) -> str | None:
     excerpt, request = clips.prepare(excerpt)
     assert request
     batch = batches.clip_envelopes([request])
-    found, expected = fetch(batch.values), floored(box_deviations(excerpt.blocks(RATE), BOX)[: request.boxes])
+    found = fetch(batch.values)
+    expected = floored(box_deviations(excerpt.blocks(RATE), BOX)[: request.boxes])
     if not np.abs(found - expected).max() <= _ENVELOPE_TOLERANCE * expected.max():
         return f"its envelope of {request.batch_key()[0]} differs from the CPU's"
     if not np.array_equal(found, floored(found)):

@@ -42,11 +42,15 @@ class MoveDetector:
         checked_ns: int,
         missing_sources: MissingSources,
     ) -> None:
-        self._index, self._inputs, self._stamps = index, inputs, stamps
-        self._checked_ns, self._missing_sources = checked_ns, missing_sources
+        self._index = index
+        self._inputs = inputs
+        self._stamps = stamps
+        self._checked_ns = checked_ns
+        self._missing_sources = missing_sources
         self.replaced = np.empty(0, int)
         """The inputs that have their stored size and time, but may hold another recording."""
-        self._stored_stamps, self._stored_digests = index.of_files("stamp"), index.of_files("digest")
+        self._stored_stamps = index.of_files("stamp")
+        self._stored_digests = index.of_files("digest")
         self.found: dict[int, FileRecord] = {}
         """By their place in the index, the files whose path, time or digest is to be updated, as they are now."""
         self.moved_count = 0
@@ -107,8 +111,10 @@ class MoveDetector:
         A file of the same size with a new time was either copied or edited, and the digest sees only a part of it. So
         it counts as a copy only along with at least half of the library; fewer files are cheap to decode again.
         """
-        old, new = self._stored_stamps[stored[files]], self._stamps[files]
-        is_same, has_digest = (old == new).all(axis=1), self._stored_digests[stored[files]] != b""
+        old = self._stored_stamps[stored[files]]
+        new = self._stamps[files]
+        is_same = (old == new).all(axis=1)
+        has_digest = self._stored_digests[stored[files]] != b""
         is_touched = ~is_same & (old[:, 0] == new[:, 0])
         is_copy = is_touched.sum() >= max(len(files) / 2, 2)
         is_telling = (new[:, 0] <= WHOLLY_DIGESTED) | ~self._is_on_disk[files]  # Others' digests hold their versions.
@@ -120,7 +126,8 @@ class MoveDetector:
         needs_saving = is_trusted | (is_same & (~has_digest | lacks_tags | has_changed_status))
         is_confirmed = np.zeros(len(files), bool)
         for file in self._with_digests(files[needs_saving | is_doubtful]):
-            number, position = int(stored[file.number]), np.searchsorted(files, file.number)
+            number = int(stored[file.number])
+            position = np.searchsorted(files, file.number)
             is_confirmed[position] = self._stored_digests[number] in (b"", file.digest.encode())
             if is_confirmed[position] and needs_saving[position]:
                 self._accept(number, file, has_changed_status[position])
@@ -174,17 +181,20 @@ class MoveDetector:
         """The records of these stored files."""
         for part in in_parts(stored):
             digests = (each.decode("ascii", "replace") for each in self._stored_digests[part])
-            paths, stamps = self._index.paths.take(part).to_pylist(), self._stored_stamps[part].T.tolist()
+            paths = self._index.paths.take(part).to_pylist()
+            stamps = self._stored_stamps[part].T.tolist()
             yield from map(FileRecord, part.tolist(), paths, *stamps, digests)
 
     def _with_digests(self, files: np.ndarray) -> Iterator[FileRecord]:
         """The records of those of these inputs that can be read."""
-        done, next_notice = 0, time.monotonic()
+        done = 0
+        next_notice = time.monotonic()
         for part in in_parts(files):
             if len(files) > len(part) and time.monotonic() >= next_notice:
                 log.info(f"Comparing files with the stored ones: {done:,} of {len(files):,}.")
                 next_notice = time.monotonic() + _NOTICE_SECONDS
-            paths, stamps = self._inputs.paths.take(part).to_pylist(), self._stamps[part].T.tolist()
+            paths = self._inputs.paths.take(part).to_pylist()
+            stamps = self._stamps[part].T.tolist()
             digests = (each or "" for each in self._inputs.digests(part))
             yield from (file for file in map(FileRecord, part.tolist(), paths, *stamps, digests) if file.digest)
             done += len(part)

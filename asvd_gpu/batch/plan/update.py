@@ -54,7 +54,9 @@ class TableUpdate:
     """
 
     def __init__(self, store: Store, computable: list[str], prune: bool, missing_sources: MissingSources) -> None:
-        self._store, self._prune, self._index = store, prune, Index(store)
+        self._store = store
+        self._prune = prune
+        self._index = Index(store)
         self._computable = [name for name in store.contents.sets if name in computable]
         self._computable_bits = np.bitwise_or.reduce([self._index.bits[name] for name in self._computable])
         self._unknown_sets = {name: not_computed(name) for name in store.contents.sets if name not in computable}
@@ -107,14 +109,16 @@ class TableUpdate:
 
     def plan(self, inputs: Inputs) -> MissingWork:
         """What is missing of all the inputs. It also follows moved files, and judges the rows of absent ones."""
-        index, stored_numbers = self._index, self._index.find(inputs.paths)
+        index = self._index
+        stored_numbers = self._index.find(inputs.paths)
         if inputs.segments is None and index.rows["segment"].any():
             raise AsvdError(
                 f"{self._store.name} has rows of segments, which would be lost; "
                 "pass --segments again, name its cue sheets, or pass --overwrite"
             )
         has_unlisted = np.count_nonzero(stored_numbers >= 0) < len(index.paths)
-        stamps, looked_at = np.full((len(stored_numbers), 2), -1), np.flatnonzero((stored_numbers >= 0) | has_unlisted)
+        stamps = np.full((len(stored_numbers), 2), -1)
+        looked_at = np.flatnonzero((stored_numbers >= 0) | has_unlisted)
         stamps[looked_at] = inputs.stamps(looked_at)
         moves = MoveDetector(index, inputs, stored_numbers, stamps, self._store.checked_ns, self._missing_sources)
         self._judge_unlisted(inputs, moves)
@@ -235,7 +239,9 @@ class TableUpdate:
 
         Rows go with a deleted file, but not with a mistyped input or an unmounted drive.
         """
-        store, index, unlisted = self._store, self._index, moves.unlisted
+        store = self._store
+        index = self._index
+        unlisted = moves.unlisted
         paths = [
             moves.found[stored_number].path if stored_number in moves.found else path
             for stored_number, path in zip(unlisted.tolist(), index.paths.take(unlisted).to_pylist())
@@ -243,7 +249,8 @@ class TableUpdate:
         is_input = pc.is_in(pa.array(paths, pa.string()), inputs.paths).to_pylist()
         was_a_file = (index.of_files("stamp")[unlisted, 0] >= 0).tolist()
         shares_files = len(unlisted) < len(index.paths) or any(is_input)
-        kept, lost = [], []
+        kept = []
+        lost = []
         for path in (path for path, *flags in zip(paths, is_input, was_a_file) if flags == [False, True]):
             presence = self._missing_sources.presence(true_name(path))
             if presence == "away":
@@ -256,7 +263,8 @@ class TableUpdate:
                 "they are not among these inputs. Add them, choose another output, or pass --overwrite"
             )
         kept = [] if self._prune else kept
-        self._kept, self.dropped_files = pa.array(kept, pa.string()), is_input.count(False) - len(kept)
+        self._kept = pa.array(kept, pa.string())
+        self.dropped_files = is_input.count(False) - len(kept)
         self.unreachable_files += kept
 
     def _is_out_of_reach(self, stored: np.ndarray, result: FileResult) -> bool:

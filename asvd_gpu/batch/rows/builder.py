@@ -69,7 +69,8 @@ class RowBuilder:
 
         Audio that cannot be read fails the row.
         """
-        begun, clip = row.copy(), Clip(excerpt, self._spec.settings)
+        begun = row.copy()
+        clip = Clip(excerpt, self._spec.settings)
         row |= {"status": "ok", "warnings": [], "unfinished_sets": [], "backend": "cpu"}
         try:
             rates = {RATE}.union(*(each.rates or [excerpt.rate] for each in sets))

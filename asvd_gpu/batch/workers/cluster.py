@@ -37,7 +37,8 @@ class ClusterWorkers:
             self._client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS) if self._owns_client else scheduler
         except (OSError, ValueError) as error:
             raise AsvdError(f"cannot reach the scheduler at {scheduler}: {error}") from None
-        self._pool_id, self._gpu_use = uuid.uuid4().hex, gpu_use
+        self._pool_id = uuid.uuid4().hex
+        self._gpu_use = gpu_use
         self._executor = self._client.get_executor(pure=False)
         self._counted = self._count = 0.0
         try:
@@ -60,7 +61,8 @@ class ClusterWorkers:
         """The number of worker threads, which may change during a run."""
         if time.monotonic() - self._counted > 5:
             with self._reporting():
-                self._count, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+                self._count = sum(self._client.nthreads().values())
+                self._counted = time.monotonic()
         return max(int(self._count), 1)
 
     def submit(self, item: WorkItem) -> Future[ChunkResult]:

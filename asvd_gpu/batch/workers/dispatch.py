@@ -13,13 +13,15 @@ from ..tasks import FileResult, Task, WorkItem, error_rows
 from .pool import ChunkResult, WorkerCrash
 
 _MAX_CHUNK_FILES = 512
-_CHUNK_BYTES, _MAX_HELD_BYTES = 1 << 24, 1 << 29  # Of content that travels with the tasks.
+_CHUNK_BYTES = 1 << 24
+_MAX_HELD_BYTES = 1 << 29  # Of content that travels with the tasks.
 _ENOUGH_REMOTE = 32  # A chunk of fewer remote files leaves its worker waiting for the network.
 _SPARE_TASKS = 256  # Asking the planner costs as much for one as for dozens.
 # For each worker: one that waits for a GPU, one under way, and the next.
 _CHUNKS_IN_FLIGHT = 3
 # Starting a GPU takes a core for some seconds, in which it gives nothing.
-_LONG_RUN_SECONDS, _MIN_MEASURE_SECONDS = 30.0, 2.0
+_LONG_RUN_SECONDS = 30.0
+_MIN_MEASURE_SECONDS = 2.0
 
 
 class Workers(Protocol):
@@ -41,9 +43,13 @@ def dispatch(workers: Workers, packed_spec: bytes, planner: Planner, timeout: fl
     waiting: collections.deque[Task] = collections.deque()
     suspects: collections.deque[Task] = collections.deque()
     running: dict[Future, tuple[list[Task], bool]] = {}
-    finished_count, held_bytes, size, pace = 0, 0, 32, _Pace()
+    finished_count = 0
+    held_bytes = 0
+    size = 32
+    pace = _Pace()
     while planner.has_more or waiting or suspects or running:
-        max_in_flight, left = _CHUNKS_IN_FLIGHT * workers.count, planner.total - finished_count
+        max_in_flight = _CHUNKS_IN_FLIGHT * workers.count
+        left = planner.total - finished_count
         count = max_in_flight * size + _SPARE_TASKS - len(waiting) if len(waiting) < max_in_flight * size else 0
         chunk_bytes = min(_CHUNK_BYTES, _MAX_HELD_BYTES // max_in_flight)
         byte_budget = max_in_flight * chunk_bytes - held_bytes
@@ -59,7 +65,8 @@ def dispatch(workers: Workers, packed_spec: bytes, planner: Planner, timeout: fl
         finished = []
         is_starved = planner.has_more and len(running) < max_in_flight and byte_budget > 0
         for future in wait(running, 0 if is_starved else 1, FIRST_COMPLETED).done:
-            (chunk, is_retry), done = running.pop(future), _result(future)
+            chunk, is_retry = running.pop(future)
+            done = _result(future)
             if not isinstance(done, WorkerCrash):
                 waiting.extendleft(reversed(chunk[len(done) :]))
                 size = min(max(2 * len(done), size // 2, 2), _MAX_CHUNK_FILES)
@@ -104,9 +111,11 @@ class _Pace:
         self._since = self._until = 0.0
 
     def note(self, files: int, workers: int) -> None:
-        self._chunks, self._until = self._chunks + 1, time.monotonic()
+        self._chunks = self._chunks + 1
+        self._until = time.monotonic()
         if self._chunks <= workers:
-            self._since, self._files = self._until, 0
+            self._since = self._until
+            self._files = 0
         else:
             self._files += files
 

@@ -42,7 +42,8 @@ class WorkerPool:
 
         While a GPU or the network has yet to answer, the worker goes on with what `more` gives.
         """
-        child, unfinished = self._borrow(), 0
+        child = self._borrow()
+        unfinished = 0
         item: WorkItem | None = first
         try:
             while item or unfinished:
@@ -73,7 +74,8 @@ class WorkerPool:
     def close(self) -> None:
         with self._lock:
             self._closed = True
-            children, self._all = self._all, set()
+            children = self._all
+            self._all = set()
         for child in children:
             child.kill()
         if self.pool:
@@ -103,7 +105,8 @@ class LocalWorkers:
     """`Workers` on this machine, with a thread for each process."""
 
     def __init__(self, jobs: int, gpu_use: GpuPolicy | None) -> None:
-        self._pool, self.count = WorkerPool(gpu_use), jobs
+        self._pool = WorkerPool(gpu_use)
+        self.count = jobs
         self._threads = ThreadPoolExecutor(jobs)
         self._queue: collections.deque[tuple[WorkItem, Future[ChunkResult]]] = collections.deque()
         self._lock = threading.Lock()

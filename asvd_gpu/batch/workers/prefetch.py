@@ -18,12 +18,17 @@ from ...storage.source import Part
 from ...system.addresses import file_name
 from ..tasks import Task
 
-_FILES_AHEAD, _BYTES_AHEAD = 32, 1 << 27
-_SMALL_FILE, _HEAD, _TAIL = 1 << 19, 1 << 17, 72 << 10
+_FILES_AHEAD = 32
+_BYTES_AHEAD = 1 << 27
+_SMALL_FILE = 1 << 19
+_HEAD = 1 << 17
+_TAIL = 72 << 10
 _MP3_TAIL = 1 << 13  # It has only tags there.
-_USUAL_FETCH, _MAX_FETCH_BYTES = 1 << 23, 1 << 24
+_USUAL_FETCH = 1 << 23
+_MAX_FETCH_BYTES = 1 << 24
 # The bit rate varies along a file, and decoders read in blocks.
-_MARGIN_SHARE, _MARGIN_BYTES = 0.15, 160 << 10
+_MARGIN_SHARE = 0.15
+_MARGIN_BYTES = 160 << 10
 _threads = ThreadPoolExecutor(_FILES_AHEAD, "asvd-ahead")
 
 
@@ -113,7 +118,8 @@ def _span(source: Source, settings: Settings, seconds: float) -> tuple[float, fl
 
 def _expect_excerpt(file: RemoteFile, recording: FileRecording, start: float, end: float) -> int:
     """Starts to fetch the bytes in which the excerpt is likely to lie, and returns where they end."""
-    seconds, before = recording.length / recording.rate, recording.audio_start
+    seconds = recording.length / recording.rate
+    before = recording.audio_start
     first, last = (before + round((file.size - before) * min(each / seconds, 1)) for each in (start, end))
     margin = round(_MARGIN_SHARE * (last - first)) + _MARGIN_BYTES
     first = max(first - margin, before)

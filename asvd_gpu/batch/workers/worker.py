@@ -17,7 +17,8 @@ from .prefetch import Prefetcher
 # Little is lost to a kill, and the parent hears from each worker only a few times a second.
 _CHUNK_SECONDS = 0.4
 # A chunk costs the parent as much as some dozen files do, so one with fewer may last longer.
-_FEW_FILES, _MAX_CHUNK_SECONDS = 32, 1.0
+_FEW_FILES = 32
+_MAX_CHUNK_SECONDS = 1.0
 _client = DeviceClient()
 _prefetcher = Prefetcher()
 _waiting: WaitingSteps = {}
@@ -31,8 +32,11 @@ def run_chunk(item: WorkItem, access: DeviceAccess) -> list[list[FileResult]]:
     """
     guard.set_timeout(item.timeout)
     _client.accept(access)
-    spec, is_remote, began = _unpack(item.packed_spec), item.tasks[0].is_remote, time.monotonic()
-    chunk, fetching = Chunk(spec, _client, _waiting), 0
+    spec = _unpack(item.packed_spec)
+    is_remote = item.tasks[0].is_remote
+    began = time.monotonic()
+    chunk = Chunk(spec, _client, _waiting)
+    fetching = 0
     for count, task in enumerate(itertools.takewhile(lambda task: task.is_remote == is_remote, item.tasks), 1):
         if is_remote:
             _prefetcher.begin(task, spec.settings, item.timeout, chunk.add)

@@ -68,8 +68,11 @@ def list_archive(
     files: dict[str, File] = {}
     links: dict[str, str] = {}
     notices: set[str] = set()
-    sidecars, locate = Sidecars(archive), PathResolver(archive) if is_on_disk(archive) else None
-    fault, is_tar, is_table = None, file_name(archive).lower().endswith(TAR_SUFFIXES), is_parquet_name(archive)
+    sidecars = Sidecars(archive)
+    locate = PathResolver(archive) if is_on_disk(archive) else None
+    fault = None
+    is_tar = file_name(archive).lower().endswith(TAR_SUFFIXES)
+    is_table = is_parquet_name(archive)
     try:
         for member in members(archive, location, options):
             notices.update(filter(None, [member.notice]))
@@ -107,7 +110,8 @@ def _is_audio(member: Member) -> bool:
 
 def _source(archive: str, member: Member) -> Source:
     """A member as a source, with its content if listing has to pass over that anyway."""
-    location, path = member.location, f"{archive}{MEMBER}{member.name}"
+    location = member.location
+    path = f"{archive}{MEMBER}{member.name}"
     is_remote_tar = is_url(archive) and not (location.digest or location.problem)  # A ZIP file lists its digests.
     if location.needs_content or (is_remote_tar and location.size <= _MAX_READ_WHILE_LISTING_BYTES):
         content = member.content.read(0, location.size)

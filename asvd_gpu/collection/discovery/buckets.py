@@ -17,7 +17,8 @@ from ...system.files import printable
 from ..lists.columns import Entry
 from .filters import FileFilter, fits, hidden_part
 
-_AT_ONCE, _BATCH = 16, 256
+_AT_ONCE = 16
+_BATCH = 256
 
 
 def look_up(url: str) -> Location:
@@ -46,7 +47,8 @@ def matches(pattern: str, file_filter: FileFilter) -> Iterator[tuple[Entry, bool
     """The objects that a glob matches and the audio below a folder that it matches, each with whether it is audio."""
     if glob.has_magic(bucket := origin(pattern)):
         raise AsvdError(f"{printable(pattern)}: a bucket's name cannot be a pattern")
-    wanted, start = pattern[len(bucket) + 1 :].rstrip("/").split("/"), re.split(r"[*?\[]", pattern)[0]
+    wanted = pattern[len(bucket) + 1 :].rstrip("/").split("/")
+    start = re.split(r"[*?\[]", pattern)[0]
     folder = start[: start.rindex("/") + 1]
 
     def parts_left(url: str) -> int | None:

@@ -24,7 +24,9 @@ class PathExpander:
     """Turns a path into its files. It remembers archives' listings, and what it skipped."""
 
     def __init__(self, missing_sources: MissingSources, on_content: OnContent, options: ArchiveOptions) -> None:
-        self.missing_sources, self._on_content, self._options = missing_sources, on_content, options
+        self.missing_sources = missing_sources
+        self._on_content = on_content
+        self._options = options
         self._notices: set[str] = set()
         self.file_filter = FileFilter()
         self.walker = FolderWalker(self.file_filter)
@@ -76,13 +78,15 @@ class PathExpander:
 
     def _in_archive(self, archive: str, name: str, wants: Wants | None) -> Iterator[Entry]:
         """The entries for a member, a folder of members, or a glob."""
-        parts, start = [] if name == "." else name.split("/"), len(archive + MEMBER)
+        parts = [] if name == "." else name.split("/")
+        start = len(archive + MEMBER)
 
         def is_meant(other: str) -> bool:
             return f"{other}/".startswith(f"{name}/") or fits(parts, other.split("/")) is not None
 
         listing = self._listing(archive, None, wants or (lambda path: is_meant(path[start:]) and _is_visible(path)))
-        entry, is_glob = listing.entry(name), glob.has_magic(name)
+        entry = listing.entry(name)
+        is_glob = glob.has_magic(name)
         if entry.path[start:] in listing.files or (has_audio_suffix(name) and not is_glob):
             yield entry
         elif names := list(filter(is_meant, listing.files)):

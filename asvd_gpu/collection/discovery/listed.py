@@ -111,7 +111,8 @@ def _below_root(name: str, entries: list[Entry], root: str, expander: PathExpand
     has_begun = False
     for entry in entries:
         if entry.path in found:
-            file, has_begun = files[found[entry.path]], True
+            file = files[found[entry.path]]
+            has_begun = True
             yield file._replace(cells=file.cells | entry.cells)
         elif entry.location == MAY_BE_COMMENT or (entry.location == MAY_BE_TITLE and not has_begun):
             left_out.append(entry.path)

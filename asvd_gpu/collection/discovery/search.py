@@ -34,8 +34,10 @@ from .streams import MemberQueue
 
 log = logging.getLogger(__name__)
 
-_PART_ROWS, _PART_SECONDS = 8192, 0.2
-_FIRST_NOTICE_SECONDS, _NOTICE_SECONDS = 0.5, 10
+_PART_ROWS = 8192
+_PART_SECONDS = 0.2
+_FIRST_NOTICE_SECONDS = 0.5
+_NOTICE_SECONDS = 10
 _MAX_SHEETS_READ = 1000
 
 
@@ -51,7 +53,9 @@ class FileSearch:
     """
 
     def __init__(self, arguments: Sequence[Argument], options: ListOptions, queue: MemberQueue | None = None) -> None:
-        self._arguments, self.options, self.queue = arguments, options, queue
+        self._arguments = arguments
+        self.options = options
+        self.queue = queue
         self.missing_sources = MissingSources()
         self.archive_options = ArchiveOptions(options.encoding, None if options.root else options.path_column)
         self.has_segments = has_segments(arguments, options)
@@ -103,7 +107,8 @@ class FileSearch:
 
     def why_nothing(self) -> str | None:
         """The error message if no argument led to anything. Ask once the search has ended."""
-        names, count = ", ".join(map(name_of_argument, self._arguments[:5])), len(self.inputs().table)
+        names = ", ".join(map(name_of_argument, self._arguments[:5]))
+        count = len(self.inputs().table)
         if not count:
             return f"no audio files found in {names}"
         if count != len(self._arguments) or self._samples or self._has_read_a_list:
@@ -133,7 +138,8 @@ class FileSearch:
                 rows.append(row)
                 if len(rows) == _PART_ROWS or time.monotonic() > deadline:
                     self._parts.append(inputs_table(rows))
-                    rows, deadline = [], time.monotonic() + _PART_SECONDS
+                    rows = []
+                    deadline = time.monotonic() + _PART_SECONDS
             self._parts += [inputs_table(rows)] if rows else []
             self._tell_skipped()
             chooses_audio = not self.options.root and any(map(is_parquet_name, self._expander.opened_archives))
@@ -145,7 +151,8 @@ class FileSearch:
     def _rows(self) -> Iterator[dict[str, Any]]:
         seen: set[str] = set()
         for argument in self._arguments:
-            count, may_repeat = 0, len(self._arguments) > 1 and isinstance(argument, str) and not is_list(argument)
+            count = 0
+            may_repeat = len(self._arguments) > 1 and isinstance(argument, str) and not is_list(argument)
             columns: dict[str, None] = {}  # In JSON Lines, each line has its own.
             for entry in self._entries(argument):
                 count += 1
@@ -218,7 +225,8 @@ class FileSearch:
         return listed_files(listed, self.options, self._expander)
 
     def _tell_skipped(self) -> None:
-        walker, file_filter = self._expander.walker, self._expander.file_filter
+        walker = self._expander.walker
+        file_filter = self._expander.file_filter
         walker.skipped -= {absolute(each) for each in self._arguments if isinstance(each, str)}
         if skipped := walker.skipped_audio() + file_filter.hidden:
             self.skipped_files = count = skipped.total()

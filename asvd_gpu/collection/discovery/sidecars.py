@@ -12,7 +12,9 @@ from ...system.files import printable
 from ..lists.columns import Cells, as_text, cells_of
 
 _NAME = re.compile(r"(?is)(.*[^/])\.(cls|json|txt)")
-_MAX_BYTES, _MAX_CELL_CHARACTERS, _MAX_FIELDS = 1 << 26, 1 << 16, 200
+_MAX_BYTES = 1 << 26
+_MAX_CELL_CHARACTERS = 1 << 16
+_MAX_FIELDS = 200
 
 
 def is_sidecar(name: str) -> bool:

@@ -24,7 +24,8 @@ class MemberQueue:
     def __init__(self) -> None:
         self._sources: collections.deque[Source] = collections.deque()
         self._change = threading.Condition()
-        self._bytes, self._is_closed = 0, False
+        self._bytes = 0
+        self._is_closed = False
 
     def __bool__(self) -> bool:
         return bool(self._sources)

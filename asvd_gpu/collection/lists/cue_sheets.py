@@ -61,7 +61,8 @@ def _tracks(text: str) -> list[_Track]:
     tracks: list[_Track] = []
     file = None
     for line in filter(None, (_COMMAND.fullmatch(line.strip()) for line in text.split("\n"))):
-        command, value = line[1].upper(), line[2]
+        command = line[1].upper()
+        value = line[2]
         if line[0].upper().startswith("REM") and command not in ("GENRE", "DATE"):
             continue
         if command == "FILE" and (name := _FILE.fullmatch(value)):
@@ -72,7 +73,8 @@ def _tracks(text: str) -> list[_Track]:
         elif command == "INDEX" and tracks and (time := _TRACK_START.fullmatch(value)):
             minutes, seconds, frames = map(int, time.groups())
             # The pause before a track may still lie in the file before.
-            tracks[-1].file, tracks[-1].start = file, 60 * minutes + seconds + frames / _FRAMES_A_SECOND
+            tracks[-1].file = file
+            tracks[-1].start = 60 * minutes + seconds + frames / _FRAMES_A_SECOND
         elif command in _OF_THE_ALBUM:
             cells, column = (tracks[-1].cells, _OF_A_TRACK[command]) if tracks else (album, _OF_THE_ALBUM[command])
             cells[column] = value[1:-1] if len(value) > 1 and value[0] == value[-1] == '"' else value

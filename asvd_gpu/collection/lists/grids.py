@@ -58,7 +58,8 @@ def find_header(rows: list[Row], wanted: PathColumn) -> Header | None:
 
 def _joined(rows: list[Row], at: int, path_column: int) -> Header:
     """The header of which row `at` names the path's column."""
-    line, names = rows[at][0], [cell.lower() for cell in rows[at][1]]
+    line = rows[at][0]
+    names = [cell.lower() for cell in rows[at][1]]
 
     def is_part(row: Row) -> bool:
         return not "".join(row[1][path_column : path_column + 1])
@@ -106,7 +107,9 @@ def with_header(rows: Iterator[Row], header: Header, has_tabs: bool = False) -> 
         raise AsvdError(f"line {header_line} has two columns named {repeated[0]!r}")
     if is_guessed:
         tell_guess(names[path_column])
-    columns, last, has_told = carried(names, path_column), len(names) - 1, False
+    columns = carried(names, path_column)
+    last = len(names) - 1
+    has_told = False
     may_run_on = path_column < last and (has_tabs or _HOLDS_SEVERAL.fullmatch(names[last]))
     for line, cells in rows:
         may_be_comment = cells[0].startswith("#") and not any(map(has_audio_suffix, cells))
@@ -124,7 +127,8 @@ def with_header(rows: Iterator[Row], header: Header, has_tabs: bool = False) -> 
                     f"The last column, {names[last]!r}, runs on from line {line}; its values are joined by ';'.",
                     GuessWarning,
                 )
-            cells[last:], has_told = [";".join(filter(None, cells[last:]))], True
+            cells[last:] = [";".join(filter(None, cells[last:]))]
+            has_told = True
         cells += [""] * (len(names) - len(cells))
         if not cells[path_column]:
             raise AsvdError(f"line {line} has nothing in the column {names[path_column]!r}")

@@ -100,7 +100,8 @@ def _folded(name: str) -> str:
 
 def _beside(listed: str, name: str) -> str:
     """The path of a name that is relative to a list in an archive, in a bucket or on the web."""
-    (container, member), name = split_member(listed), name.replace("\\", "/")
+    container, member = split_member(listed)
+    name = name.replace("\\", "/")
     if member is not None:
         return f"{container}{MEMBER}{posixpath.normpath(posixpath.join(posixpath.dirname(member), name))}"
     if is_on_web(listed):

@@ -108,7 +108,8 @@ def locator(listed: str | Frame) -> PathResolver:
 
 
 def _entries(path: str, encoding: str | None, wanted: PathColumn) -> Iterator[Entry]:
-    name, locate = file_name(path).lower(), PathResolver(path, tells=False)
+    name = file_name(path).lower()
+    locate = PathResolver(path, tells=False)
     stem, packing = os.path.splitext(name) if name.endswith(tuple(_DECOMPRESSORS)) else (name, "")
     suffix = os.path.splitext(stem)[1]
 

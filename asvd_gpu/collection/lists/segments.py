@@ -49,7 +49,8 @@ def segment_of(cells: Mapping[str, str | None], columns: tuple[str, str]) -> str
     The second column is a length if it is named like one, and otherwise the end.
     """
     start, end = (cells.get(name) or "" for name in columns)
-    first, last = _seconds(start or "0"), _seconds(end) if end else math.inf
+    first = _seconds(start or "0")
+    last = _seconds(end) if end else math.inf
     is_length = bool(_LENGTH.fullmatch(columns[1]))
     if not first < (last := last + first * is_length):
         return f"from {start[:40]!r} {'for' if is_length else 'to'} {end[:40]!r}"

@@ -44,7 +44,8 @@ def _marked_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return name
     head = data[:4096]
-    even, odd = head[::2].count(0), head[1::2].count(0)
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
     if abs(even - odd) > len(head) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
     # Text in a code page is hardly ever valid as UTF-8, and `--encoding` may be meant for the files' tags.

@@ -62,7 +62,8 @@ def _shown(cell: Any) -> str:
 
     Excel takes a typed 1:30 for an hour and a half, and goes on showing 1:30.
     """
-    value, pattern = cell.value, (cell.number_format or "").lower()
+    value = cell.value
+    pattern = (cell.number_format or "").lower()
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):

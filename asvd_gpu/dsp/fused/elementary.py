@@ -5,7 +5,8 @@ import math
 from ...system.jit import inline_kernel
 from ...system.simd import Vector, binary_exponent, power_of_two, round_down
 
-_LN_2, _ROOT_2 = math.log(2), math.sqrt(2)
+_LN_2 = math.log(2)
+_ROOT_2 = math.sqrt(2)
 
 
 @inline_kernel

@@ -39,7 +39,8 @@ def make_plan(size: int) -> Plan:
     passes = list(_passes(0, spans))
 
     # Decimation in frequency leaves the bins in digit-reversed order.
-    digits, positions = np.arange(points + 1), np.zeros(points + 1, np.int64)
+    digits = np.arange(points + 1)
+    positions = np.zeros(points + 1, np.int64)
     for span in spans:
         radix = min(span, 4)
         positions += digits % radix * (span // radix)

@@ -17,9 +17,11 @@ _FORGOTTEN_AFTER = 22  # Time constants. The envelope t**3 exp(-t) has then fall
 def rectified_sums(signal: np.ndarray, sections: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """See `Operations.rectified_sums`."""
     # Each biquad is scaled to a first coefficient of 1, and all their gains are applied to the input.
-    gains, zeros = sections[..., 0].prod(axis=1), sections[..., 1] / sections[..., 0]
+    gains = sections[..., 0].prod(axis=1)
+    zeros = sections[..., 1] / sections[..., 0]
     coefficients = np.column_stack([gains, zeros, -sections[:, 0, 4:]]).astype(np.float32)
-    box, time_constant = weights.shape[1], -2 / np.log(sections[..., 5].max())
+    box = weights.shape[1]
+    time_constant = -2 / np.log(sections[..., 5].max())
     chunk = _BOXES_AT_ONCE * box
     lead_in, segment = (
         chunk * int(np.ceil(n / chunk)) for n in (_FORGOTTEN_AFTER * time_constant, len(signal) / LANES)
@@ -27,7 +29,8 @@ def rectified_sums(signal: np.ndarray, sections: np.ndarray, weights: np.ndarray
     padded = np.zeros(lead_in + LANES * segment, np.float32)
     padded[lead_in : lead_in + len(signal)] = signal
 
-    states, (inputs, totals) = empty_aligned(len(sections), 9, LANES), empty_aligned(2, chunk * LANES)
+    states = empty_aligned(len(sections), 9, LANES)
+    inputs, totals = empty_aligned(2, chunk * LANES)
     states[...] = 0
     sums = empty_aligned((lead_in + segment) // box, 2, LANES)
     starts = (np.arange(0, lead_in + segment, chunk)[:, None] + segment * np.arange(LANES)).ravel()

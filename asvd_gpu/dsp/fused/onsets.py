@@ -15,8 +15,10 @@ def onset_curves(samples: np.ndarray, starts: np.ndarray, framing: Framing) -> n
     # For each bin of the group before: its magnitude, and the cosine and sine of its phase.
     history = empty_aligned(framing.fft_size // 2 + 1, 3, LANES)
     history[...] = 0
-    history[::2, 1], history[1::2, 1] = 1, -1
-    buffer, curves = empty_aligned(framing.fft_size * LANES), empty_aligned(2, len(starts) + -len(starts) % LANES)
+    history[::2, 1] = 1
+    history[1::2, 1] = -1
+    buffer = empty_aligned(framing.fft_size * LANES)
+    curves = empty_aligned(2, len(starts) + -len(starts) % LANES)
     _onset_curves(samples, starts, framing.window / 2, make_plan(framing.fft_size), buffer, history, curves)
     curves[0] *= framing.bin_width
     return curves[:, : len(starts)]

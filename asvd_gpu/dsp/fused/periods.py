@@ -12,7 +12,8 @@ _INFINITY = np.float32(np.inf)
 def strongest_lags(correlations: np.ndarray, first_lag: int) -> np.ndarray:
     """See `Operations.strongest_lags`. There must be at least 16 lags."""
     frames, count = correlations.shape
-    curves, lags = empty_aligned(first_lag + count, LANES), np.empty(frames + -frames % LANES, np.float32)
+    curves = empty_aligned(first_lag + count, LANES)
+    lags = np.empty(frames + -frames % LANES, np.float32)
     rows = correlations.astype(np.float32, copy=False).ravel()  # A frame of NaN passes no comparison, so has no peak.
     _strongest_lags(
         rows, count * np.arange(frames), np.ones(count, np.float32), curves, curves[first_lag:].ravel(), lags

@@ -17,7 +17,8 @@ class FusedSpectrogram(Spectrogram):
     """
 
     def __init__(self, groups: np.ndarray, count: int) -> None:
-        self._groups, self._count = groups, count
+        self._groups = groups
+        self._count = count
 
     def __len__(self) -> int:
         return self._count
@@ -53,21 +54,26 @@ class FusedSpectrogram(Spectrogram):
 
     def top_20_db(self, bins: int, offsets: np.ndarray) -> Spectrogram:
         assert bins <= self._groups.shape[1]
-        padded, maxima, levels = self._series(1), self._series(1), empty_aligned(len(self._groups), bins, LANES)
-        padded[0, : self._count], padded[0, self._count :] = offsets, offsets[-1]
+        padded = self._series(1)
+        maxima = self._series(1)
+        levels = empty_aligned(len(self._groups), bins, LANES)
+        padded[0, : self._count] = offsets
+        padded[0, self._count :] = offsets[-1]
         descriptors.maxima(self._groups, bins, maxima)
         descriptors.top_20_db(self._groups, padded, maxima, levels)
         return FusedSpectrogram(levels, self._count)
 
     def roughness_and_irregularity(self, contrast: float, bin_width: float) -> np.ndarray:
-        lists, results = empty_aligned(3, self._groups.shape[1], LANES), self._series(2)
+        lists = empty_aligned(3, self._groups.shape[1], LANES)
+        results = self._series(2)
         peaks.roughness_and_irregularity(self._groups, contrast, bin_width, *lists, np.empty(LANES, np.int64), results)
         return results[:, : self._count]
 
     def prominent_peaks(self, first: int, end: int) -> Peaks:
         assert PEAK_REACH <= first <= end <= self._groups.shape[1] - PEAK_REACH
         capacity = self._count * (end - first + 1) // 2 + LANES
-        positions, values = np.empty((2, capacity), np.int64), np.empty((4, capacity), np.float32)
+        positions = np.empty((2, capacity), np.int64)
+        values = np.empty((4, capacity), np.float32)
         count = peaks.prominent_peaks(self._groups, self._count, first, end, PEAK_REACH, positions, values)
         return Peaks(positions[0, :count], positions[1, :count], values[:3, :count], values[3, :count])
 

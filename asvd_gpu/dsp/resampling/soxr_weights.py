@@ -31,8 +31,10 @@ class Polyphase(NamedTuple):
 @functools.cache
 def polyphase(source_rate: int) -> Polyphase:
     """The weights from this rate to the envelope's."""
-    common, reach = math.gcd(source_rate, RATE), REACH[source_rate]
-    outputs, inputs = RATE // common, source_rate // common
+    common = math.gcd(source_rate, RATE)
+    reach = REACH[source_rate]
+    outputs = RATE // common
+    inputs = source_rate // common
     # An impulse on each of a period's inputs.
     spacing = _SPACING - _SPACING % inputs
     indices = spacing + np.arange(inputs) * (spacing + 1)

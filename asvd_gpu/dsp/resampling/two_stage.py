@@ -17,14 +17,16 @@ from .lengths import resampled_length
 
 _ATTENUATION_DB = 140
 _START_SAMPLES = 128
-_IMPULSES, _IMPULSE_SPACING = 32, 8191
+_IMPULSES = 32
+_IMPULSE_SPACING = 8191
 
 
 class TwoStageResampler:
     """A resampler that takes a signal's blocks in order. Its output does not depend on where they were cut."""
 
     def __init__(self, source_rate: int, rate: int) -> None:
-        self._source_rate, self._rate = source_rate, rate
+        self._source_rate = source_rate
+        self._rate = rate
         self._stages = [_Stage(_sharp_filter(source_rate, rate))]
         if source_rate != 2 * rate:
             self._stages.insert(0, _Stage(_short_filter(source_rate, rate)))
@@ -56,7 +58,8 @@ class _Stage:
         self._held = np.zeros(self._history, np.float32)
 
     def feed(self, block: np.ndarray, is_last: bool) -> np.ndarray:
-        step, count = self._filter.inputs, len(self._held) + len(block)
+        step = self._filter.inputs
+        count = len(self._held) + len(block)
         if is_last:  # Until the response to the last sample has ended.
             periods = math.ceil(count / step)
             zeros = np.zeros(self._history + self._filter.inputs_for(periods).stop - count, np.float32)
@@ -73,7 +76,8 @@ def _short_filter(source_rate: int, rate: int) -> PolyphaseFilter:
     """A sinc under a Kaiser window that passes up to half of `rate`, and stops from 1.5 times `rate`."""
     common = math.gcd(source_rate, 2 * rate)
     repeats = math.ceil(LANES / (2 * rate // common))
-    inputs, outputs = repeats * source_rate // common, repeats * 2 * rate // common
+    inputs = repeats * source_rate // common
+    outputs = repeats * 2 * rate // common
     # Kaiser's formulas for the window's length and shape.
     half_length = (_ATTENUATION_DB - 8) / (2.285 * 4 * np.pi) * source_rate / rate
     beta = 0.1102 * (_ATTENUATION_DB - 8.7)

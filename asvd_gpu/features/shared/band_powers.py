@@ -11,7 +11,8 @@ from ...dsp.spectrogram import Framing, Spectrogram
 from ...fingerprint import code
 from ..base import Clip
 
-RATE, STEP_MS = 22050, 10
+RATE = 22050
+STEP_MS = 10
 # Roughly: kick and bass; the body of chords; melody; presence and snare; cymbals and consonants.
 BANDS = {"bass": (30, 150), "low": (150, 500), "mid": (500, 1600), "high": (1600, 4500), "air": (4500, 11000)}
 _FRAMES = Framing(RATE, "hann", size=512, hop=RATE * STEP_MS / 1000, fft_size=512)

@@ -9,7 +9,8 @@ from ..base import Clip, shared
 from .pulse_curves import FRAME_RATE, pulse_curves
 
 _SECTION_SECONDS = 30
-STEADY, NO_TEMPO = "there is no pulse: the sound is steady", "there is no pulse: the onsets keep no tempo"
+STEADY = "there is no pulse: the sound is steady"
+NO_TEMPO = "there is no pulse: the onsets keep no tempo"
 
 
 @shared

@@ -7,7 +7,9 @@ from ...dsp.onsets import pick_onsets
 from ...dsp.spectrogram import Framing
 from ..base import Clip
 
-RATE, _SIZE, _HOP = 44100, 1024, 512
+RATE = 44100
+_SIZE = 1024
+_HOP = 512
 _FRAMES = Framing(RATE, "hann", _SIZE, _HOP, _SIZE, window_sum=2)
 _FRAMES_AT_ONCE = 1022
 

@@ -39,7 +39,8 @@ class RhythmCurves(NamedTuple):
 
 def rhythm_curves(clip: Clip) -> Iterator[RhythmCurves]:
     """The curves of each section of about 30 s that is not digital silence."""
-    operations, limits = clip.operations, clip.settings.tempo_limits or USUAL_TEMPI
+    operations = clip.operations
+    limits = clip.settings.tempo_limits or USUAL_TEMPI
     for signal in sections(clip.blocks(RATE), _SECTION_SECONDS * RATE):
         if not (signal[len(signal) // 2] or signal.any()):
             continue
@@ -63,7 +64,8 @@ def _periodicities(
 
     def in_frames_of(size: int) -> Periodicity:
         lags = pulse.tempo_lags(rate, *limits, size)
-        starts, periods = frame_starts(len(curve), size, seconds * hop * rate), np.arange(lags.start, lags.stop) / rate
+        starts = frame_starts(len(curve), size, seconds * hop * rate)
+        periods = np.arange(lags.start, lags.stop) / rate
         correlations = operations.autocorrelations(curve, starts, size, lags.stop)[:, lags.start :]
         return Periodicity(correlations * tempo_resonance(periods).astype(np.float32), lags.start)
 

@@ -8,7 +8,8 @@ from ...dsp.spectrogram import Shape
 from ..base import Clip
 from .short_frames import COEFFICIENTS, RATE, SHORT_FRAMES, highest_magnitude, mfccs, short_spectra
 
-_ROLLOFF_SHARE, _BRIGHT_ABOVE_HZ = 0.85, 1500
+_ROLLOFF_SHARE = 0.85
+_BRIGHT_ABOVE_HZ = 1500
 _LOG_FLOOR = 1e-9  # Of a frame's mean: far under the FFT's rounding.
 _FRAMES_AT_ONCE = 2048
 
@@ -20,10 +21,14 @@ def timbre_series(clip: Clip) -> dict[str, np.ndarray]:
 
 
 def _spectral_series(clip: Clip) -> dict[str, np.ndarray]:
-    frequencies, bin_width = SHORT_FRAMES.frequencies, SHORT_FRAMES.bin_width
+    frequencies = SHORT_FRAMES.frequencies
+    bin_width = SHORT_FRAMES.bin_width
     bright_from = int(np.searchsorted(frequencies, _BRIGHT_ABOVE_HZ, "right"))
     contrast = partials.CONTRAST * highest_magnitude(clip)
-    shapes, fluxes, of_peaks, previous = [], [], [], None
+    shapes = []
+    fluxes = []
+    of_peaks = []
+    previous = None
     for block in short_spectra(clip):
         shapes.append(block.shape(len(frequencies), _ROLLOFF_SHARE, bright_from, _LOG_FLOOR))
         fluxes.append(block.flux(previous))
@@ -48,7 +53,9 @@ def _spectral_series(clip: Clip) -> dict[str, np.ndarray]:
 
 
 def _waveform_series(clip: Clip) -> dict[str, np.ndarray]:
-    size, powers, crossings = SHORT_FRAMES.size, [], []
+    size = SHORT_FRAMES.size
+    powers = []
+    crossings = []
     weights = np.full(size, 1 / size, np.float32)
     for samples, starts in spans(clip.blocks(RATE), size, SHORT_FRAMES.hop, _FRAMES_AT_ONCE):
         powers.append(clip.operations.energies(samples, starts, weights))

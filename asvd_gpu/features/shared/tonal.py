@@ -10,7 +10,8 @@ from ..base import Clip, shared
 
 _SIZE = chroma.PEAK_FRAME
 _FRAMES = Framing(chroma.PEAK_RATE, "hann", _SIZE, hop=_SIZE // 2, fft_size=_SIZE, padding=_SIZE // 2)
-_LOWEST_HZ, _HIGHEST_HZ = 50, 3500
+_LOWEST_HZ = 50
+_HIGHEST_HZ = 3500
 _STRONG_ABOVE = 0.03  # Of the frame's highest magnitude.
 
 
@@ -27,13 +28,17 @@ class Partials(NamedTuple):
 @shared
 def partials(clip: Clip) -> Partials:
     """The clip's peaks from 50 to 3,500 Hz."""
-    first, end = int(_LOWEST_HZ / _FRAMES.bin_width) + 1, int(_HIGHEST_HZ / _FRAMES.bin_width)
-    parts, maxima, done = [], [], 0
+    first = int(_LOWEST_HZ / _FRAMES.bin_width) + 1
+    end = int(_HIGHEST_HZ / _FRAMES.bin_width)
+    parts = []
+    maxima = []
+    done = 0
     for block in clip.stft(_FRAMES):
         peaks = block.prominent_peaks(first, end)
         below, heights, above = peaks.neighbourhoods
         # The vertex of the parabola through the three logarithms.
-        before, after = np.log(below / heights), np.log(above / heights)
+        before = np.log(below / heights)
+        after = np.log(above / heights)
         frequencies = (peaks.bins + (before - after) / (2 * (before + after) - 1e-12)) * _FRAMES.bin_width
         fine = chroma.fine_chroma(peaks.frames, frequencies, np.sqrt(peaks.excesses), len(block))
         maxima.append(block.maxima())

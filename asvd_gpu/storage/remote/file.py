@@ -7,8 +7,11 @@ from ...system.alarm import renew_alarm
 from . import RemoteError, rate_limits, read
 from .service import CONNECTIONS
 
-_MIN_FETCH_BYTES, _MAX_REQUEST_BYTES, _MAX_READ_AHEAD_BYTES = 1 << 15, 1 << 23, 1 << 25
-_MAX_HELD_BYTES, _MAX_RANGES = 1 << 26, 64
+_MIN_FETCH_BYTES = 1 << 15
+_MAX_REQUEST_BYTES = 1 << 23
+_MAX_READ_AHEAD_BYTES = 1 << 25
+_MAX_HELD_BYTES = 1 << 26
+_MAX_RANGES = 64
 _POLL_SECONDS = 0.2
 _requests = ThreadPoolExecutor(CONNECTIONS, "asvd-fetch")
 
@@ -29,13 +32,16 @@ class RemoteFile:
 
     def __init__(self, url: str, start: int, end: int, validator: str = "") -> None:
         self._validator = validator
-        self._url, self._start, self.size = url, start, end - start
+        self._url = url
+        self._start = start
+        self.size = end - start
         self._ranges: list[_Range] = []  # From the oldest.
         self._step = _MIN_FETCH_BYTES
         self.failure: RemoteError | None = None
 
     def read(self, offset: int, count: int) -> bytes:
-        pieces, end = [], min(offset + count, self.size)
+        pieces = []
+        end = min(offset + count, self.size)
         while offset < end:
             if self.failure:
                 raise self.failure

@@ -13,7 +13,9 @@ log = logging.getLogger(__name__)
 MAX_WAIT_SECONDS = 360
 """In all, until a request succeeds. Hugging Face counts requests in windows of five minutes."""
 _MAX_UNTOLD_WAIT_SECONDS = 60  # If the server does not say for how long.
-_MAX_GUESS_SECONDS, _MIN_SECONDS, _WORTH_SAYING_SECONDS = 16, 0.2, 2
+_MAX_GUESS_SECONDS = 16
+_MIN_SECONDS = 0.2
+_WORTH_SAYING_SECONDS = 2
 _GRACE_SECONDS = 2
 
 
@@ -52,7 +54,8 @@ def note_refusal(server: str, refusal: RemoteError) -> None:
         now = time.monotonic()
         limit = _limits.setdefault(server, _Limit(now))
         if now > limit.until + MAX_WAIT_SECONDS:  # This is another occasion.
-            limit.since, limit.was_said = now, False
+            limit.since = now
+            limit.was_said = False
         waited = now - limit.since
         is_told = refusal.wait_seconds is not None
         seconds = max(refusal.wait_seconds or 0 if is_told else min(waited, _MAX_GUESS_SECONDS), _MIN_SECONDS)

@@ -29,7 +29,8 @@ log = logging.getLogger(__name__)
 
 fsspec.get_filesystem_class("s3")  # Raises ImportError without s3fs.
 _PAGE = 1000
-_RENEWAL_SECONDS, _MAX_MISSES = 60, 100
+_RENEWAL_SECONDS = 60
+_MAX_MISSES = 100
 _CREDENTIAL_FILES = {"AWS_SHARED_CREDENTIALS_FILE": "~/.aws/credentials", "AWS_CONFIG_FILE": "~/.aws/config"}
 _DENIED = (
     "check the AWS credentials and rights. If the bucket's requester pays, accept the cost with "
@@ -106,7 +107,8 @@ class S3:
 
     def explain(self, error: Exception) -> RemoteError:
         if answer := _answer_of(error):
-            code, about = answer["Error"].get("Code") or "", answer["ResponseMetadata"]
+            code = answer["Error"].get("Code") or ""
+            about = answer["ResponseMetadata"]
             advice = _ADVICE_BY_CODE.get(code, "" if about["HTTPStatusCode"] == 400 else "check the AWS credentials")
             if advice == _DENIED and self._client.anon:
                 advice = "no AWS credentials were found"
@@ -165,7 +167,8 @@ class S3:
         """
         with self._lock:
             if (times := _credential_file_times()) != self._file_times:
-                self._client, self._file_times = _new_client(), times
+                self._client = _new_client()
+                self._file_times = times
             client = self._client
         try:
             return request(client)

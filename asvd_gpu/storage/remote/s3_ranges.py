@@ -66,7 +66,8 @@ class RangeReader:
         options: Any = {"range": (start, end)} | ({"if_match": f'"{version}"'} if version else {})
         try:
             answer = self._store.get(key, options=options)
-            tag, data = answer.meta["e_tag"] or "", answer.bytes().to_bytes()
+            tag = answer.meta["e_tag"] or ""
+            data = answer.bytes().to_bytes()
         except Exception:
             return None
         check_version(version, tag.strip('"'))

@@ -46,7 +46,8 @@ class RemoteError(Unreachable):
 
     def __init__(self, message: str, may_pass: bool = False, is_missing: bool = False) -> None:
         super().__init__(message)
-        self.may_pass, self.is_missing = may_pass, is_missing
+        self.may_pass = may_pass
+        self.is_missing = is_missing
         self.is_rate_limit = False
         self.wait_seconds: float | None = None
         """How long the server has asked to be left alone."""

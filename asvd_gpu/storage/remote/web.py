@@ -17,7 +17,8 @@ from .service import CONNECTIONS, TIMEOUT_SECONDS, ObjectInfo, RemoteError, chec
 from .whole_files import WholeFiles
 
 _REDIRECT_STATUSES = (301, 302, 303, 307, 308)
-_MAX_REDIRECTS, _MAX_REMEMBERED_REDIRECTS = 10, 4096
+_MAX_REDIRECTS = 10
+_MAX_REMEMBERED_REDIRECTS = 4096
 _MAX_DRAINED_BYTES = 1 << 16
 
 
@@ -39,7 +40,8 @@ class Web:
         self._whole.forget(url)
         self._targets.pop(url, None)
         with self._get(url, "bytes=0-0") as answer:
-            headers, size = answer.headers, self._size(url, answer)
+            headers = answer.headers
+            size = self._size(url, answer)
         if size is None:  # A range need not state the whole length.
             with self._get(url, None) as answer:
                 size = self._size(url, answer) or 0

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-LINES, SUBBAND_LINES = 576, 18
+LINES = 576
+SUBBAND_LINES = 18
 # How a granule is laid out. A mixed one is long in the two lowest subbands, and short above them.
 LONG, SHORT, MIXED = range(3)
-MIXED_LONG_BANDS, MIXED_FIRST_SHORT_BAND = 8, 3
+MIXED_LONG_BANDS = 8
+MIXED_FIRST_SHORT_BAND = 3
 MAX_BANDS = 39
 NO_WINDOW = 3
 
@@ -40,7 +42,8 @@ class Bands(NamedTuple):
 
 @functools.cache
 def bands_at(rate: int) -> Bands:
-    long, short = np.array(_LONG_EDGES[rate]), np.array(_SHORT_EDGES[rate])
+    long = np.array(_LONG_EDGES[rate])
+    short = np.array(_SHORT_EDGES[rate])
     bands = Bands(
         np.full((3, MAX_BANDS + 1), LINES),
         np.full((3, MAX_BANDS), NO_WINDOW, np.uint8),
@@ -60,5 +63,6 @@ def bands_at(rate: int) -> Bands:
 @functools.cache
 def lines_needed(rate: int, subbands: int) -> tuple[int, int, int]:
     """For each layout, how many coded lines the lowest subbands need. Alias reduction reaches 8 lines higher."""
-    order, inputs = bands_at(rate).order, SUBBAND_LINES * subbands
+    order = bands_at(rate).order
+    inputs = SUBBAND_LINES * subbands
     return min(inputs + 8, LINES), int(order[SHORT, :inputs].max()) + 1, int(order[MIXED, :inputs].max()) + 1

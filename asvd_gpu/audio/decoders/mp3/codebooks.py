@@ -11,9 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 # The other fields of a pair's entry: how many bits follow the code for each value, and twice each value.
-Y_BITS, X_BITS, X_VALUE, Y_VALUE = 8, 12, 16, 24
+Y_BITS = 8
+X_BITS = 12
+X_VALUE = 16
+Y_VALUE = 24
 # The other fields of an entry that leads on: the second table's index bits, and where it starts.
-SECOND_BITS, SECOND_START = 8, 16
+SECOND_BITS = 8
+SECOND_START = 16
 QUAD_BITS = 10
 _MAX_INDEX_BITS = 10
 _LINBITS = {16: (1, 2, 3, 4, 6, 8, 10, 13), 24: (4, 5, 6, 7, 8, 9, 11, 13)}
@@ -45,29 +49,34 @@ def codebooks() -> Codebooks:
         codes.setdefault(int(table), []).append((code, int(x), int(y)))
     lengths, quads = zip(*(_quad_table(codes.pop(table)) for table in (32, 33)))
     entries: list[np.ndarray] = []
-    starts, index_bits = np.zeros(32, np.uint64), np.zeros(32, np.uint64)
+    starts = np.zeros(32, np.uint64)
+    index_bits = np.zeros(32, np.uint64)
     for first, words in codes.items():
         bits = min(max(len(code) for code, _, _ in words), _MAX_INDEX_BITS)
         plain, for_each_linbit = _pair_table(words, bits).T
         for select, linbits in enumerate(_LINBITS.get(first, (0,)), first):
-            starts[select], index_bits[select] = sum(map(len, entries)), bits
+            starts[select] = sum(map(len, entries))
+            index_bits[select] = bits
             entries.append(plain + linbits * for_each_linbit)
     return Codebooks(np.concatenate(entries), starts, index_bits, np.array(lengths), np.array(quads))
 
 
 def _pair_table(words: list[Code], bits: int) -> np.ndarray:
     """Each entry without linbits, and what each linbit adds to it, in the shape (entries, 2)."""
-    tables, longer = [np.zeros((1 << bits, 2), np.uint32)], {}
+    tables = [np.zeros((1 << bits, 2), np.uint32)]
+    longer = {}
     for code, x, y in sorted(words, key=lambda word: -len(word[0])):
         entry = len(code) + _following(x > 0, y > 0) + (2 * x << X_VALUE) + (2 * y << Y_VALUE)
-        table, prefix = tables[0], code[:bits]
+        table = tables[0]
+        prefix = code[:bits]
         if len(code) > bits:
             if prefix not in longer:  # The longest code with this prefix comes first.
                 link = sum(map(len, tables)) << SECOND_START | len(code) - bits << SECOND_BITS
                 _fill(table, prefix, (link, 0))
                 longer[prefix] = np.zeros((1 << len(code) - bits, 2), np.uint32)
                 tables.append(longer[prefix])
-            table, code = longer[prefix], code[bits:]
+            table = longer[prefix]
+            code = code[bits:]
         _fill(table, code, (entry, _following(x == _ESCAPE, y == _ESCAPE)))
     return np.concatenate(tables)
 
@@ -77,7 +86,8 @@ def _following(x_bits: int, y_bits: int) -> int:
 
 
 def _quad_table(words: list[Code]) -> tuple[np.ndarray, np.ndarray]:
-    lengths, quads = np.zeros(1 << QUAD_BITS, np.uint8), np.zeros((1 << QUAD_BITS, 4), np.float32)
+    lengths = np.zeros(1 << QUAD_BITS, np.uint8)
+    quads = np.zeros((1 << QUAD_BITS, 4), np.float32)
     for code, _, flags in words:
         signed: list[tuple[str, list[int]]] = [(code, [])]
         for flag in f"{flags:04b}":

@@ -68,11 +68,13 @@ class Frames:
     """The unbroken run of whole frames from byte `start`. It is followed only as far as it is asked about."""
 
     def __init__(self, source: ByteSource, start: int, header: Header) -> None:
-        self._source, self._header = source, header
+        self._source = source
+        self._header = header
         self._sizes = np.array([header.frame_bytes(index) for index in range(16)])
         self._marks: list[int] = []  # Where every 32nd frame starts.
         self._is_over = False
-        self.count, self.end = 0, start
+        self.count = 0
+        self.end = start
 
     def reach(self, count: int) -> bool:
         """Whether the run has so many frames. If not, `count` and `end` are those of the whole run."""
@@ -81,13 +83,16 @@ class Frames:
             edges = self.end + _follow(data, *self._header, self._sizes)
             self._marks += edges[-self.count % _MARK_EVERY : -1 : _MARK_EVERY].tolist()
             self._is_over = edges[-1] - self.end <= _BYTES_AT_ONCE - MAX_FRAME_BYTES
-            self.count, self.end = self.count + len(edges) - 1, int(edges[-1])
+            self.count = self.count + len(edges) - 1
+            self.end = int(edges[-1])
         return self.count >= count
 
     def read(self, first: int, last: int) -> tuple[np.ndarray, np.ndarray]:
         """Bytes, and the edges in them of frames `first` up to `last`, which must have been reached."""
-        mark, next_mark = first // _MARK_EVERY, -(-last // _MARK_EVERY)
-        start, end = self._marks[mark], self._marks[next_mark] if next_mark < len(self._marks) else self.end
+        mark = first // _MARK_EVERY
+        next_mark = -(-last // _MARK_EVERY)
+        start = self._marks[mark]
+        end = self._marks[next_mark] if next_mark < len(self._marks) else self.end
         data = np.frombuffer(self._source.read(start, end - start), np.uint8)
         edges = _follow(data, *self._header, self._sizes)[first % _MARK_EVERY :][: last - first + 1]
         return (data[edges[0] : edges[-1]], edges - edges[0]) if len(edges) else (data, edges)

@@ -42,7 +42,9 @@ class LowBand:
     """
 
     def __init__(self, stream: Stream, start: int, length: int) -> None:
-        self._stream, self._origin, self._length = stream, stream.skip + start, length
+        self._stream = stream
+        self._origin = stream.skip + start
+        self._length = length
         self._source_rate = stream.header.rate
         self._resampled_ends: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
@@ -97,7 +99,8 @@ class LowBand:
         """Parts of the signal, the cheapest first, and at last all of it."""
         head, tail = self._ends(rate)
         yield from (head[len(head) // 2 :], tail[: len(tail) // 2])  # Away from the cuts, which spread the treble.
-        count, size = self._count(rate), _PIECE_SECONDS * rate
+        count = self._count(rate)
+        size = _PIECE_SECONDS * rate
         yield _decode(self.plan(rate, count // 2, count // 2 + rate // 10))
         for first in range(0, count, size):
             yield _decode(self.plan(rate, first, min(first + size, count)))
@@ -139,13 +142,15 @@ def _decode(stretch: Stretch) -> np.ndarray:
 
 
 def _synthesise(stretch: Stretch, samples: np.ndarray) -> np.ndarray:
-    bank, end = stretch.bank, stretch.skipped + stretch.length
+    bank = stretch.bank
+    end = stretch.skipped + stretch.length
     return bank.apply(samples, stretch.period_slot, math.ceil(end / bank.outputs))[stretch.skipped : end]
 
 
 def _subband_samples(stretch: Stretch, subbands: int) -> np.ndarray:
     """The subband samples of the channels' mean, in the shape (subbands, slots)."""
-    header, bands = stretch.header, bands_at(stretch.header.rate)
+    header = stretch.header
+    bands = bands_at(stretch.header.rate)
     granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands)
     granules = granules[2 * stretch.lead_in :]
     if stretch.length >= stretch.rate // 2 and may_cancel(granules, main_data):

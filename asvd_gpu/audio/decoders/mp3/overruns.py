@@ -15,7 +15,9 @@ from .codebooks import SECOND_BITS, SECOND_START, Codebooks, codebooks
 
 _INDEX_BITS = 11
 # An entry has the length of the first pair, and then the length and the number of the pairs in its run.
-_RUN_LENGTH, _RUN_PAIRS, _LENGTH_MASK = 6, 12, 63
+_RUN_LENGTH = 6
+_RUN_PAIRS = 12
+_LENGTH_MASK = 63
 _TOGETHER = 4
 
 
@@ -27,12 +29,15 @@ def flag_overruns(granules: np.ndarray, main_data: np.ndarray, decoded: tuple[in
 @functools.cache
 def _runs() -> np.ndarray:
     """An entry for each table_select and each value of the next bits; 0 where the first code is longer than those."""
-    books, words = codebooks(), np.arange(1 << _INDEX_BITS)
+    books = codebooks()
+    words = np.arange(1 << _INDEX_BITS)
     runs = np.ones((len(books.starts), len(words)), np.uint16)
     for select in np.flatnonzero(books.index_bits):
-        entries, bits = books.pairs[books.starts[select] :], int(books.index_bits[select])
+        entries = books.pairs[books.starts[select] :]
+        bits = int(books.index_bits[select])
         lengths = (entries[words >> _INDEX_BITS - bits] & 255).astype(np.int64)
-        used, pairs = lengths.copy(), np.ones(len(words), np.int64)
+        used = lengths.copy()
+        pairs = np.ones(len(words), np.int64)
         for _ in range(_INDEX_BITS):
             following = lengths[(words << used) % len(words)]
             fits = (following > 0) & (used + following <= _INDEX_BITS)

@@ -4,7 +4,8 @@ import numpy as np
 
 from . import huffman, scale_factors
 
-_FRAMES_SEEN, _LINES_SEEN = 24, 64
+_FRAMES_SEEN = 24
+_LINES_SEEN = 64
 # Of the channels' power, the mean keeps a half if they are unrelated. `mixing` warns at a twentieth; this is far above
 # that, since the scale factors are left out here.
 _SUSPECT_BELOW = 0.3

@@ -36,7 +36,8 @@ GRANULE = np.dtype(
 )
 # Reading may run past a granule's end by its scale factors and 288 of the longest code words before that is noticed.
 SLACK_BYTES = 2048
-_JOINT_STEREO, _SHORT_BLOCK = 1, 2
+_JOINT_STEREO = 1
+_SHORT_BLOCK = 2
 _GRANULE_BITS = 59
 
 

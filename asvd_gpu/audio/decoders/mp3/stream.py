@@ -33,7 +33,8 @@ class Stream:
     """
 
     def __init__(self, audio: ByteSource, start: int, header: Header, first_size: int, tag_bytes: int) -> None:
-        self._audio, self.header = audio, header
+        self._audio = audio
+        self.header = header
         # Behind padding, the libraries take an info frame for a frame of silence.
         self.info = info = None if start else _info_frame(audio.read(0, 256), header)
         self.frames = Frames(audio, start + (first_size if info else 0), header)
@@ -50,7 +51,8 @@ class Stream:
     @property
     def whole_size(self) -> int:
         """The bytes of the audio, without anything that is not sound after the last frame that the header counts."""
-        info, size = self.info, self._audio.size
+        info = self.info
+        size = self._audio.size
         is_complete = info and not self.is_confirmed and self.frames.count == info.frames
         rest = self._audio.read(self.frames.end, MAX_PADDING_BYTES + 1) if is_complete or not self.has_break else b""
         if self.is_confirmed or self.ends_in_cut_frame or len(rest) > MAX_PADDING_BYTES or not rest.strip(b"\0"):
@@ -83,7 +85,8 @@ class Stream:
 
         That drops the delay only for the encoders that it knows.
         """
-        frames, info = self.frames, self.info
+        frames = self.frames
+        info = self.info
         frames.reach(2**62)
         rest = self._audio.read(frames.end, MAX_FRAME_BYTES)
         cut = parse_header(rest)
@@ -114,7 +117,8 @@ def _info_frame(frame: bytes, header: Header) -> InfoFrame | None:
     xing = frame[4 + header.side_info_bytes :].ljust(256, b"\0")
     if not xing.startswith((b"Xing", b"Info")):
         return None
-    position, fields = 8, []
+    position = 8
+    fields = []
     for bit, size in enumerate((4, 4, 100, 4)):  # Frames, bytes, a table for seeking, and the quality.
         size *= xing[7] >> bit & 1
         fields.append(int.from_bytes(xing[position : position + size]))
@@ -141,7 +145,8 @@ def _has_frames(data: bytes) -> bool:
 
 
 def _crc16(data: bytes) -> int:
-    checksum, table = 0, _crc16_table()
+    checksum = 0
+    table = _crc16_table()
     for byte in data:
         checksum = checksum >> 8 ^ table[checksum & 255 ^ byte]
     return checksum

@@ -52,7 +52,9 @@ def plan_stretches(stream: Stream, origin: int, samples: Mapping[int, range]) ->
     The stretches have the same frames, so one decoding serves them all.
     """
     origin_slot, phase = divmod(origin, SUBBANDS)
-    period_slots, skipped, slots_read = {}, {}, list[int]()
+    period_slots = {}
+    skipped = {}
+    slots_read = list[int]()
     for rate, span in samples.items():
         bank = synthesis.bank(stream.header.rate, rate, phase)
         period, skipped[rate] = divmod(span.start, bank.outputs)
@@ -60,7 +62,8 @@ def plan_stretches(stream: Stream, origin: int, samples: Mapping[int, range]) ->
         reach = bank.inputs_for(math.ceil(span.stop / bank.outputs) - period)
         slots_read += period_slots[rate] + reach.start, period_slots[rate] + reach.stop
     # A granule's sound lies in its own slots and in those of the next.
-    lowest, highest = min(slots_read) // SLOTS - 1, max(slots_read) // SLOTS
+    lowest = min(slots_read) // SLOTS - 1
+    highest = max(slots_read) // SLOTS
     wanted = range(lowest // 2, highest // 2 + 1)
     stream.frames.reach(wanted.stop)
     held = range(max(wanted.start, 0), min(wanted.stop, stream.frames.count))

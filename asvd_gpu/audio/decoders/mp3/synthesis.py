@@ -32,8 +32,10 @@ def bank(source_rate: int, rate: int, phase: int) -> PolyphaseFilter:
     subbands = min(math.ceil(SUBBANDS * rate / source_rate + 0.5), SUBBANDS)
     slots = source_rate // math.gcd(source_rate, SUBBANDS * rate)
     slots *= math.ceil(LANES / (slots * SUBBANDS * rate // source_rate))
-    period, outputs = slots * SUBBANDS, slots * SUBBANDS * rate // source_rate
-    before, after = math.ceil((SOXR_REACH + phase) / period), math.ceil((_FILTER_LENGTH + SOXR_REACH) / period)
+    period = slots * SUBBANDS
+    outputs = slots * SUBBANDS * rate // source_rate
+    before = math.ceil((SOXR_REACH + phase) / period)
+    after = math.ceil((_FILTER_LENGTH + SOXR_REACH) / period)
     impulses = np.zeros((subbands, slots, (before + 1 + after) * period), np.float32)
     for slot in range(slots):
         impulses[:, slot, before * period + slot * SUBBANDS - phase :][:, :_FILTER_LENGTH] = _filters()[:subbands]
