@@ -42,7 +42,7 @@ def test_a_hang_a_second_run_and_a_killed_parent(asvd, collection, tmp_path, wit
     script = """
         import os, pathlib, time
         import asvd_gpu
-        from asvd_gpu.audio import guard
+        from asvd_gpu.audio.decoders import guard
 
         def misbehave(sound):
             if sound.shape[0] / sound.rate == 2:
