@@ -32,7 +32,7 @@ _SETTINGS = {
     "add_module_names": False,
 }
 _CONTENTS = {
-    "Guide": "tutorial extracting sources datasets updating analysis tracks toolbox gpu upgrading",
+    "Guide": "tutorial extracting sources datasets updating messages analysis tracks toolbox gpu upgrading",
     "Background": "method descriptors audio table figures architecture ../CONTRIBUTING",
     "Reference": "commands columns api-core api-analysis api-results api-toolbox",
 }
