@@ -92,6 +92,7 @@ class Server:
                     self._selector.register(connection, selectors.EVENT_READ, connection)
 
     def _read(self, connection: socket.socket) -> list[_Slot]:
+        """Return the requests that a worker has sent, and close the connection if the worker has ended."""
         slots = []
         try:
             if connection not in self._memories and (descriptors := sockets.received_descriptors(connection)):

@@ -101,6 +101,7 @@ def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where t
 
 
 def run_with_progress(inputs: Any, output: str, *arguments: Any, **keywords: Any) -> "Summary":
+    """Run an extraction with a progress bar, then print its failures and its summary."""
     from ..batch.run import run
     from ..collection.arguments import as_arguments
 

@@ -77,6 +77,7 @@ def enhance(correlations: np.ndarray, lags: np.ndarray) -> np.ndarray:
 
 @kernel
 def _enhance(curves: np.ndarray, first_lag: float) -> None:
+    """Remove the peaks at multiples of a period, in place, by subtracting stretched copies of each curve."""
     lead_in = max(int(first_lag + 1e-6), 0)
     origin, extended = first_lag - lead_in, np.empty(lead_in + curves.shape[1])
     for curve in curves:

@@ -90,6 +90,7 @@ def has_three_classes(frames: np.ndarray, frequencies: np.ndarray, least: float)
 def _has_three_classes(
     frames: np.ndarray, frequencies: np.ndarray, least: float, notes: np.ndarray, counts: np.ndarray
 ) -> bool:
+    """Whether three pitch classes each sound in `least` frames or more, harmonics of lower notes aside."""
     note_count = classes_in_frame = enough = 0
     for partial in range(len(frames)):
         if frames[partial] != frames[partial - 1]:

@@ -62,6 +62,7 @@ def prepare(frames: np.ndarray, embedding: Embedding) -> tuple[np.ndarray, np.nd
 
 @kernel
 def _prepare(frames: np.ndarray, m: int, tau: int, p: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the frames scaled to a range of 1, and each frame's threshold for a recurrence."""
     count, size = frames.shape
     states = size - (m - 1) * tau
     prepared = np.empty((count, size), np.float32)

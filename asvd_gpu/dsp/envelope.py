@@ -79,7 +79,7 @@ class Smoother:
         """Shape (2, step): what the samples of a box add to its start, and to its end."""
 
     def join(self, sums: np.ndarray, first_samples: np.ndarray, length: int) -> np.ndarray:
-        """From the boxes' two weighted sums of |x|, (rows, boxes, 2), to the envelopes, (rows, boxes).
+        """Return the envelopes, (rows, boxes), from the boxes' two weighted sums of |x|, (rows, boxes, 2).
 
         The ends are those of `filtfilt`, which MIRtoolbox uses. Before the signal stands the fourth of `first_samples`
         mirrored about the first, and after its `length` the forward pass's last value.

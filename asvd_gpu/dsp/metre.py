@@ -31,8 +31,9 @@ _WINDOW_FFT_SIZE = 2048
 _WINDOW_SECONDS = 9
 _NEAREST_SECONDS = 0.23
 _OVERSAMPLING = 4  # Sharp onsets give peaks narrower than a frame.
+# Blurring evens out where in its frame an onset happens to fall.
 _BLUR_FRAMES = 1.2
-_DRUM_BLUR_FRAMES = 1.5  # They even out where in its frame an onset happens to fall.
+_DRUM_BLUR_FRAMES = 1.5
 _BAR = np.arange(1, 5)
 _MULTIPLES = np.arange(1, 7)
 # Lags in beats: odd and even beats, their halves, thirds and quarters, and whole and half bars further on.

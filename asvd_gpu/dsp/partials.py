@@ -53,6 +53,7 @@ def _roughness(spectra: np.ndarray, is_peak: np.ndarray, frequencies: np.ndarray
 
 @kernel
 def _irregularity(spectra: np.ndarray, is_peak: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """Return each spectrum's irregularity: the squared steps between neighbouring peaks over their squared heights."""
     values = np.empty(len(spectra))
     peaks = np.empty((2, len(frequencies)))
     semitone = 2 ** (1 / 12)

@@ -38,6 +38,7 @@ def _count(
     margins: np.ndarray,
     counts: np.ndarray,
 ) -> None:
+    """Count, for each frame and lag, the pairs of embedded states that lie within the frame's threshold."""
     states = counts.shape[1]
     zero = splat(0.0)
     for frame in range(len(frames)):

@@ -30,6 +30,7 @@ def moments(curves: np.ndarray, positions: np.ndarray) -> Moments:
 
 @vector_kernel
 def _moments(curves: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Return the centroid, spread, skewness and kurtosis of each curve, as four rows."""
     result = np.empty((4, len(curves)))
     for row in range(len(curves)):
         total = first = second = third = fourth = 0.0

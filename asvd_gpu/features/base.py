@@ -55,7 +55,7 @@ def summarise(series: Mapping[str, np.ndarray], spread: Literal["std", "var"] = 
 
 
 def _counts_means_and_variances(rows: np.ndarray) -> tuple[list[int], list[float], list[float]]:
-    """Of each row's finite values. The rows are overwritten."""
+    """Return the count, mean and variance of each row's finite values. The rows are overwritten."""
     is_undefined = ~np.isfinite(rows)
     counts = rows.shape[1] - is_undefined.sum(axis=1, dtype=np.int32)
     rows[is_undefined] = 0

@@ -67,6 +67,7 @@ def _finish(powers: np.ndarray) -> Deferred:
 
 
 def _describe(present: list[Series], results: list[GraphResult]) -> Values:
+    """Return the set's values from the results for each series that is present, upright and inverted in turn."""
     from ..graph.measures import edge_overlaps  # It loads Numba.
 
     absent = [band for band in BANDS if (band, STEP_MS) not in present]

@@ -76,6 +76,7 @@ def communities(
 
 
 def detect(graph: VisibilityGraph, options: CommunityOptions) -> Communities:
+    """Find a graph's communities with Louvain or Leiden, merging level by level until no node moves."""
     if not graph.edge_count:
         return Communities(np.arange(graph.node_count), None, graph.node_count)
     leiden = options.method == "leiden"

@@ -228,6 +228,7 @@ def _build(link: Kernel, heights: np.ndarray, *more: Any) -> VisibilityGraph:
 
 @kernel
 def _link_horizontal(y: np.ndarray, offsets: np.ndarray, left: np.ndarray) -> bool:
+    """List each node's horizontal visibility neighbours to its left. Return False if `left` is too small."""
     unblocked = np.empty(len(y), np.uint32)
     depth = filled = 0
     for b in range(len(y)):

@@ -24,6 +24,7 @@ _BOX_SECONDS = BOX / RATE
 
 
 def _graph(clip: Clip) -> tuple[Any, str]:
+    """Draw the waveform, the envelope and the graph's edges as arcs. Return the figure and its caption."""
     envelope, graph, found = asvd.clip_graph(clip)
     figure = new_figure(10, 5.6)
     wave, level, arcs = figure.subplots(3, sharex=True, height_ratios=(1, 1, 2))
@@ -84,6 +85,7 @@ def _dfa(clip: Clip) -> tuple[Any, str]:
 
 
 def _beats(clip: Clip) -> tuple[Any, str]:
+    """Draw the histogram of the intervals between beats. Return the figure and its caption."""
     times = beat_times(clip)
     intervals = np.diff(times)
     figure = new_figure(7, 3.6)
@@ -106,6 +108,7 @@ def _beats(clip: Clip) -> tuple[Any, str]:
 
 
 def _recurrence(clip: Clip) -> tuple[Any, str]:
+    """Draw the loudest frame's recurrence matrix and its histogram of lags. Return the figure and its caption."""
     from ..dsp.recurrence import count_recurrences
 
     settings = clip.settings.embedding

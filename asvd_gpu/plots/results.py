@@ -71,6 +71,7 @@ def _fill(figure: Any, result: Any) -> Any:
 
 
 def _draw(ax: Any, result: Any) -> None:
+    """Draw a toolbox result in the form that suits its axes: peaks, events, a number, a curve or an image."""
     if isinstance(result, PlotDataList):
         _draw_many(ax, result)
         return

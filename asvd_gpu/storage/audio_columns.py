@@ -85,6 +85,7 @@ def _are_samples(kind: pa.DataType | None) -> bool:
 
 
 def _as_wav(values: pa.Array, rate: Any) -> bytes:
+    """Return a row's array of samples as a WAV file in float32. The shorter of two axes holds the channels."""
     if not isinstance(rate, int | float) or not 0 < rate < 2**24 or rate % 1:
         raise AudioError("the row has samples, but no whole sampling_rate")
     rows = len(values) if is_list(values.type) else 1

@@ -55,6 +55,7 @@ class BucketDestination(Destination):
         return False
 
     def lock(self) -> None:
+        """Take the table in the bucket for this run, and download its parts and the work of an interrupted run."""
         self._folder.mkdir(0o700)
         remote.write(self._url_of(self.work / "lock"), self._run.encode())
         self._is_ours = True

@@ -133,6 +133,7 @@ class Index:
         return rows["file"] * np.int64(len(self.segments)) + rows["segment"]
 
     def _rows_of(self, table: pa.Table, stored_batch: int, lacking: dict[str, str]) -> np.ndarray:
+        """Return the index's records for one stored batch of rows."""
         rows = np.zeros(len(table), _ROW)
         rows["batch"] = stored_batch
         rows["row"] = np.arange(len(table))

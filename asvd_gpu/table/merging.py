@@ -31,7 +31,7 @@ def with_sets_added(stored: list[Row], new: list[Row], computed: list[str], cont
 
 
 def with_segments_added(stored: list[Row], failed: list[Row]) -> list[Row]:
-    """For a file that is away: its rows with an error row for each new segment, or nothing if it has none."""
+    """Return a missing file's stored rows and an error row for each new segment, or no rows if none is new."""
     known = {row["segment_s"] for row in stored}
     file = {name: stored[0][name] for name in ("file_size", "file_modified_ns", "file_digest")}
     new = [row | file for row in failed if row["segment_s"] not in known]

@@ -166,6 +166,7 @@ class TableWriter:
         return [_Part(each, first, min(first + size, len(self.rows))) for each, first in enumerate(starts, number)]
 
     def _is_unchanged(self, part: _Part) -> bool:
+        """Whether the stored part already has these rows, columns and metadata, and needs no rewriting."""
         store = self._store
         rows = self.rows[part.start : part.end]
         layout = store.parts.get(part.number)

@@ -46,6 +46,7 @@ def parts_of(path: StrPath) -> list[Path]:
 
 
 def open_part(path: StrPath) -> pq.ParquetFile:
+    """Open a Parquet file on disk or in a bucket, or raise an error that names the file and the cause."""
     name = printable(os.fspath(path))
     try:
         if isinstance(path, str) and is_url(path):

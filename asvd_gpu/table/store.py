@@ -191,6 +191,7 @@ class Store:
             raise AsvdError(f"cannot write {self.name}: {cause(error)}{kept}") from None
 
     def _open_table(self) -> None:
+        """Read the layout and the row groups of each part. A file that is not a table of ours is refused."""
         refusal = AsvdError(f"{self.name} exists and is not a table of ours; pass --overwrite to replace it")
         paths = self.destination.parts()
         if not paths and self.destination.holds_other_files():

@@ -40,6 +40,7 @@ class TableReader:
         return pa.concat_tables([self._empty(names), *self.batches(names)])
 
     def batches(self, names: list[str]) -> Iterator[pa.Table]:
+        """Yield the named columns in batches of bounded size, with nulls where a part lacks a column."""
         size = _BATCH_CELLS // max(len(names), 1)
         schema = self._empty(names).schema
         if self._table is not None:

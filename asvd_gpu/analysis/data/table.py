@@ -176,6 +176,7 @@ class TableView:
         return [name for part in item.split(separators[0]) for name in self._split(part.strip(), separators[1:])]
 
     def _columns_named(self, name: str, any_type: bool) -> list[str]:
+        """Return the columns that a name stands for: a feature set, one column or a wildcard pattern."""
         if name == "all" or name.lower() in self.sets:
             return self.descriptors if name == "all" else self.sets[name.lower()]
         if own := [each for each in (name, name.lower()) if each in self.names]:

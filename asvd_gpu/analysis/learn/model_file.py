@@ -118,6 +118,7 @@ def _may_be_stored(about: dict[str, Any], estimator: Any) -> bool:
 
 
 def load(path: StrPath) -> Model:
+    """Read a model file without running code from it. It is fitted again if its scikit-learn version differs."""
     name = printable(os.fspath(path))
     try:
         content = skops.io.load(given(path), trusted=[])

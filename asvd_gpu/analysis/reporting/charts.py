@@ -60,6 +60,7 @@ class Charts:
         ]
 
     def of_the_label(self, findings: Findings, label: str) -> dict[str, Any]:
+        """Return the data for the report's charts about the label: box plots, predictions and trends."""
         data = findings.data
         content = findings.content
         subset = _thinned(np.arange(len(findings.data.rows)))

@@ -38,7 +38,10 @@ def discretise(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
 
 
 def _accepted_cut(codes: np.ndarray, earlier: np.ndarray, sizes: np.ndarray, terms: np.ndarray) -> int:
-    """Of the possible `sizes` of the left part, the best one, or 0. `terms[n]` is n log2 n."""
+    """Return the best of the possible `sizes` of the left part, or 0 if no cut pays for its description.
+
+    `terms[n]` is n log2 n.
+    """
     size = len(codes)
     whole = np.bincount(codes)
     later = whole[codes] - earlier

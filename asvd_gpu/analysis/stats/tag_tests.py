@@ -38,6 +38,7 @@ def by_tag(values: np.ndarray, flags: np.ndarray, tags: list[str]) -> dict[str, 
 
 
 def _test_tag(own: np.ndarray, everything: _Whole) -> dict[str, Any]:
+    """Test whether the values of the tracks with one tag differ from those of all tracks, in mean and deciles."""
     normal_p = lilliefors(own)[1] if np.ptp(own) else 0.0
     t = (own.mean() - everything.mean) / np.sqrt(own.var(ddof=1) / len(own) + everything.variance / everything.size)
     t_p = 2 * stats.norm.sf(abs(t))

@@ -84,6 +84,7 @@ class DuplicateFinder:
         return self._recordings[self._files]
 
     def groups(self) -> list[Group]:
+        """Return the groups of files that are copies of one recording, largest first."""
         view = self._view
         links = collections.defaultdict(list)
         for row, other in self._links.tolist():

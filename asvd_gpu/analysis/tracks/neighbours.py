@@ -176,6 +176,7 @@ def _left_out_query(whole: TableView, name: str, columns: list[str]) -> _Query |
 
 
 def _extracted(view: TableView, name: str, columns: list[str], wants_fingerprint: bool) -> _Query:
+    """Return the query for a file that is not in the table, extracted with the table's settings."""
     try:
         options = extraction_of(view.metadata, columns, "the table")
     except AsvdError as error:

@@ -11,7 +11,7 @@ _timeout = 0.0
 
 
 def set_timeout(seconds: float) -> None:
-    """From now on a decoder that makes no progress for so long ends this process."""
+    """Set how long a decoder may make no progress before this process is ended."""
     global _timeout
     _timeout = seconds
 

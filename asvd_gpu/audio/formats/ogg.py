@@ -43,6 +43,7 @@ class Ogg(NamedTuple):
 
 
 def inspect_ogg(audio: ByteSource) -> Ogg:
+    """Return what the first and last pages tell about an Ogg file: its length, and whether it is cut or chained."""
     opening = list(itertools.takewhile(lambda page: page.flags & _BEGINS, _pages_from(audio, 0)))
     last = _last_page(audio)
     if not opening or not last:

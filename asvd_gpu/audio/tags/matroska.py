@@ -41,6 +41,7 @@ class _Tag(NamedTuple):
 
 
 def matroska_items(audio: ByteSource) -> Items:
+    """Yield the names and values of a Matroska file's tags. The track's tags go before the album's."""
     top = [element for segment in _children(audio, _SEGMENT, limit=4) for element in _top_elements(segment)]
     titles = [_text(title) for kind, info in top if kind == _INFO for title in _children(info, _TITLE)]
     tags = [_read_tag(tag) for kind, body in top if kind == _TAGS for tag in _children(body, _TAG)]

@@ -11,8 +11,9 @@ from .launch import DeviceArray, fetch, starts, structs, warp_per_job
 
 LIMITS = 40_000, 2_000_000
 """Of nodes and edges. A batch waits for its largest graph, which has only one warp."""
+# The rows of working memory, as in the kernel.
 _NODE_ROWS = 12
-_EDGE_ROWS = 8  # As in the kernel.
+_EDGE_ROWS = 8
 
 
 def find_labels(graphs: Graphs, options: CommunityOptions) -> DeviceArray:

@@ -47,6 +47,7 @@ def full_check(uses_cugraph: bool, clip_count: int, frame_count: int) -> dict[st
 
 
 def _faults(uses_cugraph: bool) -> Iterator[str | None]:
+    """Compare each kernel with the CPU on small inputs, and yield what differs, or None, for each comparison."""
     music = _envelopes(2, 400)
     clique = np.arange(130.0) ** 2
     awkward = [music[0], np.zeros(70), clique[:40], np.arange(300) % 3, np.ones(2)]
@@ -93,6 +94,8 @@ def _compare(requests: list[Request], method: Method, fault: Callable[[Any, Any]
 
 
 def _compare_communities(batch: list[np.ndarray], method: Method) -> dict[str, Any]:
+    """Compare the GPU's communities with the CPU's: exactly for our engine, by modularity for cuGraph."""
+
     def fault(found: GraphResult, expected: GraphResult) -> str | None:
         gpu = found.communities
         ours = expected.communities

@@ -100,7 +100,7 @@ class TableUpdate:
         return MissingWork(stored, self._missing_sets(inputs, np.where(is_final, stored, -1), stamps), is_final)
 
     def stored_folders(self, candidates: Iterable[str]) -> list[str]:
-        """Those of these folders or archives in which there are rows."""
+        """Return the candidates, which are folders or archives, in which the table has rows."""
         paths = self._index.paths
         stored = (path for part in in_parts(np.arange(len(paths))) for path in paths.take(part).to_pylist())
         folders = {path.replace(MEMBER, "/").rpartition("/")[0] for path in stored}

@@ -149,6 +149,10 @@ class FileSearch:
             self._error = error
 
     def _rows(self) -> Iterator[dict[str, Any]]:
+        """Yield a row for each input that the arguments name.
+
+        A file that several folders or globs reach counts once.
+        """
         seen: set[str] = set()
         for argument in self._arguments:
             count = 0
@@ -225,6 +229,7 @@ class FileSearch:
         return listed_files(listed, self.options, self._expander)
 
     def _tell_skipped(self) -> None:
+        """Warn about the hidden audio files, cue sheets and archives that the search passed by."""
         walker = self._expander.walker
         file_filter = self._expander.file_filter
         walker.skipped -= {absolute(each) for each in self._arguments if isinstance(each, str)}

@@ -33,6 +33,10 @@ class FolderWalker:
         seen: set[object] = set()
 
         def below(folder: str) -> Iterator[str]:
+            """Yield the audio files below a folder, following each link once.
+
+            An unreadable folder is yielded itself.
+            """
             try:
                 status = os.stat(folder)
                 # Some network drives number no files.

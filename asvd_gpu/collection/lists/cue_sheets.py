@@ -57,6 +57,7 @@ def cue_entries(text: str, sheet: str, is_file: Callable[[str], bool]) -> Iterat
 
 
 def _tracks(text: str) -> list[_Track]:
+    """Parse a cue sheet into its tracks, each with its file, start and tags."""
     album: Cells = dict.fromkeys(("track", "title", "artist", "album"))
     tracks: list[_Track] = []
     file = None

@@ -40,6 +40,7 @@ class PathResolver:
         return self._on_disk(name)
 
     def _on_disk(self, name: str) -> str:
+        """Return the path of a listed name, allowing for other slashes, escapes, Unicode forms and capitals."""
         if _exists(as_written := absolute(below(self._folders[0], from_text(name)))):
             return as_written
         slashed = given(name.replace("\\", "/"))

@@ -81,6 +81,7 @@ class NameMatcher:
         }
 
     def _match(self, paths: Iterable[str], root: str) -> dict[str, str]:
+        """Return the path for each name that matches one. The path that shares the most folders with the name wins."""
         files: dict[tuple[Key, str | None], list[tuple[str, tuple[str, ...]]]] = collections.defaultdict(list)
         known_folders: set[str] = set()
         for path in paths:

@@ -108,6 +108,7 @@ def locator(listed: str | Frame) -> PathResolver:
 
 
 def _entries(path: str, encoding: str | None, wanted: PathColumn) -> Iterator[Entry]:
+    """Read a list, a playlist or a cue sheet with the parser that its suffix calls for."""
     name = file_name(path).lower()
     locate = PathResolver(path, tells=False)
     stem, packing = os.path.splitext(name) if name.endswith(tuple(_DECOMPRESSORS)) else (name, "")

@@ -53,6 +53,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _confirmed_reading(data: bytes, position: int, files_found: Callable[[str], int], may_be_western: bool) -> str:
+    """Decode a list that is not UTF-8 with the code page under which most of its files exist."""
     readings = {data.decode("utf-8", "surrogateescape")}  # As `find` lists names that are not UTF-8.
     for code_page in _CODE_PAGES:
         try:

@@ -52,6 +52,7 @@ def _filter_and_sum(
     totals: np.ndarray,
     sums: np.ndarray,
 ) -> None:
+    """Run the filter bank on one stretch of the signal in each lane, and sum the rectified output box by box."""
     chunk, box = len(window), weights.shape[1]
     for first in range(0, len(starts), LANES):
         load_frames(signal, starts, first, window, inputs)

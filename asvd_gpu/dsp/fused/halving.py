@@ -55,6 +55,7 @@ def _halve(
     backward: np.ndarray,
     signal: np.ndarray,
 ) -> None:
+    """Halve the sample rate by filtering in the frequency domain, with one segment of the signal in each lane."""
     for first in range(0, len(starts), LANES):
         load_frames(samples, starts, first, window, forward)
         transform(forward, plan)

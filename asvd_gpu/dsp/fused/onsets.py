@@ -34,6 +34,7 @@ def _onset_curves(
     history: np.ndarray,
     curves: np.ndarray,
 ) -> None:
+    """Fill `curves` with each frame's high-frequency content and complex-domain distance."""
     for first in range(0, len(starts), LANES):
         load_frames(samples, starts, first, window, buffer)
         transform(buffer, plan)

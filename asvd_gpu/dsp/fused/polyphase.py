@@ -68,6 +68,7 @@ def _whole_groups(periods: int) -> int:
 def _sum_taps(
     samples: np.ndarray, step: int, tile_ends: np.ndarray, taps: np.ndarray, weights: np.ndarray, signal: np.ndarray
 ) -> None:
+    """Apply the polyphase filter to six periods at a time, with one output sample in each lane."""
     periods, outputs = signal.shape
     for period in range(0, periods, PERIODS_AT_ONCE):
         for tile in range(len(tile_ends)):

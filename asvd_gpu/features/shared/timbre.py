@@ -21,6 +21,7 @@ def timbre_series(clip: Clip) -> dict[str, np.ndarray]:
 
 
 def _spectral_series(clip: Clip) -> dict[str, np.ndarray]:
+    """Return the series of each spectral descriptor, with one value for each short frame."""
     frequencies = SHORT_FRAMES.frequencies
     bin_width = SHORT_FRAMES.bin_width
     bright_from = int(np.searchsorted(frequencies, _BRIGHT_ABOVE_HZ, "right"))

@@ -36,6 +36,7 @@ def signed_powers() -> np.ndarray:
 def _decode(
     granules: np.ndarray, data: np.ndarray, needed: Any, books: Codebooks, powers: np.ndarray, lines: Any
 ) -> None:
+    """Decode the Huffman codes of every granule into its row of `lines`, as far as the needed frequency line."""
     width = len(lines) // len(granules)
     for number in range(len(granules)):
         granule, row = granules[number], number * width

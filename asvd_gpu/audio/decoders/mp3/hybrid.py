@@ -54,6 +54,7 @@ def _transform(
     first: int,
     inputs: np.ndarray,
 ) -> None:
+    """Turn each granule's frequency lines into subband samples: reordering, alias reduction and the inverse MDCT."""
     subbands, slots = samples.shape
     for number in range(len(granules)):
         for channel in range(1 if granules[number, 0].is_alike else 2):

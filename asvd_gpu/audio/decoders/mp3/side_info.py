@@ -61,6 +61,10 @@ def read_side_info(data: np.ndarray, edges: np.ndarray, channels: int, bands: Ba
 def _read_frames(
     data: np.ndarray, edges: np.ndarray, long_edges: np.ndarray, granules: np.ndarray, main_data: np.ndarray
 ) -> bool:
+    """Fill `granules` from the frames' side information, and join their main data.
+
+    Return False if a frame is invalid.
+    """
     channels = granules.shape[1]
     held = used = 0
     for frame in range(len(edges) - 1):

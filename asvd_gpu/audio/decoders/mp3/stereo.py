@@ -37,6 +37,7 @@ def _mix(
     gains: np.ndarray,
     shares: np.ndarray,
 ) -> None:
+    """Scale the frequency lines by their bands' gains, and mix the channels to mono where their block types allow."""
     count, channels, width = lines.shape
     for number in range(count):
         left, right = granules[number, 0], granules[number, channels - 1]

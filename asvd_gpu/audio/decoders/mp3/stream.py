@@ -112,6 +112,7 @@ def find_stream(audio: ByteSource, tag_bytes: int) -> Stream | None:
 
 
 def _info_frame(frame: bytes, header: Header) -> InfoFrame | None:
+    """Return what a Xing, Info or VBRI header says about the stream, or None if the frame has none."""
     if vbri := re.match(rb"(?s)VBRI\x00\x01....(....)(....)", frame[_VBRI_POSITION:]):
         return InfoFrame(b"VBRI", int.from_bytes(vbri[2]), int.from_bytes(vbri[1]))
     xing = frame[4 + header.side_info_bytes :].ljust(256, b"\0")
