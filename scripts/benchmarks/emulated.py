@@ -33,8 +33,11 @@ def _cuda(bench):
 
 
 def _has_the_cpus_edges(cuda, path):
+    """Whether the kernels' envelope gives the CPU's edges, or None if the clip is left to the CPU."""
     with open_file(str(path), None) as file, open_recording(file) as recording:
         excerpt, request = clips.prepare(select(recording, 0, 30))
+        if request is None:
+            return None
         own = cuda.launch.fetch(cuda.batches.clip_envelopes([request]).values)
         cpus = floored(box_deviations(excerpt.blocks(RATE), BOX)[: len(own)])
     return np.array_equal(*(natural_graph(to_grid(each)).edges for each in (own, cpus)))
@@ -53,9 +56,8 @@ def envelopes(bench):
             kind = FORMATS[names[number % len(names)]]
             write_as(path := bench.work / f"clip.{kind.suffix}", clip, kind)
             results.setdefault(group, []).append(_has_the_cpus_edges(_cuda(bench), path))
-    return table(
-        [f"Of {len(stereo)} clips", "Edges as on the CPU"], [(group, sum(each)) for group, each in results.items()]
-    )
+    rows = [(group, *map(each.count, (True, False, None))) for group, each in results.items()]
+    return table([f"Of {len(stereo)} clips", "Edges as on the CPU", "Other edges", "Left to the CPU"], rows)
 
 
 def cugraph_batches(bench):
