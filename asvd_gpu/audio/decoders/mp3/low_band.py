@@ -132,8 +132,9 @@ class LowBand:
 def channels_may_cancel(stretch: Stretch) -> bool:
     """Whether the channels may cancel, in a stretch that a GPU is to decode. The library then decodes both of them."""
     header = stretch.header
-    granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands_at(header.rate))
-    return may_cancel(granules[2 * stretch.lead_in :], main_data)
+    bands = bands_at(header.rate)
+    granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands)
+    return may_cancel(granules[2 * stretch.lead_in :], main_data, bands)
 
 
 def _decode(stretch: Stretch) -> np.ndarray:
@@ -153,7 +154,7 @@ def _subband_samples(stretch: Stretch, subbands: int) -> np.ndarray:
     bands = bands_at(stretch.header.rate)
     granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands)
     granules = granules[2 * stretch.lead_in :]
-    if stretch.length >= stretch.rate // 2 and may_cancel(granules, main_data):
+    if stretch.length >= stretch.rate // 2 and may_cancel(granules, main_data, bands):
         raise UnsupportedFrames
     needed = lines_needed(header.rate, subbands)
     # Where intensity stereo begins is only seen from the top of the spectrum.

@@ -216,6 +216,17 @@ def test_a_forbidden_field_in_a_later_piece_hands_the_rest_to_the_library(monkey
     assert np.array_equal(ours[-11025:], theirs[-11025:]) and not np.array_equal(ours[:11025], theirs[:11025])
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("polarity", [1, -1])
+def test_only_channels_in_opposite_phase_are_suspected_of_cancelling(seed, polarity):
+    """At a low bit rate, LAME gives the weaker of mid and side a high gain, and takes it back in the scale factors."""
+    left, other = (sounds.music(3, seed + side, RATE) for side in (0, 100))
+    samples = 0.5 * np.column_stack([left, polarity * (0.7 * left + 0.3 * other)])
+    excerpt = select(FileRecording(sounds.Memory(lame(samples, b="96k", compression_level="5"))), 0, "all")
+    stretch = excerpt.untried_low_band().plan(11025, 0, 3 * 11025)
+    assert low_band.channels_may_cancel(stretch) == (polarity < 0)
+
+
 def test_silence_cancelling_channels_and_treble_are_judged_on_the_full_band(tmp_path):
     left, path = song(3)[:, :1], tmp_path / "a.mp3"
     for samples, words in [(0 * left, "silent"), (left * [1, -1], "channels cancel")]:
