@@ -15,8 +15,13 @@ from scipy.spatial import distance
 
 import asvd_gpu
 from asvd_gpu import analysis
+from asvd_gpu.audio.excerpt import select
+from asvd_gpu.audio.recording import ArrayRecording
+from asvd_gpu.features.base import Clip
+from asvd_gpu.features.shared.band_powers import fingerprint_powers
 from asvd_gpu.fingerprint import code
 from asvd_gpu.fingerprint.matching import match, symbols_of
+from asvd_gpu.settings import Settings
 
 from .common import milliseconds, run, table
 
@@ -64,7 +69,8 @@ def _versions(bench):
     for path, bpm in zip(*_clips(bench).select(["path", "bpm"]).to_pydict().values()):
         samples, bpm = _samples(path), float(bpm) / 2 ** np.floor(np.log2(float(bpm) / 80))
         for pitch in _PITCHES:
-            powers = code.band_powers(soxr.resample(samples, _RATE, code.RATE / pitch, "LQ"))
+            recording = ArrayRecording(soxr.resample(samples, _RATE, code.RATE / pitch, "LQ"), code.RATE)
+            powers = fingerprint_powers(Clip(select(recording, 0, "all"), Settings())).T
             for tempo in _TEMPI:
                 places = np.arange(0, len(powers) - 1, tempo / bpm / pitch)[:748]
                 stretched = np.column_stack([np.interp(places, np.arange(len(powers)), band) for band in powers.T])
