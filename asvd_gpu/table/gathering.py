@@ -21,9 +21,9 @@ def gather(
 
     What a batch holds for groups after the next waits in a temporary file in `folder`.
     """
-    by_piece = np.argsort(wanted["batch"], kind="stable")
-    batches, firsts = np.unique(wanted["batch"][by_piece], return_index=True)
-    unread = dict(zip(batches.tolist(), np.split(by_piece, firsts[1:])))
+    by_batch = np.argsort(wanted["batch"], kind="stable")
+    batches, firsts = np.unique(wanted["batch"][by_batch], return_index=True)
+    unread = dict(zip(batches.tolist(), np.split(by_batch, firsts[1:])))
     waiting: dict[int, list[tuple[np.ndarray, pa.Table | _Parked]]] = collections.defaultdict(list)
     with _SpillFile(folder) as parking:
         for group, (start, end) in enumerate(zip([0, *ends], ends)):

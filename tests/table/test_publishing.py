@@ -118,10 +118,10 @@ def test_a_dataset_that_format_1_left_half_moved(collection, tmp_path, small_par
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_rows_are_gathered_in_any_order_and_each_piece_is_read_once(tmp_path, seed):
+def test_rows_are_gathered_in_any_order_and_each_batch_is_read_once(tmp_path, seed):
     random, reads = np.random.default_rng(seed), collections.Counter()
-    wanted = np.zeros(random.integers(1, 99), [("piece", "i4"), ("row", "i4")])
-    wanted["piece"], wanted["row"] = random.integers(7, size=(2, len(wanted)))
+    wanted = np.zeros(random.integers(1, 99), [("batch", "i4"), ("row", "i4")])
+    wanted["batch"], wanted["row"] = random.integers(7, size=(2, len(wanted)))
     ends = np.sort([*random.integers(len(wanted), size=8), len(wanted)])
 
     def read(stored_batch):
