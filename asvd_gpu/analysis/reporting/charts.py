@@ -1,4 +1,4 @@
-"""The report's charts, from a study's rows."""
+"""The report's charts, from a table's rows."""
 
 import itertools
 from typing import Any
@@ -43,7 +43,7 @@ class Charts:
         names = track_names(self._view.table, rows.tolist())
         starts = self._view.numbers("start_s")[rows]
         names = [
-            f"{name}{f' position {start:.0f} s' * bool(start > 0)}{f' ({label})' * bool(label)}"
+            f"{name}{f' at {start:.0f} s' * bool(start > 0)}{f' ({label})' * bool(label)}"
             for name, start, label in zip(names, starts, self._labels[rows])
         ]
         return scatter(across, up, names, self._colours[rows], titles)
