@@ -70,7 +70,7 @@ def test_vlcs_start_and_stop_are_offered_as_segments(listed, caplog):
         ("a.xspf", "<playlist>", "damaged"),
         ("a.xspf", '<!DOCTYPE x [<!ENTITY a "b">]><playlist/>', "entities"),
         ("a.cue", "TRACK 01 AUDIO\nINDEX 01 00:00:00", "track 1 has no FILE"),
-        ("a.csv.gz", gzip.compress(b"a.wav\n" * 99)[:-9], "cut short"),
+        ("a.csv.gz", gzip.compress(b"a.wav\n" * 99, mtime=0)[:-9], "cut short"),
         ("a.jsonl", '{"id": "a", "type": "MixedCut", "tracks": []}', "line 1 is not one stretch of one file"),
     ],
 )
