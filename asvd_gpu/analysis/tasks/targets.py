@@ -48,7 +48,7 @@ def no_target(view: TableView) -> Target:
 def _classes_or_numbers(view: TableView, column: str) -> Target:
     numbers = numbers_of(view.column(column))
     if numbers is not None and _is_quantity(numbers[~np.isnan(numbers)], column):
-        return _numbers(view, column)
+        return _regression_target(column, numbers)
     target = _classes(view, column)
     _warn_of_other_readings(target.names)
     return target
@@ -59,6 +59,10 @@ def _numbers(view: TableView, column: str) -> Target:
     if numbers is None:
         wrong = next((text for text in view.text(column) if number_in(text) is None), "")
         raise AsvdError(f"--task regression needs numbers, but the column {column!r} holds text such as {wrong[:40]!r}")
+    return _regression_target(column, numbers)
+
+
+def _regression_target(column: str, numbers: np.ndarray) -> Target:
     return Target(REGRESSION, [column], [], numbers, ~np.isnan(numbers))
 
 
