@@ -99,9 +99,11 @@ class Server:
                 self._memories[connection] = map_memory(descriptors[0])
             while connection in self._memories and (record := connection.recv(wire.REQUEST.size)):
                 memory = self._memories[connection]
-                offset, size, buffer = wire.REQUEST.unpack(record)
+                offset, size, capacity = wire.REQUEST.unpack(record)
                 slots.append(
-                    _Slot(connection, offset, memory[offset : offset + buffer], unpack(memory[offset:][:size], memory))
+                    _Slot(
+                        connection, offset, memory[offset : offset + capacity], unpack(memory[offset:][:size], memory)
+                    )
                 )
         except BlockingIOError:
             return slots

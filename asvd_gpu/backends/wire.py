@@ -1,6 +1,6 @@
-"""The socket between a worker and a device process. It only says where messages lie in the worker's arena.
+"""The socket between a worker and a device process. It only says where messages lie in the worker's memory.
 
-The worker first sends the arena's descriptor. A request then lies in a slot, and its answer overwrites it there.
+The worker first sends that memory's descriptor. A request then lies in a slot, and its answer overwrites it there.
 """
 
 import struct

@@ -20,7 +20,7 @@ class FileState(NamedTuple):
 class Task(NamedTuple):
     """One file's work for a worker.
 
-    `sets` names what to compute. If the file is no longer as `expected`, every set of the recipe is computed.
+    `sets` names what to compute. If the file is no longer as `expected`, every set of the run is computed.
     """
 
     source: Source

@@ -86,10 +86,10 @@ def digest(source: ByteSource, version: str = "") -> str:
     spans = [(0, source.size)]
     if source.size > WHOLLY_DIGESTED:
         # The places lie closer together near the start, where most excerpts are.
-        locations = (source.size * number**2 // (_SAMPLES + 1) ** 2 for number in range(1, _SAMPLES + 1))
+        offsets = (source.size * number**2 // (_SAMPLES + 1) ** 2 for number in range(1, _SAMPLES + 1))
         spans = [
             (0, _END_BYTES),
-            *((location, _SAMPLE_BYTES) for location in locations),
+            *((offset, _SAMPLE_BYTES) for offset in offsets),
             (source.size - _END_BYTES, _END_BYTES),
         ]
     hasher = hashlib.blake2b(source.size.to_bytes(8) + version.encode(), digest_size=8)

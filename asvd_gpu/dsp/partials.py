@@ -61,15 +61,15 @@ def _irregularity(spectra: np.ndarray, is_peak: np.ndarray, frequencies: np.ndar
         count = _list_peaks(spectra[row], is_peak[row], frequencies, peaks)
         steps = squares = previous = 0.0
         for peak in range(count):
-            index, height = peaks[0, peak], peaks[1, peak]
+            frequency, height = peaks[0, peak], peaks[1, peak]
             below, above = peak - 1, peak + 1
-            while below >= 0 and peaks[0, below] * semitone > index and peaks[1, below] < height:
+            while below >= 0 and peaks[0, below] * semitone > frequency and peaks[1, below] < height:
                 below -= 1
-            if below >= 0 and peaks[0, below] * semitone > index:
+            if below >= 0 and peaks[0, below] * semitone > frequency:
                 continue  # A stronger peak lies within a semitone.
-            while above < count and peaks[0, above] < index * semitone and peaks[1, above] <= height:
+            while above < count and peaks[0, above] < frequency * semitone and peaks[1, above] <= height:
                 above += 1
-            if above < count and peaks[0, above] < index * semitone:
+            if above < count and peaks[0, above] < frequency * semitone:
                 continue
             steps += (height - previous) ** 2 if squares else 0.0
             squares += height * height

@@ -77,7 +77,7 @@ def highest_peaks(
     ranks = np.arange(len(rows)) - np.searchsorted(rows, rows)
     best = order[ranks < count]
     slots = (rows[ranks < count], ranks[ranks < count])
-    indices, heights = np.full((2, curves[..., 0].size, count), np.nan)
-    indices[slots] = np.interp((points + offsets)[best], np.arange(len(positions)), positions)
+    peak_positions, heights = np.full((2, curves[..., 0].size, count), np.nan)
+    peak_positions[slots] = np.interp((points + offsets)[best], np.arange(len(positions)), positions)
     heights[slots] = tops[best]
-    return indices.reshape(*curves.shape[:-1], count), heights.reshape(*curves.shape[:-1], count)
+    return peak_positions.reshape(*curves.shape[:-1], count), heights.reshape(*curves.shape[:-1], count)

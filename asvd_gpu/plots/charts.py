@@ -91,10 +91,10 @@ def scatter(xs: np.ndarray, ys: np.ndarray, names: list[str], colours: np.ndarra
     xs = xs[order]
     ys = ys[order]
     axes = list(map(Axis.around, titles, (xs, ys)))
-    indices = axes[0].percent(xs), axes[1].percent(ys)
-    dots = [Dot(x, round(100 - y, 2), names[at], int(colours[at])) for x, y, at in zip(*indices, order)]
-    has_spread = len(dots) > 2 and all(np.ptp(each) for each in indices)
-    return Scatter(dots, axes[0], axes[1], float(np.corrcoef(*indices)[0, 1]) if has_spread else None)
+    positions = axes[0].percent(xs), axes[1].percent(ys)
+    dots = [Dot(x, round(100 - y, 2), names[at], int(colours[at])) for x, y, at in zip(*positions, order)]
+    has_spread = len(dots) > 2 and all(np.ptp(each) for each in positions)
+    return Scatter(dots, axes[0], axes[1], float(np.corrcoef(*positions)[0, 1]) if has_spread else None)
 
 
 def boxes(samples: dict[str, np.ndarray]) -> Boxes:

@@ -93,7 +93,7 @@ def map_memory(descriptor: int) -> memoryview:
 
 
 def unpack(packed: bytes | memoryview, memory: memoryview) -> Any:
-    """The message, whose large arrays are views of the arena."""
+    """The message, whose large arrays are views of the shared memory."""
     pickled, spans = pickle.loads(packed)
     return pickle.loads(pickled, buffers=[memory[offset : offset + size] for offset, size in spans])
 

@@ -24,8 +24,8 @@ def gather(
     by_batch = np.argsort(wanted["batch"], kind="stable")
     batches, firsts = np.unique(wanted["batch"][by_batch], return_index=True)
     unread = dict(zip(batches.tolist(), np.split(by_batch, firsts[1:])))
-    waiting: dict[int, list[tuple[np.ndarray, pa.Table | _Parked]]] = collections.defaultdict(list)
-    with _SpillFile(folder) as parking:
+    waiting: dict[int, list[tuple[np.ndarray, pa.Table | _Spans]]] = collections.defaultdict(list)
+    with _SpillFile(folder) as spill_file:
         for group, (start, end) in enumerate(zip([0, *ends], ends)):
             for stored_batch in unread.keys() & set(np.unique(wanted["batch"][start:end]).tolist()):
                 indices = unread.pop(stored_batch)
@@ -34,12 +34,12 @@ def gather(
                 for later, first, last in zip(groups.tolist(), starts, [*starts[1:], len(indices)]):
                     rows = table[first:last]
                     if later > group:  # A slice would keep the whole batch in memory.
-                        rows = parking.put(rows) if later > group + 1 else rows.take(np.arange(len(rows)))
+                        rows = spill_file.put(rows) if later > group + 1 else rows.take(np.arange(len(rows)))
                     waiting[later].append((indices[first:last], rows))
             if not (fragments := waiting.pop(group, None)):
                 yield None
                 continue
-            tables = [rows if isinstance(rows, pa.Table) else parking.get(rows) for _, rows in fragments]
+            tables = [rows if isinstance(rows, pa.Table) else spill_file.get(rows) for _, rows in fragments]
             yield pa.concat_tables(tables).take(np.argsort(np.concatenate([indices for indices, _ in fragments])))
 
 
@@ -59,7 +59,7 @@ def gather_or_null(
         yield (schema.empty_table() if rows is None else rows).take(numbers)
 
 
-_Parked = list[tuple[int, int]]
+_Spans = list[tuple[int, int]]
 
 
 class _SpillFile(contextlib.ExitStack):
@@ -74,7 +74,7 @@ class _SpillFile(contextlib.ExitStack):
     def _file(self) -> IO[bytes]:
         return self.enter_context(tempfile.TemporaryFile(dir=self._folder))
 
-    def put(self, table: pa.Table) -> _Parked:
+    def put(self, table: pa.Table) -> _Spans:
         self._schema = table.schema
         spans = []
         for batch in table.to_batches():
@@ -82,7 +82,7 @@ class _SpillFile(contextlib.ExitStack):
             self._end += spans[-1][1]
         return spans
 
-    def get(self, spans: _Parked) -> pa.Table:
+    def get(self, spans: _Spans) -> pa.Table:
         self._file.flush()
         contents = (pa.py_buffer(read_at(self._file.fileno(), *span)) for span in spans)
         return pa.Table.from_batches([pa.ipc.read_record_batch(each, self._schema) for each in contents])

@@ -18,9 +18,9 @@ from .spectra import spectrum
 class Peaks(Result):
     """The positions of peaks, with the curve's `heights` there."""
 
-    def __init__(self, curve: Result, indices: np.ndarray, heights: np.ndarray) -> None:
-        ranks = Axis("peak", "", np.arange(1, indices.shape[-1] + 1))
-        super().__init__("peaks", indices, (*curve.axes[:-1], ranks), curve.axes[-1].unit, curve.rate)
+    def __init__(self, curve: Result, positions: np.ndarray, heights: np.ndarray) -> None:
+        ranks = Axis("peak", "", np.arange(1, positions.shape[-1] + 1))
+        super().__init__("peaks", positions, (*curve.axes[:-1], ranks), curve.axes[-1].unit, curve.rate)
         self.heights = heights
         self._knowing(curve=curve)
 
@@ -67,11 +67,11 @@ def peaks(
             ..., : count or max(is_peak.sum(axis=-1).max(), 1)
         ]
         found = np.take_along_axis(is_peak, ranks, -1)
-        indices = np.where(found, axis.values[ranks], "")
+        positions = np.where(found, axis.values[ranks], "")
         heights = np.where(found, np.take_along_axis(curve.data, ranks, -1), np.nan)
     else:
-        indices, heights = highest_peaks(curve.data, is_peak, axis.values, count)
-    return Peaks(curve, indices, heights)
+        positions, heights = highest_peaks(curve.data, is_peak, axis.values, count)
+    return Peaks(curve, positions, heights)
 
 
 @operator

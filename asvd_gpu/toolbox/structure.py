@@ -14,7 +14,7 @@ from .result import Axis, Result, Results
 from .signals import Framing, framed
 from .timbre import mfcc
 
-_MAX_MATRIX_CLASSES = 20_000
+_MAX_MATRIX_FRAMES = 20_000
 Feature = Callable[[Result], Result]
 
 
@@ -53,9 +53,9 @@ def similarity_matrix(
         (400, 400)
     """
     described, outer, vectors = _vectors(source, feature, frame)
-    if len(outer[-1]) > _MAX_MATRIX_CLASSES:
+    if len(outer[-1]) > _MAX_MATRIX_FRAMES:
         raise AsvdError(
-            f"{len(outer[-1]):,} frames are past the limit of {_MAX_MATRIX_CLASSES:,} for a matrix; "
+            f"{len(outer[-1]):,} frames are past the limit of {_MAX_MATRIX_FRAMES:,} for a matrix; "
             "use longer frames, or novelty, which needs none"
         )
     axes = *outer, Axis("other frame", "s", outer[-1].values)

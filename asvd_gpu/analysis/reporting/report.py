@@ -73,7 +73,7 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
     content |= {"outliers": overview.outliers(), "axes": overview.axes()}
     content = plain(content | {"failures": causes(view, "error"), "warnings": causes(view, "warnings")})
     charts = Charts(view, target, list(content["collection"]["classes"]))
-    indices = overview.map()
+    coordinates = overview.map()
     with working("Drawing the page"):
         page = render(
             content,
@@ -86,7 +86,7 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
             sets=list(view.sets),
             meanings=_meanings(view),
             legend=charts.legend,
-            map=charts.dots(overview.rows[: len(indices)], *indices.T),
+            map=charts.dots(overview.rows[: len(coordinates)], *coordinates.T),
             mappable=overview.total,
             papers=charts.of_the_papers(overview.rows),
             **charts.of_the_label(findings, name),

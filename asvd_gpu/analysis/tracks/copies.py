@@ -18,7 +18,7 @@ from ..results import Duplicates, Group
 
 
 class DuplicatePair(NamedTuple):
-    """Two rows of a study that are copies."""
+    """Two rows of a table that are copies."""
 
     row: int
     other: int

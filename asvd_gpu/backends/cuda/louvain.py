@@ -22,13 +22,13 @@ def find_labels(graphs: Graphs, options: CommunityOptions) -> DeviceArray:
     firsts = starts(graphs.node_counts)
     table = graphs.structs()
     total = int(firsts[-1])
-    buffer = (
+    scratch = (
         cupy.empty(_NODE_ROWS * (total + count), dtype=np.int32),
         cupy.empty(_EDGE_ROWS * len(graphs.earlier), dtype=np.int32),
     )
     leads = cupy.empty(total, dtype=np.int64)
     members = cupy.empty(total, dtype=np.int32)
-    warp_per_job("louvain.first_level", count, table, graphs.offsets, graphs.earlier, *buffer, members)
+    warp_per_job("louvain.first_level", count, table, graphs.offsets, graphs.earlier, *scratch, members)
 
     prices = structs(*zip(*(gain_prices(edges, options.resolution) for edges in graphs.edge_counts.tolist())))
     orders = np.concatenate([np.arange(size, dtype=np.int32) for size in graphs.node_counts])
@@ -42,7 +42,7 @@ def find_labels(graphs: Graphs, options: CommunityOptions) -> DeviceArray:
             device_orders = cupy.asarray(orders)
         next_sizes = cupy.zeros(count, dtype=np.int32)
         level = cupy.asarray(sizes), device_orders, depth, is_leiden
-        warp_per_job("louvain.next_level", count, table, prices, *level, *buffer, leads, members, next_sizes)
+        warp_per_job("louvain.next_level", count, table, prices, *level, *scratch, leads, members, next_sizes)
         if not (sizes := fetch(next_sizes)).any():
             break
     return members

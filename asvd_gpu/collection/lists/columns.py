@@ -14,7 +14,7 @@ _ID_NAMES = (r"(track|song|clip|file|audio|music|yt|)[\s_.-]?id|fname|stem", r".
 
 Cells = dict[str, str | None]
 
-# The places of entries that count only if their files are found.
+# The locations of entries that count only if their files are found.
 MAY_BE_COMMENT = Refused(problem="the line starts with #")
 MAY_BE_TITLE = Refused(problem="the line comes before any that is known to name a file")
 
