@@ -191,6 +191,7 @@ __device__ inline void aggregate(Room room, Level level, int size, Level next, i
                 const bool is_new = other != part && room.firsts()[other] == position;
                 const int slot = line_up(is_new, filled);
                 if (is_new) next.neighbours[slot] = other;
+                __syncwarp();
             }
         }
         __syncwarp();

@@ -8,13 +8,14 @@ extern "C" __global__ void split_disconnected(const Graph* graphs, const int* ea
     const Graph graph = graphs[job_number()];
     for (int node = graph.first_node + lane_number(); node < graph.first_node + graph.nodes; node += WARP)
         parts[node] = node;
+    const volatile int* known = parts;  // Other lanes lower them meanwhile, which only saves a round.
     for (bool has_changed = true; in_any_lane(has_changed);) {
         __syncwarp();
         has_changed = false;
         for (int edge = graph.first_edge + lane_number(); edge < graph.first_edge + graph.edges; edge += WARP) {
             const int a = earlier[edge], b = later[edge];
-            if (labels[a] != labels[b] || parts[a] == parts[b]) continue;
-            const int lowest = parts[min(parts[a], parts[b])];
+            if (labels[a] != labels[b] || known[a] == known[b]) continue;
+            const int lowest = known[min(known[a], known[b])];
             atomicMin(&parts[a], lowest);
             atomicMin(&parts[b], lowest);
             has_changed = true;
