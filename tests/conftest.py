@@ -123,6 +123,7 @@ def labelled():
 def emulator_build(tmp_path_factory, monkeypatch):
     if not shutil.which("g++"):
         pytest.skip("executing the kernels on the CPU needs g++")
+    pytest.importorskip("cuda.bindings.nvrtc", reason="needs the extra nvrtc")
     own = tmp_path_factory.getbasetemp()
     folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "emulated"
     folder.mkdir(exist_ok=True)

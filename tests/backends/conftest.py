@@ -1,5 +1,5 @@
 import functools
-import importlib.util
+import importlib
 import pkgutil
 import sys
 
@@ -9,6 +9,7 @@ from asvd_gpu.backends.devices import NoCuda, find_devices
 from tests.conftest import EMULATED_MODULES
 
 PACKAGE = "asvd_gpu.backends.cuda"
+STAND_INS = ("cupy", "cudf", "cugraph", "rmm")
 
 
 @functools.cache
@@ -30,10 +31,13 @@ def fresh_package(monkeypatch):
 
 @pytest.fixture
 def emulated(emulator_build, monkeypatch):
-    for name in ("cupy", "cudf", "cugraph", "rmm"):
-        spec = importlib.util.spec_from_file_location(name, EMULATED_MODULES / f"{name}.py")
-        monkeypatch.setitem(sys.modules, name, importlib.util.module_from_spec(spec))
-        spec.loader.exec_module(sys.modules[name])
+    with monkeypatch.context() as briefly:
+        briefly.syspath_prepend(EMULATED_MODULES)
+        for name in STAND_INS:
+            monkeypatch.setitem(sys.modules, name, None)  # So that it is removed again after the test.
+            del sys.modules[name]
+            importlib.import_module(name)
+    sys.modules["cupy"].statistics.clear()
     cuda = fresh_package(monkeypatch)
     cuda.graphs.VISIBILITY_THREADS = 64  # Small blocks make short series span many tiles.
     return cuda

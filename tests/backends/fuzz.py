@@ -1,7 +1,7 @@
 """Holds the MP3 kernels against the CPU on mutated streams: python -m tests.backends.fuzz FIRST_SEED COUNT [FILE...]
 
 Each seed gives a batch of three. The files are also read as they are.
-test_sanitizer.py shows how to run this on the emulator.
+On the emulator, any access out of bounds ends it with an error.
 """
 
 import collections
@@ -55,8 +55,8 @@ def main(first_seed, count, *paths):
             except Exception as error:
                 error.add_note(f"seed {seed}")
                 raise
-    print(outcomes["plain"], outcomes["irregular"])
+    return outcomes
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    print(main(*sys.argv[1:]))

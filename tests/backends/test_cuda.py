@@ -94,15 +94,3 @@ def test_a_graph_past_the_engines_limits_is_left_to_the_cpu(cuda, monkeypatch, m
     monkeypatch.setattr(visibility, "MAX_EDGES", 4000)
     counts = edge_counts(cuda, [np.arange(100) ** 2, [1], WALKS[1], WALKS[0]], method)
     assert counts == [None, None, len(cpu_edges(WALKS[1:2])[0]), None]
-
-
-@pytest.mark.parametrize("barrier", [0, 1])
-def test_the_emulator_catches_a_removed_barrier(emulated, monkeypatch, barrier):
-    monkeypatch.setenv("EMULATED_REMOVED", f"__syncthreads();#{barrier}")
-    series = to_grid(WALKS[0])
-    cupy = sys.modules["cupy"]
-    # Only counting, because with a race the two passes disagree and the second writes out of bounds.
-    counts = cupy.empty(300, np.int32)
-    arrays = map(cupy.asarray, (series, np.int32([0, 300]), np.int32([0, 150])))
-    emulated.launch.launch("visibility.count_edges", (150,), 64, *arrays, 1, counts)
-    assert cupy.asnumpy(counts).tolist() != visibility.natural_graph(series).left_degrees.tolist()

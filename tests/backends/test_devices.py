@@ -176,7 +176,7 @@ def test_auto_joins_a_long_run_with_cupy_alone_and_changes_no_value(tmp_path, ca
         return sum(name == "mix" for _, name, _ in launches()) > 4  # The self-check has four.
 
     (only_cupy := tmp_path / "modules").mkdir()
-    (only_cupy / "cupy.py").symlink_to(sys.path[0] + "/cupy.py")
+    (only_cupy / "cupy").symlink_to(sys.path[0] + "/cupy")
     monkeypatch.setattr(sys, "path", [str(only_cupy), *sys.path[1:]])
     folder = copies(tmp_path / "music", 200, 1)
     table = long_auto_run(folder, caplog, monkeypatch, "Using the GPU", has_had_a_clip)

@@ -1,12 +1,16 @@
 """The MP3 kernels against the CPU's reader, which its own tests hold against libsndfile and FFmpeg."""
 
+import os
+
 import numpy as np
 import pytest
+import soundfile
 
 from asvd_gpu.audio.decoders.mp3 import low_band
 from asvd_gpu.audio.decoders.mp3.side_info import UnsupportedFrames
 from tests.audio.decoders.mp3 import writer
-from tests.audio.decoders.mp3.test_low_band import lame, song, with_changed_side_info
+from tests.audio.decoders.mp3.test_low_band import lame, runs_of_equal_channels, song, with_changed_side_info
+from tests.backends import fuzz
 from tests.backends.clips import cpu_envelope, each_clips, of_bytes
 
 
@@ -60,3 +64,20 @@ def test_damaged_side_information_is_left_to_the_library_as_on_the_cpu(cuda):
     requests = list(filter(None, (of_bytes(content)[1] for content in with_changed_side_info(24))))
     flags = cuda.launch.fetch(cuda.mp3.mp3_envelopes(requests).is_irregular).astype(bool).tolist()
     assert flags == list(map(is_irregular, requests)) and 3 < sum(flags) < len(flags)
+
+
+@pytest.mark.slow
+def test_mutated_mp3s(cuda):
+    outcomes = fuzz.main(0, os.environ.get("ASVD_TEST_MUTATIONS", 50))
+    assert min(outcomes["plain"], outcomes["irregular"]) > 20
+
+
+@pytest.mark.slow
+def test_real_and_conformance_mp3s(cuda, data, tmp_path):
+    contents = [lame(soundfile.read(path, 3 * 44100, 9 * 44100)[0]) for path in sorted((data / "songs").iterdir())]
+    streams = data.parent / "mp3" / "streams"
+    for path in sorted(streams.glob("l3-[cs]*.mp3")) + sorted(streams.glob("l3-he_[3m]*")):
+        contents.append(b"".join(max(runs_of_equal_channels(path.read_bytes()), key=len)))
+    for number, content in enumerate(contents):
+        (tmp_path / f"{number}.mp3").write_bytes(content)
+    assert fuzz.main(0, 10, *sorted(tmp_path.glob("*.mp3"))).total() >= 9 * len(contents)

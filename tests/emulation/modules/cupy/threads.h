@@ -1,51 +1,41 @@
-// Lets g++ run CUDA kernels, for tests only. Each thread of a block is a fibre; blocks run one by one.
+// Runs a kernel's threads on the CPU. Each thread of a block is a fibre; blocks run one by one.
 //
-// A warp runs as far ahead as __syncthreads allows, and a lane as far as the next warp-wide call, in an
-// order that the test chooses. So a missing barrier gives wrong results rather than lucky ones.
+// A warp runs as far ahead as the block's barriers allow, and a lane as far as the next warp-wide call, in an order
+// that the test chooses.
 #include <ucontext.h>
 
-#include <algorithm>
-#include <cmath>
-#include <cstring>
-#include <functional>
 #include <numeric>
 #include <random>
-#include <utility>
+#include <string>
 #include <vector>
-
-#define __global__
-#define __device__
-#define __shared__ static
-
-using std::max;
-using std::min;
 
 struct Index { unsigned x, y; };
 static Index threadIdx, blockIdx, blockDim, gridDim;
 
-namespace emulation {
-
 enum State { READY, AT_WARP_CALL, AT_BARRIER, DONE };
-enum Fault { NONE, DIVERGED, BAD_LAUNCH };
+enum WarpCall { WARP_BARRIER, BALLOT, SHUFFLE };
 
 struct Fibre {
     void* jump[5];
     State state;
-    const void* call;
-    long long offered;
+    WarpCall call;
+    u32 offered;
+    // How many barriers it has passed. Nothing else orders memory: neither a ballot nor a shuffle does.
+    u32 block_barriers, warp_barriers;
     std::vector<char> stack;
 };
 
 static std::vector<Fibre> fibres;
 static void* scheduler[5];
-static long long exchanged[32][32];
-static unsigned votes[32];
-static std::function<void()> body;
+static u32 exchanged[32][32];
+static void (*kernel)(void**);
+static void** kernel_arguments;
+static std::string fault;
 
 // swapcontext makes a system call, which at millions of switches is too slow; it only starts the fibres.
-[[gnu::noipa, gnu::no_sanitize_address]] static void jump_to(void** target) { __builtin_longjmp(target, 1); }
+[[gnu::noipa]] static void jump_to(void** target) { __builtin_longjmp(target, 1); }
 
-[[gnu::noipa, gnu::no_sanitize_address]] static void switch_from(void** own, void** target) {
+[[gnu::noipa]] static void switch_from(void** own, void** target) {
     if (!__builtin_setjmp(own)) jump_to(target);
 }
 
@@ -54,14 +44,21 @@ static void wait(State state) {
     switch_from(fibres[threadIdx.x].jump, scheduler);
 }
 
+// Ends the launch. The fibre is never resumed.
+[[noreturn]] static void fail(const std::string& reason) {
+    fault = reason;
+    wait(DONE);
+    __builtin_unreachable();
+}
+
 static void live() {
     for (;;) {
         wait(DONE);
-        body();
+        kernel(kernel_arguments);
     }
 }
 
-[[gnu::noipa, gnu::no_sanitize_address]] static void start(Fibre& fibre) {
+[[gnu::noipa]] static void start(Fibre& fibre) {
     static ucontext_t context;
     fibre.stack.resize(1 << 16);
     getcontext(&context);
@@ -80,93 +77,64 @@ static std::vector<unsigned> in_order(unsigned count, int order, std::mt19937& r
     return numbers;
 }
 
-static Fault run_warp(unsigned warp, const std::vector<unsigned>& lanes) {
+// Runs the lanes up to the block's next barrier, or to their end.
+static void run_warp(unsigned warp, const std::vector<unsigned>& lanes) {
     Fibre* own = &fibres[warp * 32];
-    for (;;) {
+    while (fault.empty()) {
         int calling = 0;
         for (unsigned lane : lanes) {
             threadIdx.x = warp * 32 + lane;
             if (own[lane].state == READY) switch_from(scheduler, own[lane].jump);
+            if (!fault.empty()) return;
             calling += own[lane].state == AT_WARP_CALL;
         }
-        if (!calling) return NONE;
-        if (calling < 32) return DIVERGED;  // Every mask that we support names all lanes.
-        votes[warp] = 0;
+        if (!calling) return;
         for (unsigned lane = 0; lane < 32; ++lane) {
-            if (own[lane].call != own[0].call) return DIVERGED;
+            if (calling < 32 || own[lane].call != own[0].call) fault = "lanes diverged at a warp-wide call";
             exchanged[warp][lane] = own[lane].offered;
-            votes[warp] |= unsigned(own[lane].offered != 0) << lane;
             own[lane].state = READY;
         }
     }
 }
 
-static Fault launch(Index grid, unsigned threads, int order, std::function<void()> kernel) {
-    if (!grid.x || !grid.y || grid.y > 65535 || !threads || threads % 32 || threads > 1024) return BAD_LAUNCH;
-    std::mt19937 random(order);
-    body = kernel, gridDim = grid, blockDim.x = threads;
-    fibres.resize(threads);
-    for (threadIdx.x = 0; threadIdx.x < threads; ++threadIdx.x) start(fibres[threadIdx.x]);
-    for (unsigned block : in_order(grid.x * grid.y, order, random)) {
-        blockIdx = {block % grid.x, block / grid.x};
-        for (Fibre& fibre : fibres) fibre.state = READY;
-        for (unsigned waiting = threads; waiting;) {
-            for (unsigned warp : in_order(threads / 32, order, random))
-                if (Fault fault = run_warp(warp, in_order(32, order, random))) return fault;
-            waiting = 0;
-            for (Fibre& fibre : fibres)
-                if (fibre.state == AT_BARRIER) fibre.state = READY, ++waiting;
-            if (waiting && waiting < threads) return DIVERGED;
-        }
+static void run_block(int order, std::mt19937& random) {
+    for (Fibre& fibre : fibres) fibre.state = READY, fibre.block_barriers = fibre.warp_barriers = 0;
+    for (unsigned waiting = blockDim.x; waiting && fault.empty();) {
+        for (unsigned warp : in_order(blockDim.x / 32, order, random)) run_warp(warp, in_order(32, order, random));
+        waiting = 0;
+        for (Fibre& fibre : fibres)
+            if (fibre.state == AT_BARRIER) fibre.state = READY, ++waiting;
+        if (waiting && waiting < blockDim.x && fault.empty()) fault = "threads diverged at a barrier";
     }
-    return NONE;
 }
 
-template <class T>
-static void offer(unsigned mask, T value, const void* call) {
-    static_assert(sizeof(T) <= sizeof(long long));
-    Fibre& fibre = fibres[threadIdx.x];
-    fibre.offered = 0;
-    std::memcpy(&fibre.offered, &value, sizeof(T));
-    fibre.call = mask == ~0u ? call : &fibre;
+// Waits for the warp's other lanes, and returns what each has offered.
+static const u32* exchange(u32 mask, WarpCall call, u32 value) {
+    if (mask != ~0u) fail("a warp-wide call does not name all lanes");
+    fibres[threadIdx.x].call = call;
+    fibres[threadIdx.x].offered = value;
     wait(AT_WARP_CALL);
+    return exchanged[threadIdx.x / 32];
 }
 
-}  // namespace emulation
-
-inline void __syncthreads() { emulation::wait(emulation::AT_BARRIER); }
-inline void __syncwarp() { emulation::offer(~0u, 0, "barrier"); }
-inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
-
-inline unsigned __ballot_sync(unsigned mask, int predicate) {
-    emulation::offer(mask, predicate, "ballot");
-    return emulation::votes[threadIdx.x / 32];
+static void sync_block() {
+    wait(AT_BARRIER);
+    ++fibres[threadIdx.x].block_barriers;
 }
 
-template <class T>
-T __shfl_sync(unsigned mask, T value, int lane) {
-    emulation::offer(mask, value, "shuffle");
-    std::memcpy(&value, &emulation::exchanged[threadIdx.x / 32][lane & 31], sizeof(T));
-    return value;
+static void sync_warp(u32 mask) {
+    exchange(mask, WARP_BARRIER, 0);
+    ++fibres[threadIdx.x].warp_barriers;
 }
 
-template <class T>
-T __shfl_xor_sync(unsigned mask, T value, int bits) {
-    return __shfl_sync(mask, value, threadIdx.x ^ bits);
+static u32 ballot(u32 mask, bool condition) {
+    const u32* offered = exchange(mask, BALLOT, condition);
+    u32 votes = 0;
+    for (int lane = 0; lane < 32; ++lane) votes |= offered[lane] << lane;
+    return votes;
 }
 
-// Fibres never interrupt each other.
-template <class T>
-T atomicAdd(T* address, T value) {
-    return std::exchange(*address, *address + value);
-}
-
-template <class T>
-T atomicMin(T* address, T value) {
-    return std::exchange(*address, min(*address, value));
-}
-
-template <class T>
-T atomicMax(T* address, T value) {
-    return std::exchange(*address, max(*address, value));
+static u32 shuffle(u32 mask, u32 value, u32 lane, u32 limits) {
+    if (limits != 31) fail("a shuffle is narrower than the warp");
+    return exchange(mask, SHUFFLE, value)[lane % 32];
 }
