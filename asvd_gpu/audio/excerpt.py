@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..dsp.envelope import BOXES_A_SECOND, box_deviations
-from ..dsp.resampling.blocks import LOW_RATES, resample, resample_to_each, without_rounding_noise
+from ..dsp.resampling.blocks import LOW_RATES, resample, resample_to_each
+from ..dsp.rounding_noise import without_rounding_noise
 from ..errors import AudioError
 from .decoders.mp3.side_info import UnsupportedFrames
 from .mixing import AUDIBLE, Mixer

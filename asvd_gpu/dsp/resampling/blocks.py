@@ -10,8 +10,6 @@ Resampler = Callable[[np.ndarray, bool], np.ndarray]
 
 USUAL_SOURCE_RATES = (22050, 32000, 44100, 48000, 88200, 96000)
 LOW_RATES = (11025, 22050)
-_NOISE_BELOW = 1e-6  # -120 dB. A resampler's rounding noise peaks near -134 dB.
-_NOISE_BOX = 64
 
 
 def make_resampler(source_rate: float, rate: float) -> Resampler:
@@ -40,21 +38,3 @@ def resample_to_each(
         for rate, resampler in resamplers.items():
             if len(output := resampler(source, block is None) if resampler else source):
                 yield rate, output
-
-
-def without_rounding_noise(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-    """A resampler's blocks, in which digital silence is exactly 0 again. They are changed in place.
-
-    An FFT spreads rounding noise from a sound into the silence beside it, and a descriptor that ignores the level
-    would describe that noise. So a box of samples becomes 0 if it lies 120 dB under the peak of its own and the
-    neighbouring blocks, each of which lasts for some seconds.
-    """
-    with_peaks = ((block, max(block.max(), -block.min())) for block in blocks)
-    peak_before = 0.0
-    for (block, peak), (_, peak_after) in itertools.pairwise(itertools.chain(with_peaks, [(np.empty(0), 0.0)])):
-        floor = _NOISE_BELOW * max(peak_before, peak, peak_after)
-        if len(starts := _NOISE_BOX * np.flatnonzero(np.abs(block[::_NOISE_BOX]) < floor)):
-            boxes = np.minimum(starts[:, None] + np.arange(_NOISE_BOX), len(block) - 1)
-            block[boxes[np.abs(block[boxes]).max(axis=1) < floor]] = 0
-        yield block
-        peak_before = peak

@@ -14,11 +14,9 @@ from ...system.simd import LANES
 from ..fused import halving
 from ..fused.polyphase import PolyphaseFilter, polyphase_filter
 from .lengths import resampled_length
+from .response import START_SAMPLES, soxr_gains
 
 _ATTENUATION_DB = 140
-_START_SAMPLES = 128
-_IMPULSES = 32
-_IMPULSE_SPACING = 8191
 
 
 class TwoStageResampler:
@@ -35,7 +33,7 @@ class TwoStageResampler:
 
     def feed(self, block: np.ndarray, is_last: bool = False) -> np.ndarray:
         """The output that this block of float32 samples completes; after the last one, all the rest."""
-        if (missing := 2 * _START_SAMPLES * self._source_rate // self._rate - self._taken) > 0:
+        if (missing := 2 * START_SAMPLES * self._source_rate // self._rate - self._taken) > 0:
             self._start = np.concatenate([self._start, block[:missing]])
         self._taken += len(block)
         for stage in self._stages:
@@ -43,8 +41,7 @@ class TwoStageResampler:
         if is_last:
             block = block[: resampled_length(self._taken, self._source_rate, self._rate) - self._given]
         if len(block) and not self._given and len(self._stages) > 1:
-            # Each of soxr's own stages drops what rings before time 0, which moves the first samples by up to 2%.
-            block[:_START_SAMPLES] = soxr.resample(self._start, self._source_rate, self._rate)[:_START_SAMPLES]
+            block[:START_SAMPLES] = soxr.resample(self._start, self._source_rate, self._rate)[:START_SAMPLES]
         self._given += len(block)
         return block
 
@@ -92,13 +89,4 @@ def _short_filter(source_rate: int, rate: int) -> PolyphaseFilter:
 
 @functools.cache
 def _sharp_filter(source_rate: int, rate: int) -> halving.Halver:
-    """soxr's gains, as the mean over impulses at many phases, in which its rounding and its aliases cancel."""
-    positions = _IMPULSE_SPACING * np.arange(1, _IMPULSES + 1)
-    impulses = np.zeros(positions[-1] + _IMPULSE_SPACING, np.float32)
-    impulses[positions] = 1
-    times = positions * (rate / source_rate)
-    firsts = np.rint(times).astype(int) - halving.REACH
-    responses = soxr.resample(impulses, source_rate, rate)[firsts[:, None] + np.arange(2 * halving.REACH)]
-    advances = np.exp(2j * np.pi * np.outer(times - firsts, np.fft.fftfreq(halving.POINTS)))
-    spectra = np.fft.fft(responses.astype(np.float64), halving.POINTS) * advances
-    return halving.Halver(spectra.real.mean(axis=0) * source_rate / rate)
+    return halving.Halver(soxr_gains(source_rate, rate, halving.POINTS, halving.REACH))

@@ -11,9 +11,9 @@ from asvd_gpu.dsp.resampling.blocks import (
     USUAL_SOURCE_RATES,
     make_resampler,
     resample,
-    without_rounding_noise,
 )
 from asvd_gpu.dsp.resampling.two_stage import TwoStageResampler
+from asvd_gpu.dsp.rounding_noise import without_rounding_noise
 from tests import sounds
 
 PAIRS = [(source, rate) for source, rate in itertools.product(USUAL_SOURCE_RATES, LOW_RATES) if rate < source]
