@@ -1,14 +1,20 @@
 """Autocorrelation of curves (..., points), and the cepstrum."""
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy
 
-from ..system.jit import kernel
+from .arrays import Array, beside
 from .frames import as_rows
-from .peaks import highest_peaks, peak_mask
+from .peaks import highest_peaks, mask_above, peak_mask
 from .spectrum import window
 
 NORMALISATIONS = ("coefficient", "biased", "unbiased", "none")
+PeakScan = Callable[[Array, Array, Array, bool], Array]
+_CONTRAST = 0.1
+_FAINT_CONTRAST = 0.01
+_STEEPENING_DROPS = np.r_[0, np.cumsum(1.1 ** np.arange(1, 700))]  # In first slopes; each step is a tenth steeper.
 
 
 def autocorrelate(
@@ -54,51 +60,89 @@ def _linear(curves: np.ndarray, lags: int) -> np.ndarray:
 
 def strongest_periods(correlations: np.ndarray, lags: np.ndarray, count: int) -> np.ndarray:
     """The lags of the `count` highest peaks that `enhance` leaves, in the shape (..., count), or NaN."""
-    enhanced = enhance(correlations, lags)
-    return highest_peaks(enhanced, peak_mask(enhanced, 0.1, local=True, interior=True), lags, count)[0]
+    enhanced = enhanced_at(correlations, lags)
+    return highest_peaks(enhanced, peak_mask(enhanced, _CONTRAST, local=True, interior=True), lags, count)[0]
 
 
-def enhance(correlations: np.ndarray, lags: np.ndarray) -> np.ndarray:
-    """Remove the peaks at 2 to 10 times the lag of another, by subtracting the curve stretched so.
+def enhanced_at(correlations: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """`enhance` in float64, for curves (..., points) at any evenly spaced `lags`."""
+    first_lag = float(lags[0] / (lags[1] - lags[0])) if len(lags) > 1 else 0.0
+    return enhance(as_rows(correlations).astype(np.float64), first_lag, mask_above).reshape(correlations.shape)
 
-    As in MIRtoolbox, heights count from the highest valley that lies below all peaks.
+
+def enhance(correlations: Array, first_lag: float, find_peaks: PeakScan) -> Array:
+    """The curves (rows, lags) without the peaks at 2 to 10 times the lag of another. NaN counts as 0.
+
+    As in MIRtoolbox, heights count from the highest valley that lies below all peaks. `find_peaks` is a form of
+    `peaks.mask_above`.
     """
-    curves = np.nan_to_num(as_rows(correlations).astype(np.float64))
-    if len(lags) > 2:
-        is_peak, is_valley = (peak_mask(each, 0.01, local=True, interior=True) for each in (curves, -curves))
-        is_valley &= curves < curves.min(axis=1, keepdims=True, where=is_peak, initial=np.inf)
-        is_valley &= is_peak.any(axis=1, keepdims=True)
-        levels = np.where(is_valley.any(axis=1), curves.max(axis=1, where=is_valley, initial=-np.inf), 0)[:, None]
-        curves -= levels
-        _enhance(curves, float(lags[0] / (lags[1] - lags[0])))
-        curves += levels
-    return curves.reshape(correlations.shape)
+    curves = np.where(np.isnan(correlations), 0, correlations)
+    if curves.shape[1] <= 2:
+        return curves
+    is_peak = _interior_peaks(curves, _FAINT_CONTRAST, find_peaks)
+    lowest_peak = np.where(is_peak, curves, np.inf).min(axis=1, keepdims=True)
+    is_valley = _interior_peaks(-curves, _FAINT_CONTRAST, find_peaks) & (curves < lowest_peak)
+    valley = np.where(is_valley, curves, -np.inf).max(axis=1, keepdims=True)
+    levels = np.where(np.isfinite(lowest_peak) & np.isfinite(valley), valley, 0)
+    return _without_multiples(curves - levels, first_lag) + levels
 
 
-@kernel
-def _enhance(curves: np.ndarray, first_lag: float) -> None:
-    """Remove the peaks at multiples of a period, in place, by subtracting stretched copies of each curve."""
+def highest_peak(curves: Array, find_peaks: PeakScan) -> Array:
+    """The fractional position of the highest peak of each of (rows, points), or NaN."""
+    if curves.shape[1] <= 2:
+        return np.full(len(curves), np.nan, like=curves)
+    is_peak = _interior_peaks(curves, _CONTRAST, find_peaks)[:, 1:-1]
+    # The vertex of the parabola through each point and its neighbours.
+    slopes = curves[:, :-2] - curves[:, 2:]
+    bends = curves[:, :-2] - 2 * curves[:, 1:-1] + curves[:, 2:]
+    offsets = np.where(bends < 0, slopes / np.where(bends < 0, 2 * bends, 1), 0)
+    best = np.where(is_peak, curves[:, 1:-1] - slopes * offsets / 4, -np.inf).argmax(axis=1)
+    return np.where(is_peak.any(axis=1), 1 + best + offsets[np.arange(len(curves), like=curves), best], np.nan)
+
+
+def _interior_peaks(curves: Array, contrast: float, find_peaks: PeakScan) -> Array:
+    """The peaks that stand out by this share of their curve's range."""
+    lowest = curves.min(axis=1)
+    dips = contrast * (curves.max(axis=1) - lowest)
+    return find_peaks(curves, lowest + dips, dips, True)
+
+
+def _without_multiples(curves: Array, first_lag: float) -> Array:
+    """The curves less their copies that are stretched by 2 to 10, and at least 0."""
     lead_in = max(int(first_lag + 1e-6), 0)
-    origin, extended = first_lag - lead_in, np.empty(lead_in + curves.shape[1])
-    for curve in curves:
-        extended[:lead_in], extended[lead_in:], first = 0, curve, lead_in
-        while first < len(extended) - 2 and extended[first + 1] <= extended[first]:  # The fall from lag 0 is no peak.
-            first += 1
-        # The first rise is continued down to zero, ever more steeply, or stretching would carve a step into it.
-        slope = extended[first + 1] - extended[first]
-        while first and slope > 0 and extended[first] > 0:
-            slope *= 1.1
-            first -= 1
-            extended[first] = extended[first + 1] - slope
-        extended[: first + (first > 0)] = 0
-        for factor in range(2, 11):
-            # Backwards, so that it reads values not yet changed.
-            for point in range(len(extended) - 1, max(int(np.ceil((origin + first) * factor - origin)), 1) - 1, -1):
-                position = max((origin + point) / factor - origin, 0.0)
-                below = int(position)
-                stretched = extended[below] + (position - below) * (extended[below + 1] - extended[below])
-                extended[point] -= max(stretched, 0.0)
-        curve[:] = np.maximum(extended[lead_in:], 0)
+    extended, firsts = _from_lag_0(curves, lead_in)
+    origin = first_lag - lead_in
+    points = np.arange(extended.shape[1])
+    lags = beside(curves, np.where(points > 0, origin + points, -1))
+    for factor in range(2, 11):
+        positions = np.maximum((origin + points) / factor - origin, 0)
+        below = beside(curves, positions.astype(np.int64))
+        lower = extended[:, below]
+        stretched = lower + beside(curves, (positions % 1).astype(curves.dtype)) * (extended[:, below + 1] - lower)
+        extended -= np.maximum(stretched, 0) * (lags >= (origin + firsts) * factor)
+    return np.maximum(extended[:, lead_in:], 0)
+
+
+def _from_lag_0(curves: Array, lead_in: int) -> tuple[Array, Array]:
+    """The curves after `lead_in` more points, with zeros before each one's first rise; and where those rises start.
+
+    The fall from lag 0 is no peak. The first rise is continued down to zero, ever more steeply, or stretching would
+    carve a step into it.
+    """
+    count = len(curves)
+    extended = np.concatenate([np.zeros((count, lead_in), curves.dtype, like=curves), curves], axis=1)
+    rises = curves[:, 1:] > curves[:, :-1]
+    rises[:, -1] = True
+    turns = lead_in + rises.argmax(axis=1)[:, None]
+    rows = np.arange(count, like=curves)[:, None]
+    heights = extended[rows, turns]
+    slopes = extended[rows, turns + 1] - heights
+    points = np.arange(extended.shape[1], like=curves)
+    drops = beside(curves, _STEEPENING_DROPS.astype(curves.dtype))
+    continued = heights - slopes * drops[np.minimum(np.maximum(turns - points, 0), len(drops) - 1)]
+    firsts = turns - ((points > 0) & (points <= turns) & (continued > 0) & (slopes > 0)).sum(axis=1, keepdims=True)
+    extended = np.where(points < turns, continued, extended)
+    return np.where(points < firsts + (firsts > 0), 0, extended), firsts
 
 
 def tempo_resonance(periods: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ..system.jit import vector_kernel
+from .arrays import beside, numbers_within
 from .frames import as_rows
 from .spectrum import frequencies
 
@@ -44,8 +45,9 @@ class Bands:
     def matrix(self, bins: int) -> np.ndarray:
         """All the weights, in the shape (bands, bins)."""
         matrix = np.zeros((len(self), bins), np.float32)
-        for row, first, run in zip(matrix, self.firsts, np.split(self.weights, self.offsets[1:-1])):
-            row[first : first + len(run)] = run
+        counts = np.diff(self.offsets)
+        firsts = np.repeat(bins * np.arange(len(self)) + self.firsts, counts)
+        matrix.ravel()[firsts + numbers_within(counts)] = self.weights
         return matrix
 
 
@@ -102,7 +104,7 @@ def cosine_basis(band_count: int, coefficients: Sequence[int]) -> np.ndarray:
 
 def mfcc(mel_bands: np.ndarray, coefficients: Sequence[int]) -> np.ndarray:
     """MIRtoolbox's coefficients, from magnitudes in mel bands."""
-    return np.log10(mel_bands + 2e-16) @ cosine_basis(mel_bands.shape[-1], coefficients)
+    return np.log10(mel_bands + 2e-16) @ beside(mel_bands, cosine_basis(mel_bands.shape[-1], coefficients))
 
 
 def delta(frames: np.ndarray) -> np.ndarray:

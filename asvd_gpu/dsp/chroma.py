@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..system.jit import inline_kernel
+from .arrays import beside, sums_by_group
 from .bands import Bands
 
 PITCH_CLASSES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
@@ -47,7 +48,7 @@ class Folding:
 
 
 def wrapped(strengths: np.ndarray, notes: np.ndarray) -> np.ndarray:
-    return strengths @ (notes[:, None] % 12 == np.arange(12)).astype(np.float32)
+    return strengths @ beside(strengths, (notes[:, None] % 12 == np.arange(12)).astype(np.float32))
 
 
 def tonal_centroid(chroma: np.ndarray) -> np.ndarray:
@@ -65,7 +66,7 @@ def scaled_to_one(chroma: np.ndarray) -> np.ndarray:
 def fine_chroma(frames: np.ndarray, frequencies: np.ndarray, weights: np.ndarray, frame_count: int) -> np.ndarray:
     """The partials' weights, summed by their frame and their tenth of a semitone above C: (frames, 120)."""
     steps = np.rint(_FINE_STEPS * np.log2(frequencies / _MIDDLE_C)).astype(np.int64) % _FINE_STEPS
-    sums = np.bincount(frames * _FINE_STEPS + steps, weights, frame_count * _FINE_STEPS)
+    sums = sums_by_group(frames * _FINE_STEPS + steps, weights, frame_count * _FINE_STEPS)
     return sums.reshape(frame_count, _FINE_STEPS).astype(np.float32)
 
 

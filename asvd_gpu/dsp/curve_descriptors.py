@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from .arrays import beside
 from .bands import Bands, mfcc, slaney_mel_bands
 from .chroma import Folding, scaled_to_one, wrapped
 from .spectrogram import Spectrogram
@@ -19,15 +20,16 @@ NAMES = (
 _FLOOR = 1e-4
 _ROLLOFF_SHARE = 0.8
 _BRIGHT_ABOVE_HZ = 3000
+MEAN = NAMES.index("value_mean")
 
 
 def describe_curves(curves: Spectrogram, bins: int, bin_width: float) -> np.ndarray:
-    """The values of `NAMES` in the shape (41, frames), of the lowest `bins`. Curves that are all zero are dropped."""
+    """The values of `NAMES` in the shape (41, frames), of the lowest `bins`. A curve of zeros has only a mean."""
     mel_bands, mel_areas, folding, bright_from = _scales(bins, bin_width)
     shape = curves.shape(bins, _ROLLOFF_SHARE, bright_from, _FLOOR)
-    mel = curves.band_sums(mel_bands) / shape.mean + _FLOOR * mel_areas
+    mel = curves.band_sums(mel_bands) / shape.mean + beside(shape.mean, _FLOOR * mel_areas)
     notes = curves.top_20_db(bins, _FLOOR * shape.mean).band_sums(folding.unwrapped)
-    values = np.vstack(
+    return np.vstack(
         [
             mfcc(np.maximum(mel, _FLOOR / bin_width).T, RANKS).T,
             scaled_to_one(wrapped(notes.T, folding.notes)).T,
@@ -43,7 +45,6 @@ def describe_curves(curves: Spectrogram, bins: int, bin_width: float) -> np.ndar
         ],
         dtype=np.float32,
     )
-    return values if shape.mean.all() else values[:, shape.mean > 0]
 
 
 @functools.lru_cache(8)

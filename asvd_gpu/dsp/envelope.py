@@ -1,8 +1,11 @@
 """Loudness envelopes."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..system.jit import vector_kernel
+from .arrays import Array
 from .frames import Blocks, as_rows
 
 RATE, BOX = 11025, 110
@@ -10,7 +13,8 @@ RATE, BOX = 11025, 110
 BOXES_A_SECOND = 100
 FLOOR = 1e-5
 """-100 dB. A box under this share of the loudest one counts as 0."""
-_ROUNDING = 1e-6  # A hundred boxes of 220.51 samples end on sample 22,051, not just before it.
+BOX_ROUNDING = 1e-6
+"""With it, a hundred boxes of 220.51 samples end on sample 22,051, and not just before it."""
 
 
 def max_boxes(seconds: float) -> int:
@@ -33,8 +37,8 @@ def box_deviations(blocks: Blocks, size: float) -> np.ndarray:
     origin = done = 0
     for block in blocks:
         held = np.concatenate([held, block]) if len(held) else block
-        count = int((origin + len(held)) / size + _ROUNDING)
-        edges = np.minimum((np.arange(done, count + 1) * size + _ROUNDING).astype(np.int64) - origin, len(held))
+        count = int((origin + len(held)) / size + BOX_ROUNDING)
+        edges = np.minimum((np.arange(done, count + 1) * size + BOX_ROUNDING).astype(np.int64) - origin, len(held))
         parts.append(_deviations(held, edges))
         held = held[edges[-1] :]
         origin = origin + int(edges[-1])
@@ -62,7 +66,7 @@ def smooth_envelope(signals: np.ndarray, rate: float, time_constant: float, step
     """|x| through a one-pole low-pass, forward and backward; every `step`th value of (..., samples)."""
     smoother = Smoother(rate, time_constant, step)
     sums = _weighted_sums(rows := as_rows(signals), smoother.weights.astype(signals.dtype))
-    return smoother.join(sums, rows[:, :4], rows.shape[1]).reshape(*signals.shape[:-1], -1)
+    return smoother.join(sums, rows[:, :4], rows.shape[1], two_way_smooth).reshape(*signals.shape[:-1], -1)
 
 
 class Smoother:
@@ -78,17 +82,18 @@ class Smoother:
         self.weights = self._pole ** np.array([np.arange(step), step - np.arange(step)])
         """Shape (2, step): what the samples of a box add to its start, and to its end."""
 
-    def join(self, sums: np.ndarray, first_samples: np.ndarray, length: int) -> np.ndarray:
+    def join(self, sums: Array, first_samples: Array, length: int, smooth: Callable[..., Array]) -> Array:
         """Return the envelopes, (rows, boxes), from the boxes' two weighted sums of |x|, (rows, boxes, 2).
 
         The ends are those of `filtfilt`, which MIRtoolbox uses. Before the signal stands the fourth of `first_samples`
-        mirrored about the first, and after its `length` the forward pass's last value.
+        mirrored about the first, and after its `length` the forward pass's last value. `smooth` is a form of
+        `Operations.two_way_smooth`.
         """
         pole = self._pole
-        heights = np.abs(first_samples, dtype=np.float64)
+        heights = np.abs(first_samples).astype(np.float64)
         before = (2 * heights[:, 0] - heights[:, -1]) * pole / (1 - pole)
         turn = 1 / max(pole ** (2 * (-length % self._step) + 1), 1e-100)  # Undoes the decay in the last box's padding.
-        return _two_way_smooth(sums, before, turn, pole**self._step, (1 - pole) / (1 + pole))
+        return smooth(sums, before, turn, pole**self._step, (1 - pole) / (1 + pole))
 
 
 @vector_kernel
@@ -107,7 +112,8 @@ def _weighted_sums(signals: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 @vector_kernel
-def _two_way_smooth(sums: np.ndarray, before: np.ndarray, turn: float, decay: float, gain: float) -> np.ndarray:
+def two_way_smooth(sums: np.ndarray, before: np.ndarray, turn: float, decay: float, gain: float) -> np.ndarray:
+    """`Operations.two_way_smooth` as a kernel."""
     rows, count, _ = sums.shape
     smooth = np.empty((rows, count))
     for row in range(rows):

@@ -55,9 +55,6 @@ def two_channels(signals: np.ndarray, rate: float, *, as_published: bool) -> np.
 
     Tolonen and Karjalainen (2000) rectify what lies above that band, and then take the band. MIRtoolbox rectifies the
     band, and then takes what lies above.
-
-    Tolonen and Karjalainen (2000) rectify what lies above that band, and then take the band. MIRtoolbox rectifies the
-    band, and then takes what lies above.
     """
     butter = scipy.signal.butter
     sosfilt = scipy.signal.sosfilt

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from .arrays import Array, beside, is_on_host
+
 Blocks = Iterable[np.ndarray]
 
 
@@ -42,8 +44,15 @@ def joined(parts: Iterable[np.ndarray]) -> np.ndarray:
     return np.concatenate(list(parts) or [np.empty(0, np.float32)])
 
 
-def cut(samples: np.ndarray, starts: np.ndarray, size: int) -> np.ndarray:
+def starts_in_rows(rows: Array, starts: np.ndarray) -> np.ndarray:
+    """Where these starts of each row lie in the flattened array of (..., samples)."""
+    return np.add.outer(rows.shape[-1] * np.arange(math.prod(rows.shape[:-1])), starts).ravel()
+
+
+def cut(samples: Array, starts: np.ndarray, size: int) -> Array:
     """The frames of `size` samples at these starts, in the shape (..., frames, size)."""
+    if not is_on_host(samples):  # A view of all windows could have more cells than CuPy's indices can count.
+        return samples[..., beside(samples, starts)[:, None] + np.arange(size, like=samples)]
     return np.lib.stride_tricks.sliding_window_view(samples, size, axis=-1)[..., starts, :]
 
 
@@ -62,6 +71,12 @@ def sections(blocks: Blocks, size: int) -> Iterator[np.ndarray]:
     yield np.concatenate([held, *waiting])
 
 
-def as_rows(curves: np.ndarray) -> np.ndarray:
+def section_lengths(length: int, size: int) -> list[int]:
+    """The lengths of the `sections` of a signal of this length."""
+    whole = max(math.floor(length / size - 0.5), 0)
+    return [size] * whole + [length - whole * size]
+
+
+def as_rows(curves: Array) -> Array:
     """Curves of the shape (..., points) as the contiguous (rows, points) that kernels take."""
     return np.ascontiguousarray(curves).reshape(math.prod(curves.shape[:-1]), curves.shape[-1])

@@ -11,13 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from .operations import Operations
+from .onset_correlations import BANDS, KICK, OVERSAMPLING, SNARE
 from .peaks import mask_above
-from .spectrogram import Framing
-from .spectrum import next_power_of_two
 
-BANDS, KICK, SNARE = slice(8), 8, 9
-"""The rows of the curves: the rise in level of eight groups of bands, and in amplitude of two drums' ranges."""
 WEIGHTS_FILE = Path(__file__).with_name("metre_weights.txt")
 
 _TEMPI = np.geomspace(40, 220, 1000)
@@ -27,13 +23,7 @@ _METRE_BPM = 100
 _METRE_OCTAVES = 1.5
 _TAPPED_BPM = 120
 _PREFERENCE = np.exp(-0.5 * (np.log2(_TEMPI / _METRE_BPM) / _METRE_OCTAVES) ** 2)
-_WINDOW_FFT_SIZE = 2048
-_WINDOW_SECONDS = 9
 _NEAREST_SECONDS = 0.23
-_OVERSAMPLING = 4  # Sharp onsets give peaks narrower than a frame.
-# Blurring evens out where in its frame an onset happens to fall.
-_BLUR_FRAMES = 1.2
-_DRUM_BLUR_FRAMES = 1.5
 _BAR = np.arange(1, 5)
 _MULTIPLES = np.arange(1, 7)
 # Lags in beats: odd and even beats, their halves, thirds and quarters, and whole and half bars further on.
@@ -62,23 +52,24 @@ class Tempo(NamedTuple):
     confidence: float
 
 
+def has_pulse(correlation: np.ndarray, frame_count: int, rate: float) -> bool:
+    """Whether a section has a pulse, by its row of `pulse_correlations`."""
+    best = _interpolated(correlation, *_lags_of_all_tempi(rate)).mean(axis=0).max()
+    return bool(best > _MIN_PULSE * np.sqrt(_AT_SECONDS / (frame_count / rate)))
+
+
 class Metre:
     """The periodicities of one section's onset curves.
 
-    `curves` has the shape (10, frames), at `rate` frames a second.
+    `curves` has the shape (10, frames), at `rate` frames a second. `correlations` are its `metrical_correlations`.
     """
 
-    def __init__(self, curves: np.ndarray, rate: float, operations: Operations) -> None:
+    def __init__(self, curves: np.ndarray, correlations: np.ndarray, rate: float) -> None:
+        self.frame_count = curves.shape[1]
         self._curves = curves
+        self._correlations = correlations
+        self._of_bands = correlations[0]
         self._rate = rate
-        self._operations = operations
-        self._varying = (curves - _moving_mean(curves, round(rate / 2))).astype(np.float32)
-
-    def has_pulse(self) -> bool:
-        total = self._varying[BANDS].sum(axis=0)
-        seconds = self._curves.shape[1] / self._rate
-        best = _interpolated(self._plain(total, total), *_lags_of_all_tempi(self._rate)).mean(axis=0).max()
-        return bool(best > _MIN_PULSE * np.sqrt(_AT_SECONDS / seconds))
 
     def tempo(self, limits: tuple[float, float] | None = None) -> Tempo:
         """The tempo that a listener would tap.
@@ -110,10 +101,8 @@ class Metre:
         """The inputs for choosing among metrical levels, in the shape (levels, 32): how fast each is, also beside the
         music's clarity and density, and what recurs at it.
         """
-        kick = self._varying[KICK]
-        snare = self._varying[SNARE]
-        correlations = np.array([self._of_bands, self._generalised(kick[None]), self._plain(kick, snare)])
-        nearest = round(_NEAREST_SECONDS * self._rate * _OVERSAMPLING)
+        correlations = self._correlations
+        nearest = round(_NEAREST_SECONDS * self._rate * OVERSAMPLING)
         tops = np.abs(correlations[:, nearest:]).max(axis=1, initial=0)
         octaves = np.log2(levels / _TAPPED_BPM)
         lags = _lags(self._rate, levels, np.concatenate(_LAGS))
@@ -137,54 +126,15 @@ class Metre:
         """The mean correlation at so many beats of each tempo."""
         return _interpolated(correlation, *_lags(self._rate, tempi, beats)).mean(axis=0)
 
-    @property
-    def _lag_count(self) -> int:
-        return min(round(_WINDOW_SECONDS * self._rate), self._curves.shape[1])
-
     @functools.cached_property
     def _strongest(self) -> float:
         saliences = _interpolated(self._of_bands, *_lags_of_all_tempi(self._rate)).mean(axis=0)
         return _TEMPI[np.argmax(saliences * _PREFERENCE)]
 
-    @functools.cached_property
-    def _of_bands(self) -> np.ndarray:
-        return self._generalised(self._varying[BANDS])
-
-    def _generalised(self, curves: np.ndarray) -> np.ndarray:
-        """The generalised autocorrelation, summed over the curves so that a bass line and a hi-hat each speak for their
-        own period.
-        """
-        size = self._lag_count
-        length = curves.shape[1]
-        starts = np.add.outer(length * np.arange(len(curves)), np.arange(0, length - size + 1, max(size // 6, 1)))
-        framing = Framing(self._rate, "rectangular", size, size, _WINDOW_FFT_SIZE)
-        spectra = self._operations.spectrogram(curves.ravel(), starts.ravel(), framing).magnitudes
-        magnitudes = spectra.reshape(*starts.shape, -1).sum(axis=0) * _blur(_BLUR_FRAMES, _WINDOW_FFT_SIZE)
-        # Each window's correlation is scaled by that at lag 0, which is the sum of its spectrum. Quiet windows then
-        # count as much as loud ones, but those of near silence do not.
-        fft_size = _WINDOW_FFT_SIZE * _OVERSAMPLING
-        at_lag_0 = (2 * magnitudes.sum(axis=1) - magnitudes[:, 0]) / fft_size
-        weights = 1 / np.maximum(at_lag_0, 0.05 * at_lag_0.max() + 1e-30) / len(at_lag_0)
-        return scipy.fft.irfft(weights @ magnitudes, fft_size)[: size * _OVERSAMPLING]
-
-    def _plain(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """The correlation of two curves, whichever comes earlier."""
-        size = next_power_of_two(len(first) + self._lag_count)
-        centred = np.stack([first] if first is second else [first, second])
-        centred -= centred.mean(axis=1, keepdims=True)
-        deviations = np.sqrt(np.vecdot(centred, centred) / len(first))[:, None]
-        spectra = scipy.fft.rfft(centred / np.where(deviations > 0, deviations, 1), size) * _blur(
-            _DRUM_BLUR_FRAMES, size
-        )
-        one = spectra[0]
-        other = spectra[-1]
-        sums = scipy.fft.irfft((one * other.conj()).real, size * _OVERSAMPLING)[: self._lag_count * _OVERSAMPLING]
-        return sums * _OVERSAMPLING / len(first)
-
 
 def _lags(rate: float, tempi: np.ndarray, beats: object) -> tuple[np.ndarray, np.ndarray]:
     """The whole and the fractional parts of the oversampled lags, in the shape (beats, tempi)."""
-    lags = np.multiply.outer(np.asarray(beats), _OVERSAMPLING * 60 * rate / tempi)
+    lags = np.multiply.outer(np.asarray(beats), OVERSAMPLING * 60 * rate / tempi)
     whole = lags.astype(np.int64)
     return whole, lags - whole
 
@@ -199,16 +149,6 @@ def _interpolated(correlation: np.ndarray, whole: np.ndarray, fraction: np.ndarr
     below = correlation.take(whole, mode="clip")
     above = correlation.take(whole + 1, mode="clip")
     return np.where(whole < len(correlation) - 1, below + fraction * (above - below), 0)
-
-
-@functools.lru_cache(8)
-def _blur(frames: float, size: int) -> np.ndarray:
-    return np.exp(-0.5 * (frames * np.linspace(0, np.pi, size // 2 + 1, dtype=np.float32)) ** 2)
-
-
-def _moving_mean(curves: np.ndarray, reach: int) -> np.ndarray:
-    sums = np.cumsum(np.pad(curves, ((0, 0), (reach + 1, reach)), "reflect").astype(np.float64), axis=1)
-    return (sums[:, 2 * reach + 1 :] - sums[:, : -2 * reach - 1]) / (2 * reach + 1)
 
 
 @functools.cache

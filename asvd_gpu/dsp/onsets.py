@@ -2,20 +2,25 @@
 
 import numpy as np
 
+from .arrays import Array
+
 
 class BandRise:
-    """How much each band's level has risen over the last `lag` frames. Before the first, nothing changed."""
+    """How much each band's level has risen over the last `lag` frames. Before a clip's first, nothing changed."""
 
     def __init__(self, lag: int) -> None:
         self._lag = lag
-        self._recent: np.ndarray | None = None
+        self._recent: Array | None = None
 
-    def __call__(self, levels: np.ndarray) -> np.ndarray:
-        """The rises of the next block, in the shape (bands, frames)."""
-        recent = np.repeat(levels[:, :1], self._lag, axis=1) if self._recent is None else self._recent
+    def __call__(self, levels: Array, numbers: np.ndarray) -> Array:
+        """The rises of the next block, in the shape (bands, frames). `numbers` count the frames within their clips."""
+        lag = self._lag
+        recent = np.zeros((len(levels), lag), levels.dtype, like=levels) if self._recent is None else self._recent
         both = np.concatenate([recent, levels], axis=1)
-        self._recent = both[:, -self._lag :]
-        rises = levels - both[:, : -self._lag]
+        self._recent = both[:, -lag:]
+        rises = levels - both[:, :-lag]
+        if len(early := np.flatnonzero(numbers < lag)):
+            rises[:, early] = levels[:, early] - both[:, lag + early - numbers[early]]
         return np.maximum(rises, 0, out=rises)
 
 

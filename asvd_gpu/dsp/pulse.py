@@ -4,11 +4,12 @@ import functools
 
 import numpy as np
 
+from .arrays import Array, beside
 from .autocorrelation import autocorrelate, strongest_periods, tempo_resonance
 from .bands import Bands, bark_bands
 from .envelope import Smoother
 from .filterbank import gammatone_sections, gammatone_start
-from .frames import as_rows, frame_starts
+from .frames import as_rows, frame_starts, starts_in_rows
 from .operations import Operations
 from .spectrogram import Framing
 from .spectrum import decibels, frame_window, next_power_of_two
@@ -27,24 +28,28 @@ _FLUCTUATION_RATE = 80
 _LEVEL_SECONDS = 0.023
 
 
-def gammatone_envelope(signal: np.ndarray, rate: float, count: int, operations: Operations) -> np.ndarray:
-    """The sum of the `smooth_envelope` of `count` gammatone filters' outputs, in one pass over a float32 signal."""
+def gammatone_envelope(signals: Array, rate: float, count: int, operations: Operations) -> Array:
+    """The sum of the `smooth_envelope` of `count` gammatone filters' outputs, for float32 (signals, samples)."""
     smoother = Smoother(rate, ENVELOPE_SECONDS, ENVELOPE_STEP)
-    sums = operations.rectified_sums(signal, gammatone_sections(rate, count), smoother.weights)
-    first_samples = np.abs(gammatone_start(rate, count) @ signal[:4]).sum(axis=0)
-    return smoother.join(sums[None], first_samples[None], len(signal))[0]
+    sums = operations.rectified_sums(signals, gammatone_sections(rate, count), smoother.weights)
+    first_outputs = beside(signals, gammatone_start(rate, count).reshape(-1, 4)) @ signals[:, :4].T
+    first_samples = np.abs(first_outputs).reshape(count, 4, -1).sum(axis=0).T
+    return smoother.join(sums, first_samples, signals.shape[1], operations.two_way_smooth)
 
 
-def spectral_powers(signal: np.ndarray, rate: float, operations: Operations) -> np.ndarray:
-    """The spectral envelope summed over its bins, at `SPECTRAL_RATE`. The first frame holds only one hop of sound.
+def spectral_powers(signals: Array, rate: float, operations: Operations) -> Array:
+    """The spectral envelope of (..., samples) summed over its bins, at `SPECTRAL_RATE`.
 
-    By Parseval's theorem, that is in proportion to each windowed frame's energy.
+    By Parseval's theorem, that is in proportion to each windowed frame's energy. The first frame holds only one hop of
+    sound.
     """
     size = int(SPECTRAL_FRAME[0] * rate)
     hop = rate / SPECTRAL_RATE
-    signal = np.concatenate([np.zeros(size - int(hop), np.float32), signal], dtype=np.float32)
-    energies = operations.energies(signal, frame_starts(len(signal), size, hop), frame_window("hann", size) ** 2)
-    return energies.astype(np.float64)
+    zeros = np.zeros((*signals.shape[:-1], size - int(hop)), np.float32, like=signals)
+    signals = np.concatenate([zeros, signals], axis=-1, dtype=np.float32)
+    starts = frame_starts(signals.shape[-1], size, hop)
+    energies = operations.energies(signals.ravel(), starts_in_rows(signals, starts), frame_window("hann", size) ** 2)
+    return energies.astype(np.float64).reshape(*signals.shape[:-1], len(starts))
 
 
 def tempo_lags(rate: float, slowest: float, fastest: float, size: int) -> range:
@@ -69,18 +74,20 @@ def fluctuation_resonance(frequencies: np.ndarray) -> np.ndarray:
     return np.maximum(np.minimum(frequencies / 4, 1 - 0.05 * (frequencies - 4)), 0)
 
 
-def bark_levels(signal: np.ndarray, rate: float, operations: Operations) -> np.ndarray:
-    """The level in dB of each Bark band after the outer ear and masking, (bands, frames)."""
+def bark_levels(signals: Array, rate: float, operations: Operations) -> Array:
+    """The level in dB of each Bark band after the outer ear and masking, in the shape (..., bands, frames)."""
     size = int(_LEVEL_SECONDS * rate)
     framing = Framing(rate, "hamming", size, rate / _FLUCTUATION_RATE, next_power_of_two(size))
-    spectra = operations.stft([np.ascontiguousarray(signal, np.float32)], framing)
+    starts = starts_in_rows(signals, frame_starts(signals.shape[-1], size, framing.hop))
+    spectra = operations.spectrograms(np.ascontiguousarray(signals, np.float32).ravel(), starts, framing)
     powers = np.concatenate([block.band_sums(_ear(framing), squared=True) for block in spectra], axis=1)
     distance = np.subtract.outer(*[np.arange(len(powers))] * 2) + 0.474
     masking = 10 ** ((15.81 + 7.5 * distance - 17.5 * np.sqrt(1 + distance**2)) / 10)
-    return decibels(masking.astype(np.float32) @ powers, is_power=True)
+    levels = decibels(beside(powers, masking.astype(np.float32)) @ powers, is_power=True)
+    return np.moveaxis(levels.reshape(len(levels), *signals.shape[:-1], -1), 0, -2)
 
 
-def fluctuation(levels: np.ndarray, operations: Operations) -> tuple[np.ndarray, np.ndarray]:
+def fluctuation(levels: Array, operations: Operations) -> tuple[Array, np.ndarray]:
     """The spectrum of each band's level from 0 to 10 Hz, and its frequencies.
 
     As in MIRtoolbox, the levels' mean stays in and leaks over all frequencies, so the values depend on the gain.
@@ -92,7 +99,7 @@ def fluctuation(levels: np.ndarray, operations: Operations) -> tuple[np.ndarray,
     rows = as_rows(levels.astype(np.float32))
     magnitudes = operations.spectrogram(rows.ravel(), count * np.arange(len(rows)), framing).lowest(len(frequencies))
     weights = fluctuation_resonance(frequencies) / ((count - 1) / rate + _LEVEL_SECONDS)
-    return magnitudes.reshape(*levels.shape[:-1], -1) * weights, frequencies
+    return magnitudes.reshape(*levels.shape[:-1], -1) * beside(levels, weights), frequencies
 
 
 @functools.lru_cache(4)

@@ -1,6 +1,7 @@
 """Magnitude spectra of consecutive frames, and what is measured on each frame, as plain float32 array code.
 
 This form defines the results. `fused.spectrogram` gives the same with kernels, and its tests hold it against this one.
+A GPU runs this form with CuPy.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import partials
+from .arrays import Array, beside, row_products
 from .bands import Bands
 from .peaks import mask_above
 from .spectrum import frame_window, frequencies
@@ -79,7 +81,7 @@ class Peaks(NamedTuple):
 class Spectrogram:
     """A block of frames. `magnitudes` has the shape (frames, bins); results have the frames as their last axis."""
 
-    def __init__(self, magnitudes: np.ndarray) -> None:
+    def __init__(self, magnitudes: Array) -> None:
         self._magnitudes = magnitudes
 
     def __len__(self) -> int:
@@ -100,12 +102,13 @@ class Spectrogram:
     def band_sums(self, bands: Bands, squared: bool = False) -> np.ndarray:
         """The weighted sums of the magnitudes, or of their squares, in the shape (bands, frames)."""
         values = np.square(self.magnitudes) if squared else self.magnitudes
-        return bands.matrix(values.shape[1]) @ values.T
+        return beside(values, bands.matrix(values.shape[1])) @ values.T
 
     def flux(self, previous: Spectrogram | None) -> np.ndarray:
         """Each frame's Euclidean distance from the one before. Before the first is the last of `previous`, or zeros."""
         before = previous.magnitudes[-1:] if previous else np.zeros_like(self.magnitudes[:1])
-        return np.linalg.norm(np.diff(self.magnitudes, axis=0, prepend=before), axis=1)
+        changes = self.magnitudes - np.concatenate([before, self.magnitudes[:-1]])
+        return np.sqrt(row_products(changes, changes))
 
     def shape(self, bins: int, rolloff_share: float, bright_from: int, floor: float) -> Shape:
         """The shape of the lowest `bins`, read as a distribution.
@@ -114,7 +117,7 @@ class Spectrogram:
         `bright_from` on. Before a logarithm, each bin is raised by the share `floor` of the mean.
         """
         values = self.magnitudes[:, :bins]
-        positions = np.arange(bins, dtype=np.float32)
+        positions = np.arange(bins, dtype=np.float32, like=values)
         mean = values.mean(axis=1)
         relative = values / np.where(mean > 0, mean, 1)[:, None]
         centroid = relative @ positions / bins
@@ -126,14 +129,14 @@ class Spectrogram:
         squares = deviations * deviations
         sums = [
             *(each.sum(axis=1) for each in (second, third)),
-            np.vecdot(third, distances),
+            row_products(third, distances),
             logs.sum(axis=1),
-            np.vecdot(relative, logs),
+            row_products(relative, logs),
             (relative.cumsum(axis=1) < rolloff_share * bins).sum(axis=1, dtype=np.float32),
             relative[:, bright_from:].sum(axis=1),
             squares.sum(axis=1),
-            np.vecdot(squares, deviations),
-            np.vecdot(squares, squares),
+            row_products(squares, deviations),
+            row_products(squares, squares),
         ]
         return shape_from_sums(mean, centroid, np.stack(sums), bins, floor)
 
@@ -145,9 +148,8 @@ class Spectrogram:
         raised = self.magnitudes[:, :bins] + offsets[:, None]
         return Spectrogram(10 * np.log10(np.maximum(100 * raised / raised.max(axis=1, keepdims=True), 1)))
 
-    def roughness_and_irregularity(self, contrast: float, bin_width: float) -> np.ndarray:
-        """Both measures of the peaks that stand at least `contrast` above their valleys, in the shape (2, frames)."""
-        contrasts = np.full(len(self), contrast)
+    def roughness_and_irregularity(self, contrasts: Array, bin_width: float) -> Array:
+        """Both measures of the peaks that stand their frame's contrast above their valleys: (2, frames)."""
         frequencies = bin_width * np.arange(self.magnitudes.shape[1])
         peaks = self.magnitudes, mask_above(self.magnitudes, contrasts, contrasts, False), frequencies
         return np.stack([partials.roughness(*peaks), partials.irregularity(*peaks)]).astype(np.float32)

@@ -10,7 +10,7 @@ from ..graph.grid import to_grid
 from ..graph.visibility import VisibilityGraph, natural_graph
 from ..settings import GRAPH_SETTINGS
 from .base import Clip, Column, Deferred, FeatureSet, SavedGraph, Values
-from .shared.envelope import envelope
+from .shared.envelope import box_deviations, envelope
 
 
 def from_envelope(series: np.ndarray) -> Deferred:
@@ -66,4 +66,5 @@ ASVD = FeatureSet(
     saved_graph=SavedGraph(envelope, from_envelope),
     from_graph=_describe,
     rates=(RATE,),
+    front_ends=(box_deviations,),
 )

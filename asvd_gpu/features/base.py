@@ -11,6 +11,7 @@ import numpy as np
 from ..audio.excerpt import Excerpt
 from ..backends.requests import GraphResult, Request
 from ..dsp import fused
+from ..dsp.clips import Clips, FrontEnd
 from ..dsp.operations import Operations
 from ..dsp.spectrogram import Framing, Spectrogram
 from ..errors import Undefined
@@ -114,10 +115,10 @@ class Clip:
 
 
 def shared(function: Callable[..., T]) -> Callable[..., T]:
-    """A decorator that computes `function(clip, *arguments)` once for each clip."""
+    """A decorator that computes `function(clip, *arguments)` once for each `Clip`, or for each `Clips`."""
 
     @functools.wraps(function)
-    def remembered(clip: Clip, *arguments: Any) -> T:
+    def remembered(clip: Clip | Clips, *arguments: Any) -> T:
         key = function, *arguments
         if key not in clip.memory:
             clip.memory[key] = function(clip, *arguments)
@@ -169,6 +170,8 @@ class FeatureSet:
     """The rates at which it reads the clip, which one pass over the file then gives. Without, the samples are kept."""
     reads_full_band_envelope: bool = False
     """That same pass then measures it."""
+    front_ends: tuple[FrontEnd, ...] = ()
+    """Those that it reads. A GPU can run them for many clips at once, and so takes the audio."""
 
     @functools.cached_property
     def named_columns(self) -> dict[str, Column]:

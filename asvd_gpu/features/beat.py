@@ -3,12 +3,13 @@
 import numpy as np
 
 from ..dsp.beats import histogram_peaks, tempo_of, track_beats
-from ..dsp.metre import BANDS
+from ..dsp.onset_correlations import BANDS
 from ..errors import Undefined
 from ..settings import settings_of
 from .base import ABSENT, Clip, Column, FeatureSet, Values, shared
-from .shared.metres import NO_TEMPO, STEADY, metres
-from .shared.pulse_curves import FRAME_RATE, is_steady, pulse_curves
+from .shared.metres import NO_TEMPO, STEADY, metres, metrical_correlations, pulse_correlations, pulsing_sections
+from .shared.one_clip import result_of
+from .shared.pulse_curves import FRAME_RATE, change_counts, is_steady, pulse_curves
 from .shared.short_frames import RATE
 
 _MIN_SECONDS = 2
@@ -22,12 +23,12 @@ def beat_times(clip: Clip) -> np.ndarray:
         raise Undefined(f"the clip is too short: a tempo needs {_MIN_SECONDS} s")
     if is_steady(clip):
         raise Undefined(STEADY)
-    counts = [count for count, _ in metres(clip)]
-    tempi = _tempi(clip)[:, 0]
-    if np.isnan(tempi).all():
+    if not any(pulsing_sections(clip)):
         raise Undefined(NO_TEMPO)
+    counts = [metre.frame_count for metre in metres(clip)]
+    tempi = _tempi(clip)[:, 0]
     periods = np.repeat(60 * FRAME_RATE / np.nan_to_num(tempi, nan=np.nanmedian(tempi)), counts)
-    if not len(beats := track_beats(pulse_curves(clip)[BANDS].mean(axis=0), periods)):
+    if not len(beats := track_beats(result_of(pulse_curves, clip)[BANDS].mean(axis=0), periods)):
         raise Undefined("there is no pulse: too few onsets")
     return (beats + _ONSET_IN_FRAME) / FRAME_RATE
 
@@ -35,7 +36,8 @@ def beat_times(clip: Clip) -> np.ndarray:
 @shared
 def _tempi(clip: Clip) -> np.ndarray:
     """Each section's BPM and confidence; NaN and 0 without a pulse."""
-    return np.array([metre.tempo(clip.settings.tempo_limits) if metre else (np.nan, 0) for _, metre in metres(clip)])
+    sections = zip(metres(clip), pulsing_sections(clip))
+    return np.array([metre.tempo(clip.settings.tempo_limits) if pulses else (np.nan, 0) for metre, pulses in sections])
 
 
 def _compute(clip: Clip) -> Values:
@@ -75,4 +77,5 @@ BEAT = FeatureSet(
     compute=_compute,
     settings=settings_of("tempo"),
     rates=(RATE,),
+    front_ends=(change_counts, pulse_curves, pulse_correlations, metrical_correlations),
 )

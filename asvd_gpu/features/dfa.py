@@ -6,11 +6,13 @@ from ..dsp.dfa import SCALES, fluctuations, slopes
 from ..dsp.resampling.blocks import LOW_RATES
 from ..errors import Undefined
 from .base import Clip, Column, FeatureSet, Values
+from .shared.envelope import full_band_envelopes
+from .shared.one_clip import result_of
 
 
 def fluctuation_curve(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
     """Scales in blocks of 10 ms, and the fluctuation at each."""
-    envelope = clip.excerpt.full_band_envelope()
+    envelope = result_of(full_band_envelopes, clip).astype(np.float64, copy=False)
     scales, sizes = fluctuations(envelope)
     if len(scales) < 2:
         raise Undefined(f"the clip is too short: the two smallest scales take {SCALES[1] / 100} s")
@@ -48,4 +50,5 @@ DFA = FeatureSet(
     compute=_compute,
     rates=LOW_RATES[-1:],
     reads_full_band_envelope=True,
+    front_ends=(full_band_envelopes,),
 )

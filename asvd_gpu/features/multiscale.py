@@ -15,6 +15,7 @@ from ..graph.grid import to_grid
 from ..settings import GRAPH_SETTINGS
 from .base import Clip, Column, Deferred, FeatureSet, Values
 from .shared.band_powers import BANDS, RATE, STEP_MS, multiscale_powers
+from .shared.one_clip import result_of
 
 # 10 ms resolves attacks and roughness, 40 ms notes, and 160 ms beats and phrases.
 _BAND_SCALES = (10, 40)
@@ -46,7 +47,7 @@ def _has_communities(ms: int) -> bool:
 
 
 def _compute(clip: Clip) -> Deferred:
-    return _finish(multiscale_powers(clip))
+    return _finish(result_of(multiscale_powers, clip).astype(np.float64))
 
 
 def _finish(powers: np.ndarray) -> Deferred:
@@ -125,4 +126,5 @@ MULTISCALE = FeatureSet(
     compute=_compute,
     settings=GRAPH_SETTINGS,
     rates=(RATE,),
+    front_ends=(multiscale_powers,),
 )

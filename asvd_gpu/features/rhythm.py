@@ -1,7 +1,5 @@
 """MIRtoolbox's tempo, pulse clarity and fluctuation."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..dsp import pulse, shape
@@ -9,21 +7,11 @@ from ..dsp.operations import Operations
 from ..errors import Undefined
 from ..settings import settings_of
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .shared.metres import NO_TEMPO, STEADY, metres
-from .shared.pulse_curves import is_steady
-from .shared.rhythm import ONSET_RATE, Periodicity, RhythmCurves, rhythm_curves
+from .shared.metres import NO_TEMPO, STEADY, pulse_correlations, pulsing_sections
+from .shared.one_clip import result_of
+from .shared.pulse_curves import change_counts, is_steady
+from .shared.rhythm import ONSET_RATE, RhythmSection, rhythm_sections
 from .shared.short_frames import RATE
-
-
-class _Section(NamedTuple):
-    """The curves of one section. A long clip's sections are averaged, and their frames are pooled."""
-
-    periodicity: Periodicity
-    clarity: np.ndarray
-    fluctuation: np.ndarray
-    frequencies: np.ndarray
-    frame_tempi: np.ndarray
-    frame_clarities: np.ndarray
 
 
 def _compute(clip: Clip) -> Values:
@@ -31,28 +19,17 @@ def _compute(clip: Clip) -> Values:
         raise Undefined("the clip is too short: one frame takes 3 s")
     if is_steady(clip):
         raise Undefined(STEADY)
-    parts = [_finish_section(curves, clip.operations) for curves in rhythm_curves(clip)]
-    return _finish(parts, clip.operations, has_pulse=any(metre for _, metre in metres(clip)))
+    parts = [section for section in result_of(rhythm_sections, clip) if section.has_sound[0]]
+    return _finish(parts, clip.operations, has_pulse=any(pulsing_sections(clip)))
 
 
-def _finish_section(curves: RhythmCurves, operations: Operations) -> _Section:
-    by_band, frequencies = pulse.fluctuation(curves.bark_levels, operations)
-    return _Section(
-        periodicity=curves.onsets,
-        clarity=curves.changes.strengths.max(),
-        fluctuation=by_band.sum(axis=0),
-        frequencies=frequencies,
-        frame_tempi=60 * ONSET_RATE / operations.strongest_lags(*curves.framed_onsets),
-        frame_clarities=curves.framed_changes.strengths.max(axis=-1),
-    )
-
-
-def _finish(parts: list[_Section], operations: Operations, has_pulse: bool) -> Values:
-    first_lag = parts[0].periodicity.first_lag
+def _finish(parts: list[RhythmSection], operations: Operations, has_pulse: bool) -> Values:
+    """The values of a clip's sections, which are averaged. Their frames are pooled."""
+    first_lag = parts[0].first_lag
     frequencies = parts[0].frequencies
     fluctuation = np.mean([part.fluctuation for part in parts], axis=0)
-    tempi = summarise({"tempo": np.concatenate([part.frame_tempi for part in parts])})
-    strengths = np.mean([part.periodicity.strengths for part in parts], axis=0)
+    tempi = summarise({"tempo": 60 * ONSET_RATE / np.concatenate([part.frame_lags for part in parts])})
+    strengths = np.mean([part.periodicity for part in parts], axis=0)
     tempi["tempo"] = 60 * ONSET_RATE / operations.strongest_lags(strengths, first_lag)[0]
     return {
         **(tempi if has_pulse else dict.fromkeys(tempi, Undefined(NO_TEMPO))),
@@ -85,4 +62,5 @@ RHYTHM = FeatureSet(
     compute=_compute,
     settings=settings_of("tempo"),
     rates=(RATE,),
+    front_ends=(change_counts, pulse_correlations, rhythm_sections),
 )

@@ -1,12 +1,16 @@
 """The baseline that Serrà et al. hold recurrence histograms against."""
 
+from ..dsp.curve_descriptors import MEAN
+from ..dsp.spectrogram import is_silent
 from .base import Clip, FeatureSet, Values
 from .shared.bag_of_frames import bag_columns, bag_values
+from .shared.one_clip import result_of
 from .shared.spectral import RATE, spectral_series
 
 
 def _compute(clip: Clip) -> Values:
-    return bag_values("", [spectral_series(clip)])
+    series = result_of(spectral_series, clip)
+    return bag_values("", [series[:, ~is_silent(series[MEAN])]])
 
 
 SPECTRAL = FeatureSet(
@@ -17,4 +21,5 @@ SPECTRAL = FeatureSet(
     columns=tuple(bag_columns("", "Spectrum")),
     compute=_compute,
     rates=(RATE,),
+    front_ends=(spectral_series,),
 )

@@ -7,7 +7,7 @@ import numpy as np
 from ..dsp.novelty import KERNEL, SEGMENT_FRAME, borders, chance_novelty, check_kernel, novelty, similarity
 from ..errors import AsvdError, Undefined
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .shared.short_frames import RATE, mfccs
+from .shared.short_frames import RATE, mfccs, mfccs_and_maxima
 
 _FRAME_SECONDS = SEGMENT_FRAME[0]
 
@@ -63,4 +63,5 @@ STRUCTURE = FeatureSet(
     ),
     compute=_compute,
     rates=(RATE,),
+    front_ends=(mfccs_and_maxima,),
 )

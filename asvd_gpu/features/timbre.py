@@ -4,7 +4,8 @@ import numpy as np
 
 from ..dsp import dynamics, shape
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
-from .shared.short_frames import COEFFICIENTS, RATE
+from .shared.one_clip import result_of
+from .shared.short_frames import COEFFICIENTS, RATE, mfccs, mfccs_and_maxima
 from .shared.timbre import timbre_series
 
 _SERIES = (
@@ -26,7 +27,8 @@ _SERIES = (
 
 
 def _compute(clip: Clip) -> Values:
-    return _finish(timbre_series(clip))
+    coefficients = {f"mfcc_{number}": values for number, values in zip(COEFFICIENTS, mfccs(clip).T)}
+    return _finish(coefficients | result_of(timbre_series, clip))
 
 
 def _finish(series: dict[str, np.ndarray]) -> Values:
@@ -46,4 +48,5 @@ TIMBRE = FeatureSet(
     ),
     compute=_compute,
     rates=(RATE,),
+    front_ends=(mfccs_and_maxima, timbre_series),
 )

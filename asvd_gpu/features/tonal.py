@@ -10,7 +10,7 @@ from ..settings import settings_of
 from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
 from .shared.notes import note_strengths
 from .shared.short_frames import RATE
-from .shared.tonal import Partials, partials
+from .shared.tonal import Partials, partials, partials_and_maxima
 
 _SECONDS, _HOP = keys.KEY_FRAME
 _SIZE = int(_SECONDS * RATE)
@@ -75,4 +75,5 @@ TONAL = FeatureSet(
     compute=_compute,
     settings=settings_of("key"),
     rates=(chroma.PEAK_RATE, RATE),
+    front_ends=(partials_and_maxima,),
 )

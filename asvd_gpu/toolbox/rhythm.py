@@ -239,7 +239,7 @@ def fluctuation(source: Result, *, summary: bool = False, centre: bool = False, 
     if source._kind is not Kind.AUDIO:
         raise AsvdError(f"fluctuation needs audio, not {source!r}")
     _require_length(source.shape[-1] > 0.025 * source.rate, source)
-    levels = source._map(lambda data: np.apply_along_axis(pulse.bark_levels, -1, data, source.rate, fused.operations()))
+    levels = source._map(lambda data: pulse.bark_levels(data, source.rate, fused.operations()))
     data, frequencies = pulse.fluctuation(levels - centre * levels.mean(axis=-1, keepdims=True), fused.operations())
     modulation = Axis("frequency", "Hz", frequencies)
     if summary:

@@ -202,7 +202,7 @@ def autocorrelation(
     if resonance:
         data = data * correlating.tempo_resonance(lags)
     return source.reduced(
-        Kind.AUTOCORRELATION, correlating.enhance(data, lags) if enhanced else data, "", Axis("lag", unit, lags)
+        Kind.AUTOCORRELATION, correlating.enhanced_at(data, lags) if enhanced else data, "", Axis("lag", unit, lags)
     )
 
 

@@ -13,9 +13,8 @@ from sklearn.model_selection import GroupKFold
 import asvd_gpu
 from asvd_gpu.audio.excerpt import select
 from asvd_gpu.audio.recording import ArrayRecording
-from asvd_gpu.dsp.metre import Metre
 from asvd_gpu.features.base import Clip
-from asvd_gpu.features.shared.pulse_curves import FRAME_RATE, pulse_curves
+from asvd_gpu.features.shared.metres import metres
 from asvd_gpu.settings import Settings
 
 from .common import table
@@ -81,7 +80,7 @@ def versions(data, describes=True):
     found = []
     for *about, samples in (each for part in (_music(data), map(_pattern, range(_PATTERNS))) for each in part):
         clip = Clip(select(ArrayRecording(samples, _RATE), 0, 30), Settings())
-        levels = (metre := Metre(pulse_curves(clip), FRAME_RATE, clip.operations)).levels()
+        levels = (metre := metres(clip)[0]).levels()
         row = asvd_gpu.describe(samples, _RATE, "beat") if describes else {}
         found.append(Version(*about, levels, metre.evidence(levels), row))
     return found

@@ -19,6 +19,7 @@ from asvd_gpu.audio.excerpt import select
 from asvd_gpu.audio.recording import ArrayRecording
 from asvd_gpu.features.base import Clip
 from asvd_gpu.features.shared.band_powers import fingerprint_powers
+from asvd_gpu.features.shared.one_clip import result_of
 from asvd_gpu.fingerprint import code
 from asvd_gpu.fingerprint.matching import match, symbols_of
 from asvd_gpu.settings import Settings
@@ -70,7 +71,7 @@ def _versions(bench):
         samples, bpm = _samples(path), float(bpm) / 2 ** np.floor(np.log2(float(bpm) / 80))
         for pitch in _PITCHES:
             recording = ArrayRecording(soxr.resample(samples, _RATE, code.RATE / pitch, "LQ"), code.RATE)
-            powers = fingerprint_powers(Clip(select(recording, 0, "all"), Settings())).T
+            powers = result_of(fingerprint_powers, Clip(select(recording, 0, "all"), Settings())).T.astype(float)
             for tempo in _TEMPI:
                 places = np.arange(0, len(powers) - 1, tempo / bpm / pitch)[:748]
                 stretched = np.column_stack([np.interp(places, np.arange(len(powers)), band) for band in powers.T])

@@ -15,7 +15,7 @@ _FORGOTTEN_AFTER = 22  # Time constants. The envelope t**3 exp(-t) has then fall
 
 
 def rectified_sums(signal: np.ndarray, sections: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """See `Operations.rectified_sums`."""
+    """`Operations.rectified_sums` of one signal."""
     # Each biquad is scaled to a first coefficient of 1, and all their gains are applied to the input.
     gains = sections[..., 0].prod(axis=1)
     zeros = sections[..., 1] / sections[..., 0]

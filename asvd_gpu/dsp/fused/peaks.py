@@ -43,7 +43,7 @@ def prominent_peaks(
 @inline_kernel
 def roughness_and_irregularity(
     spectra: np.ndarray,
-    contrast: float,
+    contrasts: np.ndarray,
     bin_width: float,
     bins: np.ndarray,
     heights: np.ndarray,
@@ -56,7 +56,7 @@ def roughness_and_irregularity(
     The three arrays of the shape (bins, 16), and `counts`, are working memory.
     """
     for group in range(len(spectra)):
-        longest = _list_peaks(spectra, group, contrast, bins, heights, counts)
+        longest = _list_peaks(spectra, group, load(contrasts, group * LANES), bins, heights, counts)
         for peak in range(longest):
             store(is_masked, peak * LANES, splat(0.0))
         roughness = steps = squares = previous = splat(0.0)
@@ -88,7 +88,7 @@ def roughness_and_irregularity(
 
 @inline_kernel
 def _list_peaks(
-    spectra: np.ndarray, group: int, contrast: float, bins: np.ndarray, heights: np.ndarray, counts: np.ndarray
+    spectra: np.ndarray, group: int, contrast: Vector, bins: np.ndarray, heights: np.ndarray, counts: np.ndarray
 ) -> int:
     """Lists each lane's peaks as `peaks.mask_above` finds them, and then zeros. Returns the longest list's length."""
     size = spectra.shape[1]
@@ -100,7 +100,7 @@ def _list_peaks(
     for k in range(1, size):
         value = load(spectra, (group * size + k) * LANES)
         change = (value - extreme) * direction
-        turns = change <= -contrast
+        turns = change <= 0 - contrast
         _append(lane_bits(turns & (direction > 0)), summit, extreme, bins, heights, counts)
         moves = turns | (change > 0)
         extreme, summit = select(moves, value, extreme), select(moves, k, summit)

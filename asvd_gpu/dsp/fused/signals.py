@@ -17,6 +17,7 @@ from ...system.simd import (
     square_root,
     store,
 )
+from ..envelope import two_way_smooth
 from ..operations import Operations
 from ..spectrogram import Framing, Spectrogram
 from .autocorrelation import autocorrelations, long_autocorrelation
@@ -57,8 +58,13 @@ class FusedOperations(Operations):
         _zero_crossings(samples, starts, size, counts := np.empty(len(starts), np.float32))
         return counts
 
-    def rectified_sums(self, signal: np.ndarray, sections: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        return rectified_sums(signal, sections, weights)
+    def rectified_sums(self, signals: np.ndarray, sections: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return np.stack([rectified_sums(signal, sections, weights) for signal in signals])
+
+    def two_way_smooth(
+        self, sums: np.ndarray, before: np.ndarray, turn: float, decay: float, gain: float
+    ) -> np.ndarray:
+        return two_way_smooth(sums, before, turn, decay, gain)
 
     def autocorrelations(self, curve: np.ndarray, starts: np.ndarray, size: int, lags: int) -> np.ndarray:
         if lags < LANES or (len(starts) == 1 and size < 8 * lags):  # Most lanes would idle.
@@ -72,7 +78,7 @@ class FusedOperations(Operations):
 
     def strongest_lags(self, correlations: np.ndarray, first_lag: int) -> np.ndarray:
         if correlations.shape[1] < LANES:
-            return super().strongest_lags(correlations, first_lag)
+            return super().strongest_lags(correlations.astype(np.float64), first_lag)
         return strongest_lags(correlations, first_lag)
 
 

@@ -54,19 +54,17 @@ class FusedSpectrogram(Spectrogram):
 
     def top_20_db(self, bins: int, offsets: np.ndarray) -> Spectrogram:
         assert bins <= self._groups.shape[1]
-        padded = self._series(1)
         maxima = self._series(1)
         levels = empty_aligned(len(self._groups), bins, LANES)
-        padded[0, : self._count] = offsets
-        padded[0, self._count :] = offsets[-1]
         descriptors.maxima(self._groups, bins, maxima)
-        descriptors.top_20_db(self._groups, padded, maxima, levels)
+        descriptors.top_20_db(self._groups, self._padded(offsets), maxima, levels)
         return FusedSpectrogram(levels, self._count)
 
-    def roughness_and_irregularity(self, contrast: float, bin_width: float) -> np.ndarray:
+    def roughness_and_irregularity(self, contrasts: np.ndarray, bin_width: float) -> np.ndarray:
         lists = empty_aligned(3, self._groups.shape[1], LANES)
         results = self._series(2)
-        peaks.roughness_and_irregularity(self._groups, contrast, bin_width, *lists, np.empty(LANES, np.int64), results)
+        counts = np.empty(LANES, np.int64)
+        peaks.roughness_and_irregularity(self._groups, self._padded(contrasts), bin_width, *lists, counts, results)
         return results[:, : self._count]
 
     def prominent_peaks(self, first: int, end: int) -> Peaks:
@@ -76,6 +74,13 @@ class FusedSpectrogram(Spectrogram):
         values = np.empty((4, capacity), np.float32)
         count = peaks.prominent_peaks(self._groups, self._count, first, end, PEAK_REACH, positions, values)
         return Peaks(positions[0, :count], positions[1, :count], values[:3, :count], values[3, :count])
+
+    def _padded(self, values: np.ndarray) -> np.ndarray:
+        """A value for each frame, as one series."""
+        series = self._series(1)
+        series[0, : self._count] = values
+        series[0, self._count :] = values[-1]
+        return series
 
     def _series(self, count: int) -> np.ndarray:
         return np.empty((count, len(self._groups) * LANES), np.float32)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...dsp.chroma import PITCH_CLASSES
-from ...dsp.curve_descriptors import NAMES
+from ...dsp.curve_descriptors import MEAN, NAMES
 from ...errors import Undefined
 from ..base import Column, summarise
 
@@ -30,7 +30,10 @@ def bag_columns(prefix: str, subject: str) -> Iterator[Column]:
 
 
 def bag_values(prefix: str, described: list[np.ndarray]) -> dict[str, Any]:
-    """The summaries over frames of the blocks that `describe_curves` gave."""
-    if sum(block.shape[1] for block in described) < 2:
+    """The summaries over the frames with content, of the blocks that `describe_curves` gave."""
+    series = np.concatenate([np.empty((len(NAMES), 0), np.float32), *described], axis=1)
+    if not series[MEAN].all():
+        series = series[:, series[MEAN] > 0]
+    if series.shape[1] < 2:
         raise Undefined("the clip is too short or too empty: a variance needs two frames with content")
-    return summarise({prefix + name: frames for name, frames in zip(NAMES, np.concatenate(described, axis=1))}, "var")
+    return summarise({prefix + name: frames for name, frames in zip(NAMES, series)}, "var")

@@ -6,10 +6,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ...dsp.arrays import Array
 from ...dsp.bands import Bands
+from ...dsp.clips import Clips
+from ...dsp.signals import Signals
 from ...dsp.spectrogram import Framing, Spectrogram
 from ...fingerprint import code
-from ..base import Clip
 
 RATE = 22050
 STEP_MS = 10
@@ -21,27 +23,25 @@ _FINGERPRINT_FRAMES = Framing(code.RATE / 2, "hann", size=512, hop=code.HOP / 2,
 _FINGERPRINT_HZ = 150, 2700  # Even the lowest bit rates keep these.
 
 
-def multiscale_powers(clip: Clip) -> np.ndarray:
+def multiscale_powers(clips: Clips) -> list[np.ndarray]:
     """The power in each of `BANDS` every 10 ms, in the shape (bands, frames)."""
-    return _powers(clip.stft(_FRAMES), _multiscale_bands())
+    return clips.split(_powers(clips.stft(_FRAMES), _multiscale_bands()), _FRAMES)
 
 
-def fingerprint_powers(clip: Clip) -> np.ndarray:
-    """The power in the fingerprint's bands over the clip's first 36 s, in the shape (bands, frames)."""
-    samples = np.empty(0, np.float32)
-    for block in clip.blocks(code.RATE):
-        samples = (np.concatenate([samples, block]) if len(samples) else block)[: code.MAX_SAMPLES]
-        if len(samples) == code.MAX_SAMPLES:
-            break
+def fingerprint_powers(clips: Clips) -> list[np.ndarray]:
+    """The power in the fingerprint's bands over a clip's first 36 s, in the shape (bands, frames)."""
+    samples, firsts, lengths = clips.beginnings(code.RATE, code.MAX_SAMPLES)
     # Half the rate takes half the time, and what folds back only widens the top band.
-    halved = np.add(samples[:-2:2], samples[2::2])
-    halved += 2 * samples[1:-1:2]
-    return _powers(clip.operations.stft([halved], _FINGERPRINT_FRAMES), _fingerprint_bands())
+    halved = Signals(samples[:-2:2] + samples[2::2] + 2 * samples[1:-1:2], firsts // 2, (lengths - 1) // 2)
+    framing = _FINGERPRINT_FRAMES
+    spectra = clips.operations.spectrograms(halved.samples, halved.frame_starts(framing.size, framing.hop), framing)
+    powers = clips.result(_powers(spectra, _fingerprint_bands()))
+    return np.split(powers, np.cumsum(halved.frame_counts(framing.size, framing.hop))[:-1], axis=1)
 
 
-def _powers(spectra: Iterable[Spectrogram], bands: Bands) -> np.ndarray:
+def _powers(spectra: Iterable[Spectrogram], bands: Bands) -> Array:
     sums = [block.band_sums(bands, squared=True) for block in spectra]
-    return np.concatenate([np.empty((len(bands), 0)), *sums], axis=1)
+    return np.concatenate(sums, axis=1) if sums else np.empty((len(bands), 0), np.float32)
 
 
 @functools.cache

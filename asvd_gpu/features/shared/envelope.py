@@ -1,12 +1,25 @@
-"""The loudness envelope behind the visibility graph, which also shows where a clip pauses."""
+"""The loudness envelopes: the one behind the visibility graph, which also shows where a clip pauses, and DFA's."""
 
 import numpy as np
 
-from ...dsp.envelope import BOX, RATE, box_deviations, floored, max_boxes
+from ...dsp.clips import Clips
+from ...dsp.envelope import BOX, RATE, floored, max_boxes
 from ..base import Clip, shared
+from .one_clip import result_of
+
+
+def box_deviations(clips: Clips) -> list[np.ndarray]:
+    """The standard deviation of the samples in each box of about 10 ms."""
+    return clips.envelopes(RATE, BOX)
+
+
+def full_band_envelopes(clips: Clips) -> list[np.ndarray]:
+    """The same in boxes of exactly 10 ms, with the treble."""
+    return clips.full_band_envelopes()
 
 
 @shared
 def envelope(clip: Clip) -> np.ndarray:
-    """The standard deviation of the samples in each box of about 10 ms."""
-    return floored(box_deviations(clip.blocks(RATE), BOX)[: max_boxes(clip.excerpt.seconds)])
+    """The series of the visibility graph."""
+    deviations = result_of(box_deviations, clip)[: max_boxes(clip.excerpt.seconds)]
+    return floored(deviations.astype(np.float64, copy=False))

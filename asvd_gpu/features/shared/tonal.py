@@ -5,8 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dsp import chroma
+from ...dsp.arrays import on_host
+from ...dsp.clips import Clips
 from ...dsp.spectrogram import Framing, is_silent
 from ..base import Clip, shared
+from .one_clip import result_of
 
 _SIZE = chroma.PEAK_FRAME
 _FRAMES = Framing(chroma.PEAK_RATE, "hann", _SIZE, hop=_SIZE // 2, fft_size=_SIZE, padding=_SIZE // 2)
@@ -27,13 +30,20 @@ class Partials(NamedTuple):
 
 @shared
 def partials(clip: Clip) -> Partials:
-    """The clip's peaks from 50 to 3,500 Hz."""
+    """The clip's peaks from 50 to 3,500 Hz. Frames of digital silence have none."""
+    (fine, frames, frequencies), maxima = result_of(partials_and_maxima, clip)
+    is_sound = ~is_silent(maxima)
+    return Partials(fine * is_sound[:, None], frames[is_sound[frames]], frequencies[is_sound[frames]])
+
+
+def partials_and_maxima(clips: Clips) -> list[tuple[Partials, np.ndarray]]:
+    """The peaks of all frames, and each frame's highest magnitude."""
     first = int(_LOWEST_HZ / _FRAMES.bin_width) + 1
     end = int(_HIGHEST_HZ / _FRAMES.bin_width)
     parts = []
     maxima = []
     done = 0
-    for block in clip.stft(_FRAMES):
+    for block in clips.stft(_FRAMES):
         peaks = block.prominent_peaks(first, end)
         below, heights, above = peaks.neighbourhoods
         # The vertex of the parabola through the three logarithms.
@@ -42,9 +52,15 @@ def partials(clip: Clip) -> Partials:
         frequencies = (peaks.bins + (before - after) / (2 * (before + after) - 1e-12)) * _FRAMES.bin_width
         fine = chroma.fine_chroma(peaks.frames, frequencies, np.sqrt(peaks.excesses), len(block))
         maxima.append(block.maxima())
-        is_strong = (2 * peaks.excesses > heights) & (heights > _STRONG_ABOVE * maxima[-1][peaks.frames])
-        parts.append(Partials(fine, done + peaks.frames[is_strong], frequencies[is_strong]))
+        strong = np.flatnonzero((2 * peaks.excesses > heights) & (heights > _STRONG_ABOVE * maxima[-1][peaks.frames]))
+        parts.append(Partials(fine, done + peaks.frames[strong], frequencies[strong]))
         done += len(block)
     fine, frames, frequencies = map(np.concatenate, zip(*parts))
-    is_sound = ~is_silent(np.concatenate(maxima))
-    return Partials(fine * is_sound[:, None], frames[is_sound[frames]], frequencies[is_sound[frames]])
+    firsts = clips.first_frames(_FRAMES)
+    frames = on_host(frames)
+    borders = np.searchsorted(frames, firsts[1:])
+    own_frames = [own - first for own, first in zip(np.split(frames, borders), firsts)]
+    found = map(
+        Partials, np.split(clips.result(fine), firsts[1:]), own_frames, np.split(clips.result(frequencies), borders)
+    )
+    return list(zip(found, clips.split(np.concatenate(maxima), _FRAMES)))

@@ -69,7 +69,10 @@ def test_every_measure_of_a_spectrum_is_the_plain_forms(seed):
     offsets = np.full(len(curves), 1e-3, np.float32)
     assert_close(ours.top_20_db(500, offsets).magnitudes, plain.top_20_db(500, offsets).magnitudes)
     for contrast in (0.01, 1, 20):
-        found, expected = (each.roughness_and_irregularity(contrast, 10.7) for each in (ours, plain))
+        found, expected = (
+            each.roughness_and_irregularity(contrast * np.linspace(1, 2, len(curves), dtype="f4"), 10.7)
+            for each in (ours, plain)
+        )
         assert_close(found[0], expected[0], 1e-4)
         assert_close(found[1], expected[1])
 
@@ -116,7 +119,7 @@ def test_rectified_sums_of_scipys_filters(operations, count):
     sections, weights = gammatone_sections(22050, count), np.random.default_rng(0).random((2, 16))
     total = np.abs([scipy.signal.sosfilt(each, SIGNAL[:9001].astype(float)) for each in sections]).sum(axis=0)
     expected = np.pad(total, (0, 7)).reshape(-1, 16) @ weights.T
-    assert_close(operations.rectified_sums(SIGNAL[:9001], sections, weights), expected, 5e-3)
+    assert_close(operations.rectified_sums(SIGNAL[None, :9001], sections, weights)[0], expected, 5e-3)
 
 
 @each_form

@@ -34,13 +34,13 @@ def test_a_song(monkeypatch, data):
     assert_same_rows(monkeypatch, *soundfile.read(min((data / "songs").iterdir()), 12 * 44100))
 
 
-def test_each_framing_is_transformed_once(monkeypatch):
-    passes, stft = collections.Counter(), FusedOperations.stft
+def test_each_frame_is_transformed_once(monkeypatch):
+    frames, spectrogram = collections.defaultdict(list), FusedOperations.spectrogram
 
-    def counted(self, blocks, framing):
-        passes[framing] += 1
-        return stft(self, blocks, framing)
+    def noted(self, samples, starts, framing):
+        frames[framing] += [samples[start : start + framing.size].tobytes() for start in starts]
+        return spectrogram(self, samples, starts, framing)
 
-    monkeypatch.setattr(FusedOperations, "stft", counted)
-    describe(sounds.music(8), sounds.RATE, "all")
-    assert len(passes) == 9 and set(passes.values()) == {1}
+    monkeypatch.setattr(FusedOperations, "spectrogram", noted)
+    describe(sounds.music(8) + sounds.noise(8) / 100, sounds.RATE, "all")
+    assert len(frames) > 9 and all(len(own) == len(set(own)) for own in frames.values())
