@@ -4,7 +4,7 @@ NEWEST_PYTHON ?= $(shell scripts/newest_python.sh)
 KERNEL_TESTS = tests/dsp tests/graph tests/fingerprint tests/system/test_jit.py tests/features/shared/test_front_ends.py \
 	tests/features/test_sets.py tests/audio/decoders/mp3 tests/audio/test_mixing.py
 
-.PHONY: demo test test-all test-newest test-oldest-numba docs lint check-wheel check-cuda benchmark
+.PHONY: demo test test-all test-newest test-oldest-numba docs lint check-wheel check-cupy check-cuda benchmark
 .SECONDARY:
 
 demo: .venv/installed
@@ -42,6 +42,11 @@ lint: .venv-dev/installed
 
 check-wheel: .venv-dev/installed
 	scripts/check_wheel.sh .venv-dev/bin/python
+
+# The real CuPy is kept out of the tests' way, which would take it for a sign of a GPU.
+check-cupy: .venv-dev/installed
+	.venv-dev/bin/pip install --quiet --no-compile --upgrade --no-deps --target .venv-dev/real-cupy "cupy-cuda13x>=14.2,<15"
+	PYTHONPATH=$(CURDIR)/.venv-dev/real-cupy .venv-dev/bin/python scripts/check_cupy.py
 
 # Downloads about 5 GB. Needs no GPU; with one, the tests marked gpu run too.
 check-cuda: .venv-$(CUDA)/installed

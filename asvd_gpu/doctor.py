@@ -1,12 +1,26 @@
 """What this installation has, and whether its GPUs are right and worth using."""
 
 import importlib.metadata
+import itertools
 import platform
+from collections.abc import Iterator
 from typing import Any
 
 from . import __version__
-from .backends.devices import INSTALL_ADVICE, START_SECONDS, Device, NoCuda, find_devices, missing_packages, one_line
+from .backends.devices import (
+    INSTALL_ADVICE,
+    START_SECONDS,
+    Device,
+    DeviceProcess,
+    NoCuda,
+    find_devices,
+    missing_packages,
+    one_line,
+)
+from .backends.requests import Method
 from .errors import AsvdError, cause
+from .features import RECOMMENDED
+from .settings import Settings
 from .system.cores import processor_name, usable_cores
 from .system.process import ChildDied
 
@@ -14,6 +28,8 @@ _PACKAGES = ("numpy", "numba", "scipy", "pyarrow", "soundfile", "soxr", "av", "s
 _CUDA_PACKAGES = {"cupy": "cupy-cuda{}x", "cudf": "cudf-cu{}", "cugraph": "cugraph-cu{}"}
 CLIPS = 500
 FRAMES = 2580
+MIXED_CLIPS = 64
+SECONDS = 30
 
 
 def examine() -> dict[str, Any]:
@@ -28,19 +44,22 @@ def examine() -> dict[str, Any]:
     }
     try:
         devices = find_devices(needs_cugraph=False)
-        return report | {"devices": [device._asdict() | {"checks": _check(device)} for device in devices]}
+        return report | {"devices": [device._asdict() | _check(device) for device in devices]}
     except NoCuda as reason:
         return report | {"devices": [], "no_cuda_because": str(reason), "advice": INSTALL_ADVICE}
 
 
-def trial_runs(report: dict[str, Any]) -> list[dict[str, Any]]:
-    """The timed runs on the CPU, and on those of the report's devices that have passed their checks."""
-    passed = [device for device in report["devices"] if not any(check["fault"] for check in device["checks"].values())]
-    numbers = [device["number"] for device in passed]
+def trial_runs(report: dict[str, Any], features: str) -> list[dict[str, Any]]:
+    """The timed runs on the CPU, and with each engine on those of the report's devices that have passed its checks."""
+    passed: dict[str, list[int]] = {"cpu": [], "cugraph": []}
+    for device, engine in itertools.product(report["devices"], passed):
+        faults = [check["fault"] for check in device["checks"].values() if check["community_engine"] == engine]
+        if faults and not any(faults):
+            passed[engine].append(device["number"])
     try:
         from .trial import time_runs
 
-        return list(time_runs(report["cores"], numbers, not missing_packages(needs_cugraph=True)))
+        return list(time_runs(features, report["cores"], passed))
     except Exception as error:  # A decoder that cannot be loaded, or a full disk, must not cost the rest of the report.
         return [{"backend": "cpu", "community_engine": "cpu", "format": "MP3", "fault": cause(error)}]
 
@@ -67,19 +86,69 @@ def _decoders() -> dict[str, str]:
     return decoders
 
 
-def _check(device: Device) -> dict[str, dict[str, Any]]:
-    child = device.start_process()
-    try:
-        with child.stopped_after(START_SECONDS):
-            return child.call(_full_check, not missing_packages(needs_cugraph=True), CLIPS, FRAMES)
-    except (AsvdError, ChildDied) as error:
-        return {"self-check": {"fault": "the GPU does not answer" if child.has_hung else one_line(error)}}
-    finally:
-        child.kill()
+def _check(device: Device) -> dict[str, Any]:
+    """A device's checks by their names, and its log. Each engine gets a process, so that it cannot spoil the other."""
+    checks = {}
+    logs = []
+    for engine in ("cpu",) if missing_packages(needs_cugraph=True) else ("cpu", "cugraph"):
+        child = DeviceProcess(device)
+        try:
+            for name, check in _run_checks(child, engine):
+                checks[f"{name}, with cuGraph" if engine == "cugraph" else name] = check | {"community_engine": engine}
+        finally:
+            child.kill()
+        logs.append(child.log())
+    return {"checks": checks, "log": "".join(logs)}
 
 
-def _full_check(*arguments: Any) -> dict[str, dict[str, Any]]:
-    """The results of a device's checks. It runs in the device's process, where alone CuPy may be imported."""
-    from .backends.cuda.selfcheck import full_check
+def _run_checks(child: DeviceProcess, engine: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The checks of real size with one engine. They come after the self-check, which also compiles the kernels."""
+    settings = Settings(community_engine=engine)
+    steps: dict[str, tuple] = {
+        "self-check": (_self_check, settings),
+        f"graphs and communities of {CLIPS} clips": (_check_graphs, settings, CLIPS),
+        f"recommended sets of {MIXED_CLIPS} mixed clips": (_check_rows, settings, MIXED_CLIPS, SECONDS),
+    }
+    if engine == "cpu":
+        steps[f"recurrences of {FRAMES} frames"] = _check_recurrences, settings, FRAMES
+    for name, step in steps.items():
+        try:
+            with child.stopped_after(START_SECONDS):
+                check = child.call(*step)
+        except (AsvdError, ChildDied) as error:  # After most CUDA errors the context is unusable.
+            yield name, {"fault": "the GPU does not answer" if child.has_hung else one_line(error)}
+            return
+        if check:
+            yield name, check
+        if check and name == "self-check":
+            return
 
-    return full_check(*arguments)
+
+# These run in the device's process, where alone CuPy may be imported.
+
+
+def _self_check(settings: Settings) -> dict[str, Any] | None:
+    from .backends.cuda.device import set_up
+    from .batch.rows.selfcheck import self_check
+
+    set_up(settings.community_engine == "cugraph")
+    fault = self_check((*RECOMMENDED, "recurrence"), settings)
+    return {"fault": fault} if fault else None
+
+
+def _check_graphs(settings: Settings, count: int) -> dict[str, Any]:
+    from .backends.cuda.selfcheck import check_graphs
+
+    return check_graphs(Method(settings.community_options, settings.community_engine), count, 3000)._asdict()
+
+
+def _check_rows(settings: Settings, count: int, seconds: float) -> dict[str, Any]:
+    from .batch.rows.selfcheck import check_rows
+
+    return check_rows(RECOMMENDED, settings, count, seconds)._asdict()
+
+
+def _check_recurrences(settings: Settings, count: int) -> dict[str, Any]:
+    from .backends.cuda.selfcheck import check_recurrences
+
+    return check_recurrences(settings.embedding, count)._asdict()

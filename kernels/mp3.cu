@@ -5,7 +5,6 @@
 // later step outside its arrays, and the main data is followed by enough zeros for the longest overrun.
 
 #include "threads.cuh"
-#include "clip.cuh"
 #include "mp3/layout.cuh"
 #include "mp3/side_info.cuh"
 #include "mp3/huffman.cuh"

@@ -1,13 +1,16 @@
 // Natural visibility graphs of a batch of series, laid end to end as integers on the CPU's grid.
 //
 // A warp owns one point and looks leftwards, 32 points at a time: a point is visible if its slope
-// is strictly steeper than that of every nearer point. The warps of a block own neighbouring points
-// and share each tile of heights. One pass counts; after a prefix sum a second pass writes, so the
-// edges come out by later point, nearest first, exactly as on the CPU.
+// is strictly steeper than that of every nearer point. It stops where not even the series' highest
+// point could be seen. One pass counts; after a prefix sum a second pass writes, so the edges come
+// out by later point, nearest first, exactly as on the CPU.
 
 #include "threads.cuh"
 
-constexpr int MAX_THREADS = 256;
+// Its nodes end before `end`.
+struct Series {
+    long long end, top;
+};
 
 struct Slope {
     long long rise;
@@ -33,63 +36,52 @@ __device__ inline Slope steepest_so_far(Slope slope, int lane) {
     return slope;
 }
 
-__device__ inline int series_of_block(const int* first_blocks, int series_count) {
-    int low = 0, high = series_count - 1;
+__device__ inline int series_of_node(const Series* series, int count, int node) {
+    int low = 0, high = count - 1;
     while (low < high) {
-        const int middle = (low + high + 1) / 2;
-        if (first_blocks[middle] <= (int)blockIdx.x) low = middle;
-        else high = middle - 1;
+        const int middle = (low + high) / 2;
+        if (series[middle].end > node) high = middle;
+        else low = middle + 1;
     }
     return low;
 }
 
 template <bool WRITE>
-__device__ void look_left(const long long* heights, const int* first_nodes, const int* first_blocks,
-                          int series_count, int* counts, const long long* offsets, int* earlier, int* later) {
-    __shared__ long long tile[MAX_THREADS];
-    const int threads = blockDim.x, thread = threadIdx.x, lane = thread % WARP, warps = threads / WARP;
-    const int series = series_of_block(first_blocks, series_count);
-    const int begin = first_nodes[series], end = first_nodes[series + 1];
-    const int block_begin = begin + ((int)blockIdx.x - first_blocks[series]) * warps;
-    const int block_end = block_begin + warps < end ? block_begin + warps : end;
-    const int node = block_begin + thread / WARP;
-    const bool exists = node < end;  // Spare warps still load tiles and meet the barriers.
-    const long long height = exists ? heights[node] : 0;
-    const long long offset = WRITE && exists ? offsets[node] : 0;
+__device__ void look_left(const long long* heights, const Series* series, int count, int* counts,
+                          const long long* offsets, int* earlier, int* later) {
+    const int node = item_number() / WARP, lane = lane_number();
+    if (node >= series[count - 1].end) return;
+    const int own = series_of_node(series, count, node), begin = own ? series[own - 1].end : 0;
+    const long long height = heights[node], highest_rise = series[own].top - height;
+    const long long offset = WRITE ? offsets[node] : 0;
 
     Slope horizon = no_slope();
     int found = 0;
-    for (int nearest = block_end - 2; nearest >= begin; nearest -= threads) {
-        if (nearest - thread >= begin) tile[thread] = heights[nearest - thread];
-        __syncthreads();
-        for (int slot = 0; exists && slot < threads && nearest - slot >= begin; slot += WARP) {
-            const int other = nearest - slot - lane;
-            Slope slope = no_slope();
-            if (other >= begin && other < node) slope = {tile[slot + lane] - height, node - other};
-            const bool above_horizon = steeper(slope, horizon);
-            if (!in_any_lane(above_horizon)) continue;
+    for (int nearest = node - 1; nearest >= begin && steeper({highest_rise, node - nearest}, horizon); nearest -= WARP) {
+        const int other = nearest - lane;
+        Slope slope = no_slope();
+        if (other >= begin) slope = {heights[other] - height, node - other};
+        const bool above_horizon = steeper(slope, horizon);
+        if (!in_any_lane(above_horizon)) continue;
 
-            const Slope steepest = steepest_so_far(slope, lane);
-            const Slope nearer = from_lane(steepest, lane ? lane - 1 : 0);
-            const bool visible = above_horizon && (lane == 0 || steeper(slope, nearer));
-            const long long edge = offset + line_up(visible, found);
-            if (WRITE && visible) {
-                earlier[edge] = other;
-                later[edge] = node;
-            }
-            horizon = from_lane(steepest, WARP - 1);
+        const Slope steepest = steepest_so_far(slope, lane);
+        const Slope nearer = from_lane(steepest, lane ? lane - 1 : 0);
+        const bool visible = above_horizon && (lane == 0 || steeper(slope, nearer));
+        const long long edge = offset + line_up(visible, found);
+        if (WRITE && visible) {
+            earlier[edge] = other;
+            later[edge] = node;
         }
-        __syncthreads();
+        horizon = from_lane(steepest, WARP - 1);
     }
-    if (!WRITE && exists && lane == 0) counts[node] = found;
+    if (!WRITE && lane == 0) counts[node] = found;
 }
 
-extern "C" __global__ void count_edges(const long long* heights, const int* first_nodes, const int* first_blocks,
-                                       int series_count, int* counts) {
-    look_left<false>(heights, first_nodes, first_blocks, series_count, counts, nullptr, nullptr, nullptr);
+extern "C" __global__ void count_edges(const long long* heights, const Series* series, int count, int* counts) {
+    look_left<false>(heights, series, count, counts, nullptr, nullptr, nullptr);
 }
 
-extern "C" __global__ void write_edges(const long long* heights, const int* first_nodes, const int* first_blocks,
-                                       int series_count, const long long* offsets, int* earlier, int* later) {
-    look_left<true>(heights, first_nodes, first_blocks, series_count, nullptr, offsets, earlier, later);
+extern "C" __global__ void write_edges(const long long* heights, const Series* series, int count,
+                                       const long long* offsets, int* earlier, int* later) {
+    look_left<true>(heights, series, count, nullptr, offsets, earlier, later);
 }

@@ -1,6 +1,6 @@
-"""Checks the CUDA back end's calls against the installed CuPy, cuDF and cuGraph. Needs no GPU.
+"""Checks the CUDA back end's calls against the installed cuDF, cuGraph and RMM. Needs no GPU.
 
-Every such name in the source must exist, and every call must fit the real signature.
+Every such name in the source must exist, and every call must fit the real signature. check_cupy.py checks CuPy.
 """
 
 import ast
@@ -11,29 +11,18 @@ from pathlib import Path
 
 import cudf
 import cugraph
-import cupy
 import rmm
 
 import asvd_gpu.backends
 
 # What the source's variables hold.
 ROOTS = {
-    "cupy": cupy,
     "rmm": rmm,
     "cudf": cudf,
     "cugraph": cugraph,
-    "runtime": cupy.cuda.runtime,
     "union": cugraph.Graph(),
 }
-METHODS = {
-    "get_function": cupy.RawModule,
-    "record": cupy.cuda.Event,
-    "synchronize": cupy.cuda.Event,
-    "set": cupy.ndarray,
-    "to_cupy": cudf.Series,
-    "astype": cupy.ndarray,
-    "any": cupy.ndarray,
-}
+METHODS = {"to_cupy": cudf.Series}
 
 
 def target_of(call):
@@ -68,11 +57,7 @@ def main():
             except (AttributeError, TypeError) as error:
                 print(f"{path.name}:{call.lineno}: {ast.unparse(call.func)}: {error}")
                 failed += 1
-    assert issubclass(cupy.cuda.memory.OutOfMemoryError, MemoryError)
-    print(
-        f"CuPy {cupy.__version__}, cuDF {cudf.__version__}, cuGraph {cugraph.__version__}: "
-        f"{checked} calls fit, {failed} do not."
-    )
+    print(f"cuDF {cudf.__version__}, cuGraph {cugraph.__version__}: {checked} calls fit, {failed} do not.")
     return failed or not checked
 
 

@@ -19,7 +19,7 @@ from . import wire
 log = logging.getLogger(__name__)
 
 # Past the budget nothing new is begun; the rest of the shared memory is for what has been.
-_MEMORY_BYTES = 512 << 20
+_MEMORY_BYTES = 1 << 30
 _BUDGET_BYTES = 128 << 20
 _FIRST_WINDOW = 8
 _MIN_WINDOW = 2

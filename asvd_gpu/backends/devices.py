@@ -1,11 +1,15 @@
-"""Finds the GPUs, without giving this process a CUDA context."""
+"""Finds the GPUs and starts their processes, without giving this process a CUDA context."""
 
+import contextlib
 import importlib.util
 import os
 import platform
+import tempfile
+import weakref
 from typing import NamedTuple
 
 from ..errors import AsvdError
+from ..system.debugging import DEBUG_ENVIRONMENT, is_debugging
 from ..system.process import ChildDied, ChildProcess
 
 BACKENDS = ("auto", "cpu", "cuda")
@@ -24,10 +28,39 @@ class Device(NamedTuple):
     name: str
     memory: int
 
-    def start_process(self) -> ChildProcess:
+
+class DeviceProcess(ChildProcess):
+    """The process that owns one GPU. All that it prints, with every traceback, is kept as its log.
+
+    In the debug mode, that goes to stderr instead.
+    """
+
+    def __init__(self, device: Device) -> None:
         visible = os.environ.get("CUDA_VISIBLE_DEVICES")
-        own = visible.split(",")[self.number].strip() if visible else str(self.number)
-        return ChildProcess({"CUDA_VISIBLE_DEVICES": own})
+        own = visible.split(",")[device.number].strip() if visible else str(device.number)
+        self._log = None
+        if not is_debugging():
+            with contextlib.suppress(OSError):  # A full disk must not cost the GPU.
+                self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115
+                weakref.finalize(self, self._log.close)
+        # With TF32, matrix products would keep only three digits.
+        super().__init__({"CUDA_VISIBLE_DEVICES": own, "CUPY_TF32": "0", **DEBUG_ENVIRONMENT}, self._log)
+
+    def log(self) -> str:
+        """What the process has printed so far."""
+        if not self._log:
+            return ""
+        self._log.seek(0)
+        return self._log.read().decode(errors="replace")
+
+    def save_log(self) -> str | None:
+        """Writes the log to a file that stays, and returns its path. None if it is empty or cannot be written."""
+        with contextlib.suppress(OSError):
+            if text := self.log():
+                with tempfile.NamedTemporaryFile(prefix="asvd-gpu-", suffix=".log", delete=False) as file:
+                    file.write(text.encode())
+                return file.name
+        return None
 
 
 class NoCuda(AsvdError):

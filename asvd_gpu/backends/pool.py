@@ -2,14 +2,14 @@
 
 import logging
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 from ..errors import AsvdError
 from ..system.process import ChildDied, ChildProcess
 from . import server
 from .client import DeviceAccess
-from .devices import INSTALL_ADVICE, START_SECONDS, Device, NoCuda, find_devices, one_line
+from .devices import INSTALL_ADVICE, START_SECONDS, Device, DeviceProcess, NoCuda, find_devices, one_line
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +25,8 @@ class GpuPolicy(NamedTuple):
     waits: bool
     """Whether workers wait for a device that is behind, instead of computing for themselves."""
     needs_cugraph: bool
+    self_check: Callable[[], str | None]
+    """Runs in each device's process, and returns what is wrong with its answers, if anything."""
     numbers: Sequence[int] | None = None
     timeout: float = 0
 
@@ -105,7 +107,7 @@ class DevicePool:
             with self._changed:
                 if self._is_closed:
                     break
-                self._children.add(child := device.start_process())
+                self._children.add(child := DeviceProcess(device))
             try:
                 if not self._start(device, child):
                     break
@@ -114,7 +116,8 @@ class DevicePool:
                     del self._addresses[device]
                     self._starting.add(device)
                 rest = "that batch" if tries_left else f"its share from now on, after {_MAX_FAILURES} failures"
-                self._say(f"Device {device.number} failed ({cause}); the CPU computes {rest}.")
+                note = self._log_note(child)
+                self._say(f"Device {device.number} failed ({cause}); the CPU computes {rest}{note}.", child.log())
             finally:
                 child.kill()
                 with self._changed:
@@ -122,12 +125,13 @@ class DevicePool:
                     self._changed.notify_all()
         self._end_start(device)
 
-    def _start(self, device: Device, child: ChildProcess) -> bool:
+    def _start(self, device: Device, child: DeviceProcess) -> bool:
         try:
             with child.stopped_after(START_SECONDS):
-                address = child.call(server.start, self._use.needs_cugraph)
+                address = child.call(server.start, self._use.needs_cugraph, self._use.self_check)
         except (AsvdError, ChildDied) as error:
-            self._faults.append(f"device {device.number} ({device.name}) failed the self-check: {one_line(error)}")
+            fault = one_line(error) + self._log_note(child)
+            self._faults.append(f"device {device.number} ({device.name}) failed the self-check: {fault}")
             return False
         with self._changed:
             if not self._has_served and self._use.start == "if it pays":
@@ -163,6 +167,11 @@ class DevicePool:
                     )
             self._changed.notify_all()
 
-    def _say(self, message: str) -> None:
+    def _log_note(self, child: DeviceProcess) -> str:
+        """Saves a failed process's log, and returns words that say where it is."""
+        path = None if self._is_closed else child.save_log()
+        return f" (its log: {path})" if path else ""
+
+    def _say(self, message: str, device_log: str = "") -> None:
         if not self._is_closed:
-            log.info(message)
+            log.info(message, extra={"device_log": device_log})

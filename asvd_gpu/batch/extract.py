@@ -56,7 +56,8 @@ def extract(
             that is named like a duration is the length instead.
         allow_remote: Fetch the URLs that a list or a data frame holds.
         sample_rate: The rate of arrays in Hz. An array that comes in a pair with its own rate keeps that.
-        backend: "auto", where a GPU joins long runs; "cpu"; or "cuda", which uses cuGraph.
+        backend: "auto", where a GPU joins long runs; "cpu"; or "cuda", which uses cuGraph. A GPU's values agree with
+            the CPU's to about 0.1%. With "cpu", every run gives the same bits.
         device: The numbers of the GPUs to use; by default all.
         jobs: The number of worker processes; by default one for each usable core.
         scheduler: A Dask scheduler's address, or a `distributed.Client`, which stays open.

@@ -9,6 +9,8 @@ from typing import Any
 from ..backends.devices import BACKENDS, NoCuda, find_devices, missing_packages
 from ..backends.pool import GpuPolicy
 from ..errors import AsvdError, require_choice
+from ..features import is_built_in
+from ..settings import Settings
 from .spec import ExtractionSpec
 
 log = logging.getLogger(__name__)
@@ -16,7 +18,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Resources:
-    """How the work is done. None of it changes a value, except that the cuda back end chooses cuGraph."""
+    """How the work is done. It changes a value only by a GPU's rounding, or by choosing cuGraph."""
 
     backend: str = "auto"
     device: Sequence[int] | None = None
@@ -32,6 +34,19 @@ class Resources:
             raise AsvdError(f"timeout must be a number of seconds above 0, not {self.timeout!r}")
         if self.device and self.backend == "cpu":
             raise AsvdError("device picks GPUs, so it cannot be combined with the cpu back end")
+
+
+@dataclass(frozen=True)
+class SelfCheck:
+    """The check of a GPU for a run of these built-in sets. It is called in the device's process."""
+
+    names: tuple[str, ...]
+    settings: Settings
+
+    def __call__(self) -> str | None:
+        from .rows.selfcheck import self_check  # It imports CuPy.
+
+        return self_check(self.names, self.settings)
 
 
 def choose_engine(resources: Resources, spec: ExtractionSpec, named: ExtractionSpec, stored_engine: str | None) -> str:
@@ -57,7 +72,8 @@ def choose_engine(resources: Resources, spec: ExtractionSpec, named: ExtractionS
 def plan_gpus(resources: Resources, spec: ExtractionSpec, named: ExtractionSpec) -> GpuPolicy | None:
     """How the run uses GPUs, for a spec whose engine is chosen. None means the CPU alone."""
     needs_cugraph = spec.settings.community_engine == "cugraph" and spec.finds_communities
-    use = GpuPolicy("at once", needs_cugraph, needs_cugraph, resources.device, resources.timeout)
+    self_check = SelfCheck(tuple(each.name for each in spec.sets if is_built_in(each)), spec.settings)
+    use = GpuPolicy("at once", needs_cugraph, needs_cugraph, self_check, resources.device, resources.timeout)
     if resources.backend == "cuda" or named.settings.community_engine == "cugraph":
         return use._replace(waits=True)
     if resources.device:

@@ -7,9 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..backends.clips import FrontEndWork
 from ..backends.requests import Method
+from ..dsp.envelope import RATE
 from ..features import NAMES, built_in, is_built_in, resolve
 from ..features.base import FeatureSet
+from ..features.shared.envelope import box_deviations
 from ..notices import IgnoredOptionWarning, warn
 from ..settings import DECLARATIONS, DEFAULTS, EXCERPT_SETTINGS, Settings
 
@@ -74,14 +77,17 @@ class ExtractionSpec:
 
     @property
     def gains_from_gpu(self) -> bool:
-        return self.gpu_takes_audio(self.sets) or any(each.uses_gpu for each in self.sets)
+        return any(each.front_ends or each.uses_gpu for each in self.sets)
 
-    def gpu_takes_audio(self, sets: Sequence[FeatureSet]) -> bool:
-        """Whether a GPU gets the audio of a file that needs these sets.
-
-        Any other set would need the samples on the host anyway.
-        """
-        return len(sets) == 1 and sets[0].from_graph is not None and not self.saves_graphs
+    def front_end_work(self, sets: Sequence[FeatureSet]) -> FrontEndWork | None:
+        """What a GPU can compute from the audio of a file that needs these sets, if anything."""
+        if not (taken := [each for each in sets if each.front_ends]):
+            return None
+        # The envelope shows whether the clip is silent or pauses.
+        front_ends = dict.fromkeys([box_deviations, *(own for each in taken for own in each.front_ends)])
+        rates = {RATE}.union(*(each.rates or () for each in taken))
+        needs_full_band = any(each.reads_full_band_envelope for each in taken)
+        return FrontEndWork(tuple(front_ends), tuple(sorted(rates)), needs_full_band, self.settings)
 
     @property
     def graph_sets(self) -> tuple[FeatureSet, ...]:

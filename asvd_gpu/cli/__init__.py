@@ -16,7 +16,7 @@ from .. import __version__
 from ..errors import AsvdError, cause
 from ..notices import AsvdWarning
 from ..system.debugging import is_debugging, print_traceback, start_debugging
-from . import about, clip, collection, learning, tables, tracks
+from . import about, clip, collection, doctor, learning, tables, tracks
 from .options import Debug, with_debug_option
 from .printing import MessageHandler, say
 
@@ -46,7 +46,7 @@ for command in (
     clip.describe,
     about.features,
     collection.demo,
-    about.doctor,
+    doctor.doctor,
     clip.graph,
     clip.plot,
     clip.segment,

@@ -99,7 +99,14 @@ Segments = Annotated[
 ]
 AllowRemote = Annotated[bool, typer.Option("--allow-remote", help="Fetch the URLs that a list holds.")]
 Features = Annotated[str, option(value="SETS", help="Feature sets, with commas; recommended; or all. Default: asvd.")]
-Backend = Annotated[str, option(value="auto|cpu|cuda", help="Default: auto, where a GPU joins long runs.")]
+Backend = Annotated[
+    str,
+    option(
+        value="auto|cpu|cuda",
+        help="Default: auto, where a GPU joins long runs. Its values agree with the CPU's to about 0.1%; "
+        "with cpu, every run gives the same bits.",
+    ),
+]
 Jobs = Annotated[int | None, option("--jobs", "-j", value="N", help="Worker processes. Default: all usable cores.")]
 Table = Annotated[str, typer.Argument(metavar="TABLE", help="A table from `asvd extract`.")]
 Columns = Annotated[str | None, option(value="SETS|COLUMNS", help="With commas; * matches anything. Default: all.")]

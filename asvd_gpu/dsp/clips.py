@@ -10,7 +10,7 @@ import numpy as np
 from .arrays import Array, is_on_host, offsets
 from .frames import cut, section_lengths
 from .operations import Operations
-from .signals import Signals
+from .signals import Signals, split_runs
 from .spectrogram import Framing, Spectrogram
 
 _KEPT_BLOCKS = 8
@@ -158,11 +158,11 @@ class ClipBatch(Clips):
     def envelopes(self, rate: int, size: int) -> list[np.ndarray]:
         signals = self._signals[rate]
         deviations = signals.box_deviations(size, self.operations.samples_at_once)
-        return np.split(self.result(deviations), offsets(signals.box_counts(size))[1:-1])
+        return split_runs(self.result(deviations), signals.box_counts(size))
 
     def full_band_envelopes(self) -> list[np.ndarray]:
-        borders = offsets([len(each) for each in self._full_band_envelopes])
-        return np.split(self.result(np.concatenate(self._full_band_envelopes)), borders[1:-1])
+        counts = np.array([len(each) for each in self._full_band_envelopes])
+        return split_runs(self.result(np.concatenate(self._full_band_envelopes)), counts)
 
     def result(self, array: Array) -> np.ndarray:
         if is_on_host(array):

@@ -77,6 +77,6 @@ def section_lengths(length: int, size: int) -> list[int]:
     return [size] * whole + [length - whole * size]
 
 
-def as_rows(curves: Array) -> Array:
+def as_rows(curves: np.ndarray) -> np.ndarray:
     """Curves of the shape (..., points) as the contiguous (rows, points) that kernels take."""
     return np.ascontiguousarray(curves).reshape(math.prod(curves.shape[:-1]), curves.shape[-1])

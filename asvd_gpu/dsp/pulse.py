@@ -9,7 +9,7 @@ from .autocorrelation import autocorrelate, strongest_periods, tempo_resonance
 from .bands import Bands, bark_bands
 from .envelope import Smoother
 from .filterbank import gammatone_sections, gammatone_start
-from .frames import as_rows, frame_starts, starts_in_rows
+from .frames import frame_starts, starts_in_rows
 from .operations import Operations
 from .spectrogram import Framing
 from .spectrum import decibels, frame_window, next_power_of_two
@@ -79,7 +79,7 @@ def bark_levels(signals: Array, rate: float, operations: Operations) -> Array:
     size = int(_LEVEL_SECONDS * rate)
     framing = Framing(rate, "hamming", size, rate / _FLUCTUATION_RATE, next_power_of_two(size))
     starts = starts_in_rows(signals, frame_starts(signals.shape[-1], size, framing.hop))
-    spectra = operations.spectrograms(np.ascontiguousarray(signals, np.float32).ravel(), starts, framing)
+    spectra = operations.spectrograms(signals.astype(np.float32, copy=False).ravel(), starts, framing)
     powers = np.concatenate([block.band_sums(_ear(framing), squared=True) for block in spectra], axis=1)
     distance = np.subtract.outer(*[np.arange(len(powers))] * 2) + 0.474
     masking = 10 ** ((15.81 + 7.5 * distance - 17.5 * np.sqrt(1 + distance**2)) / 10)
@@ -96,8 +96,8 @@ def fluctuation(levels: Array, operations: Operations) -> tuple[Array, np.ndarra
     rate = _FLUCTUATION_RATE
     framing = Framing(rate, "rectangular", count, count, next_power_of_two(max(count, 100 * rate)))
     frequencies = framing.frequencies[framing.frequencies <= 10]
-    rows = as_rows(levels.astype(np.float32))
-    magnitudes = operations.spectrogram(rows.ravel(), count * np.arange(len(rows)), framing).lowest(len(frequencies))
+    starts = starts_in_rows(levels, np.zeros(1, np.int64))
+    magnitudes = operations.spectrogram(levels.astype(np.float32).ravel(), starts, framing).lowest(len(frequencies))
     weights = fluctuation_resonance(frequencies) / ((count - 1) / rate + _LEVEL_SECONDS)
     return magnitudes.reshape(*levels.shape[:-1], -1) * beside(levels, weights), frequencies
 

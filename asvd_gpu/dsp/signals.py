@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -80,6 +81,11 @@ class Signals(NamedTuple):
         """The signal to which each box of the samples belongs. A gap belongs to the signal before it."""
         starts = np.arange(0, len(self.samples), NOISE_BOX, like=self.samples)
         return np.maximum(np.searchsorted(beside(starts, self.firsts), starts, "right") - 1, 0)
+
+
+def split_runs(values: Array, counts: np.ndarray) -> list[Array]:
+    """Views of consecutive runs of these lengths."""
+    return [values[first:end] for first, end in itertools.pairwise(offsets(counts).tolist())]
 
 
 def cut_boxes(values: Array, starts: np.ndarray, sizes: np.ndarray) -> tuple[Array, Array]:

@@ -64,7 +64,6 @@ ASVD = FeatureSet(
     compute=_compute,
     settings=GRAPH_SETTINGS,
     saved_graph=SavedGraph(envelope, from_envelope),
-    from_graph=_describe,
     rates=(RATE,),
     front_ends=(box_deviations,),
 )

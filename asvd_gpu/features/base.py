@@ -165,7 +165,7 @@ class FeatureSet:
     """Most of its time goes to requests that a GPU takes."""
     saved_graph: SavedGraph | None = None
     from_graph: Callable[[list[GraphResult]], Values] | None = None
-    """If its values all come from the envelope's graph. When it is asked for alone, a GPU takes the audio."""
+    """It has no effect, and is accepted for the sets that still pass it."""
     rates: tuple[int, ...] | None = None
     """The rates at which it reads the clip, which one pass over the file then gives. Without, the samples are kept."""
     reads_full_band_envelope: bool = False

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..backends.requests import GraphRequest, GraphResult
+from ..backends.requests import MultiplexRequest, MultiplexResult
 from ..dsp.envelope import floored
 from ..errors import Undefined
 from ..graph.grid import to_grid
+from ..graph.multiplex import Layer, Multiplex
 from ..settings import GRAPH_SETTINGS
 from .base import Clip, Column, Deferred, FeatureSet, Values
 from .shared.band_powers import BANDS, RATE, STEP_MS, multiscale_powers
@@ -19,7 +20,8 @@ from .shared.one_clip import result_of
 
 # 10 ms resolves attacks and roughness, 40 ms notes, and 160 ms beats and phrases.
 _BAND_SCALES = (10, 40)
-_SERIES = (*((band, ms) for ms in _BAND_SCALES for band in (*BANDS, "full")), ("full", 160))
+_SCALES = (*_BAND_SCALES, 160)
+_SERIES = (*((band, ms) for ms in _BAND_SCALES for band in (*BANDS, "full")), ("full", _SCALES[-1]))
 _PAIRS = tuple((a, b, ms) for ms in _BAND_SCALES for a, b in itertools.combinations(BANDS, 2))
 _MEASURES = {
     "modularity": ("", "modularity: how cleanly peaks part the series"),
@@ -34,8 +36,6 @@ _MEASURES = {
 # Under this share of the power, a band holds only rounding errors and the window's leakage.
 _EMPTY_BELOW = 1e-10
 _MIN_NODES = 4
-
-Series = tuple[str, int]
 
 
 def _has_communities(ms: int) -> bool:
@@ -52,58 +52,56 @@ def _compute(clip: Clip) -> Deferred:
 
 def _finish(powers: np.ndarray) -> Deferred:
     count = powers.shape[1]
-    if count * STEP_MS < _MIN_NODES * _SERIES[-1][1]:
+    if count * STEP_MS < _MIN_NODES * _SCALES[-1]:
         raise Undefined("the clip is too short: its coarsest graph needs 0.7 s")
     bands = dict(zip(BANDS, powers)) | {"full": powers.sum(axis=0)}
     empty = {band for band, power in bands.items() if power.sum() <= _EMPTY_BELOW * bands["full"].sum()}
-    present = [(band, ms) for band, ms in _SERIES if band not in empty]
+    present = [band for band in bands if band not in empty]
     if not present:
         raise Undefined("there is no sound from 30 to 11,000 Hz")
-    requests = []
-    for band, ms in present:
-        boxes = bands[band][: count - count % (ms // STEP_MS)].reshape(-1, ms // STEP_MS)
-        heights = to_grid(floored(np.sqrt(np.einsum("ij->i", boxes))))
-        requests += [GraphRequest(heights, _has_communities(ms), True), GraphRequest(-heights, False, False)]
-    return Deferred(requests, functools.partial(_describe, present))
+    multiplexes = []
+    for ms in _SCALES:
+        heights = np.array([_heights(bands[band], ms) for band in _bands_at(ms, present)])
+        multiplexes.append(Multiplex(heights, len(heights) - 1, _has_communities(ms)))  # The sum is not compared.
+    return Deferred([MultiplexRequest(tuple(multiplexes))], functools.partial(_describe, present, count))
 
 
-def _describe(present: list[Series], results: list[GraphResult]) -> Values:
-    """Return the set's values from the results for each series that is present, upright and inverted in turn."""
-    from ..graph.measures import edge_overlaps  # It loads Numba.
+def _bands_at(ms: int, present: list[str]) -> list[str]:
+    return present if ms in _BAND_SCALES else ["full"]
 
-    absent = [band for band in BANDS if (band, STEP_MS) not in present]
+
+def _heights(powers: np.ndarray, ms: int) -> np.ndarray:
+    """A band's amplitude in boxes of so many milliseconds, on the integer grid."""
+    step = ms // STEP_MS
+    boxes = powers[: len(powers) - len(powers) % step].reshape(-1, step)
+    return to_grid(floored(np.sqrt(np.einsum("ij->i", boxes))))
+
+
+def _describe(present: list[str], frame_count: int, results: list[MultiplexResult]) -> Values:
+    """The set's values, from the measures of the bands that are present."""
+    absent = [band for band in BANDS if band not in present]
     names = (column.name for column in MULTISCALE.columns) if absent else ()
     values: dict[str, Any] = dict.fromkeys(names, Undefined(f"these bands are empty: {', '.join(absent)}"))
-    for (band, ms), upright, inverted in zip(present, results[::2], results[1::2]):
-        values |= {f"{band}_{ms}ms_{name}": value for name, value in _measure(upright, inverted).items()}
-    for ms in _BAND_SCALES:
-        graphs = {
-            band: result.graph
-            for (band, scale), result in zip(present, results[::2])
-            if scale == ms and band in BANDS and result.graph
-        }
-        overlaps = edge_overlaps(list(graphs.values()))
-        values |= {
-            f"{a}_{b}_{ms}ms_overlap": value for (a, b), value in zip(itertools.combinations(graphs, 2), overlaps)
-        }
+    for ms, (layers, overlaps) in zip(_SCALES, results[0].multiplexes):
+        bands = _bands_at(ms, present)
+        for band, layer in zip(bands, layers):
+            own = _layer_values(layer, frame_count // (ms // STEP_MS))
+            values |= {f"{band}_{ms}ms_{name}": value for name, value in own.items()}
+        pairs = itertools.combinations(bands[:-1], 2)
+        values |= {f"{a}_{b}_{ms}ms_overlap": value for (a, b), value in zip(pairs, overlaps)}
     return values
 
 
-def _measure(upright: GraphResult, inverted: GraphResult) -> Values:
-    from ..graph.measures import measure
-
-    graph = upright.graph
-    assert graph
-    found = measure(graph)
+def _layer_values(layer: Layer, node_count: int) -> Values:
     return {
-        "modularity": upright.communities.modularity if upright.communities else None,
-        "degree": math.log(2 * graph.edge_count / graph.node_count),
-        "entropy": found.degree_entropy,
-        "asymmetry": found.time_asymmetry,
-        "reach": found.log_length_mean,
-        "reach_std": found.log_length_std,
-        "clustering": found.clustering,
-        "inversion": math.log(inverted.edge_count / graph.edge_count),
+        "modularity": layer.modularity,
+        "degree": math.log(2 * layer.edge_count / node_count),
+        "entropy": layer.measures.degree_entropy,
+        "asymmetry": layer.measures.time_asymmetry,
+        "reach": layer.measures.log_length_mean,
+        "reach_std": layer.measures.log_length_std,
+        "clustering": layer.measures.clustering,
+        "inversion": math.log(layer.inverted_edge_count / layer.edge_count),
     }
 
 

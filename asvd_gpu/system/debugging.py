@@ -6,6 +6,7 @@ import sys
 import traceback
 
 _VARIABLE = "ASVD_DEBUG"
+DEBUG_ENVIRONMENT = {_VARIABLE: "1"}
 
 
 def is_debugging() -> bool:
@@ -15,7 +16,7 @@ def is_debugging() -> bool:
 
 def start_debugging() -> None:
     """Turns the debug mode on. A crash in native code then prints the Python stack."""
-    os.environ[_VARIABLE] = "1"
+    os.environ.update(DEBUG_ENVIRONMENT)
     if sys.__stderr__:
         faulthandler.enable(sys.__stderr__)
 

@@ -44,14 +44,15 @@ class ChildDied(Exception):
 
 
 class ChildProcess:
-    """A Python process that runs functions for this one."""
+    """A Python process that runs functions for this one. In the debug mode, what it prints goes to `stderr`."""
 
-    def __init__(self, environment: Mapping[str, str] | None = None) -> None:
+    def __init__(self, environment: Mapping[str, str] | None = None, stderr: IO[bytes] | None = None) -> None:
         path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({os.getpid()})"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=stderr,
             env={**os.environ, **_ENVIRONMENT, "PYTHONPATH": path, **(environment or {})},
             **_OWN_GROUP,
         )

@@ -13,7 +13,7 @@ __device__ inline float transform_input(const Tables* tables, const int* order, 
 
 // A thread makes a granule's slots in one subband: from the late half of the granule before, and its own early half.
 extern "C" __global__ void transform_lines(const Stretch* stretches, const Tables* tables, const Granule* granules,
-                                           float* all_lines, float* subband_samples) {
+                                           float* all_lines, int all_slots, float* subband_samples) {
     const Stretch& stretch = stretches[job_number()];
     const int count = stretch.granules(), own = item_number() % (count + 1), subband = item_number() / (count + 1);
     if (subband >= stretch.subbands) return;
@@ -34,6 +34,6 @@ extern "C" __global__ void transform_lines(const Stretch* stretches, const Table
             for (int slot = 0; slot < SLOTS; ++slot) samples[slot] += outputs[slot];
         }
     }
-    subband_samples += stretch.first_slot + subband * stretch.slots + stretch.granule_slot + own * SLOTS;
+    subband_samples += stretch.first_slot + subband * all_slots + own * SLOTS;
     for (int slot = 0; slot < SLOTS; ++slot) subband_samples[slot] = samples[slot];
 }

@@ -3,11 +3,10 @@
 constexpr int LINES = 576, SUBBAND_LINES = 18, SLOTS = 18, MOST_BANDS = 39, NO_WINDOW = 3;
 enum Layout { LONG, SHORT, MIXED };
 
-// A run of frames that becomes one signal. Each `first_` says where its share of one of the batch's arrays starts.
+// A run of frames that is decoded as one. Each `first_` says where its share of one of the batch's arrays starts.
 struct Stretch {
-    long long first_byte, first_edge, first_granule, first_main_byte, first_slot, first_sample;
+    long long first_byte, first_edge, first_granule, first_main_byte, first_slot;
     long long frames, lead_in, channels, rate_index, source_rate, subbands, needed[3];
-    long long slots, granule_slot, period_slot, skipped, length;
 
     // Counted from the end of the lead-in, and without regard to channels.
     __device__ int granules() const { return 2 * (frames - lead_in); }

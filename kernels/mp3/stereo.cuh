@@ -1,5 +1,8 @@
 constexpr int LOWEST_STEP = -128, NO_INTENSITY = 7;
-constexpr double MID = 0.70710678118654757;
+constexpr float MID = 0.70710678118654757, MID_REST = 0.70710678118654757 - MID;
+
+// The CPU's product in float64, to float32's rounding.
+__device__ inline float times_mid(float value) { return fmaf(value, MID, value * MID_REST); }
 
 // A bit for each band that intensity stereo shares out between the channels.
 __device__ inline long long intensity_bands(const Bands& bands, Granule& right, Factors positions, Lines lines) {
@@ -43,7 +46,7 @@ extern "C" __global__ void mix_channels(const Stretch* stretches, const Tables* 
             const int factor = factors[band] + has_preflag * tables->pretab[band];
             const int step = granule.global_gain - LOWEST_STEP - (factor << (1 + granule.scalefac_scale)) -
                              8 * granule.subblock_gain[bands.windows[granule.layout][band]];
-            const float share = !last ? 1.0f : is_mid && !(halved >> band & 1) ? (float)MID : 0.5f;
+            const float share = !last ? 1.0f : is_mid && !(halved >> band & 1) ? MID : 0.5f;
             const float gain = tables->gains[step] * share;
             for (int line = edges[band]; line < min(edges[band + 1], needed); ++line)
                 if (is_added) left_lines[line] = fmaf(lines[line], gain, left_lines[line]);
@@ -55,6 +58,6 @@ extern "C" __global__ void mix_channels(const Stretch* stretches, const Tables* 
     left.is_irregular |= left.intensity_stereo || (left.ms_stereo && !lines_match);
     for (int line = 0; left.ms_stereo && lines_match && line < stretch.needed[left.layout]; ++line) {
         const float mid = left_lines[line], side = right_lines[line];
-        left_lines[line] = (mid + side) * MID, right_lines[line] = (mid - side) * MID;
+        left_lines[line] = times_mid(mid + side), right_lines[line] = times_mid(mid - side);
     }
 }

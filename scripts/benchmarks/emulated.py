@@ -1,5 +1,6 @@
-"""Values from the kernels' own text on the tests' emulator, which needs g++. Nothing here is timed."""
+"""Values and instruction counts from the tests' emulator, which needs g++. Nothing here is timed."""
 
+import collections
 import functools
 import os
 import sys
@@ -10,16 +11,22 @@ import numpy as np
 import soxr
 
 from asvd_gpu.audio.excerpt import select
-from asvd_gpu.audio.recording import open_recording
+from asvd_gpu.audio.recording import FileRecording
 from asvd_gpu.backends import clips
-from asvd_gpu.dsp.envelope import BOX, RATE, box_deviations, floored
+from asvd_gpu.backends.backend import Backend
+from asvd_gpu.batch.rows.agreement import TOLERANCE, difference
+from asvd_gpu.batch.rows.builder import RowBuilder
+from asvd_gpu.batch.spec import ExtractionSpec
+from asvd_gpu.dsp.envelope import BOX, RATE, box_deviations
+from asvd_gpu.features import resolve
 from asvd_gpu.graph.community import CommunityOptions, detect
 from asvd_gpu.graph.grid import to_grid
 from asvd_gpu.graph.visibility import natural_graph
-from asvd_gpu.storage.opening import open_file
+from asvd_gpu.settings import Settings
+from asvd_gpu.storage.source import InMemory
 
 from .common import table
-from .songs import FORMATS, MP3S, stereo_clips, write_as
+from .songs import FORMATS, MP3S, songs_as, stereo_clips, write_as
 
 
 @functools.cache
@@ -28,36 +35,91 @@ def _cuda(bench):
     with mock.patch.object(sys, "path", [str(Path(__file__).parents[2] / "tests/emulation/modules"), *sys.path]):
         import cugraph  # noqa: F401
 
-        import asvd_gpu.backends.cuda.batches
+        import asvd_gpu.batch.rows.selfcheck
     return asvd_gpu.backends.cuda
 
 
-def _has_the_cpus_edges(cuda, path):
-    """Whether the kernels' envelope gives the CPU's edges, or None if the clip is left to the CPU."""
-    with open_file(str(path), None) as file, open_recording(file) as recording:
-        excerpt, request = clips.prepare(select(recording, 0, 30))
-        if request is None:
-            return None
-        own = cuda.launch.fetch(cuda.batches.clip_envelopes([request]).values)
-        cpus = floored(box_deviations(excerpt.blocks(RATE), BOX)[: len(own)])
-    return np.array_equal(*(natural_graph(to_grid(each)).edges for each in (own, cpus)))
+def _spec(features):
+    return ExtractionSpec(resolve(features), Settings(community_engine="cpu"))
 
 
-def envelopes(bench):
-    stereo = stereo_clips(bench)
-    groups = {"WAV": ["WAV"], "WAV, 48 kHz": ["WAV, 48 kHz"], "MP3, the five settings above": MP3S}
-    results = {
-        "FLAC, mono at 22,050 Hz": [
-            _has_the_cpus_edges(_cuda(bench), path) for path in bench.data.glob("gtzan/*/*.flac")
-        ]
-    }
-    for group, names in groups.items():
-        for number, clip in enumerate(stereo):
-            kind = FORMATS[names[number % len(names)]]
-            write_as(path := bench.work / f"clip.{kind.suffix}", clip, kind)
-            results.setdefault(group, []).append(_has_the_cpus_edges(_cuda(bench), path))
-    rows = [(group, *map(each.count, (True, False, None))) for group, each in results.items()]
-    return table([f"Of {len(stereo)} clips", "Edges as on the CPU", "Other edges", "Left to the CPU"], rows)
+def _excerpt(path):
+    return select(FileRecording(InMemory(path.read_bytes())), 0, 30)
+
+
+def _emulated_row(bench, spec, path, backend):
+    cuda, work = _cuda(bench), spec.front_end_work(spec.sets)
+    excerpt, request = clips.prepare(_excerpt(path), work)
+    (answer,) = cuda.batches.compute([cuda.jobs.Job(request, spec.method)]) if request else [None]
+    RowBuilder(spec, backend, {}).fill(row := {}, excerpt, spec.sets, dict(zip(work.front_ends, answer or ())))
+    return row
+
+
+def agreement(bench):
+    spec, names = _spec("recommended"), ["WAV", MP3S[0], "WAV, 48 kHz", "FLAC"]
+    differences, left_out = collections.defaultdict(list), 0
+    for number, clip in enumerate(stereo_clips(bench)):
+        kind = FORMATS[names[number % len(names)]]
+        write_as(path := bench.work / f"clip.{kind.suffix}", clip, kind)
+        with mock.patch.dict(os.environ, EMULATED_FFT_NOISE="1e-6"):
+            found = _emulated_row(bench, spec, path, Backend(spec.method))
+        left_out += found["backend"] != "cuda"
+        RowBuilder(spec, Backend(spec.method), {}).fill(expected := {}, _excerpt(path), spec.sets)
+        for each in spec.sets:
+            differences[each.name].append(
+                {name: difference(found.get(name), expected.get(name)) for name in each.named_columns}
+            )
+    rows = []
+    for name, own in differences.items():
+        values = np.array([list(row.values()) for row in own])
+        beyond, worst = values > TOLERANCE, list(own[0])[values.max(axis=0).argmax()]
+        largest = f"{values.max():.1e}, `{worst}`" if values.any() else "0"
+        rows.append(
+            (
+                f"`{name}`",
+                f"{values.size:,}",
+                f"{np.median(values):.0e}",
+                beyond.sum(),
+                beyond.any(axis=1).sum(),
+                largest,
+            )
+        )
+    header = ["Set", "Values", "Median difference", "Beyond 0.1%", "In so many clips", "Largest"]
+    return f"{table(header, rows)}\n\n{left_out} of the {len(own)} clips were left to the CPU."
+
+
+def instructions(bench):
+    columns = {}
+    for features, name in (("asvd", MP3S[0]), ("asvd", "WAV"), ("recommended", MP3S[0]), ("recommended", "WAV")):
+        spec = _spec(features)
+        _cuda(bench)
+        backend, statistics = (
+            sys.modules["asvd_gpu.batch.rows.selfcheck"].DirectBackend(spec.method),
+            sys.modules["cupy"].statistics,
+        )
+        statistics.clear()
+        with mock.patch.dict(os.environ, EMULATED_COUNT="1"):
+            _emulated_row(bench, spec, songs_as(bench, name)[1], backend)
+            backend.answer_all()
+        columns[f"`{features}`, {name.partition(',')[0]}"] = statistics.copy()
+    kernels = dict.fromkeys(key[1] for each in columns.values() for key in each if key[0] == "instructions")
+    rows = [
+        (f"`{kernel}`", *(f"{each['instructions', kernel] / 1e6:.2f}" for each in columns.values()))
+        for kernel in kernels
+    ]
+    for title, kind in (("All our kernels", "instructions"), ("Of those, in float64", "float64")):
+        rows.append(
+            (title, *(f"{sum(each[kind, kernel] for kernel in kernels) / 1e6:.2f}" for each in columns.values()))
+        )
+    ratios = [(each["instructions", "synthesise"], each["multiply-adds", "synthesise"]) for each in columns.values()]
+    rows.append(("`synthesise`, instructions a multiply-add", *(f"{a / b:.2f}" if b else "" for a, b in ratios)))
+    for title, key in (
+        ("Launches of our kernels", "launches"),
+        ("CuPy's operations", "work"),
+        ("Waits for the device", "waits"),
+    ):
+        rows.append((title, *(f"{each[key]:,}" for each in columns.values())))
+    return table(["Millions of warp instructions", *columns], rows)
 
 
 def cugraph_batches(bench):

@@ -9,6 +9,7 @@ from asvd_gpu.backends.devices import NoCuda, find_devices
 from tests.conftest import EMULATED_MODULES
 
 PACKAGE = "asvd_gpu.backends.cuda"
+SELF_CHECK = "asvd_gpu.batch.rows.selfcheck"
 STAND_INS = ("cupy", "cudf", "cugraph", "rmm")
 
 
@@ -22,7 +23,7 @@ def why_no_gpu():
 
 def fresh_package(monkeypatch):
     """With all its modules, bound to whichever CuPy is there now."""
-    for name in [name for name in sys.modules if name.startswith(PACKAGE)]:
+    for name in [name for name in sys.modules if name.startswith((PACKAGE, SELF_CHECK))]:
         monkeypatch.delitem(sys.modules, name)
     for module in pkgutil.iter_modules(importlib.import_module(PACKAGE).__path__):
         importlib.import_module(f"{PACKAGE}.{module.name}")
@@ -38,9 +39,7 @@ def emulated(emulator_build, monkeypatch):
             del sys.modules[name]
             importlib.import_module(name)
     sys.modules["cupy"].statistics.clear()
-    cuda = fresh_package(monkeypatch)
-    cuda.graphs.VISIBILITY_THREADS = 64  # Small blocks make short series span many tiles.
-    return cuda
+    return fresh_package(monkeypatch)
 
 
 @pytest.fixture(params=["emulated", pytest.param("device", marks=pytest.mark.gpu)])

@@ -16,25 +16,26 @@ from asvd_gpu.audio.decoders.mp3.side_info import UnsupportedFrames
 from asvd_gpu.backends.clips import Mp3Clip
 from asvd_gpu.errors import AudioError
 from tests.audio.decoders.mp3.fuzz import mutated, plain_streams
-from tests.backends.clips import of_bytes
+from tests.backends.clips import decoded, of_bytes
+from tests.backends.series import answers
 
 
 def compare(requests, outcomes):
-    from asvd_gpu.backends.cuda import launch, mp3
+    from asvd_gpu.backends import cuda
+    from asvd_gpu.backends.cuda import batches, jobs  # noqa: F401
 
-    plans = [stretch for request in requests for stretch in request.stretches]
-    decoded = mp3.Decoded(plans)
-    signals = np.split(launch.fetch(decoded.signal), np.cumsum(decoded.lengths)[:-1])
-    for plan, signal, is_irregular in zip(plans, signals, launch.fetch(decoded.is_irregular), strict=True):
+    stretches = [each for request in requests for each in (*request.pieces[0].stretches, *request.ends)]
+    for stretch in stretches:
+        (signal,), (is_irregular,) = decoded(cuda, [stretch])
         try:
-            expected = low_band._decode(plan)
+            expected = low_band._decode(stretch)
         except UnsupportedFrames:
             assert is_irregular
             outcomes["irregular"] += 1
         else:
             assert not is_irregular and np.allclose(signal, expected, rtol=0, atol=1e-30)
             outcomes["plain"] += 1
-    mp3.mp3_envelopes(requests)
+    answers(cuda, requests)
 
 
 def main(first_seed, count, *paths):

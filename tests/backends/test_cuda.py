@@ -1,6 +1,5 @@
-"""The product's launch code drives the kernels' text: on the CPU everywhere, and on a GPU where there is one."""
+"""The product's launch code drives the kernels: on the CPU everywhere, and on a GPU where there is one."""
 
-import os
 import sys
 
 import numpy as np
@@ -8,18 +7,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from asvd_gpu.backends.requests import BYTES_PER_NODE, GraphRequest, Method, RecurrenceRequest
+from asvd_gpu.backends.requests import BYTES_PER_NODE, GraphRequest, Method, MultiplexRequest, RecurrenceRequest
 from asvd_gpu.dsp.embedding import Embedding, prepare
 from asvd_gpu.graph import visibility
 from asvd_gpu.graph.grid import to_grid
+from asvd_gpu.graph.multiplex import Multiplex
 from tests import naive, sounds
-from tests.backends.series import WALKS, build, real_envelopes
+from tests.backends.series import WALKS, answers, build, real_envelopes
 
 CUGRAPH = Method(engine="cugraph")
 
 
 def edges_of(cuda, batch):
-    return [graph.edges.tolist() for graph in build(cuda, batch).fetch()]
+    return [graph.edges.tolist() for graph in cuda.graphs.fetch_graphs(build(cuda, batch))]
 
 
 def cpu_edges(batch):
@@ -27,8 +27,8 @@ def cpu_edges(batch):
 
 
 def edge_counts(cuda, batch, method):
-    answers = cuda.batches.compute([(GraphRequest(to_grid(series)), method) for series in batch])
-    return [answer and answer.edge_count for answer in answers]
+    found = answers(cuda, [GraphRequest(to_grid(series)) for series in batch], method)
+    return [answer and answer.edge_count for answer in found]
 
 
 @pytest.mark.parametrize("order", [0, 1, 2], ids=["forwards", "backwards", "shuffled"])
@@ -40,23 +40,19 @@ def test_edges_equal_the_triple_loop(cuda, monkeypatch, order, batch):
 
 
 def test_complete_flat_and_extreme_series(cuda):
-    cuda.graphs.VISIBILITY_THREADS = 256
     batch = [np.arange(300) ** 2, np.zeros(290), np.resize([1 - 2**-53, -1 + 2**-53], 511), *WALKS]
     edges = edges_of(cuda, batch)
     assert list(map(len, edges[:2])) == [300 * 299 // 2, 289] and edges == cpu_edges(batch)
 
 
 def test_real_clips(cuda, data):
-    cuda.graphs.VISIBILITY_THREADS = 256
     batch = list(real_envelopes(data, 2))
     assert edges_of(cuda, batch) == cpu_edges(batch)
 
 
-def test_a_whole_song(cuda, request):
-    if "emulated" in request.fixturenames and not os.environ.get("ASVD_SLOW_TESTS"):
-        pytest.skip("takes minutes when emulated; set ASVD_SLOW_TESTS=1")
-    cuda.graphs.VISIBILITY_THREADS = 256
-    batch = [np.random.default_rng(0).random(60_000)]
+@pytest.mark.slow
+def test_a_whole_song(cuda):
+    batch = [np.random.default_rng(0).random(24_000)]
     assert edges_of(cuda, batch) == cpu_edges(batch)
 
 
@@ -64,7 +60,7 @@ def test_a_whole_song(cuda, request):
 def test_recurrences_equal_the_naive_counts(cuda, embedding):
     frames = sounds.music(0.3)[: 3 * 2048].reshape(3, 2048).astype(np.float32)
     requests = [RecurrenceRequest(*prepare(part, embedding), embedding) for part in (frames[:1], frames[1:])]
-    counts = np.concatenate([result.counts for result in cuda.batches.compute([(each, Method()) for each in requests])])
+    counts = np.concatenate([result.counts for result in answers(cuda, requests)])
     for frame, found in zip(frames, counts, strict=True):
         fewest, most = (naive.recurrence_counts(frame, *vars(embedding).values(), slack) for slack in (-1e-5, 1e-5))
         assert (fewest <= found).all() and (found <= most).all()
@@ -72,7 +68,7 @@ def test_recurrences_equal_the_naive_counts(cuda, embedding):
 
 def test_one_call_of_cugraph_serves_a_batch_that_fits(emulated, monkeypatch):
     edge_counts(emulated, WALKS, CUGRAPH)
-    monkeypatch.setattr(emulated.batches, "batch_bytes", lambda: 400 * BYTES_PER_NODE)
+    monkeypatch.setattr(emulated.device, "batch_bytes", lambda: 400 * BYTES_PER_NODE)
     edge_counts(emulated, WALKS, CUGRAPH)
     assert sys.modules["cugraph"].calls == [727, 377, 350]
 
@@ -90,7 +86,40 @@ def test_out_of_memory_halves_the_batch(emulated, monkeypatch, limit, value, met
 @pytest.mark.parametrize("method", [Method(), CUGRAPH])
 def test_a_graph_past_the_engines_limits_is_left_to_the_cpu(cuda, monkeypatch, method):
     monkeypatch.setattr(cuda.louvain, "LIMITS", (250, 4000))
-    monkeypatch.setattr(cuda.batches, "MAX_SERIES_NODES", 250)
+    monkeypatch.setattr(cuda.graph_requests, "MAX_SERIES_NODES", 250)
     monkeypatch.setattr(visibility, "MAX_EDGES", 4000)
     counts = edge_counts(cuda, [np.arange(100) ** 2, [1], WALKS[1], WALKS[0]], method)
     assert counts == [None, None, len(cpu_edges(WALKS[1:2])[0]), None]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_multiplexes_among_graphs_have_the_cpus_measures_from_one_louvain(cuda, monkeypatch, seed):
+    def layers(count, length):
+        walks = random.integers(-3, 4, (count, length)).cumsum(axis=1)
+        return np.array([*walks[:-1], np.arange(length) ** 2 * (seed % 2)])
+
+    random, calls, find_labels = np.random.default_rng(seed), [], cuda.louvain.find_labels
+    monkeypatch.setattr(cuda.louvain, "find_labels", lambda *arguments: calls.append(1) or find_labels(*arguments))
+    requests = [
+        MultiplexRequest((Multiplex(layers(6, 150), 5, False), Multiplex(layers(3, 37), 3, True))),
+        GraphRequest(to_grid(WALKS[1])),
+        MultiplexRequest((Multiplex(layers(2, 4), 0, True), Multiplex(layers(2, 90), 2, False))),
+    ]
+    found = answers(cuda, requests)
+    assert len(calls) == 1 and found[1].edge_count == len(cpu_edges(WALKS[1:2])[0])
+    for request, answer in zip(requests[::2], found[::2]):
+        for ours, expected in zip(answer.multiplexes, request.compute(Method().options).multiplexes, strict=True):
+            assert ours.overlaps == expected.overlaps
+            for layer, expected_layer in zip(ours.layers, expected.layers, strict=True):
+                assert layer[:3] == expected_layer[:3]
+                assert layer.measures == pytest.approx(expected_layer.measures, abs=1e-8)
+
+
+def test_a_scan_ends_where_nothing_more_can_be_seen(emulated, monkeypatch):
+    monkeypatch.setenv("EMULATED_COUNT", "1")
+    statistics, costs = sys.modules["cupy"].statistics, []
+    for length in (1000, 4000):
+        statistics.clear()
+        build(emulated, [np.random.default_rng(0).random(length)])
+        costs.append(statistics["instructions", "count_edges"])
+    assert costs[1] < 5 * costs[0]

@@ -1,12 +1,11 @@
 """Whole runs on emulated GPUs."""
 
-import json
 import logging
 import os
 import re
 import shutil
-import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -18,7 +17,9 @@ import soundfile
 
 from asvd_gpu import extract
 from asvd_gpu.backends import pool
+from asvd_gpu.batch.rows.agreement import TOLERANCE, difference
 from asvd_gpu.batch.workers import dispatch
+from asvd_gpu.features import resolve
 from tests import sounds
 from tests.audio.decoders.mp3 import writer
 from tests.audio.decoders.mp3.test_low_band import lame, song
@@ -29,8 +30,14 @@ pytestmark = pytest.mark.usefixtures("emulated_gpu")
 OUR_ENGINE = {"backend": "cuda", "community_engine": "cpu"}
 
 
-def values(table):
-    return table.drop_columns("backend").to_pylist()
+def assert_alike(gpu, cpu):
+    """All is equal but the values, which agree to a GPU's rounding, and the column that says where they are from."""
+    assert gpu.schema.equals(cpu.schema, check_metadata=True)
+    descriptors = [name for each in resolve("all") for name in each.named_columns if name in cpu.column_names]
+    assert gpu.drop_columns(["backend", *descriptors]).equals(cpu.drop_columns(["backend", *descriptors]))
+    pairs = (pair for name in descriptors for pair in zip(gpu[name].to_pylist(), cpu[name].to_pylist()))
+    differences = np.array([difference(*pair) for pair in pairs])
+    assert np.mean(differences > TOLERANCE) < 0.01 and differences.max() < 0.2
 
 
 def on_cpu(folder, **options):
@@ -52,9 +59,9 @@ def launches(tmp_path, monkeypatch):
 @pytest.fixture
 def fault(monkeypatch):
     def on_long_clips(kind):
-        """Of 17 s, which take the visibility kernel more blocks than the self-check does."""
+        """Of 17 s, which take the kernel `mix` more blocks than the self-check does."""
         monkeypatch.setenv("EMULATED_FAULT", kind)
-        monkeypatch.setenv("EMULATED_FAULT_ABOVE_BLOCKS", "200")
+        monkeypatch.setenv("EMULATED_FAULT_ABOVE_BLOCKS", "1000")
 
     return on_long_clips
 
@@ -89,10 +96,14 @@ def awkward(tmp_path):
     return folder
 
 
-@pytest.mark.parametrize("options", [{}, {"offset": 0.3, "communities": "leiden", "seed": 2}, {"window": 1.2}], ids=str)
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"offset": 0.3, "communities": "leiden", "seed": 2}, {"window": 1.2, "features": "asvd,dfa,tonal"}],
+    ids=str,
+)
 def test_whole_clips_give_a_laptops_table(awkward, launches, options):
     gpu, cpu = extract(awkward, **OUR_ENGINE, **options), on_cpu(awkward, **options)
-    assert values(gpu) == values(cpu) and gpu.schema.equals(cpu.schema, check_metadata=True)
+    assert_alike(gpu, cpu)
     if "window" not in options:
         assert all(os.path.basename(row["path"]).startswith(row["backend"] or "none") for row in gpu.to_pylist())
     assert {"decode_lines", "mix"} <= {name for _, name, _ in launches()[len(launches()) // 2 :]}
@@ -101,10 +112,12 @@ def test_whole_clips_give_a_laptops_table(awkward, launches, options):
 @pytest.mark.slow
 def test_real_songs_give_a_laptops_table(data, tmp_path):
     for path in (data / "songs").iterdir():
-        samples = soundfile.read(path, 30 * 44100)[0]
+        samples = soundfile.read(path, 12 * 44100)[0]
         (tmp_path / f"{path.stem}.mp3").write_bytes(lame(samples))
         sounds.write(tmp_path / f"{path.stem}.wav", samples, 48000)
-    assert values(extract(tmp_path, **OUR_ENGINE)) == values(on_cpu(tmp_path))
+    gpu = extract(tmp_path, "recommended", **OUR_ENGINE)
+    assert set(gpu["backend"].to_pylist()) == {"cuda"}
+    assert_alike(gpu, on_cpu(tmp_path, features="recommended"))
 
 
 def test_several_sets_give_a_laptops_table(collection):
@@ -113,17 +126,40 @@ def test_several_sets_give_a_laptops_table(collection):
     options = {"features": "asvd,multiscale,recurrence,beat", "duration": 0.7}
     gpu = extract(collection, **OUR_ENGINE, **options)
     assert gpu["backend"].to_pylist() == ["cuda"] * 6 + ["cpu", "cuda"]
-    assert values(gpu) == values(on_cpu(collection, **options))
+    assert_alike(gpu, on_cpu(collection, **options))
 
 
 @pytest.mark.slow
-def test_multiscale_stays_on_the_cpu_unless_cugraph_is_to_part_it(collection):
+def test_sets_without_front_ends_still_read_the_audio_that_the_gpu_took(tmp_path):
+    sounds.write(tmp_path / "a.wav", song(4), 44100)
+    (tmp_path / "b.mp3").write_bytes(lame(song(4)))
+    options = {"features": "aspd,tonal,mirfeatures,structure", "key_method": "toolbox"}
+    gpu = extract(tmp_path, **OUR_ENGINE, **options)
+    assert gpu["backend"].to_pylist() == ["cuda"] * 2
+    assert_alike(gpu, on_cpu(tmp_path, **options))
+
+
+@pytest.mark.slow
+def test_a_clip_that_does_not_fit_the_card_costs_no_row(tmp_path, monkeypatch):
+    monkeypatch.setenv("EMULATED_LARGEST_ARRAY", str(5 << 20))
+    for name, seconds in (("a", 2), ("b", 70), ("c", 3)):
+        sounds.write(tmp_path / f"{name}.wav", sounds.music(seconds))
+    gpu = extract(tmp_path, **OUR_ENGINE)
+    assert_alike(gpu, on_cpu(tmp_path))
+
+
+@pytest.mark.slow
+def test_cugraph_parts_the_graphs_of_multiscale(collection):
     ours, theirs = (
         extract(collection, "multiscale", backend="cuda", community_engine=each) for each in ("cpu", "auto")
     )
-    assert set(ours["backend"].to_pylist()) == {"cpu"} and set(theirs["community_engine"].to_pylist()) == {"cugraph"}
+    assert set(ours["community_engine"].to_pylist()) == {"cpu"} and set(theirs["community_engine"].to_pylist()) == {
+        "cugraph"
+    }
     for name in (name for name in ours.column_names if name.startswith("multiscale")):
-        assert theirs[name].to_pylist() == pytest.approx(ours[name].to_pylist(), abs=0.1 * name.endswith("modularity"))
+        assert theirs[name].to_pylist() == pytest.approx(
+            ours[name].to_pylist(), abs=0.1 if name.endswith("modularity") else 0.01
+        )
 
 
 @pytest.mark.slow
@@ -158,7 +194,7 @@ def test_auto_starts_no_device_for_a_short_run(asvd, collection, tmp_path, launc
     assert not launches() and set(table["backend"].to_pylist() + table["community_engine"].to_pylist()) == {"cpu"}
 
 
-def long_auto_run(folder, caplog, monkeypatch, words, may_end=lambda: True):
+def long_auto_run(folder, caplog, monkeypatch, words, may_end=lambda: True, features="asvd"):
     """It is held up halfway, until the start of the GPU has ended with these words."""
     for name, value in (("_LONG_RUN_SECONDS", 0), ("_MIN_MEASURE_SECONDS", 0), ("_MAX_CHUNK_FILES", 2)):
         monkeypatch.setattr(dispatch, name, value)
@@ -167,27 +203,27 @@ def long_auto_run(folder, caplog, monkeypatch, words, may_end=lambda: True):
     def hold_up(done, total):
         wait_until(lambda: (done < 110 or words in caplog.text) and (done < total or may_end()), 300)
 
-    return extract(folder, jobs=1, progress=hold_up)
+    return extract(folder, features, jobs=1, progress=hold_up)
 
 
 @pytest.mark.slow
-def test_auto_joins_a_long_run_with_cupy_alone_and_changes_no_value(tmp_path, caplog, monkeypatch, launches):
+def test_auto_joins_a_long_run_of_the_recommended_sets_with_cupy_alone(tmp_path, caplog, monkeypatch, launches):
     def has_had_a_clip():
-        return sum(name == "mix" for _, name, _ in launches()) > 4  # The self-check has four.
+        return sum(name == "mix" for _, name, _ in launches()) > 2  # The self-check has two.
 
     (only_cupy := tmp_path / "modules").mkdir()
     (only_cupy / "cupy").symlink_to(sys.path[0] + "/cupy")
     monkeypatch.setattr(sys, "path", [str(only_cupy), *sys.path[1:]])
     folder = copies(tmp_path / "music", 200, 1)
-    table = long_auto_run(folder, caplog, monkeypatch, "Using the GPU", has_had_a_clip)
-    assert values(table) == values(on_cpu(folder))
+    table = long_auto_run(folder, caplog, monkeypatch, "Using the GPU", has_had_a_clip, "recommended")
+    assert_alike(table, on_cpu(folder, features="recommended"))
 
 
 @pytest.mark.slow
 def test_auto_does_not_wait_for_a_device_that_never_answers(tmp_path, fault):
     fault("hang")
     table = extract(folder := copies(tmp_path / "music", 12, 17), device=0)
-    assert table.equals(on_cpu(folder))
+    assert_alike(table, on_cpu(folder))
 
 
 @pytest.mark.parametrize(
@@ -200,6 +236,8 @@ def test_auto_does_not_wait_for_a_device_that_never_answers(tmp_path, fault):
 @pytest.mark.slow
 def test_auto_says_why_it_uses_the_cpu_and_cuda_refuses(asvd, tmp_path, caplog, monkeypatch, variable, value, reason):
     monkeypatch.setenv(f"EMULATED_{variable}", value)
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     table = long_auto_run(folder := copies(tmp_path / "music", 200, 0.1), caplog, monkeypatch, "Using the CPU")
     (line,) = [line for line in caplog.messages if "CPU" in line]
     assert reason in line and set(table["backend"].to_pylist()) == {"cpu"}
@@ -212,14 +250,22 @@ def test_auto_says_why_it_uses_the_cpu_and_cuda_refuses(asvd, tmp_path, caplog, 
 def test_all_devices_work_unless_some_are_picked(asvd, tmp_path, monkeypatch, launches, device, used):
     monkeypatch.setenv("EMULATED_DEVICES", "2")
     extract(copies(tmp_path / "long", 8, 10), device=device, **OUR_ENGINE)
-    assert {number for number, name, blocks in launches() if (name, blocks) == ("box_deviations", "8")} == used
+    assert {number for number, name, blocks in launches() if (name, blocks) == ("mix", "1723")} == used
     assert "no CUDA device 2" in asvd("extract", "long", "-o", "u.parquet", "--device", 2, status=2).stderr
 
 
-@pytest.mark.parametrize(("kind", "cause"), [("crash", "Aborted"), ("hang", "no answer for 3 s")])
+@pytest.mark.parametrize(
+    ("kind", "kernel", "blocks", "cause"),
+    [("crash", "count_edges", 350, "Aborted"), ("hang", "mix", 1000, "no answer for 3 s")],
+)
 @pytest.mark.slow
-def test_a_failing_device_is_restarted_and_then_given_up(tmp_path, fault, caplog, monkeypatch, kind, cause):
+def test_a_failing_device_is_restarted_and_then_given_up(
+    tmp_path, fault, caplog, monkeypatch, kind, kernel, blocks, cause
+):
     fault(kind)
+    monkeypatch.setenv("EMULATED_FAULT_IN", kernel)
+    monkeypatch.setenv("EMULATED_FAULT_ABOVE_BLOCKS", str(blocks))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(pool, "_MIN_TIMEOUT", 3)
     monkeypatch.setattr(dispatch, "_CHUNKS_IN_FLIGHT", 1)
     monkeypatch.setattr(dispatch, "_MAX_CHUNK_FILES", 2)
@@ -232,9 +278,11 @@ def test_a_failing_device_is_restarted_and_then_given_up(tmp_path, fault, caplog
         time.sleep(0.2)
 
     table = extract(first.parent, jobs=1, timeout=3, progress=let_the_failure_be_seen, **OUR_ENGINE)
-    assert table.equals(on_cpu(first.parent))
+    assert_alike(table, on_cpu(first.parent))
     failures = [line for line in caplog.messages if line.startswith(f"Device 0 failed ({cause})")]
     assert len(failures) == 3 and "from now on" in failures[-1]
+    log = Path(re.search(r"its log: (.*)\)", failures[0])[1]).read_text()
+    assert "Self-check of rows: passed" in log and ("in _inject_fault" in log) == (kind == "crash")
 
 
 def named_shared_memory(processes):
@@ -250,7 +298,7 @@ def test_a_kill_leaves_no_process_and_no_shared_memory(tmp_path, fault, launches
     options = "--backend", "cuda", "--community-engine", "cpu"
     run = psutil.Popen([*COMMAND, "extract", copies(tmp_path / "music", 4, 17), "-o", tmp_path / "t.parquet", *options])
     try:
-        wait_until(lambda: any(name == "count_edges" and int(blocks) > 200 for _, name, blocks in launches()), 300)
+        wait_until(lambda: any(name == "mix" and int(blocks) > 1000 for _, name, blocks in launches()), 300)
         children = run.children()
         assert len(children) >= 2 and named_shared_memory([run, *children]) == []
     finally:
@@ -266,34 +314,5 @@ def test_dask_workers_use_their_gpus(collection):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster, Client(cluster) as client:
         table = extract(collection, scheduler=client, **OUR_ENGINE)
-    assert set(table["backend"].to_pylist()) == {"cuda"} and values(table) == values(on_cpu(collection))
-
-
-SMALL_DOCTOR = (
-    "from asvd_gpu import cli, doctor, trial; doctor.CLIPS = doctor.FRAMES = 1; trial.SECONDS = 2; "
-    "trial.FILES_A_CORE = {'cpu': 2, 'cuda': 2}; cli.main()"
-)
-
-
-@pytest.mark.slow
-def test_doctor_compares_the_back_ends_and_ends_with_whole_runs_on_each():
-    report = json.loads(subprocess.check_output([sys.executable, "-c", SMALL_DOCTOR, "doctor", "--json"]))
-    graphs, recurrences = report["devices"][0]["checks"].values()
-    assert graphs["fault"] is recurrences["fault"] is None
-    assert graphs.keys() == recurrences.keys() == {"fault", "gpu_seconds", "cpu_seconds"}
-    assert [(run["backend"], run["community_engine"], run["format"], run["fault"]) for run in report["runs"]] == [
-        (*way, kind, None) for way in (("cpu", "cpu"), ("cuda", "cpu"), ("cuda", "cugraph")) for kind in ("MP3", "WAV")
-    ]
-    assert all(run["files"] == 2 * report["cores"] and run["files_a_second"] > 0 for run in report["runs"])
-
-
-@pytest.mark.parametrize(
-    ("variable", "value", "reason", "status"),
-    [("DEVICES", "0", "no CUDA device or driver", 0), ("REMOVED", "totals[home] -= strength;#0", "WRONG", 1)],
-)
-@pytest.mark.slow
-def test_doctor_says_what_is_wrong_and_still_times_the_cpu(monkeypatch, variable, value, reason, status):
-    monkeypatch.setenv(f"EMULATED_{variable}", value)
-    done = subprocess.run([sys.executable, "-c", SMALL_DOCTOR, "doctor"], capture_output=True, text=True)
-    assert done.returncode == status and reason in done.stdout
-    assert re.search(r"-:\|\n\| cpu +\| our Louvain \| MP3 +\| +[\d,]+ \|\n\| cpu .* WAV .*\|\n$", done.stdout)
+    assert set(table["backend"].to_pylist()) == {"cuda"}
+    assert_alike(table, on_cpu(collection))

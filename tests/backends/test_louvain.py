@@ -49,7 +49,6 @@ def test_hubs_cliques_and_paths(cuda, monkeypatch, order, options):
 
 @pytest.mark.parametrize("options", [CommunityOptions(), CommunityOptions("leiden"), CommunityOptions(seed=3)], ids=str)
 def test_real_clips(cuda, data, options):
-    cuda.graphs.VISIBILITY_THREADS = 256
     found, expected = on_both(cuda, list(real_envelopes(data, 2)), options)
     assert found == expected
 

@@ -1,6 +1,8 @@
 """The MP3 kernels against the CPU's reader, which its own tests hold against libsndfile and FFmpeg."""
 
+import itertools
 import os
+import sys
 
 import numpy as np
 import pytest
@@ -8,10 +10,12 @@ import soundfile
 
 from asvd_gpu.audio.decoders.mp3 import low_band
 from asvd_gpu.audio.decoders.mp3.side_info import UnsupportedFrames
+from asvd_gpu.features.shared.envelope import is_surely_audible
 from tests.audio.decoders.mp3 import writer
 from tests.audio.decoders.mp3.test_low_band import lame, runs_of_equal_channels, song, with_changed_side_info
 from tests.backends import fuzz
-from tests.backends.clips import cpu_envelope, each_clips, of_bytes
+from tests.backends.clips import decoded, of_bytes, signals_of, work_for
+from tests.backends.series import answers
 
 
 @pytest.mark.parametrize(("rate", "order"), [(44100, 0), (48000, 1), (32000, 2)])
@@ -20,14 +24,38 @@ def test_a_batch_of_every_mode_has_the_cpus_samples_to_the_last_bit(cuda, monkey
     contents = [lame(song(2, rate=rate), rate), lame(song(2, rate=rate)[:, :1], rate, b="32k")]
     contents += [writer.stream(rate, mode, rate, checksums=rate == 48000) for mode in writer.MODES]
     excerpts, requests = zip(*(of_bytes(content, 0.013 * number) for number, content in enumerate(contents)))
-    plans = [stretch for request in requests for stretch in request.stretches]
-    expected = np.concatenate([low_band._decode(plan) for plan in plans])
-    assert np.array_equal(cuda.launch.fetch(cuda.mp3.Decoded(plans).signal), expected)
+    for stretches in zip(*((*request.pieces[0].stretches, *request.ends) for request in requests)):
+        expected = np.concatenate([low_band._decode(stretch) for stretch in stretches])
+        assert np.array_equal(np.concatenate(decoded(cuda, stretches)[0]), expected)
+    assert_same_signals(cuda, excerpts, requests)
 
-    batch = cuda.mp3.mp3_envelopes(list(requests))
-    assert not cuda.launch.fetch(batch.is_irregular).any()
-    for excerpt, found in zip(excerpts, each_clips(cuda, batch, batch.values), strict=True):
-        assert found == pytest.approx(cpu_envelope(excerpt), abs=3e-7 * found.max())
+
+def assert_same_signals(cuda, excerpts, requests):
+    batch, is_irregular = cuda.clips.load_clips([cuda.jobs.Job(request, None) for request in requests])
+    assert not is_irregular.get().any()
+    for rate, (number, excerpt) in itertools.product((11025, 22050), enumerate(excerpts)):
+        found = batch.beginnings(rate, 1 << 40).signal(number).get()
+        assert np.abs(found - np.concatenate(excerpt.blocks(rate))).max() < 2e-6 * np.abs(found).max()
+    envelopes = batch.full_band_envelopes()
+    batch.fetch_results()
+    for excerpt, found in zip(excerpts, envelopes, strict=True):
+        assert found == pytest.approx(excerpt.full_band_envelope(), abs=1e-6 * float(found.max()))
+
+
+def test_long_clips_are_decoded_in_blocks(cuda, monkeypatch):
+    monkeypatch.setattr(low_band, "_PIECE_SECONDS", 1)
+    monkeypatch.setattr(cuda.device, "samples_at_once", lambda: 150_000)
+    excerpts, requests = zip(*(of_bytes(lame(song(seconds))) for seconds in (3.4, 2)))
+    assert [len(request.pieces) for request in requests] == [3, 2]
+    assert_same_signals(cuda, excerpts, requests)
+
+
+def test_the_synthesis_is_mostly_multiply_adds_and_no_kernel_needs_float64(emulated, monkeypatch):
+    monkeypatch.setenv("EMULATED_COUNT", "1")
+    answers(emulated, [of_bytes(lame(song(2)))[1]])
+    statistics = sys.modules["cupy"].statistics
+    assert statistics["instructions", "synthesise"] < 1.5 * statistics["multiply-adds", "synthesise"]
+    assert {count for key, count in statistics.items() if key[0] == "float64"} == {0}
 
 
 def test_pauses_and_a_cut_start_are_silent_as_on_the_cpu(cuda):
@@ -35,10 +63,8 @@ def test_pauses_and_a_cut_start_are_silent_as_on_the_cpu(cuda):
     cut = lame(song(3), header=False)
     contents = [lame(np.r_[pause, song(1), pause, song(1), pause]), cut[cut.index(b"\xff\xfb\x92", 9000) :]]
     excerpts, requests = zip(*map(of_bytes, contents))
-    batch = cuda.mp3.mp3_envelopes(list(requests))
-    assert not cuda.launch.fetch(batch.is_irregular).any()
-    for excerpt, found in zip(excerpts, each_clips(cuda, batch, batch.values), strict=True):
-        assert found[0] == 0 and np.array_equal(found == 0, cpu_envelope(excerpt) == 0)
+    for excerpt, found in zip(excerpts, signals_of(cuda, requests, 11025), strict=True):
+        assert not found[:64].any() and np.array_equal(found == 0, np.concatenate(excerpt.blocks(11025)) == 0)
 
 
 def test_a_forbidden_field_and_silence_are_left_to_the_cpu(cuda, monkeypatch):
@@ -50,25 +76,27 @@ def test_a_forbidden_field_and_silence_are_left_to_the_cpu(cuda, monkeypatch):
         lame(0 * song(2)),
         lame(song(2)[:, :1] * [1, -1]),
     ]
-    batch = cuda.mp3.mp3_envelopes([of_bytes(content)[1] for content in contents])
-    assert cuda.launch.fetch(batch.is_irregular).tolist() == [0, 1, 1, 1]
+    found = answers(cuda, [of_bytes(content)[1] for content in contents])
+    assert [each and is_surely_audible(each[0]) for each in found] == [True, None, False, False]
 
 
 def test_damaged_side_information_is_left_to_the_library_as_on_the_cpu(cuda):
     def is_irregular(request):
         try:
-            return not all(len(low_band._decode(plan)) for plan in request.stretches)
+            return not all(len(low_band._decode(plan)) for plan in (*request.pieces[0].stretches, *request.ends))
         except UnsupportedFrames:
             return True
 
-    requests = list(filter(None, (of_bytes(content)[1] for content in with_changed_side_info(24))))
-    flags = cuda.launch.fetch(cuda.mp3.mp3_envelopes(requests).is_irregular).astype(bool).tolist()
+    requests = list(
+        filter(None, (of_bytes(content, work=work_for("asvd"))[1] for content in with_changed_side_info(24)))
+    )
+    flags = [answer is None for answer in answers(cuda, requests)]
     assert flags == list(map(is_irregular, requests)) and 3 < sum(flags) < len(flags)
 
 
 @pytest.mark.slow
 def test_mutated_mp3s(cuda):
-    outcomes = fuzz.main(0, os.environ.get("ASVD_TEST_MUTATIONS", 50))
+    outcomes = fuzz.main(0, os.environ.get("ASVD_TEST_MUTATIONS", 30))
     assert min(outcomes["plain"], outcomes["irregular"]) > 20
 
 

@@ -19,7 +19,7 @@ def by_cugraph(cuda, graphs, options):
 @pytest.mark.parametrize("options", [CommunityOptions(), CommunityOptions("leiden", 2.5, 1)], ids=str)
 def test_each_clip_gets_the_modularity_of_its_own_labels(cuda, options):
     graphs = build(cuda, [*WALKS, np.zeros(200), [1, 2]])
-    for graph, found in zip(graphs.fetch(), by_cugraph(cuda, graphs, options), strict=True):
+    for graph, found in zip(cuda.graphs.fetch_graphs(graphs), by_cugraph(cuda, graphs, options), strict=True):
         members = [np.flatnonzero(found.labels == label).tolist() for label in range(found.count)]
         expected = nx.community.modularity(graph.to_networkx(), members, resolution=options.resolution)
         assert found.modularity == pytest.approx(expected)

@@ -1,4 +1,4 @@
-"""Mixing, resampling, envelope and grid on the device, against NumPy and soxr."""
+"""Mixing, resampling and envelopes on the device, against NumPy and soxr."""
 
 import numpy as np
 import pytest
@@ -6,27 +6,21 @@ import soxr
 
 from asvd_gpu.audio.buffered import BufferedRecording
 from asvd_gpu.audio.recording import ArrayRecording
-from asvd_gpu.dsp.resampling.soxr_weights import REACH
-from asvd_gpu.graph.grid import to_grid
+from asvd_gpu.dsp.resampling.spectral import SOURCE_RATES
+from asvd_gpu.features.shared.envelope import is_surely_audible
 from tests import sounds
-from tests.backends.clips import cpu_envelope, each_clips, of_samples
+from tests.backends.clips import of_samples, signals_of
+from tests.backends.series import answers
 
 
-def measured(cuda, arrays, rate):
-    excerpts, requests = zip(*(of_samples(each, rate) for each in arrays))
-    return excerpts, cuda.samples.sample_envelopes(list(requests))
-
-
-@pytest.mark.parametrize("rate", REACH)
-def test_every_box_has_soxrs_value_the_first_and_last_too(cuda, rate):
-    loud_at_both_ends = 0.3 + sounds.noise(1.1, 1, rate)[: round(rate * 110 * 110 / 11025)]
-    arrays = [loud_at_both_ends, sounds.music(1.3, 0, rate), sounds.tone(5300, 1, rate=rate) / 2]
-    _, batch = measured(cuda, [each.astype(np.float32) for each in arrays], rate)
-    for samples, found in zip(arrays, each_clips(cuda, batch, batch.values), strict=True):
-        signal = soxr.resample(samples, rate, 11025)
-        expected = signal[: len(found) * 110].reshape(-1, 110).std(axis=1, ddof=1)
-        assert len(found) == min(len(signal) // 110, round(100 * len(samples) / rate))
+def test_clips_at_every_rate_have_soxrs_envelope_and_the_cpus_with_the_treble(cuda):
+    arrays = [(0.3 + sounds.noise(1.1 + rate % 7 / 50, 1, rate)).astype(np.float32) for rate in SOURCE_RATES]
+    excerpts, requests = zip(*map(of_samples, arrays, SOURCE_RATES))
+    for samples, excerpt, (found, full_band) in zip(arrays, excerpts, answers(cuda, requests), strict=True):
+        signal = soxr.resample(samples, excerpt.rate, 11025)
+        expected = signal[: len(signal) // 110 * 110].reshape(-1, 110).std(axis=1, ddof=1)
         assert found == pytest.approx(expected, abs=1e-6)
+        assert full_band == pytest.approx(excerpt.full_band_envelope(), abs=1e-6)
 
 
 def test_every_type_and_layout_is_mixed_as_on_the_cpu(cuda):
@@ -36,34 +30,25 @@ def test_every_type_and_layout_is_mixed_as_on_the_cpu(cuda):
         for kind, scale in ((np.int16, 2**15), (np.int32, 2**31), (np.float32, 1))
         for count, order in ((1, "C"), (2, "C"), (2, "F"), (5, "C"), (3, "F"))
     ]
-    excerpts, batch = measured(cuda, arrays, 11025)
-    envelopes, heights = each_clips(cuda, batch, batch.values), each_clips(cuda, batch, batch.series.heights)
-    for excerpt, envelope, on_grid in zip(excerpts, envelopes, heights, strict=True):
-        assert envelope == pytest.approx(cpu_envelope(excerpt), rel=1e-13)
-        assert on_grid.tolist() == to_grid(envelope).tolist()
+    excerpts, requests = zip(*(of_samples(each, 11025) for each in arrays))
+    for excerpt, found in zip(excerpts, signals_of(cuda, requests, 11025), strict=True):
+        assert found == pytest.approx(np.concatenate(excerpt.blocks(11025)), abs=2e-7)
 
 
 def test_what_may_be_silent_cancelled_or_broken_is_left_to_the_cpu(cuda):
     sound = sounds.music(1).astype(np.float32)
     with_nan = np.where(np.arange(len(sound)) == 77, np.float32("nan"), sound)
-    arrays = [
-        sound,
-        0 * sound,
-        0 * sound + 0.5,
-        sound / 1000,
-        np.c_[sound + 99, -99 + sound],
-        with_nan,
-    ]
-    _, batch = measured(cuda, arrays, sounds.RATE)
-    assert cuda.launch.fetch(batch.is_irregular).tolist() == [0, 1, 1, 1, 1, 1]
+    arrays = [sound, 0 * sound, 0 * sound + 0.5, sound / 1000, np.c_[sound + 99, -99 + sound], with_nan, sound]
+    found = answers(cuda, [of_samples(each, sounds.RATE)[1] for each in arrays])
+    assert [each and is_surely_audible(each[0]) for each in found] == [True, False, False, False, None, None, True]
     assert of_samples(np.c_[sound, -sound], sounds.RATE)[1] is None
 
 
-def test_boxes_under_the_floor_are_0(cuda):
-    sound = sounds.noise(1).astype(np.float32)
-    _, batch = measured(cuda, [np.r_[sound * 5e-6, sound * 4e-5, sound]], sounds.RATE)
-    envelope = cuda.launch.fetch(batch.values)
-    assert not envelope[:99].any() and envelope[101:].all()
+def test_digital_silence_stays_0_and_a_quiet_clip_keeps_its_sound(cuda):
+    sound = sounds.noise(1, rate=44100).astype(np.float32)
+    requests = [of_samples(each, 44100)[1] for each in (np.r_[sound, 0 * sound, sound], 1e-7 * sound)]
+    paused, quiet = signals_of(cuda, requests, 22050)
+    assert not paused[22400:43700].any() and paused[:22050].all() and quiet.all()
 
 
 @pytest.mark.parametrize("has_room", [True, False])
@@ -81,6 +66,6 @@ def test_samples_that_change_their_kind_are_held_as_they_came(has_room, later):
 
 
 def test_an_excerpt_of_very_many_samples_is_not_held():
-    for channels, is_sent in ((2, True), (8, False)):
+    for channels, is_sent in ((2, True), (24, False)):
         excerpt, request = of_samples(np.ones((30 * 96000, channels), np.int16), 96000)
         assert (request is not None) == isinstance(excerpt.recording, BufferedRecording) == is_sent

@@ -1,4 +1,4 @@
 """What runs on the one GPU that a device process sees. Other processes must not import CuPy, and so not these.
 
-Everything stays on the default stream, which orders cuGraph's copies before our reads.
+All work stays on the default stream, which orders cuGraph's copies before our reads. Only uploads have their own.
 """

@@ -6,73 +6,72 @@ from typing import NamedTuple
 import cupy
 import numpy as np
 
+from ...dsp.arrays import Array, offsets
+from ...graph.batch_measures import Graphs
 from ...graph.visibility import VisibilityGraph
-from .launch import DeviceArray, fetch, launch, starts, structs
+from .launch import fetch, structs, thread_per_item
 
-VISIBILITY_THREADS = 256  # A multiple of 32, up to the kernel's MAX_THREADS.
 _MAX_BATCH_EDGES = 500_000_000  # Within the int32 that our kernels and cuGraph use.
 
 
 class Series(NamedTuple):
-    """A batch of series on the device: their heights on the integer grid, laid end to end."""
+    """A batch of series: their heights on the integer grid, end to end on the device, and each one's highest."""
 
-    heights: DeviceArray
+    heights: Array
     node_counts: np.ndarray
+    tops: np.ndarray
 
     @classmethod
     def of(cls, heights: list[np.ndarray]) -> "Series":
-        return cls(cupy.asarray(np.concatenate(heights, dtype=np.int64)), np.array([len(each) for each in heights]))
+        joined = np.concatenate(heights, dtype=np.int64)
+        counts = np.array([len(each) for each in heights])
+        return cls(cupy.asarray(joined), counts, np.maximum.reduceat(joined, offsets(counts)[:-1]))
 
-    def only(self, is_kept: np.ndarray) -> "Series":
-        if is_kept.all():
-            return self
-        return Series(self.heights[cupy.asarray(np.repeat(is_kept, self.node_counts))], self.node_counts[is_kept])
-
-
-class Graphs(NamedTuple):
-    """Connected graphs, with nodes numbered through the batch. `offsets` has where each later node's edges start."""
-
-    node_counts: np.ndarray
-    edge_counts: np.ndarray
-    offsets: DeviceArray
-    earlier: DeviceArray
-    later: DeviceArray
-
-    def structs(self) -> DeviceArray:
-        return structs(starts(self.node_counts)[:-1], self.node_counts, starts(self.edge_counts)[:-1], self.edge_counts)
-
-    def fetch(self) -> list[VisibilityGraph]:
-        offsets = fetch(self.offsets)
-        earlier = fetch(self.earlier)
-        firsts = starts(self.node_counts)
-        graphs = []
-        for first, end in itertools.pairwise(firsts):
-            own = offsets[first : end + 1]
-            left = earlier[own[0] : own[-1]] - first
-            graphs.append(VisibilityGraph((own - own[0]).astype(np.uint32), left.astype(np.uint32)))
-        return graphs
+    def first(self, count: int) -> "Series":
+        """The first so many series."""
+        return Series(self.heights[: int(self.node_counts[:count].sum())], self.node_counts[:count], self.tops[:count])
 
 
-def count_edges(series: Series) -> tuple[DeviceArray, np.ndarray]:
+def count_edges(series: Series) -> tuple[Array, np.ndarray]:
     """The `offsets` and `edge_counts` of the graphs, each of which needs two nodes or more."""
     counts = cupy.empty(len(series.heights), dtype=np.int32)
     _look_left("count_edges", series, counts)
-    offsets = cupy.zeros(len(counts) + 1, dtype=np.int64)
-    offsets[1:] = cupy.cumsum(counts, dtype=np.int64)
-    return offsets, np.diff(fetch(offsets[cupy.asarray(starts(series.node_counts))]))
+    edge_offsets = cupy.zeros(len(counts) + 1, dtype=np.int64)
+    edge_offsets[1:] = cupy.cumsum(counts, dtype=np.int64)
+    return edge_offsets, np.diff(fetch(edge_offsets[offsets(series.node_counts)]))
 
 
-def write_edges(series: Series, offsets: DeviceArray, edge_counts: np.ndarray) -> Graphs:
+def write_edges(series: Series, edge_offsets: Array, edge_counts: np.ndarray) -> Graphs:
+    """The graphs of the series. The other arguments may go on to later series of their batch."""
+    edge_counts = edge_counts[: len(series.node_counts)]
+    edge_offsets = edge_offsets[: len(series.heights) + 1]
     if (total := int(edge_counts.sum())) > _MAX_BATCH_EDGES:
         raise MemoryError
     earlier = cupy.empty(total, dtype=np.int32)
     later = cupy.empty(total, dtype=np.int32)
-    _look_left("write_edges", series, offsets, earlier, later)
-    return Graphs(series.node_counts, edge_counts, offsets, earlier, later)
+    _look_left("write_edges", series, edge_offsets, earlier, later)
+    return Graphs(series.node_counts, edge_counts, edge_offsets, earlier, later)
 
 
-def _look_left(kernel: str, series: Series, *arrays: DeviceArray) -> None:
-    first_blocks = starts(-(-series.node_counts // (VISIBILITY_THREADS // 32)))
-    firsts = (cupy.asarray(each.astype(np.int32)) for each in (starts(series.node_counts), first_blocks))
-    arguments = series.heights, *firsts, len(series.node_counts), *arrays
-    launch(f"visibility.{kernel}", (int(first_blocks[-1]),), VISIBILITY_THREADS, *arguments)
+def graph_structs(graphs: Graphs) -> Array:
+    """The kernels' `Graph` for each."""
+    first_nodes = offsets(graphs.node_counts)[:-1]
+    return structs(first_nodes, graphs.node_counts, offsets(graphs.edge_counts)[:-1], graphs.edge_counts)
+
+
+def fetch_graphs(graphs: Graphs) -> list[VisibilityGraph]:
+    """The graphs as the CPU holds them."""
+    edge_offsets = fetch(graphs.offsets)
+    earlier = fetch(graphs.earlier)
+    fetched = []
+    for first, end in itertools.pairwise(offsets(graphs.node_counts)):
+        own = edge_offsets[first : end + 1]
+        left = earlier[own[0] : own[-1]] - first
+        fetched.append(VisibilityGraph((own - own[0]).astype(np.uint32), left.astype(np.uint32)))
+    return fetched
+
+
+def _look_left(kernel: str, series: Series, *arrays: Array) -> None:
+    table = structs(offsets(series.node_counts)[1:], series.tops)
+    arguments = series.heights, table, len(series.node_counts), *arrays
+    thread_per_item(f"visibility.{kernel}", [32 * len(series.heights)], *arguments)

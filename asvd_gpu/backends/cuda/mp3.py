@@ -1,4 +1,4 @@
-"""Envelopes from the frames of MP3s."""
+"""Runs the MP3 kernels: from frames to subband samples, and from those to signals."""
 
 import collections
 import functools
@@ -12,105 +12,76 @@ from ...audio.decoders.mp3.codebooks import codebooks
 from ...audio.decoders.mp3.frames import MPEG1_RATES
 from ...audio.decoders.mp3.side_info import GRANULE, SLACK_BYTES
 from ...audio.decoders.mp3.stretch import Stretch
-from ...dsp.envelope import RATE
-from ..clips import Mp3Clip
-from .envelopes import Envelopes
-from .launch import DeviceArray, starts, structs, thread_per_item, upload, warp_per_job
+from ...dsp.arrays import Array, offsets
+from .launch import structs, thread_per_item, warp_per_job
 
-
-def mp3_envelopes(requests: list[Mp3Clip]) -> Envelopes:
-    batch = Envelopes(requests)
-    count = len(requests)
-    # First all low bands, so that they lie as the clips do; then all heads, and all tails.
-    decoded = Decoded([request.stretches[part] for part in range(3) for request in requests])
-    batch.is_irregular |= decoded.is_irregular.reshape(3, count).any(axis=0)
-    _resample_ends(batch, decoded)
-    batch.measure(decoded.signal)
-    return batch
+_PERIODS_A_WARP = 4 * 32  # As in the kernel `synthesise`.
 
 
 class Decoded:
-    """Stretches of MP3s that are decoded on the device. Their samples lie end to end in `signal`."""
+    """The lowest `subbands` of some stretches, whose frames start at `first_bytes` of the device's `data`.
 
-    def __init__(self, plans: list[Stretch]) -> None:
-        frames, channels = np.array([(len(plan.edges) - 1, plan.header.channels) for plan in plans]).T
-        subbands = np.array([plan.bank.channels for plan in plans])
-        self.lengths = np.array([plan.length for plan in plans])
-        self.granule_counts = 2 * (frames - [plan.lead_in for plan in plans])
-        data, first_bytes = upload([plan.data for plan in plans])
-        edges = cupy.asarray(np.concatenate([plan.edges for plan in plans]).astype(np.int32))
-        sizes = (
-            frames + 1,
-            2 * frames * channels,
-            [len(plan.data) + SLACK_BYTES for plan in plans],
-            subbands * [plan.slots for plan in plans],
-            self.lengths,
-        )
-        firsts = np.array([starts(each) for each in sizes])
-        self.stretches = structs(first_bytes, *firsts[:, :-1], frames, *zip(*map(_fields, plans)))
-        _, granule_total, main_bytes, slot_total, sample_total = firsts[:, -1].tolist()
+    `subband_samples` has the shape (subbands, slots), in which each stretch's room begins at its `first_slots`.
+    """
 
-        self.granules = cupy.zeros((granule_total, GRANULE.itemsize), dtype=np.uint8)
-        self.is_irregular = cupy.zeros(len(plans), dtype=np.int32)
-        common = (self.stretches, _tables())
-        offsets = cupy.empty(len(edges), dtype=np.int32)
-        warp_per_job("mp3.read_side_info", len(plans), *common, data, edges, offsets, self.granules, self.is_irregular)
+    def __init__(self, data: Array, first_bytes: list[int], stretches: list[Stretch], subbands: int) -> None:
+        self.stretches = stretches
+        frames, channels = np.array([(len(each.edges) - 1, each.header.channels) for each in stretches]).T
+        granule_counts = 2 * (frames - [each.lead_in for each in stretches])
+        *first_slots, slot_total = offsets([each.slots for each in stretches]).tolist()
+        self.first_slots = np.array(first_slots)
+        sizes = frames + 1, 2 * frames * channels, [len(each.data) + SLACK_BYTES for each in stretches]
+        firsts = np.array([offsets(each) for each in sizes])
+        edge_total, granule_total, main_bytes = firsts[:, -1].tolist()
+        granule_slots = self.first_slots + [each.granule_slot for each in stretches]
+        fields = zip(*(_fields(each, subbands) for each in stretches))
+        table = structs(first_bytes, *firsts[:, :-1], granule_slots, frames, *fields)
+
+        edges = cupy.asarray(np.concatenate([each.edges for each in stretches]).astype(np.int32))
+        granules = cupy.zeros((granule_total, GRANULE.itemsize), dtype=np.uint8)
+        self.is_irregular = cupy.zeros(len(stretches), dtype=np.int32)
+        common = table, _tables()
+        bodies = cupy.empty(edge_total, dtype=np.int32)
+        warp_per_job("mp3.read_side_info", len(stretches), *common, data, edges, bodies, granules, self.is_irregular)
         main_data = cupy.zeros(main_bytes, dtype=np.uint8)
-        thread_per_item("mp3.join_main_data", 32 * frames, self.stretches, data, edges, offsets, main_data)
+        thread_per_item("mp3.join_main_data", 32 * frames, table, data, edges, bodies, main_data)
 
         factors = cupy.zeros(granule_total * MAX_BANDS, dtype=np.uint8)
         lines = cupy.empty(granule_total * LINES, dtype=np.float32)
-        spectra = self.granules, factors, lines
-        thread_per_item("mp3.decode_lines", self.granule_counts * channels, *common, _pairs(), main_data, *spectra)
-        thread_per_item("mp3.mix_channels", self.granule_counts, *common, *spectra)
-        thread_per_item("mp3.flag_irregular", self.granule_counts, self.stretches, self.granules, self.is_irregular)
-        samples = cupy.zeros(slot_total, dtype=np.float32)
-        thread_per_item(
-            "mp3.transform_lines", (self.granule_counts + 1) * subbands, *common, self.granules, lines, samples
-        )
-        self.signal = cupy.empty(sample_total, dtype=np.float32)
-        self._synthesise(plans, samples)
+        spectra = granules, factors, lines
+        thread_per_item("mp3.decode_lines", granule_counts * channels, *common, _pairs(), main_data, *spectra)
+        thread_per_item("mp3.mix_channels", granule_counts, *common, *spectra)
+        thread_per_item("mp3.flag_irregular", granule_counts, table, granules, self.is_irregular)
+        self.subband_samples = cupy.zeros((subbands, slot_total), dtype=np.float32)
+        arguments = *common, granules, lines, slot_total, self.subband_samples
+        thread_per_item("mp3.transform_lines", (granule_counts + 1) * subbands, *arguments)
 
-    def _synthesise(self, plans: list[Stretch], samples: DeviceArray) -> None:
+    def synthesise(self, stretches: list[Stretch], samples: Array, firsts: np.ndarray) -> None:
+        """Writes signals to their `firsts` in `samples`. The `stretches` are of the decoded frames, at any rate."""
         by_bank = collections.defaultdict(list)
-        for number, plan in enumerate(plans):
-            by_bank[plan.header.rate, plan.rate, plan.phase].append(number)
+        for number, stretch in enumerate(stretches):
+            by_bank[stretch.header.rate, stretch.rate, stretch.phase].append(number)
         for key, chosen in by_bank.items():
-            arguments = self.stretches, cupy.asarray(np.array(chosen, np.int32)), *_bank(*key), samples, self.signal
-            thread_per_item("mp3.synthesise", self.lengths[chosen], *arguments)
+            bank = synthesis.bank(*key)
+            tile_starts, tap_subbands, tap_slots, weights = _bank(*key)
+            taps = tile_starts, tap_subbands * self.subband_samples.shape[1] + tap_slots, weights
+            own = [stretches[number] for number in chosen]
+            slots, skipped, lengths = np.array([(each.period_slot, each.skipped, each.length) for each in own]).T
+            jobs = structs(self.first_slots[chosen] + slots, skipped, lengths, firsts[chosen])
+            warps = -(-(skipped + lengths) // (bank.outputs * _PERIODS_A_WARP)) * len(bank.tile_ends)
+            arguments = jobs, bank.inputs, bank.outputs, *taps, self.subband_samples, samples
+            thread_per_item("mp3.synthesise", 32 * warps, *arguments)
 
 
-def _fields(plan: Stretch) -> tuple[int, ...]:
+def _fields(stretch: Stretch, subbands: int) -> tuple[int, ...]:
     """The kernels' `Stretch` from `lead_in` on."""
-    header = plan.header
-    subbands = plan.bank.channels
-    stream = (
-        plan.lead_in,
-        header.channels,
-        header.rate_index,
-        header.rate,
-        subbands,
-        *lines_needed(header.rate, subbands),
-    )
-    layout = plan.slots, plan.granule_slot, plan.period_slot, plan.skipped, plan.length
-    return *stream, *layout
-
-
-def _resample_ends(batch: Envelopes, decoded: Decoded) -> None:
-    """Overwrites each low band's first and last samples."""
-    count = len(batch.lengths)
-    sources = starts(decoded.lengths)[count:-1]
-    held = decoded.lengths[count:]
-    made = np.full(2 * count, synthesis.SOXR_REACH * RATE // batch.source_rate)
-    zeros = np.zeros(count, int)
-    held_from = np.r_[zeros, batch.source_lengths - held[count:]]
-    firsts = np.r_[zeros, batch.lengths - made[0]]
-    jobs = structs(sources, held_from, held, np.tile(batch.first_samples, 2) + firsts, firsts, made)
-    batch.resample(jobs, made, decoded.signal, decoded.signal)
+    header = stretch.header
+    needed = lines_needed(header.rate, subbands)
+    return stretch.lead_in, header.channels, header.rate_index, header.rate, subbands, *needed
 
 
 @functools.cache
-def _tables() -> DeviceArray:
+def _tables() -> Array:
     books = codebooks()
     bands = [table for rate in MPEG1_RATES for table in bands_at(rate)]
     factors = scale_factors.SLEN, scale_factors.GROUPS, stereo.PRETAB
@@ -121,14 +92,14 @@ def _tables() -> DeviceArray:
 
 
 @functools.cache
-def _pairs() -> DeviceArray:
+def _pairs() -> Array:
     return cupy.asarray(codebooks().pairs)
 
 
-@functools.cache
+@functools.lru_cache(128)
 def _bank(source_rate: int, rate: int, phase: int) -> tuple:
     bank = synthesis.bank(source_rate, rate, phase)
     taps = (
         cupy.asarray(each.astype(np.int32)) for each in (np.r_[0, bank.tile_ends], bank.tap_channels, bank.tap_offsets)
     )
-    return bank.inputs, bank.outputs, *taps, cupy.asarray(bank.weights)
+    return *taps, cupy.asarray(bank.weights)

@@ -3,19 +3,21 @@
 import cupy
 import numpy as np
 
+from ...dsp.arrays import Array, offsets
+from ...graph.batch_measures import Graphs
 from ...graph.community import Communities, CommunityOptions
-from .graphs import Graphs
-from .launch import DeviceArray, fetch, starts, warp_per_job
+from .graphs import graph_structs
+from .launch import fetch, warp_per_job
 
 
-def finish_communities(graphs: Graphs, labels: DeviceArray, options: CommunityOptions) -> list[Communities]:
+def finish_communities(graphs: Graphs, labels: Array, options: CommunityOptions) -> list[Communities]:
     """Each graph's numbered communities and modularity.
 
     Each label is below the batch's number of nodes, and belongs to one graph. Leiden's are left connected.
     """
     count = len(graphs.node_counts)
     total = len(labels)
-    edges = graphs.structs(), graphs.earlier, graphs.later
+    edges = graph_structs(graphs), graphs.earlier, graphs.later
     if options.method == "leiden":
         parts = cupy.empty(total, dtype=np.int32)
         warp_per_job("partition.split_disconnected", count, *edges, labels, parts)
@@ -27,5 +29,5 @@ def finish_communities(graphs: Graphs, labels: DeviceArray, options: CommunityOp
     warp_per_job(
         "partition.finish_communities", count, *edges, float(options.resolution), labels, *scratch, counts, modularities
     )
-    each_graphs_labels = np.split(fetch(labels), starts(graphs.node_counts)[1:-1])
+    each_graphs_labels = np.split(fetch(labels), offsets(graphs.node_counts)[1:-1])
     return list(map(Communities, each_graphs_labels, fetch(modularities).tolist(), fetch(counts).tolist()))

@@ -9,9 +9,9 @@ import functools
 import cupy
 import numpy as np
 
+from ...dsp.arrays import Array, offsets
+from ...graph.batch_measures import Graphs
 from ...graph.community import CommunityOptions
-from .graphs import Graphs
-from .launch import DeviceArray, starts
 
 # Leiden's refinement wants an absolute gain above 1e-6, which weights of 1/m deny it from a million edges.
 _GRAPH_WEIGHT = 2.0**24
@@ -29,7 +29,7 @@ def use_memory_pool(size: int) -> None:
     rmm.reinitialize(pool_allocator=True, initial_pool_size=size - size % 256)
 
 
-def find_labels(graphs: Graphs, options: CommunityOptions) -> DeviceArray:
+def find_labels(graphs: Graphs, options: CommunityOptions) -> Array:
     """Each node's community, as `finish_communities` takes it."""
     import cudf
     import cugraph
@@ -39,7 +39,7 @@ def find_labels(graphs: Graphs, options: CommunityOptions) -> DeviceArray:
     graph_of_node = cupy.asarray(np.repeat(np.arange(count, dtype=np.int64), graphs.node_counts))
     # In time order, a flat stretch would take cuGraph thousands of sweeps.
     shuffled = [
-        first + _shuffle(int(size), seed) for first, size in zip(starts(graphs.node_counts), graphs.node_counts)
+        first + _shuffle(int(size), seed) for first, size in zip(offsets(graphs.node_counts), graphs.node_counts)
     ]
     vertex_of_node = cupy.asarray(np.concatenate(shuffled).astype(np.int32))
     weights = cupy.asarray(_GRAPH_WEIGHT / graphs.edge_counts)[graph_of_node[graphs.later]]

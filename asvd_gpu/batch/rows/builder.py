@@ -1,7 +1,7 @@
 """Fills a row from an excerpt."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -13,10 +13,11 @@ from ...backends.backend import Backend
 from ...backends.client import PendingRequest
 from ...backends.requests import GraphRequest, Request
 from ...collection.lists.segments import span_of
+from ...dsp.clips import FrontEnd
 from ...dsp.envelope import BOX, RATE
 from ...errors import AsvdError, AudioError
 from ...features.base import Clip, Deferred, FeatureSet, Values
-from ...features.shared.envelope import envelope
+from ...features.shared.envelope import box_deviations, envelope, is_surely_audible
 from ...settings import DEFAULT_DURATION
 from ...table import Row
 from ..spec import ExtractionSpec
@@ -64,18 +65,25 @@ class RowBuilder:
             return row | failure(str(error)), None
         return row | {"start_s": excerpt.start / excerpt.rate}, excerpt
 
-    def fill(self, row: Row, excerpt: Excerpt, sets: Sequence[FeatureSet]) -> None:
-        """Computes the sets on the CPU and enters their values and warnings.
+    def fill(
+        self, row: Row, excerpt: Excerpt, sets: Sequence[FeatureSet], results: Mapping[FrontEnd, Any] | None = None
+    ) -> None:
+        """Computes the sets and enters their values and warnings. Audio that cannot be read fails the row.
 
-        Audio that cannot be read fails the row.
+        `results` are those of the sets' front ends, if a GPU has run them.
         """
         begun = row.copy()
         clip = Clip(excerpt, self._spec.settings)
-        row |= {"status": "ok", "warnings": [], "unfinished_sets": [], "backend": "cpu"}
+        if results and is_surely_audible(results[box_deviations]):
+            clip.memory |= {(front_end,): result for front_end, result in results.items()}
+        is_from_gpu = bool(clip.memory)
+        row |= {"status": "ok", "warnings": [], "unfinished_sets": [], "backend": "cuda" if is_from_gpu else "cpu"}
         try:
-            rates = {RATE}.union(*(each.rates or [excerpt.rate] for each in sets))
-            excerpt.load(rates, any(each.reads_full_band_envelope for each in sets))
-            silent = excerpt.is_silent()
+            on_cpu = [each for each in sets if not (is_from_gpu and each.front_ends)]
+            rates = set(() if is_from_gpu else [RATE]).union(*(each.rates or [excerpt.rate] for each in on_cpu))
+            if rates:
+                excerpt.load(rates, any(each.reads_full_band_envelope for each in on_cpu))
+            silent = not is_from_gpu and excerpt.is_silent()
             for feature_set in () if silent else sets:
                 self._compute(row, feature_set, clip)
             pause = [] if silent else _pause_warnings(envelope(clip), excerpt)
@@ -85,18 +93,6 @@ class RowBuilder:
             return
         row["analysed_s"] = clip.seconds
         row["warnings"][:0] = audio_warnings(excerpt, silent) + pause + _segment_warnings(row)
-
-    def fill_from_gpu(self, row: Row, excerpt: Excerpt, feature_set: FeatureSet, pending: PendingRequest) -> None:
-        """Fills a row from the answer to a `ClipRequest`. A GPU gives none for a clip that may need a warning."""
-        answer = pending.take_answer()
-        if answer is None:
-            self.fill(row, excerpt, [feature_set])
-            return
-        row |= {"status": "ok", "unfinished_sets": [], "backend": "cuda", "analysed_s": excerpt.length / excerpt.rate}
-        row["warnings"] = file_warnings(excerpt.recording) + _segment_warnings(row)
-        assert feature_set.from_graph
-        enter_origin(row, answer)
-        enter(row, feature_set, feature_set.from_graph([answer]))
 
     def fill_saved(self, row: Row) -> None:
         """Fills a row of saved graphs from its envelope."""
@@ -188,7 +184,7 @@ def audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:
 
 
 def _pause_warnings(boxes: np.ndarray, excerpt: Excerpt) -> list[str]:
-    """A warning if the envelope has a long pause. A GPU leaves every clip that may have one to the CPU."""
+    """A warning if the envelope has a long pause."""
     if not (pause := long_pause(boxes)):
         return []
     start, seconds = (count * BOX / RATE for count in pause)

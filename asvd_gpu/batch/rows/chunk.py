@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from ...audio.excerpt import Excerpt
 from ...audio.recording import Recording
 from ...backends.backend import Backend
-from ...backends.client import DeviceClient
-from ...backends.clips import prepare
+from ...backends.client import DeviceClient, PendingRequest
+from ...backends.clips import FrontEndWork, prepare
 from ...errors import AudioError
 from ...features.base import FeatureSet
 from ...table import Row
@@ -68,33 +68,40 @@ class Chunk:
         rows: list[Row] = []
         file.result = FileResult(rows, has_changed)
         sets = [each for each in self._spec.sets if has_changed or each.name in task.sets]
+        work = self._spec.front_end_work(sets)
         for row, excerpt in self._builder.begin(recording, file.about, task.source.segments):
             if reading.has_failed:
                 return
             rows.append(row)
-            if excerpt and self._may_send_audio(recording, sets):
-                self._send_audio(reading, row, excerpt, sets[0])
+            if excerpt and work and self._may_send_audio(recording):
+                self._send_audio(reading, row, excerpt, sets, work)
             elif excerpt:
                 reading.add(functools.partial(self._builder.fill, row, excerpt, sets))
             self._run_ready()
 
-    def _may_send_audio(self, recording: Recording, sets: Sequence[FeatureSet]) -> bool:
-        if not (self._spec.gpu_takes_audio(sets) and self.backend.has_room()):
+    def _may_send_audio(self, recording: Recording) -> bool:
+        if not self.backend.has_room():
             return False
         # Windows past a break would be read here and now, before the earlier ones have had their turn.
         return not (self._spec.settings.window and recording.mp3 and not recording.mp3.holds(recording.length))
 
-    def _send_audio(self, reading: Steps, row: Row, excerpt: Excerpt, feature_set: FeatureSet) -> None:
+    def _send_audio(
+        self, reading: Steps, row: Row, excerpt: Excerpt, sets: Sequence[FeatureSet], work: FrontEndWork
+    ) -> None:
         try:
-            excerpt, request = prepare(excerpt, self.backend.allocate)
+            excerpt, request = prepare(excerpt, work, self.backend.allocate)
         except AudioError as error:
             row |= failure(str(error))
             return
+
+        def fill(pending: PendingRequest) -> None:
+            self._builder.fill(row, excerpt, sets, dict(zip(work.front_ends, pending.take_answer() or ())))
+
         if request and (pending := self.backend.send(request)):
             steps = reading if request.needs_file else Steps(self._waiting, reading.fail)
-            steps.add(functools.partial(self._builder.fill_from_gpu, row, excerpt, feature_set, pending), pending)
+            steps.add(functools.partial(fill, pending), pending)
         else:
-            reading.add(functools.partial(self._builder.fill, row, excerpt, [feature_set]))
+            reading.add(functools.partial(self._builder.fill, row, excerpt, sets))
 
     def _run_ready(self) -> None:
         """Runs whatever has been answered, also of the worker's previous chunk. That frees its shared memory."""

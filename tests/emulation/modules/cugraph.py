@@ -21,7 +21,7 @@ class Graph:
         assert not directed
 
     def from_cudf_edgelist(self, input_df, source, destination, weight):
-        sources, targets, weights = (cupy.asnumpy(input_df[name].to_cupy()) for name in (source, destination, weight))
+        sources, targets, weights = (input_df[name].to_cupy().get() for name in (source, destination, weight))
         assert sources.dtype == targets.dtype == np.int32 and weights.dtype == np.float64 and len(weights)
         if len(weights) > cupy.setting("MOST_EDGES", 1 << 40):
             raise RuntimeError(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import soxr
 
-from ....dsp.envelope import BOXES_A_SECOND, box_deviations
+from ....dsp.envelope import BOX_ROUNDING, BOXES_A_SECOND, box_deviations
 from ....dsp.resampling.blocks import LOW_RATES
 from ....dsp.resampling.lengths import resampled_length
 from . import huffman, hybrid, overruns, scale_factors, stereo
@@ -19,7 +19,7 @@ from .side_info import UnsupportedFrames, read_side_info
 from .stream import Stream
 from .stretch import Stretch, plan_stretches
 from .synthesis import SOXR_REACH, SUBBANDS
-from .treble import treble_powers
+from .treble import box_slots, treble_powers
 
 _PIECE_SECONDS = 40
 _END = 2 * SOXR_REACH
@@ -33,6 +33,22 @@ class Piece(NamedTuple):
     """By their rate."""
     envelope: np.ndarray
     """As `Excerpt.full_band_envelope` defines it, if it was asked for."""
+
+
+class PiecePlan(NamedTuple):
+    """How a piece that starts at this `second` is decoded."""
+
+    second: int
+    stretches: list[Stretch]
+    """For each rate, rising. They have the same frames."""
+    lead: int
+    """The piece starts so many of the source's samples into its subbands' samples."""
+
+    def box_slots(self) -> np.ndarray:
+        """The slots between which its complete boxes of 10 ms lie."""
+        stretch = self.stretches[-1]
+        count = int(stretch.length / (stretch.rate / BOXES_A_SECOND) + BOX_ROUNDING)
+        return box_slots(self.lead + np.arange(count + 1) * (stretch.header.rate / BOXES_A_SECOND))
 
 
 class LowBand:
@@ -57,22 +73,27 @@ class LowBand:
 
         The envelope needs the higher of those rates, and has to decode the rest of each spectrum.
         """
-        seconds = self._length // self._source_rate
-        starts = range(0, seconds, _PIECE_SECONDS)
+        for plan in self.plan_pieces(rates):
+            subbands = SUBBANDS if with_envelope else max(stretch.bank.channels for stretch in plan.stretches)
+            samples = _subband_samples(plan.stretches[0], subbands)
+            signals = {stretch.rate: _synthesise(stretch, samples) for stretch in plan.stretches}
+            for rate, signal in signals.items():
+                head, tail = self._ends(rate)
+                if not plan.second:
+                    signal[: len(head)] = head
+                if plan.second * rate + len(signal) == self._count(rate):
+                    signal[-len(tail) :] = tail
+            yield Piece(signals, _envelope(plan, signals, samples) if with_envelope else np.empty(0))
+
+    def plan_pieces(self, rates: Sequence[int]) -> Iterator[PiecePlan]:
+        """The plans of those `pieces`."""
+        starts = range(0, self._length // self._source_rate, _PIECE_SECONDS)
         for start, end in itertools.zip_longest(starts, starts[1:]):
             spans = {rate: range(start * rate, end * rate if end else self._count(rate)) for rate in rates}
             stretches = plan_stretches(self._stream, self._origin, spans)
-            subbands = SUBBANDS if with_envelope else max(stretch.bank.channels for stretch in stretches)
-            samples = _subband_samples(stretches[0], subbands)
-            signals = {stretch.rate: _synthesise(stretch, samples) for stretch in stretches}
-            for rate, signal in signals.items():
-                head, tail = self._ends(rate)
-                if not start:
-                    signal[: len(head)] = head
-                if not end:
-                    signal[-len(tail) :] = tail
-            first = self._origin + start * self._source_rate - SUBBANDS * stretches[0].first_slot
-            yield Piece(signals, self._envelope(signals, samples, first) if with_envelope else np.empty(0))
+            yield PiecePlan(
+                start, stretches, self._origin + start * self._source_rate - SUBBANDS * stretches[0].first_slot
+            )
 
     def plan(self, rate: int, first: int, last: int) -> Stretch:
         """The stretch for the samples `first` up to `last` of the signal at `rate`."""
@@ -87,13 +108,6 @@ class LowBand:
 
     def _count(self, rate: int) -> int:
         return resampled_length(self._length, self._source_rate, rate)
-
-    def _envelope(self, signals: dict[int, np.ndarray], samples: np.ndarray, first: int) -> np.ndarray:
-        """The envelope of a piece that starts `first` of the source's samples into its subbands' `samples`."""
-        rate = LOW_RATES[-1]
-        low = box_deviations([signals[rate]], rate / BOXES_A_SECOND)
-        edges = first + np.arange(len(low) + 1) * (self._source_rate / BOXES_A_SECOND)
-        return np.sqrt(low * low + treble_powers(samples, edges, rate / self._source_rate))
 
     def _probes(self, rate: int) -> Iterator[np.ndarray]:
         """Parts of the signal, the cheapest first, and at last all of it."""
@@ -135,6 +149,13 @@ def channels_may_cancel(stretch: Stretch) -> bool:
     bands = bands_at(header.rate)
     granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands)
     return may_cancel(granules[2 * stretch.lead_in :], main_data, bands)
+
+
+def _envelope(plan: PiecePlan, signals: dict[int, np.ndarray], samples: np.ndarray) -> np.ndarray:
+    """The envelope of a piece, from its signals and its subbands' `samples`."""
+    rate = LOW_RATES[-1]
+    low = box_deviations([signals[rate]], rate / BOXES_A_SECOND)
+    return np.sqrt(low * low + treble_powers(samples, plan.box_slots(), rate / plan.stretches[0].header.rate))
 
 
 def _decode(stretch: Stretch) -> np.ndarray:

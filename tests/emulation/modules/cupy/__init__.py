@@ -10,6 +10,7 @@ from ._arrays import call, ndarray, note_call, statistics, wait
 from ._kernels import RawModule
 from ._settings import setting
 
+__version__ = "stand-in"
 __all__ = ["RawModule", "ndarray", "setting", "statistics"]
 
 
@@ -28,7 +29,8 @@ def _noted(name, function, is_method=False):
 asarray, zeros, full, empty, cumsum, unique = map(
     _like_numpy, ("asarray", "zeros", "full", "empty", "cumsum", "unique")
 )
-asnumpy = _noted("asnumpy", ndarray.get)
+get_default_memory_pool = _noted("get_default_memory_pool", lambda: _MEMORY_POOL)
+_MEMORY_POOL = types.SimpleNamespace(free_all_blocks=_noted("cuda.MemoryPool.free_all_blocks", int, is_method=True))
 
 
 def _device_count():
@@ -46,7 +48,10 @@ def _event():
 
 def _plan_cache():
     return types.SimpleNamespace(
-        **{name: _noted(f"fft._cache.PlanCache.{name}", int, is_method=True) for name in ("set_size", "set_memsize")}
+        **{
+            name: _noted(f"fft._cache.PlanCache.{name}", int, is_method=True)
+            for name in ("set_size", "set_memsize", "clear")
+        }
     )
 
 

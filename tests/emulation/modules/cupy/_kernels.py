@@ -109,7 +109,7 @@ def _log(name, grid):
 
 
 def _inject_fault(name, grid):
-    if name == "count_edges" and grid[0] > setting("FAULT_ABOVE_BLOCKS", 1 << 40):
+    if name == setting("FAULT_IN", "mix") and grid[0] > setting("FAULT_ABOVE_BLOCKS", 1 << 40):
         {"crash": os.abort, "hang": lambda: time.sleep(1e4)}[setting("FAULT", "")]()
 
 

@@ -26,7 +26,7 @@ struct Limits {
 };
 
 alignas(16) static u8 shared_memory[48 << 10];
-static History shared_histories[sizeof shared_memory];
+static History shared_histories[sizeof shared_memory / 4];  // One for each word.
 static u64 shared_bytes_used = sizeof shared_memory;
 static std::vector<Region> regions;
 
@@ -68,7 +68,8 @@ template <Space SPACE, AccessKind KIND, u64 SIZE>
         const u64 offset = (u32)address;
         if (offset + SIZE > limits.shared_size) fail_at("an access out of bounds", line);
         shared_bytes_used = limits.shared_size;
-        record(shared_histories + offset, SIZE, KIND, KIND == WRITE && !std::memcmp(shared_memory + offset, values, SIZE), line);
+        const bool is_same_value = KIND == WRITE && !std::memcmp(shared_memory + offset, values, SIZE);
+        record(shared_histories + offset / 4, (SIZE + 3) / 4, KIND, is_same_value, line);
         return shared_memory + offset;
     }
     for (const Region& region : regions) {
@@ -90,6 +91,6 @@ template <Space SPACE, AccessKind KIND, u64 SIZE>
 // A block finds NaN in its shared memory.
 static void clear_shared_memory() {
     std::memset(shared_memory, 0xff, shared_bytes_used);
-    std::fill_n(shared_histories, shared_bytes_used, History{});
+    std::fill_n(shared_histories, (shared_bytes_used + 3) / 4, History{});
     shared_bytes_used = 0;
 }
