@@ -51,7 +51,7 @@ def test_a_wrong_fft_fails_it(emulated, monkeypatch):
     monkeypatch.setattr(
         emulated.operations.DeviceOperations,
         "rfft",
-        lambda self, rows, size: transform(self, rows, size) * (1 + (size == 512) / 50),
+        lambda self, rows, size: transform(self, rows[..., ::2] if size == 512 else rows, size),
     )
     assert self_check("asvd") is None and "rhythm_fluctuation" in self_check("rhythm")
 

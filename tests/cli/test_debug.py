@@ -47,4 +47,4 @@ def test_the_device_process_shows_why_it_failed(emulated_gpu, collection, tmp_pa
     (tmp_path / "cudf.py").write_text("raise RuntimeError('a broken installation')")
     monkeypatch.setenv("PYTHONPATH", f"{tmp_path}{os.pathsep}{os.environ['PYTHONPATH']}")
     said = stderr_of([*COMMAND, "extract", collection, "-o", tmp_path / "t.parquet", "--backend", "cuda", "--debug"])
-    assert "in self_check" in said and "RuntimeError: a broken installation" in said
+    assert "in set_up" in said and "RuntimeError: a broken installation" in said
