@@ -2,18 +2,44 @@
 
 import difflib
 from collections.abc import Collection
+from enum import StrEnum
 
 
 class AsvdError(ValueError):
     """Bad input or wrong usage. The message names the cause."""
 
 
+class ErrorCode(StrEnum):
+    """Why a row has failed, as its column `error_code` says it. Programs rely on these values."""
+
+    NOT_FOUND = "not_found"
+    UNREACHABLE = "unreachable"
+    EMPTY = "empty"
+    NOT_AUDIO = "not_audio"
+    UNSUPPORTED = "unsupported"
+    DAMAGED = "damaged"
+    BAD_EXCERPT = "bad_excerpt"
+    TOO_LARGE = "too_large"
+    TIMED_OUT = "timed_out"
+    CRASHED = "crashed"
+    OUT_OF_MEMORY = "out_of_memory"
+    SET_FAILED = "set_failed"
+    UNEXPECTED = "unexpected"
+
+
 class AudioError(AsvdError):
     """One file cannot be analysed; the rest of a run goes on."""
+
+    def __init__(self, message: str, code: ErrorCode = ErrorCode.DAMAGED) -> None:
+        super().__init__(message)
+        self.code = code
 
 
 class Unreachable(AudioError):
     """A file cannot be opened, which says nothing about what it holds."""
+
+    def __init__(self, message: str, code: ErrorCode = ErrorCode.UNREACHABLE) -> None:
+        super().__init__(message, code)
 
 
 class Undefined(AsvdError):

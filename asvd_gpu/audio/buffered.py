@@ -42,6 +42,7 @@ class BufferedRecording:
         self.truncated = recording.truncated
         self.damaged = recording.damaged
         self.understated = recording.understated
+        self._speakers = recording.speakers()
 
     def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
         first = position - self._start
@@ -49,6 +50,9 @@ class BufferedRecording:
             if len(part := piece[max(first, 0) : max(first + count, 0)]):
                 yield part
             first -= len(piece)
+
+    def speakers(self) -> tuple[str, ...]:
+        return self._speakers
 
 
 def _like(piece: np.ndarray, count: int, allocate: Allocate) -> np.ndarray | None:

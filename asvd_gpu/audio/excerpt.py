@@ -12,7 +12,7 @@ import numpy as np
 from ..dsp.envelope import BOXES_A_SECOND, box_deviations
 from ..dsp.resampling.blocks import LOW_RATES, resample, resample_to_each
 from ..dsp.rounding_noise import without_rounding_noise
-from ..errors import AudioError
+from ..errors import AudioError, ErrorCode
 from .decoders.mp3.side_info import UnsupportedFrames
 from .mixing import AUDIBLE, Mixer
 from .recording import MIN_RATE, Recording
@@ -40,7 +40,8 @@ class Excerpt:
         if length > MAX_HOURS * 3600 * recording.rate:
             raise AudioError(
                 f"the excerpt lasts {length / recording.rate / 3600:.1f} hours, past the limit of "
-                f"{MAX_HOURS}; use --window or --duration"
+                f"{MAX_HOURS}; use --window or --duration",
+                ErrorCode.TOO_LARGE,
             )
         self.recording = recording
         self.start = start
@@ -195,7 +196,9 @@ def select(recording: Recording, offset: float | str, duration: float | str) -> 
     else:
         start = round(offset * rate)
     if start >= total:
-        raise AudioError(f"the offset of {offset:g} s is past the end of the file ({total / rate:.3f} s)")
+        raise AudioError(
+            f"the offset of {offset:g} s is past the end of the file ({total / rate:.3f} s)", ErrorCode.BAD_EXCERPT
+        )
     length = min(wanted, total - start)
     return Excerpt(recording, start, length, length / rate if isinstance(duration, str) else duration)
 

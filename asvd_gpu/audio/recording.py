@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..errors import AsvdError, AudioError
+from ..errors import AsvdError, AudioError, ErrorCode
 from ..storage.source import ByteSource, Part
 from .decoders.base import Allocate, Decoder, pieces
 from .decoders.choice import open_decoder, open_ffmpeg
@@ -21,6 +21,7 @@ from .formats.tag_edges import without_tags
 
 MIN_RATE = 100
 MAX_RATE = 4_000_000
+ENCODING_COLUMNS = ("file_codec", "file_bit_rate")
 
 
 class Recording(Protocol):
@@ -41,6 +42,9 @@ class Recording(Protocol):
 
         With `allocate`, uncompressed samples may come as one piece in the bytes that it gives.
         """
+
+    def speakers(self) -> tuple[str, ...]:
+        """FFmpeg's names of more than two channels, such as FL and LFE; empty if they are not known."""
 
 
 def check_rate(rate: Any) -> int:
@@ -88,6 +92,9 @@ class ArrayRecording:
         for first, size in pieces(position, count, self.channels):
             yield self._samples[first : first + size]
 
+    def speakers(self) -> tuple[str, ...]:
+        return ()
+
 
 class FileRecording:
     """A `Recording` of a file. FFmpeg takes over wherever libsndfile fails."""
@@ -106,17 +113,21 @@ class FileRecording:
             stream = find_stream(TimedSource(self._audio), source.size - self._audio.end)
         self._stream = stream
         if not self._audio.size or (stream and stream.is_empty):
-            raise AudioError("the file has tags but no audio" if source.size else "the file is empty")
+            raise AudioError("the file has tags but no audio" if source.size else "the file is empty", ErrorCode.EMPTY)
         # A library would only count the frames again, or read the same header and the cover with it.
         if stream and stream.length and stream.length > 0:
             self.rate = stream.header.rate
             self.channels = stream.header.channels
             self.length = stream.length
+            self.codec = "mp3"
+            self.bit_rate: int | None = stream.bit_rate
         else:
             decoder = self._open_decoder()
             self.rate = decoder.rate
             self.channels = decoder.channels
             self.length = decoder.length
+            self.codec = decoder.codec
+            self.bit_rate = decoder.bit_rate
             self.truncated = decoder.truncated
             self.damaged = decoder.damaged
             self.understated = decoder.understated
@@ -143,6 +154,18 @@ class FileRecording:
         self.damaged |= decoder.damaged
         self.truncated |= not self.damaged and (decoder.truncated or decoder.length < self.length - self.rate // 20)
 
+    def speakers(self) -> tuple[str, ...]:
+        if self.channels <= 2:
+            return ()
+        from .decoders.demuxing import read_speakers
+
+        with decoding:
+            return read_speakers(self._audio)
+
+    def encoding_cells(self) -> dict[str, Any]:
+        """The cells of ENCODING_COLUMNS."""
+        return dict(zip(ENCODING_COLUMNS, (self.codec, self.bit_rate)))
+
     def close(self) -> None:
         if self._decoder:
             self._decoder.close()
@@ -162,9 +185,12 @@ class FileRecording:
 
 
 @contextlib.contextmanager
-def open_recording(file: ByteSource) -> Iterator[Recording]:
+def open_recording(file: ByteSource) -> Iterator[FileRecording]:
     """A file's recording. Raises AudioError with the cause in plain words."""
     with contextlib.closing(FileRecording(file)) as recording:
         if not MIN_RATE <= recording.rate <= MAX_RATE:
-            raise AudioError(f"the sample rate of {recording.rate} Hz is outside {MIN_RATE} to {MAX_RATE:,} Hz")
+            raise AudioError(
+                f"the sample rate of {recording.rate} Hz is outside {MIN_RATE} to {MAX_RATE:,} Hz",
+                ErrorCode.UNSUPPORTED,
+            )
         yield recording

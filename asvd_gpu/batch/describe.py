@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..audio.excerpt import select
-from ..audio.recording import ArrayRecording, FileRecording, Recording, open_recording
+from ..audio.recording import ENCODING_COLUMNS, ArrayRecording, FileRecording, Recording, open_recording
 from ..audio.tags import TAG_COLUMNS, read_tags
 from ..backends.backend import Backend
 from ..errors import AsvdError, require_choice
@@ -38,6 +38,7 @@ ABOUT_COLUMNS = (
     "analysed_s",
     "backend",
     *(name for name in TAG_COLUMNS if name.startswith("tag_")),
+    *ENCODING_COLUMNS,
 )
 
 
@@ -90,8 +91,10 @@ def describe(
     encoding = check_encoding(encoding) if encoding else None
     builder = RowBuilder(spec, Backend(spec.method), {})
     with opened(path_or_samples, sample_rate, encoding) as (recording, path):
-        tags = read_tags(recording.source, encoding) if isinstance(recording, FileRecording) else {}
-        ((row, excerpt),) = builder.begin(recording, {"path": path, **tags})
+        about: dict[str, Any] = {"path": path}
+        if isinstance(recording, FileRecording):
+            about |= read_tags(recording.source, encoding) | recording.encoding_cells()
+        ((row, excerpt),) = builder.begin(recording, about)
         assert excerpt
         builder.fill(row, excerpt, spec.sets)
         if row["status"] == "error":

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..collection.files import Source
+from ..errors import ErrorCode
 from ..system.addresses import is_url
 from ..system.files import printable
 from ..table import Row
@@ -58,12 +59,12 @@ class FileResult(NamedTuple):
     is_unreachable: bool = False
 
 
-def error_rows(source: Source, message: str, about: Row | None = None) -> list[Row]:
+def error_rows(source: Source, message: str, code: ErrorCode, about: Row | None = None) -> list[Row]:
     """The error rows of a file: one, or one for each of its segments."""
     about = about or {"path": source.audio_path or printable(source.path)}
-    return [about | {"segment_s": segment or None} | failure(message) for segment in source.segments or [""]]
+    return [about | {"segment_s": segment or None} | failure(message, code) for segment in source.segments or [""]]
 
 
-def failure(message: str) -> Row:
+def failure(message: str, code: ErrorCode) -> Row:
     """The cells that mark a row as failed."""
-    return {"status": "error", "error": message, "warnings": [], "unfinished_sets": []}
+    return {"status": "error", "error": message, "error_code": code.value, "warnings": [], "unfinished_sets": []}

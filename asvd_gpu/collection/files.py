@@ -8,13 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..audio.tags import read_tags
+from ..audio.recording import ENCODING_COLUMNS, open_recording
+from ..audio.tags import TAG_COLUMNS, read_tags
 from ..errors import AudioError
 from ..storage.locations import InMemoryArray, Location, digest_of_facts
 from ..storage.opening import open_file
 from ..storage.source import ByteSource
 from ..system.addresses import is_url
 
+HEADER_COLUMNS = (*TAG_COLUMNS, *ENCODING_COLUMNS)
+"""The columns that can be read again without computing a set."""
 WHOLLY_DIGESTED = 1 << 18
 """The digest covers every byte of a file up to this size."""
 _END_BYTES = 1 << 14
@@ -107,8 +110,11 @@ def digest_of(source: Source) -> str | None:
     return None
 
 
-def tags_of(path: str, encoding: str | None) -> dict[str, Any] | None:
-    """The tags of a file on disk; None if it cannot be read."""
+def header_cells(path: str, encoding: str | None) -> dict[str, Any] | None:
+    """The cells of HEADER_COLUMNS for a file on disk; None if it cannot be read."""
     with contextlib.suppress(OSError, AudioError), open_file(path, None) as file:
-        return read_tags(file, encoding)
+        cells = read_tags(file, encoding) | dict.fromkeys(ENCODING_COLUMNS)
+        with contextlib.suppress(AudioError), open_recording(file) as recording:
+            cells |= recording.encoding_cells()
+        return cells
     return None

@@ -20,7 +20,7 @@ from .files import Source, digest_of
 LOCATION = "LOCATION"
 SEGMENT = "SEGMENT"
 _LOCATION_TYPE = pa.struct(
-    dict.fromkeys(("kind", "digest", "version", "problem", "validator"), pa.string())
+    dict.fromkeys(("kind", "digest", "version", "problem", "error_code", "validator"), pa.string())
     | dict.fromkeys(("size", "modified", "start", "end", "number", "container_size"), pa.int64())
 )
 _FILES_AT_ONCE = 8192

@@ -4,7 +4,7 @@ import posixpath
 from collections.abc import Generator
 from typing import Literal
 
-from ..errors import AudioError, cause
+from ..errors import AudioError, ErrorCode, cause
 from ..system.addresses import ARCHIVE_SUFFIXES, file_name, is_parquet_name, is_url, split_member
 from .locations import MAX_IN_MEMORY_BYTES, Location
 from .members import ArchiveOptions, Member
@@ -79,10 +79,13 @@ def read_whole(path: str, encoding: str | None = None) -> bytes:
         if member.name == tidy(name):
             member.location.check()
             return _all_of(member.content)
-    raise AudioError(NO_MEMBER)
+    raise AudioError(NO_MEMBER, ErrorCode.NOT_FOUND)
 
 
 def _all_of(file: ByteSource) -> bytes:
     if file.size > MAX_IN_MEMORY_BYTES:
-        raise AudioError(f"the file has {file.size / 1e9:,.1f} GB, past the limit of {MAX_IN_MEMORY_BYTES / 1e9:g} GB")
+        raise AudioError(
+            f"the file has {file.size / 1e9:,.1f} GB, past the limit of {MAX_IN_MEMORY_BYTES / 1e9:g} GB",
+            ErrorCode.TOO_LARGE,
+        )
     return file.read(0, file.size)

@@ -10,7 +10,7 @@ import os
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ..errors import AudioError, Unreachable
+from ..errors import AudioError, ErrorCode, Unreachable
 from .source import ByteSource
 
 MAX_IN_MEMORY_BYTES = 10**9
@@ -30,6 +30,8 @@ class Location:
     """What an archive records of a member's content: its checksum or its time."""
     problem: str = ""
     """Why the file cannot be opened; empty if it can."""
+    error_code: str = ErrorCode.UNSUPPORTED
+    """The `ErrorCode` of that problem."""
 
     KINDS: ClassVar[dict[str, type[Location]]] = {}
     """The subclasses by name, for reading locations back from a table."""
@@ -43,17 +45,22 @@ class Location:
     def check(self) -> None:
         """Raises AudioError if the file cannot be opened."""
         if self.problem:
-            raise (Unreachable if self.is_temporary_problem else AudioError)(self.problem)
+            raise (Unreachable if self.is_temporary_problem else AudioError)(self.problem, ErrorCode(self.error_code))
 
     def byte_range(self) -> ByteRange:
         """The bytes that hold the file. Raises AudioError if they cannot be read directly."""
         self.check()
-        raise AudioError("the file cannot be read by itself")
+        raise AudioError("the file cannot be read by itself", ErrorCode.UNSUPPORTED)
 
-    def refused(self, problem: str) -> Location:
+    def refused(self, problem: str, code: ErrorCode = ErrorCode.UNSUPPORTED) -> Location:
         """The location of the same file, which cannot be opened for this reason."""
         return Refused(
-            size=self.size, modified=self.modified, digest=self.digest, version=self.version, problem=problem
+            size=self.size,
+            modified=self.modified,
+            digest=self.digest,
+            version=self.version,
+            problem=problem,
+            error_code=code,
         )
 
     def refused_if_too_large(self) -> Location:
@@ -62,7 +69,8 @@ class Location:
             return self
         return self.refused(
             f"the member expands to {self.size / 1e9:,.1f} GB, past the limit of {MAX_IN_MEMORY_BYTES / 1e9:g} GB; "
-            "unpack it, or store it without compression"
+            "unpack it, or store it without compression",
+            ErrorCode.TOO_LARGE,
         )
 
 

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 
-from ..errors import Unreachable
+from ..errors import ErrorCode, Unreachable
 from ..system.addresses import is_url, split_member
 from . import remote
 from .local import LocalFile, cannot_open_because
@@ -35,7 +35,8 @@ def open_whole(path: str, location: Location | None = None) -> Iterator[tuple[By
     try:
         file = LocalFile(path)
     except (OSError, ValueError) as error:
-        raise Unreachable(cannot_open_because(path, error)) from None
+        code = ErrorCode.NOT_FOUND if isinstance(error, FileNotFoundError) else ErrorCode.UNREACHABLE
+        raise Unreachable(cannot_open_because(path, error), code) from None
     with contextlib.closing(file):
         yield file, _whole(file.size, file.modified)
 

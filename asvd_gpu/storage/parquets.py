@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..errors import AudioError
+from ..errors import AudioError, ErrorCode
 from .audio_columns import audio_columns, declared_features, is_binary, sounds_in
 from .locations import ByteRange, Location, StreamMember
 from .members import Member
@@ -74,7 +74,13 @@ def parquet_members(archive: ByteSource, whole: ByteRange, wanted: str | None) -
                     container_size=whole.size,
                     validator=whole.validator,
                 )
-                location = location if content else location.refused(str(sound or "the row holds no audio bytes"))
+                location = (
+                    location
+                    if content
+                    else location.refused(
+                        str(sound or "the row holds no audio bytes"), ErrorCode.DAMAGED if sound else ErrorCode.EMPTY
+                    )
+                )
                 yield Member(
                     path or f"row-{row_number}",
                     location,

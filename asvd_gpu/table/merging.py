@@ -1,6 +1,6 @@
 """Joins newly computed sets to the stored rows of the same file."""
 
-from ..audio.tags import TAG_COLUMNS
+from ..collection.files import HEADER_COLUMNS
 from . import Row
 from .schema import TableContents
 
@@ -41,7 +41,7 @@ def with_segments_added(stored: list[Row], failed: list[Row]) -> list[Row]:
 def _merged(old: Row, new: Row, computed: list[str], contents: TableContents) -> Row:
     """The row that computing all sets at once would have given."""
     renewed = {field.name: new.get(field.name) for name in computed for field in contents.sets[name].fields}
-    renewed |= {name: new[name] for name in ("file_modified_ns", *TAG_COLUMNS) if name in new}
+    renewed |= {name: new[name] for name in ("file_modified_ns", *HEADER_COLUMNS) if name in new}
     row = old | renewed | {name: value for name, value in new.items() if name.startswith("graph_")}
     row["backend"] = max(old["backend"] or "cpu", new["backend"])
     row["community_engine"] = max(filter(None, (old["community_engine"], new.get("community_engine"))), default=None)

@@ -11,7 +11,7 @@ from ..settings import DECLARATIONS, EXCERPT_SETTINGS, Settings
 from ..storage.code_pages import check_encoding
 from ..storage.parquets import metadata_text, with_metadata_text
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 Metadata = dict[str, Any]
 

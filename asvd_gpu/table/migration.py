@@ -1,16 +1,22 @@
 """Reads stored rows as if they had been written with today's format and the sets of this run."""
 
-from collections.abc import Callable
+import dataclasses
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..audio.recording import ENCODING_COLUMNS
 from ..audio.tags import TAG_COLUMNS
-from .metadata import Metadata
+from .metadata import FORMAT_VERSION, Metadata
 from .schema import FILE_COLUMNS, GRAPH_COLUMNS, TableContents
 
-_SINCE_FORMAT = {"file_digest": 2, "unfinished_sets": 2} | dict.fromkeys(("segment_s", *TAG_COLUMNS), 3)
+_SINCE_FORMAT = {
+    **dict.fromkeys(("file_digest", "unfinished_sets"), 2),
+    **dict.fromkeys(("segment_s", *TAG_COLUMNS), 3),
+    **dict.fromkeys((*ENCODING_COLUMNS, "error_code"), 5),
+}
 _MIXED = "an earlier release may have given it another file's values; a rerun computes it"
 # Format 1 told a set's failure from an undefined value by its words alone.
 _FAILURE = r"^\w+: (out of memory|unexpected \w+|\w+ raised (Memory|Import|ModuleNotFound|OS)Error)"
@@ -27,6 +33,8 @@ class StoredLayout:
     """The label and a list's columns."""
     own: list[pa.Field]
     """Those that a user added."""
+    stored_names: dict[str, str]
+    """Those of `carried` and `own` that have another name in the file, with that name."""
 
     @classmethod
     def of(cls, metadata: Metadata, schema: pa.Schema) -> "StoredLayout | None":
@@ -40,10 +48,36 @@ class StoredLayout:
         if not needed <= set(ours) & set(schema.names) or len(set(schema.names)) < len(schema):
             return None
         carried = set(ours[1 : ours.index("status")])
-        computed = frozenset(ours).intersection(schema.names) - carried
+        later = set(FILE_COLUMNS.names) - needed  # Only a user's own set can have computed one of these.
+        computed = frozenset(ours).intersection(schema.names) - carried - later
         contents = TableContents.stored(metadata, [field for field in schema if field.name in computed])
         own = [field for field in schema if field.name not in computed and field.name not in carried]
-        return cls(metadata, contents, computed, [field for field in schema if field.name in carried], own)
+        return cls(metadata, contents, computed, [field for field in schema if field.name in carried], own, {})
+
+    def making_way_for(self, ours: Collection[str]) -> "StoredLayout":
+        """The layout in which no column of the user's has a name that this release has taken since."""
+        if self.metadata["format"] == FORMAT_VERSION:
+            return self
+        taken = {*ours, *(field.name for field in (*self.carried, *self.own))}
+        stored_names = {}
+
+        def renamed(field: pa.Field, prefix: str) -> pa.Field:
+            if field.name not in ours:
+                return field
+            name = unused_name(field.name, prefix, taken)
+            stored_names[name] = field.name
+            return field.with_name(name)
+
+        carried = [renamed(field, "list_") for field in self.carried]
+        own = [renamed(field, "user_") for field in self.own]
+        return dataclasses.replace(self, carried=carried, own=own, stored_names=stored_names)
+
+    def read_uncomputed(self, read: Callable[[list[str]], pa.Table], schema: pa.Schema) -> pa.Table:
+        """The columns of `schema`, which are a list's or the user's own; null where they are not stored."""
+        present = {field.name for field in (*self.carried, *self.own)}
+        names = ["status", *(name for name in schema.names if name in present)]
+        table = read([self.stored_names.get(name, name) for name in names])
+        return with_schema(table.rename_columns(names), schema)
 
     def lacks(self, wanted: TableContents) -> dict[str, str]:
         """The sets that no row here has as they are wanted, with the warning that says so."""
@@ -55,8 +89,8 @@ class StoredLayout:
         }
 
     def has_current_tags(self, encoding: str) -> bool:
-        """Whether its tags were read as this release reads them, with this `--encoding`."""
-        return self.metadata["format"] >= 4 and self.metadata["encoding"] == encoding
+        """Whether its tags and codecs were read as this release reads them, with this `--encoding`."""
+        return self.metadata["format"] >= 5 and self.metadata["encoding"] == encoding
 
     def migrate(self, read: Callable[[list[str]], pa.Table], schema: pa.Schema) -> pa.Table:
         """The columns of `schema`, null where they are not stored."""
@@ -78,6 +112,13 @@ class StoredLayout:
         was_updated = self.metadata["format"] in (2, 3) and self.metadata["generation"] != 1
         has_several_rows = self.contents.settings["window"] or rows["segment_s"].null_count < len(rows)
         return bool(was_updated and has_several_rows and self.contents.kind == "descriptors")
+
+
+def unused_name(name: str, prefix: str, taken: Collection[str]) -> str:
+    """The name with the prefix, as often as it takes to be none of the `taken` ones."""
+    while name in taken:
+        name = prefix + name
+    return name
 
 
 def with_schema(table: pa.Table, schema: pa.Schema) -> pa.Table:

@@ -15,6 +15,7 @@ from .destination import MAX_PARTS
 from .gathering import gather, gather_or_null
 from .index import Index, matching_rows, runs
 from .metadata import with_metadata
+from .migration import unused_name
 from .provenance import EXTRACTED_WITH, extracted_with
 from .store import Store
 from .user_cells import UserCells
@@ -101,7 +102,10 @@ class TableWriter:
     def _full_schema(self, has_kept: bool) -> pa.Schema:
         path, *computed = ours = self._store.contents.schema.append(pa.field(EXTRACTED_WITH, pa.string()))
         layouts = self._store.parts.values()
-        self._carried = {f"list_{name}" if name in ours.names else name: name for name in self._carried}
+        taken = {*ours.names, *self._carried}
+        self._carried = {
+            unused_name(name, "list_", taken) if name in ours.names else name: name for name in self._carried
+        }
         self._store.refuse_users_columns([*self._carried, EXTRACTED_WITH])
         # Rows without an input keep the cells of the list that they came from.
         earlier = [field.name for layout in layouts for field in layout.carried if has_kept]

@@ -41,6 +41,9 @@ FILE_COLUMNS = pa.schema(
         ("tag_year", pa.int64()),
         ("tag_bpm", pa.float64()),
         ("file_has_tags", pa.bool_()),
+        ("file_codec", pa.string()),
+        ("file_bit_rate", pa.int64()),
+        ("error_code", pa.string()),
     ]
 )
 GRAPH_COLUMNS = pa.schema(

@@ -12,12 +12,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..errors import AsvdError, Unreachable, cause
+from ..notices import warn
 from ..system.paths import StrPath
 from .bucket import destination_of
 from .destination import part_number
 from .journal import Journal
 from .metadata import metadata_of
-from .migration import StoredLayout, mark_unfinished, with_schema
+from .migration import StoredLayout, mark_unfinished
 from .reading import open_part
 from .schema import TableContents
 
@@ -118,6 +119,7 @@ class Store:
         self.is_same_command = all(layout.metadata["arguments"] == arguments for layout in last_part)
         self.checked_ns = min((layout.metadata["checked_ns"] for layout in last_part), default=self.started_ns)
         """A file that was renamed, replaced or written since its rows were made has a later status change time."""
+        self._rename_users_columns()
         self.refuse_users_columns(self.contents.schema.names)
         for name, each in self.stored.sets.items() if self.stored else ():
             if not each.is_same(now := self.contents.sets[name]):
@@ -171,9 +173,8 @@ class Store:
     def read_uncomputed(self, stored_batch: int, schema: pa.Schema) -> pa.Table:
         """Columns of a list or of the user's own; null where the batch lacks them."""
         read, layout, _ = self.batches[stored_batch]
-        present = {field.name for field in (*layout.carried, *layout.own)}
         with self.reading():
-            return with_schema(read(["status", *(name for name in schema.names if name in present)]), schema)
+            return layout.read_uncomputed(read, schema)
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[None]:
@@ -189,6 +190,17 @@ class Store:
         except (OSError, Unreachable) as error:
             kept = "; once that is mended, the same command goes on where it stopped" if self._journals else ""
             raise AsvdError(f"cannot write {self.name}: {cause(error)}{kept}") from None
+
+    def _rename_users_columns(self) -> None:
+        """Gives other names to the user's columns whose names this release has taken, and says so."""
+        ours = set(self.contents.schema.names)
+        self.parts = {number: layout.making_way_for(ours) for number, layout in self.parts.items()}
+        self.batches = [
+            each if each.part is None else each._replace(layout=self.parts[each.part]) for each in self.batches
+        ]
+        renamed = {new: old for layout in self.parts.values() for new, old in layout.stored_names.items()}
+        for new, old in renamed.items():
+            warn(f"{self.name} now has a column {old} of ours, so your column of that name is called {new}.")
 
     def _open_table(self) -> None:
         """Read the layout and the row groups of each part. A file that is not a table of ours is refused."""

@@ -18,7 +18,7 @@ from ..errors import AsvdError, counted
 from ..notices import DroppedRowsWarning, warn
 from .gathering import gather_or_null
 from .index import Index, matching_rows
-from .migration import with_schema
+from .migration import StoredLayout, with_schema
 from .schema import FILE_COLUMNS
 from .store import Store
 
@@ -57,16 +57,7 @@ class UserCells:
     def set_aside(self, start: int, end: int) -> str:
         """What the part with the rows from `start` to `end` keeps in its metadata; empty if there is nothing."""
         cells = self._set_aside.filter((start <= self._owner_rows) & (self._owner_rows < end))
-        if not len(cells):
-            return ""
-        content = io.BytesIO()
-        pq.write_table(cells, content, compression="zstd")
-        if content.tell() > MAX_SET_ASIDE_BYTES:
-            raise AsvdError(
-                f"{self._store.name} has your cells for {len(cells):,} windows or segments that are gone, such as "
-                f"those of {cells['path'][0]}. Restore the audio, or pass --prune to forget them"
-            )
-        return base64.b64encode(content.getvalue()).decode()
+        return set_aside_text(cells, self._store.name)
 
     def _keys(self, files: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Numbers that are equal for the same window or segment of the same file."""
@@ -86,9 +77,8 @@ class UserCells:
         """What earlier runs have set aside for files that the table still has, and its rows as the index has rows."""
         store = self._store
         table_rows = self._index.table_rows
-        schema = pa.schema([*_ROW_KEY, *self._schema])
-        texts = filter(None, (layout.metadata["set_aside"] for layout in store.parts.values()))
-        cells = pa.concat_tables([schema.empty_table(), *(_decoded(text, schema, store.name) for text in texts)])
+        parts = (read_set_aside(layout, self._schema, store.name) for layout in store.parts.values())
+        cells = pa.concat_tables(parts)
         if not len(cells):
             return cells, table_rows[:0]
         batches = np.unique(table_rows["batch"]).tolist()
@@ -169,16 +159,35 @@ def _source_files(index: Index, files: np.ndarray, kept: np.ndarray) -> np.ndarr
     return sources
 
 
-def _decoded(text: str, schema: pa.Schema, name: str) -> pa.Table:
-    """Cells that were set aside. Those of a column that has since been replaced by another type are null."""
+def set_aside_text(cells: pa.Table, name: str) -> str:
+    """Cells as the metadata of the table `name` keeps them; empty if there are none."""
+    if not len(cells):
+        return ""
+    content = io.BytesIO()
+    pq.write_table(cells, content, compression="zstd")
+    if content.tell() > MAX_SET_ASIDE_BYTES:
+        raise AsvdError(
+            f"{name} has your cells for {len(cells):,} windows or segments that are gone, such as "
+            f"those of {cells['path'][0]}. Restore the audio, or pass --prune to forget them"
+        )
+    return base64.b64encode(content.getvalue()).decode()
+
+
+def read_set_aside(layout: StoredLayout, own: pa.Schema, name: str) -> pa.Table:
+    """The cells of the `own` columns that a part of the table `name` has set aside, after the keys of their rows.
+
+    Those of a column that has since been replaced by another type are null.
+    """
+    if not (text := layout.metadata["set_aside"]):
+        return pa.schema([*_ROW_KEY, *own]).empty_table()
     try:
         cells = pq.read_table(pa.BufferReader(base64.b64decode(text)))
         table = with_schema(cells, _ROW_KEY).replace_schema_metadata()
     except (OSError, ValueError, KeyError, pa.ArrowException):
         raise AsvdError(f"{name}: its metadata is damaged") from None
-    for field in list(schema)[len(_ROW_KEY) :]:
+    for field in own:
         column = pa.nulls(len(cells), field.type)
         with contextlib.suppress(KeyError, pa.ArrowException):
-            column = cells[field.name].cast(field.type)
+            column = cells[layout.stored_names.get(field.name, field.name)].cast(field.type)
         table = table.append_column(field, column)
     return table

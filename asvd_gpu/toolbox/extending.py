@@ -46,6 +46,8 @@ def feature_set(name: str, columns: Mapping[str, Callable[[Result], Any]], *, ve
         raise AsvdError(
             f"a feature set needs columns and a name of its own in lower-case letters and digits, not {name!r}"
         )
+    if name == "error" and "code" in columns:
+        raise AsvdError("the table has a column error_code of its own; give the set or its column another name")
     functions = dict(columns)
 
     def compute(clip: Clip) -> Values:

@@ -1,6 +1,7 @@
 """Files of each released format, made from four synthetic clips. They must open in every later release."""
 
 import dataclasses
+import json
 import os
 import shutil
 
@@ -8,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from asvd_gpu import analysis, extract
+from asvd_gpu import AsvdWarning, analysis, extract
 from asvd_gpu.features import asvd
 from tests import sounds
 from tests.conftest import ROOT, computed
@@ -112,3 +113,23 @@ def test_stored_cells_that_were_set_aside_come_back(tmp_path):
         sounds.write(tmp_path / "moved" / "aabb"[number] / f"{number}.wav", sounds.music(1 + number / 2, number))
     shutil.copy(STORED / "set-aside-4.parquet", tmp_path / "t.parquet")
     assert extract(tmp_path / "moved", output=tmp_path / "t.parquet", window=1)["mine"].to_pylist() == [*range(8)]
+
+
+@pytest.mark.parametrize("version", [3, 4])
+def test_users_columns_make_way_for_new_ones_of_ours(tmp_path, version):
+    for number in range(3):  # The fourth file's drive is away.
+        sounds.write(tmp_path / "moved" / "aabb"[number] / f"{number}.wav", sounds.music(1 + number / 2, number))
+    table = pq.read_table(STORED / f"table-{version}.parquet")
+    metadata = json.loads(table.schema.metadata[b"asvd"])
+    metadata["columns"].insert(2, "error_code")
+    table = table.add_column(2, "error_code", [[*"wxyz"]]).replace_schema_metadata({"asvd": json.dumps(metadata)})
+    mine = {"file_codec": [*"abcd"], "user_file_codec": [1, 2, 3, 4], "tonal_camelot": [*"efgh"]}
+    for name, cells in mine.items():
+        table = table.append_column(name, [cells])
+    pq.write_table(table, tmp_path / "t.parquet")
+    with pytest.warns(AsvdWarning, match="your column of that name is called user_tonal_camelot"):
+        extract(tmp_path / "moved", "tonal", output=tmp_path / "t.parquet")
+    again, count = computed(tmp_path / "moved", output=tmp_path / "t.parquet")
+    kept = again.select(["user_user_file_codec", "user_file_codec", "user_tonal_camelot"]).to_pydict()
+    assert list(kept.values()) == list(mine.values()) and again["list_error_code"][3].as_py() == "z" and not count
+    assert again["file_codec"].to_pylist()[:3] == ["pcm_s16le"] * 3

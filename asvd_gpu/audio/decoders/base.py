@@ -15,6 +15,10 @@ class Decoder(Protocol):
     rate: int
     channels: int
     length: int
+    codec: str
+    """FFmpeg's name for it."""
+    bit_rate: int | None
+    """The sound's mean bits a second, without tags and pictures; None if the file does not tell."""
     is_lossless: bool
     truncated: bool
     understated: bool

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...errors import AudioError, cause
+from ...errors import AudioError, ErrorCode, cause
 from ...storage.source import ByteSource, Part
 from ..formats.adts import check_adts, is_adts
 from ..formats.chunks import Extent, find_samples
 from ..formats.containers import stated_size
-from ..formats.file_types import not_audio_because, unreadable_because
+from ..formats.file_types import not_audio_because, unreadable
 from ..formats.flac import check_flac
 from ..formats.ogg import inspect_ogg
 from ..formats.stated_length import StatedLength
@@ -62,7 +62,7 @@ def open_ffmpeg(audio: ByteSource, stated: StatedLength, container: str | None =
     """FFmpeg's decoder for the audio. Raises AudioError with the cause in plain words."""
     head = audio.read(0, 2048)
     if reason := not_audio_because(head):
-        raise AudioError(reason)
+        raise AudioError(reason, ErrorCode.NOT_AUDIO)
     import av
 
     from .ffmpeg import FfmpegDecoder
@@ -70,7 +70,7 @@ def open_ffmpeg(audio: ByteSource, stated: StatedLength, container: str | None =
     try:
         return FfmpegDecoder(audio, stated, container)
     except av.FFmpegError as error:
-        raise AudioError(unreadable_because(audio, cause(error))) from None
+        raise unreadable(audio, cause(error)) from None
 
 
 def _mp3_decoder(file: AudioFile) -> Decoder:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import av
 import numpy as np
 
-from ...errors import AudioError
+from ...errors import AudioError, ErrorCode
 from ...storage.source import ByteSource, Cursor
 from ..formats.flac import frame_samples
 from ..formats.tag_edges import padding_size
@@ -64,6 +64,9 @@ class Demuxer:
         self._codec.thread_count = 1
         if self._codec.name in ("flac", "wavpack"):  # Their checksums cost next to nothing.
             self._codec.options = {"err_detect": "crccheck+explode"}
+        self.codec_name: str = self._codec.codec.canonical_name
+        self.first_packet_position: int | None = None
+        """In bytes; None until there has been a packet."""
         self.is_lossless: bool = self._codec.codec.lossless
         self.needs_lead_in: bool = self._codec.codec.lossy
         self.tick = Fraction(self._stream.time_base.numerator, self._stream.time_base.denominator)
@@ -95,6 +98,18 @@ class Demuxer:
         )
         return (last.timestamp + frame) * self._tick_seconds if is_borne_out else 0
 
+    @property
+    def stated_bit_rate(self) -> int | None:
+        return self._codec.bit_rate or None
+
+    @property
+    def size_tells_bit_rate(self) -> bool:
+        """Whether all from the first packet to the file's end is this sound, and no header has its exact bit rate."""
+        streams = self._container.streams
+        has_video = any(av.stream.Disposition.attached_pic not in each.disposition for each in streams.video)
+        is_stated_exactly = self.format in ("mov", "asf") or self.codec_name.startswith("pcm_")
+        return not (has_video or len(streams.audio) > 1 or (is_stated_exactly and self.stated_bit_rate))
+
     def seek(self, seconds: float) -> bool:
         try:
             self._container.seek(int(seconds / self._tick_seconds), stream=self._stream)
@@ -110,6 +125,8 @@ class Demuxer:
         # Reading, decoding and queueing each run over many packets at a time, which is faster than by turns.
         while taken := list(itertools.islice(packets, count)):
             report_progress()
+            if self.first_packet_position is None and taken[0].size:
+                self.first_packet_position = max(taken[0].pos or 0, 0)
             if batches := self._joined(self._decode(taken)):
                 samples = sum(len(batch.samples) for batch in batches)
                 count = min(max(len(taken) * _BATCH_SAMPLES // samples, 1), 2 * count, _MAX_PACKETS)
@@ -234,13 +251,25 @@ def read_metadata(source: ByteSource) -> list[tuple[str, str]]:
         return [pair for each in (container, *streams) for pair in each.metadata.items()]
 
 
+def read_speakers(source: ByteSource) -> tuple[str, ...]:
+    """FFmpeg's names of the channels, such as FL and LFE; empty if the file's header does not give them."""
+    try:
+        with av.open(Cursor(source), "r", container_options=_OPTIONS | _NO_PROBING, **_LENIENT_TAGS) as container:
+            names = tuple(channel.name for channel in _first_sound(container.streams).layout.channels)
+    except (av.FFmpegError, AudioError):
+        return ()
+    return names if len(set(names)) == len(names) else ()
+
+
 def _first_sound(streams: Any) -> Any:
     """The first of the default tracks. FFmpeg's own choice among equals is the one with the most bits."""
     if not streams.audio:
-        raise AudioError("the file is a video without sound" if streams.video else "the file has no sound")
+        raise AudioError(
+            "the file is a video without sound" if streams.video else "the file has no sound", ErrorCode.NOT_AUDIO
+        )
     decodable = [stream for stream in streams.audio if stream.codec_context is not None]
     if not decodable:
-        raise AudioError("the sound is in an unsupported or protected encoding")
+        raise AudioError("the sound is in an unsupported or protected encoding", ErrorCode.UNSUPPORTED)
     flags = av.stream.Disposition
     aids = flags.comment | flags.hearing_impaired | flags.visual_impaired
     return min(

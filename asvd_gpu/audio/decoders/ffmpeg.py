@@ -7,7 +7,7 @@ import av
 import numpy as np
 
 from ...dsp.resampling.blocks import resample
-from ...errors import AudioError
+from ...errors import AudioError, ErrorCode
 from ...storage.source import ByteSource, Part
 from ..formats.stated_length import StatedLength
 from .base import Allocate, full_scale
@@ -36,13 +36,16 @@ class FfmpegDecoder:
         self._piece: np.ndarray | None = None
         self._position = 0  # Of that piece.
         self._was_damaged = False
+        self.codec = self._demuxer.codec_name
         self.is_lossless = self._demuxer.is_lossless
         self.understated = stated_length.runs_past_header
         self.on_close: Callable[[], None] = lambda: None
         try:
             batches = self._all_batches()
             if not (first := next(batches, None)):
-                raise AudioError("the file holds no audio samples that can be decoded")
+                code = ErrorCode.EMPTY if self._demuxer.first_packet_position is None else ErrorCode.DAMAGED
+                raise AudioError("the file holds no audio samples that can be decoded", code)
+            sound_bytes = source.size - (self._demuxer.first_packet_position or 0)
             self.rate = first.rate
             self.channels = first.samples.shape[1]
             self._timeline = Timeline(self._demuxer, first, stated_length)
@@ -56,6 +59,9 @@ class FfmpegDecoder:
                 self.truncated = False
             else:
                 self.length, self.truncated = self._check_length(stated_length)
+            self.bit_rate = self._demuxer.stated_bit_rate
+            if self._demuxer.size_tells_bit_rate and self.length:
+                self.bit_rate = round(8 * sound_bytes * self.rate / self.length)
         except BaseException:
             self.close()
             raise

@@ -24,6 +24,14 @@ _SAMPLE_BYTES = {
     **dict.fromkeys(("PCM_S8", "PCM_U8", "ULAW", "ALAW"), 1),
     **{"PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8},
 }
+# FFmpeg's names, where they are not libsndfile's in lower case. Those with a gap take the byte order.
+_CODECS = {
+    **{"PCM_S8": "pcm_s8", "PCM_16": "pcm_s16{}", "PCM_24": "pcm_s24{}", "PCM_32": "pcm_s32{}"},
+    **{"FLOAT": "pcm_f32{}", "DOUBLE": "pcm_f64{}", "ULAW": "pcm_mulaw", "ALAW": "pcm_alaw"},
+    **{"MPEG_LAYER_I": "mp1", "MPEG_LAYER_II": "mp2", "MPEG_LAYER_III": "mp3"},
+    **{"IMA_ADPCM": "adpcm_ima_wav", "MS_ADPCM": "adpcm_ms", "GSM610": "gsm_ms"},
+    **dict.fromkeys(("ALAC_16", "ALAC_20", "ALAC_24", "ALAC_32"), "alac"),
+}
 _MAX_BYTES_AT_ONCE = 1 << 24  # A read shows no progress until it ends.
 _BIG_ENDIAN_FORMATS = ("AIFF", "AU", "CAF")
 
@@ -57,6 +65,12 @@ class SndfileDecoder:
         self.format: str = self._file.format
         self.subtype: str = self._file.subtype
         self.is_lossless = self.frame_bytes > 0
+        self.codec = _CODECS.get(self.subtype, self.subtype.lower()).format("be" if self._endian == "BIG" else "le")
+        self.bit_rate: int | None = 8 * self.frame_bytes * self.rate
+        if self.format == "FLAC":
+            self.codec = "flac"
+        if self.format == "FLAC" or not self.frame_bytes:
+            self.bit_rate = round(8 * source.size * self.rate / self.length) if self.length else None
         self.truncated = self.damaged = self.understated = False
         self._position = 0
 
@@ -86,14 +100,17 @@ class SndfileDecoder:
 
     def without_header(self, samples: Part) -> "SndfileDecoder":
         """A decoder for these bytes, which are samples of this file's kind."""
-        endian = self._file.endian
-        if endian == "FILE":
-            endian = "BIG" if self.format in _BIG_ENDIAN_FORMATS else "LITTLE"
-        kind = {"samplerate": self.rate, "channels": self.channels, "subtype": self.subtype, "endian": endian}
+        kind = {"samplerate": self.rate, "channels": self.channels, "subtype": self.subtype, "endian": self._endian}
         return SndfileDecoder(samples, format="RAW", **kind)
 
     def close(self) -> None:
         self._file.close()
+
+    @property
+    def _endian(self) -> str:
+        if self._file.endian != "FILE":
+            return self._file.endian
+        return "BIG" if self.format in _BIG_ENDIAN_FORMATS else "LITTLE"
 
 
 def _descriptor_at_start(file: LocalFile) -> int:

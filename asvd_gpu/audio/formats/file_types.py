@@ -3,6 +3,7 @@
 import os
 import re
 
+from ...errors import AudioError, ErrorCode
 from ...storage.source import ByteSource
 
 # Others, such as .ts and .rm, name other kinds of file too, and are told by their content.
@@ -69,14 +70,14 @@ def not_audio_because(head: bytes) -> str | None:
     return "the file holds text, not audio"
 
 
-def unreadable_because(audio: ByteSource, detail: str) -> str:
-    """Why FFmpeg has refused a file, whose tags are left out of `audio`, with the words `detail`."""
+def unreadable(audio: ByteSource, detail: str) -> AudioError:
+    """The error for a file that FFmpeg has refused with the words `detail`. Its tags are left out of `audio`."""
     head = audio.read(0, 2048)
     if head[4:8] == b"ftyp" and _lacks_index(audio):
-        return "the file is incomplete: its index is missing, as after an interrupted download or recording"
+        return AudioError("the file is incomplete: its index is missing, as after an interrupted download or recording")
     if _AUDIO_START.match(head):
-        return f"the audio is damaged, cut short or in an unsupported encoding ({detail})"
-    return "the file is not audio in any known format"
+        return AudioError(f"the audio is damaged, cut short or in an unsupported encoding ({detail})")
+    return AudioError("the file is not audio in any known format", ErrorCode.NOT_AUDIO)
 
 
 def _lacks_index(mp4: ByteSource) -> bool:

@@ -9,9 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...audio.tags import TAG_COLUMNS
 from ...collection.discovery.missing import MissingSources
-from ...collection.files import WHOLLY_DIGESTED, tags_of
+from ...collection.files import HEADER_COLUMNS, WHOLLY_DIGESTED, header_cells
 from ...collection.inputs import Inputs, in_parts
 from ...system.files import true_name
 from ...table.gathering import gather
@@ -87,10 +86,10 @@ class MoveDetector:
 
     def _with_new_tags(self, rows: pa.Table, stored: list[int], encoding: str) -> pa.Table:
         tags = {
-            number: tags_of(true_name(self.found[number].path), encoding)
+            number: header_cells(true_name(self.found[number].path), encoding)
             for number in self._to_retag.intersection(stored)
         }
-        for name in TAG_COLUMNS if tags else ():
+        for name in HEADER_COLUMNS if tags else ():
             cells = zip(map(tags.get, stored), rows[name].to_pylist())
             rows = _with_column(rows, name, [new[name] if new else old for new, old in cells])
         return rows

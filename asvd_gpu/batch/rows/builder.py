@@ -62,7 +62,7 @@ class RowBuilder:
             start, end = span_of(segment) if segment else (0.0, DEFAULT_DURATION)
             excerpt = select(recording, start, "all" if end is None else round(end - start, 6))
         except AudioError as error:
-            return row | failure(str(error)), None
+            return row | failure(str(error), error.code), None
         return row | {"start_s": excerpt.start / excerpt.rate}, excerpt
 
     def fill(
@@ -89,7 +89,7 @@ class RowBuilder:
             pause = [] if silent else _pause_warnings(envelope(clip), excerpt)
         except AudioError as error:
             row.clear()
-            row |= begun | failure(str(error))
+            row |= begun | failure(str(error), error.code)
             return
         row["analysed_s"] = clip.seconds
         row["warnings"][:0] = audio_warnings(excerpt, silent) + pause + _segment_warnings(row)

@@ -91,7 +91,7 @@ class Chunk:
         try:
             excerpt, request = prepare(excerpt, work, self.backend.allocate)
         except AudioError as error:
-            row |= failure(str(error))
+            row |= failure(str(error), error.code)
             return
 
         def fill(pending: PendingRequest) -> None:

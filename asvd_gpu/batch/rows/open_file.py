@@ -12,7 +12,7 @@ from ...storage.opening import open_file
 from ...system.files import printable
 from ...table import Row
 from ..tasks import FileResult, error_rows
-from .values import explain
+from .values import code_of, explain
 
 
 class OpenFile:
@@ -36,7 +36,9 @@ class OpenFile:
                 return ArrayRecording(*content)
             file = self._resources.enter_context(open_file(source.path, source.location, content))
             self.about |= {"file_digest": source.digest_from(file), **read_tags(file, encoding)}
-        return self._resources.enter_context(open_recording(file))
+        recording = self._resources.enter_context(open_recording(file))
+        self.about |= recording.encoding_cells()
+        return recording
 
     def close(self) -> None:
         """Closes the file. If a read from a server has failed, only now does that show, and it fails the file."""
@@ -48,6 +50,6 @@ class OpenFile:
 
     def fail(self, error: Exception) -> None:
         """Replaces all the file's rows with error rows, and closes it."""
-        rows = error_rows(self._source, explain(error), self.about)
+        rows = error_rows(self._source, explain(error), code_of(error), self.about)
         self.result = FileResult(rows, is_unreachable=isinstance(error, Unreachable | OSError))
         self.close()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...backends.requests import GraphResult, Result
-from ...errors import AsvdError, Failed, Undefined, cause
+from ...errors import AsvdError, AudioError, ErrorCode, Failed, Undefined, cause
 from ...features.base import Column, FeatureSet, Values
 from ...system.debugging import print_traceback
 from ...system.files import printable
@@ -21,11 +21,21 @@ def explain(error: Exception) -> str:
     return printable(cause(error) if expected else f"unexpected {type(error).__name__}: {error}")
 
 
+def code_of(error: Exception, otherwise: ErrorCode = ErrorCode.UNEXPECTED) -> ErrorCode:
+    """The `error_code` that a row gets for an exception."""
+    if isinstance(error, AudioError):
+        return error.code
+    if isinstance(error, MemoryError):
+        return ErrorCode.OUT_OF_MEMORY
+    return ErrorCode.UNREACHABLE if isinstance(error, OSError) else otherwise
+
+
 def enter_failure(row: Row, feature_set: FeatureSet, is_only_set: bool, error: Exception) -> None:
     """Records that a set has no values. That costs only its own columns, unless nothing else was asked for."""
     if is_only_set and not isinstance(error, Undefined):
         row["status"] = "error"
         row["error"] = explain(error)
+        row["error_code"] = code_of(error, ErrorCode.SET_FAILED).value
         return
     row["warnings"].append(f"{feature_set.name}: {explain(error)}")
     if not isinstance(error, AsvdError):  # Our own errors are about the sound, and would be raised again.

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from typing import Protocol
 
-from ...errors import AsvdError
+from ...errors import AsvdError, ErrorCode
 from ..plan.planner import Planner
 from ..tasks import FileResult, Task, WorkItem, error_rows
 from .pool import ChunkResult, WorkerCrash
@@ -74,7 +74,9 @@ def dispatch(workers: Workers, packed_spec: bytes, planner: Planner, timeout: fl
                 held_bytes -= _held_bytes(chunk[: len(done)])
                 pace.note(len(done), workers.count)
             elif is_retry:
-                finished.append(FileResult(error_rows(chunk[0].source, done.cause), is_unreachable=done.has_hung))
+                code = ErrorCode.TIMED_OUT if done.has_hung else ErrorCode.CRASHED
+                rows = error_rows(chunk[0].source, done.cause, code)
+                finished.append(FileResult(rows, is_unreachable=done.has_hung))
                 held_bytes -= _held_bytes(chunk)
             else:  # Each file is tried once more and alone, so that only a culprit fails.
                 suspects += chunk

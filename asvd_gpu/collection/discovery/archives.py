@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...audio.formats.file_types import HEAD_BYTES, has_audio_suffix, may_be_audio, starts_like_audio
-from ...errors import AudioError
+from ...errors import AudioError, ErrorCode
 from ...storage.archives import NO_MEMBER, members
 from ...storage.locations import Location, Refused, Unavailable, digest_of_facts
 from ...storage.members import ArchiveOptions, Member
@@ -51,7 +51,7 @@ class Listing(NamedTuple):
     def entry(self, name: str) -> Entry:
         spellings = (name, urllib.parse.unquote(name), *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))
         name = next((each for each in spellings if each in self.files), name)
-        missing = self.fault or Refused(problem=NO_MEMBER)
+        missing = self.fault or Refused(problem=NO_MEMBER, error_code=ErrorCode.NOT_FOUND)
         file = self.files.get(name) or File(missing, {}, True)
         if file.outside:
             return Entry(file.outside, file.cells)
@@ -92,7 +92,7 @@ def list_archive(
             else:
                 files[member.name] = File(member.location, {}, is_audio=False)
     except AudioError as error:
-        fault = Unavailable(problem=str(error))
+        fault = Unavailable(problem=str(error), error_code=error.code)
     files |= _linked(links, files)
     for name, cells in sidecars.cells_by_audio(name for name, file in files.items() if file.is_audio).items():
         files[name].cells.update(cells)
@@ -128,7 +128,9 @@ def _linked(links: dict[str, str], files: dict[str, File]) -> dict[str, File]:
     for name, target in links.items():
         for _ in range(_MAX_LINKS):
             target = links.get(target, target)
-        nowhere = Refused(problem="the member is a link to a file that is not in the archive")
+        nowhere = Refused(
+            problem="the member is a link to a file that is not in the archive", error_code=ErrorCode.NOT_FOUND
+        )
         file = files.get(target) or File(nowhere, {}, is_audio_name(name.rpartition("/")[2]))
         found[name] = file._replace(cells={})
     return found

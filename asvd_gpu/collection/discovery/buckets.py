@@ -26,7 +26,7 @@ def look_up(url: str) -> Location:
     try:
         return location_of_object(remote.info(url))
     except remote.RemoteError as error:
-        return Unavailable(problem=str(error))
+        return Unavailable(problem=str(error), error_code=error.code)
 
 
 def look_up_all(urls: Iterable[str]) -> dict[str, Location]:

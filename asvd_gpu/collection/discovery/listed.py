@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Iterator
 
 from ...audio.formats.file_types import has_audio_suffix
-from ...errors import AsvdError, counted
+from ...errors import AsvdError, ErrorCode, counted
 from ...notices import DroppedRowsWarning, warn
 from ...storage.archives import is_archive
 from ...storage.locations import Location, Refused, Unavailable
@@ -22,7 +22,9 @@ from .archives import Wants
 from .expansion import PathExpander
 
 _LOOKED_UP_AT_ONCE = 256
-_NOT_ALLOWED = Unavailable(problem="a URL in a list is fetched only with --allow-remote")
+_NOT_ALLOWED = Unavailable(
+    problem="a URL in a list is fetched only with --allow-remote", error_code=ErrorCode.UNREACHABLE
+)
 
 
 def listed_files(listed: str | Frame, options: ListOptions, expander: PathExpander) -> Iterator[Entry]:
@@ -105,7 +107,9 @@ def _below_root(name: str, entries: list[Entry], root: str, expander: PathExpand
             f"no entry of {name}, such as {printable(entries[0].path)}, is among the "
             f"{counted(len(files), 'audio file')} below {printable(root)}; check --root and --path-column"
         )
-    missing = Refused(problem=f"no audio file below {printable(root)} has this path, name or id")
+    missing = Refused(
+        problem=f"no audio file below {printable(root)} has this path, name or id", error_code=ErrorCode.NOT_FOUND
+    )
     above = root + MEMBER if is_archive(root) else root.rstrip("/") + "/"
     left_out: list[str] = []
     has_begun = False

@@ -5,7 +5,7 @@ import dataclasses
 import threading
 from collections.abc import Iterator
 
-from ...errors import AudioError
+from ...errors import AudioError, ErrorCode
 from ...storage.archives import members
 from ...storage.locations import Location, Unavailable
 from ...storage.members import ArchiveOptions, Member
@@ -77,7 +77,7 @@ class StreamReader:
                 self._last_content = self._read(source.location)
                 self._last_location = source.location
         except AudioError as error:
-            self._fault = Unavailable(problem=str(error))
+            self._fault = Unavailable(problem=str(error), error_code=error.code)
         return source._replace(location=self._fault) if self._fault else source._replace(content=self._last_content)
 
     def _read(self, location: Location) -> bytes:
@@ -85,4 +85,4 @@ class StreamReader:
         for member in self._members:
             if member.location == as_listed:
                 return member.content.read(0, location.size)
-        raise AudioError("the archive has changed during the run")
+        raise AudioError("the archive has changed during the run", ErrorCode.UNREACHABLE)

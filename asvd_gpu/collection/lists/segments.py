@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from ...errors import AsvdError, AudioError
+from ...errors import AsvdError, AudioError, ErrorCode
 
 _TIME = re.compile(r"(?:(?:(\d+):)?(\d+):)?(\d+(?:[.,]\d*)?(?:e[-+]?0*\d)?|[.,]\d+)\s*s?", re.ASCII | re.IGNORECASE)
 _SEGMENT = re.compile(r"([\d.]+)-([\d.]*)")
@@ -67,7 +67,10 @@ def segment_between(start: float, end: float | None) -> str:
 def span_of(segment: str) -> tuple[float, float | None]:
     """A segment's start and end in seconds; None is the file's end."""
     if not (times := _SEGMENT.fullmatch(segment)):
-        raise AudioError(f"the segment {segment} is no stretch of time; write seconds or m:ss, the start first")
+        raise AudioError(
+            f"the segment {segment} is no stretch of time; write seconds or m:ss, the start first",
+            ErrorCode.BAD_EXCERPT,
+        )
     return float(times[1]), float(times[2]) if times[2] else None
 
 

@@ -7,7 +7,7 @@ import time
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
-from ...errors import Unreachable
+from ...errors import ErrorCode, Unreachable
 from ...system.addresses import origin
 
 CONNECTIONS = 32
@@ -45,7 +45,7 @@ class RemoteError(Unreachable):
     """
 
     def __init__(self, message: str, may_pass: bool = False, is_missing: bool = False) -> None:
-        super().__init__(message)
+        super().__init__(message, ErrorCode.NOT_FOUND if is_missing else ErrorCode.UNREACHABLE)
         self.may_pass = may_pass
         self.is_missing = is_missing
         self.is_rate_limit = False

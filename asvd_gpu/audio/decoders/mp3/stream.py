@@ -37,7 +37,8 @@ class Stream:
         self.header = header
         # Behind padding, the libraries take an info frame for a frame of silence.
         self.info = info = None if start else _info_frame(audio.read(0, 256), header)
-        self.frames = Frames(audio, start + (first_size if info else 0), header)
+        self._first_frame = start + (first_size if info else 0)
+        self.frames = Frames(audio, self._first_frame, header)
         self.is_confirmed = info is not None and tag_bytes <= 4096 and self._fits(info, first_size)
         self.is_empty = info is not None and audio.size <= first_size
         self.ends_in_cut_frame = self.has_break = False
@@ -47,6 +48,16 @@ class Stream:
     def promised(self) -> int:
         """The samples that the info frame counts, or 0."""
         return self.info.frames * self.header.samples if self.info else 0
+
+    @property
+    def bit_rate(self) -> int:
+        """The mean over the frames, in whole kbit/s so that a constant rate is exact. It needs a known `length`."""
+        count, end = (
+            (self.info.frames, self._audio.size)
+            if self.info and self.is_confirmed
+            else (self.frames.count, self.frames.end)
+        )
+        return int(round(8 * (end - self._first_frame) * self.header.rate / (count * self.header.samples), -3))
 
     @property
     def whole_size(self) -> int:
