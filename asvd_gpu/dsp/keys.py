@@ -48,6 +48,13 @@ def mode(strengths: np.ndarray) -> np.ndarray:
     return strengths[..., :12].max(axis=-1) - strengths[..., 12:].max(axis=-1)
 
 
+def camelot(key: int) -> str:
+    """The place of one of `KEYS` on the Camelot wheel, by which DJs mix: 8B is C major, and 8A is A minor."""
+    is_minor, tonic = divmod(key, 12)
+    fifths = 7 * (tonic + 3 * is_minor)  # A minor key has the number of its relative major.
+    return f"{(fifths + 7) % 12 + 1}{'A' if is_minor else 'B'}"
+
+
 def key_places() -> np.ndarray:
     """Where each key is pinned on the map, which fixes its otherwise arbitrary orientation: (24, 2)."""
     fifths = np.arange(12) * 7 % 12

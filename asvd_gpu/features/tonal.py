@@ -26,7 +26,13 @@ def _compute(clip: Clip) -> Values:
         raise Undefined("no pitch stands out")
     frames = chroma.scaled_to_one(frames)
     strengths = keys.key_strengths(frames, method)
-    key = {"key": keys.KEYS[overall.argmax()], "key_clarity": overall.max(), "key_mode": keys.mode(overall)}
+    best = int(overall.argmax())
+    key = {
+        "key": keys.KEYS[best],
+        "camelot": keys.camelot(best),
+        "key_clarity": overall.max(),
+        "key_mode": keys.mode(overall),
+    }
     key |= summarise({"clarity": strengths.max(axis=1), "mode": keys.mode(strengths)})
     if not _has_three_classes(partials(clip), clip.seconds):
         key = dict.fromkeys(key, Undefined("there is no key: fewer than three pitch classes sound"))
@@ -71,6 +77,7 @@ TONAL = FeatureSet(
             for number, name in enumerate(chroma.PITCH_CLASSES)
             for column in summary_columns(f"chroma_{number}", "0 to 1", f"Chroma of {name}")
         ),
+        Column("camelot", "", "The key on the Camelot wheel, such as 12A", "text", descriptor=False),
     ),
     compute=_compute,
     settings=settings_of("key"),
