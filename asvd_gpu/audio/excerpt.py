@@ -19,7 +19,9 @@ from .recording import MIN_RATE, Recording
 from .silence import start_of_sound
 
 if TYPE_CHECKING:
+    from ..dsp.meter import Meter
     from .decoders.mp3.low_band import LowBand
+    from .metering import Metering
 
 MAX_HOURS = 8
 # Up to both limits an excerpt is short: it is kept at any rate, and so are its intermediates.
@@ -55,11 +57,13 @@ class Excerpt:
         self._envelope: np.ndarray | None = None
         self._has_sound = False
 
-    def load(self, rates: Iterable[int], with_envelope: bool = False) -> None:
-        """Makes and keeps the signal at all these rates, and the `full_band_envelope`, in one pass.
+    def load(self, rates: Iterable[int], with_envelope: bool = False, with_meter: bool = False) -> None:
+        """Makes and keeps the signal at all these rates, the `full_band_envelope` and the `meter`, in one pass.
 
         It only saves time: the other methods give the same without it.
         """
+        if with_meter:
+            self._mixer.on_frames = self._metering.take
         wanted = {rate for rate in rates if self._can_keep(rate) and rate not in self._kept}
         if self._low_band and (low_rates := sorted(wanted.intersection(LOW_RATES))):
             wanted.difference_update(low_rates)
@@ -89,6 +93,10 @@ class Excerpt:
             self._envelope = box_deviations(blocks, max(self.rate, rate) / BOXES_A_SECOND)
         return self._envelope
 
+    def meter(self) -> Meter:
+        """The measurements of all channels at the recording's own rate."""
+        return self._metering.finish(self.start + self.length)
+
     def is_silent(self) -> bool:
         """Whether every sample has the same value. Anything else is sound, however quiet."""
         return not (self._low_band or self._has_sound or any(self._has_sound for _ in self.blocks(self.rate)))
@@ -105,6 +113,12 @@ class Excerpt:
         from .decoders.mp3.low_band import LowBand
 
         return LowBand(stream, self.start, self.length) if stream.holds(self.start + self.length) else None
+
+    @functools.cached_property
+    def _metering(self) -> Metering:
+        from .metering import Metering
+
+        return Metering(self.recording, self.start)
 
     @functools.cached_property
     def _low_band(self) -> LowBand | None:

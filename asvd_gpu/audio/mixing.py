@@ -1,5 +1,7 @@
 """The mean of a recording's channels."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..errors import AudioError
@@ -34,6 +36,8 @@ class Mixer:
         self._probes: list[np.ndarray] = []
         self._step = PROBE_STEP if recording.length > 64 * PROBE_STEP else 1
         self._next_probe: int | None = None
+        self.on_frames: Callable[[np.ndarray, int], None] | None = None
+        """Gets the frames of all channels as they are read, with their position."""
 
     def read(self, position: int, count: int) -> np.ndarray:
         """Up to `count` float32 samples."""
@@ -50,6 +54,8 @@ class Mixer:
                 second = (position + done + np.argmin(np.isfinite(part))) / self._recording.rate
                 raise AudioError(f"the audio has NaN or infinite samples, first at {second:.3f} s")
             self._probe(piece, position + done)
+            if self.on_frames:
+                self.on_frames(piece, position + done)
             done += len(piece)
         return mono[:done]
 

@@ -20,6 +20,7 @@ NAMES = (
     "multiscale",
     "fingerprint",
     "mirfeatures",
+    "quality",
 )
 # Users could name their own sets like those that came after these, and theirs still come first.
 RESERVED = NAMES[: NAMES.index("multiscale") + 1]
@@ -41,7 +42,7 @@ def is_stored_built_in(name: str, descriptors: Sequence[str]) -> bool:
     """Whether a stored set with these descriptors is ours, and not a user's that has the name of a later one."""
     if name in RESERVED or name not in NAMES:
         return name in RESERVED
-    return list(descriptors[:1]) == built_in(name).descriptors[:1]
+    return list(descriptors) == built_in(name).descriptors
 
 
 def resolve(features: FeatureChoice) -> tuple[FeatureSet, ...]:

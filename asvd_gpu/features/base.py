@@ -170,6 +170,8 @@ class FeatureSet:
     """The rates at which it reads the clip, which one pass over the file then gives. Without, the samples are kept."""
     reads_full_band_envelope: bool = False
     """That same pass then measures it."""
+    reads_meter: bool = False
+    """That same pass then feeds the excerpt's `meter`. Such a set also gets silent clips, whose channels may cancel."""
     front_ends: tuple[FrontEnd, ...] = ()
     """Those that it reads. A GPU can run them for many clips at once, and so takes the audio."""
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from asvd_gpu import describe, toolbox
+from asvd_gpu.dsp import keys
 from asvd_gpu.features import resolve
 from tests import sounds
 from tests.sounds import RATE
@@ -29,7 +30,8 @@ def test_a_value_is_a_number_or_a_null_with_a_reason(name):
     for each in SETS:
         values = [row[column] for column in each.named_columns]
         assert all(math.isfinite(value) for value in values if isinstance(value, float))
-        values = values[:4] if each.name == "beat" else values  # A steady beat has no second peak, which is no fault.
+        # A steady beat has no second peak, and mono no second channel. Neither is a fault.
+        values = values[: {"beat": 4, "quality": 8, "fingerprint": 1}.get(each.name)]
         assert None not in values or any(
             warning.startswith((f"{each.name}:", "the clip")) for warning in row["warnings"]
         )
@@ -104,6 +106,15 @@ def test_cadences_in_all_24_keys(method, harmonics):
             row = describe(signal, RATE, "tonal", key_method=method)
             assert row["tonal_key"] == str(toolbox.key(signal, RATE, method=method)) == expected
             assert (row["tonal_key_mode"] < 0) == minor
+
+
+def test_the_camelot_wheel():
+    majors = ["B", "F#", "C#", "G#", "D#", "A#", "F", "C", "G", "D", "A", "E"]
+    minors = ["G#", "D#", "A#", "F", "C", "G", "D", "A", "E", "B", "F#", "C#"]
+    for tonics, mode, letter in ((majors, "major", "B"), (minors, "minor", "A")):
+        found = [keys.camelot(keys.KEYS.index(f"{tonic} {mode}")) for tonic in tonics]
+        assert found == [f"{number}{letter}" for number in range(1, 13)]
+    assert describe(sounds.cadence(9, minor=True), RATE, "tonal")["tonal_camelot"] == "8A"
 
 
 def test_the_table_summarises_the_operators():

@@ -7,14 +7,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import AsvdError
-from ...features import NAMES
+from ...features import NAMES, built_in
 from ...notices import GuessWarning, warn
 from ...system.addresses import file_name, folder_name
 from ...table.provenance import EXTRACTED_WITH
 from ...table.schema import FILE_COLUMNS
 
 _ROWS_LOOKED_AT = 2000
-_SETS = tuple(f"{name}_" for name in NAMES)
 
 
 def find_column(table: pa.Table, table_name: str, name: str) -> str:
@@ -26,9 +25,7 @@ def find_column(table: pa.Table, table_name: str, name: str) -> str:
     if own := [each for each in (name, name.lower(), plain) if each in names]:
         return own[0]
     tag = f"tag_{plain}"
-    others = [
-        each for each in names if each not in (*FILE_COLUMNS.names, EXTRACTED_WITH) and not each.startswith(_SETS)
-    ]
+    others = [each for each in names if each not in (*FILE_COLUMNS.names, EXTRACTED_WITH) and not _is_of_a_set(each)]
     alike = [tag] if _filled(table, tag) else [each for each in others if each.endswith(f"_{plain}")]
     if len(alike) == 1:
         warn(f"There is no column {name!r}, so {alike[0]} stands in for it.", GuessWarning)
@@ -78,6 +75,11 @@ def track_names(table: pa.Table, rows: Sequence[int]) -> list[str]:
         else file_name(str(own.get("path") or f"row {row + 1}"))
         for row, own in zip(rows, cells)
     ]
+
+
+def _is_of_a_set(column: str) -> bool:
+    name = column.partition("_")[0]
+    return name in NAMES and column in built_in(name).named_columns
 
 
 def _is_named_after(row: dict, tag: str | None) -> bool:

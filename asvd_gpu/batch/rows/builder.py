@@ -80,12 +80,11 @@ class RowBuilder:
         row |= {"status": "ok", "warnings": [], "unfinished_sets": [], "backend": "cuda" if is_from_gpu else "cpu"}
         try:
             on_cpu = [each for each in sets if not (is_from_gpu and each.front_ends)]
-            rates = set(() if is_from_gpu else [RATE]).union(*(each.rates or [excerpt.rate] for each in on_cpu))
-            if rates:
-                excerpt.load(rates, any(each.reads_full_band_envelope for each in on_cpu))
+            _load(excerpt, on_cpu, with_envelope_rate=not is_from_gpu)
             silent = not is_from_gpu and excerpt.is_silent()
-            for feature_set in () if silent else sets:
-                self._compute(row, feature_set, clip)
+            for feature_set in sets:
+                if feature_set.reads_meter or not silent:
+                    self._compute(row, feature_set, clip)
             pause = [] if silent else _pause_warnings(envelope(clip), excerpt)
         except AudioError as error:
             row.clear()
@@ -159,6 +158,15 @@ class RowBuilder:
             pending = self._backend.submit(request)
             steps.add(functools.partial(collect, request, pending), pending)
         steps.add(enter_values)
+
+
+def _load(excerpt: Excerpt, sets: Sequence[FeatureSet], with_envelope_rate: bool) -> None:
+    """Makes in one pass all that the sets will read, and perhaps the signal in which pauses are sought."""
+    rates = {RATE} if with_envelope_rate else set()
+    for each in sets:
+        rates.update([excerpt.rate] if each.rates is None else each.rates)
+    if rates:
+        excerpt.load(rates, any(each.reads_full_band_envelope for each in sets), any(each.reads_meter for each in sets))
 
 
 def file_warnings(recording: Recording) -> list[str]:

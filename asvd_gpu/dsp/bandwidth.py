@@ -1,0 +1,71 @@
+"""The highest frequency that a recording really holds, whatever its sample rate."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .spectrum import next_power_of_two
+
+_FRAME_SECONDS = 0.04
+_FRAMES_A_BLOCK = 16
+_KAISER_BETA = 14  # Its side lobes are 105 dB down.
+_ROUNDING_NOISE = 2.0**-32  # The power of 16 bits with dither.
+_TINY = 1e-30
+# Sound counts if it is this far above that noise, and within the range of the spectrum's top. The range is never
+# narrower than the last figure, so that very quiet files with more bits have a bandwidth too.
+_MARGIN_DB = 6
+_MAX_RANGE_DB = 90
+_MIN_RANGE_DB = 40
+_SMOOTHING_BINS = 9
+_LOWEST_EDGE_HZ = 3000
+_EDGE_WIDTH = 0.03  # A filter's slope lies within this share on either side of its frequency.
+_MIN_EDGE_DB = 20
+
+
+class Bandwidth:
+    """The long-term spectrum of a recording that comes in blocks, and where it ends."""
+
+    def __init__(self, rate: int) -> None:
+        self._rate = rate
+        self._size = next_power_of_two(max(round(_FRAME_SECONDS * rate), 64))
+        window = np.kaiser(self._size, _KAISER_BETA)
+        self._window = window / np.linalg.norm(window)  # So that white noise has its own power in every bin.
+        self._level_sums = np.zeros(self._size // 2 + 1)
+        self._weight = 0.0
+
+    def add(self, planes: np.ndarray) -> None:
+        """Takes in a block of the shape (channels, frames), of which it needs only a few frames."""
+        if not (count := min(planes.shape[1] // self._size, _FRAMES_A_BLOCK)):
+            return
+        starts = np.linspace(0, planes.shape[1] - self._size, count).astype(int)
+        frames = sliding_window_view(planes, self._size, axis=1)[:, starts].astype(np.float64)
+        frames -= frames.mean(axis=2, keepdims=True)
+        spectra = np.fft.rfft(frames * self._window)
+        powers = (spectra.real**2 + spectra.imag**2).max(axis=0)
+        # Levels are averaged in dB, so that clicks and clipped peaks hardly count. Pauses count little, too.
+        weights = np.sqrt(powers.mean(axis=1)) * planes.shape[1] / count
+        self._level_sums += weights @ (10 * np.log10(powers + _TINY))
+        self._weight += weights.sum()
+
+    def hertz(self) -> float | None:
+        """Where the spectrum sinks into rounding noise, or falls over a filter's edge; None without sound."""
+        if not self._weight:
+            return None
+        levels = self._level_sums / self._weight
+        top = levels.max()
+        floor = max(min(10 * np.log10(_ROUNDING_NOISE) + _MARGIN_DB, top - _MIN_RANGE_DB), top - _MAX_RANGE_DB)
+        end = int(np.flatnonzero(levels > floor)[-1])
+        bin_width = self._rate / self._size
+        return min(end, _edge(levels, round(_LOWEST_EDGE_HZ / bin_width))) * bin_width
+
+
+def _edge(levels: np.ndarray, lowest: int) -> int:
+    """The middle of the lowest steep fall from which the spectrum never recovers; the last bin if there is none."""
+    # The median passes over single tones, such as a radio's pilot.
+    smooth = np.median(sliding_window_view(np.pad(levels, _SMOOTHING_BINS // 2, "edge"), _SMOOTHING_BINS), axis=1)
+    highest_above = np.maximum.accumulate(smooth[::-1])[::-1]
+    bins = np.arange(lowest, int((len(levels) - 1) / (1 + _EDGE_WIDTH)))
+    before = highest_above[np.rint(bins * (1 - _EDGE_WIDTH)).astype(int)]
+    after = highest_above[np.rint(bins * (1 + _EDGE_WIDTH)).astype(int)]
+    if not len(steep := np.flatnonzero(before - after > _MIN_EDGE_DB)):
+        return len(levels) - 1
+    return int(np.count_nonzero(highest_above > before[steep[0]] - _MIN_EDGE_DB / 2)) - 1

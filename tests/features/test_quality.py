@@ -1,0 +1,159 @@
+"""The set quality, against FFmpeg's `ebur128`, the EBU's test signals and theory."""
+
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+import soundfile
+import soxr
+from scipy import signal
+
+from asvd_gpu import describe
+from asvd_gpu.dsp.loudness import k_weighting
+from asvd_gpu.dsp.meter import Meter
+from tests import sounds
+
+RATE = 48000
+
+
+def quality(source, rate=RATE):
+    row = describe(source, rate, "quality", duration="all")
+    return {name.removeprefix("quality_"): value for name, value in row.items()}
+
+
+def stereo(seconds=8, rate=RATE):
+    return np.column_stack([sounds.music(seconds, seed, rate) for seed in (1, 2)])
+
+
+def tones(*levels_and_seconds):
+    mono = np.concatenate(
+        [10 ** (level / 20) * sounds.tone(1000, seconds, rate=RATE) for level, seconds in levels_and_seconds]
+    )
+    return np.c_[mono, mono]
+
+
+def by_ffmpeg(path):
+    if not shutil.which("ffmpeg"):
+        pytest.skip("needs ffmpeg")
+    command = ["ffmpeg", "-nostats", "-i", path, "-af", "ebur128=peak=true", "-f", "null", "-"]
+    summary = subprocess.run(command, capture_output=True, text=True, check=True).stderr.rpartition("Summary:")[2]
+    return [float(re.search(rf"{name}: +(\S+)", summary)[1]) for name in ("I", "LRA", "Peak")]
+
+
+def assert_agrees_with_ffmpeg(path):
+    ours, (lufs, spread, peak) = quality(path, None), by_ffmpeg(path)
+    assert (ours["lufs"], ours["loudness_range"]) == pytest.approx((lufs, spread), abs=0.1)
+    assert ours["true_peak"] == pytest.approx(peak, abs=0.2) and ours["replay_gain"] == -18 - ours["lufs"]
+
+
+def test_the_weighting_has_the_standards_coefficients():
+    shelf = [1.53512485958697, -2.69169618940638, 1.19839281085285, -1.69065929318241, 0.73248077421585]
+    assert k_weighting(48000) == pytest.approx(np.array([shelf, [1, -2, 1, -1.99004745483398, 0.99007225036621]]))
+
+
+def test_the_ebus_signals():
+    assert quality(tones((-23, 5)))["lufs"] == pytest.approx(-23, abs=0.02)
+    assert quality(tones((-72, 10), (-36, 10), (-23, 60), (-36, 10), (-72, 10)))["lufs"] == pytest.approx(-23, abs=0.1)
+    assert quality(tones((-20, 20), (-30, 20)))["loudness_range"] == pytest.approx(10, abs=0.1)
+    between = 0.5 * np.sin(np.pi / 2 * np.arange(RATE) + np.pi / 4)  # Its samples are 3 dB under its peaks.
+    assert quality(between)["true_peak"] == pytest.approx(-6.02, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("name", "rate", "channels"),
+    [
+        ("a.wav", 8000, 1),
+        ("a.wav", 11025, 2),
+        ("a.mp3", 44100, 2),
+        ("a.flac", 96000, 2),
+        ("a.flac", 48000, 6),
+        ("a.ogg", 44100, 6),
+    ],
+)
+def test_loudness_is_ffmpegs(tmp_path, name, rate, channels):
+    swell = np.geomspace(0.05, 1, 12 * rate)[:, None]
+    samples = np.column_stack([sounds.music(12, seed, rate) / (1 + seed % 4) for seed in range(channels)]) * swell
+    with soundfile.SoundFile(tmp_path / name, "w", rate, channels) as file:
+        for part in np.array_split(samples, 50):
+            file.write(part)
+    assert_agrees_with_ffmpeg(tmp_path / name)
+
+
+def test_the_speakers_are_those_that_the_file_names(tmp_path):
+    plain = sounds.write(tmp_path / "a.wav", np.c_[stereo(), sounds.tone(60, 8, rate=RATE) * 0.9], RATE)
+    by_ffmpeg(plain)
+    subprocess.run(["ffmpeg", "-v", "0", "-i", plain, "-af", "channelmap=0|1|2:2.1", tmp_path / "b.wav"], check=True)
+    assert quality(tmp_path / "b.wav", None)["lufs"] == pytest.approx(quality(stereo())["lufs"], abs=0.01)
+    assert quality(plain, None)["lufs"] > quality(stereo())["lufs"] + 3
+
+
+def test_real_songs_agree_with_ffmpeg(data):
+    for path in [*data.glob("songs/*.ogg"), *data.glob("gtzan/*/*0.flac")]:
+        assert_agrees_with_ffmpeg(path)
+
+
+def test_the_pieces_do_not_matter():
+    samples, random = np.float32(stereo(9, 44100)), np.random.default_rng(0)
+    meters = [Meter(44100, 2, ()) for _ in range(2)]
+    meters[0].add(samples, 1)
+    for piece in np.split(samples, np.sort(random.integers(len(samples), size=40))):
+        meters[1].add(np.asfortranarray(piece), 1)
+    for meter in meters:
+        meter.finish()
+    first, second = (
+        (list(each.weighted_powers), each.true_peaks[1].between_samples, each.bandwidth.hertz()) for each in meters
+    )
+    assert first == second
+
+
+@pytest.mark.parametrize("gain", [1, 0.4])
+def test_clipping_is_found_at_any_level(gain):
+    loud = 4 * stereo()
+    assert quality(gain * loud.clip(-1, 1))["clipping"] == pytest.approx(np.mean(np.abs(loud) >= 1), rel=1e-3)
+
+
+@pytest.mark.parametrize("hertz", [20, 50, 1000])
+@pytest.mark.parametrize("peak", [300, 32767])
+def test_a_smooth_peak_is_not_clipped(hertz, peak):
+    assert quality(np.int16(np.rint(peak * sounds.tone(hertz, 2, rate=RATE))))["clipping"] == 0
+
+
+def test_offset_silence_and_the_two_channels():
+    left, right = stereo().T
+    row = quality(np.r_[np.c_[left, (left + right) / 4], np.zeros((2 * RATE, 2))] + np.array([0.01, -0.03]))
+    assert (row["dc"], row["silence"]) == pytest.approx((0.03, 0.2), abs=1e-3) and row["clipping"] == 0
+    assert row["correlation"] == pytest.approx(np.corrcoef(left, left + right)[0, 1], abs=1e-4)
+    assert row["balance"] == pytest.approx(20 * np.log10((left + right).std() / 4 / left.std()), abs=1e-3)
+    mono = quality(left)
+    assert mono["correlation"] is mono["balance"] is None and not mono["warnings"]
+    dead = quality(np.c_[left, 0 * left])
+    assert dead["balance"] == -100 and dead["warnings"] == ["quality: the right channel is silent"]
+
+
+def test_it_measures_what_mixes_to_silence():
+    left = stereo()[:, 0]
+    opposite, nothing = quality(np.c_[left, -left]), quality(np.zeros((RATE, 2)))
+    assert opposite["correlation"] == pytest.approx(-1) and opposite["lufs"] == quality(np.c_[left, left])["lufs"]
+    assert nothing["silence"] == 1 and nothing["lufs"] is nothing["true_peak"] is nothing["bandwidth"] is None
+
+
+@pytest.mark.parametrize(("rate", "gain"), [(8000, 1), (16000, 1), (16000, 0.02), (32000, 1), (48000, 1)])
+def test_upsampling_is_exposed(rate, gain):
+    upsampled = soxr.resample(gain * stereo(6, rate), rate, RATE) * 32767
+    dithered = np.int16(np.rint(upsampled + np.random.default_rng(0).triangular(-1, 0, 1, upsampled.shape)))
+    assert quality(dithered)["bandwidth"] == pytest.approx(rate / 2, rel=0.06)
+
+
+def test_a_gentle_filter_ends_where_nothing_is_left():
+    filtered = signal.sosfilt(signal.butter(12, 4000, fs=RATE, output="sos"), sounds.noise(4, rate=RATE))
+    assert 4000 < quality(np.int16(filtered * 32767))["bandwidth"] < 8000
+
+
+@pytest.mark.parametrize("gain", [1, 3.5])
+def test_a_flac_made_from_an_mp3_is_exposed_even_if_it_clips(tmp_path, gain):
+    original = np.int16(32767 * stereo(8, 44100))
+    decoded, _ = soundfile.read(sounds.encode(tmp_path / "a.mp3", original, 44100, "libmp3lame"))
+    fake = sounds.write(tmp_path / "a.flac", (gain / 1.8 * decoded).clip(-1, 1), 44100)
+    assert 15000 < quality(fake, None)["bandwidth"] < 17500 and quality(original, 44100)["bandwidth"] == 22050
