@@ -38,7 +38,7 @@ class Declaration(NamedTuple):
     """What the help calls its value."""
     help: str
     is_for_runs: bool = False
-    """It means nothing for a single clip."""
+    """It means nothing for a single excerpt."""
 
 
 def _setting(default: Any, *declaration: Any, **more: Any) -> Any:
@@ -55,6 +55,22 @@ class Settings:
     duration: Any = _setting(None, "excerpt", str | None, "SECONDS|all", "Length of the excerpt. Default: 30.")
     window: float | None = _setting(
         None, "excerpt", float | None, "SECONDS", "A row for each window of the whole file.", is_for_runs=True
+    )
+    hop: float | None = _setting(
+        None,
+        "excerpt",
+        float | None,
+        "SECONDS",
+        "From one window's start to the next. Default: the window.",
+        is_for_runs=True,
+    )
+    pool: bool = _setting(
+        False,
+        "excerpt",
+        bool,
+        "",
+        "One row a file, from all its windows: means, and the main tempo and key.",
+        is_for_runs=True,
     )
     communities: str = _setting(
         "louvain", "graph", str, "louvain|leiden", "How communities are found. Default: louvain."
@@ -87,12 +103,19 @@ class Settings:
 
         offset = _seconds("offset", self.offset, ("middle", "sound"), 0)
         duration = None if self.duration is None else _seconds("duration", self.duration, ("all",), 0.001)
+        if self.pool not in (True, False):
+            raise AsvdError(f"pool must be True or False, not {self.pool!r}")
+        if self.window is None and (self.pool or self.hop is not None):
+            raise AsvdError(f"{'pool' if self.pool else 'hop'} is for windows; add --window 30, or another length")
+        values: dict[str, Any]
         if self.window is None:
             values = {"offset": offset, "duration": duration or DEFAULT_DURATION}
         elif offset or duration not in (None, "all"):
             raise AsvdError("window covers the whole file, so it cannot be combined with offset or duration")
         else:
             values = {"offset": 0.0, "duration": "all", "window": _seconds("window", self.window, (), 0.01)}
+            hop = None if self.hop is None else _seconds("hop", self.hop, (), 0.01)
+            values["hop"] = None if hop == values["window"] else hop
         self.embedding.states(FRAME)
         require_choice("key method", self.key_method, KEY_METHODS)
         require_choice("community engine", self.community_engine, ENGINES)
@@ -102,6 +125,7 @@ class Settings:
         for name in DECLARATIONS:
             value = values.get(name, getattr(self, name))
             object.__setattr__(self, name, int(value) if isinstance(value, Integral) else value)
+        object.__setattr__(self, "pool", bool(self.pool))
 
     @cached_property
     def community_options(self) -> "CommunityOptions":
@@ -141,6 +165,14 @@ DECLARATIONS: Mapping[str, Declaration] = {
 DEFAULTS: Mapping[str, Any] = {each.name: each.default for each in dataclasses.fields(Settings)}
 
 
+def describe_difference(name: str, stored: Any, wanted: Any) -> str:
+    """How a stored setting differs from the wanted one, in the words of its option."""
+    flag = f"--{name.replace('_', '-')}"
+    if isinstance(stored, bool):
+        return f"{'with' if stored else 'without'} {flag}"
+    return f"{flag} {stored} instead of {wanted}"
+
+
 def defaults_of(names: Iterable[str]) -> dict[str, Any]:
     """These settings with their defaults."""
     return {name: DEFAULTS[name] for name in names}
@@ -156,6 +188,7 @@ def settings_of(*groups: str, for_runs: bool = True) -> tuple[str, ...]:
 
 
 EXCERPT_SETTINGS, GRAPH_SETTINGS, RECURRENCE_SETTINGS = map(settings_of, ("excerpt", "graph", "recurrence"))
+DESCRIBE_SETTINGS = tuple(name for name in DECLARATIONS if name != "community_engine")
 
 
 def spell_out(

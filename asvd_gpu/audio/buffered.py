@@ -1,7 +1,9 @@
-"""An excerpt's samples as they were decoded, kept so that they need not be decoded again."""
+"""Samples as they were decoded, kept so that they need not be decoded again."""
 
+import collections
 import functools
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -53,6 +55,38 @@ class BufferedRecording:
 
     def speakers(self) -> tuple[str, ...]:
         return self._speakers
+
+
+class RecentFrames:
+    """A `Recording` that remembers the last `count` frames that were read, for windows that overlap.
+
+    Some formats can only go back by starting over, which would take quadratic time.
+    """
+
+    def __init__(self, recording: Recording, count: int) -> None:
+        self._recording = recording
+        self._count = count
+        self._pieces: collections.deque[tuple[int, np.ndarray]] = collections.deque()
+        """Consecutive ones, each with its position."""
+        self._end = 0
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._recording, name)
+
+    def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
+        end = position + count
+        if not (self._pieces and self._pieces[0][0] <= position <= self._end):
+            self._pieces.clear()
+            self._end = position
+        for first, piece in list(self._pieces):
+            if len(part := piece[max(position - first, 0) : max(end - first, 0)]):
+                yield part
+        for piece in self._recording.read(self._end, end - self._end) if end > self._end else ():
+            self._pieces.append((self._end, piece))
+            self._end += len(piece)
+            while len(self._pieces) > 1 and self._pieces[1][0] <= self._end - self._count:
+                self._pieces.popleft()
+            yield piece
 
 
 def _like(piece: np.ndarray, count: int, allocate: Allocate) -> np.ndarray | None:

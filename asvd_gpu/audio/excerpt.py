@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import itertools
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from ..dsp.envelope import BOXES_A_SECOND, box_deviations
 from ..dsp.resampling.blocks import LOW_RATES, resample, resample_to_each
 from ..dsp.rounding_noise import without_rounding_noise
 from ..errors import AudioError, ErrorCode
+from .buffered import RecentFrames
 from .decoders.mp3.side_info import UnsupportedFrames
 from .mixing import AUDIBLE, Mixer
 from .recording import MIN_RATE, Recording
@@ -217,17 +219,30 @@ def select(recording: Recording, offset: float | str, duration: float | str) -> 
     return Excerpt(recording, start, length, length / rate if isinstance(duration, str) else duration)
 
 
-def windows(recording: Recording, seconds: float) -> Iterator[Excerpt]:
-    """Consecutive excerpts. A rest under both a second and a tenth of the window is left out."""
+def windows(recording: Recording, seconds: float, hop: float | None = None) -> Iterator[Excerpt]:
+    """Excerpts that start every `hop` seconds, or by default one after the other.
+
+    The last is left out if it would add less than both a second and a tenth of the window.
+    """
     rate = recording.rate
     total = recording.length
-    number = start = 0
-    while not number or total - start >= min(1, seconds / 10) * rate:
-        yield Excerpt(recording, start, min(max(round(seconds * rate), 1), total - start), seconds)
-        number += 1
-        start = round(number * seconds * rate)
+    hop = hop or seconds
+    length = max(round(seconds * rate), 1)
+    if hop < seconds and length * recording.channels <= _SHORT_SAMPLES:
+        recording = RecentFrames(recording, length)
+    for number in itertools.count():
+        start = round(number * hop * rate)
+        first_new = start + round(max(seconds - hop, 0) * rate)
+        if number and total - first_new < _shortest_rest(seconds) * rate:
+            return
+        yield Excerpt(recording, start, min(length, total - start), seconds)
 
 
-def fewest_windows(durations: np.ndarray, seconds: float) -> np.ndarray:
+def fewest_windows(durations: np.ndarray, seconds: float, hop: float) -> np.ndarray:
     """How many `windows` recordings of these durations have, if a last one that barely counts is left out."""
-    return np.floor(np.maximum(durations - min(1, seconds / 10) - 1 / MIN_RATE, 0) / seconds) + 1
+    rests = durations - max(seconds - hop, 0) - _shortest_rest(seconds) - 1 / MIN_RATE
+    return np.floor(np.maximum(rests, 0) / hop) + 1
+
+
+def _shortest_rest(window_seconds: float) -> float:
+    return min(1, window_seconds / 10)

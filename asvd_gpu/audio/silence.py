@@ -35,13 +35,10 @@ def _first_change(samples: np.ndarray) -> int:
     return int(np.argmax(np.abs(samples - samples[0]) > QUIET_BELOW))
 
 
-def long_pause(envelope: np.ndarray) -> tuple[int, int] | None:
-    """The first box and the length of the longest quiet run, if that is long."""
+def long_pauses(envelope: np.ndarray) -> list[tuple[int, int]]:
+    """The first box and the length of each long quiet run."""
     is_quiet = envelope < QUIET_BELOW * envelope.max(initial=0)
     if np.count_nonzero(is_quiet) < LONG_PAUSE_BOXES:
-        return None
-    starts, ends = np.flatnonzero(np.diff(np.r_[False, is_quiet, False])).reshape(-1, 2).T
-    longest = np.argmax(ends - starts)
-    return (
-        (int(starts[longest]), count) if (count := int(ends[longest] - starts[longest])) >= LONG_PAUSE_BOXES else None
-    )
+        return []
+    runs = np.flatnonzero(np.diff(np.r_[False, is_quiet, False])).reshape(-1, 2).tolist()
+    return [(start, end - start) for start, end in runs if end - start >= LONG_PAUSE_BOXES]

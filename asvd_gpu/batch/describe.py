@@ -14,7 +14,7 @@ from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
 from ..features.base import Clip
 from ..notices import warn
-from ..settings import Settings, defaults_of, settings_of, spell_out
+from ..settings import DESCRIBE_SETTINGS, Settings, defaults_of, spell_out
 from ..storage.code_pages import check_encoding
 from ..storage.locations import Location
 from ..storage.members import ArchiveOptions
@@ -25,7 +25,6 @@ from ..system.paths import given
 from .rows.builder import RowBuilder, audio_warnings
 from .spec import ExtractionSpec
 
-_OPTIONS = settings_of(for_runs=False)
 ABOUT_COLUMNS = (
     "path",
     "status",
@@ -60,6 +59,9 @@ def describe(
         encoding: The code page of old tags that are not Unicode, and of the names in an old ZIP file.
         offset: Where the excerpt starts, in seconds; or "middle", or "sound", which skips leading silence.
         duration: The length of the excerpt in seconds, or "all"; by default 30.
+        window: With `pool`, describe the whole recording in windows of so many seconds.
+        hop: The seconds from one window's start to the next; by default the window's length.
+        pool: Join the windows: their means, and the tempo and key that most of the recording has.
         communities: "louvain", or "leiden", which leaves every community connected.
         resolution: Above 1 gives more and smaller communities, and below 1 fewer.
         seed: Visit the nodes in an order shuffled by this seed, instead of in time order.
@@ -85,8 +87,10 @@ def describe(
         100
     """
     for name in options:
-        require_choice("option", name, _OPTIONS)
+        require_choice("option", name, DESCRIBE_SETTINGS)
     spec = ExtractionSpec(resolve(features), Settings(**options))
+    if spec.settings.window and not spec.settings.pool:
+        raise AsvdError("describe gives one row, so window needs pool; `extract` gives a row for each window")
     spec.tell_ignored_settings()
     encoding = check_encoding(encoding) if encoding else None
     builder = RowBuilder(spec, Backend(spec.method), {})
@@ -94,16 +98,19 @@ def describe(
         about: dict[str, Any] = {"path": path}
         if isinstance(recording, FileRecording):
             about |= read_tags(recording.source, encoding) | recording.encoding_cells()
-        ((row, excerpt),) = builder.begin(recording, about)
-        assert excerpt
-        builder.fill(row, excerpt, spec.sets)
+        rows = []
+        for row, excerpt, sets in builder.begin(recording, about, spec.sets):
+            rows.append(row)
+            if excerpt:
+                builder.fill(row, excerpt, sets)
+        (row,) = builder.finish(rows, spec.sets)
         if row["status"] == "error":
             raise AsvdError(row["error"])
     names = list(itertools.chain(ABOUT_COLUMNS, *(each.named_columns for each in spec.sets)))
     return dict(zip(names, map(row.get, names)))
 
 
-spell_out(describe, defaults_of(_OPTIONS), Settings.__annotations__.get)
+spell_out(describe, defaults_of(DESCRIBE_SETTINGS), Settings.__annotations__.get)
 
 
 @contextlib.contextmanager

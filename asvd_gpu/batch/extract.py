@@ -66,6 +66,8 @@ def extract(
         offset: Where the excerpt starts, in seconds; or "middle", or "sound", which skips leading silence.
         duration: The length of the excerpt in seconds, or "all"; by default 30.
         window: Give a row for each window of so many seconds, over the whole file.
+        hop: The seconds from one window's start to the next; by default the window's length.
+        pool: Give one row for each file, from all its windows: their means, and the tempo and key that most of it has.
         communities: "louvain", or "leiden", which leaves every community connected.
         resolution: Above 1 gives more and smaller communities, and below 1 fewer.
         seed: Visit the nodes in an order shuffled by this seed, instead of in time order.

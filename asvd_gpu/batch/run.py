@@ -181,6 +181,8 @@ def _check_outputs(spec: ExtractionSpec, arguments: list[str], output: StrPath, 
         raise AsvdError("the table and the saved graphs need different names")
     if set(paths) & {each.rstrip("/") if is_url(each) else real(each) for each in arguments}:
         raise AsvdError("an output cannot also be an input")
+    if spec.saves_graphs and spec.settings.pool:
+        raise AsvdError("a pooled row has no single graph; leave out --pool to save the graph of each window")
     if spec.saves_graphs and not spec.graph_sets:
         raise AsvdError("the graphs that are saved are those of the set asvd; add it to the features")
 
@@ -191,7 +193,9 @@ def _spec_for(saved: SavedGraphs, spec: ExtractionSpec) -> ExtractionSpec:
         raise AsvdError("saved graphs give the set asvd only; other sets need the audio")
     excerpt = {name: saved.settings[name] for name in EXCERPT_SETTINGS}
     if spec.settings.recorded(()) not in (excerpt, Settings().recorded(())):
-        raise AsvdError("saved graphs keep the excerpt they were made from; leave out offset, duration and window")
+        raise AsvdError(
+            "saved graphs keep the excerpt they were made from; leave out offset, duration, window, hop and pool"
+        )
     return dataclasses.replace(spec, settings=dataclasses.replace(spec.settings, **excerpt))
 
 

@@ -4,12 +4,12 @@ import itertools
 from pathlib import Path
 from typing import Annotated, Any
 
-from ..settings import Settings
+from ..settings import DESCRIBE_SETTINGS, Settings, settings_of
 from . import options as o
 from .printing import print_json, print_table, say
 
 
-@o.with_settings()
+@o.with_settings(DESCRIBE_SETTINGS)
 def describe(
     file: o.File,
     features: o.Features = "asvd",
@@ -42,7 +42,7 @@ def describe(
         say(f"Warning: {warning}")
 
 
-@o.with_settings("excerpt", "graph")
+@o.with_settings(settings_of("excerpt", "graph", for_runs=False))
 def graph(
     file: o.File,
     output: Annotated[str, o.option("--output", "-o", value="OUT", help="A .net, .gexf, .graphml or .csv file.")],
@@ -70,7 +70,7 @@ def graph(
     say(f"{output}: {graph.node_count:,} nodes, {graph.edge_count:,} edges, {found.count} communities.")
 
 
-@o.with_settings("excerpt", "graph", "recurrence")
+@o.with_settings(settings_of("excerpt", "graph", "recurrence", for_runs=False))
 def plot(
     file: o.File,
     output: Annotated[
@@ -104,7 +104,7 @@ def plot(
     say(f"Wrote {output}.")
 
 
-@o.with_settings("excerpt")
+@o.with_settings(settings_of("excerpt", for_runs=False))
 def segment(
     file: o.File,
     output: Annotated[

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import counted
-from ..settings import Settings
+from ..settings import Settings, settings_of
 from ..system.debugging import is_debugging
 from ..system.files import printable
 from . import options as o
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _IS_OUR_FAULT = re.compile(r"the worker crashed|unexpected \w+: ")
 
 
-@o.with_settings(for_runs=True)
+@o.with_settings(settings_of())
 def extract(
     inputs: o.InputPaths,
     output: Annotated[
@@ -52,6 +52,7 @@ def extract(
     \b
     Examples:
       asvd extract ~/Music -o music.parquet
+      asvd extract ~/Music -o songs.parquet --features recommended --window 30 --pool
       asvd extract labels.csv -o all.parquet --features all
       asvd extract labels.csv --root clips.zip -o clips.parquet
       asvd extract "live/*.flac" -o windows/ --window 30

@@ -76,6 +76,9 @@ def predict(
     path_column: o.PathColumn = None,
     segments: o.Segments = None,
     allow_remote: o.AllowRemote = False,
+    pool: Annotated[
+        bool, typer.Option("--pool", help="Hear whole songs, in windows as long as the model's clips.")
+    ] = False,
     backend: o.Backend = "auto",
     jobs: o.Jobs = None,
     as_json: o.Json = False,
@@ -96,7 +99,7 @@ def predict(
     with progress_bar() as progress:
         lists: dict[str, Any] = {"encoding": encoding, "root": root, "path_column": path_column, "segments": segments}
         result = predict(
-            model, inputs, **lists, allow_remote=allow_remote, backend=backend, jobs=jobs, progress=progress
+            model, inputs, **lists, allow_remote=allow_remote, pool=pool, backend=backend, jobs=jobs, progress=progress
         )
     rows: Sequence[Mapping[str, Any]] = result["predictions"]
     labels = result["labels"]

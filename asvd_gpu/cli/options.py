@@ -2,14 +2,14 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any, TypeVar
 
 import typer
 
 from ..analysis import options as analysis
 from ..errors import AsvdError
-from ..settings import DECLARATIONS, defaults_of, settings_of, spell_out
+from ..settings import DECLARATIONS, defaults_of, spell_out
 from ..system.debugging import start_debugging
 
 Command = TypeVar("Command", bound=Callable[..., None])
@@ -22,15 +22,16 @@ def option(*names: str, value: str, help: str) -> Any:
     return typer.Option(*names, metavar=value or None, help=help, show_default=False)
 
 
-def with_settings(*groups: str, for_runs: bool = False) -> Callable[[Command], Command]:
-    """Gives a command that takes `**settings` an option for each setting of these groups, or of all."""
+def with_settings(names: Iterable[str]) -> Callable[[Command], Command]:
+    """Gives a command that takes `**settings` an option for each of these settings."""
 
     def annotate(name: str) -> Any:
         declared = DECLARATIONS[name]
-        return Annotated[declared.kind, option(value=declared.value, help=declared.help)]
+        flag = "--" + name.replace("_", "-")  # Without it, a switch would get a second form that starts with --no.
+        return Annotated[declared.kind, option(flag, value=declared.value, help=declared.help)]
 
     def decorate(command: Command) -> Command:
-        spell_out(command, defaults_of(settings_of(*groups, for_runs=for_runs)), annotate)
+        spell_out(command, defaults_of(names), annotate)
         return command
 
     return decorate

@@ -139,6 +139,16 @@ class Deferred(NamedTuple):
     reduce: Callable[[Any], Any] = lambda result: result
 
 
+class Window(NamedTuple):
+    """One set's values in one window of a file, on their way to being pooled."""
+
+    values: Values
+    seconds: float
+    """Of sound."""
+    is_full: bool
+    """It is neither a short tail, nor has it a long pause. Many values depend on an excerpt's length."""
+
+
 class SavedGraph(NamedTuple):
     """How a set gets its one series, and its values from that. `--save-graphs` can keep the graph of such a set."""
 
@@ -174,6 +184,10 @@ class FeatureSet:
     """That same pass then feeds the excerpt's `meter`. Such a set also gets silent clips, whose channels may cancel."""
     front_ends: tuple[FrontEnd, ...] = ()
     """Those that it reads. A GPU can run them for many clips at once, and so takes the audio."""
+    pool: Callable[[list[Window]], Values] | None = None
+    """With `--pool`, it gives those values that are not the means of the windows'."""
+    pools_whole_file: bool = False
+    """With `--pool`, it is computed once for the whole recording, and not for each window."""
 
     @functools.cached_property
     def named_columns(self) -> dict[str, Column]:

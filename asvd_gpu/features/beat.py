@@ -6,9 +6,10 @@ from ..dsp.beats import histogram_peaks, tempo_of, track_beats
 from ..dsp.onset_correlations import BANDS
 from ..errors import Undefined
 from ..settings import settings_of
-from .base import ABSENT, Clip, Column, FeatureSet, Values, shared
+from .base import ABSENT, Clip, Column, FeatureSet, Values, Window, shared
 from .shared.metres import NO_TEMPO, STEADY, metres, metrical_correlations, pulse_correlations, pulsing_sections
 from .shared.one_clip import result_of
+from .shared.pooling import at_main_tempo, means, median_of
 from .shared.pulse_curves import FRAME_RATE, change_counts, is_steady, pulse_curves
 from .shared.short_frames import RATE
 
@@ -56,6 +57,18 @@ def _compute(clip: Clip) -> Values:
     return values
 
 
+def _pool(windows: list[Window]) -> Values:
+    """The values of the windows that have the main tempo, since a mean of two tempi is one that no part has."""
+    # Length decides, unless the shorter part is far surer.
+    agreeing = at_main_tempo(windows, "bpm", lambda values: 0.5 + values["confidence"])
+    if not agreeing:
+        return {}
+    confidence = sum(each.seconds * each.values["confidence"] for each in agreeing) / sum(
+        each.seconds for each in windows
+    )
+    return means(agreeing, BEAT.columns) | {"bpm": median_of(agreeing, "bpm"), "confidence": confidence}
+
+
 BEAT = FeatureSet(
     name="beat",
     version=2,
@@ -78,4 +91,5 @@ BEAT = FeatureSet(
     settings=settings_of("tempo"),
     rates=(RATE,),
     front_ends=(change_counts, pulse_curves, pulse_correlations, metrical_correlations),
+    pool=_pool,
 )

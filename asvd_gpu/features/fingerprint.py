@@ -21,4 +21,5 @@ FINGERPRINT = FeatureSet(
     compute=_compute,
     rates=(RATE,),
     front_ends=(fingerprint_powers,),
+    pools_whole_file=True,
 )

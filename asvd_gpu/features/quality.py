@@ -78,4 +78,5 @@ QUALITY = FeatureSet(
     compute=_compute,
     rates=(),
     reads_meter=True,
+    pools_whole_file=True,
 )

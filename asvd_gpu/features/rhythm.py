@@ -6,9 +6,10 @@ from ..dsp import pulse, shape
 from ..dsp.operations import Operations
 from ..errors import Undefined
 from ..settings import settings_of
-from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
+from .base import Clip, Column, FeatureSet, Values, Window, summarise, summary_columns
 from .shared.metres import NO_TEMPO, STEADY, pulse_correlations, pulsing_sections
 from .shared.one_clip import result_of
+from .shared.pooling import at_main_tempo, median_of
 from .shared.pulse_curves import change_counts, is_steady
 from .shared.rhythm import ONSET_RATE, RhythmSection, rhythm_sections
 from .shared.short_frames import RATE
@@ -43,6 +44,10 @@ def _finish(parts: list[RhythmSection], operations: Operations, has_pulse: bool)
     }
 
 
+def _pool(windows: list[Window]) -> Values:
+    return {"tempo": median_of(at_main_tempo(windows, "tempo"), "tempo")}
+
+
 RHYTHM = FeatureSet(
     name="rhythm",
     version=3,
@@ -63,4 +68,5 @@ RHYTHM = FeatureSet(
     settings=settings_of("tempo"),
     rates=(RATE,),
     front_ends=(change_counts, pulse_correlations, rhythm_sections),
+    pool=_pool,
 )

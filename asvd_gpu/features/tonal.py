@@ -1,5 +1,7 @@
 """Key, and how clear and how major the music is."""
 
+import collections
+
 import numpy as np
 
 from ..dsp import chroma, keys
@@ -7,7 +9,7 @@ from ..dsp.frames import frame_starts
 from ..dsp.spectrum import flux
 from ..errors import Undefined
 from ..settings import settings_of
-from .base import Clip, Column, FeatureSet, Values, summarise, summary_columns
+from .base import Clip, Column, FeatureSet, Values, Window, summarise, summary_columns
 from .shared.notes import note_strengths
 from .shared.short_frames import RATE
 from .shared.tonal import Partials, partials, partials_and_maxima
@@ -60,6 +62,18 @@ def _toolbox_chroma(clip: Clip) -> tuple[np.ndarray, np.ndarray]:
     return frames, frames.mean(axis=0)
 
 
+def _pool(windows: list[Window]) -> Values:
+    """The key that lasts longest. A window counts for more, the clearer its key is."""
+    votes: dict[str, float] = collections.defaultdict(float)
+    for values, seconds, _ in windows:
+        if values["key"]:
+            votes[values["key"]] += seconds * (1 + values["key_clarity"])
+    if not votes:
+        return {}
+    key = max(votes, key=votes.__getitem__)
+    return {"key": key, "camelot": keys.camelot(keys.KEYS.index(key))}
+
+
 TONAL = FeatureSet(
     name="tonal",
     version=3,
@@ -83,4 +97,5 @@ TONAL = FeatureSet(
     settings=settings_of("key"),
     rates=(chroma.PEAK_RATE, RATE),
     front_ends=(partials_and_maxima,),
+    pool=_pool,
 )

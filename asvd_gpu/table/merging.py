@@ -12,10 +12,10 @@ def with_sets_added(stored: list[Row], new: list[Row], computed: list[str], cont
     """
 
     def position(row: Row) -> object:
-        return row.get("start_s") if contents.settings["window"] else row.get("segment_s")
+        return row.get("start_s") if contents.window_hop else row.get("segment_s")
 
     good = {position(row): row for row in stored if row["status"] == "ok"}
-    if good and contents.settings["window"] and position(new[0]) is None:  # The whole file has failed.
+    if good and contents.window_hop and position(new[0]) is None:  # The whole file has failed.
         new = [new[0] | {"start_s": row["start_s"]} for row in stored]
     rows = []
     for row in new:

@@ -7,11 +7,12 @@ import pyarrow as pa
 
 from ..errors import AsvdError
 from ..features import RESERVED, is_stored_built_in
-from ..settings import DECLARATIONS, EXCERPT_SETTINGS, Settings
+from ..settings import DECLARATIONS, DEFAULTS, EXCERPT_SETTINGS, Settings, defaults_of
 from ..storage.code_pages import check_encoding
 from ..storage.parquets import metadata_text, with_metadata_text
 
 FORMAT_VERSION = 5
+_LATER_SETTINGS = ("hop", "pool")  # Of the excerpt, which earlier formats lack.
 
 Metadata = dict[str, Any]
 
@@ -62,15 +63,17 @@ def checked_settings(stored: Any, name: str) -> dict[str, Any]:
     """
     if unknown := [key for key in stored.keys() if key not in DECLARATIONS]:  # noqa: SIM118
         raise AsvdError(f"{name} has the unknown setting {unknown[0][:40]!r}; it is damaged, or from a newer asvd-gpu")
-    if not set(EXCERPT_SETTINGS) <= stored.keys() or any(
-        isinstance(each, bool | list | dict) for each in stored.values()
-    ):
+    stored = defaults_of(_LATER_SETTINGS) | stored
+    if not set(EXCERPT_SETTINGS) <= stored.keys():
         raise ValueError
+    for key, value in stored.items():
+        if isinstance(value, list | dict) or isinstance(value, bool) != isinstance(DEFAULTS[key], bool):
+            raise ValueError
     try:
         settings = Settings(**stored)
     except (AsvdError, OverflowError) as error:
         raise AsvdError(f"{name}: its settings are damaged: {str(error)[:200]}") from None
-    return {key: getattr(settings, key) for key in stored}
+    return {key: getattr(settings, key) for key in DECLARATIONS if key in stored}
 
 
 # These raise ValueError, TypeError or AttributeError, for the caller to name the file.

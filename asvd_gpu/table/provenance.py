@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import AsvdError
 from ..features import NAMES, built_in, is_stored_built_in
-from ..settings import EXCERPT_SETTINGS, Settings
+from ..settings import EXCERPT_SETTINGS, Settings, defaults_of
 from .metadata import FORMAT_VERSION, Metadata, checked_settings, checked_versions
 
 EXTRACTED_WITH = "extracted_with"
@@ -39,7 +39,7 @@ def recovered_metadata(cells: list[Any], numeric: list[str], name: str) -> Metad
     try:
         said = json.loads(cells[0]) if any(cells) else {}
         own = checked_versions(said.get("sets", {}))
-        changed = checked_settings(dict.fromkeys(EXCERPT_SETTINGS) | {"offset": 0} | said.get("settings", {}), name)
+        changed = checked_settings(defaults_of(EXCERPT_SETTINGS) | said.get("settings", {}), name)
     except AsvdError:
         raise
     except (ValueError, TypeError, AttributeError, RecursionError):

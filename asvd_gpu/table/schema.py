@@ -13,7 +13,7 @@ import pyarrow as pa
 from .. import __version__
 from ..features import NAMES, is_stored_built_in
 from ..features.base import FeatureSet
-from ..settings import Settings
+from ..settings import Settings, describe_difference
 from .metadata import FORMAT_VERSION, Metadata
 
 FILE_COLUMNS = pa.schema(
@@ -121,6 +121,11 @@ class TableContents:
             "descriptors": {name: each.descriptors for name, each in self.sets.items()},
         }
 
+    @property
+    def window_hop(self) -> float | None:
+        """The seconds from one row's start to the next, if each window has a row."""
+        return None if self.settings["pool"] else self.settings["hop"] or self.settings["window"]
+
     def is_built_in(self, name: str) -> bool:
         return is_stored_built_in(name, self.sets[name].descriptors)
 
@@ -145,7 +150,7 @@ class TableContents:
                 if stored.sets[name].version > self.sets[name].version
             ),
             *(
-                f"--{name.replace('_', '-')} {stored.settings[name]} instead of {value}"
+                describe_difference(name, stored.settings[name], value)
                 for name, value in self.settings.items()
                 if stored.settings.get(name, value) != value
             ),

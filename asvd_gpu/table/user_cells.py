@@ -39,7 +39,7 @@ class UserCells:
         self._index = index
         self._schema = schema
         self._work = store.destination.work
-        self._window = store.contents.settings.get("window")
+        self._hop = store.contents.window_hop
         self._had_segments = bool(index.table_rows["segment"].any())
         self._earlier, earlier_rows = self._read_set_aside()
         self._old = np.concatenate([index.table_rows, earlier_rows])
@@ -61,8 +61,8 @@ class UserCells:
 
     def _keys(self, files: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Numbers that are equal for the same window or segment of the same file."""
-        if self._window:
-            positions = np.rint(np.nan_to_num(rows["start"] / self._window).clip(0, 2**31)).astype(np.int64)
+        if self._hop:
+            positions = np.rint(np.nan_to_num(rows["start"] / self._hop).clip(0, 2**31)).astype(np.int64)
         else:
             positions = rows["segment"].astype(np.int64) * self._had_segments
         return (files.astype(np.int64) << 32) + positions

@@ -10,7 +10,7 @@ from ...batch.extract import extract
 from ...collection.arguments import is_frame
 from ...collection.lists.cue_sheets import is_cue_sheet
 from ...errors import AsvdError
-from ...notices import GuessWarning, warn
+from ...notices import GuessWarning, IgnoredOptionWarning, warn
 from ...settings import Settings
 from ...storage.archives import parquet_kind
 from ...system.files import check_output, printable
@@ -99,6 +99,7 @@ def predict(
     segments: str | Sequence[str] | None = None,
     allow_remote: bool = False,
     sample_rate: float | None = None,
+    pool: bool = False,
     backend: str = "auto",
     jobs: int | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -107,13 +108,15 @@ def predict(
 
     Args:
         model: A file from `train`.
-        inputs: Whatever `extract` takes, which is extracted with the model's settings; or a table that was.
+        inputs: Whatever `extract` takes, which is extracted with the model's settings; or a table that was. A model
+            of clips also takes a table of pooled windows that are as long.
         encoding: The code page of lists, tags and names in a ZIP file that are not Unicode.
         root: A folder, archive or bucket, anywhere below which a list's entries are found by path, name, stem or id.
         path_column: The list's column that names the files.
         segments: The list's two columns that give each row its start and end, in seconds or as m:ss.
         allow_remote: Fetch the URLs that a list or a data frame holds.
         sample_rate: The rate of arrays in Hz. An array that comes in a pair with its own rate keeps that.
+        pool: Describe each whole recording, by pooling windows as long as the model's clips.
         backend: "auto", where a GPU joins long runs; "cpu"; or "cuda", which uses cuGraph.
         jobs: The number of worker processes; by default one for each usable core.
         progress: Called with the number of files done and to do. The second grows while files are still being found.
@@ -138,6 +141,8 @@ def predict(
     if (table := _as_table(inputs, about["columns"], has_samples=sample_rate is not None)) is not None:
         view = TableView(table)
         _require_same_settings(about, view)
+        if pool:
+            warn("--pool has no effect on a table, which is already extracted.", IgnoredOptionWarning)
     else:
         options: dict[str, Any] = {"encoding": encoding, "root": root, "path_column": path_column, "segments": segments}
         options |= {"allow_remote": allow_remote, "sample_rate": sample_rate, "backend": backend, "jobs": jobs}
@@ -146,6 +151,8 @@ def predict(
             isinstance(each, str | os.PathLike) and is_cue_sheet(given(each)) for each in named
         )
         settings = _extraction(about) | (Settings().recorded(()) if has_segments else {})
+        if pool:
+            settings |= _pooled(settings)
         view = TableView(extract(inputs, **settings, **options, progress=progress))
     # A column may be named like a set, or like all of them.
     doubtful = [name for name in about["columns"] if name not in view.descriptors]
@@ -193,9 +200,19 @@ def _require_same_settings(about: dict[str, Any], view: TableView) -> None:
     if not view.metadata or view.lacks_metadata or not about["settings"]:
         return
     stored = view.metadata["settings"]
-    for name, value in about["settings"].items():
-        if name != "community_engine" and stored.get(name, value) != value:
+    trained = about["settings"]
+    if stored["pool"] and (trained["window"] or trained["duration"]) != "all":
+        trained = trained | _pooled(trained)
+    for name, value in trained.items():
+        if name not in ("community_engine", "hop") and stored.get(name, value) != value:
             raise AsvdError(f"{view.name} has {name} {stored[name]}, but the model was trained with {value}")
+
+
+def _pooled(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings of the excerpt that pool windows as long as the excerpts of these `settings`."""
+    if (seconds := settings["window"] or settings["duration"]) == "all":
+        raise AsvdError("the model was trained on whole recordings, so it needs no --pool")
+    return {"offset": 0.0, "duration": "all", "window": seconds, "pool": True}
 
 
 def _tell_changed_sets(about: dict[str, Any], view: TableView) -> None:

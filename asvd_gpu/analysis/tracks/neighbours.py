@@ -186,14 +186,14 @@ def _extracted(view: TableView, name: str, columns: list[str], wants_fingerprint
         warn(f"The table has another version of the set {', '.join(changed)}; its `asvd extract` would update that.")
     if wants_fingerprint:
         options["features"].append("fingerprint")
-    if options.get("window"):
+    if options["window"] and not options["pool"]:
         from ...batch.extract import extract
 
         rows = extract(pa.table({"path": [name]}), allow_remote=True, backend="cpu", jobs=1, **options).to_pylist()
     else:
         from ...batch.describe import describe
 
-        rows = [describe(name, **{key: options[key] for key in options.keys() - {"window", "community_engine"}})]
+        rows = [describe(name, **{key: options[key] for key in options.keys() - {"community_engine"}})]
     values = np.array([[row[column] for column in columns] for row in rows], float)
     if not (is_usable := ~np.isnan(values).all(axis=1)).any():
         raise AsvdError(f"{printable(name)}: {rows[0]['error'] or '; '.join(rows[0]['warnings'])}")

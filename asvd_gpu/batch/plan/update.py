@@ -200,8 +200,10 @@ class TableUpdate:
 
     def _window_counts(self, durations: np.ndarray) -> np.ndarray:
         """How many rows files of these durations have at least."""
-        window = self._store.contents.settings["window"]
-        return fewest_windows(durations, window) if window else np.ones_like(durations)
+        contents = self._store.contents
+        if not contents.window_hop:
+            return np.ones_like(durations)
+        return fewest_windows(durations, contents.settings["window"], contents.window_hop)
 
     def _missing_sets(self, inputs: Inputs, stored: np.ndarray, stamps: np.ndarray) -> np.ndarray:
         """The `sets` of `MissingWork`, from each file's number in the index and its present stamp."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...audio.excerpt import Excerpt, select, windows
 from ...audio.recording import Recording
-from ...audio.silence import long_pause
+from ...audio.silence import long_pauses
 from ...backends.backend import Backend
 from ...backends.client import PendingRequest
 from ...backends.requests import GraphRequest, Request
@@ -22,6 +22,7 @@ from ...settings import DEFAULT_DURATION
 from ...table import Row
 from ..spec import ExtractionSpec
 from ..tasks import failure
+from .pooling import IS_WHOLE_FILE, SOUND, Sound, pooled_row
 from .steps import Steps, WaitingSteps
 from .values import enter, enter_failure, enter_graph, enter_origin
 
@@ -40,21 +41,33 @@ class RowBuilder:
         self._waiting = waiting
 
     def begin(
-        self, recording: Recording, file: Row, segments: Sequence[str] = ()
-    ) -> Iterator[tuple[Row, Excerpt | None]]:
-        """Each row of a file, still without values. One without an excerpt has already failed."""
+        self, recording: Recording, file: Row, sets: Sequence[FeatureSet], segments: Sequence[str] = ()
+    ) -> Iterator[tuple[Row, Excerpt | None, Sequence[FeatureSet]]]:
+        """Each row of a file, still without values, with its excerpt and its sets. One without has already failed.
+
+        With `--pool`, these are the rows that `finish` joins.
+        """
         settings = self._spec.settings
         file = file | {"sample_rate": recording.rate, "channels": recording.channels}
         file |= {"duration_s": recording.length / recording.rate}
         if segments:
-            yield from (self._begin_segment(recording, file, segment) for segment in segments)
+            yield from ((*self._begin_segment(recording, file, segment), sets) for segment in segments)
             return
-        for excerpt in (
-            windows(recording, settings.window)
-            if settings.window
-            else [select(recording, settings.offset, settings.duration)]
-        ):
-            yield file | {"start_s": excerpt.start / excerpt.rate}, excerpt
+        if not settings.window:
+            excerpt = select(recording, settings.offset, settings.duration)
+            yield file | {"start_s": excerpt.start / excerpt.rate}, excerpt, sets
+            return
+        whole_sets = [each for each in sets if settings.pool and each.pools_whole_file]
+        window_sets = [each for each in sets if each not in whole_sets]
+        # The windows also give the row's own cells and warnings, which must not depend on the sets.
+        for excerpt in windows(recording, settings.window, settings.hop):
+            yield file | {"start_s": excerpt.start / excerpt.rate}, excerpt, window_sets
+        if whole_sets:
+            yield *self._begin_segment(recording, file | {IS_WHOLE_FILE: True}, "0-"), whole_sets
+
+    def finish(self, rows: list[Row], sets: Sequence[FeatureSet]) -> list[Row]:
+        """A file's rows for the table, from those of `begin` once they are filled."""
+        return [pooled_row(rows, sets)] if self._spec.settings.pool else rows
 
     def _begin_segment(self, recording: Recording, file: Row, segment: str) -> tuple[Row, Excerpt | None]:
         row = file | {"segment_s": segment or None}
@@ -85,13 +98,19 @@ class RowBuilder:
             for feature_set in sets:
                 if feature_set.reads_meter or not silent:
                     self._compute(row, feature_set, clip)
-            pause = [] if silent else _pause_warnings(envelope(clip), excerpt)
+            boxes = np.empty(0) if silent else envelope(clip)
         except AudioError as error:
             row.clear()
             row |= begun | failure(str(error), error.code)
             return
         row["analysed_s"] = clip.seconds
-        row["warnings"][:0] = audio_warnings(excerpt, silent) + pause + _segment_warnings(row)
+        pauses = long_pauses(boxes)
+        row["warnings"][:0] = (
+            audio_warnings(excerpt, silent) + _pause_warnings(pauses, excerpt) + _segment_warnings(row)
+        )
+        if self._spec.settings.pool:
+            seconds = clip.seconds - sum(count for _, count in pauses) * BOX / RATE
+            row[SOUND] = Sound(float(boxes.max(initial=0)), seconds, file_warnings(excerpt.recording))
 
     def fill_saved(self, row: Row) -> None:
         """Fills a row of saved graphs from its envelope."""
@@ -191,11 +210,11 @@ def audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:
     return warnings
 
 
-def _pause_warnings(boxes: np.ndarray, excerpt: Excerpt) -> list[str]:
-    """A warning if the envelope has a long pause."""
-    if not (pause := long_pause(boxes)):
+def _pause_warnings(pauses: list[tuple[int, int]], excerpt: Excerpt) -> list[str]:
+    """A warning about the longest of the envelope's long pauses, if it has any."""
+    if not pauses:
         return []
-    start, seconds = (count * BOX / RATE for count in pause)
+    start, seconds = (count * BOX / RATE for count in max(pauses, key=lambda pause: pause[1]))
     words = f"the excerpt has {seconds:.1f} s of silence from {excerpt.start / excerpt.rate + start:.1f} s"
     advice = "; --offset sound skips leading silence" if start < 0.1 else ""
     return [f"{words}, which skews its values{advice}"]

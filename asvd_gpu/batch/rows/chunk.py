@@ -54,7 +54,7 @@ class Chunk:
         """The result of each task, once the GPU has answered or its requests have been taken back."""
         while self.backend.settle_one():
             self._run_ready()
-        results = [file.result for file in self._files]
+        results = [file.result._replace(rows=self._builder.finish(file.result.rows, file.sets)) for file in self._files]
         # So that the order does not depend on when a GPU answered.
         order = {each.name: number for number, each in enumerate(self._spec.sets)}
         for row in (row for result in results for row in result.rows if row["warnings"]):
@@ -67,20 +67,19 @@ class Chunk:
         has_changed = _has_changed(task, file.about, recording)
         rows: list[Row] = []
         file.result = FileResult(rows, has_changed)
-        sets = [each for each in self._spec.sets if has_changed or each.name in task.sets]
-        work = self._spec.front_end_work(sets)
-        for row, excerpt in self._builder.begin(recording, file.about, task.source.segments):
+        file.sets = [each for each in self._spec.sets if has_changed or each.name in task.sets]
+        for row, excerpt, sets in self._builder.begin(recording, file.about, file.sets, task.source.segments):
             if reading.has_failed:
                 return
             rows.append(row)
-            if excerpt and work and self._may_send_audio(recording):
+            if excerpt and self._may_send_audio(recording) and (work := self._spec.front_end_work(sets)):
                 self._send_audio(reading, row, excerpt, sets, work)
             elif excerpt:
                 reading.add(functools.partial(self._builder.fill, row, excerpt, sets))
             self._run_ready()
 
     def _may_send_audio(self, recording: Recording) -> bool:
-        if not self.backend.has_room():
+        if not (self._spec.gains_from_gpu and self.backend.has_room()):
             return False
         # Windows past a break would be read here and now, before the earlier ones have had their turn.
         return not (self._spec.settings.window and recording.mp3 and not recording.mp3.holds(recording.length))

@@ -8,6 +8,7 @@ from ...audio.recording import ArrayRecording, Recording, open_recording
 from ...audio.tags import read_tags
 from ...collection.files import Samples, Source
 from ...errors import Unreachable
+from ...features.base import FeatureSet
 from ...storage.opening import open_file
 from ...system.files import printable
 from ...table import Row
@@ -24,6 +25,8 @@ class OpenFile:
         self.result = FileResult([])
         self.about: Row = {"path": printable(source.path)}
         """The cells that all its rows have."""
+        self.sets: list[FeatureSet] = []
+        """Those that are computed for it."""
 
     def open(self, content: Any, encoding: str) -> Recording:
         """Opens the file and fills `about`. `content` is the source's, and `encoding` that of old tags."""

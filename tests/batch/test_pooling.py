@@ -1,0 +1,140 @@
+"""Overlapping windows, and one row for a file from all of its windows."""
+
+import dataclasses
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from asvd_gpu import AsvdError, analysis, describe, extract
+from asvd_gpu.audio.excerpt import fewest_windows, windows
+from asvd_gpu.audio.recording import ArrayRecording
+from asvd_gpu.features import resolve
+from tests import sounds
+from tests.audio import samples
+from tests.conftest import computed
+from tests.sounds import RATE
+
+POOLED = {"window": 8, "pool": True}
+
+
+def part(bpm, tonic, seconds):
+    return sounds.house(bpm, seconds) + np.resize(sounds.cadence(tonic, minor=False), seconds * RATE) / 3
+
+
+@given(st.integers(1, 3000), st.floats(0.05, 12), st.floats(0.05, 15))
+def test_windows_cover_the_file_and_the_planner_knows_how_many(length, seconds, hop):
+    found = list(windows(ArrayRecording(np.zeros(length), 100), seconds, hop))
+    assert [each.start for each in found] == [round(100 * hop * number) for number in range(len(found))]
+    assert all(each.length == round(100 * seconds) for each in found[:-1]) or hop > seconds
+    assert length - found[-1].start - found[-1].length <= 100 * (min(1, seconds / 10) + max(hop - seconds, 0)) + 2
+    assert 0 <= len(found) - fewest_windows(np.array([length / 100]), seconds, hop)[0] <= 1
+
+
+@pytest.mark.parametrize("name", ["a.flac", "a.mp3", "a.aac"])
+def test_an_overlapping_window_is_the_excerpt_at_its_start(tmp_path, name):
+    (path := tmp_path / name).write_bytes(samples.content(name))
+    rows = extract(path, "asvd,quality", window=4, hop=1.5).to_pylist()
+    assert [row["start_s"] for row in rows] == [0, 1.5, 3, 4.5, 6]
+    for row in rows:
+        alone = describe(path, features="asvd,quality", offset=row["start_s"], duration=4)
+        assert (row["asvd_edges"], row["quality_lufs"]) == (alone["asvd_edges"], pytest.approx(alone["quality_lufs"]))
+
+
+def test_overlapping_windows_read_the_file_once():
+    recording = samples.opened(samples.content("a.aac"))
+    before = recording.source.bytes_read
+    for excerpt in windows(recording, 2, 0.5):
+        excerpt.load([11025])
+    assert recording.source.bytes_read - before < 2.5 * recording.source.size
+
+
+def test_the_means_leave_out_a_short_tail_silence_and_pauses():
+    hiss, paused = sounds.noise(8) / 1e4, np.r_[sounds.music(4, 5), np.zeros(4 * RATE)]
+    song = np.r_[sounds.music(16), np.zeros(8 * RATE), hiss, paused, sounds.music(8, 1), sounds.music(3, 2)]
+    table = extract([song], "all", sample_rate=RATE, window=8).take([0, 1, 5])
+    (row,) = extract([song], "all", sample_rate=RATE, **POOLED).to_pylist()
+    for name in (name for each in resolve("asvd,dfa,timbre,multiscale,tonal") for name in each.descriptors):
+        mean = table[name].to_numpy().mean()
+        assert row[name] == pytest.approx(round(mean) if isinstance(row[name], int) else mean), name
+    assert row["dfa_slopes"] == pytest.approx(np.mean(table["dfa_slopes"].to_pylist(), axis=0))
+    assert (row["start_s"], row["analysed_s"]) == (0, 51) and not [each for each in row["warnings"] if "silen" in each]
+    whole = describe(song, RATE, "quality,fingerprint", duration="all")
+    assert all(row[name] == value for name, value in whole.items() if name.startswith(("quality", "fingerprint")))
+    assert all(row[name] == value for name, value in describe(song, RATE, "all", **POOLED).items() if name != "path")
+
+
+@pytest.mark.parametrize("seconds", [24, 13])
+def test_the_tempo_and_key_are_those_of_most_of_the_song(seconds):
+    row = describe(np.r_[part(100, 2, 8), part(126, 7, seconds)], RATE, "beat,tonal,rhythm", **POOLED)
+    assert row["beat_bpm"] == pytest.approx(126, abs=0.5) and abs(row["beat_peak1_bpm"] - 126) <= 2
+    assert (row["tonal_key"], row["tonal_camelot"]) == ("G major", "9B") and not row["warnings"]
+    assert row["rhythm_tempo"] == pytest.approx(describe(part(126, 7, 8), RATE, "rhythm")["rhythm_tempo"], rel=0.02)
+
+
+def test_a_null_keeps_its_reason_and_a_short_file_is_its_one_window():
+    assert describe(sounds.tone(440, 20), RATE, "beat", **POOLED)["warnings"] == [
+        "beat: there is no pulse: the sound is steady"
+    ]
+    assert describe(np.zeros(20 * RATE), RATE, **POOLED)["warnings"] == ["the clip is silent"]
+    pooled, plain = (describe(sounds.music(7), RATE, "all", **options) for options in (POOLED, {}))
+    assert {name: each for name, each in pooled.items() if each != plain[name]}.keys() <= {"beat_confidence"}
+
+
+def test_a_window_that_fails_is_named_and_a_set_that_fails_is_tried_again():
+    song = sounds.music(24)
+    song[10 * RATE] = np.nan
+    row = describe(song, RATE, "asvd,quality", **POOLED)
+    assert row["asvd_degree"] and row["analysed_s"] == 16 and row["quality_lufs"] is None
+    assert (
+        row["warnings"][0].startswith("1 window failed, from 8 s")
+        and "quality: the audio has NaN" in row["warnings"][1]
+    )
+
+    def compute(clip):
+        return {"lufs": 1 / (clip.excerpt.start - 8 * RATE)}
+
+    (quality,) = resolve("quality")
+    own = dataclasses.replace(quality, name="own", columns=quality.columns[:1], compute=compute, pools_whole_file=False)
+    (row,) = extract([sounds.music(24)], ["asvd", own], sample_rate=RATE, **POOLED).to_pylist()
+    assert row["unfinished_sets"] == ["own"] and row["own_lufs"] is None and row["asvd_degree"]
+
+
+def test_a_pooled_table_is_updated_like_any_other(collection, tmp_path):
+    options = {"output": tmp_path / "t.parquet", "window": 1, "hop": 0.5, "pool": True}
+    pq.write_table(extract(collection, **options).append_column("mine", [range(6)]), options["output"])
+    assert computed(collection, **options)[1] == 0
+    added = extract(collection, "quality,tonal", **options)
+    assert added.drop_columns("mine").equals(extract(collection, "asvd,quality,tonal", **options | {"output": None}))
+    assert added["mine"].to_pylist() == [*range(6)]
+    with pytest.raises(AsvdError, match="with --pool"):
+        extract(collection, **options | {"pool": False})
+
+
+@pytest.mark.parametrize(
+    "options", [{"pool": True}, {"hop": 1}, {"window": 1, "hop": 0}, POOLED | {"save_graphs": "g.parquet"}]
+)
+def test_wrong_combinations_are_refused(collection, options):
+    with pytest.raises(AsvdError, match=r"pool|hop"):
+        extract(collection, **options)
+
+
+def test_a_model_of_clips_predicts_whole_songs(tmp_path):
+    for seed in range(6):
+        sounds.write(tmp_path / "clips" / "notes" / f"{seed}.wav", sounds.music(3, seed))
+        sounds.write(tmp_path / "clips" / "noise" / f"{seed}.wav", sounds.noise(3, seed))
+    analysis.train(extract(tmp_path / "clips", duration=3), model := tmp_path / "m.skops")
+    song = sounds.write(tmp_path / "song.wav", np.r_[sounds.noise(3, 9), sounds.music(19, 9)])
+
+    def label(inputs, **options):
+        return analysis.predict(model, inputs, **options)["predictions"][0]["label"]
+
+    assert (label(song), label(song, pool=True), label(extract(song, window=3, hop=1, pool=True))) == (
+        "noise",
+        "notes",
+        "notes",
+    )
+    with pytest.raises(AsvdError, match="window 5"):
+        label(extract(song, window=5, pool=True))
