@@ -6,8 +6,7 @@ import itertools
 import logging
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
 
 from ..audio.tags import TEXT_COLUMNS
 from ..backends.pool import GpuPolicy
@@ -36,6 +35,7 @@ from .plan.planner import Planner
 from .plan.update import TableUpdate
 from .resources import Resources, choose_engine, plan_gpus
 from .spec import ExtractionSpec
+from .summary import Summary
 from .tasks import FileResult
 from .workers.dispatch import Workers, dispatch
 from .workers.pool import LocalWorkers
@@ -50,25 +50,6 @@ _SAVE_SECONDS = 1.0
 _SAVE_ROWS = 4096
 
 
-@dataclass
-class Summary:
-    """The counts that a run reports. The fields are the keys of `extract --json`."""
-
-    files: int = 0
-    computed_files: int = 0
-    dropped_files: int = 0
-    skipped_files: int = 0
-    skipped_archives: int = 0
-    moved_files: int = 0
-    unreachable_files: int = 0
-    rows: int = 0
-    failed_rows: int = 0
-    unfinished_rows: int = 0
-    warned_rows: int = 0
-    seconds: float = 0.0
-    first_errors: list[dict[str, str]] = field(default_factory=list)
-
-
 def run(
     arguments: list[Argument],
     output: StrPath,
@@ -81,9 +62,14 @@ def run(
     prune: bool = False,
     lists: ListOptions = ListOptions(),  # noqa: B008
     progress: Progress | None = None,
+    summary: Summary | None = None,
 ) -> Summary:
-    """Brings the table at `output` up to date with the inputs. `extract` explains the parameters."""
+    """Brings the table at `output` up to date with the inputs. `extract` explains the parameters.
+
+    A `summary` that is passed is filled in place, so that the caller has it after an interruption too.
+    """
     started = time.monotonic()
+    summary = summary or Summary()
     spec = ExtractionSpec(resolve(features), settings, saves_graphs=save_graphs is not None)
     paths = [each for each in arguments if isinstance(each, str)]
     _check_outputs(spec, paths, output, save_graphs)
@@ -93,6 +79,7 @@ def run(
             "so they cannot be combined with offset, duration or window"
         )
     with contextlib.ExitStack() as stack:
+        stack.callback(lambda: summary.stop_clock(time.monotonic() - started))
         found: FileSearch | Inputs
         if tables := list(filter(is_table, paths)):
             saved = [SavedGraphs(path) for path in tables]  # This refuses a table of descriptors.
@@ -120,20 +107,19 @@ def run(
         if nothing and not (stored and stores[0].is_same_command):
             raise AsvdError(nothing)
         planner = Planner(found, updates)
-        summary = Summary()
         _save(dispatch(workers, pack(spec), planner, resources.timeout), planner, updates, summary, progress)
         workers.close()
         assert planner.inputs
         for update in reversed(updates):
             counts = update.publish(planner.inputs)
-    summary.rows, summary.failed_rows, summary.warned_rows, summary.unfinished_rows = counts
+    summary.rows, summary.failed_rows, summary.warned_rows, summary.unfinished_rows = counts[:4]
+    summary.audio_hours = counts.audio_seconds / 3600
+    summary.analysed_hours = counts.analysed_seconds / 3600
     summary.files = len(planner.inputs.paths)
-    summary.computed_files = planner.total
     if isinstance(found, FileSearch):
         summary.skipped_files = found.skipped_files
         summary.skipped_archives = found.skipped_archives
     _tell_changes(updates[0], summary)
-    summary.seconds = time.monotonic() - started
     return summary
 
 
@@ -223,7 +209,6 @@ def _save(
         for update in updates:
             update.save(results)
 
-    done = 0
     unsaved_rows = 0
     saved_at = -math.inf
     garbled: list[Row] = []
@@ -231,9 +216,8 @@ def _save(
         for results in chunks:
             unsaved += results
             rows = [row for result in results for row in result.rows]
-            summary.first_errors += itertools.islice(_errors(rows), 5 - len(summary.first_errors))
+            summary.count(results)
             garbled += itertools.islice(filter(_has_garbled_tags, rows), 1 - len(garbled))
-            done = done + len(results)
             unsaved_rows = unsaved_rows + len(rows)
             # Graphs are large, so they are not left to pile up.
             if unsaved and (
@@ -243,7 +227,7 @@ def _save(
                 unsaved_rows = 0
                 saved_at = time.monotonic()
             if progress and planner.total:
-                progress(done, planner.total, planner.inputs is not None)
+                progress(summary.computed_files, planner.total, planner.inputs is not None)
     finally:
         save()
     if garbled:
@@ -257,13 +241,3 @@ def _save(
 def _has_garbled_tags(row: Row) -> bool:
     text = " ".join(filter(None, map(row.get, TEXT_COLUMNS)))
     return not text.isascii() and is_garbled(text)
-
-
-def _errors(rows: list[Row]) -> Iterator[dict[str, str]]:
-    """The path and the cause of each row that failed or lacks a set."""
-    for row in rows:
-        if row["status"] == "error":
-            yield {"path": row["path"], "error": row["error"]}
-        for name in row["unfinished_sets"][:1]:
-            causes = (warning for warning in row["warnings"] if warning.startswith(f"{name}: "))
-            yield {"path": row["path"], "error": next(causes)}

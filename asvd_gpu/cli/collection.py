@@ -15,7 +15,7 @@ from . import options as o
 from .printing import print_json, print_table, progress_bar, say, show
 
 if TYPE_CHECKING:
-    from ..batch.run import Summary
+    from ..batch.summary import Summary
 
 _IS_OUR_FAULT = re.compile(r"the worker crashed|unexpected \w+: ")
 
@@ -58,14 +58,19 @@ def extract(
       asvd extract "live/*.flac" -o windows/ --window 30
     """
     from ..batch.resources import Resources
+    from ..collection.discovery.search import has_segments
     from ..collection.lists.reading import ListOptions
 
     resources = Resources(backend, o.whole_numbers("--device", device, "0 or 0,2"), jobs, scheduler, timeout)
     lists = ListOptions.of(encoding, root, path_column, segments, allow_remote)
     files = {"save_graphs": save_graphs, "overwrite": overwrite, "prune": prune, "lists": lists}
-    summary = run_with_progress(inputs, output, features, Settings(**settings), resources, **files)
-    if as_json:
-        print_json({"output": printable(output), **dataclasses.asdict(summary)})
+    checked = Settings(**settings)
+    summary = run_with_progress(inputs, output, features, checked, resources, as_json=as_json, **files)
+    if summary.analysed_hours < summary.audio_hours / 2 and not (checked.window or has_segments(inputs, lists)):
+        say(
+            f"Only {summary.analysed_hours / summary.audio_hours:.0%} of the audio was heard, in one excerpt a file. "
+            "--window 30 --pool describes whole songs, and --duration all takes each as one excerpt."
+        )
     if summary.failed_rows or summary.unfinished_rows:
         raise typer.Exit(2 if summary.failed_rows == summary.rows else 1)
 
@@ -101,17 +106,30 @@ def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where t
     show("For your own music: asvd extract ~/Music -o music.parquet --features recommended")
 
 
-def run_with_progress(inputs: Any, output: str, *arguments: Any, **keywords: Any) -> "Summary":
+def run_with_progress(inputs: Any, output: str, *arguments: Any, as_json: bool = False, **keywords: Any) -> "Summary":
     """Run an extraction with a progress bar, then print its failures and its summary."""
     from ..batch.run import run
+    from ..batch.summary import Summary
     from ..collection.arguments import as_arguments
 
+    summary = Summary()
     try:
         with progress_bar() as progress:
-            summary = run(as_arguments(inputs), output, *arguments, progress=progress, **keywords)
+            run(as_arguments(inputs), output, *arguments, progress=progress, summary=summary, **keywords)
     except KeyboardInterrupt:
-        say("Interrupted. The same command goes on where it stopped.")
-        raise typer.Exit(130) from None
+        summary.interrupted = True
+        say(f"Interrupted. {_work(summary)} The same command goes on where it stopped.")
+    else:
+        _say_failures(summary)
+        say(f"{printable(output)}: {_contents(summary)} {_work(summary)}")
+    if as_json:
+        print_json({"output": printable(output), **dataclasses.asdict(summary)})
+    if summary.interrupted:
+        raise typer.Exit(130)
+    return summary
+
+
+def _say_failures(summary: "Summary") -> None:
     for failure in summary.first_errors:
         say(f"Failed: {failure['path']}: {failure['error']}")
     if (more := summary.failed_rows + summary.unfinished_rows - len(summary.first_errors)) > 0:
@@ -120,13 +138,29 @@ def run_with_progress(inputs: Any, output: str, *arguments: Any, **keywords: Any
         say("That may be a fault of ours. Run the command again with --debug to see where it happened.")
     if summary.unfinished_rows:
         say(f"A feature set is missing from {counted(summary.unfinished_rows, 'row')}; the same command tries again.")
-    work = f"Computed {counted(summary.computed_files, 'file')} in {summary.seconds:.1f} s"
-    rate = f" ({summary.computed_files / summary.seconds:.1f}/s)." if summary.computed_files else "."
+
+
+def _contents(summary: "Summary") -> str:
+    """What the table holds, and what was skipped."""
+    text = (
+        f"{counted(summary.rows, 'row')}, {summary.failed_rows:,} failed, {summary.warned_rows:,} with warnings; "
+        f"{_hours(summary.audio_hours)} of audio."
+    )
     counts = {"file": summary.skipped_files, "archive": summary.skipped_archives}
     skipped = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
-    skipped = skipped and f" Skipped {skipped}."
-    say(
-        f"{printable(output)}: {counted(summary.rows, 'row')}, {summary.failed_rows:,} failed, "
-        f"{summary.warned_rows:,} with warnings.{skipped} {work}{rate}"
-    )
-    return summary
+    return f"{text} Skipped {skipped}." if skipped else text
+
+
+def _work(summary: "Summary") -> str:
+    """What this run has computed, and how fast."""
+    text = f"Computed {counted(summary.computed_files, 'file')} in {summary.seconds:.1f} s"
+    if not summary.computed_files:
+        return f"{text}."
+    speed = f"{summary.times_real_time:,.{0 if summary.times_real_time >= 10 else 1}f} times real time"
+    return f"{text} ({summary.computed_files / summary.seconds:.1f}/s): {_hours(summary.computed_hours)} at {speed}."
+
+
+def _hours(hours: float) -> str:
+    """Hours with at least two significant digits, as far as four decimals allow."""
+    decimals = next((count for count in (1, 2, 3) if hours >= 10 ** (1 - count)), 4 if hours else 0)
+    return f"{hours:,.{decimals}f} hours"

@@ -9,7 +9,9 @@ from .store import MOVED_FROM, Store
 
 ALL_SETS = np.uint64(2**64 - 1)
 _NAMES = ("path", "status", "warnings", "start_s", "file_size", "file_modified_ns", "file_digest", "unfinished_sets")
-_SCHEMA = pa.schema([*map(FILE_COLUMNS.field, (*_NAMES, "duration_s", "segment_s", "file_has_tags")), MOVED_FROM])
+_SCHEMA = pa.schema(
+    [*map(FILE_COLUMNS.field, (*_NAMES, "duration_s", "analysed_s", "segment_s", "file_has_tags")), MOVED_FROM]
+)
 _ROW = np.dtype(
     [
         ("file", "i4"),
@@ -22,6 +24,7 @@ _ROW = np.dtype(
         ("segment", "i4"),
         ("start", "f8"),
         ("duration", "f8"),
+        ("analysed", "f4"),
         ("stamp", "2i8"),
         ("digest", "S16"),
     ]
@@ -107,6 +110,13 @@ class Index:
         """Flags or bits of `rows`, joined for each file."""
         return np.bitwise_or.reduceat(values, self.firsts) if len(values) else values
 
+    def seconds_of(self, files: np.ndarray) -> tuple[float, float]:
+        """How long these files last together, and how much of that their rows describe. Failed ones do not count."""
+        is_good = ~self.rows["failed"]
+        analysed = np.bincount(self.rows["file"], self.rows["analysed"] * is_good, len(self.paths))[files]
+        durations = self.of_files("duration")[files] * self.any_row(is_good)[files]
+        return float(durations.sum()), float(np.minimum(analysed, durations).sum())
+
     def find(self, paths: pa.Array) -> np.ndarray:
         """The numbers of these files, or -1."""
         return pc.fill_null(pc.index_in(paths, self.paths), -1).to_numpy()
@@ -142,6 +152,7 @@ class Index:
         rows["lacks_tags"] = pc.is_null(table["file_has_tags"]).to_numpy() & ~rows["failed"]
         rows["start"] = pc.fill_null(table["start_s"], 0.0).to_numpy()
         rows["duration"] = pc.fill_null(table["duration_s"], 0.0).to_numpy()
+        rows["analysed"] = pc.fill_null(table["analysed_s"], 0.0).to_numpy()
         rows["digest"] = pc.fill_null(table["file_digest"], "").cast(pa.binary()).to_numpy()
         for position, name in enumerate(("file_size", "file_modified_ns")):
             rows["stamp"][:, position] = pc.fill_null(table[name], -1).to_numpy()

@@ -33,6 +33,8 @@ class Counts(NamedTuple):
     failed: int
     warned: int
     unfinished: int
+    audio_seconds: float
+    analysed_seconds: float
 
 
 class MissingWork(NamedTuple):
@@ -188,7 +190,8 @@ class TableUpdate:
         publisher.publish(functools.partial(self._checked_ns, inputs))
         rows = publisher.rows
         flags = rows["failed"], rows["warned"] & ~rows["failed"], rows["unfinished"] & self._computable_bits
-        return Counts(len(rows), *(int(np.count_nonzero(each)) for each in flags))
+        failed, warned, unfinished = (int(np.count_nonzero(each)) for each in flags)
+        return Counts(len(rows), failed, warned, unfinished, *index.seconds_of(np.unique(rows["file"])))
 
     def _checked_ns(self, inputs: Inputs) -> int:
         """The time of the latest change to a file that this run has seen, by the drive's own clock."""
