@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from ..collection.arguments import as_arguments
 from ..collection.lists.reading import ListOptions
+from ..collection.shards import Shard
 from ..features import FeatureChoice
 from ..settings import DEFAULTS, Settings, spell_out
 from ..system.paths import StrPath, given
@@ -31,6 +32,7 @@ def extract(
     segments: str | Sequence[str] | None = None,
     allow_remote: bool = False,
     sample_rate: float | None = None,
+    shard: str | tuple[int, int] | None = None,
     backend: str = "auto",
     device: int | Sequence[int] | None = None,
     jobs: int | None = None,
@@ -56,6 +58,7 @@ def extract(
             that is named like a duration is the length instead.
         allow_remote: Fetch the URLs that a list or a data frame holds.
         sample_rate: The rate of arrays in Hz. An array that comes in a pair with its own rate keeps that.
+        shard: Take only share I of N of the inputs, as "I/N" or a pair, with I from 0. `merge` joins the tables.
         backend: "auto", where a GPU joins long runs; "cpu"; or "cuda", which uses cuGraph. A GPU's values agree with
             the CPU's to about 0.1%. With "cpu", every run gives the same bits.
         device: The numbers of the GPUs to use; by default all.
@@ -110,6 +113,7 @@ def extract(
             overwrite=overwrite,
             lists=ListOptions.of(encoding, root, path_column, segments, allow_remote),
             prune=prune,
+            shard=None if shard is None else Shard.parse(shard),
             progress=(lambda done, total, _: progress(done, total)) if progress else None,
         )
         return read_table(path)

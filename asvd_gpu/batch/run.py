@@ -16,6 +16,7 @@ from ..collection.discovery.search import FileSearch, has_segments
 from ..collection.discovery.streams import MemberQueue
 from ..collection.inputs import Inputs
 from ..collection.lists.reading import ListOptions
+from ..collection.shards import Shard
 from ..errors import AsvdError, counted
 from ..features import FeatureChoice, resolve
 from ..notices import DroppedRowsWarning, GuessWarning, warn
@@ -61,6 +62,7 @@ def run(
     overwrite: bool = False,
     prune: bool = False,
     lists: ListOptions = ListOptions(),  # noqa: B008
+    shard: Shard | None = None,
     progress: Progress | None = None,
     summary: Summary | None = None,
 ) -> Summary:
@@ -83,16 +85,20 @@ def run(
         found: FileSearch | Inputs
         if tables := list(filter(is_table, paths)):
             saved = [SavedGraphs(path) for path in tables]  # This refuses a table of descriptors.
-            if len(arguments) > 1 or lists.root or lists.path_column or lists.segments:
-                raise AsvdError("saved graphs must be the only input, and take no options for lists")
+            if len(arguments) > 1 or lists.root or lists.path_column or lists.segments or shard:
+                raise AsvdError("saved graphs must be the only input, and take neither a shard nor options for lists")
             found = saved[0]
             spec = _spec_for(saved[0], spec)
         else:
-            found = stack.enter_context(contextlib.closing(FileSearch(arguments, lists, MemberQueue())))
+            found = stack.enter_context(contextlib.closing(FileSearch(arguments, lists, MemberQueue(), shard)))
         nothing = _why_nothing(found) if isinstance(found, FileSearch) else None
         if nothing and (overwrite or not destination_of(output).exists()):
             raise AsvdError(nothing)
-        stores = [stack.enter_context(Store(path, overwrite)) for path in (output, save_graphs) if path is not None]
+        stores = [
+            stack.enter_context(Store(path, overwrite, str(shard or "")))
+            for path in (output, save_graphs)
+            if path is not None
+        ]
         spec = dataclasses.replace(spec, encoding=lists.encoding or stores[0].stored_encoding)
         stored = stores[0].stored
         named = spec
@@ -103,7 +109,7 @@ def run(
         spec = spec.on_engine(choose_engine(resources, spec, named, stored_engine), named, stored)
         workers = stack.enter_context(contextlib.closing(_start_workers(resources, plan_gpus(resources, spec, named))))
         missing_sources = found.missing_sources if isinstance(found, FileSearch) else MissingSources()
-        updates = _begin(stores, spec, command_digest(arguments, lists), prune, missing_sources)
+        updates = _begin(stores, spec, command_digest(arguments, lists, shard), prune, missing_sources)
         if nothing and not (stored and stores[0].is_same_command):
             raise AsvdError(nothing)
         planner = Planner(found, updates)

@@ -33,6 +33,9 @@ def extract(
     backend: o.Backend = "auto",
     device: Annotated[str | None, o.option(value="0,1,...", help="The GPUs to use. Default: all.")] = None,
     scheduler: Annotated[str | None, o.option(value="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    shard: Annotated[
+        str | None, o.option(value="I/N", help="Only share I of N of the inputs, from 0; see merge.")
+    ] = None,
     timeout: Annotated[float, o.option(value="SECONDS", help="Give up on a stalled decoder. Default: 60.")] = 60,
     encoding: o.Encoding = None,
     root: o.Root = None,
@@ -60,10 +63,12 @@ def extract(
     from ..batch.resources import Resources
     from ..collection.discovery.search import has_segments
     from ..collection.lists.reading import ListOptions
+    from ..collection.shards import Shard
 
     resources = Resources(backend, o.whole_numbers("--device", device, "0 or 0,2"), jobs, scheduler, timeout)
     lists = ListOptions.of(encoding, root, path_column, segments, allow_remote)
-    files = {"save_graphs": save_graphs, "overwrite": overwrite, "prune": prune, "lists": lists}
+    files: dict[str, Any] = {"save_graphs": save_graphs, "overwrite": overwrite, "prune": prune, "lists": lists}
+    files["shard"] = None if shard is None else Shard.parse(shard)
     checked = Settings(**settings)
     summary = run_with_progress(inputs, output, features, checked, resources, as_json=as_json, **files)
     if summary.analysed_hours < summary.audio_hours / 2 and not (checked.window or has_segments(inputs, lists)):

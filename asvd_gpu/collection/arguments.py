@@ -18,6 +18,7 @@ from ..system.paths import absolute, given
 from .files import Samples
 from .lists.columns import as_text
 from .lists.reading import Frame, ListOptions, name_of
+from .shards import Shard
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +67,7 @@ def name_of_argument(argument: Argument) -> str:
     return "the arrays" if isinstance(argument, Arrays) else name_of(argument)
 
 
-def command_digest(arguments: list[Argument], options: ListOptions) -> str:
+def command_digest(arguments: list[Argument], options: ListOptions, shard: Shard | None = None) -> str:
     """A digest of the inputs as they were named.
 
     Rows are dropped with their files only under the same one. Tables store it, so it must never change.
@@ -81,6 +82,8 @@ def command_digest(arguments: list[Argument], options: ListOptions) -> str:
         else:
             columns = each.table.to_pydict().values() if isinstance(each, Frame) else [each.by_name]
             summed.update(ascii([list(column) for column in columns]).encode())
+    if shard:
+        summed.update(f"\0{shard}".encode())
     return summed.hexdigest()
 
 

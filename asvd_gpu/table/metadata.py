@@ -48,7 +48,9 @@ def checked_metadata(text: str | bytes, name: str) -> Metadata:
             "encoding": _known_encoding(stored.get("encoding", "")),
             "checked_ns": whole_number(stored.get("checked_ns", 0), 0),
             "overwrite": stored.get("overwrite") is True,
-            **{key: texts([stored.get(key, "")])[0] for key in ("package", "arguments", "inputs", "set_aside")},
+            **{
+                key: texts([stored.get(key, "")])[0] for key in ("package", "arguments", "inputs", "set_aside", "shard")
+            },
         }
     except AsvdError:
         raise

@@ -74,7 +74,7 @@ class TableWriter:
         parts = self._parts()
         changed = [part for part in parts if not self._is_unchanged(part)]
         if len(changed) == len(parts) or parts[-1].number >= MAX_PARTS:
-            changed = parts = self._cut(0, 0)
+            changed = parts = self._cut(0, 0) or [_Part(0, 0, 0)]  # A shard may be empty.
         size = self._group_rows
         groups = [
             [(start, min(start + size, part.end)) for start in range(part.start, part.end, size)] for part in changed
@@ -131,6 +131,7 @@ class TableWriter:
             "generation": 1 + max((layout.metadata["generation"] for layout in store.parts.values()), default=0),
             "checked_ns": checked_ns,
             "encoding": store.encoding,
+            "shard": store.shard,
             "columns": self._schema.names[: len(self._schema) - len(self._own)],
         }
 
@@ -175,7 +176,7 @@ class TableWriter:
         rows = self.rows[part.start : part.end]
         layout = store.parts.get(part.number)
         wanted = store.contents.metadata
-        wanted |= {"encoding": store.encoding, "set_aside": self._set_aside(part)}
+        wanted |= {"encoding": store.encoding, "shard": store.shard, "set_aside": self._set_aside(part)}
         if not layout or any(layout.metadata[key] != wanted[key] for key in wanted if key != "package"):
             return False
         names = [field.name for field in (*layout.carried, *layout.own)]

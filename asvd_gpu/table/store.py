@@ -42,7 +42,8 @@ class Store:
     `begin` says what the rows are to hold, and comes before any reading or appending.
     """
 
-    def __init__(self, output: StrPath, overwrite: bool) -> None:
+    def __init__(self, output: StrPath, overwrite: bool, shard: str = "") -> None:
+        self.shard = shard
         self.destination = destination_of(output)
         self._overwrite = overwrite
         self.name = self.destination.name

@@ -182,7 +182,7 @@ class TableUpdate:
             del self._index  # Two at once would raise the peak of memory.
             self._index = Index(self._store)
         index = self._index
-        if not len(inputs.table) + len(self._kept):
+        if not (len(inputs.table) + len(self._kept) or self._store.shard):
             raise AsvdError(
                 f"no audio files are left, so {self._store.name} stays as it is; delete it if that is meant"
             )

@@ -4,6 +4,7 @@ import glob
 import itertools
 import logging
 import os
+import re
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -26,6 +27,7 @@ from ..lists.columns import Entry
 from ..lists.cue_sheets import is_cue_sheet, splits_a_file
 from ..lists.reading import Frame, ListOptions, is_list
 from ..lists.segments import check_columns, segment_of
+from ..shards import Shard
 from . import globs
 from .expansion import PathExpander
 from .listed import listed_files
@@ -49,10 +51,21 @@ def has_segments(arguments: Sequence[Argument], options: ListOptions) -> bool:
 class FileSearch:
     """A search for the inputs, which starts at once in a thread.
 
-    With a `queue`, it puts there the members that it has to read anyway, and waits while that is full.
+    With a `queue`, it puts there the members that it has to read anyway, and waits while that is full. With a `shard`,
+    it passes over the files of the others.
     """
 
-    def __init__(self, arguments: Sequence[Argument], options: ListOptions, queue: MemberQueue | None = None) -> None:
+    def __init__(
+        self,
+        arguments: Sequence[Argument],
+        options: ListOptions,
+        queue: MemberQueue | None = None,
+        shard: Shard | None = None,
+    ) -> None:
+        self._shard = shard
+        self._base = ""
+        self.has_other_shards = False
+        """Whether it has passed over a file."""
         self._arguments = arguments
         self.options = options
         self.queue = queue
@@ -109,6 +122,8 @@ class FileSearch:
         """The error message if no argument led to anything. Ask once the search has ended."""
         names = ", ".join(map(name_of_argument, self._arguments[:5]))
         count = len(self.inputs().table)
+        if self.has_other_shards:
+            return None
         if not count:
             return f"no audio files found in {names}"
         if count != len(self._arguments) or self._samples or self._has_read_a_list:
@@ -126,9 +141,13 @@ class FileSearch:
             self.queue.close()
 
     def _enqueue(self, source: Source) -> None:
-        if self.queue is not None and not self.has_segments:  # A file is computed with all its segments.
+        # A file is computed with all its segments.
+        if self.queue is not None and not self.has_segments and self._is_in_shard(source.path):
             self._queued_count += 1
             self.queue.put(source)
+
+    def _is_in_shard(self, path: str) -> bool:
+        return not self._shard or self._shard.has(path, self._base)
 
     def _run(self) -> None:
         try:
@@ -156,6 +175,7 @@ class FileSearch:
         seen: set[str] = set()
         for argument in self._arguments:
             count = 0
+            self._base = _base_of(argument, self.options) if self._shard else ""
             may_repeat = len(self._arguments) > 1 and isinstance(argument, str) and not is_list(argument)
             columns: dict[str, None] = {}  # In JSON Lines, each line has its own.
             for entry in self._entries(argument):
@@ -166,7 +186,12 @@ class FileSearch:
                     if entry.path in seen:
                         continue
                     seen.add(entry.path)
-                yield self._row(entry)
+                # A mistyped input must not pass for a file of another shard.
+                is_named = self._shard and isinstance(argument, str) and entry.path == absolute(argument)
+                if self._is_in_shard(entry.path) or (is_named and _is_missing(entry)):
+                    yield self._row(entry)
+                else:
+                    self.has_other_shards = True
             if count and self.options.segments and SEGMENT not in columns:
                 check_columns(columns, self.options.segments, name_of_argument(argument))
             if not count and len(self._arguments) > 1:
@@ -179,11 +204,8 @@ class FileSearch:
         row: dict[str, Any] = {"path": name, "label": folder_name(name), **cells}
         if location:
             row[LOCATION] = location_cell(location)
-        is_missing = (
-            location.is_temporary_problem if location else not has_audio_suffix(path) and not os.path.exists(path)
-        )
         # An archive that gave some members before its fault is not away, and keeps its error row.
-        if is_missing and not self._last_path.startswith(path + MEMBER):
+        if _is_missing(entry) and not self._last_path.startswith(path + MEMBER):
             self.missing[name] = location.problem if location else ""
         self._last_path = path
         if self.has_segments and SEGMENT not in row:
@@ -253,6 +275,27 @@ class FileSearch:
                 f"{printable(min(archives))}; name one as an input, or several with a glob, to read it.",
                 DroppedRowsWarning,
             )
+
+
+def _is_missing(entry: Entry) -> bool:
+    """Whether an entry cannot be opened, and may have been a folder or an archive."""
+    if entry.location:
+        return entry.location.is_temporary_problem
+    return not has_audio_suffix(entry.path) and not os.path.exists(entry.path)
+
+
+def _base_of(argument: Argument, options: ListOptions) -> str:
+    """The folder, below which the paths of an argument's files are the same on every machine."""
+    if not isinstance(argument, str):
+        return absolute(options.root) if options.root else ""
+    path = absolute(argument)
+    if globs.is_pattern(split_member(argument)[0]):
+        return re.split(r"[*?[]", path)[0].rpartition("/")[0]
+    if is_list(argument) and options.root:
+        return absolute(options.root)
+    if has_audio_suffix(path):  # Many files are named alike, as stems are, so the folder's name counts too.
+        return path.rsplit("/", 2)[0]
+    return path.rpartition("/")[0] if is_list(argument) or is_archive(path) else path
 
 
 def _may_split_a_file(sheet: str) -> bool:
