@@ -18,6 +18,7 @@ __all__ = [
     "communities",
     "describe",
     "extract",
+    "merge",
     "visibility_graph",
 ]
 
@@ -35,6 +36,7 @@ _MODULES = {
     "communities": "graph.community",
     "describe": "batch.describe",
     "extract": "batch.extract",
+    "merge": "table.union",
     "visibility_graph": "graph.visibility",
 }
 __getattr__ = lazy.getter(__name__, _MODULES)

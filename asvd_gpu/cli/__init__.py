@@ -43,6 +43,7 @@ app = typer.Typer(
 )
 for command in (
     collection.extract,
+    collection.merge,
     clip.describe,
     about.features,
     collection.demo,

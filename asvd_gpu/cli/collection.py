@@ -18,14 +18,15 @@ if TYPE_CHECKING:
     from ..batch.summary import Summary
 
 _IS_OUR_FAULT = re.compile(r"the worker crashed|unexpected \w+: ")
+_Output = Annotated[
+    str, o.option("--output", "-o", value="OUT", help="x.parquet, or x/ for a dataset; also in a bucket.")
+]
 
 
 @o.with_settings(settings_of())
 def extract(
     inputs: o.InputPaths,
-    output: Annotated[
-        str, o.option("--output", "-o", value="OUT", help="x.parquet, or x/ for a dataset; also in a bucket.")
-    ],
+    output: _Output,
     features: o.Features = "asvd",
     overwrite: o.Overwrite = False,
     prune: Annotated[bool, typer.Option("--prune", help="Remove the rows of folders that are gone or empty.")] = False,
@@ -78,6 +79,30 @@ def extract(
         )
     if summary.failed_rows or summary.unfinished_rows:
         raise typer.Exit(2 if summary.failed_rows == summary.rows else 1)
+
+
+def merge(
+    tables: Annotated[list[str], typer.Argument(metavar="TABLE...", help="Tables with equal sets and settings.")],
+    output: _Output,
+    overwrite: o.Overwrite = False,
+    as_json: o.Json = False,
+) -> None:
+    """Join tables, such as those of `extract --shard`, into one that extract can update.
+
+    \b
+    Examples:
+      asvd extract ~/Music -o shards/0.parquet --shard 0/2
+      asvd extract ~/Music -o shards/1.parquet --shard 1/2
+      asvd merge shards/0.parquet shards/1.parquet -o whole.parquet
+    """
+    from ..table.union import merge
+
+    result = merge(tables, output, overwrite=overwrite)
+    if as_json:
+        print_json({"output": printable(output), **result})
+    say(
+        f"{printable(output)}: {counted(result['rows'], 'row')}, {result['failed_rows']:,} failed, from {counted(result['tables'], 'table')}."
+    )
 
 
 def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where to put it.")] = "asvd-demo") -> None:

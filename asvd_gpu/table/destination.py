@@ -40,7 +40,7 @@ class Destination:
             )
         if self.path.exists() and not (self.path.is_dir() if self.is_dataset else self.path.is_file()):
             raise AsvdError(f"{self.name} exists and is not a {'folder' if self.is_dataset else 'regular file'}")
-        self.work = self.path / WORK_FOLDER if self.is_dataset else Path(f"{self.path}.unfinished")
+        self.work = work_folder(self.path, self.is_dataset)
         self._new = self.work / "new"
         self._lock: contextlib.ExitStack | None = None
 
@@ -171,6 +171,11 @@ class Destination:
             for path in (first, second):
                 with contextlib.suppress(OSError):
                     path.unlink()
+
+
+def work_folder(table: Path, is_dataset: bool) -> Path:
+    """Where a table's unfinished work lies."""
+    return table / WORK_FOLDER if is_dataset else Path(f"{table}.unfinished")
 
 
 def part_number(path: Path) -> int:

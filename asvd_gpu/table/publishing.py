@@ -17,13 +17,27 @@ from .index import Index, matching_rows, runs
 from .metadata import with_metadata
 from .migration import unused_name
 from .provenance import EXTRACTED_WITH, extracted_with
+from .schema import TableContents
 from .store import Store
 from .user_cells import UserCells
 
 _GROUP_BYTES = 16 << 20
-_PART_ROWS = 25_000
+PART_ROWS = 25_000
 _GROUPS_PER_PART = 16
 _GRAPH_BYTES_PER_SECOND = 5000
+_FINGERPRINT_BYTES_PER_SECOND = 25
+_SONG_SECONDS = 300
+
+
+def group_rows(contents: TableContents, column_count: int) -> int:
+    """How many rows a row group has."""
+    settings = contents.settings
+    seconds = settings["window" if contents.window_hop else "duration"]
+    bytes_a_second = _GRAPH_BYTES_PER_SECOND if contents.kind == "graphs" else 0
+    if "fingerprint" in contents.sets:
+        bytes_a_second += _FINGERPRINT_BYTES_PER_SECOND
+    row_bytes = 8 * column_count + 300 + int(bytes_a_second * (_SONG_SECONDS if seconds == "all" else seconds))
+    return max(_GROUP_BYTES // row_bytes, 1)
 
 
 class _Part(NamedTuple):
@@ -137,16 +151,11 @@ class TableWriter:
 
     @functools.cached_property
     def _group_rows(self) -> int:
-        row_bytes = 8 * len(self._schema) + 300
-        contents = self._store.contents
-        if contents.kind == "graphs":
-            seconds = contents.settings["window"] or contents.settings["duration"]
-            row_bytes += int(_GRAPH_BYTES_PER_SECOND * (300 if seconds == "all" else seconds))
-        return max(_GROUP_BYTES // row_bytes, 1)
+        return group_rows(self._store.contents, len(self._schema))
 
     @property
     def _part_rows(self) -> int:
-        return min(_PART_ROWS, _GROUPS_PER_PART * self._group_rows) if self._store.destination.is_dataset else 2**62
+        return min(PART_ROWS, _GROUPS_PER_PART * self._group_rows) if self._store.destination.is_dataset else 2**62
 
     def _parts(self) -> list[_Part]:
         """The parts of the new table.
