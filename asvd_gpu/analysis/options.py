@@ -62,7 +62,12 @@ class Options:
     )
     path_column: str | None = _text("COLUMN", "The column of that list which names the files.")
     where: str | Iterable[str] | None = _option(
-        list[str] | None, "CONDITION", "Only the rows that meet each condition, such as subset=small or 'year>=1990'."
+        list[str] | None,
+        "CONDITION",
+        "Only the rows that meet each condition, such as subset=small, 'year>=1990' or beat_bpm=124..128.",
+    )
+    sort: str | Iterable[str] | None = _option(
+        list[str] | None, "COLUMNS", "Sort the rows by these columns, with commas. A leading minus sorts downwards."
     )
     task: str | None = _text(
         "NAME", "classification, regression or tags. By default, numbers that are not all whole are regression."
@@ -125,7 +130,7 @@ OPTIONS_BY_FUNCTION = {
     "evaluate": (*_LEARNING, "tags", "group", "split", "folds", "repeats", "selection", "preset", "seed"),
     "train": (*_LEARNING, "tags", "selection", "seed", "overwrite"),
     "report": (*_LABELLED, "group", "overwrite"),
-    "export": (*_LABELLED, "overwrite"),
+    "export": (*_LABELLED, "sort", "overwrite"),
     "similar": ("where", "overwrite"),
     "duplicates": ("where",),
 }

@@ -100,9 +100,8 @@ def merge(
     result = merge(tables, output, overwrite=overwrite)
     if as_json:
         print_json({"output": printable(output), **result})
-    say(
-        f"{printable(output)}: {counted(result['rows'], 'row')}, {result['failed_rows']:,} failed, from {counted(result['tables'], 'table')}."
-    )
+    rows = f"{counted(result['rows'], 'row')}, {result['failed_rows']:,} failed"
+    say(f"{printable(output)}: {rows}, from {counted(result['tables'], 'table')}.")
 
 
 def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where to put it.")] = "asvd-demo") -> None:

@@ -70,18 +70,24 @@ def report(
 @o.with_analysis_options
 def export(
     table: o.Table,
-    output: Annotated[str, o.option("--output", "-o", value="OUT", help="A .csv or .arff file.")],
+    output: Annotated[
+        str, o.option("--output", "-o", value="OUT", help="A .csv, .parquet, .jsonl, .arff or .m3u8 file.")
+    ],
     features: o.Columns = None,
     **options: Any,
 ) -> None:
-    """Write a table as CSV for spreadsheets, or ARFF for WEKA.
+    """Write a table, or some of its rows, as CSV, Parquet, JSON Lines, ARFF or a playlist.
 
     \b
     Examples:
       asvd export music.parquet -o music.csv
       asvd export music.parquet -o music.arff --features asvd
+      asvd export all.parquet -o set.m3u8 --where beat_bpm=60..180 --sort -quality_lufs
     """
     from ..analysis import export
 
     result = export(table, output, features, **options)
-    say(f"{output}: {counted(result['rows'], 'row')}, {counted(result['columns'], 'column')}.")
+    if output.lower().endswith((".m3u", ".m3u8")):
+        say(f"{output}: {counted(result['rows'], 'track')}.")
+    else:
+        say(f"{output}: {counted(result['rows'], 'row')}, {counted(result['columns'], 'column')}.")

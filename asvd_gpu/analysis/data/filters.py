@@ -20,7 +20,8 @@ _VALUE = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,]*?))\s*(?:,|$)""")
 def rows_where(condition: str, column_named: Callable[[str], pa.ChunkedArray]) -> np.ndarray:
     """A mask of the rows that meet a condition.
 
-    `=` and `!=` take several values with commas, or one in quotes; an empty value stands for null.
+    `=` and `!=` take several values with commas, or one in quotes; an empty value stands for null. For
+    numbers, a value may be a range such as 124..128, which includes its ends.
     """
     if not (parts := _CONDITION.fullmatch(condition)):
         raise AsvdError(f"cannot read the condition {condition!r}; write it like subset=small or tag_year>=1990")
@@ -42,4 +43,16 @@ def rows_where(condition: str, column_named: Callable[[str], pa.ChunkedArray]) -
     is_equal = np.array([text in wanted for text in texts_of(column)], bool)
     if numbers is not None:
         is_equal |= np.isin(numbers, [each for text in wanted if (each := number_in(text)) is not None])
+        for low, high in filter(None, map(_range_in, wanted)):
+            is_equal |= (low <= numbers) & (numbers <= high)
     return ~is_equal if relation == "!=" else is_equal
+
+
+def _range_in(text: str) -> tuple[float, float] | None:
+    first, dots, second = text.partition("..")
+    if not dots:
+        return None
+    low, high = number_in(first), number_in(second)
+    if low is None or high is None or not low <= high:
+        raise AsvdError(f"cannot read the range {text!r}; write it like 124..128, the lower number first")
+    return low, high

@@ -12,6 +12,7 @@ from ...collection.lists.reading import ListOptions
 from ...errors import AsvdError, counted, require_choice
 from ...features import NAMES, RECOMMENDED, built_in
 from ...notices import DroppedRowsWarning, warn
+from ...storage.parquets import metadata_text, with_metadata_text
 from ...table.metadata import Metadata, metadata_of
 from ...table.provenance import EXTRACTED_WITH, recovered_metadata
 from ...table.schema import FILE_COLUMNS, GRAPH_COLUMNS
@@ -134,6 +135,13 @@ class TableView:
                 DroppedRowsWarning,
             )
         return list(dict.fromkeys(chosen))
+
+    def schema(self, names: list[str]) -> pa.Schema:
+        """The schema of these columns, with our metadata."""
+        source = self._reader.schema
+        fields = [(source if name in self._unread else self.table.schema).field(name) for name in names]
+        text = metadata_text(source)
+        return pa.schema(fields) if text is None else with_metadata_text(pa.schema(fields), text)
 
     def batches(self, names: list[str]) -> Iterator[pa.Table]:
         unread = [name for name in names if name in self._unread]

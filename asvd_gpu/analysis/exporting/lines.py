@@ -1,4 +1,4 @@
-"""Rows as lines of CSV or ARFF. Nearly all cells are floats, which orjson writes four times as fast as Arrow does."""
+"""Rows as lines of CSV, ARFF or JSON. Nearly all cells are floats, which orjson writes four times as fast as Arrow."""
 
 import itertools
 import re
@@ -11,6 +11,7 @@ import orjson
 import pyarrow as pa
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+_JSON_ROWS = 256  # As Python objects, rows take ten times their size.
 
 
 def csv_cell(value: Any) -> bytes:
@@ -33,6 +34,13 @@ def csv_lines(batch: pa.Table) -> bytes:
             [float_rows(values, b"")] if values is not None and not np.isinf(values).any() else map(_cells, columns)
         )
     return joined(zip(*pieces), b"\r\n")
+
+
+def json_lines(batch: pa.Table) -> bytes:
+    """An object for each row. What JSON lacks becomes null if it is a number, and otherwise text."""
+    options = orjson.OPT_APPEND_NEWLINE | orjson.OPT_NON_STR_KEYS
+    parts = (part.to_pylist() for part in batch.to_batches(_JSON_ROWS))
+    return b"".join(orjson.dumps(row, str, options) for rows in parts for row in rows)
 
 
 def float_rows(values: np.ndarray, null: bytes) -> list[bytes]:

@@ -23,7 +23,7 @@ from ..json_values import plain
 from ..options import Options, takes_options
 from ..results import Neighbours
 from .copies import as_codes
-from .playlist import write_playlist
+from .playlist import PLAYLIST_SUFFIXES, write_playlist
 from .space import INFORMATIVE_SETS, default_columns, directions, scaled, standardise
 
 # The file is joined by the mean of its nearest tracks, which stresses what it shares with them over its own quirks.
@@ -77,7 +77,7 @@ def similar(
     check_whole("top", top, 1)
     if output is not None:
         check_path("output", output)
-        check_output(output, (".m3u8", ".m3u"), options.overwrite)
+        check_output(output, PLAYLIST_SUFFIXES, options.overwrite)
     view = TableView(table, options)
     view.require_paths()
     columns = view.columns(default_columns(view) if features is None else features)

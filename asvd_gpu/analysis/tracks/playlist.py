@@ -10,6 +10,8 @@ from ...system.paths import StrPath, as_file_url
 from ..data.naming import track_names
 from ..data.table import TableView
 
+PLAYLIST_SUFFIXES = (".m3u8", ".m3u")
+
 
 def write_playlist(output: StrPath, view: TableView, rows: list[int]) -> None:
     paths = view.column("path").take(rows).to_pylist() if rows else []  # As they are, since a player opens them.
