@@ -91,7 +91,7 @@ def predict(
       asvd predict genre.skops music.parquet -o predicted.csv
     """
     from ..analysis import predict
-    from ..analysis.exporting.export import write_csv
+    from ..analysis.lines import write_csv
     from ..system.files import check_output
 
     if output:

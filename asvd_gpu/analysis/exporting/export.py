@@ -1,6 +1,5 @@
 """Tables for spreadsheets, WEKA, other programs and music players."""
 
-import codecs
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -19,12 +18,12 @@ from ...table.migration import with_schema
 from ..checks import as_names, check_path
 from ..data.dataset import Dataset, dataset
 from ..data.table import Features, TableView
+from ..lines import csv_header, csv_lines, float_rows, joined, json_lines
 from ..options import Options, takes_options
 from ..progress import in_parallel, working
 from ..results import Export
 from ..tasks.targets import find_target
 from ..tracks.playlist import PLAYLIST_SUFFIXES, write_playlist
-from .lines import csv_cell, csv_lines, float_rows, joined, json_lines
 from .sorting import in_order, sorted_rows
 
 _SUFFIXES = (".csv", ".arff", ".parquet", ".jsonl", *PLAYLIST_SUFFIXES)
@@ -77,7 +76,7 @@ def export(table: Any, output: StrPath, features: Features = None, *, options: O
     if suffix == ".parquet":
         _write_parquet(output, view.schema(names), batches, len(view))
     else:
-        header, as_lines = (_csv_header(names), csv_lines) if suffix == ".csv" else (b"", json_lines)
+        header, as_lines = (csv_header(names), csv_lines) if suffix == ".csv" else (b"", json_lines)
         _write(
             output, header, in_parallel(lambda batch: (len(batch), as_lines(batch)), batches, _BATCH_BYTES), len(view)
         )
@@ -118,23 +117,12 @@ def _write_parquet(path: StrPath, schema: pa.Schema, batches: Iterable[pa.Table]
             advance(len(batch))
 
 
-def write_csv(path: StrPath, header: list[str], rows: Iterable[Iterable[Any]]) -> None:
-    with replacing(path) as temporary, open(temporary, "wb") as file:
-        file.write(_csv_header(header))
-        file.writelines(joined([map(csv_cell, row)], b"\r\n") for row in rows)
-
-
 def _write(path: StrPath, header: bytes, batches: Iterable[tuple[int, bytes]], total: int) -> None:
     with replacing(path) as temporary, open(temporary, "wb") as file, working("Writing rows", total) as advance:
         file.write(header)
         for count, lines in batches:
             file.write(lines)
             advance(count)
-
-
-def _csv_header(names: list[str]) -> bytes:
-    """The first line, with a byte-order mark, without which Excel misreads accents."""
-    return codecs.BOM_UTF8 + joined([map(csv_cell, names)], b"\r\n")
 
 
 def _arff_header(data: Dataset, label: str, relation: str) -> str:

@@ -1,5 +1,6 @@
 """Rows as lines of CSV, ARFF or JSON. Nearly all cells are floats, which orjson writes four times as fast as Arrow."""
 
+import codecs
 import itertools
 import re
 from collections.abc import Iterable
@@ -10,8 +11,22 @@ import numpy as np
 import orjson
 import pyarrow as pa
 
+from ..system.files import replacing
+from ..system.paths import StrPath
+
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _JSON_ROWS = 256  # As Python objects, rows take ten times their size.
+
+
+def write_csv(path: StrPath, header: list[str], rows: Iterable[Iterable[Any]]) -> None:
+    with replacing(path) as temporary, open(temporary, "wb") as file:
+        file.write(csv_header(header))
+        file.writelines(joined([map(csv_cell, row)], b"\r\n") for row in rows)
+
+
+def csv_header(names: list[str]) -> bytes:
+    """The first line, with a byte-order mark, without which Excel misreads accents."""
+    return codecs.BOM_UTF8 + joined([map(csv_cell, names)], b"\r\n")
 
 
 def csv_cell(value: Any) -> bytes:
