@@ -22,7 +22,7 @@ class Ceiling:
     def add(self, samples: np.ndarray) -> None:
         highest = float(samples.max())
         if highest > 1:
-            self._beyond_full_scale += np.count_nonzero(samples > 1)
+            self._beyond_full_scale += int(np.count_nonzero(samples > 1))
         if highest > self.level:
             self.level = highest
             self._at_level = 0

@@ -16,7 +16,7 @@ from ..features.base import FeatureSet
 from ..settings import Settings, describe_difference
 from .metadata import FORMAT_VERSION, Metadata
 
-FILE_COLUMNS = pa.schema(
+FILE_COLUMNS: pa.Schema = pa.schema(
     [
         ("path", pa.string()),
         ("status", pa.string()),

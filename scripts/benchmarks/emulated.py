@@ -58,6 +58,7 @@ def _emulated_row(bench, spec, path, backend):
 def agreement(bench):
     spec, names = _spec("recommended"), ["WAV", MP3S[0], "WAV, 48 kHz", "FLAC"]
     differences, left_out = collections.defaultdict(list), 0
+    _cuda(bench)  # It sets variables that must outlast the patch below.
     for number, clip in enumerate(stereo_clips(bench)):
         kind = FORMATS[names[number % len(names)]]
         write_as(path := bench.work / f"clip.{kind.suffix}", clip, kind)

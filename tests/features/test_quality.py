@@ -37,9 +37,19 @@ def tones(*levels_and_seconds):
 def by_ffmpeg(path):
     if not shutil.which("ffmpeg"):
         pytest.skip("needs ffmpeg")
-    command = ["ffmpeg", "-nostats", "-i", path, "-af", "ebur128=peak=true", "-f", "null", "-"]
-    summary = subprocess.run(command, capture_output=True, text=True, check=True).stderr.rpartition("Summary:")[2]
-    return [float(re.search(rf"{name}: +(\S+)", summary)[1]) for name in ("I", "LRA", "Peak")]
+    command = [
+        "ffmpeg",
+        "-nostats",
+        "-i",
+        path,
+        "-af",
+        "ebur128=peak=true:metadata=1,ametadata=print",
+        "-f",
+        "null",
+        "-",
+    ]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    return [float(re.findall(pattern, said)[-1]) for pattern in (r"r128\.I=(\S+)", r"r128\.LRA=(\S+)", r"Peak: +(\S+)")]
 
 
 def assert_agrees_with_ffmpeg(path):

@@ -97,7 +97,7 @@ class TableView:
         version = self.metadata["feature_sets"].get("fingerprint") if self.metadata else None
         if FINGERPRINT not in self.names or "fingerprint" in self.sets:  # The second is a user's own set.
             return False
-        if version not in (None, built_in("fingerprint").version):
+        if version is not None and version > built_in("fingerprint").version:  # Version 1 only ended after 36 s.
             raise AsvdError(f"{self.name} has version {version} of the set fingerprint; upgrade asvd-gpu to use it")
         return True
 
@@ -141,7 +141,9 @@ class TableView:
         source = self._reader.schema
         fields = [(source if name in self._unread else self.table.schema).field(name) for name in names]
         text = metadata_text(source)
-        return pa.schema(fields) if text is None else with_metadata_text(pa.schema(fields), text)
+        if text is None:
+            return pa.schema(fields)
+        return with_metadata_text(pa.schema(fields), text.decode() if isinstance(text, bytes) else text)
 
     def batches(self, names: list[str]) -> Iterator[pa.Table]:
         unread = [name for name in names if name in self._unread]

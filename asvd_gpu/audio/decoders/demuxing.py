@@ -107,7 +107,7 @@ class Demuxer:
         """Whether all from the first packet to the file's end is this sound, and no header has its exact bit rate."""
         streams = self._container.streams
         has_video = any(av.stream.Disposition.attached_pic not in each.disposition for each in streams.video)
-        is_stated_exactly = self.format in ("mov", "asf") or self.codec_name.startswith("pcm_")
+        is_stated_exactly = self.format in ("mov", "asf", "mpegts") or self.codec_name.startswith("pcm_")
         return not (has_video or len(streams.audio) > 1 or (is_stated_exactly and self.stated_bit_rate))
 
     def seek(self, seconds: float) -> bool:
