@@ -17,6 +17,7 @@ from asvd_gpu.notices import AsvdWarning as AsvdWarning
 from asvd_gpu.notices import DroppedRowsWarning as DroppedRowsWarning
 from asvd_gpu.notices import GuessWarning as GuessWarning
 from asvd_gpu.notices import IgnoredOptionWarning as IgnoredOptionWarning
+from asvd_gpu.table.union import merge as merge
 
 __all__ = [
     "AsvdError",
@@ -29,6 +30,7 @@ __all__ = [
     "communities",
     "describe",
     "extract",
+    "merge",
     "visibility_graph",
 ]
 __version__: str
@@ -41,6 +43,9 @@ def describe(
     encoding: str | None = None,
     offset: float | str = 0.0,
     duration: Any = None,
+    window: float | None = None,
+    hop: float | None = None,
+    pool: bool = False,
     communities: str = "louvain",
     resolution: float = 1.0,
     seed: int | None = None,
@@ -65,6 +70,7 @@ def extract(
     segments: str | Sequence[str] | None = None,
     allow_remote: bool = False,
     sample_rate: float | None = None,
+    shard: str | tuple[int, int] | None = None,
     backend: str = "auto",
     device: int | Sequence[int] | None = None,
     jobs: int | None = None,
@@ -74,6 +80,8 @@ def extract(
     offset: float | str = 0.0,
     duration: Any = None,
     window: float | None = None,
+    hop: float | None = None,
+    pool: bool = False,
     communities: str = "louvain",
     resolution: float = 1.0,
     seed: int | None = None,
@@ -103,6 +111,8 @@ class _Row(TypedDict):
     tag_genre: str | None
     tag_year: int | None
     tag_bpm: float | None
+    file_codec: str | None
+    file_bit_rate: int | None
     asvd_modularity: float | None
     asvd_communities: int | None
     asvd_degree: float | None
@@ -471,6 +481,7 @@ class _Row(TypedDict):
     tonal_chroma_10_std: float | None
     tonal_chroma_11_mean: float | None
     tonal_chroma_11_std: float | None
+    tonal_camelot: str | None
     rhythm_tempo: float | None
     rhythm_tempo_mean: float | None
     rhythm_tempo_std: float | None
@@ -608,6 +619,7 @@ class _Row(TypedDict):
     multiscale_mid_air_40ms_overlap: float | None
     multiscale_high_air_40ms_overlap: float | None
     fingerprint_code: str | None
+    fingerprint_digest: str | None
     mirfeatures_event_density: float | None
     mirfeatures_attack_time_mean: float | None
     mirfeatures_attack_time_std: float | None
@@ -657,3 +669,13 @@ class _Row(TypedDict):
     mirfeatures_delta2_11_std: float | None
     mirfeatures_delta2_12_std: float | None
     mirfeatures_delta2_13_std: float | None
+    quality_lufs: float | None
+    quality_loudness_range: float | None
+    quality_true_peak: float | None
+    quality_replay_gain: float | None
+    quality_clipping: float | None
+    quality_silence: float | None
+    quality_dc: float | None
+    quality_bandwidth: float | None
+    quality_correlation: float | None
+    quality_balance: float | None

@@ -36,7 +36,15 @@ def compare(
     group: str | None = None,
     pairs: bool | None = None,
 ) -> Comparison: ...
-def duplicates(table: Any, *, where: str | Iterable[str] | None = None) -> Duplicates: ...
+def duplicates(
+    table: Any,
+    other: Any = None,
+    *,
+    output: str | PathLike[str] | None = None,
+    any_speed: bool = False,
+    where: str | Iterable[str] | None = None,
+    overwrite: bool = False,
+) -> Duplicates: ...
 def evaluate(
     table: Any,
     features: str | Sequence[str] | None = None,
@@ -73,6 +81,7 @@ def export(
     where: str | Iterable[str] | None = None,
     task: str | None = None,
     min_class: int | None = None,
+    sort: str | Iterable[str] | None = None,
     overwrite: bool = False,
 ) -> Export: ...
 def rank(

@@ -132,7 +132,7 @@ OPTIONS_BY_FUNCTION = {
     "report": (*_LABELLED, "group", "overwrite"),
     "export": (*_LABELLED, "sort", "overwrite"),
     "similar": ("where", "overwrite"),
-    "duplicates": ("where",),
+    "duplicates": ("where", "overwrite"),
 }
 
 

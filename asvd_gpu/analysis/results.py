@@ -267,6 +267,26 @@ class Group(TypedDict):
     sizes: list[int | None]
     scores: list[float]
     shifts: list[float]
+    tables: list[int]
+    speeds: list[float]
+    shared: list[float]
+    starts: list[Number]
+    ends: list[Number]
+    keep: str
+    reason: str
+
+
+class Overlap(TypedDict):
+    """Two files that share a passage, but are no copies. Each list has an item for either."""
+
+    paths: list[str]
+    tables: list[int]
+    durations: list[Number]
+    score: float
+    speed: float
+    shared: list[float]
+    starts: list[float]
+    ends: list[float]
 
 
 class Duplicates(TypedDict):
@@ -274,6 +294,7 @@ class Duplicates(TypedDict):
 
     rows: Rows
     groups: list[Group]
+    overlaps: list[Overlap]
 
 
 class Neighbour(TypedDict):
@@ -330,6 +351,30 @@ class Cause(TypedDict):
     examples: list[str]
 
 
+class Spread(TypedDict):
+    """How many rows have each tempo, key or loudness, and how many lack one."""
+
+    counts: dict[str, int]
+    median: Number
+    lacking: int
+
+
+class TrackValue(TypedDict):
+    """A track with one of its values."""
+
+    path: str
+    value: float
+
+
+class QualityOutliers(TypedDict):
+    """The files that have one technical fault."""
+
+    fault: str
+    column: str
+    count: int
+    worst: list[TrackValue]
+
+
 class Report(Baseline):
     """The result of `report`: the figures on the page."""
 
@@ -346,5 +391,7 @@ class Report(Baseline):
     duplicates: list[Group] | None
     outliers: list[Outlier]
     axes: list[MainAxis]
+    spreads: dict[str, Spread]
+    quality_outliers: list[QualityOutliers] | None
     failures: list[Cause]
     warnings: list[Cause]

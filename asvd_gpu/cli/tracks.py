@@ -1,42 +1,99 @@
 """Commands that find tracks in a table."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..errors import counted
 from . import options as o
-from .printing import print_json, print_table, say
+from .printing import print_json, print_table, say, show
+
+if TYPE_CHECKING:
+    from ..analysis.results import Group, Overlap
 
 
 @o.with_analysis_options
-def duplicates(table: o.Table, as_json: o.Json = False, **options: Any) -> None:
-    """List the files that hold the same recording, whatever their names and encodings.
+def duplicates(
+    table: o.Table,
+    other: Annotated[
+        str | None, typer.Argument(metavar="[OTHER]", help="A second table. Then only pairs across the two count.")
+    ] = None,
+    output: Annotated[
+        str | None, o.option("--output", "-o", value="OUT", help="List the files not to keep: .txt, .csv or .m3u8.")
+    ] = None,
+    any_speed: Annotated[bool, typer.Option("--any-speed", help="Also find copies up to 3% fast or slow.")] = False,
+    as_json: o.Json = False,
+    **options: Any,
+) -> None:
+    """List the files that hold the same recording or share a passage, whatever their names and encodings.
 
-    The table needs the set fingerprint. Nothing is deleted.
+    The table needs the set fingerprint, and --duration all to find a passage anywhere. With the set quality, the file
+    to keep is chosen by its real bandwidth and its clipping. Nothing is deleted.
 
     \b
-    Example:
-      asvd duplicates all.parquet
+    Examples:
+      asvd duplicates all.parquet -o needless.txt
+      asvd duplicates train.parquet test.parquet
     """
     from ..analysis import duplicates
 
-    result = duplicates(table, **options)
-    groups = result["groups"]
+    result = duplicates(table, other, output=output, any_speed=any_speed, **options)
+    groups, overlaps = result["groups"], result["overlaps"]
     if as_json:
         print_json(result)
-    elif groups:
-        rows = (
-            (number, f"{score:.2f}", f"{shift:+.2f}", seconds and f"{seconds:.1f}", size and f"{size / 1e6:.1f}", path)
-            for number, group in enumerate(groups, 1)
-            for score, shift, seconds, size, path in zip(
-                *(group[key] for key in ("scores", "shifts", "durations", "sizes", "paths"))
-            )
-        )
-        print_table(["group", "score", "shift s", "length s", "MB", "path"], rows)
+    else:
+        _print_groups(groups, any_speed)
+        _print_overlaps(overlaps, is_first=not groups)
     files = sum(len(group["paths"]) for group in groups)
     found = f"{files:,} files hold {counted(len(groups), 'recording')}" if groups else "No duplicates"
-    say(f"{found}, among {counted(result['rows']['used'], 'fingerprint')}.")
+    passages = f" {counted(len(overlaps), 'more pair')} with only a passage in common." if overlaps else ""
+    say(f"{found}, among {counted(result['rows']['used'], 'fingerprint')}.{passages}")
+
+
+def _print_groups(groups: "list[Group]", has_speeds: bool) -> None:
+    rows = []
+    for number, group in enumerate(groups, 1):
+        for index, path in enumerate(group["paths"]):
+            seconds, size = group["durations"][index], group["sizes"][index]
+            rows.append(
+                [
+                    number,
+                    f"{group['scores'][index]:.2f}",
+                    f"{group['shifts'][index]:+.2f}",
+                    *([f"{group['speeds'][index]:.3f}"] if has_speeds else []),
+                    f"{group['shared'][index]:.0%}",
+                    _span(group["starts"][index], group["ends"][index]),
+                    seconds and f"{seconds:.1f}",
+                    size and f"{size / 1e6:.1f}",
+                    "keep" if index == group["paths"].index(group["keep"]) else "",
+                    path,
+                ]
+            )
+    if rows:
+        speed = ["speed"] if has_speeds else []
+        print_table(["group", "score", "shift s", *speed, "shared", "where", "length s", "MB", "", "path"], rows)
+        show()
+        print_table(["group", "why that file"], [(number, each["reason"]) for number, each in enumerate(groups, 1)])
+
+
+def _print_overlaps(overlaps: "list[Overlap]", is_first: bool) -> None:
+    if not overlaps:
+        return
+    if not is_first:
+        show()
+    rows = (
+        (number, f"{each['score']:.2f}", f"{share:.0%}", _span(start, end), path)
+        for number, each in enumerate(overlaps, 1)
+        for share, start, end, path in zip(each["shared"], each["starts"], each["ends"], each["paths"])
+    )
+    print_table(["passage", "score", "shared", "where", "path"], rows)
+
+
+def _span(start: float | None, end: float | None) -> str | None:
+    """A stretch of time in minutes and seconds, such as 1:05-1:15."""
+    if start is None or end is None:
+        return None
+    return "-".join("{}:{:02}".format(*divmod(round(seconds), 60)) for seconds in (start, end))
 
 
 @o.with_analysis_options

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import Array, is_on_host, offsets
-from .frames import cut, section_lengths
+from .frames import cut, halved, section_lengths
 from .operations import Operations
 from .signals import Signals, split_runs
 from .spectrogram import Framing, Spectrogram
@@ -50,8 +50,8 @@ class Clips(abc.ABC):
         """The signals in sections of about `size` samples, as `frames.sections` cuts them."""
 
     @abc.abstractmethod
-    def beginnings(self, rate: int, length: int) -> Signals:
-        """Each signal's first `length` samples, or all that it has. They start at even positions."""
+    def halved_stft(self, framing: Framing) -> tuple[Iterable[Spectrogram], np.ndarray]:
+        """The spectrogram of the signals at twice the framing's rate, once `halved`; and its `first_frames`."""
 
     @abc.abstractmethod
     def durations(self) -> np.ndarray:
@@ -117,13 +117,13 @@ class ClipBatch(Clips):
         self.settings = settings
         self.operations = operations
         self.memory = {}
-        self._signals = signals
+        self.signals = signals
         self._durations = durations
         self._full_band_envelopes = full_band_envelopes
         self._results: list[tuple[Array, np.ndarray]] = []
 
     def spans(self, framing: Framing, max_frames: int) -> Iterator[tuple[Array, np.ndarray]]:
-        signals = self._signals[int(framing.rate)]
+        signals = self.signals[int(framing.rate)]
         starts = signals.frame_starts(framing.size, framing.hop, framing.padding)
         step = self.operations.frames_at_once(framing)
         return ((signals.samples, starts[first : first + step]) for first in range(0, len(starts), step))
@@ -136,27 +136,31 @@ class ClipBatch(Clips):
         return self.memory.setdefault((framing,), list(blocks)) if keep and len(spans) <= _KEPT_BLOCKS else blocks
 
     def first_frames(self, framing: Framing) -> np.ndarray:
-        return offsets(self._signals[int(framing.rate)].frame_counts(framing.size, framing.hop, framing.padding))[:-1]
+        return offsets(self.signals[int(framing.rate)].frame_counts(framing.size, framing.hop, framing.padding))[:-1]
 
     def sections(self, rate: int, size: int) -> Iterator[Sections]:
-        signals = self._signals[rate]
+        signals = self.signals[rate]
         lengths = [section_lengths(length, size) for length in signals.lengths.tolist()]
         for length, keys in equal_sections(lengths, lambda length: self.operations.samples_at_once // length):
             starts = np.array([signals.firsts[clip] + number * size for clip, number in keys])
             yield Sections(cut(signals.samples, starts, length), keys)
 
-    def beginnings(self, rate: int, length: int) -> Signals:
-        signals = self._signals[rate]
-        return signals._replace(lengths=np.minimum(signals.lengths, length))
+    def halved_stft(self, framing: Framing) -> tuple[Iterable[Spectrogram], np.ndarray]:
+        samples, firsts, lengths = self.signals[int(2 * framing.rate)]
+        signals = Signals(halved(samples), firsts // 2, (lengths - 1) // 2)  # All start at even positions.
+        spectra = self.operations.spectrograms(
+            signals.samples, signals.frame_starts(framing.size, framing.hop), framing
+        )
+        return spectra, offsets(signals.frame_counts(framing.size, framing.hop))[:-1]
 
     def durations(self) -> np.ndarray:
         return self._durations
 
     def energies(self, rate: int) -> Array:
-        return self._signals[rate].energies()
+        return self.signals[rate].energies()
 
     def envelopes(self, rate: int, size: int) -> list[np.ndarray]:
-        signals = self._signals[rate]
+        signals = self.signals[rate]
         deviations = signals.box_deviations(size, self.operations.samples_at_once)
         return split_runs(self.result(deviations), signals.box_counts(size))
 

@@ -39,6 +39,20 @@ def padded(blocks: Blocks, before: int, after: int) -> Blocks:
     return itertools.chain([np.zeros(before, np.float32)], blocks, [np.zeros(after, np.float32)])
 
 
+def halved(samples: Array) -> Array:
+    """Every second sample after the filter 1, 2, 1. That is cheap, but lets much of the upper half fold back."""
+    return samples[:-2:2] + samples[2::2] + 2 * samples[1:-1:2]
+
+
+def halved_blocks(blocks: Blocks) -> Iterator[np.ndarray]:
+    """`halved` for a stream."""
+    held = np.empty(0, np.float32)
+    for block in blocks:
+        held = np.concatenate([held, block]) if len(held) else block
+        yield (result := halved(held))
+        held = held[2 * len(result) :]
+
+
 def joined(parts: Iterable[np.ndarray]) -> np.ndarray:
     """The parts end to end; empty if there are none."""
     return np.concatenate(list(parts) or [np.empty(0, np.float32)])

@@ -1,23 +1,43 @@
 """What `asvd duplicates` knows a recording by."""
 
+import hashlib
+
 import numpy as np
 
+from ..audio.decoders.base import full_scale
+from ..audio.excerpt import Excerpt
+from ..errors import Undefined
 from ..fingerprint.code import RATE, encode
-from .base import Clip, Column, FeatureSet, Values
+from .base import ABSENT, Clip, Column, FeatureSet, Values
 from .shared.band_powers import fingerprint_powers
 from .shared.one_clip import result_of
 
 
 def _compute(clip: Clip) -> Values:
-    return {"code": encode(np.ascontiguousarray(result_of(fingerprint_powers, clip).T, np.float64))}
+    try:
+        code = encode(np.ascontiguousarray(result_of(fingerprint_powers, clip).T, np.float64))
+    except Undefined as reason:
+        return {"code": reason, "digest": _digest(clip.excerpt)}
+    return {"code": code, "digest": ABSENT}
+
+
+def _digest(excerpt: Excerpt) -> str:
+    """A digest of the samples of all channels, which neither tags nor a lossless format change."""
+    hasher = hashlib.blake2b(f"{excerpt.rate} {excerpt.recording.channels}".encode(), digest_size=12)
+    for frames in excerpt.recording.read(excerpt.start, excerpt.length):
+        hasher.update((frames.astype("<f4") * full_scale(frames)).tobytes())
+    return hasher.hexdigest()
 
 
 FINGERPRINT = FeatureSet(
     name="fingerprint",
-    version=1,
+    version=2,
     summary="What copies of a recording have in common, whatever their encoding",
     source="this project",
-    columns=(Column("code", "text", "A character for each 40 ms, of 36 s at most", "text", descriptor=False),),
+    columns=(
+        Column("code", "text", "A character for each 40 ms", "text", descriptor=False),
+        Column("digest", "text", "A digest of the samples, only where there is no code", "text", descriptor=False),
+    ),
     compute=_compute,
     rates=(RATE,),
     front_ends=(fingerprint_powers,),

@@ -21,7 +21,6 @@ FRAME_SECONDS = HOP / RATE
 BITS = 6
 BLANK = 64
 MIN_FRAMES = 150
-MAX_SAMPLES = 36 * RATE
 # Base 64, but for the plus sign, with which a spreadsheet would see a formula. The last character is a blank frame.
 ALPHABET = f"{string.ascii_uppercase}{string.ascii_lowercase}{string.digits}._~".encode()
 

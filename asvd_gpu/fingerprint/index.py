@@ -1,12 +1,14 @@
-"""Finds the copies among many fingerprints, in time that grows with their number and not with that of their pairs.
+"""Finds the fingerprints that share a passage, in time that grows with their length and not with their pairs.
 
 Every frame starts a key of 38 bits, taken from the second that follows. Keys are sorted, and each is compared with the
 next few only. A copy has a sixth of its bits wrong at worst, but it has hundreds of keys, and one that is right far
 enough to be sorted beside its twin will do. Sixty more bits tell such twins from neighbours by chance, and then the
-whole fingerprints decide.
+fingerprints around them decide.
 """
 
-from collections.abc import Callable, Iterable
+from __future__ import annotations
+
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,8 @@ import numpy as np
 from ..system.jit import inline_kernel, kernel
 from ..system.simd import ones
 from .code import BITS, BLANK
-from .matching import is_copy_at, symbols_of
+from .matching import MAX_FRAMES, slowed
+from .stretches import are_equally_long, is_match, makes_a_copy, sound_frames, stretch_around
 
 STEPS = BLANK
 """The keys are sorted in this many parts, by their first symbol."""
@@ -24,6 +27,11 @@ _CHECK_FRAMES = 10
 _MAX_WRONG = 14
 _GAP = _STRIDE * (_KEY_FRAMES + _CHECK_FRAMES)
 _NEIGHBOURS = 24
+_REACH = 400  # Frames on either side of a key, which are enough to tell a match.
+_REGION_BITS = 6
+_MAX_PAIRS_A_PASSAGE = 4  # A jingle that thousands of files have must not give millions of pairs.
+_HASH_FACTOR = 0x5851F42D4C957F2D
+_SLOWED_SIDE = 1 << 8
 
 
 class Fingerprints(NamedTuple):
@@ -33,106 +41,178 @@ class Fingerprints(NamedTuple):
     starts: np.ndarray
 
     @classmethod
-    def of(cls, codes: Iterable[bytes]) -> "Fingerprints":
-        joined = bytearray()
-        starts = [0]
-        gap = bytes([BLANK] * _GAP)
-        for code in codes:
-            joined += symbols_of(code).tobytes() + gap
-            starts.append(len(joined))
-        symbols = np.frombuffer(joined, np.uint8)
-        # Blanks get bits by chance, so that their keys are not all alike.
+    def blank(cls, lengths: np.ndarray) -> Fingerprints:
+        """Fingerprints of these lengths, whose symbols the caller then writes."""
+        starts = np.r_[0, np.cumsum(lengths + _GAP)].astype(np.int64)
+        return cls(np.full(starts[-1], BLANK, np.uint8), starts)
+
+    def at(self, number: int) -> np.ndarray:
+        return self.symbols[self.starts[number] : self.starts[number + 1] - _GAP]
+
+    def scramble_blanks(self) -> None:
+        """Gives the blanks bits by chance, so that their keys are not all alike."""
         noise = np.random.default_rng(0).integers(BLANK, size=1_000_003, dtype=np.uint8)
-        for start in range(0, len(symbols), len(noise)):
-            part = symbols[start : start + len(noise)]
+        for start in range(0, len(self.symbols), len(noise)):
+            part = self.symbols[start : start + len(noise)]
             part |= noise[: len(part)] * (part == BLANK)
-        return cls(symbols, np.array(starts))
-
-    @property
-    def filled(self) -> int:
-        return int(np.count_nonzero(np.diff(self.starts) > _GAP))
-
-    def at(self, print_number: int) -> np.ndarray:
-        return self.symbols[self.starts[print_number] : self.starts[print_number + 1] - _GAP]
 
 
-def find_links(
-    prints: Fingerprints, owners: np.ndarray, advance: Callable[[int], None]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Just enough pairs of copies to connect each group, in the shape (links, 2); and the first file of each's group.
+class _Entries(NamedTuple):
+    """Keys in their sorted order."""
 
-    `owners` numbers the file of each fingerprint from 0; those of one file count as connected already.
+    checks: np.ndarray
+    """The bits that follow each key."""
+    numbers: np.ndarray
+    """Whose fingerprint it is in."""
+    positions: np.ndarray
+
+
+class _Search(NamedTuple):
+    """What the search knows so far. `owners` and `sides` have an item for each fingerprint."""
+
+    owners: np.ndarray
+    """Its file."""
+    sides: np.ndarray
+    parents: np.ndarray
+    """A forest of the files that are known to be copies."""
+    known_pairs: np.ndarray
+    """A hash table. A pair that is pushed out of it is only found again."""
+    pair_counts: np.ndarray
+    """For each region of the symbols, in how many pairs it is."""
+
+
+def find_pairs(prints: Fingerprints, sides: np.ndarray, advance: Callable[[int], None]) -> np.ndarray:
+    """Pairs of fingerprints that share a passage, as rows of their two numbers and a shift.
+
+    Two whose `sides` have a bit in common are never paired. Among many copies of one recording, or many files with one
+    jingle, only enough pairs are given to take in each.
     """
-    parents = np.arange(owners.max(initial=-1) + 1)
-    links = np.empty((len(parents), 2), np.int64)
-    count = 0
+    return _find(prints, np.arange(len(sides)), sides, advance)
+
+
+def find_pairs_at_speed(
+    prints: Fingerprints, sides: np.ndarray, factor: float, advance: Callable[[int], None]
+) -> np.ndarray:
+    """Like `find_pairs`, for those of which either runs about `factor` times as fast as the other."""
+    lengths = np.diff(prints.starts) - _GAP
+    both = Fingerprints.blank(np.r_[lengths, (lengths * factor).astype(np.int64)])
+    both.symbols[: len(prints.symbols)] = prints.symbols
+    for number in np.flatnonzero(lengths).tolist():
+        both.at(len(lengths) + number)[:] = slowed(prints.at(number), factor)
+    both.scramble_blanks()
+    owners = np.tile(np.arange(len(lengths)), 2)
+    return _find(both, owners, np.r_[sides | _SLOWED_SIDE, sides | 2 * _SLOWED_SIDE], advance)
+
+
+def _find(prints: Fingerprints, owners: np.ndarray, sides: np.ndarray, advance: Callable[[int], None]) -> np.ndarray:
+    known_pairs = np.full(64 * len(owners) + 1021, -1, np.int64)
+    pair_counts = np.zeros((len(prints.symbols) >> _REGION_BITS) + 1, np.uint8)
+    search = _Search(owners, sides.astype(np.int64), np.arange(len(owners)), known_pairs, pair_counts)
+    found = []
     for symbol in range(STEPS):
-        positions = np.flatnonzero(prints.symbols == symbol)
-        keys, checks, print_numbers = _entries(prints.symbols, prints.starts, positions)
-        keys.sort()
-        order = keys.astype(np.uint32)
-        found = checks[order], print_numbers[order], positions[order]
-        count += _link(prints.symbols, prints.starts, *found, owners, parents, links[count:])
+        entries = _sorted_entries(prints, symbol)
+        pairs = np.empty((len(entries.checks), 3), np.int32)
+        found.append(pairs[: _pair_up(prints, entries, search, pairs)].copy())
+        del entries, pairs
         advance(1)
-    while (parents != parents[parents]).any():
-        parents = parents[parents]
-    return links[:count], parents
+    joined = np.concatenate(found)
+    return joined[np.unique(joined[:, :2], axis=0, return_index=True)[1]]
+
+
+def _sorted_entries(prints: Fingerprints, symbol: int) -> _Entries:
+    """The keys that start with this symbol."""
+    step = 1 << 22
+    parts = range(0, len(prints.symbols) + 1, step)
+    positions = np.concatenate(
+        [start + np.flatnonzero(prints.symbols[start : start + step] == symbol) for start in parts]
+    )
+    keys, checks, numbers = _keys(prints.symbols, prints.starts, positions)
+    keys.sort()
+    order = keys.astype(np.uint32)
+    del keys
+    return _Entries(checks[order], numbers[order], positions[order])
 
 
 @kernel
-def _entries(symbols: np.ndarray, starts: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, ...]:
-    """For each position: its key above its number, the bits that check it, and whose fingerprint it is in."""
-    keys, checks = np.empty(len(positions), np.uint64), np.empty(len(positions), np.int64)
-    print_numbers, print_number = np.empty(len(positions), np.int32), 0
-    for number, position in enumerate(positions):
-        while starts[print_number + 1] <= position:
-            print_number += 1
-        following, key, check = symbols[position + _STRIDE :], 0, 0
+def _keys(symbols: np.ndarray, starts: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, ...]:
+    """For each position: its key above its index, the bits that check it, and whose fingerprint it is in."""
+    keys = np.empty(len(positions), np.uint64)
+    checks = np.empty(len(positions), np.int64)
+    numbers = np.empty(len(positions), np.int32)
+    number = 0
+    for index, position in enumerate(positions):
+        while starts[number + 1] <= position:
+            number += 1
+        following = symbols[position + _STRIDE :]
+        key = check = 0
         for frame in range(_KEY_FRAMES):
             key = key << BITS | following[_STRIDE * frame] & BLANK - 1
         for frame in range(_KEY_FRAMES, _KEY_FRAMES + _CHECK_FRAMES):
             check = check << BITS | following[_STRIDE * frame] & BLANK - 1
-        keys[number], checks[number], print_numbers[number] = (
-            key >> BITS * _KEY_FRAMES - 32 << 32 | number,
-            check,
-            print_number,
-        )
-    return keys, checks, print_numbers
+        keys[index] = key >> BITS * _KEY_FRAMES - 32 << 32 | index
+        checks[index] = check
+        numbers[index] = number
+    return keys, checks, numbers
 
 
 @kernel
-def _link(
-    symbols: np.ndarray,
-    starts: np.ndarray,
-    checks: np.ndarray,
-    print_numbers: np.ndarray,
-    positions: np.ndarray,
-    owners: np.ndarray,
-    parents: np.ndarray,
-    links: np.ndarray,
-) -> int:
-    """Links the entries that turn out to be copies.
+def _pair_up(prints: Fingerprints, entries: _Entries, search: _Search, pairs: np.ndarray) -> int:
+    """Writes the new pairs among neighbouring entries, and returns their number.
 
     Each entry is tried with one neighbour at most, which bounds the work however alike all the music is.
     """
+    checks, numbers, positions = entries
+    owners, sides, parents, known_pairs, _ = search
     count = 0
     for entry in range(len(checks)):
-        check, following = checks[entry], checks[entry + 1 : entry + 1 + _NEIGHBOURS]
-        for step in range(len(following)):
-            if ones(check ^ following[step]) > _MAX_WRONG:
+        check = checks[entry]
+        for other in range(entry + 1, min(entry + 1 + _NEIGHBOURS, len(checks))):
+            if ones(check ^ checks[np.uint64(other)]) > _MAX_WRONG:
                 continue
-            other = entry + 1 + step
-            a, b = print_numbers[entry], print_numbers[other]
-            root_a, root_b = _root(parents, owners[a]), _root(parents, owners[b])
-            if root_a == root_b:
+            first, second = (entry, other) if owners[numbers[entry]] < owners[numbers[other]] else (other, entry)
+            a, b = numbers[first], numbers[second]
+            pair = owners[a] * len(owners) + owners[b]
+            slot = (pair * _HASH_FACTOR >> 16) % len(known_pairs)
+            if (
+                sides[a] & sides[b]
+                or known_pairs[slot] == pair
+                or _root(parents, owners[a]) == _root(parents, owners[b])
+            ):
                 continue
-            first, second = symbols[starts[a] : starts[a + 1] - _GAP], symbols[starts[b] : starts[b + 1] - _GAP]
-            if is_copy_at(first, second, positions[other] - starts[b] - positions[entry] + starts[a]):
-                parents[max(root_a, root_b)] = min(root_a, root_b)
-                links[count, 0], links[count, 1] = a, b
+            frame = positions[first] - prints.starts[a]
+            shift = positions[second] - prints.starts[b] - frame
+            if _try_pair(prints, search, a, b, shift, frame + _GAP // 2):
+                known_pairs[slot] = pair
+                pairs[count, 0], pairs[count, 1], pairs[count, 2] = owners[a], owners[b], shift
                 count += 1
             break
     return count
+
+
+@kernel
+def _try_pair(prints: Fingerprints, search: _Search, a: int, b: int, shift: int, frame: int) -> bool:
+    """Whether two fingerprints match around a frame, and are worth a pair. If so, the search takes note of that."""
+    symbols, starts = prints
+    first, second = symbols[starts[a] : starts[a + 1] - _GAP], symbols[starts[b] : starts[b + 1] - _GAP]
+    counts = search.pair_counts
+    regions = (starts[a] + frame) >> _REGION_BITS, (starts[b] + frame + shift) >> _REGION_BITS
+    is_common = min(counts[regions[0]], counts[regions[1]]) >= _MAX_PAIRS_A_PASSAGE
+    start, end, _ = stretch_around(first, second, shift, frame, MAX_FRAMES if is_common else _REACH)
+    if is_common and (
+        4 * (end - start) < min(len(first), len(second))
+        or not makes_a_copy(first, second, shift, sound_frames(first[start:end]))
+    ):
+        return False
+    if not is_match(first, second, shift, start, end):
+        return False
+    start, end, _ = stretch_around(first, second, shift, frame, MAX_FRAMES)
+    for origin in (starts[a], starts[b] + shift):
+        for region in range((origin + start) >> _REGION_BITS, ((origin + end) >> _REGION_BITS) + 1):
+            counts[region] = min(counts[region] + 1, _MAX_PAIRS_A_PASSAGE)
+    is_copy = makes_a_copy(first, second, shift, sound_frames(first[start:end]))
+    if is_copy and are_equally_long(sound_frames(first), sound_frames(second)):
+        search.parents[_root(search.parents, search.owners[b])] = _root(search.parents, search.owners[a])
+    return True
 
 
 @inline_kernel

@@ -1,84 +1,148 @@
-"""Whether two fingerprints are of one recording. The kernels take symbols from 0 to 63, and above that blanks."""
+"""All that two fingerprints have in common."""
 
-import math
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
 
-from ..system.jit import inline_kernel, kernel
+from ..system.jit import inline_kernel
 from ..system.simd import ones
-from .code import ALPHABET, BITS, BLANK, FRAME_SECONDS, MIN_FRAMES
+from .code import ALPHABET, BITS, BLANK
+from .stretches import correlation, is_match, makes_a_copy, sound_frames, stretch_around
 
-MIN_SCORE = 0.5
-# Chance correlations grow as the overlap shrinks, so under this many frames the least score does too.
-_AMPLE_FRAMES = 300
-# Songs that share only a beat match about as well a beat earlier or later. Of what the best such rival shift leaves to
-# a perfect score, a copy must have this share.
-_NEAREST_RIVAL = 6
-_FARTHEST_RIVAL = 33
-_LEAD = 0.35
+MAX_FRAMES = 1 << 20
+"""More than the longest excerpt has. A table may come from anyone."""
+SPEED_STEPS = (1.01, 1.02, 1.03)
+"""A copy at any speed up to the last is close enough to one of these to be noticed."""
 
 _SYMBOLS = bytes(ALPHABET.index(byte) if byte in ALPHABET else BLANK for byte in range(256))
-_MAX_FRAMES = 1000  # A table may come from anyone.
+# A probe is a piece of the shorter fingerprint, which is sought at every position of the longer.
+_PROBE_FRAMES = 126
+_PROBE_STRIDE = 3  # So that its wrong bits can be counted in a byte.
+_PROBE_HOP = 50
+_MIN_PROBE_SYMBOLS = 12
+_MAX_WRONG_SHARE = 0.3
+_MAX_TRIED_SHIFTS = 32
+_SPEED_REFINEMENTS = 5
+_SPEED_ADVANTAGE = 1.05  # Another speed must be clearly better than the same.
+
+
+class Stretch(NamedTuple):
+    """One passage that two fingerprints share. Its `starts` and `ends` are frames of the first and of the second."""
+
+    starts: tuple[int, int]
+    ends: tuple[int, int]
+    score: float
+    """The correlation of the bits, from 0.5 to 1."""
+    points: int
 
 
 class Match(NamedTuple):
-    """How well two fingerprints correlate, and at which shift in seconds."""
+    """What two fingerprints share."""
 
-    score: float
-    """The correlation of the bits, from -1 to 1."""
-    shift: float
-    """How many seconds later the same sound comes in the second."""
+    longest: Stretch
+    shares: tuple[float, float]
+    """How much of each one's sound lies in a shared passage."""
+    is_copy: bool
+    speed: float = 1.0
+    """How many times as fast the second runs as the first."""
+
+    def swapped(self) -> Match:
+        (a, b), (c, d), score, points = self.longest
+        return Match(
+            Stretch((b, a), (d, c), score, points), (self.shares[1], self.shares[0]), self.is_copy, 1 / self.speed
+        )
 
 
 def symbols_of(code: bytes) -> np.ndarray:
     """A fingerprint's text as numbers. Any character that is none of ours is a blank."""
-    return np.frombuffer(bytearray(code[:_MAX_FRAMES]).translate(_SYMBOLS), np.uint8)
+    return np.frombuffer(bytearray(code[:MAX_FRAMES]).translate(_SYMBOLS), np.uint8)
 
 
-def match(first: np.ndarray, second: np.ndarray) -> Match | None:
-    """The match of two fingerprints at the best of all shifts; None if they are not copies."""
-    score, shift = _best_shift(first, second)
-    return Match(score, shift * FRAME_SECONDS) if score else None
+def slowed(symbols: np.ndarray, factor: float) -> np.ndarray:
+    """About the fingerprint of the same sound if it lasted `factor` times as long."""
+    return symbols[(np.arange(int(len(symbols) * factor)) / factor + 0.5).astype(int).clip(max=len(symbols) - 1)]
 
 
-@kernel
-def _best_shift(first: np.ndarray, second: np.ndarray) -> tuple[float, int]:
-    """The best of the shifts at which they are copies; a score of 0 if there is none."""
-    best, found = 0.0, 0
-    for shift in range(MIN_FRAMES - len(first), len(second) - MIN_FRAMES + 1):
-        score = correlation(first, second, shift)[0]
-        is_better = score > best or (score == best and abs(shift) < abs(found))
-        if score >= MIN_SCORE and is_better and is_copy_at(first, second, shift):
-            best, found = score, shift
-    return best, found
+def match(first: np.ndarray, second: np.ndarray, likely_shift: int = 0) -> Match | None:
+    """What two fingerprints share at the same speed, if anything. `likely_shift` is tried whatever else is."""
+    if len(first) > len(second):
+        found = match(second, first, -likely_shift)
+        return found and found.swapped()
+    if not (stretches := _shared_stretches(first, second, likely_shift)):
+        return None
+    longest = max(stretches, key=lambda stretch: stretch.points)
+    counts = []
+    for side, symbols in enumerate((first, second)):
+        is_shared = np.zeros(len(symbols), bool)
+        for stretch in stretches:
+            is_shared[stretch.starts[side] : stretch.ends[side]] = True
+        counts.append(int(np.count_nonzero(is_shared & (symbols < BLANK))))
+    shares = counts[0] / sound_frames(first), counts[1] / sound_frames(second)
+    return Match(longest, shares, makes_a_copy(first, second, longest.starts[1] - longest.starts[0], min(counts)))
 
 
-@kernel
-def is_copy_at(first: np.ndarray, second: np.ndarray, shift: int) -> bool:
-    score, frames = correlation(first, second, shift)
-    overlap = min(len(first), len(second) - shift) - max(-shift, 0)
-    if frames < MIN_FRAMES or 3 * overlap < min(len(first), len(second)):
-        return False
-    if score < MIN_SCORE * math.sqrt(max(_AMPLE_FRAMES / frames, 1)):
-        return False
-    for distance in range(_NEAREST_RIVAL, _FARTHEST_RIVAL + 1):
-        for other in (shift - distance, shift + distance):
-            rival = correlation(first, second, other)[0]
-            if score - rival < _LEAD * (1 - rival):
-                return False
-    return True
+def match_at_any_speed(first: np.ndarray, second: np.ndarray, likely_shift: int = 0) -> Match | None:
+    """Like `match`, at the speed at which the longest passage agrees best."""
+    tried = {1.0: match(first, second, likely_shift)}
+
+    def points(speed: float) -> float:
+        if speed not in tried:
+            tried[speed] = match(first, slowed(second, speed))
+        found = tried[speed]
+        return found.longest.points / (1 if speed == 1 else _SPEED_ADVANTAGE) if found else 0
+
+    best = max((1.0, *SPEED_STEPS, *(1 / each for each in SPEED_STEPS)), key=points)
+    step = SPEED_STEPS[0] - 1
+    for _ in range(_SPEED_REFINEMENTS if tried[best] else 0):
+        step /= 2
+        best = max((best, best - step, best + step), key=points)
+    if not (found := tried[best]):
+        return None
+    starts, ends = ((own, round(other / best)) for own, other in found.longest[:2])
+    return found._replace(longest=found.longest._replace(starts=starts, ends=ends), speed=best)
+
+
+def _shared_stretches(first: np.ndarray, second: np.ndarray, likely_shift: int) -> list[Stretch]:
+    """The passages of the first that the second has too, from its start to its end."""
+    stretches = []
+    wrong_bits = np.empty(max(len(second) - _PROBE_FRAMES + 1, 0), np.uint8)
+    probe = 0
+    while probe + _PROBE_FRAMES <= len(first):
+        stretch = None
+        symbol_count = _count_wrong_bits(first[probe : probe + _PROBE_FRAMES], second, wrong_bits)
+        positions = np.flatnonzero(wrong_bits <= int(_MAX_WRONG_SHARE * BITS * symbol_count))
+        if symbol_count >= _MIN_PROBE_SYMBOLS and len(positions):
+            best = positions[np.argsort(wrong_bits[positions], kind="stable")[:_MAX_TRIED_SHIFTS]]
+            stretch = _best_stretch(first, second, probe + _PROBE_FRAMES // 2, [likely_shift, *(best - probe).tolist()])
+        probe += _PROBE_HOP
+        if stretch:
+            stretches.append(stretch)
+            probe = max(probe, stretch.ends[0] - _PROBE_HOP)
+    return stretches
+
+
+def _best_stretch(first: np.ndarray, second: np.ndarray, frame: int, shifts: list[int]) -> Stretch | None:
+    """The stretch around a frame at the best of these shifts. In music that repeats, several fit nearby."""
+    candidates = [(*stretch_around(first, second, shift, frame, MAX_FRAMES), shift) for shift in shifts]
+    start, end, points, shift = max(candidates, key=lambda each: (each[2], -abs(each[3])))
+    if not points or not is_match(first, second, shift, start, end):
+        return None
+    score = correlation(first[start:end], second, start + shift)[0]
+    return Stretch((start, start + shift), (end, end + shift), score, points)
 
 
 @inline_kernel
-def correlation(first: np.ndarray, second: np.ndarray, shift: int) -> tuple[float, int]:
-    """The correlation of frame t with frame t + `shift` where neither is blank, and the number of such frames."""
-    start = max(-shift, 0)
-    count = max(min(len(first), len(second) - shift) - start, 0)
-    own, other = first[start:], second[start + shift :]
-    frames = wrong = np.uint16(0)
-    for frame in range(count):
-        is_sound = np.uint8((own[frame] | other[frame]) < BLANK)
-        frames = np.uint16(frames + is_sound)
-        wrong = np.uint16(wrong + (ones(np.uint8(own[frame] ^ other[frame])) if is_sound else np.uint8(0)))
-    return (1 - 2 * wrong / (BITS * frames) if frames else 0.0), int(frames)
+def _count_wrong_bits(probe: np.ndarray, symbols: np.ndarray, wrong_bits: np.ndarray) -> int:
+    """Writes how many bits differ with the probe at each position. Returns how many of its symbols were compared."""
+    for position in range(len(wrong_bits)):
+        wrong_bits[position] = 0
+    count = 0
+    for frame in range(0, len(probe), _PROBE_STRIDE):
+        symbol, following = probe[frame], symbols[frame:]
+        if symbol < BLANK:
+            count += 1
+            for position in range(len(wrong_bits)):
+                wrong_bits[position] += ones(np.uint8((following[position] ^ symbol) & BLANK - 1))
+    return count

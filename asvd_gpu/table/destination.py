@@ -99,7 +99,7 @@ class Destination:
         """Write a part where no reader sees it yet."""
         self._new.mkdir(exist_ok=True)
         path = self._new / _part_name(number)
-        distinct = ("path", "file_digest", "fingerprint_code")
+        distinct = ("path", "file_digest", "fingerprint_code", "fingerprint_digest")
         repetitive = [field.name for field in schema if field.type == pa.string() and field.name not in distinct]
         with (
             open(path, "wb") as file,

@@ -32,7 +32,7 @@ def of_samples(samples, rate, offset=0, duration="all", work=ENVELOPES):
 def signals_of(cuda, requests, rate):
     """Each clip's signal as the device has it."""
     batch, _ = cuda.clips.load_clips([cuda.jobs.Job(request, Method()) for request in requests])
-    signals = batch.beginnings(rate, 1 << 40)
+    signals = batch.signals[rate]
     return [signals.signal(number).get() for number in range(len(requests))]
 
 

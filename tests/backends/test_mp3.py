@@ -34,7 +34,7 @@ def assert_same_signals(cuda, excerpts, requests):
     batch, is_irregular = cuda.clips.load_clips([cuda.jobs.Job(request, None) for request in requests])
     assert not is_irregular.get().any()
     for rate, (number, excerpt) in itertools.product((11025, 22050), enumerate(excerpts)):
-        found = batch.beginnings(rate, 1 << 40).signal(number).get()
+        found = batch.signals[rate].signal(number).get()
         assert np.abs(found - np.concatenate(excerpt.blocks(rate))).max() < 2e-6 * np.abs(found).max()
     envelopes = batch.full_band_envelopes()
     batch.fetch_results()

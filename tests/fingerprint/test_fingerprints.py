@@ -3,12 +3,14 @@ import itertools
 import numpy as np
 import pytest
 import soundfile
-from scipy import signal
+from scipy import signal, sparse
+from scipy.sparse import csgraph
 
 from asvd_gpu import describe
 from asvd_gpu.fingerprint.code import ALPHABET, _looks_back
-from asvd_gpu.fingerprint.index import Fingerprints, find_links
-from asvd_gpu.fingerprint.matching import correlation, match, symbols_of
+from asvd_gpu.fingerprint.index import Fingerprints, find_pairs
+from asvd_gpu.fingerprint.matching import match, match_at_any_speed, slowed, symbols_of
+from asvd_gpu.fingerprint.stretches import correlation
 from asvd_gpu.graph.grid import to_grid
 from tests import naive, sounds
 from tests.sounds import RATE
@@ -21,7 +23,8 @@ def code(samples, rate=RATE, **options):
 
 
 def matched(first, second):
-    return match(*(symbols_of((each or "").encode()) for each in (first, second)))
+    found = match(*(symbols_of((each or "").encode()) for each in (first, second)))
+    return found if found and found.is_copy else None
 
 
 def text(symbols):
@@ -48,9 +51,12 @@ def test_correlation_is_that_of_the_bits_where_both_have_sound():
         assert correlation(first, second, shift) == pytest.approx((np.mean(signs or [0]), len(signs) / 6))
 
 
-def test_gain_changes_nothing_and_any_excerpt_takes_under_a_kilobyte():
+def test_gain_changes_nothing_and_a_whole_recording_is_covered(monkeypatch):
     song = sounds.music(50)
-    assert code(song) == code(song / 1024) and len(code(song)) < len(code(song, duration="all")) < 1000
+    assert code(song) == code(song / 1024) and len(whole := code(song, duration="all")) == 50 * 25 - 2
+    monkeypatch.setattr("asvd_gpu.audio.excerpt._SHORT_SECONDS", 1)
+    monkeypatch.setattr("asvd_gpu.audio.excerpt._KEEP_LOW_RATES_SECONDS", 1)
+    assert code(song, duration="all") == whole, "also as a stream"
 
 
 @pytest.mark.parametrize(("codec", "name", "rate"), [("libmp3lame", "a.mp3", 44100), ("aac", "a.m4a", 16000)])
@@ -59,7 +65,7 @@ def test_a_copy_is_found_at_its_shift(tmp_path, codec, name, rate):
     changed = signal.resample_poly(signal.lfilter([0.3], [1, -0.6], song[round(3.3 * RATE) :]), rate, RATE)
     sounds.encode(tmp_path / name, np.int16(20000 * np.c_[changed, changed]), rate, codec, bit_rate=64_000)
     found = matched(code(tmp_path / name, None), code(song))
-    assert found.score > 0.6 and found.shift == pytest.approx(3.3, abs=0.1)
+    assert found.longest.score > 0.6 and np.diff(found.longest.starts) / 25 == pytest.approx(3.3, abs=0.1)
 
 
 def test_real_music_matches_its_copy_and_nothing_else_at_its_tempo(data):
@@ -106,6 +112,20 @@ def test_a_shared_loop_is_not_enough():
         assert bool(match(*(symbols_of(text(noisy(shared, 0.08, random))) for _ in "ab"))) == is_copy
 
 
+def packed(codes):
+    prints = Fingerprints.blank(np.array(list(map(len, codes))))
+    for number, symbols in enumerate(codes):
+        prints.at(number)[:] = symbols
+    prints.scramble_blanks()
+    return prints
+
+
+def groups_of(count, pairs):
+    return csgraph.connected_components(
+        sparse.coo_array((np.ones(len(pairs)), np.transpose(pairs)[:2]), (count, count))
+    )[1]
+
+
 def test_the_index_finds_what_comparing_all_pairs_finds():
     random = np.random.default_rng(0)
     songs = [random.integers(64, size=random.integers(400, 750)) for _ in range(25)]
@@ -113,11 +133,41 @@ def test_the_index_finds_what_comparing_all_pairs_finds():
         text(noisy(songs[random.integers(25)][random.integers(150) :], random.uniform(0, 0.07), random))
         for _ in range(60)
     ]
-    codes += [b"", b"~" * 700, b"~" * 700, b"A" * 700, b"\xff<>" * 5000, *[codes[0]] * 40]
-    expected = list(range(len(codes)))
-    for a, b in itertools.combinations(range(len(codes) - 39), 2):
-        if match(symbols_of(codes[a]), symbols_of(codes[b])):
-            expected[b] = min(expected[a], expected[b])
-    expected[-40:] = [0] * 40
-    links, groups = find_links(Fingerprints.of(codes), np.arange(len(codes)), lambda done: None)
-    assert groups.tolist() == expected and len(links) == len(codes) - len(set(expected)) > 70
+    codes = list(map(symbols_of, [*codes, b"", b"~" * 700, b"~" * 700, b"A" * 700, b"\xff<>" * 5000, *[codes[0]] * 40]))
+    expected = [pair for pair in itertools.combinations(range(len(codes)), 2) if match(codes[pair[0]], codes[pair[1]])]
+    pairs = find_pairs(packed(codes), np.zeros(len(codes), int), lambda done: None)
+    assert np.array_equal(groups_of(len(codes), pairs), groups_of(len(codes), expected)) and 70 < len(pairs) < 130
+
+
+def test_a_jingle_in_every_file_gives_few_pairs_and_hides_no_copy():
+    random = np.random.default_rng(0)
+    jingle = random.integers(64, size=300)
+    episodes = [np.r_[noisy(jingle, 0.03, random), random.integers(64, size=1500)] for _ in range(300)]
+    episodes.append(noisy(episodes[123], 0.05, random))
+    pairs = find_pairs(packed(episodes), np.zeros(301, int), lambda done: None)
+    assert len(np.unique(pairs[:, :2])) == 301 and len(pairs) < 5 * 301 and [123, 300, 0] in pairs.tolist()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_passages_are_placed_and_counted(seed):
+    random = np.random.default_rng(seed)
+    song, other = random.integers(64, size=(2, 6000), dtype=np.uint8)
+    start, place = random.integers(5750, size=2)
+    other[place : place + 250] = noisy(song[start : start + 250], 0.1, random)
+    found = match(song, other)
+    assert found.longest.starts == pytest.approx((start, place), abs=12) and not found.is_copy
+    assert found.shares == pytest.approx([250 / 6000] * 2, rel=0.1) and match(other, song) == found.swapped()
+    edit = match(song, np.uint8(noisy(np.r_[song[:1500], song[3000:4000], song[5000:]], 0.1, random)))
+    assert edit.is_copy and edit.shares == pytest.approx((3500 / 6000, 1), abs=0.02)
+    speed = random.uniform(0.97, 1.03)
+    smooth = np.repeat(song[:2000], 3)  # As real fingerprints are.
+    fast = match_at_any_speed(smooth, slowed(smooth, 1 / speed))
+    assert fast.speed == pytest.approx(speed, abs=3e-4) and min(fast.shares) > 0.97
+
+
+def test_a_song_that_repeats_itself_is_matched_at_its_true_shift():
+    random = np.random.default_rng(0)
+    verse, chorus, bridge = random.integers(64, size=(3, 400))
+    song = np.r_[verse, chorus, verse, chorus, bridge, chorus]
+    found = match(*(np.uint8(noisy(each, 0.05, random)) for each in (song[700:], song)))
+    assert np.diff(found.longest.starts) == 700 and found.shares[0] > 0.99

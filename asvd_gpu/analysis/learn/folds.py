@@ -33,9 +33,9 @@ def fold_groups(view: TableView, data: Dataset, group: str | None) -> np.ndarray
     """A group number for each row. The rows of a group must stay in one fold."""
     if not view.has_fingerprints():
         return find_groups(view, data, group, None)
-    from ..tracks.copies import DuplicateFinder  # It loads Numba.
+    from ..tracks.finder import DuplicateFinder  # It loads Numba.
 
-    return find_groups(view, data, group, DuplicateFinder(view).recordings())
+    return find_groups(view, data, group, DuplicateFinder([view]).recordings())
 
 
 def cross_validation(data: Dataset, groups: np.ndarray, folds: int, repeats: int, seed: int) -> list[list[Fold]]:

@@ -19,7 +19,7 @@ from ..learn.learners import Learner, fitting
 from ..learn.ranking import ranking
 from ..learn.scoring import fit_folds, score
 from ..tasks.targets import MAX_USUAL_CLASS_IDS
-from ..tracks.copies import DuplicateFinder
+from ..tracks.finder import DuplicateFinder
 
 # What a page can show, and compute in a minute.
 _MAX_LABELS = 30

@@ -1,41 +1,49 @@
-"""The files of a table that hold the same recording."""
+"""The function `duplicates`, which reports the files that hold the same recording."""
 
-import collections
-from typing import Any, NamedTuple
+import logging
+import os
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from ...errors import AsvdError, counted
-from ...fingerprint.index import STEPS, Fingerprints, find_links
-from ...fingerprint.matching import Match, match
 from ...notices import DroppedRowsWarning, warn
-from ..data.table import FINGERPRINT, TableView
-from ..json_values import plain
+from ...system.files import check_output, printable, replacing
+from ...system.paths import StrPath
+from ..checks import check_path
+from ..data.table import TableView
+from ..lines import write_csv
 from ..options import Options, takes_options
-from ..progress import counting, working
 from ..results import Duplicates, Group
+from .files import FingerprintedFiles
+from .finder import DuplicateFinder
+from .keeping import Chooser
+from .playlist import PLAYLIST_SUFFIXES, as_line
 
+log = logging.getLogger(__name__)
 
-class DuplicatePair(NamedTuple):
-    """Two rows of a table that are copies."""
-
-    row: int
-    other: int
+_MIN_LISTED_SHARE = 0.6
 
 
 @takes_options
-def duplicates(table: Any, *, options: Options) -> Duplicates:
-    """The groups of files that hold one recording, whatever their encoding. No file is touched.
+def duplicates(
+    table: Any, other: Any = None, *, output: StrPath | None = None, any_speed: bool = False, options: Options
+) -> Duplicates:
+    """The groups of files that hold one recording, whatever their encoding, and the files that share a passage.
+
+    No file is changed or deleted.
 
     Args:
         table: A table with the set `fingerprint`: a path, a `pyarrow.Table` or a data frame.
+        other: A second table, such as a test set. Then only what the two have in common is reported.
+        output: Also list the files that the kept ones make needless, in this .txt, .csv, .m3u or .m3u8 file.
+        any_speed: Also find copies that run up to 3% fast or slow. That takes about seven times as long.
 
     Returns:
-        `Duplicates`, whose `groups` start with the largest. A group has lists with an item for each file, in the
-        table's order. `paths` names them. `scores` are the correlations of their fingerprints with the first's, from
-        0.5 to 1. `shifts` say how many seconds later the same sound comes than in the first. `durations` are in
-        seconds, and `sizes` in bytes.
+        `Duplicates`, whose `groups` start with the largest. A group names the file to `keep` with the `reason`, and
+        has lists with an item for each file, in the tables' order: `paths`, `tables` (0 or 1), `durations`, `sizes`;
+        the `scores`, `shifts` and `speeds` against the first file; and how much of it is `shared` with the kept file,
+        with the `starts` and `ends` of that in seconds. `overlaps` are pairs that share only a passage.
 
     Raises:
         AsvdError: If the table or an option is wrong. The message names the cause.
@@ -48,78 +56,63 @@ def duplicates(table: Any, *, options: Options) -> Duplicates:
         >>> asvd_gpu.analysis.duplicates(table)["groups"][0]["paths"]
         ['song', 'quiet copy']
     """
+    if output is not None:
+        check_path("output", output)
+        check_output(output, (".txt", ".csv", *PLAYLIST_SUFFIXES), options.overwrite)
+    views = [_view(each, options) for each in ([table] if other is None else [table, other])]
+    finder = DuplicateFinder(views, any_speed)
+    chooser = Chooser(finder.files)
+    groups = finder.groups(chooser)
+    _tell_limits(finder.files)
+    if groups and not chooser.knows_quality:
+        log.info("Without the set quality, the file to keep is chosen by its length, codec and bit rate alone.")
+    if output is not None:
+        _write_others(output, groups)
+    rows = {"total": len(finder.files.of_rows), "used": finder.files.rows_with_fingerprint}
+    return {"rows": rows, "groups": groups, "overlaps": finder.overlaps()}  # type: ignore[typeddict-item]
+
+
+def _view(table: Any, options: Options) -> TableView:
     view = TableView(table, options)
     view.require_paths()
     if not view.has_fingerprints():
         raise AsvdError(
             f"{view.name} has no fingerprints; run its `asvd extract` again with --features fingerprint to add them"
         )
-    copies = DuplicateFinder(view)
-    if lacking := len(view) - copies.count:
+    return view
+
+
+def _tell_limits(files: FingerprintedFiles) -> None:
+    """Says what the fingerprints cannot find."""
+    if lacking := len(files.of_rows) - files.rows_with_fingerprint:
         warn(
-            f"{counted(lacking, 'row')} without a fingerprint can match nothing; the warnings or errors say why.",
+            f"{counted(lacking, 'row')} without a fingerprint can match only identical files; "
+            "the warnings or errors say why.",
             DroppedRowsWarning,
         )
-    return {"rows": {"total": len(view), "used": copies.count}, "groups": copies.groups()}
+    analysed, total = np.nansum(files.analysed), np.nansum(files.durations)
+    if 0 < analysed < total / 2:
+        log.info(f"Only {analysed / total:.0%} of the audio has a fingerprint; --duration all extracts the rest too.")
 
 
-def as_codes(cells: pa.ChunkedArray) -> list[bytes]:
-    """Each row's fingerprint as bytes; empty for a row without one."""
-    return [cell.encode() if isinstance(cell, str) else b"" for cell in cells.to_pylist()]
-
-
-class DuplicateFinder:
-    """The copies among a table's files. Two files are copies if any of their rows are."""
-
-    def __init__(self, view: TableView) -> None:
-        self._view = view
-        with working("Looking for copies", STEPS) as advance:
-            self._prints = Fingerprints.of(code for batch in view.batches([FINGERPRINT]) for code in as_codes(batch[0]))
-            self._files = view.files()
-            self._links, self._recordings = find_links(self._prints, self._files, advance)
-        self.count = self._prints.filled
-
-    def recordings(self) -> np.ndarray:
-        """A number for each row, which it shares with its file's other rows and with its copies."""
-        return self._recordings[self._files]
-
-    def groups(self) -> list[Group]:
-        """Return the groups of files that are copies of one recording, largest first."""
-        view = self._view
-        links = collections.defaultdict(list)
-        for row, other in self._links.tolist():
-            links[self._files[row]].append(DuplicatePair(row, other))
-            links[self._files[other]].append(DuplicatePair(other, row))
-        starts = np.nan_to_num(view.numbers("start_s"))
-        about = {"paths": view.text("path"), "durations": view.numbers("duration_s")}
-        sizes = view.numbers("file_size")
-        groups = []
-        with working("Scoring the copies", len(links)) as advance:
-            for file in counting(sorted(links), advance):
-                if file in links:
-                    found = sorted(self._walk(links, links[file][0].row, starts).items())
-                    rows = [row for row, _ in found]
-                    groups.append(
-                        {name: values[rows] for name, values in about.items()}
-                        | {"sizes": [None if np.isnan(size) else int(size) for size in sizes[rows]]}
-                        | {"scores": [round(each.score, 3) for _, each in found]}
-                        | {"shifts": [round(each.shift, 2) + 0.0 for _, each in found]}
-                    )
-        return plain(sorted(groups, key=lambda group: -len(group["paths"])))
-
-    def _walk(self, links: dict[int, list[DuplicatePair]], first: int, starts: np.ndarray) -> dict[int, Match]:
-        """Takes a group out of `links`. A file that does not match the first is scored by the one that it does."""
-        found = {first: Match(1.0, 0.0)}
-        waiting = [first]
-        while waiting:
-            placed = waiting.pop()
-            for row, other in links.pop(self._files[placed]):
-                if self._files[other] not in links:
-                    continue
-                direct = match(self._prints.at(first), self._prints.at(other))
-                own = direct or match(self._prints.at(row), self._prints.at(other))
-                assert own
-                before = -starts[first] if direct else found[placed].shift - starts[row]
-                found[other] = Match(own.score, before + starts[other] + own.shift)
-                waiting.append(other)
-        return found
+def _write_others(output: StrPath, groups: list[Group]) -> None:
+    """Lists the files that are not kept. One that is mostly not in the kept file is no needless copy."""
+    kept = {group["keep"] for group in groups}
+    others = {}
+    left_out = 0
+    for group in groups:
+        for path, share in zip(group["paths"], group["shared"]):
+            if path not in kept and share >= _MIN_LISTED_SHARE:
+                others[path] = group["keep"], share, group["reason"]
+            left_out += path not in kept and share < _MIN_LISTED_SHARE
+    if left_out:
+        warn(
+            f"The list leaves out {counted(left_out, 'file')} that the kept one has under {_MIN_LISTED_SHARE:.0%} of.",
+            DroppedRowsWarning,
+        )
+    if os.fspath(output).lower().endswith(".csv"):
+        write_csv(output, ["path", "keep", "shared", "reason"], ([path, *cells] for path, cells in others.items()))
+    else:
+        with replacing(output) as temporary:
+            temporary.write_text("".join(f"{as_line(path)}\n" for path in others), encoding="utf-8", newline="")
+    log.info(f"{printable(os.fspath(output))}: {counted(len(others), 'file')}.")

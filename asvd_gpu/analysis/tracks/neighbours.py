@@ -22,7 +22,7 @@ from ..data.table import FINGERPRINT, Features, TableView
 from ..json_values import plain
 from ..options import Options, takes_options
 from ..results import Neighbours
-from .copies import as_codes
+from .files import as_codes
 from .playlist import PLAYLIST_SUFFIXES, write_playlist
 from .space import INFORMATIVE_SETS, default_columns, directions, scaled, standardise
 
@@ -113,7 +113,8 @@ def similar(
             return False
         theirs = codes_of(np.flatnonzero(files == files[firsts[track]]))
         is_same = len(columns) > 2 and np.abs(points[track] - point).max() < _SAME_WITHIN
-        if is_copy := is_same or any(match(*map(symbols_of, pair)) for pair in itertools.product(query.codes, theirs)):
+        matches = (match(symbols_of(a), symbols_of(b)) for a, b in itertools.product(query.codes, theirs))
+        if is_copy := is_same or any(found and found.is_copy for found in matches):
             copies.append(paths[firsts[track]])
         return not is_copy
 

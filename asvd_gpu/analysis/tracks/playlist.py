@@ -18,15 +18,15 @@ def write_playlist(output: StrPath, view: TableView, rows: list[int]) -> None:
     lines = ["#EXTM3U"]
     for path, name, seconds in zip(paths, track_names(view.table, rows), view.numbers("duration_s")[rows]):
         title = " ".join("".join(each if each.isprintable() else " " for each in name).split())
-        lines += [f"#EXTINF:{-1 if np.isnan(seconds) else round(seconds)},{title}", _location(path or "")]
+        lines += [f"#EXTINF:{-1 if np.isnan(seconds) else round(seconds)},{title}", as_line(path or "")]
     if count := sum(not (is_on_disk(path) or is_on_web(path)) for path in filter(None, paths)):
         warn(f"The playlist has {counted(count, 'track')} in archives or buckets, which players cannot open.")
     with replacing(output) as temporary:
         temporary.write_text("\n".join([*lines, ""]), encoding="utf-8", newline="")
 
 
-def _location(path: str) -> str:
-    """A path as a playlist's line. A name that would not survive as a line of text becomes a URL."""
+def as_line(path: str) -> str:
+    """A path as a line of a list. A name that would not survive as a line of text becomes a URL."""
     name = true_name(path)
     if name.isprintable() and name == name.strip() and not name.startswith("#"):
         return name

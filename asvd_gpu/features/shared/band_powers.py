@@ -9,7 +9,6 @@ import numpy as np
 from ...dsp.arrays import Array
 from ...dsp.bands import Bands
 from ...dsp.clips import Clips
-from ...dsp.signals import Signals
 from ...dsp.spectrogram import Framing, Spectrogram
 from ...fingerprint import code
 
@@ -29,14 +28,10 @@ def multiscale_powers(clips: Clips) -> list[np.ndarray]:
 
 
 def fingerprint_powers(clips: Clips) -> list[np.ndarray]:
-    """The power in the fingerprint's bands over a clip's first 36 s, in the shape (bands, frames)."""
-    samples, firsts, lengths = clips.beginnings(code.RATE, code.MAX_SAMPLES)
+    """The power in the fingerprint's bands, in the shape (bands, frames)."""
     # Half the rate takes half the time, and what folds back only widens the top band.
-    halved = Signals(samples[:-2:2] + samples[2::2] + 2 * samples[1:-1:2], firsts // 2, (lengths - 1) // 2)
-    framing = _FINGERPRINT_FRAMES
-    spectra = clips.operations.spectrograms(halved.samples, halved.frame_starts(framing.size, framing.hop), framing)
-    powers = clips.result(_powers(spectra, _fingerprint_bands()))
-    return np.split(powers, np.cumsum(halved.frame_counts(framing.size, framing.hop))[:-1], axis=1)
+    spectra, firsts = clips.halved_stft(_FINGERPRINT_FRAMES)
+    return np.split(clips.result(_powers(spectra, _fingerprint_bands())), firsts[1:], axis=1)
 
 
 def _powers(spectra: Iterable[Spectrogram], bands: Bands) -> Array:

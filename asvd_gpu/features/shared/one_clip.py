@@ -8,9 +8,8 @@ import numpy as np
 from ...dsp.clips import Clips, Sections
 from ...dsp.dynamics import energy
 from ...dsp.envelope import box_deviations
-from ...dsp.frames import sections, spans
+from ...dsp.frames import halved_blocks, sections, spans
 from ...dsp.operations import Operations
-from ...dsp.signals import Signals
 from ...dsp.spectrogram import Framing, Spectrogram
 from ..base import Clip
 
@@ -52,13 +51,8 @@ class OneClip(Clips):
         for number, signal in enumerate(sections(self._clip.blocks(rate), size)):
             yield Sections(signal[None], [(0, number)])
 
-    def beginnings(self, rate: int, length: int) -> Signals:
-        samples = np.empty(0, np.float32)
-        for block in self._clip.blocks(rate):
-            samples = (np.concatenate([samples, block]) if len(samples) else block)[:length]
-            if len(samples) == length:
-                break
-        return Signals(samples, _ZERO, np.array([len(samples)]))
+    def halved_stft(self, framing: Framing) -> tuple[Iterable[Spectrogram], np.ndarray]:
+        return self.operations.stft(halved_blocks(self._clip.blocks(int(2 * framing.rate))), framing), _ZERO
 
     def durations(self) -> np.ndarray:
         return np.array([self._clip.seconds])
