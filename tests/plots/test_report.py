@@ -5,8 +5,9 @@ import pyarrow as pa
 import pytest
 from scipy.spatial import distance
 
-from asvd_gpu import analysis
+from asvd_gpu import analysis, extract
 from asvd_gpu.fingerprint.code import ALPHABET
+from tests import sounds
 
 HOSTILE = ["<script>alert(1)</script>", '" onclick="x"><img src=x>', r"$\frac{$ {{ 7 * 7 }} 日本"]
 
@@ -116,3 +117,23 @@ def test_too_few_rows_still_give_a_page(labelled, tmp_path, rows, words):
 def test_tables_that_say_little_give_a_page(tmp_path, columns):
     analysis.report(pa.table(columns), tmp_path / "r.html")
     assert "Settings" in (text := Page(tmp_path / "r.html").text) and "nan" not in text.split()
+
+
+def test_the_spreads_and_the_quality_outliers(tmp_path):
+    clips = {f"song {seed}": sounds.music(4, seed) for seed in range(4)}
+    clips |= {"<clipped>": (4 * sounds.music(4)).clip(-1, 1), "quiet": sounds.music(4, 7) / 30}
+    clips |= {f"house {bpm}": sounds.house(bpm, 8) for bpm in (120, 128)}
+    table = extract(clips, "beat,tonal,quality", sample_rate=sounds.RATE)
+    result = analysis.report(table, tmp_path / "r.html")
+    for name, column in (("tempo", "beat_bpm"), ("key", "tonal_key"), ("loudness", "quality_lufs")):
+        spread = result["spreads"][name]
+        assert (sum(spread["counts"].values()), spread["lacking"]) == (
+            8 - table[column].null_count,
+            table[column].null_count,
+        )
+    assert {key for key, count in result["spreads"]["key"]["counts"].items() if count} == set(
+        table["tonal_key"].drop_null().to_pylist()
+    )
+    worst = {each["column"]: each["worst"][0]["path"] for each in result["quality_outliers"]}
+    assert (worst["quality_clipping"], worst["quality_lufs"]) == ("<clipped>", "quiet")
+    assert "&lt;clipped&gt;" in (page := (tmp_path / "r.html").read_text()) and "<clipped>" not in page

@@ -17,21 +17,22 @@ from ..options import Options, takes_options
 from ..progress import working
 from ..results import Report
 from ..tasks.targets import find_target, no_target
-from ..tracks.copies import DuplicateFinder
+from ..tracks.finder import DuplicateFinder
 from ..tracks.space import default_columns
 from .charts import Charts
 from .findings import findings_of
 from .inventory import causes, inventory
 from .overview import Overview
+from .spread import quality_outliers, spreads
 
 
 @takes_options
 def report(table: Any, output: StrPath, features: Features = None, *, options: Options) -> Report:
     """Write one offline page about a collection.
 
-    It shows what the table holds, how well the label can be predicted, a map, the descriptors that matter, duplicates,
-    outliers, failures and settings. It needs no labels. A part that the table does not allow, such as a classifier for
-    one class, says why instead.
+    It shows what the table holds, the spread of tempo, key and loudness, how well the label can be predicted, a map,
+    the descriptors that matter, duplicates, outliers, technical faults, failures and settings. It needs no labels. A
+    part that the table does not allow, such as a classifier for one class, says why instead.
 
     Args:
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
@@ -60,7 +61,7 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
     group = options.group
     excluded = [*target.columns, group]
     columns = view.columns(features, apart=excluded) if view.descriptors or features else []
-    copies = DuplicateFinder(view) if view.has_fingerprints() else None
+    copies = DuplicateFinder([view]) if view.has_fingerprints() else None
     data = dataset(view, target, columns, options.min_class, keeps_unlabelled=not target.is_known.any())
     content: dict[str, Any] = {"rows": data.counts, "task": task.name, "collection": inventory(view, target)}
     findings = findings_of(view, task, data, group, copies)
@@ -71,6 +72,7 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
     usual = columns if features else default_columns(view)
     overview = Overview(view, [column for column in columns if column in usual])
     content |= {"outliers": overview.outliers(), "axes": overview.axes()}
+    content |= {"spreads": spreads(view), "quality_outliers": quality_outliers(view)}
     content = plain(content | {"failures": causes(view, "error"), "warnings": causes(view, "warnings")})
     charts = Charts(view, target, list(content["collection"]["classes"]))
     coordinates = overview.map()
