@@ -8,7 +8,20 @@ from pathlib import Path
 # Before NumPy loads.
 os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 
-from benchmarks import accuracy, emulated, host, inputs, recommended, scale, songs, speed, tables, tempo, tracks
+from benchmarks import (
+    accuracy,
+    emulated,
+    host,
+    inputs,
+    recommended,
+    scale,
+    songs,
+    speed,
+    tables,
+    tempo,
+    tracks,
+    whole_songs,
+)
 from benchmarks.common import Bench, keep_freed_memory
 
 SECTIONS = {
@@ -20,6 +33,7 @@ SECTIONS = {
     "files": songs.files,
     "graphs": speed.graphs,
     "sets": speed.sets,
+    "quality": whole_songs.quality,
     "many": scale.many_files,
     "long": scale.long_files,
     "growth": scale.growth,
@@ -30,6 +44,7 @@ SECTIONS = {
     "copies": tracks.copies,
     "neighbours": tracks.neighbours,
     "many-tracks": tracks.many_tracks,
+    "many-songs": tracks.many_songs,
     "ceiling": host.ceiling,
     "parent": host.parent,
     "slow-device": host.slow_device,
@@ -39,6 +54,7 @@ SECTIONS = {
     "low-band": songs.low_band,
     "agreement": accuracy.agreement,
     "tempo": tempo.tempo,
+    "intros": whole_songs.intros,
     "mirtoolbox": accuracy.mirtoolbox,
     "study": accuracy.study,
 }

@@ -22,6 +22,7 @@ class Run(NamedTuple):
     """The largest process's peak."""
     parent_seconds: float
     """Its CPU time."""
+    output: bytes
 
 
 @dataclass(frozen=True)
@@ -74,20 +75,20 @@ def run(*arguments):
     start = time.perf_counter()
     process = psutil.Popen(
         [sys.executable, *map(str, arguments)],
-        stdout=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         cwd=Path(__file__).parent.parent,
     )
     peak = parent = 0
     while True:
         try:
-            errors = process.communicate(timeout=0.1)[1]
+            output, errors = process.communicate(timeout=0.1)
             break
         except subprocess.TimeoutExpired:
             parent = sum(process.cpu_times()[:2])
             peak = max(peak, *map(_peak_megabytes, [process, *process.children()]))
     assert process.returncode == 0, errors.decode()
-    return Run(time.perf_counter() - start, peak, parent)
+    return Run(time.perf_counter() - start, peak, parent, output)
 
 
 def _peak_megabytes(process):

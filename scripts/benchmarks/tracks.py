@@ -1,7 +1,9 @@
 """Duplicates and similar tracks: how many are right, and how long they take."""
 
+import collections
 import functools
 import itertools
+import json
 import time
 
 import av
@@ -35,6 +37,7 @@ _CHANGES = {
     "Opus, 24 kbit/s, 1 kHz +6 dB": ("opus", "libopus", 48000, 24, 1000, 1),
 }
 _TEMPI, _PITCHES = range(90, 140), 2 ** (np.arange(-3, 4) / 4)
+_SONG_FRAMES, _SCRAP_FRAMES, _SONG_COPIES = 6000, 50, 1000
 
 
 @functools.cache
@@ -47,7 +50,12 @@ def _samples(path):
 
 
 @functools.cache
-def _changed(bench):
+def _changed(bench, **excerpt):
+    return asvd_gpu.extract(_changed_files(bench), "fingerprint", **excerpt)
+
+
+@functools.cache
+def _changed_files(bench):
     """A copy of each clip, at half the gain and without its first 0 to 10 s."""
     folder, random = bench.work / "changed", np.random.default_rng(0)
     folder.mkdir()
@@ -60,7 +68,7 @@ def _changed(bench):
             frame = av.AudioFrame.from_ndarray(np.float32([soxr.resample(samples, _RATE, rate)]), "fltp", "mono")
             frame.sample_rate, frame.pts = rate, 0
             output.mux([*stream.encode(frame), *stream.encode(None)])
-    return asvd_gpu.extract(folder, "fingerprint")
+    return folder
 
 
 @functools.cache
@@ -120,7 +128,7 @@ def copies(bench):
     chance = _correlations(_versions(bench)[120, 1])
     codes = [symbols_of(each.encode()) for each in library["fingerprint_code"].to_pylist()]
     start = time.process_time()
-    pairs = sum(bool(match(*pair)) for pair in itertools.combinations(codes, 2))
+    pairs = sum(found.is_copy for found in itertools.starmap(match, itertools.combinations(codes, 2)) if found)
     scan = time.process_time() - start
     index = milliseconds({"index": analysis.duplicates}, [library], 3)["index"] / 1000
     sets = {
@@ -186,3 +194,65 @@ def many_tracks(bench):
             found = (f"{len(scores)} of {len(_changed(bench))}", mixed) if name == "`duplicates`" else ("", "")
             rows.append((name, f"{count:,}", f"{done.seconds:.1f}", f"{done.megabytes:,.0f}", *found))
     return table(["Command", "Tracks", "s", "Peak MB", "Copies found", "False groups"], rows)
+
+
+def _made_up_songs(bench, count, random):
+    """Fingerprints of four minutes, from scraps of 2 s of the clips' versions at one tempo, with a chorus in each."""
+    scraps = collections.defaultdict(list)
+    for (tempo, _), codes in _versions(bench).items():
+        scraps[tempo] += [symbols_of(each.encode()) for each in codes]
+    scraps = [np.lib.stride_tricks.sliding_window_view(np.concatenate(each), _SCRAP_FRAMES) for each in scraps.values()]
+    for number in range(count):
+        own = scraps[number % len(scraps)]
+        song = own[random.integers(len(own), size=_SONG_FRAMES // _SCRAP_FRAMES)].ravel()
+        song[3000:3750] = _with_wrong_bits(song[1000:1750], 0.1, random)
+        yield song
+
+
+def _with_wrong_bits(symbols, share, random):
+    flips = np.packbits(random.random((len(symbols), 6), np.float32) < share, axis=1, bitorder="little")[:, 0]
+    return np.where(symbols < code.BLANK, symbols ^ flips, symbols)
+
+
+def _write_songs(bench, path, count):
+    """The first songs each hold a real clip, of which a changed 10 s are a file too. The next thousand have a copy."""
+    random, alphabet = np.random.default_rng(0), np.frombuffer(code.ALPHABET, np.uint8)
+    clips = [symbols_of(each.encode()) for each in _clips(bench)["fingerprint_code"].to_pylist()]
+    leaks = _changed(bench, offset=5, duration=10)["fingerprint_code"].to_pylist()
+
+    def rows():
+        for number, song in enumerate(_made_up_songs(bench, count, random)):
+            if number < len(clips):
+                song[4000:][: len(clips[number])] = clips[number]
+                yield f"{number}/leak", leaks[number]
+            elif number < len(clips) + _SONG_COPIES:
+                yield f"{number}/copy", alphabet[_with_wrong_bits(song[25:], 0.1, random)].tobytes().decode()
+            yield f"{number}/song", alphabet[song].tobytes().decode()
+
+    schema, remaining = pa.schema({"path": pa.string(), "fingerprint_code": pa.string()}), rows()
+    with pq.ParquetWriter(path, schema, compression="zstd", use_dictionary=False) as writer:
+        while batch := list(itertools.islice(remaining, 2000)):
+            writer.write_table(pa.table(list(map(list, zip(*batch))), schema=schema))
+
+
+def many_songs(bench):
+    rows, path = [], bench.work / "songs.parquet"
+    analysis.duplicates(_library(bench, 0), any_speed=True)  # Which compiles.
+    for count, options in ((10_000, []), (10_000, ["--any-speed"]), (100_000, [])):
+        _write_songs(bench, path, count)
+        done = run("-m", "asvd_gpu", "duplicates", path, "--json", *options)
+        result = json.loads(done.output)
+        groups = [[each.split("/") for each in group["paths"]] for group in result["groups"]]
+        right = collections.Counter(group[0][1] for group in groups if len({number for number, _ in group}) == 1)
+        rows.append(
+            (
+                " ".join([f"{count:,}", *(f"`{each}`" for each in options)]),
+                f"{done.seconds:.0f}",
+                f"{done.megabytes:,.0f}",
+                f"{right['copy']:,} of {_SONG_COPIES:,}",
+                f"{right['leak']} of {len(_clips(bench))}",
+                len(groups) - right.total(),
+                len(result["overlaps"]),
+            )
+        )
+    return table(["Songs", "s", "Peak MB", "Copies found", "Leaks found", "False groups", "False passages"], rows)
