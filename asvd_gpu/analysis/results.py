@@ -272,6 +272,7 @@ class Group(TypedDict):
     shared: list[float]
     starts: list[Number]
     ends: list[Number]
+    starts_in_kept: list[Number]
     keep: str
     reason: str
 

@@ -33,7 +33,8 @@ def duplicates(
     \b
     Examples:
       asvd duplicates all.parquet -o needless.txt
-      asvd duplicates train.parquet test.parquet
+      asvd extract ~/Downloads -o new.parquet --features fingerprint,quality --duration all
+      asvd duplicates all.parquet new.parquet
     """
     from ..analysis import duplicates
 
@@ -62,16 +63,16 @@ def _print_groups(groups: "list[Group]", has_speeds: bool) -> None:
                     f"{group['shifts'][index]:+.2f}",
                     *([f"{group['speeds'][index]:.3f}"] if has_speeds else []),
                     f"{group['shared'][index]:.0%}",
-                    _span(group["starts"][index], group["ends"][index]),
+                    _times(group["starts"][index], group["ends"][index]),
+                    "keep" if index == group["paths"].index(group["keep"]) else _times(group["starts_in_kept"][index]),
                     seconds and f"{seconds:.1f}",
                     size and f"{size / 1e6:.1f}",
-                    "keep" if index == group["paths"].index(group["keep"]) else "",
                     path,
                 ]
             )
     if rows:
         speed = ["speed"] if has_speeds else []
-        print_table(["group", "score", "shift s", *speed, "shared", "where", "length s", "MB", "", "path"], rows)
+        print_table(["group", "score", "shift s", *speed, "shared", "where", "in kept", "length s", "MB", "path"], rows)
         show()
         print_table(["group", "why that file"], [(number, each["reason"]) for number, each in enumerate(groups, 1)])
 
@@ -82,18 +83,16 @@ def _print_overlaps(overlaps: "list[Overlap]", is_first: bool) -> None:
     if not is_first:
         show()
     rows = (
-        (number, f"{each['score']:.2f}", f"{share:.0%}", _span(start, end), path)
+        (number, f"{each['score']:.2f}", f"{share:.0%}", _times(start, end), path)
         for number, each in enumerate(overlaps, 1)
         for share, start, end, path in zip(each["shared"], each["starts"], each["ends"], each["paths"])
     )
     print_table(["passage", "score", "shared", "where", "path"], rows)
 
 
-def _span(start: float | None, end: float | None) -> str | None:
-    """A stretch of time in minutes and seconds, such as 1:05-1:15."""
-    if start is None or end is None:
-        return None
-    return "-".join("{}:{:02}".format(*divmod(round(seconds), 60)) for seconds in (start, end))
+def _times(*times: float | None) -> str:
+    """A time or a stretch of time in minutes and seconds, such as 1:05-1:15."""
+    return "-".join("{}:{:02}".format(*divmod(round(seconds), 60)) for seconds in times if seconds is not None)
 
 
 @o.with_analysis_options

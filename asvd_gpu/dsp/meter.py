@@ -71,7 +71,7 @@ class Meter:
                 ceiling.add(signal)
         sizes = np.diff(borders)
         self._powers.append(self._weights @ energies / sizes)
-        self._variances.append((squares / sizes - (sums / sizes) ** 2).max(axis=0).astype(np.float32))
+        self._variances.append((squares / sizes - (sums / sizes) ** 2).max(axis=0))
         self._sums += np.column_stack([sums.sum(axis=1), squares.sum(axis=1)])
         if len(planes) > 1:
             self._front_product += _product_sum(planes[0], planes[1])

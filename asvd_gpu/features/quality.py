@@ -1,14 +1,19 @@
 """Loudness, peaks and technical faults, from all channels at the file's own rate."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..audio.silence import QUIET_BELOW
 from ..dsp import loudness
-from ..dsp.meter import Meter
 from ..errors import Undefined
 from .base import ABSENT, Clip, Column, FeatureSet, Values
+
+if TYPE_CHECKING:  # It loads Numba.
+    from ..dsp.meter import Meter
 
 _REPLAY_GAIN_LUFS = -18
 _MAX_BALANCE_DB = 100

@@ -48,7 +48,10 @@ class StoredLayout:
         if not needed <= set(ours) & set(schema.names) or len(set(schema.names)) < len(schema):
             return None
         carried = set(ours[1 : ours.index("status")])
-        later = set(FILE_COLUMNS.names) - needed  # Only a user's own set can have computed one of these.
+        # A user's own set may have computed a column whose name we took later.
+        later = {
+            name for name in set(FILE_COLUMNS.names) - needed if name.partition("_")[0] in metadata["feature_sets"]
+        }
         computed = frozenset(ours).intersection(schema.names) - carried - later
         contents = TableContents.stored(metadata, [field for field in schema if field.name in computed])
         own = [field for field in schema if field.name not in computed and field.name not in carried]

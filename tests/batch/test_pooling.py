@@ -33,7 +33,7 @@ def test_windows_cover_the_file_and_the_planner_knows_how_many(length, seconds, 
     assert 0 <= len(found) - fewest_windows(np.array([length / 100]), seconds, hop)[0] <= 1
 
 
-@pytest.mark.parametrize("name", ["a.flac", "a.mp3", "a.mp2"])
+@pytest.mark.parametrize("name", ["a.flac", "a.mp3", "a.wv"])
 def test_an_overlapping_window_is_the_excerpt_at_its_start(tmp_path, name):
     (path := tmp_path / name).write_bytes(samples.content(name))
     rows = extract(path, "asvd,quality", window=4, hop=1.5).to_pylist()

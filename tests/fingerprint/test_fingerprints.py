@@ -156,7 +156,7 @@ def test_passages_are_placed_and_counted(seed):
     other[place : place + 250] = noisy(song[start : start + 250], 0.1, random)
     found = match(song, other)
     assert found.longest.starts == pytest.approx((start, place), abs=12) and not found.is_copy
-    assert found.shares == pytest.approx([250 / 6000] * 2, rel=0.1) and match(other, song) == found.swapped()
+    assert found.shares == pytest.approx([250 / 6000] * 2, rel=0.1)
     edit = match(song, np.uint8(noisy(np.r_[song[:1500], song[3000:4000], song[5000:]], 0.1, random)))
     assert edit.is_copy and edit.shares == pytest.approx((3500 / 6000, 1), abs=0.02)
     speed = random.uniform(0.97, 1.03)

@@ -63,7 +63,7 @@ def test_outputs_that_are_refused(s3, collection):
 
 def test_a_run_goes_on_wherever_its_machine_was_lost(s3, collection, monkeypatch):
     """The update changes two parts and removes the third. Readers see the old table or the new, or are told to wait."""
-    monkeypatch.setattr("asvd_gpu.table.publishing._PART_ROWS", 2)
+    monkeypatch.setattr("asvd_gpu.table.publishing.PART_ROWS", 2)
     old = extract(collection, output=f"{s3.url}/first/")
     parts = {key: s3.client.get_object(Bucket=s3.name, Key=key)["Body"].read() for key in s3.objects()}
     # Files that are renamed fill a journal without any worker, which keeps these many runs quick.

@@ -20,7 +20,7 @@ from tests.conftest import computed
 
 @pytest.fixture
 def small_parts(monkeypatch):
-    monkeypatch.setattr(publishing, "_PART_ROWS", 2)
+    monkeypatch.setattr(publishing, "PART_ROWS", 2)
 
 
 def inodes(folder):

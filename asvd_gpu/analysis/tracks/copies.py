@@ -43,7 +43,8 @@ def duplicates(
         `Duplicates`, whose `groups` start with the largest. A group names the file to `keep` with the `reason`, and
         has lists with an item for each file, in the tables' order: `paths`, `tables` (0 or 1), `durations`, `sizes`;
         the `scores`, `shifts` and `speeds` against the first file; and how much of it is `shared` with the kept file,
-        with the `starts` and `ends` of that in seconds. `overlaps` are pairs that share only a passage.
+        with the `starts`, `ends` and `starts_in_kept` of that in seconds. `overlaps` are the pairs that share only a
+        passage.
 
     Raises:
         AsvdError: If the table or an option is wrong. The message names the cause.

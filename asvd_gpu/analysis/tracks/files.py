@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
-from ...fingerprint.code import FRAME_SECONDS
+from ...fingerprint.code import BLANK, FRAME_SECONDS
 from ...fingerprint.index import Fingerprints
 from ...fingerprint.matching import MAX_FRAMES, symbols_of
 from ...fingerprint.stretches import sound_frames
@@ -66,6 +66,13 @@ class FingerprintedFiles:
         position = self.prints.starts[file] + frame
         row = np.searchsorted(self._positions, position, "right") - 1
         return float(self._start_seconds[row] + (position - self._positions[row]) * FRAME_SECONDS)
+
+    def trimmed_seconds(self, file: int) -> float:
+        """A file's duration without the silence that its fingerprint shows at its start and its end."""
+        if not len(frames := np.flatnonzero(self.prints.at(file) < BLANK)):
+            return float(self.durations[file])
+        trailing = len(self.prints.at(file)) - 1 - frames[-1] if self.is_whole[file] else 0
+        return float(self.durations[file] - (frames[0] + trailing) * FRAME_SECONDS)
 
     def _of_rows(self, name: str) -> np.ndarray:
         return np.concatenate([view.numbers(name) for view in self._views])

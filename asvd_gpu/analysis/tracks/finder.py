@@ -2,6 +2,7 @@
 
 import collections
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,15 @@ from .keeping import Chooser
 
 Pair = tuple[int, int]
 _SHARED_ROW = 2 / 3
+
+
+class _SharedPart(NamedTuple):
+    """What a file has in common with the kept one of its group. The times are those of the longest passage."""
+
+    share: float = 0.0
+    start: float | None = None
+    end: float | None = None
+    start_in_kept: float | None = None
 
 
 class DuplicateFinder:
@@ -133,24 +143,23 @@ class DuplicateFinder:
 
     def _group(self, members: list[int], keep: int, reason: str) -> dict:
         scores, shifts, speeds = zip(*map(self._relative_to(members[0]).__getitem__, members))
-        with_kept = {file: self._related(keep, file) for file in members if file != keep}
-        shares = {file: found.shares[1] if found else 0.0 for file, found in with_kept.items()}
-        spans = {
-            file: self._span((keep, file), found, 1) if found else (None, None) for file, found in with_kept.items()
-        }
-        closest, found = max(
-            ((file, each) for file, each in with_kept.items() if each), key=lambda pair: pair[1].shares[0]
-        )
-        shares[keep] = found.shares[0]
-        spans[keep] = self._span((keep, closest), found, 0)
+        parts = dict.fromkeys(members, _SharedPart())
+        for file in members:
+            if file != keep and (found := self._related(keep, file)):
+                in_kept, own = (self._span((keep, file), found, side) for side in (0, 1))
+                parts[file] = _SharedPart(found.shares[1], *own, in_kept[0])
+                if found.shares[0] > parts[keep].share:
+                    parts[keep] = _SharedPart(found.shares[0], *in_kept, in_kept[0])
+        shares, starts, ends, starts_in_kept = zip(*parts.values())
         return self._about(members) | {
             "sizes": [None if np.isnan(size) else int(size) for size in self.files.sizes[members]],
             "scores": [round(score, 3) for score in scores],
             "shifts": [round(shift, 2) + 0.0 for shift in shifts],
             "speeds": [round(speed, 4) for speed in speeds],
-            "shared": [round(shares[file], 3) for file in members],
-            "starts": [spans[file][0] for file in members],
-            "ends": [spans[file][1] for file in members],
+            "shared": [round(share, 3) for share in shares],
+            "starts": starts,
+            "ends": ends,
+            "starts_in_kept": starts_in_kept,
             "keep": self.files.paths[keep],
             "reason": reason,
         }

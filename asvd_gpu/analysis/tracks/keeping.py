@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...fingerprint.code import FRAME_SECONDS
 from .files import FingerprintedFiles
 
 _LOSSLESS = ("pcm_", "dsd_", "flac", "alac", "wavpack", "ape", "tta", "tak", "shorten", "mlp", "truehd", "wmalossless")
@@ -30,15 +29,13 @@ class Chooser:
         bandwidths = files.numbers("quality_bandwidth")
         self.knows_quality = not np.isnan(bandwidths).all()
         cleanness = -files.numbers("quality_clipping")
-        # Silence that the fingerprint has seen makes no file longer.
-        blank_seconds = np.where(files.sound_frames > 0, files.analysed - files.sound_frames * FRAME_SECONDS, 0)
-        lengths = files.durations - blank_seconds
+        lengths = np.array([files.trimmed_seconds(file) for file in range(len(files))])
         is_lossless = np.array(
             [each.startswith(_LOSSLESS) and each not in _LOSSY_PCM for each in files.texts("file_codec")]
         )
 
         def longer(best: float, other: float) -> str:
-            return f"longer ({best:.0f} s of sound against {other:.0f})"
+            return f"longer ({best:.0f} s against {other:.0f})"
 
         def cleaner(best: float, other: float) -> str:
             return f"less clipping ({abs(best):.1%} against {abs(other):.1%})"

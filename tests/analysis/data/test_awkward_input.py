@@ -84,8 +84,8 @@ def test_numbers_with_marked_thousands(caplog):
 
 def test_no_set_is_named_like_another_column():
     for name in {name.partition("_")[0] for name in (*FILE_COLUMNS.names, "extracted_with") if "_" in name}:
-        with pytest.raises(AsvdError, match="name of its own"):
-            toolbox.feature_set(name, {"x": toolbox.rms})
+        with pytest.raises(AsvdError, match="of its own"):
+            toolbox.feature_set(name, {"code": toolbox.rms})
 
 
 def test_a_setting_that_no_set_reads_is_announced(collection, tmp_path, caplog):
@@ -101,7 +101,11 @@ def test_a_setting_that_no_set_reads_is_announced(collection, tmp_path, caplog):
 def test_a_column_of_text_can_be_named_for_a_spreadsheet(collection, tmp_path):
     analysis.export(extract(collection, "beat,tonal"), tmp_path / "a.csv", "beat_bpm,tonal_key")
     names = pyarrow.csv.read_csv(tmp_path / "a.csv").column_names
-    assert [name for name in names if name.startswith(("beat_", "tonal_"))] == ["beat_bpm", "tonal_key"]
+    assert [name for name in names if name.startswith(("beat_", "tonal_"))] == [
+        "beat_bpm",
+        "tonal_key",
+        "tonal_camelot",
+    ]
 
 
 def test_the_report_counts_the_rows_that_its_accuracy_rests_on(labelled, tmp_path):

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 import tarfile
 
@@ -85,7 +86,7 @@ def test_only_pairs_across_the_tables_are_reported(tmp_path, asvd):
     assert [(each["paths"], each["tables"]) for each in result["groups"]] == [(["a", "a again", "leak"], [0, 0, 1])]
     assert names(result["overlaps"]) == [["c", "mix"]]
     shown = asvd("duplicates", "train.parquet", "test.parquet").stdout
-    assert "0:40-0:" in shown and "0:09-0:" in shown and "keep" in shown
+    assert re.search(r"0:00-0:10 +0:40 .* leak\n", shown) and re.search(r"0:(09|10)-0:1[89] +c\n", shown)
 
 
 def test_a_file_that_is_in_both_tables_is_reported_but_never_listed(tmp_path):

@@ -9,7 +9,7 @@ import soxr
 
 from asvd_gpu import AsvdError, describe, extract, toolbox, visibility_graph
 from asvd_gpu.audio.mixing import Mixer
-from asvd_gpu.audio.recording import FileRecording, open_recording
+from asvd_gpu.audio.recording import ENCODING_COLUMNS, FileRecording, open_recording
 from asvd_gpu.storage.opening import open_file
 from tests import sounds
 
@@ -44,7 +44,7 @@ LOSSY = {
 
 
 def values(row):
-    return {name: value for name, value in row.items() if name not in ("path", "channels")}
+    return {name: value for name, value in row.items() if name not in ("path", "channels", *ENCODING_COLUMNS)}
 
 
 @pytest.mark.parametrize("name", [*LOSSLESS, "FLOAT", "DOUBLE"])

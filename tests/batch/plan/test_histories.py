@@ -191,7 +191,7 @@ class Library(RuleBasedStateMachine):
 @pytest.mark.parametrize("rows", ROWS)
 def test_any_history_ends_in_a_fresh_extraction_with_the_users_cells(monkeypatch, rows):
     monkeypatch.setattr(publishing.TableWriter, "_group_rows", 2)
-    monkeypatch.setattr(publishing, "_PART_ROWS", 3)
+    monkeypatch.setattr(publishing, "PART_ROWS", 3)
     examples = int(os.environ.get("ASVD_TEST_HISTORIES", 10))
     # Shrinking a failure would take many minutes.
     options = settings(max_examples=examples, stateful_step_count=12, phases=[Phase.generate])
