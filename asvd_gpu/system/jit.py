@@ -12,12 +12,14 @@ from .locks import locked
 
 log = logging.getLogger(__name__)
 
+_SHARED_FILES = ("bits.py", "simd.py")
+
 
 class Kernel:
     """A function that Numba compiles on its first call.
 
-    It may use the kernels and constants of its own folder, and `simd`; its cached code is dropped when any of those
-    files changes.
+    It may use the kernels and constants of its own folder, and those of `_SHARED_FILES`; its cached code is dropped
+    when any of those files changes.
     """
 
     def __init__(self, function: Callable[..., Any], **options: Any) -> None:
@@ -94,7 +96,7 @@ def _watch_folder(dispatcher: Any) -> None:
 
 @functools.cache
 def _digest(folder: Path) -> str:
-    files = [*sorted(folder.glob("*.py")), Path(__file__).with_name("simd.py")]
+    files = [*sorted(folder.glob("*.py")), *map(Path(__file__).with_name, _SHARED_FILES)]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 

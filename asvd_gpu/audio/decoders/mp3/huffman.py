@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
+from ....system.bits import window
 from ....system.jit import inline_kernel, kernel
 from ....system.simd import LANES, splat, store
 from .bands import LINES
-from .bits import window
 from .codebooks import QUAD_BITS, SECOND_BITS, SECOND_START, X_BITS, X_VALUE, Y_BITS, Y_VALUE, Codebooks, codebooks
 
 _MAX_VALUE = 15 + 2**13 - 1

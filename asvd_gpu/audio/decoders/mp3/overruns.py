@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
+from ....system.bits import window
 from ....system.jit import inline_kernel
-from .bits import window
 from .codebooks import SECOND_BITS, SECOND_START, Codebooks, codebooks
 
 _INDEX_BITS = 11

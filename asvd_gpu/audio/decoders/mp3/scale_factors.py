@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ....system.bits import field, window
 from ....system.jit import inline_kernel, kernel
 from .bands import LONG, MAX_BANDS
-from .bits import field, window
 
 # The bits of a factor in the lower and the upper bands, by scalefac_compress.
 SLEN = np.array([[0, 0, 0, 0, 3, 1, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4], [0, 1, 2, 3, 0, 1, 2, 3, 1, 2, 3, 1, 2, 3, 2, 3]])

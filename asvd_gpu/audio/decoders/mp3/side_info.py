@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ....system.bits import field, window
 from ....system.jit import inline_kernel, kernel
 from .bands import LINES, LONG, MIXED, SHORT, Bands
-from .bits import field, window
 
 # One channel of one granule. The names are the standard's, where it has one.
 GRANULE = np.dtype(

@@ -1,9 +1,9 @@
-"""Reads bits, highest first."""
+"""Kernels that read bits, highest first."""
 
 import numpy as np
 from numpy import uint64
 
-from ....system.jit import inline_kernel
+from .jit import inline_kernel
 
 
 @inline_kernel
