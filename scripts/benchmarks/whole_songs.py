@@ -16,7 +16,7 @@ from .songs import MP3S, songs_as
 _RATE = 22050
 
 
-def _ebur128(path, options="peak=true:framelog=quiet"):
+def _ebur128(path, options="peak=true:framelog=verbose"):
     command = ["ffmpeg", "-nostats", "-threads", "1", "-i", path, "-af", f"ebur128={options}", "-f", "null", "-"]
     return subprocess.run(command, capture_output=True, text=True, check=True).stderr
 
