@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import AudioError
 from ..system.jit import kernel
 from .decoders.base import full_scale
-from .recording import Recording
+from .recording import FileRecording, Recording
 
 AUDIBLE = 4e-3
 """A mean with this peak is sound, rather than what rounding has left of silence."""
@@ -35,13 +35,18 @@ class Mixer:
         self._recording = recording
         self._probes: list[np.ndarray] = []
         self._step = PROBE_STEP if recording.length > 64 * PROBE_STEP else 1
-        self._next_probe: int | None = None
+        self._next_probe = 0
         self.on_frames: Callable[[np.ndarray, int], None] | None = None
         """Gets the frames of all channels as they are read, with their position."""
 
     def read(self, position: int, count: int) -> np.ndarray:
         """Up to `count` float32 samples."""
         mono = np.empty(count, np.float32)
+        if isinstance(self._recording, FileRecording) and not self.on_frames:
+            first = max(self._next_probe, position)
+            if (probes := self._recording.mix(position, mono, first, self._step)) is not None:
+                self._keep_probes(probes, first)
+                return mono
         done = 0
         for piece in self._recording.read(position, count):
             part = mono[done : done + len(piece)]
@@ -53,7 +58,8 @@ class Mixer:
             if piece.dtype.kind == "f" and not np.isfinite(part).all():
                 second = (position + done + np.argmin(np.isfinite(part))) / self._recording.rate
                 raise AudioError(f"the audio has NaN or infinite samples, first at {second:.3f} s")
-            self._probe(piece, position + done)
+            first = max(self._next_probe, position + done)
+            self._keep_probes(piece[first - position - done :: self._step], first)
             if self.on_frames:
                 self.on_frames(piece, position + done)
             done += len(piece)
@@ -63,13 +69,11 @@ class Mixer:
         """Whether mixing has left (almost) nothing of channels that do hold sound."""
         return bool(self._probes) and are_opposite(np.concatenate(self._probes))
 
-    def _probe(self, piece: np.ndarray, position: int) -> None:
-        """Keeps every so many of the frames that have not been read before."""
-        if piece.shape[1] == self._recording.channels > 1:
-            first = 0 if self._next_probe is None else max(self._next_probe - position, 0)
-            if len(frames := piece[first :: self._step]):
-                self._probes.append(frames * np.float32(full_scale(piece)))
-                self._next_probe = position + first + self._step * len(frames)
+    def _keep_probes(self, frames: np.ndarray, first: int) -> None:
+        """Keeps every so many frames, from the position `first` on."""
+        if len(frames) and frames.shape[1] == self._recording.channels > 1:
+            self._probes.append(frames * np.float32(full_scale(frames)))
+            self._next_probe = first + self._step * len(frames)
 
 
 @kernel

@@ -154,6 +154,13 @@ class FileRecording:
         self.damaged |= decoder.damaged
         self.truncated |= not self.damaged and (decoder.truncated or decoder.length < self.length - self.rate // 20)
 
+    def mix(self, position: int, mono: np.ndarray, first_kept: int, step: int) -> np.ndarray | None:
+        """`FlacDecoder.mix`, if the decoder can mix while it decodes; otherwise None."""
+        if not (mix := getattr(self._decoder, "mix", None)):
+            return None
+        with decoding:
+            return mix(position, mono, first_kept, step)
+
     def speakers(self) -> tuple[str, ...]:
         if self.channels <= 2:
             return ()

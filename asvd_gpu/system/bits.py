@@ -1,9 +1,14 @@
 """Kernels that read bits, highest first."""
 
+from typing import Any
+
 import numpy as np
 from numpy import uint64
 
 from .jit import inline_kernel
+
+signed: Any = np.int64
+"""Makes a number a plain integer. Within a kernel, `int` would leave it unsigned."""
 
 
 @inline_kernel
@@ -18,4 +23,4 @@ def window(data: np.ndarray, position: int) -> uint64:
 @inline_kernel
 def field(word: uint64, start: int, count: int) -> int:
     """`count` bits, perhaps none, from bit `start` of a window."""
-    return np.int64(word << uint64(start) >> uint64(1) >> uint64(63 - count))  # type: ignore[return-value]
+    return signed(word << uint64(start) >> uint64(1) >> uint64(63 - count))

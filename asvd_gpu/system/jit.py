@@ -12,7 +12,7 @@ from .locks import locked
 
 log = logging.getLogger(__name__)
 
-_SHARED_FILES = ("bits.py", "simd.py")
+_SHARED_FILES = ("bits.py", "integer_simd.py", "simd.py")
 
 
 class Kernel:

@@ -63,13 +63,17 @@ def aligned(values: np.ndarray) -> np.ndarray:
     return copy
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, values[0])
-    position = values[1]
+def vector_address(context: Any, builder: Any, array_type: Any, array: Any, position: Any) -> Any:
+    """For intrinsics: a pointer to the 16 items of a contiguous array from `position` on."""
+    fields = context.make_array(array_type)(context, builder, array)
     if context.enable_boundscheck:
         for lane in (0, LANES - 1):
-            cgutils.do_boundscheck(context, builder, builder.add(position, position.type(lane)), array.nitems)
-    return builder.bitcast(builder.gep(array.data, [position]), _FLOATS.as_pointer())
+            cgutils.do_boundscheck(context, builder, builder.add(position, position.type(lane)), fields.nitems)
+    return builder.bitcast(builder.gep(fields.data, [position]), _FLOATS.as_pointer())
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return vector_address(context, builder, signature.args[0], values[0], values[1])
 
 
 def _call(builder: Any, name: str, *vectors: Any) -> Any:
@@ -147,7 +151,10 @@ lower_builtin(operator.invert, _Mask)(lambda context, builder, signature, values
 
 @intrinsic
 def load(typing: Any, array: Any, position: Any) -> Any:
-    """The 16 items of a contiguous float32 array from `position` on. Only NUMBA_BOUNDSCHECK checks the bounds."""
+    """The 16 items of a contiguous float32 array from `position` on. Only NUMBA_BOUNDSCHECK checks the bounds.
+
+    This, `store` and `transpose` only move bits, so they serve for int32 too.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4)

@@ -34,6 +34,7 @@ FORMATS = {
     "WAV": Format("wav", None),
     "WAV, 48 kHz": Format("wav", None, rate=48000),
     "FLAC": Format("flac", None),
+    "FLAC, 24 bits at 96 kHz": Format("flac", None, {"subtype": "PCM_24"}, 96000),
     "AAC, 256 kbit/s": Format("m4a", "aac", {"b": "256k", "aac_coder": "fast"}),
     "ALAC": Format("m4a", "alac"),
     "Vorbis": Format("ogg", None),
@@ -45,10 +46,11 @@ MP3S = [name for name in FORMATS if name.startswith("MP3")]
 def write_as(path, samples, kind):
     """From 44.1 kHz stereo."""
     samples = soxr.resample(samples, 44100, kind.rate) if kind.rate != 44100 else samples
-    samples = (0.9 * 32767 * samples.clip(-1, 1)).astype(np.int16)
+    samples = samples.clip(-1, 1)
+    samples = 0.9 * samples if "subtype" in kind.options else (0.9 * 32767 * samples).astype(np.int16)
     blocks = [samples[start : start + 4096] for start in range(0, len(samples), 4096)]
     if not kind.codec:
-        with soundfile.SoundFile(path, "w", kind.rate, 2) as file:
+        with soundfile.SoundFile(path, "w", kind.rate, 2, **kind.options) as file:
             for block in blocks:
                 file.write(block)
         return

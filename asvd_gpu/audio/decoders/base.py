@@ -10,7 +10,7 @@ Allocate = Callable[[int], np.ndarray | None]
 
 
 class Decoder(Protocol):
-    """A library's decoder on one open file. `length` counts frames."""
+    """A decoder on one open file. `length` counts frames."""
 
     rate: int
     channels: int
@@ -20,8 +20,10 @@ class Decoder(Protocol):
     bit_rate: int | None
     """The sound's mean bits a second, without tags and pictures; None if the file does not tell."""
     is_lossless: bool
-    truncated: bool
     understated: bool
+
+    @property
+    def truncated(self) -> bool: ...
 
     @property
     def damaged(self) -> bool: ...

@@ -1,6 +1,7 @@
 """Gives each file to the decoder that reads it right, and to the faster one where both do."""
 
 import contextlib
+import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -18,6 +19,7 @@ from ..formats.stated_length import StatedLength
 from ..formats.tag_edges import is_padding
 from .base import Decoder, full_scale
 from .bitstreams import unwrapped
+from .flac.headers import read_stream_info
 from .mp3.frames import is_free_format
 from .mp3.stream import Stream
 from .sndfile import SndfileDecoder, SndfileError
@@ -89,9 +91,20 @@ def _mp3_decoder(file: AudioFile) -> Decoder:
 
 
 def _flac_decoder(file: AudioFile) -> Decoder:
-    """FFmpeg, which is faster; or libsndfile if that refuses the file for a fault in its metadata."""
+    """Our own if the stream is of a usual kind and its length is confirmed; otherwise a library's."""
     audio = file.audio
     stated = check_flac(audio)
+    if stated.length and (info := read_stream_info(audio)):
+        from .flac.decoder import FlacDecoder
+
+        decoder = FlacDecoder(audio, info, stated.length, functools.partial(_library_for_flac, audio, stated))
+        if decoder.has_first_frame():
+            return decoder
+    return _library_for_flac(audio, stated)
+
+
+def _library_for_flac(audio: ByteSource, stated: StatedLength) -> Decoder:
+    """FFmpeg, which is faster; or libsndfile if that refuses the file for a fault in its metadata."""
     try:
         return open_ffmpeg(audio, stated)
     except AudioError:

@@ -36,6 +36,16 @@ class _Decoding:
         _set_alarm(0)
 
 
+class _Untimed:
+    """A context within `decoding` in which the timeout rests. It is for our kernels, which may first be compiled."""
+
+    def __enter__(self) -> None:
+        _set_alarm(0)
+
+    def __exit__(self, *error: object) -> None:
+        report_progress()
+
+
 class _Silence:
     """A context in which stderr is discarded, since mpg123 writes to it directly."""
 
@@ -63,6 +73,7 @@ class _Silence:
 
 
 decoding = _Decoding()
+untimed = _Untimed()
 silence = _Silence()
 
 
