@@ -48,7 +48,7 @@ def read_stream_info(audio: ByteSource) -> StreamInfo | None:
             break
         position += 4 + int.from_bytes(block[1:])
         if block[0] & 128:
-            return StreamInfo(rate, channels, bits, block_size, position)
+            return StreamInfo(rate, channels, bits, block_size, position) if position < audio.size else None
     return None
 
 

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from asvd_gpu import describe, extract
-from asvd_gpu.audio.decoders.flac.headers import crc16
+from asvd_gpu.audio.decoders.flac.headers import crc16, read_stream_info
 from asvd_gpu.audio.mixing import Mixer
 from asvd_gpu.audio.recording import ArrayRecording
 from tests import sounds
@@ -59,12 +59,15 @@ SIGNALS = st.builds(signal, st.integers(0, 99), st.sampled_from([16, 24]), st.in
 @given(
     SIGNALS,
     st.fixed_dictionaries(
-        {"compression_level": st.integers(0, 12), "min_partition_order": st.just(0)},
+        {
+            "compression_level": st.integers(0, 12),
+            "min_partition_order": st.just(0),
+            "max_partition_order": st.integers(0, 8),
+        },
         optional={
             "frame_size": st.sampled_from([16, 192, 577, 1152, 4096, 4608, 16384, 65535]),
             "lpc_coeff_precision": st.integers(2, 15),
             "ch_mode": st.sampled_from(["indep", "left_side", "right_side", "mid_side"]),
-            "max_partition_order": st.integers(0, 8),
         },
     ),
     st.sampled_from([8000, 11025, 44100, 96000, 352800]),
@@ -178,3 +181,9 @@ def test_no_damage_leads_outside_an_array_or_to_other_samples(tmp_path):
     assert done.returncode == 0, done.stderr
     by_us, by_library, _ = map(int, done.stdout.split())
     assert by_us > 150 and by_library > 150
+
+
+def test_metadata_that_reaches_past_the_end_is_the_librarys_to_judge():
+    head, frames, _ = writer.stream(0)
+    content = head[:4] + b"\0" + head[5:] + b"\x81\xff\xff\xff" + b"".join(frames)
+    assert read_stream_info(sounds.Memory(content)) is None
