@@ -30,6 +30,7 @@ SECTIONS = {
     "peers": recommended.beside_peers,
     "command": recommended.command,
     "formats": songs.formats,
+    "decoders": songs.decoders,
     "files": songs.files,
     "graphs": speed.graphs,
     "sets": speed.sets,

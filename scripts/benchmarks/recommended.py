@@ -72,7 +72,13 @@ def command(bench):
         f"and its largest process peaks at {max(run.megabytes for run in runs):.0f} MB."
     )
     lines = []
-    for features, name in [(_FEATURES, MP3S[1]), (_FEATURES, "WAV"), ("asvd", MP3S[1]), ("asvd", "WAV")]:
+    for features, name in [
+        (_FEATURES, MP3S[1]),
+        (_FEATURES, "WAV"),
+        ("asvd", MP3S[1]),
+        ("asvd", "WAV"),
+        ("asvd", "FLAC"),
+    ]:
         roots, path = (release.ROOT, release.checked_out(bench)), songs_as(bench, name)[0]
         seconds = np.min([[_first_run(bench, root, path, features) for root in roots] for _ in range(2)], axis=0)
         lines.append((f"`{features}`, {name}", *(f"{each:.1f}" for each in seconds)))

@@ -10,6 +10,8 @@ import soundfile
 import soxr
 
 import asvd_gpu
+from asvd_gpu.audio.recording import open_recording
+from asvd_gpu.storage.opening import open_file
 from asvd_gpu.system.cores import usable_cores
 
 from . import peers
@@ -94,6 +96,64 @@ def formats(bench):
         )
     header = ["File to row", "Ours, ms", "Script, ms", "Times faster", "Decoding + soxr, ms", "Ours over that"]
     return table(header, rows)
+
+
+def _packets(path):
+    """Those of the first 30 s, and a function that decodes them with the named decoder."""
+    with av.open(path) as file:
+        stream = file.streams.audio[0]
+        packets = list(itertools.takewhile(lambda each: each.pts * each.time_base < 30, file.demux(stream)))
+        extradata, rate = stream.codec_context.extradata, stream.codec_context.sample_rate
+
+    def decode(name):
+        codec = av.CodecContext.create(name, "r")
+        codec.extradata, codec.sample_rate, codec.layout, codec.thread_count = extradata, rate, "stereo", 1
+        for packet in packets:
+            codec.decode(packet)
+
+    return len(packets), decode
+
+
+def _read(path):
+    with open_file(str(path), None) as file, open_recording(file) as recording:
+        for _ in recording.read(0, 30 * recording.rate):
+            pass
+
+
+def decoders(bench):
+    """Where the time goes in the formats that FFmpeg decodes, and whether another decoder would be faster."""
+    rows = []
+    for name, codec in {
+        "AAC, 256 kbit/s": "aac",
+        "Vorbis": "vorbis",
+        "Opus, 128 kbit/s": "opus",
+        "ALAC": "alac",
+    }.items():
+        paths = songs_as(bench, name)
+        packets = {path: _packets(path) for path in paths}
+        jobs = {"row": asvd_gpu.describe, "read": _read, "codec": functools.partial(_decode, packets, codec)}
+        if codec == "opus":
+            jobs["libopus"] = functools.partial(_decode, packets, "libopus")
+        if codec in ("opus", "vorbis"):
+            jobs["libsndfile"] = lambda path: soundfile.read(
+                path, 30 * soundfile.info(path).samplerate, dtype="float32"
+            )
+        if codec == "alac":  # libsndfile has Apple's decoder, but only for CAF files.
+            for path, song in zip(paths, songs_as(bench, "WAV", 30)):
+                soundfile.write(path.with_suffix(".caf"), soundfile.read(song, dtype="int16")[0], 44100, "ALAC_16")
+            jobs["libsndfile"] = lambda path: soundfile.read(path.with_suffix(".caf"), dtype="int16")
+        times = milliseconds(jobs, paths, 9)
+        row, read, decode = (times.pop(key) for key in ("row", "read", "codec"))
+        others = ", ".join(f"{key} {each:.0f}" for key, each in times.items())
+        count = np.mean([each[0] for each in packets.values()])
+        rows.append((name, f"{count:,.0f}", f"{row:.0f}", f"{decode:.0f}", f"{read - decode:.1f}", others))
+    return table(
+        ["Format", "Packets", "Row, ms", "Of that, the decoder", "Opening and packets", "Other decoders, ms"], rows
+    )
+
+
+def _decode(packets, name, path):
+    packets[path][1](name)
 
 
 def files(bench):
