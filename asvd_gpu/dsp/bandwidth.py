@@ -6,6 +6,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .spectrum import next_power_of_two
 
 _FRAME_SECONDS = 0.04
+_MIN_FRAME = 64
+_MAX_FRAME = 4096
 _FRAMES_A_BLOCK = 16
 _KAISER_BETA = 14  # Its side lobes are 105 dB down.
 _ROUNDING_NOISE = 2.0**-32  # The power of 16 bits with dither.
@@ -13,12 +15,16 @@ _TINY = 1e-30
 # Sound counts if it is this far above that noise, and within the range of the spectrum's top. The range is never
 # narrower than the last figure, so that very quiet files with more bits have a bandwidth too.
 _MARGIN_DB = 6
-_MAX_RANGE_DB = 90
+_MAX_RANGE_DB = 100
 _MIN_RANGE_DB = 40
-_SMOOTHING_BINS = 9
+_SMOOTHING_SHARE = 1 / 16  # Of all bins. Narrower peaks, such as a resampler's images of the bass, do not count.
+_TONE_RANGE_DB = 50  # Unless they are this close to the top.
 _LOWEST_EDGE_HZ = 3000
-_EDGE_WIDTH = 0.03  # A filter's slope lies within this share on either side of its frequency.
+_EDGE_WIDTH = 0.03  # A steep fall lies within this share on either side of its frequency.
 _MIN_EDGE_DB = 20
+# A gentle filter reaches past its cutoff. That is where the level is so far under the one at this share of the end.
+_CUTOFF_DB = 15
+_PASSBAND_SHARE = 0.8
 
 
 class Bandwidth:
@@ -26,7 +32,7 @@ class Bandwidth:
 
     def __init__(self, rate: int) -> None:
         self._rate = rate
-        self._size = next_power_of_two(max(round(_FRAME_SECONDS * rate), 64))
+        self._size = next_power_of_two(min(max(round(_FRAME_SECONDS * rate), _MIN_FRAME), _MAX_FRAME))
         window = np.kaiser(self._size, _KAISER_BETA)
         self._window = window / np.linalg.norm(window)  # So that white noise has its own power in every bin.
         self._level_sums = np.zeros(self._size // 2 + 1)
@@ -53,19 +59,22 @@ class Bandwidth:
         levels = self._level_sums / self._weight
         top = levels.max()
         floor = max(min(10 * np.log10(_ROUNDING_NOISE) + _MARGIN_DB, top - _MIN_RANGE_DB), top - _MAX_RANGE_DB)
-        end = int(np.flatnonzero(levels > floor)[-1])
+        reach = int(_SMOOTHING_SHARE * len(levels) / 2)
+        smooth = np.median(sliding_window_view(np.pad(levels, reach, "reflect"), 2 * reach + 1), axis=1)
+        outline = np.maximum.accumulate(smooth[::-1])[::-1]  # The highest level at each frequency or above.
         bin_width = self._rate / self._size
-        return min(end, _edge(levels, round(_LOWEST_EDGE_HZ / bin_width))) * bin_width
+        end = min(_last_above(outline, floor), _edge(outline, round(_LOWEST_EDGE_HZ / bin_width)))
+        cutoff = min(end, _last_above(outline, outline[int(_PASSBAND_SHARE * end)] - _CUTOFF_DB))
+        return max(cutoff, _last_above(levels, max(top - _TONE_RANGE_DB, outline[cutoff] + _CUTOFF_DB))) * bin_width
 
 
-def _edge(levels: np.ndarray, lowest: int) -> int:
-    """The middle of the lowest steep fall from which the spectrum never recovers; the last bin if there is none."""
-    # The median passes over single tones, such as a radio's pilot.
-    smooth = np.median(sliding_window_view(np.pad(levels, _SMOOTHING_BINS // 2, "edge"), _SMOOTHING_BINS), axis=1)
-    highest_above = np.maximum.accumulate(smooth[::-1])[::-1]
-    bins = np.arange(lowest, int((len(levels) - 1) / (1 + _EDGE_WIDTH)))
-    before = highest_above[np.rint(bins * (1 - _EDGE_WIDTH)).astype(int)]
-    after = highest_above[np.rint(bins * (1 + _EDGE_WIDTH)).astype(int)]
-    if not len(steep := np.flatnonzero(before - after > _MIN_EDGE_DB)):
-        return len(levels) - 1
-    return int(np.count_nonzero(highest_above > before[steep[0]] - _MIN_EDGE_DB / 2)) - 1
+def _last_above(levels: np.ndarray, threshold: float) -> int:
+    """The last bin above the threshold; 0 if there is none."""
+    return int(np.flatnonzero(levels > threshold).max(initial=0))
+
+
+def _edge(outline: np.ndarray, lowest: int) -> int:
+    """The end of the lowest steep fall from the bin `lowest` on; the last bin if there is none."""
+    middles = np.arange(lowest, int((len(outline) - 1) / (1 + _EDGE_WIDTH)))
+    starts, ends = (np.rint(middles * (1 + side * _EDGE_WIDTH)).astype(int) for side in (-1, 1))
+    return int(ends[outline[starts] - outline[ends] > _MIN_EDGE_DB].min(initial=len(outline) - 1))

@@ -156,6 +156,17 @@ def test_upsampling_is_exposed(rate, gain):
     assert quality(dithered)["bandwidth"] == pytest.approx(rate / 2, rel=0.06)
 
 
+@pytest.mark.parametrize("rate", [8000, 16000])
+def test_a_resamplers_images_are_no_bandwidth(rate):
+    bass_heavy = 0.8 * sounds.tone(60, 6, rate=rate) + sounds.music(6, 0, rate) / 5
+    upsampled = signal.resample_poly(bass_heavy, RATE // rate, 1)
+    assert quality(np.int16(np.rint(32767 * upsampled)))["bandwidth"] == pytest.approx(rate / 2, rel=0.12)
+
+
+def test_tones_have_the_bandwidth_of_the_highest():
+    assert quality(sounds.tone(1000, 2, (1, 2, 5), RATE))["bandwidth"] == pytest.approx(5000, abs=150)
+
+
 def test_a_gentle_filter_ends_where_nothing_is_left():
     filtered = signal.sosfilt(signal.butter(12, 4000, fs=RATE, output="sos"), sounds.noise(4, rate=RATE))
     assert 4000 < quality(np.int16(filtered * 32767))["bandwidth"] < 8000
