@@ -168,8 +168,10 @@ DEFAULTS: Mapping[str, Any] = {each.name: each.default for each in dataclasses.f
 def describe_difference(name: str, stored: Any, wanted: Any) -> str:
     """How a stored setting differs from the wanted one, in the words of its option."""
     flag = f"--{name.replace('_', '-')}"
-    if isinstance(stored, bool):
-        return f"{'with' if stored else 'without'} {flag}"
+    if stored is None or stored is False:
+        return f"without {flag}"
+    if wanted is None or wanted is False:
+        return f"with {flag}" if stored is True else f"with {flag} {stored}"
     return f"{flag} {stored} instead of {wanted}"
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...dsp.keys import KEYS, camelot
 from ..data.table import TableView
+from ..tracks.keeping import are_lossless
 
 _MAX_BARS = 32
 _MAX_EXAMPLES = 5
@@ -35,17 +36,18 @@ def spreads(view: TableView) -> dict[str, Any]:
 
 def quality_outliers(view: TableView) -> list[dict[str, Any]] | None:
     """For each fault that occurs, how many files have it, and the worst. None without the set quality."""
-    lufs = _values(view, "quality_lufs")
     if "quality_clipping" not in view.sets.get("quality", ()):
         return None
+    lufs = _values(view, "quality_lufs")
     usual = np.median(lufs[~np.isnan(lufs)]) if np.isfinite(lufs).any() else np.nan
     expected_hertz = np.fmin(view.numbers("sample_rate") / 2, 22050)
+    is_lossless = are_lossless(view.text("file_codec")) if "file_codec" in view.names else False
     checks = [
         _Check("More than 0.1% of the samples are clipped", "quality_clipping", lambda share: share - 0.001),
         _Check(
-            "The bandwidth is under 3/4 of what the sample rate, or a CD, allows",
+            "The bandwidth is under 80% of what the sample rate or a CD allows, or under 60% with a lossy codec",
             "quality_bandwidth",
-            lambda hertz: 0.75 - hertz / expected_hertz,
+            lambda hertz: np.where(is_lossless, 0.8, 0.6) - hertz / expected_hertz,
         ),
         _Check("More than a quarter is silence", "quality_silence", lambda share: share - 0.25),
         _Check(

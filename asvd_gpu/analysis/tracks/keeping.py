@@ -11,6 +11,11 @@ _LOSSLESS = ("pcm_", "dsd_", "flac", "alac", "wavpack", "ape", "tta", "tak", "sh
 _LOSSY_PCM = ("pcm_mulaw", "pcm_alaw")
 
 
+def are_lossless(codecs: np.ndarray) -> np.ndarray:
+    """A mask of the lossless ones among these values of `file_codec`."""
+    return np.array([each.startswith(_LOSSLESS) and each not in _LOSSY_PCM for each in codecs], bool)
+
+
 class _Criterion(NamedTuple):
     """One test, which drops the files that are clearly worse than the best one left."""
 
@@ -30,9 +35,7 @@ class Chooser:
         self.knows_quality = not np.isnan(bandwidths).all()
         cleanness = -files.numbers("quality_clipping")
         lengths = np.array([files.trimmed_seconds(file) for file in range(len(files))])
-        is_lossless = np.array(
-            [each.startswith(_LOSSLESS) and each not in _LOSSY_PCM for each in files.texts("file_codec")]
-        )
+        is_lossless = are_lossless(files.texts("file_codec"))
 
         def longer(best: float, other: float) -> str:
             return f"longer ({best:.0f} s against {other:.0f})"
