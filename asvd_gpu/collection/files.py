@@ -110,11 +110,12 @@ def digest_of(source: Source) -> str | None:
     return None
 
 
-def header_cells(path: str, encoding: str | None) -> dict[str, Any] | None:
-    """The cells of HEADER_COLUMNS for a file on disk; None if it cannot be read."""
+def header_cells(path: str, encoding: str | None, with_codec: bool) -> dict[str, Any]:
+    """Those cells of HEADER_COLUMNS that can be read from a file on disk. The codec's cost opening a decoder."""
+    cells = {}
     with contextlib.suppress(OSError, AudioError), open_file(path, None) as file:
-        cells = read_tags(file, encoding) | dict.fromkeys(ENCODING_COLUMNS)
-        with contextlib.suppress(AudioError), open_recording(file) as recording:
-            cells |= recording.encoding_cells()
-        return cells
-    return None
+        cells |= read_tags(file, encoding)
+        if with_codec:
+            with contextlib.suppress(Exception), open_recording(file) as recording:  # No file may end the whole run.
+                cells |= recording.encoding_cells()
+    return cells

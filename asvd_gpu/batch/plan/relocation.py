@@ -85,13 +85,14 @@ class MoveDetector:
                 store.append(self._with_new_tags(rows, stored, store.encoding))
 
     def _with_new_tags(self, rows: pa.Table, stored: list[int], encoding: str) -> pa.Table:
-        tags = {
-            number: header_cells(true_name(self.found[number].path), encoding)
+        codecs = dict(zip(stored, rows["file_codec"].to_pylist()))
+        headers = {
+            number: header_cells(true_name(self.found[number].path), encoding, with_codec=not codecs[number])
             for number in self._to_retag.intersection(stored)
         }
-        for name in HEADER_COLUMNS if tags else ():
-            cells = zip(map(tags.get, stored), rows[name].to_pylist())
-            rows = _with_column(rows, name, [new[name] if new else old for new, old in cells])
+        for name in HEADER_COLUMNS if headers else ():
+            cells = zip(stored, rows[name].to_pylist())
+            rows = _with_column(rows, name, [headers.get(number, {}).get(name, old) for number, old in cells])
         return rows
 
     def _accept(self, number: int, file: FileRecord, is_touched: bool = False) -> None:
