@@ -33,6 +33,7 @@ def decode_frames(
 
     Returns the sample up to which they were decoded; and the byte and the sample at which a read from there must start.
     """
+    # Of the frames in a batch, which has as many as their subframes fill the lanes.
     starts = np.zeros(LANES + 1, np.int64)
     sizes = np.zeros(LANES, np.int64)
     channel_codes = np.zeros(LANES, np.int64)
@@ -46,10 +47,13 @@ def decode_frames(
             end = _read_subframes(data, position, size, channel_code, info, batch, count * info.channels)
             if end == FAILED or crc16(data, starts[count], end):
                 break
-            sizes[count], channel_codes[count], starts[count + 1] = size, channel_code, end
+            sizes[count] = size
+            channel_codes[count] = channel_code
+            starts[count + 1] = end
             length = max(length, size)
             next_sample += size
             count += 1
+
         predict(batch, count * info.channels, length)
         for frame in range(count):
             lanes = range(frame * info.channels, (frame + 1) * info.channels)
@@ -143,30 +147,20 @@ def _write(left: np.ndarray, right: np.ndarray, sample: int, info: StreamInfo, o
     number = max(-((output.first_kept - start) // output.step), 0)
     first = output.first_kept + number * output.step
     if first < end:
-        kept = slice(first - sample, end - sample)
+        kept = left[first - sample : end - sample], right[first - sample : end - sample]
+        offset = number * info.channels
         if info.bits == 16:
-            _interleave(
-                left[kept],
-                right[kept],
-                output.step,
-                0,
-                info.channels,
-                output.frames.view(np.int16)[number * info.channels :],
-            )
+            _interleave(kept, output.step, info, output.frames.view(np.int16)[offset:])
         else:
-            _interleave(
-                left[kept],
-                right[kept],
-                output.step,
-                8,
-                info.channels,
-                output.frames.view(np.int32)[number * info.channels :],
-            )
+            _interleave(kept, output.step, info, output.frames.view(np.int32)[offset:])
 
 
 @inline_kernel
-def _interleave(left: np.ndarray, right: np.ndarray, step: int, shift: int, channels: int, samples: np.ndarray) -> None:
-    """Writes every `step`-th frame, with its samples shifted to the top of their type."""
+def _interleave(rows: tuple[np.ndarray, np.ndarray], step: int, info: StreamInfo, samples: np.ndarray) -> None:
+    """Writes every `step`-th frame of the left and the right row, with its samples shifted to the top of their type."""
+    left, right = rows
+    channels = info.channels
+    shift = 8 * samples.itemsize - info.bits
     if step == 1 and channels == 2:  # The only case whose speed matters.
         for index in range(len(left)):
             samples[2 * index] = left[index] << shift
