@@ -82,7 +82,7 @@ class _Search(NamedTuple):
 
 
 def find_pairs(prints: Fingerprints, sides: np.ndarray, advance: Callable[[int], None]) -> np.ndarray:
-    """Pairs of fingerprints that share a passage, as rows of their two numbers and a shift.
+    """Pairs of fingerprints that share a passage, as rows of their two numbers and a frame of each in it.
 
     Two whose `sides` have a bit in common are never paired. Among many copies of one recording, or many files with one
     jingle, only enough pairs are given to take in each.
@@ -101,7 +101,9 @@ def find_pairs_at_speed(
         both.at(len(lengths) + number)[:] = slowed(prints.at(number), factor)
     both.scramble_blanks()
     owners = np.tile(np.arange(len(lengths)), 2)
-    return _find(both, owners, np.r_[sides | _SLOWED_SIDE, sides | 2 * _SLOWED_SIDE], advance)
+    pairs = _find(both, owners, np.r_[sides | _SLOWED_SIDE, sides | 2 * _SLOWED_SIDE], advance)
+    numbers, frames = pairs[:, :2], pairs[:, 2:]
+    return np.c_[owners[numbers], np.where(numbers < len(lengths), frames, np.rint(frames / factor).astype(int))]
 
 
 def _find(prints: Fingerprints, owners: np.ndarray, sides: np.ndarray, advance: Callable[[int], None]) -> np.ndarray:
@@ -111,7 +113,7 @@ def _find(prints: Fingerprints, owners: np.ndarray, sides: np.ndarray, advance: 
     found = []
     for symbol in range(STEPS):
         entries = _sorted_entries(prints, symbol)
-        pairs = np.empty((len(entries.checks), 3), np.int32)
+        pairs = np.empty((len(entries.checks), 4), np.int32)
         found.append(pairs[: _pair_up(prints, entries, search, pairs)].copy())
         del entries, pairs
         advance(1)
@@ -179,11 +181,11 @@ def _pair_up(prints: Fingerprints, entries: _Entries, search: _Search, pairs: np
                 or _root(parents, owners[a]) == _root(parents, owners[b])
             ):
                 continue
-            frame = positions[first] - prints.starts[a]
-            shift = positions[second] - prints.starts[b] - frame
-            if _try_pair(prints, search, a, b, shift, frame + _GAP // 2):
+            frame = positions[first] - prints.starts[a] + _GAP // 2
+            other_frame = positions[second] - prints.starts[b] + _GAP // 2
+            if _try_pair(prints, search, a, b, other_frame - frame, frame):
                 known_pairs[slot] = pair
-                pairs[count, 0], pairs[count, 1], pairs[count, 2] = owners[a], owners[b], shift
+                pairs[count, 0], pairs[count, 1], pairs[count, 2], pairs[count, 3] = a, b, frame, other_frame
                 count += 1
             break
     return count

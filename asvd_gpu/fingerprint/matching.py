@@ -20,12 +20,18 @@ _SYMBOLS = bytes(ALPHABET.index(byte) if byte in ALPHABET else BLANK for byte in
 # A probe is a piece of the shorter fingerprint, which is sought at every position of the longer.
 _PROBE_FRAMES = 126
 _PROBE_STRIDE = 3  # So that its wrong bits can be counted in a byte.
-_PROBE_HOP = 50
+_MIN_PROBE_HOP = 50
+# Between long fingerprints the probes lie further apart, so that so many positions are tried in all.
+_POSITIONS_A_PAIR = 300_000
+_MIN_PROBES = 24
 _MIN_PROBE_SYMBOLS = 12
 _MAX_WRONG_SHARE = 0.3
 _MAX_TRIED_SHIFTS = 32
 _SPEED_REFINEMENTS = 5
 _SPEED_ADVANTAGE = 1.05  # Another speed must be clearly better than the same.
+
+Hint = tuple[int, int]
+"""A frame of either fingerprint, which are known to be the same sound."""
 
 
 class Stretch(NamedTuple):
@@ -65,12 +71,15 @@ def slowed(symbols: np.ndarray, factor: float) -> np.ndarray:
     return symbols[(np.arange(int(len(symbols) * factor)) / factor + 0.5).astype(int).clip(max=len(symbols) - 1)]
 
 
-def match(first: np.ndarray, second: np.ndarray, likely_shift: int = 0) -> Match | None:
-    """What two fingerprints share at the same speed, if anything. `likely_shift` is tried whatever else is."""
+def match(first: np.ndarray, second: np.ndarray, hint: Hint | None = None) -> Match | None:
+    """What two fingerprints share at the same speed, if anything.
+
+    Between two that are longer than songs, a short passage may be missed unless the `hint` lies in it.
+    """
     if len(first) > len(second):
-        found = match(second, first, -likely_shift)
+        found = match(second, first, hint and (hint[1], hint[0]))
         return found and found.swapped()
-    if not (stretches := _shared_stretches(first, second, likely_shift)):
+    if not (stretches := _shared_stretches(first, second, hint)):
         return None
     longest = max(stretches, key=lambda stretch: stretch.points)
     counts = []
@@ -83,13 +92,13 @@ def match(first: np.ndarray, second: np.ndarray, likely_shift: int = 0) -> Match
     return Match(longest, shares, makes_a_copy(first, second, longest.starts[1] - longest.starts[0], min(counts)))
 
 
-def match_at_any_speed(first: np.ndarray, second: np.ndarray, likely_shift: int = 0) -> Match | None:
+def match_at_any_speed(first: np.ndarray, second: np.ndarray, hint: Hint | None = None) -> Match | None:
     """Like `match`, at the speed at which the longest passage agrees best."""
-    tried = {1.0: match(first, second, likely_shift)}
+    tried = {1.0: match(first, second, hint)}
 
     def points(speed: float) -> float:
         if speed not in tried:
-            tried[speed] = match(first, slowed(second, speed))
+            tried[speed] = match(first, slowed(second, speed), hint and (hint[0], round(hint[1] * speed)))
         found = tried[speed]
         return found.longest.points / (1 if speed == 1 else _SPEED_ADVANTAGE) if found else 0
 
@@ -104,23 +113,39 @@ def match_at_any_speed(first: np.ndarray, second: np.ndarray, likely_shift: int 
     return found._replace(longest=found.longest._replace(starts=starts, ends=ends), speed=best)
 
 
-def _shared_stretches(first: np.ndarray, second: np.ndarray, likely_shift: int) -> list[Stretch]:
-    """The passages of the first that the second has too, from its start to its end."""
+def _shared_stretches(first: np.ndarray, second: np.ndarray, hint: Hint | None) -> list[Stretch]:
+    """The passages of the first that the second has too."""
+    last_probe = len(first) - _PROBE_FRAMES
+    if last_probe < 0:
+        return []
     stretches = []
-    wrong_bits = np.empty(max(len(second) - _PROBE_FRAMES + 1, 0), np.uint8)
+    if hint:
+        probe = min(max(hint[0] - _PROBE_FRAMES // 2, 0), last_probe)
+        shifts = [hint[1] - hint[0], *_likely_shifts(first, second, probe)]
+        stretches.append(_best_stretch(first, second, min(hint[0], len(first) - 1), shifts))
+    max_hop = max(min(len(first) * len(second) // _POSITIONS_A_PAIR, len(first) // _MIN_PROBES), _MIN_PROBE_HOP)
     probe = 0
-    while probe + _PROBE_FRAMES <= len(first):
-        stretch = None
-        symbol_count = _count_wrong_bits(first[probe : probe + _PROBE_FRAMES], second, wrong_bits)
-        positions = np.flatnonzero(wrong_bits <= int(_MAX_WRONG_SHARE * BITS * symbol_count))
-        if symbol_count >= _MIN_PROBE_SYMBOLS and len(positions):
-            best = positions[np.argsort(wrong_bits[positions], kind="stable")[:_MAX_TRIED_SHIFTS]]
-            stretch = _best_stretch(first, second, probe + _PROBE_FRAMES // 2, [likely_shift, *(best - probe).tolist()])
-        probe += _PROBE_HOP
-        if stretch:
+    hop = _MIN_PROBE_HOP
+    while probe <= last_probe:
+        shifts = _likely_shifts(first, second, probe)
+        if shifts and (stretch := _best_stretch(first, second, probe + _PROBE_FRAMES // 2, [0, *shifts])):
             stretches.append(stretch)
-            probe = max(probe, stretch.ends[0] - _PROBE_HOP)
-    return stretches
+            hop = _MIN_PROBE_HOP  # After a cut, the next passage is near.
+            probe = max(probe + hop, stretch.ends[0] - hop)
+        else:
+            probe += hop
+            hop = min(2 * hop, max_hop)
+    return list(filter(None, stretches))
+
+
+def _likely_shifts(first: np.ndarray, second: np.ndarray, probe: int) -> list[int]:
+    """The shifts at which the first's probe that starts at this frame fits the second best, if it fits at all."""
+    wrong_bits = np.empty(len(second) - _PROBE_FRAMES + 1, np.uint8)
+    symbol_count = _count_wrong_bits(first[probe : probe + _PROBE_FRAMES], second, wrong_bits)
+    if symbol_count < _MIN_PROBE_SYMBOLS:
+        return []
+    positions = np.flatnonzero(wrong_bits <= int(_MAX_WRONG_SHARE * BITS * symbol_count))
+    return (positions[np.argsort(wrong_bits[positions], kind="stable")[:_MAX_TRIED_SHIFTS]] - probe).tolist()
 
 
 def _best_stretch(first: np.ndarray, second: np.ndarray, frame: int, shifts: list[int]) -> Stretch | None:

@@ -145,7 +145,7 @@ def test_a_jingle_in_every_file_gives_few_pairs_and_hides_no_copy():
     episodes = [np.r_[noisy(jingle, 0.03, random), random.integers(64, size=1500)] for _ in range(300)]
     episodes.append(noisy(episodes[123], 0.05, random))
     pairs = find_pairs(packed(episodes), np.zeros(301, int), lambda done: None)
-    assert len(np.unique(pairs[:, :2])) == 301 and len(pairs) < 5 * 301 and [123, 300, 0] in pairs.tolist()
+    assert len(np.unique(pairs[:, :2])) == 301 and len(pairs) < 5 * 301 and [123, 300] in pairs[:, :2].tolist()
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -163,6 +163,16 @@ def test_passages_are_placed_and_counted(seed):
     smooth = np.repeat(song[:2000], 3)  # As real fingerprints are.
     fast = match_at_any_speed(smooth, slowed(smooth, 1 / speed))
     assert fast.speed == pytest.approx(speed, abs=3e-4) and min(fast.shares) > 0.97
+
+
+def test_hours_that_share_ten_seconds_or_all_but_their_cuts():
+    random = np.random.default_rng(0)
+    show, other = random.integers(64, size=(2, 200_000), dtype=np.uint8)
+    other[7000:7250] = show[123_456:][:250]
+    ((_, _, *hint),) = find_pairs(packed([show, other]), np.zeros(2, int), lambda done: None).tolist()
+    assert match(show, other, tuple(hint)).longest.starts == pytest.approx((123_456, 7000), abs=5)
+    without_adverts = show[np.arange(len(show)) % 9000 > 1000]
+    assert match(show, without_adverts).shares == pytest.approx((len(without_adverts) / len(show), 1), abs=0.01)
 
 
 def test_a_song_that_repeats_itself_is_matched_at_its_true_shift():

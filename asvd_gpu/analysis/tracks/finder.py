@@ -8,7 +8,7 @@ import numpy as np
 
 from ...fingerprint.code import FRAME_SECONDS
 from ...fingerprint.index import STEPS, find_pairs, find_pairs_at_speed
-from ...fingerprint.matching import SPEED_STEPS, Match, Stretch, match, match_at_any_speed
+from ...fingerprint.matching import SPEED_STEPS, Hint, Match, Stretch, match, match_at_any_speed
 from ...fingerprint.stretches import are_equally_long
 from ..data.table import TableView
 from ..json_values import plain
@@ -53,8 +53,8 @@ class DuplicateFinder:
             found = [find_pairs(files.prints, sides, advance)]
             found += [find_pairs_at_speed(files.prints, sides, factor, advance) for factor in factors]
         with working("Comparing them", sum(map(len, found))) as advance:
-            for first, second, shift in counting(np.concatenate(found).tolist(), advance):
-                self._compare(first, second, shift)
+            for first, second, frame, other_frame in counting(np.concatenate(found).tolist(), advance):
+                self._compare(first, second, (frame, other_frame))
         self._pairs = {pair: each for pair, each in self._matches.items() if each}
         self._link_copies()
 
@@ -94,14 +94,12 @@ class DuplicateFinder:
                 )
         return plain(sorted(overlaps, key=lambda each: each["starts"][0] - each["ends"][0]))
 
-    def _compare(self, first: int, second: int, likely_shift: int = 0) -> Match | None:
+    def _compare(self, first: int, second: int, hint: Hint | None = None) -> Match | None:
         if first > second:
-            found = self._compare(second, first, -likely_shift)
+            found = self._compare(second, first, hint and (hint[1], hint[0]))
             return found and found.swapped()
         if (first, second) not in self._matches:
-            self._matches[first, second] = self._match(
-                self.files.prints.at(first), self.files.prints.at(second), likely_shift
-            )
+            self._matches[first, second] = self._match(self.files.prints.at(first), self.files.prints.at(second), hint)
         return self._matches[first, second]
 
     def _link(self, first: int, second: int) -> None:
