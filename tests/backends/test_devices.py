@@ -98,7 +98,12 @@ def awkward(tmp_path):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"offset": 0.3, "communities": "leiden", "seed": 2}, {"window": 1.2, "features": "asvd,dfa,tonal"}],
+    [
+        {},
+        {"offset": 0.3, "communities": "leiden", "seed": 2},
+        {"window": 1.2, "features": "asvd,dfa,tonal"},
+        {"window": 1.5, "hop": 1.1, "pool": True, "features": "asvd,quality,fingerprint"},
+    ],
     ids=str,
 )
 def test_whole_clips_give_a_laptops_table(awkward, launches, options):

@@ -186,3 +186,11 @@ def test_windows_that_format_3_has_updated_are_computed_again(collection, tmp_pa
     marked(path)
     assert extract(collection, output=path, window=1).equals(table) == is_repaired
     assert computed(collection, output=path, window=1)[1] == 0
+
+
+def test_an_own_set_named_quality_is_never_taken_for_ours(collection, tmp_path):
+    own = toolbox.feature_set("quality", {"lufs": toolbox.rms})
+    table = extract(collection, ["asvd", own], output=tmp_path / "t.parquet")
+    assert extract(collection, "tonal", output=tmp_path / "t.parquet")["quality_lufs"].equals(table["quality_lufs"])
+    with pytest.raises(AsvdError, match="another set named quality"):
+        extract(collection, "quality", output=tmp_path / "t.parquet")
