@@ -112,7 +112,7 @@ def digest_of(source: Source) -> str | None:
 
 def header_cells(path: str, encoding: str | None, with_codec: bool) -> dict[str, Any]:
     """Those cells of HEADER_COLUMNS that can be read from a file on disk. The codec's cost opening a decoder."""
-    cells = {}
+    cells: dict[str, Any] = {}
     with contextlib.suppress(OSError, AudioError), open_file(path, None) as file:
         cells |= read_tags(file, encoding)
         if with_codec:

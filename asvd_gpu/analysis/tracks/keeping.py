@@ -36,6 +36,9 @@ class Chooser:
         cleanness = -files.numbers("quality_clipping")
         lengths = np.array([files.trimmed_seconds(file) for file in range(len(files))])
         is_lossless = are_lossless(files.texts("file_codec"))
+        bit_rates = files.numbers("file_bit_rate")
+        is_unknown = np.isnan(bit_rates) & (files.durations > 0)  # As in the tables of earlier releases.
+        bit_rates[is_unknown] = 8 * files.sizes[is_unknown] / files.durations[is_unknown]
 
         def longer(best: float, other: float) -> str:
             return f"longer ({best:.0f} s against {other:.0f})"
@@ -56,7 +59,7 @@ class Chooser:
             _Criterion(lengths, lambda best: 0.98 * best - 1, longer),
             _Criterion(is_lossless.astype(float), lambda best: best, lambda best, other: "lossless"),
             _Criterion(
-                np.where(is_lossless, np.nan, files.numbers("file_bit_rate")),
+                np.where(is_lossless, np.nan, bit_rates),
                 lambda best: 0.95 * best,
                 lambda best, other: f"higher bit rate ({best / 1000:.0f} kbit/s against {other / 1000:.0f})",
             ),
