@@ -13,7 +13,7 @@ import asvd_gpu
 from asvd_gpu import analysis
 from asvd_gpu.features import resolve
 
-from .common import table
+from .common import MUSICAL_SETS, table
 from .tempo import RELATED, is_right
 
 # Accuracy on all of GTZAN: Melo et al. 2020, and rows 1, 7 and 13 of Table 1 in Serrà et al. 2011 (logistic).
@@ -23,7 +23,7 @@ COMBINATIONS = ["asvd,aspd", "multiscale,aspd", "multiscale,timbre,tonal,rhythm"
 
 
 @functools.cache
-def _extracted(bench, features="all", **options):
+def _extracted(bench, features=MUSICAL_SETS, **options):
     lists = [bench.data / folder / "labels.csv" for folder in ("gtzan", "gtzan-ogg")]
     return asvd_gpu.extract(lists, features, backend=bench.backend, **options)
 
@@ -120,7 +120,7 @@ def _chosen_inside_the_folds(clips, choices):
 
 def study(bench):
     clips = _extracted(bench)[100:]
-    choices = [*(each.name for each in resolve("all") if each.descriptors), *COMBINATIONS]
+    choices = [*(each.name for each in resolve(MUSICAL_SETS) if each.descriptors), *COMBINATIONS]
     by_artist, at_random = (analysis.evaluate(clips, choices, group=group)["results"] for group in ("artist", None))
     rows = [
         (

@@ -15,6 +15,10 @@ import numpy as np
 import psutil
 import soundfile
 
+from asvd_gpu.features import NAMES
+
+MUSICAL_SETS = tuple(name for name in NAMES if name != "quality")
+
 
 class Run(NamedTuple):
     seconds: float

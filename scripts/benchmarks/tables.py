@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 
 import asvd_gpu
 
-from .common import run, table
+from .common import MUSICAL_SETS, run, table
 
 _PANDAS = "import sys, pandas; pandas.read_parquet(sys.argv[1]).to_csv(sys.argv[2])"
 
@@ -16,7 +16,7 @@ def large_table(bench, count):
     path = bench.work / f"rows-{count}.parquet"
     if path.exists():
         return path
-    real, random = asvd_gpu.extract(bench.data / "gtzan" / "labels.csv", "all"), np.random.default_rng(0)
+    real, random = asvd_gpu.extract(bench.data / "gtzan" / "labels.csv", MUSICAL_SETS), np.random.default_rng(0)
     real = real.drop_columns("fingerprint_code")  # Repeated, it would make all rows copies.
     real = real.append_column("style", real["label"]).append_column("arousal", real["asvd_degree"])
     with pq.ParquetWriter(path, real.schema, compression="zstd", use_dictionary=False) as writer:
