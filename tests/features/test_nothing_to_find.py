@@ -48,7 +48,7 @@ def test_the_new_settings_are_stored(tmp_path):
     song = sounds.write(tmp_path / "a.wav", np.r_[np.zeros(RATE), sounds.house(128)])
     table = extract(song, "beat", output=tmp_path / "t.parquet", tempo_range=(50.0, 100), offset="sound")
     assert extract(song, "beat", output=tmp_path / "t.parquet", tempo_range="50,100", offset="Sound").equals(table)
-    with pytest.raises(AsvdError, match="--tempo-range 50,100 instead of None"):
+    with pytest.raises(AsvdError, match="with --tempo-range 50,100"):
         extract(song, "beat", output=tmp_path / "t.parquet", offset="sound")
 
 
