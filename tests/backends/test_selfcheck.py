@@ -36,7 +36,7 @@ def test_it_passes_with_either_engine(cuda, engine):
         ("totals[home] -= strength;", "asvd", "our Louvain"),
         (" * tables->ca[line]", "asvd", "envelope of an MP3"),
         (" / channels", "asvd", "envelope of decoded samples"),
-        ("is_masked |= heights[below] >= height", "timbre", "timbre_irregularity"),
+        ("if (is_masked) continue;", "timbre", "timbre_irregularity"),
         ("count += room >= 0.0f;", "recurrence", "recurrence counts"),
     ],
 )
