@@ -16,8 +16,8 @@ import numpy as np
 from ..system.jit import inline_kernel, kernel
 from ..system.simd import ones
 from .code import BITS, BLANK
-from .matching import MAX_FRAMES, slowed
-from .stretches import are_equally_long, is_match, makes_a_copy, sound_frames, stretch_around
+from .matching import slowed
+from .stretches import MAX_FRAMES, are_equally_long, is_match, makes_a_copy, sound_frames, stretch_around
 
 STEPS = BLANK
 """The keys are sorted in this many parts, by their first symbol."""

@@ -6,27 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..system.jit import inline_kernel
-from ..system.simd import ones
-from .code import ALPHABET, BITS, BLANK
-from .stretches import correlation, is_match, makes_a_copy, sound_frames, stretch_around
+from .code import ALPHABET, BLANK
+from .probes import PROBE_FRAMES, best_stretch
+from .stretches import MAX_FRAMES, makes_a_copy, sound_frames
 
-MAX_FRAMES = 1 << 20
-"""More than the longest excerpt has. A table may come from anyone."""
 SPEED_STEPS = (1.01, 1.02, 1.03)
 """A copy at any speed up to the last is close enough to one of these to be noticed."""
 
 _SYMBOLS = bytes(ALPHABET.index(byte) if byte in ALPHABET else BLANK for byte in range(256))
-# A probe is a piece of the shorter fingerprint, which is sought at every position of the longer.
-_PROBE_FRAMES = 126
-_PROBE_STRIDE = 3  # So that its wrong bits can be counted in a byte.
 _MIN_PROBE_HOP = 50
 # Between long fingerprints the probes lie further apart, so that so many positions are tried in all.
 _POSITIONS_A_PAIR = 300_000
 _MIN_PROBES = 24
-_MIN_PROBE_SYMBOLS = 12
-_MAX_WRONG_SHARE = 0.3
-_MAX_TRIED_SHIFTS = 32
 _SPEED_REFINEMENTS = 5
 _SPEED_ADVANTAGE = 1.05  # Another speed must be clearly better than the same.
 
@@ -115,20 +106,19 @@ def match_at_any_speed(first: np.ndarray, second: np.ndarray, hint: Hint | None 
 
 def _shared_stretches(first: np.ndarray, second: np.ndarray, hint: Hint | None) -> list[Stretch]:
     """The passages of the first that the second has too."""
-    last_probe = len(first) - _PROBE_FRAMES
+    last_probe = len(first) - PROBE_FRAMES
     if last_probe < 0:
         return []
     stretches = []
     if hint:
-        probe = min(max(hint[0] - _PROBE_FRAMES // 2, 0), last_probe)
-        shifts = [hint[1] - hint[0], *_likely_shifts(first, second, probe)]
-        stretches.append(_best_stretch(first, second, min(hint[0], len(first) - 1), shifts))
+        frame = min(hint[0], len(first) - 1)
+        probe = min(max(frame - PROBE_FRAMES // 2, 0), last_probe)
+        stretches.append(_stretch_at(first, second, probe, frame, hint[1] - hint[0]))
     max_hop = max(min(len(first) * len(second) // _POSITIONS_A_PAIR, len(first) // _MIN_PROBES), _MIN_PROBE_HOP)
     probe = 0
     hop = _MIN_PROBE_HOP
     while probe <= last_probe:
-        shifts = _likely_shifts(first, second, probe)
-        if shifts and (stretch := _best_stretch(first, second, probe + _PROBE_FRAMES // 2, [0, *shifts])):
+        if stretch := _stretch_at(first, second, probe, probe + PROBE_FRAMES // 2, 0):
             stretches.append(stretch)
             hop = _MIN_PROBE_HOP  # After a cut, the next passage is near.
             probe = max(probe + hop, stretch.ends[0] - hop)
@@ -138,36 +128,6 @@ def _shared_stretches(first: np.ndarray, second: np.ndarray, hint: Hint | None) 
     return list(filter(None, stretches))
 
 
-def _likely_shifts(first: np.ndarray, second: np.ndarray, probe: int) -> list[int]:
-    """The shifts at which the first's probe that starts at this frame fits the second best, if it fits at all."""
-    wrong_bits = np.empty(len(second) - _PROBE_FRAMES + 1, np.uint8)
-    symbol_count = _count_wrong_bits(first[probe : probe + _PROBE_FRAMES], second, wrong_bits)
-    if symbol_count < _MIN_PROBE_SYMBOLS:
-        return []
-    positions = np.flatnonzero(wrong_bits <= int(_MAX_WRONG_SHARE * BITS * symbol_count))
-    return (positions[np.argsort(wrong_bits[positions], kind="stable")[:_MAX_TRIED_SHIFTS]] - probe).tolist()
-
-
-def _best_stretch(first: np.ndarray, second: np.ndarray, frame: int, shifts: list[int]) -> Stretch | None:
-    """The stretch around a frame at the best of these shifts. In music that repeats, several fit nearby."""
-    candidates = [(*stretch_around(first, second, shift, frame, MAX_FRAMES), shift) for shift in shifts]
-    start, end, points, shift = max(candidates, key=lambda each: (each[2], -abs(each[3])))
-    if not points or not is_match(first, second, shift, start, end):
-        return None
-    score = correlation(first[start:end], second, start + shift)[0]
-    return Stretch((start, start + shift), (end, end + shift), score, points)
-
-
-@inline_kernel
-def _count_wrong_bits(probe: np.ndarray, symbols: np.ndarray, wrong_bits: np.ndarray) -> int:
-    """Writes how many bits differ with the probe at each position. Returns how many of its symbols were compared."""
-    for position in range(len(wrong_bits)):
-        wrong_bits[position] = 0
-    count = 0
-    for frame in range(0, len(probe), _PROBE_STRIDE):
-        symbol, following = probe[frame], symbols[frame:]
-        if symbol < BLANK:
-            count += 1
-            for position in range(len(wrong_bits)):
-                wrong_bits[position] += ones(np.uint8((following[position] ^ symbol) & BLANK - 1))
-    return count
+def _stretch_at(first: np.ndarray, second: np.ndarray, probe: int, frame: int, likely_shift: int) -> Stretch | None:
+    start, end, points, shift, score = best_stretch(first, second, probe, frame, likely_shift)
+    return Stretch((start, start + shift), (end, end + shift), score, points) if points else None

@@ -12,6 +12,8 @@ from ..system.jit import inline_kernel, kernel
 from ..system.simd import ones
 from .code import BITS, BLANK, MIN_FRAMES
 
+MAX_FRAMES = 1 << 20
+"""More than the longest excerpt has. A table may come from anyone."""
 MIN_SCORE = 0.5
 # Chance correlations grow as the overlap shrinks, so under this many frames the least score does too.
 _AMPLE_FRAMES = 300
@@ -33,9 +35,10 @@ def stretch_around(first: np.ndarray, second: np.ndarray, shift: int, frame: int
     """The start and end of the stretch of most points around a frame, within `reach` frames of it; and its points."""
     low = max(0, -shift, frame - reach)
     high = min(len(first), len(second) - shift, frame + reach)
-    before, points_before = _extend(first, second, shift, min(frame, high) - 1, low - 1, -1)
-    after, points_after = _extend(first, second, shift, max(frame, low), high, 1)
-    return min(frame, high) - before, max(frame, low) + after, points_before + points_after
+    middle = max(min(frame, high), low)
+    before, points_before = _extend(first, second, shift, middle - 1, low - 1, -1)
+    after, points_after = _extend(first, second, shift, middle, high, 1)
+    return middle - before, middle + after, points_before + points_after
 
 
 @inline_kernel

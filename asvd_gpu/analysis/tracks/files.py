@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from ...fingerprint.code import BLANK, FRAME_SECONDS
 from ...fingerprint.index import Fingerprints
-from ...fingerprint.matching import MAX_FRAMES, symbols_of
-from ...fingerprint.stretches import sound_frames
+from ...fingerprint.matching import symbols_of
+from ...fingerprint.stretches import MAX_FRAMES, sound_frames
 from ..data.table import FINGERPRINT, TableView
 
 _MAX_GAP_FRAMES = 50  # A longer gap between a file's rows is shortened to this.
