@@ -1,10 +1,8 @@
 """Our FLAC decoder, against the libraries and against what was encoded."""
 
 import io
-import os
 import shutil
 import subprocess
-import sys
 import zipfile
 
 import av
@@ -22,7 +20,7 @@ from tests import sounds
 from tests.audio import samples
 from tests.audio.decoders.flac import writer
 from tests.audio.decoders.flac.fuzz import is_ours
-from tests.conftest import ROOT
+from tests.audio.decoders.fuzzing import run_fuzzer
 
 RATE = 8000
 
@@ -175,11 +173,7 @@ def test_archives_and_buckets_give_the_same_row(tmp_path, s3):
 
 @pytest.mark.slow
 def test_no_damage_leads_outside_an_array_or_to_other_samples(tmp_path):
-    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
-    command = [sys.executable, "-m", "tests.audio.decoders.flac.fuzz", "0", "1500"]
-    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    by_us, by_library, _ = map(int, done.stdout.split())
+    by_us, by_library, _ = run_fuzzer("flac", 1500, tmp_path)
     assert by_us > 150 and by_library > 150
 
 
