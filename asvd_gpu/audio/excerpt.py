@@ -17,7 +17,7 @@ from ..errors import AudioError, ErrorCode
 from .buffered import RecentFrames
 from .decoders.mp3.side_info import UnsupportedFrames
 from .mixing import AUDIBLE, Mixer
-from .recording import MIN_RATE, Recording
+from .recording import MIN_RATE, NOTHING_DECODED, Recording
 from .silence import start_of_sound
 
 if TYPE_CHECKING:
@@ -199,7 +199,7 @@ class Excerpt:
                 self._has_sound = self._has_sound or block[len(block) // 2] != level or bool((block != level).any())
                 yield block
         if not done:
-            raise AudioError("no audio could be decoded at this offset; the file is damaged or cut short")
+            raise AudioError(NOTHING_DECODED)
 
 
 def select(recording: Recording, offset: float | str, duration: float | str) -> Excerpt:

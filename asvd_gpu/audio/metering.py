@@ -5,7 +5,7 @@ import numpy as np
 from ..dsp.meter import Meter
 from ..errors import AudioError
 from .decoders.base import full_scale
-from .recording import Recording
+from .recording import NOTHING_DECODED, Recording
 
 
 class Metering:
@@ -28,5 +28,5 @@ class Metering:
             self.take(frames, self._position)
         self._meter.finish()
         if not self._meter.frame_count:
-            raise AudioError("no audio could be decoded at this offset; the file is damaged or cut short")
+            raise AudioError(NOTHING_DECODED)
         return self._meter

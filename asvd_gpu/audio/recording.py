@@ -19,6 +19,7 @@ from .decoders.sndfile import SndfileDecoder, SndfileError
 from .formats.stated_length import StatedLength
 from .formats.tag_edges import without_tags
 
+NOTHING_DECODED = "no audio could be decoded at this offset; the file is damaged or cut short"
 MIN_RATE = 100
 MAX_RATE = 4_000_000
 ENCODING_COLUMNS = ("file_codec", "file_bit_rate")
