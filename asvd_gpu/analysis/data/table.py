@@ -257,3 +257,9 @@ class TableView:
                 raise AsvdError(f"no row of {self.name} has {' and '.join(conditions)}")
             log.info(f"--where keeps {int(kept.sum()):,} of {counted(len(kept), 'row')}.")
             self.keep_rows(kept)
+
+
+def first_of_each_file(rows: np.ndarray, files: np.ndarray) -> np.ndarray:
+    """The first of `rows` from each file, in the order of `rows`. `files` is what `TableView.files` returns."""
+    _, positions = np.unique(files[rows], return_index=True)
+    return rows[np.sort(positions)]

@@ -17,7 +17,7 @@ from ...system.paths import StrPath
 from ...table.migration import with_schema
 from ..checks import as_names, check_path
 from ..data.dataset import Dataset, dataset
-from ..data.table import Features, TableView
+from ..data.table import Features, TableView, first_of_each_file
 from ..lines import csv_header, csv_lines, float_rows, joined, json_lines
 from ..options import Options, takes_options
 from ..progress import in_parallel, working
@@ -100,7 +100,7 @@ def _export_playlist(output: StrPath, view: TableView, order: np.ndarray) -> Exp
     if count := int(has_failed.sum()):
         warn(f"Left out {counted(count, 'row')} whose files could not be read.", DroppedRowsWarning)
     readable = order[~has_failed[order]]
-    rows = readable[np.sort(np.unique(view.files()[readable], return_index=True)[1])]
+    rows = first_of_each_file(readable, view.files())
     write_playlist(output, view, rows.tolist())
     return {"rows": len(rows), "columns": 1}
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...dsp.keys import KEYS, camelot
-from ..data.table import TableView
+from ..data.table import TableView, first_of_each_file
 from ..tracks.keeping import are_lossless
 
 _MAX_BARS = 32
@@ -66,7 +66,7 @@ def quality_outliers(view: TableView) -> list[dict[str, Any]] | None:
     for fault, column, severity in checks:
         severities = severity(values := _values(view, column))
         rows = np.argsort(-severities, kind="stable")[: np.count_nonzero(severities > 0)]
-        rows = rows[np.sort(np.unique(files[rows], return_index=True)[1])]
+        rows = first_of_each_file(rows, files)
         if len(rows):
             worst = [{"path": paths[row], "value": values[row]} for row in rows[:_MAX_EXAMPLES]]
             found.append({"fault": fault, "column": column, "count": len(rows), "worst": worst})
