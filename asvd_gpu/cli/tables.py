@@ -85,9 +85,10 @@ def export(
       asvd export all.parquet -o set.m3u8 --where beat_bpm=60..180 --sort -quality_lufs
     """
     from ..analysis import export
+    from ..analysis.tracks.playlist import PLAYLIST_SUFFIXES
 
     result = export(table, output, features, **options)
-    if output.lower().endswith((".m3u", ".m3u8")):
+    if output.lower().endswith(PLAYLIST_SUFFIXES):
         say(f"{output}: {counted(result['rows'], 'track')}.")
     else:
         say(f"{output}: {counted(result['rows'], 'row')}, {counted(result['columns'], 'column')}.")
