@@ -111,7 +111,10 @@ def digest_of(source: Source) -> str | None:
 
 
 def header_cells(path: str, encoding: str | None, with_codec: bool) -> dict[str, Any]:
-    """Those cells of HEADER_COLUMNS that can be read from a file on disk. The codec's cost opening a decoder."""
+    """Those cells of HEADER_COLUMNS that can be read from a file on disk.
+
+    The cells that describe the codec are read only `with_codec`, because a decoder has to be opened for them.
+    """
     cells: dict[str, Any] = {}
     with contextlib.suppress(OSError, AudioError), open_file(path, None) as file:
         cells |= read_tags(file, encoding)

@@ -144,7 +144,7 @@ class Window(NamedTuple):
 
     values: Values
     seconds: float
-    """Of sound."""
+    """How many seconds of sound the window holds."""
     is_full: bool
     """It is neither a short tail, nor has it a long pause. Many values depend on an excerpt's length."""
 

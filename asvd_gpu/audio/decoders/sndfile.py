@@ -24,7 +24,7 @@ _SAMPLE_BYTES = {
     **dict.fromkeys(("PCM_S8", "PCM_U8", "ULAW", "ALAW"), 1),
     **{"PCM_16": 2, "PCM_24": 3, "PCM_32": 4, "FLOAT": 4, "DOUBLE": 8},
 }
-# FFmpeg's names, where they are not libsndfile's in lower case. Those with a gap take the byte order.
+# FFmpeg's names, where they are not libsndfile's in lower case. "{}" stands for the byte order.
 _CODECS = {
     **{"PCM_S8": "pcm_s8", "PCM_16": "pcm_s16{}", "PCM_24": "pcm_s24{}", "PCM_32": "pcm_s32{}"},
     **{"FLOAT": "pcm_f32{}", "DOUBLE": "pcm_f64{}", "ULAW": "pcm_mulaw", "ALAW": "pcm_alaw"},

@@ -43,9 +43,9 @@ class RowBuilder:
     def begin(
         self, recording: Recording, file: Row, sets: Sequence[FeatureSet], segments: Sequence[str] = ()
     ) -> Iterator[tuple[Row, Excerpt | None, Sequence[FeatureSet]]]:
-        """Each row of a file, still without values, with its excerpt and its sets. One without has already failed.
+        """Each row of a file, still without values, with its excerpt and its sets.
 
-        With `--pool`, these are the rows that `finish` joins.
+        A row that has already failed has no excerpt. With `--pool`, these are the rows that `finish` joins.
         """
         settings = self._spec.settings
         file = file | {"sample_rate": recording.rate, "channels": recording.channels}
