@@ -145,6 +145,7 @@ class _Row(TypedDict):
     beat_peak2_weight: float | None
     beat_peak2_spread: float | None
     beat_confidence: float | None
+    beat_times: list[float] | None
     dfa_alpha: float | None
     dfa_danceability: float | None
     dfa_alpha_std: float | None

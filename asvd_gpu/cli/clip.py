@@ -6,7 +6,9 @@ from typing import Annotated, Any
 
 from ..settings import DESCRIBE_SETTINGS, Settings, settings_of
 from . import options as o
-from .printing import print_json, print_table, say
+from .printing import cell, print_json, print_table, say
+
+_MAX_ITEMS_SHOWN = 40
 
 
 @o.with_settings(DESCRIBE_SETTINGS)
@@ -37,9 +39,18 @@ def describe(
         "backend",
         *(name for name in row if name.startswith("tag_") and row[name] is None),
     )
-    print_table(["", ""], [(name, value) for name, value in row.items() if name not in hidden])
+    print_table(["", ""], [(name, _shown(name, value)) for name, value in row.items() if name not in hidden])
     for warning in row["warnings"]:
         say(f"Warning: {warning}")
+
+
+def _shown(name: str, value: Any) -> Any:
+    """A value as `describe` prints it: the tempo as precisely as it is known, and of a long list only the start."""
+    if name == "beat_bpm" and value:
+        return f"{value:.2f}"
+    if isinstance(value, list) and len(value) > _MAX_ITEMS_SHOWN:
+        return f"{cell(value[:8])} and {len(value) - 8:,} more; --json has all"
+    return value
 
 
 @o.with_settings(settings_of("excerpt", "graph", for_runs=False))

@@ -20,9 +20,8 @@ _TEMPI = np.geomspace(40, 220, 1000)
 _FASTEST = 240
 _OCTAVES = 2.0 ** np.arange(-4, 5)
 _METRE_BPM = 100
-_METRE_OCTAVES = 1.5
+_PRIOR_OCTAVES = 1.5
 _TAPPED_BPM = 120
-_PREFERENCE = np.exp(-0.5 * (np.log2(_TEMPI / _METRE_BPM) / _METRE_OCTAVES) ** 2)
 _NEAREST_SECONDS = 0.23
 _BAR = np.arange(1, 5)
 _MULTIPLES = np.arange(1, 7)
@@ -38,8 +37,18 @@ _LAGS: tuple[Any, ...] = (
 )
 _LAG_MEANS = np.repeat(np.diag([1 / len(lags) for lags in _LAGS]), [len(lags) for lags in _LAGS], axis=0)
 # In 30 s of speech or applause, the best pulse has a correlation of about 0.02. Chance grows as a clip gets shorter.
-_MIN_PULSE = 0.027
+_MIN_PULSE = 0.04
 _AT_SECONDS = 30
+# Noise that swells and fades has a correlation that rises and falls at all lags. A pulse must stand out from that.
+_MIN_CONTRAST = 1.2
+_CONTRAST_LAGS_SECONDS = 0.25, 4
+_PLAIN_WEIGHT = 0.3
+# Where the kick recurs on each of four beats with more than this correlation, the excess outweighs all other evidence.
+_STEADY_KICK = 0.1
+_STEADY_KICK_WEIGHT = 5
+# A kick that is this regular, at such a tempo, also sets the level. A slower one more often marks every other beat.
+_FOUR_ON_THE_FLOOR = 0.22
+_FOUR_ON_THE_FLOOR_BPM = 90, 185
 _DOUBTFUL_SALIENCE = 0.025
 _BARE_SALIENCE = 0.2
 _EMPTY_SHARE = 0.03
@@ -52,23 +61,35 @@ class Tempo(NamedTuple):
     confidence: float
 
 
-def has_pulse(correlation: np.ndarray, frame_count: int, rate: float) -> bool:
-    """Whether a section has a pulse, by its row of `pulse_correlations`."""
-    best = _interpolated(correlation, *_lags_of_all_tempi(rate)).mean(axis=0).max()
-    return bool(best > _MIN_PULSE * np.sqrt(_AT_SECONDS / (frame_count / rate)))
+def tempo_prior(bpm: Any, likeliest: float = _TAPPED_BPM) -> Any:
+    """How usual each tempo is, from 0 to 1: a wide bell over octaves."""
+    return np.exp(-0.5 * (np.log2(bpm / likeliest) / _PRIOR_OCTAVES) ** 2)
+
+
+def pulse_strength(correlation: np.ndarray, frame_count: int, rate: float) -> float:
+    """How regularly a section's onsets recur, from its row of `pulse_correlations`. Chance seldom gives more than 1."""
+    best = _at_all_tempi(correlation, rate).mean(axis=0).max()
+    first, end = (round(seconds * rate * OVERSAMPLING) for seconds in _CONTRAST_LAGS_SECONDS)
+    background = np.sqrt(np.square(correlation[first:end]).sum() / (end - first))
+    by_chance = _MIN_PULSE * np.cbrt(_AT_SECONDS / (frame_count / rate))
+    return float(best / max(by_chance, _MIN_CONTRAST * background))
 
 
 class Metre:
     """The periodicities of one section's onset curves.
 
-    `curves` has the shape (10, frames), at `rate` frames a second. `correlations` are its `metrical_correlations`.
+    `curves` has the shape (10, frames), at `rate` frames a second. `correlations` are its `metrical_correlations`, and
+    `plain_correlation` is its row of `pulse_correlations`.
     """
 
-    def __init__(self, curves: np.ndarray, correlations: np.ndarray, rate: float) -> None:
+    def __init__(
+        self, curves: np.ndarray, correlations: np.ndarray, plain_correlation: np.ndarray, rate: float
+    ) -> None:
         self.frame_count = curves.shape[1]
         self._curves = curves
         self._correlations = correlations
-        self._of_bands = correlations[0]
+        self._of_bands, self._of_kick, _ = correlations
+        self._plain = plain_correlation
         self._rate = rate
 
     def tempo(self, limits: tuple[float, float] | None = None) -> Tempo:
@@ -86,10 +107,15 @@ class Metre:
         return Tempo(float(bpm), float(confidence))
 
     def levels(self, limits: tuple[float, float] | None = None) -> np.ndarray:
-        """The strongest tempo with its half and its double. Within `limits`: any of its octaves, or the best there."""
+        """The strongest tempo with its half and its double. Within `limits`: any of its octaves, or the best there.
+
+        Where one of those has a kick on every beat and none between, it is the only one.
+        """
         low, high = limits or (_TEMPI[0], _FASTEST)
         levels = self._strongest * (_OCTAVES if limits else np.array([0.5, 1, 2]))
         if len(inside := levels[(levels >= 0.99 * low) & (levels <= 1.01 * high)]):
+            if (is_marked := self._is_four_on_the_floor(inside)).any():
+                return inside[is_marked]
             # Nobody taps where nothing sounds on every other beat.
             odd, even = (self._salience(self._of_bands, inside, lags) for lags in _LAGS[:2])
             is_empty = (odd < _EMPTY_SHARE * even) & (even > _BARE_SALIENCE)
@@ -114,6 +140,14 @@ class Metre:
             ]
         )
 
+    def _is_four_on_the_floor(self, tempi: np.ndarray) -> np.ndarray:
+        """For each tempo, whether the kick falls on every beat and not halfway between."""
+        slowest, fastest = _FOUR_ON_THE_FLOOR_BPM
+        on_beats, between = (
+            _interpolated(self._of_kick, *_lags(self._rate, tempi, beats)).min(axis=0) for beats in (_BAR, _BAR - 1 / 2)
+        )
+        return (on_beats > _FOUR_ON_THE_FLOOR) & (between < on_beats / 2) & (tempi > 0.99 * slowest) & (tempi < fastest)
+
     def _densities(self) -> np.ndarray:
         """The rates of all onsets, of the strong ones, of kicks and of snares, in octaves above two a second."""
         total = np.convolve(self._curves[BANDS].mean(axis=0), [0.25, 0.5, 0.25], "same")
@@ -128,8 +162,16 @@ class Metre:
 
     @functools.cached_property
     def _strongest(self) -> float:
-        saliences = _interpolated(self._of_bands, *_lags_of_all_tempi(self._rate)).mean(axis=0)
-        return _TEMPI[np.argmax(saliences * _PREFERENCE)]
+        """The tempo at whose multiples the onsets recur most. A kick on every beat outweighs any figure over it."""
+        saliences = _at_all_tempi(self._of_bands + _PLAIN_WEIGHT * self._plain, self._rate).mean(axis=0)
+        on_every_beat = _at_all_tempi(self._of_kick, self._rate)[: len(_BAR)].min(axis=0)
+        saliences += _STEADY_KICK_WEIGHT * np.maximum(on_every_beat - _STEADY_KICK, 0)
+        return _TEMPI[np.argmax(saliences * tempo_prior(_TEMPI, _METRE_BPM))]
+
+
+def _at_all_tempi(correlation: np.ndarray, rate: float) -> np.ndarray:
+    """The correlation at each of the `_MULTIPLES` of a beat, in the shape (multiples, tempi)."""
+    return _interpolated(correlation, *_lags_of_all_tempi(rate))
 
 
 def _lags(rate: float, tempi: np.ndarray, beats: object) -> tuple[np.ndarray, np.ndarray]:

@@ -10,7 +10,7 @@ from .base import Clip, Column, FeatureSet, Values, Window, summarise, summary_c
 from .shared.metres import NO_TEMPO, STEADY, pulse_correlations, pulsing_sections
 from .shared.one_clip import result_of
 from .shared.pooling import at_main_tempo, median_of
-from .shared.pulse_curves import change_counts, is_steady
+from .shared.pulse_curves import change_counts, is_steady, local_flatnesses, pulse_curves
 from .shared.rhythm import ONSET_RATE, RhythmSection, rhythm_sections
 from .shared.short_frames import RATE
 
@@ -50,7 +50,7 @@ def _pool(windows: list[Window]) -> Values:
 
 RHYTHM = FeatureSet(
     name="rhythm",
-    version=3,
+    version=4,
     summary="Tempo, pulse clarity and fluctuation",
     source="Lartillot and Toiviainen 2007; Pampalk et al. 2002",
     columns=(
@@ -67,6 +67,6 @@ RHYTHM = FeatureSet(
     compute=_compute,
     settings=settings_of("tempo"),
     rates=(RATE,),
-    front_ends=(change_counts, pulse_correlations, rhythm_sections),
+    front_ends=(change_counts, local_flatnesses, pulse_curves, pulse_correlations, rhythm_sections),
     pool=_pool,
 )

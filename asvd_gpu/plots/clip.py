@@ -8,14 +8,14 @@ import numpy as np
 from matplotlib.collections import LineCollection
 
 from ..dsp import embedding
-from ..dsp.beats import histogram_peaks, tempo_of
+from ..dsp.beats import histogram_peaks
 from ..dsp.dfa import slopes
 from ..dsp.envelope import BOX, RATE
 from ..dsp.frames import cut, joined, spans
 from ..errors import Undefined
 from ..features import asvd
 from ..features.base import Clip
-from ..features.beat import beat_times
+from ..features.beat import beat_intervals, beat_times, main_tempo
 from ..features.dfa import fluctuation_curve
 from .style import ACCENT, FAINT, INK, log_axes, new_figure, thinned
 
@@ -86,8 +86,7 @@ def _dfa(clip: Clip) -> tuple[Any, str]:
 
 def _beats(clip: Clip) -> tuple[Any, str]:
     """Draw the histogram of the intervals between beats. Return the figure and its caption."""
-    times = beat_times(clip)
-    intervals = np.diff(times)
+    intervals = beat_intervals(clip)
     figure = new_figure(7, 3.6)
     ax = figure.subplots()
     ax.hist(
@@ -104,7 +103,7 @@ def _beats(clip: Clip) -> tuple[Any, str]:
         )
         ax.legend(frameon=False)
     ax.set(xlim=(30, 250), xlabel="tempo of an interval (BPM)", ylabel="share of intervals")
-    return figure, f"{len(times)} beats, {tempo_of(times):.1f} BPM"
+    return figure, f"{len(beat_times(clip))} beats, {main_tempo(clip)['bpm']:.2f} BPM"
 
 
 def _recurrence(clip: Clip) -> tuple[Any, str]:

@@ -62,6 +62,7 @@ def test_applause_has_no_tempo_and_no_key(seed, count):
 def test_a_section_without_a_pulse_lowers_the_confidence():
     row = describe(np.r_[sounds.house(128, 30), irregular(0, 100, 30)], RATE, "beat", duration="all")
     assert row["beat_bpm"] == pytest.approx(128, rel=0.02) and 0.4 < row["beat_confidence"] <= 0.5
+    assert 29 < row["beat_times"][-1] < 30.1
 
 
 @pytest.mark.parametrize("method", ["peaks", "toolbox"])

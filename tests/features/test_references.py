@@ -46,10 +46,24 @@ def test_aspd_and_dfa_agree_with_essentia(both):
 def test_tempo_and_key_beat_essentia(table):
     ratios = (table.beat_bpm / table.bpm.astype(float)).to_numpy()
     right = np.abs(ratios[:, None] / [1, 2, 3, 1 / 2, 1 / 3] - 1) <= 0.04
-    assert right[:, 0].mean() >= 0.8 and right.any(axis=1).mean() >= 0.91
+    assert right[:, 0].mean() >= 0.8 and right.any(axis=1).mean() >= 0.92
     assert right[table.beat_confidence > 0.9, 0].mean() > 0.9 > 0.6 > right[table.beat_confidence < 0.5, 0].mean()
     assert table.tonal_key.notna().all() and (table.warnings.map(len) > 0).mean() < 0.05
     assert (table.tonal_key == table.key).sum() / table.key.notna().sum() > 0.71
+
+
+def test_beats_fall_on_the_annotated_ones(table, data):
+    annotated = pd.read_csv(data / "beats.csv")
+    truths = dict(zip(annotated.path.map(os.path.basename), annotated.beats.str.split()))
+    scores = []
+    for path, times in zip(table.path, table.beat_times):
+        ours, truth = (
+            np.array([] if each is None else each, float) for each in (times, truths[os.path.basename(path)])
+        )
+        ours, truth = ours[ours >= 5], truth[truth >= 5]
+        hits = (np.abs(ours[:, None] - truth) <= 0.07).any(axis=0).sum()
+        scores.append(2 * hits / (len(ours) + len(truth)))
+    assert np.mean(scores) >= 0.84
 
 
 def test_disco_at_dance_tempi(table):

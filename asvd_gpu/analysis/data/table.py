@@ -31,6 +31,7 @@ Features = str | Iterable[str] | None
 _MAX_CELLS_IN_DOUBLES = 1 << 25
 _COLUMNS_AT_ONCE = 64
 FINGERPRINT = "fingerprint_code"
+_SERIES = pa.list_(pa.float64())  # Such as the beats' times, which can outweigh all descriptors.
 _NEVER_REPLACED = ("status", "error", "duration_s", "start_s", "analysed_s", EXTRACTED_WITH)
 _NEVER_FEATURES = (*FILE_COLUMNS.names, "label", "__index_level_0__")
 
@@ -53,7 +54,8 @@ class TableView:
             cells = reader.read([EXTRACTED_WITH])[0].unique().to_pylist() if not self.lacks_metadata else []
             self.metadata = recovered_metadata(cells, self._numeric, self.name)
         self.sets = self._find_sets()
-        self._unread = {*self.descriptors, *GRAPH_COLUMNS.names, FINGERPRINT}.intersection(reader.schema.names)
+        series = [field.name for field in reader.schema if field.type == _SERIES]
+        self._unread = {*self.descriptors, *series, *GRAPH_COLUMNS.names, FINGERPRINT}.intersection(reader.schema.names)
         if len(self._unread) == len(reader.schema):  # One column is needed to count the rows.
             self._unread -= set(reader.schema.names[:1])
         self.table = reader.read([name for name in reader.schema.names if name not in self._unread])

@@ -8,14 +8,20 @@ import numpy as np
 from ...dsp import onset_correlations
 from ...dsp.arrays import Array
 from ...dsp.clips import Clips, Sections, equal_sections
-from ...dsp.metre import Metre, has_pulse
+from ...dsp.metre import Metre, pulse_strength
+from ...dsp.onset_correlations import BANDS
 from ...dsp.operations import Operations
 from ..base import Clip, shared
 from .one_clip import result_of
-from .pulse_curves import FRAME_RATE, FRAMES, all_pulse_curves, pulse_curves
+from .pulse_curves import FRAME_RATE, FRAMES, all_pulse_curves, local_flatnesses, pulse_curves
 
 _SECTION_SECONDS = 30
 _SECTIONS_AT_ONCE = 32
+# Of the onset strength's standard deviation, in nepers. Soft music lies between the two.
+_DRONE_BELOW = 0.035
+_SHARP_ABOVE = 0.3
+_MIN_STRENGTH_OF_NOTES = 0.7
+_PITCHED_BELOW = -1  # Of the `local_flatnesses`.
 STEADY = "there is no pulse: the sound is steady"
 NO_TEMPO = "there is no pulse: the onsets keep no tempo"
 
@@ -32,16 +38,38 @@ def metrical_correlations(clips: Clips) -> list[list[tuple[int, np.ndarray]]]:
 
 @shared
 def pulsing_sections(clip: Clip) -> list[bool]:
-    """Whether each section has a pulse."""
-    return [has_pulse(correlation, count, FRAME_RATE) for count, correlation in result_of(pulse_correlations, clip)]
+    """Whether each section has a pulse, and so gets a tempo."""
+    return [_has_pulse(clip, section) for section in range(len(_section_curves(clip)))]
 
 
 @shared
 def metres(clip: Clip) -> list[Metre]:
     """Each section's metre."""
-    counts, correlations = zip(*result_of(metrical_correlations, clip))
-    curves = np.split(result_of(pulse_curves, clip), np.cumsum(counts)[:-1], axis=1)
-    return [Metre(*each, FRAME_RATE) for each in zip(curves, correlations)]
+    sections = zip(_section_curves(clip), result_of(metrical_correlations, clip), result_of(pulse_correlations, clip))
+    return [Metre(curves, metrical, plain, FRAME_RATE) for curves, (_, metrical), (_, plain) in sections]
+
+
+def _has_pulse(clip: Clip, section: int) -> bool:
+    """Whether a section's onsets are clearly regular, or it is music that gets the benefit of the doubt.
+
+    That is any sound of changing notes, unless their attacks are sharp enough to show that they keep no tempo.
+    """
+    frame_count, correlation = result_of(pulse_correlations, clip)[section]
+    strength = pulse_strength(correlation, frame_count, FRAME_RATE)
+    if strength > 1:
+        return True
+    curves = _section_curves(clip)
+    onsets = curves[section][BANDS].mean(axis=0)
+    has_sharp_attacks = onsets.std() > min(_SHARP_ABOVE, onsets.mean())
+    if onsets.std() < _DRONE_BELOW or (has_sharp_attacks and strength < _MIN_STRENGTH_OF_NOTES):
+        return False
+    return np.array_split(result_of(local_flatnesses, clip), len(curves))[section].mean() < _PITCHED_BELOW
+
+
+@shared
+def _section_curves(clip: Clip) -> list[np.ndarray]:
+    counts = [count for count, _ in result_of(pulse_correlations, clip)]
+    return np.split(result_of(pulse_curves, clip), np.cumsum(counts)[:-1], axis=1)
 
 
 def _of_each_section(clips: Clips, correlate: Callable[[Array, float, Operations], Array]) -> list[list]:

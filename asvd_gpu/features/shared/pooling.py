@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ...dsp.beats import SAME_TEMPO_WITHIN
 from ..base import Column, Values, Window
-
-_SAME_TEMPO_WITHIN = 0.04
 
 
 def means(windows: Sequence[Window], columns: Iterable[Column]) -> dict[str, Any]:
@@ -31,8 +30,8 @@ def at_main_tempo(windows: Sequence[Window], name: str, trust: Callable[[Values]
         return []
     tempi = np.array([each.values[name] for each in timed])
     totals = np.cumsum([0, *(each.seconds * trust(each.values) for each in timed)])
-    firsts = np.searchsorted(tempi, tempi / (1 + _SAME_TEMPO_WITHIN))
-    ends = np.searchsorted(tempi, tempi * (1 + _SAME_TEMPO_WITHIN), "right")
+    firsts = np.searchsorted(tempi, tempi / (1 + SAME_TEMPO_WITHIN))
+    ends = np.searchsorted(tempi, tempi * (1 + SAME_TEMPO_WITHIN), "right")
     best = np.argmax(totals[ends] - totals[firsts])
     return timed[firsts[best] : ends[best]]
 

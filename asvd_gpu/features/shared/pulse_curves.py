@@ -23,6 +23,9 @@ _SNARE_BANDS = slice(20, 60)  # 700 to 5,200 Hz.
 _FLOOR = 1 / 2000
 _LONG_FLOOR = 1 / 500
 _MIN_CHANGES = 3
+_FLATNESS_FLOOR = 1 / 7000
+_FLATNESS_BINS = 16  # A band has so many of the long frames' bins. All lie from 86 to 2,150 Hz.
+_FLATNESS_BANDS = 24
 
 
 def pulse_curves(clips: Clips) -> list[np.ndarray]:
@@ -76,6 +79,23 @@ def change_counts(clips: Clips) -> list[np.ndarray]:
         if is_on_host(counts) and counts.min() >= _MIN_CHANGES:  # To ask a GPU would mean to wait for it.
             break
     return list(clips.result(counts[:, None]))
+
+
+def local_flatnesses(clips: Clips) -> list[np.ndarray]:
+    """For each long frame, the natural logarithm of the spectral flatness within narrow bands, averaged over them.
+
+    It is about -0.5 for noise of any colour, -0.8 for speech, and lower for held notes.
+    """
+    gains = (_gains(clips) / _FLATNESS_FLOOR).astype(np.float32)
+    flatnesses = []
+    done = 0
+    for block in clips.stft(_LONG_FRAMES):
+        owners, _ = clips.locate(_LONG_FRAMES, done, len(block))
+        magnitudes = block.lowest(_FLATNESS_BINS * (_FLATNESS_BANDS + 1))[:, _FLATNESS_BINS:]
+        powers = (1 + np.square(gains[owners][:, None] * magnitudes)).reshape(len(block), _FLATNESS_BANDS, -1)
+        flatnesses.append((np.log(powers).mean(axis=2) - np.log(powers.mean(axis=2))).mean(axis=1))
+        done += len(block)
+    return clips.split(np.concatenate(flatnesses), _LONG_FRAMES)
 
 
 @shared

@@ -18,6 +18,8 @@ def assert_same_rows(monkeypatch, samples, rate):
     for name, expected in describe(samples, rate, "all").items():
         if name == "fingerprint_code":
             assert sum(map(str.__ne__, ours[name], expected)) <= 2
+        elif name == "beat_times":
+            assert ours[name] == pytest.approx(expected, abs=1e-5)
         elif not isinstance(expected, float):
             assert ours[name] == expected, name
         else:
