@@ -7,6 +7,7 @@ from pyarrow import Table
 
 from asvd_gpu import analysis as analysis
 from asvd_gpu import toolbox as toolbox
+from asvd_gpu.batch.describe import envelope as envelope
 from asvd_gpu.errors import AsvdError as AsvdError
 from asvd_gpu.features.base import FeatureSet
 from asvd_gpu.graph.community import Communities as Communities
@@ -29,6 +30,7 @@ __all__ = [
     "VisibilityGraph",
     "communities",
     "describe",
+    "envelope",
     "extract",
     "merge",
     "visibility_graph",
@@ -46,6 +48,8 @@ def describe(
     window: float | None = None,
     hop: float | None = None,
     pool: bool = False,
+    box: float = 10.0,
+    graph: str = "natural",
     communities: str = "louvain",
     resolution: float = 1.0,
     seed: int | None = None,
@@ -82,6 +86,8 @@ def extract(
     window: float | None = None,
     hop: float | None = None,
     pool: bool = False,
+    box: float = 10.0,
+    graph: str = "natural",
     communities: str = "louvain",
     resolution: float = 1.0,
     seed: int | None = None,

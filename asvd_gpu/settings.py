@@ -20,11 +20,14 @@ if TYPE_CHECKING:
     from .graph.community import CommunityOptions
 
 KEY_METHODS = ("peaks", "toolbox")
+GRAPH_KINDS = ("natural", "horizontal")
 ENGINES = ("auto", "cpu", "cugraph")
 DEFAULT_DURATION = 30.0
 _SLOWEST_BPM = 20
 _SLOWEST_END_BPM = 45
 _FASTEST_BPM = 400
+_SHORTEST_BOX_MS = 1
+_LONGEST_BOX_MS = 10_000
 
 
 class Declaration(NamedTuple):
@@ -72,14 +75,20 @@ class Settings:
         "One row a file, from all its windows: means, and the main tempo and key.",
         is_for_runs=True,
     )
-    communities: str = _setting(
-        "louvain", "graph", str, "louvain|leiden", "How communities are found. Default: louvain."
+    box: float = _setting(10.0, "asvd", float, "MS", "Length of one point of the set asvd's envelope. Default: 10.")
+    graph: str = _setting(
+        "natural", "asvd", str, "|".join(GRAPH_KINDS), "The set asvd's kind of visibility graph. Default: natural."
     )
-    resolution: float = _setting(1.0, "graph", float, "R", "Higher gives more, smaller communities. Default: 1.")
-    seed: int | None = _setting(None, "graph", int | None, "N", "Visit nodes in a shuffled order. Default: time order.")
+    communities: str = _setting(
+        "louvain", "communities", str, "louvain|leiden", "How communities are found. Default: louvain."
+    )
+    resolution: float = _setting(1.0, "communities", float, "R", "Higher gives more, smaller communities. Default: 1.")
+    seed: int | None = _setting(
+        None, "communities", int | None, "N", "Visit nodes in a shuffled order. Default: time order."
+    )
     community_engine: str = _setting(
         "auto",
-        "graph",
+        "communities",
         str,
         "|".join(ENGINES),
         "cpu is our own, on a GPU too. Default: auto, cugraph with --backend cuda.",
@@ -116,6 +125,12 @@ class Settings:
             values = {"offset": 0.0, "duration": "all", "window": _seconds("window", self.window, (), 0.01)}
             hop = None if self.hop is None else _seconds("hop", self.hop, (), 0.01)
             values["hop"] = None if hop == values["window"] else hop
+        if not (isinstance(self.box, Real) and _SHORTEST_BOX_MS <= self.box <= _LONGEST_BOX_MS):
+            raise AsvdError(
+                f"box must be from {_SHORTEST_BOX_MS} to {_LONGEST_BOX_MS:,} milliseconds, not {self.box!r}"
+            )
+        values["box"] = float(self.box)
+        require_choice("kind of graph", self.graph, GRAPH_KINDS)
         self.embedding.states(FRAME)
         require_choice("key method", self.key_method, KEY_METHODS)
         require_choice("community engine", self.community_engine, ENGINES)
@@ -189,7 +204,9 @@ def settings_of(*groups: str, for_runs: bool = True) -> tuple[str, ...]:
     )
 
 
-EXCERPT_SETTINGS, GRAPH_SETTINGS, RECURRENCE_SETTINGS = map(settings_of, ("excerpt", "graph", "recurrence"))
+EXCERPT_SETTINGS = settings_of("excerpt")
+COMMUNITY_SETTINGS = settings_of("communities")
+RECURRENCE_SETTINGS = settings_of("recurrence")
 DESCRIBE_SETTINGS = tuple(name for name in DECLARATIONS if name != "community_engine")
 
 

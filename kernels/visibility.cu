@@ -1,4 +1,4 @@
-// Natural visibility graphs of a batch of series, laid end to end as integers on the CPU's grid.
+// Visibility graphs of a batch of series, laid end to end as integers on the CPU's grid.
 //
 // A warp owns one point and looks leftwards, 32 points at a time: a point is visible if its slope
 // is strictly steeper than that of every nearer point. It stops where not even the series' highest
@@ -9,7 +9,7 @@
 
 // Its nodes end before `end`.
 struct Series {
-    long long end, top;
+    long long end, top, is_horizontal;
 };
 
 struct Slope {
@@ -19,6 +19,13 @@ struct Slope {
 
 // Less steep than any real slope.
 __device__ inline Slope no_slope() { return {-1, 0}; }
+
+// How steeply a point rises from the one that looks. A horizontal line of sight ignores the distance, and any point
+// that is as high as the one that looks hides all behind it.
+__device__ inline Slope slope_to(long long rise, int run, bool is_horizontal) {
+    if (is_horizontal) return {rise < 0 ? rise : 0, 1};
+    return {rise, run};
+}
 
 // The grid leaves room for these products, so the comparison is exact.
 __device__ inline bool steeper(Slope a, Slope b) { return a.rise * b.run > b.rise * a.run; }
@@ -53,14 +60,16 @@ __device__ void look_left(const long long* heights, const Series* series, int co
     if (node >= series[count - 1].end) return;
     const int own = series_of_node(series, count, node), begin = own ? series[own - 1].end : 0;
     const long long height = heights[node], highest_rise = series[own].top - height;
+    const bool is_horizontal = series[own].is_horizontal;
     const long long offset = WRITE ? offsets[node] : 0;
 
     Slope horizon = no_slope();
     int found = 0;
-    for (int nearest = node - 1; nearest >= begin && steeper({highest_rise, node - nearest}, horizon); nearest -= WARP) {
+    for (int nearest = node - 1; nearest >= begin; nearest -= WARP) {
+        if (!steeper(slope_to(highest_rise, node - nearest, is_horizontal), horizon)) break;
         const int other = nearest - lane;
         Slope slope = no_slope();
-        if (other >= begin) slope = {heights[other] - height, node - other};
+        if (other >= begin) slope = slope_to(heights[other] - height, node - other, is_horizontal);
         const bool above_horizon = steeper(slope, horizon);
         if (!in_any_lane(above_horizon)) continue;
 

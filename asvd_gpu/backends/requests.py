@@ -12,7 +12,7 @@ import numpy as np
 from ..dsp.embedding import Embedding
 from ..graph.community import Communities, CommunityOptions, detect
 from ..graph.multiplex import Layer, Multiplex, MultiplexMeasures
-from ..graph.visibility import VisibilityGraph, natural_graph
+from ..graph.visibility import VisibilityGraph, graph_of_heights
 
 BYTES_PER_NODE = 4096
 """The device memory allowed for a node's edges, in either engine. Where that is too little, the batch is halved."""
@@ -75,6 +75,7 @@ class GraphWork(NamedTuple):
     wants_measures: bool = False
     compared_with: int = 0
     """Its edges are compared with those of so many series after it."""
+    is_horizontal: bool = False
 
 
 @dataclass
@@ -90,9 +91,10 @@ class DeviceGraph:
 
 
 class GraphRequest(NamedTuple):
-    """Asks for the visibility graph of a series, and its communities. `heights` come from `to_grid`."""
+    """Asks for the visibility graph of a series, and its communities. `heights` are on the integer grid."""
 
     heights: np.ndarray
+    kind: str = "natural"
     wants_edges: bool = False
 
     def batch_key(self) -> tuple[str, Hashable]:
@@ -112,7 +114,7 @@ class GraphRequest(NamedTuple):
         return method.engine == "cugraph" or not self.wants_edges
 
     def graph_work(self) -> list[GraphWork]:
-        return [GraphWork(self.heights, wants_communities=True)]
+        return [GraphWork(self.heights, wants_communities=True, is_horizontal=self.kind == "horizontal")]
 
     def answer(self, graphs: list[DeviceGraph], method: Method) -> GraphResult:
         """A GPU's answer, from what it has found for the `graph_work`."""
@@ -120,13 +122,13 @@ class GraphRequest(NamedTuple):
         return GraphResult(graph.node_count, graph.edge_count, graph.communities, None, "cuda", method.engine)
 
     def compute(self, options: CommunityOptions) -> GraphResult:
-        graph = natural_graph(self.heights)
+        graph = graph_of_heights(self.heights, self.kind)
         communities = detect(graph, options)
         return GraphResult(graph.node_count, graph.edge_count, communities, graph if self.wants_edges else None)
 
     def complete(self, answer: GraphResult) -> GraphResult:
         if self.wants_edges:
-            answer.graph = natural_graph(self.heights)
+            answer.graph = graph_of_heights(self.heights, self.kind)
         return answer
 
 

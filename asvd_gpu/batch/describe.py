@@ -1,4 +1,4 @@
-"""The function `describe`, which computes one row in this process."""
+"""The functions `describe` and `envelope`, which work on one clip in this process."""
 
 import contextlib
 import itertools
@@ -6,13 +6,17 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from ..audio.excerpt import select
 from ..audio.recording import ENCODING_COLUMNS, ArrayRecording, FileRecording, Recording, open_recording
 from ..audio.tags import TAG_COLUMNS, read_tags
 from ..backends.backend import Backend
+from ..dsp.envelope import RATE
 from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
 from ..features.base import Clip
+from ..features.shared.envelope import graph_envelope
 from ..notices import warn
 from ..settings import DESCRIBE_SETTINGS, Settings, defaults_of, spell_out
 from ..storage.code_pages import check_encoding
@@ -62,6 +66,8 @@ def describe(
         window: With `pool`, describe the whole recording in windows of so many seconds.
         hop: The seconds from one window's start to the next; by default the window's length.
         pool: Join the windows: their means, and the tempo and key that most of the recording has.
+        box: The milliseconds of sound in each point of the set `asvd`'s envelope, from 1 to 10,000.
+        graph: That set's kind of visibility graph: "natural" or "horizontal".
         communities: "louvain", or "leiden", which leaves every community connected.
         resolution: Above 1 gives more and smaller communities, and below 1 fewer.
         seed: Visit the nodes in an order shuffled by this seed, instead of in time order.
@@ -111,6 +117,53 @@ def describe(
 
 
 spell_out(describe, defaults_of(DESCRIBE_SETTINGS), Settings.__annotations__.get)
+
+
+def envelope(
+    audio: Any,
+    sample_rate: float | None = None,
+    *,
+    offset: float | str = 0.0,
+    duration: float | str | None = None,
+    box: float = 10.0,
+) -> np.ndarray:
+    """The loudness envelope of one file or one array of samples: exactly the series behind its row of the set `asvd`.
+
+    Each point is the standard deviation of the mono samples in one box, at 11,025 Hz. A point more than 100 dB under
+    the highest is 0.
+
+    Args:
+        audio: A file, a URL or an archive's member; or samples of the shape (samples,) or (samples, channels).
+        sample_rate: The rate of samples, in Hz. A file has its own.
+        offset: Where the excerpt starts, in seconds; or "middle", or "sound", which skips leading silence.
+        duration: The length of the excerpt in seconds, or "all"; by default 30.
+        box: The milliseconds of sound in each point, from 1 to 10,000. They are rounded down to whole samples.
+
+    Returns:
+        Floats in the shape (boxes,). A silent excerpt gives zeros, with a warning.
+
+    Raises:
+        AsvdError: If the file cannot be read, or an option is wrong.
+
+    References:
+        Melo et al. (2020).
+
+    Example:
+        >>> import numpy as np, asvd_gpu
+        >>> samples = np.random.default_rng(0).normal(size=22050)
+        >>> series = asvd_gpu.envelope(samples, 22050)
+        >>> asvd_gpu.visibility_graph(series).edge_count == asvd_gpu.describe(samples, 22050)["asvd_edges"]
+        True
+    """
+    settings = Settings(offset=offset, duration=duration, box=box)
+    with opened(audio, sample_rate) as (recording, name):
+        excerpt = select(recording, settings.offset, settings.duration)
+        excerpt.load([RATE])
+        series = graph_envelope(Clip(excerpt, settings))
+        is_silent = excerpt.is_silent()
+        for warning in audio_warnings(excerpt, is_silent):
+            warn(f"{name or 'samples'}: {warning}")
+    return np.zeros_like(series) if is_silent else series
 
 
 @contextlib.contextmanager

@@ -71,6 +71,8 @@ def extract(
         window: Give a row for each window of so many seconds, over the whole file.
         hop: The seconds from one window's start to the next; by default the window's length.
         pool: Give one row for each file, from all its windows: their means, and the tempo and key that most of it has.
+        box: The milliseconds of sound in each point of the set `asvd`'s envelope, from 1 to 10,000.
+        graph: That set's kind of visibility graph: "natural" or "horizontal".
         communities: "louvain", or "leiden", which leaves every community connected.
         resolution: Above 1 gives more and smaller communities, and below 1 fewer.
         seed: Visit the nodes in an order shuffled by this seed, instead of in time order.

@@ -20,7 +20,7 @@ from ..collection.shards import Shard
 from ..errors import AsvdError, counted
 from ..features import FeatureChoice, resolve
 from ..notices import DroppedRowsWarning, GuessWarning, warn
-from ..settings import EXCERPT_SETTINGS, Settings
+from ..settings import DEFAULTS, EXCERPT_SETTINGS, Settings
 from ..storage.code_pages import is_garbled
 from ..system.addresses import is_url
 from ..system.cores import usable_cores
@@ -180,7 +180,7 @@ def _check_outputs(spec: ExtractionSpec, arguments: list[str], output: StrPath, 
 
 
 def _spec_for(saved: SavedGraphs, spec: ExtractionSpec) -> ExtractionSpec:
-    """The spec for a run on saved graphs, which keep the excerpt that they were made from."""
+    """The spec for a run on saved graphs, which keep the excerpt and the boxes that they were made from."""
     if [each.name for each in spec.sets] != saved.set_names or not spec.graph_sets:
         raise AsvdError("saved graphs give the set asvd only; other sets need the audio")
     excerpt = {name: saved.settings[name] for name in EXCERPT_SETTINGS}
@@ -188,7 +188,14 @@ def _spec_for(saved: SavedGraphs, spec: ExtractionSpec) -> ExtractionSpec:
         raise AsvdError(
             "saved graphs keep the excerpt they were made from; leave out offset, duration, window, hop and pool"
         )
-    return dataclasses.replace(spec, settings=dataclasses.replace(spec.settings, **excerpt))
+    box = saved.settings["box"]
+    if spec.settings.box not in (box, DEFAULTS["box"]):
+        raise AsvdError(f"the saved envelopes have boxes of {box:g} ms; another --box needs the audio")
+    # The default cannot be told from an option that was not given, so it leaves the saved setting as it is.
+    graph = saved.settings["graph"] if spec.settings.graph == DEFAULTS["graph"] else spec.settings.graph
+    if (box, graph) != (spec.settings.box, spec.settings.graph):
+        log.info(f"Keeping --box {box:g} and --graph {graph}, with which these graphs were saved.")
+    return dataclasses.replace(spec, settings=dataclasses.replace(spec.settings, **excerpt, box=box, graph=graph))
 
 
 def _start_workers(resources: Resources, gpu_use: GpuPolicy | None) -> Workers:

@@ -53,7 +53,7 @@ def _shown(name: str, value: Any) -> Any:
     return value
 
 
-@o.with_settings(settings_of("excerpt", "graph", for_runs=False))
+@o.with_settings(settings_of("excerpt", "asvd", "communities", for_runs=False))
 def graph(
     file: o.File,
     output: Annotated[str, o.option("--output", "-o", value="OUT", help="A .net, .gexf, .graphml or .csv file.")],
@@ -81,7 +81,7 @@ def graph(
     say(f"{output}: {graph.node_count:,} nodes, {graph.edge_count:,} edges, {found.count} communities.")
 
 
-@o.with_settings(settings_of("excerpt", "graph", "recurrence", for_runs=False))
+@o.with_settings(settings_of("excerpt", "asvd", "communities", "recurrence", for_runs=False))
 def plot(
     file: o.File,
     output: Annotated[

@@ -8,8 +8,10 @@ from ..system.jit import vector_kernel
 from .arrays import Array
 from .frames import Blocks, as_rows
 
-RATE, BOX = 11025, 110
-"""Of the visibility descriptor's envelope."""
+RATE = 11025
+"""Of the signal behind the visibility descriptor's envelope."""
+BOX = 110
+"""The samples in one of the paper's boxes of 10 ms."""
 BOXES_A_SECOND = 100
 FLOOR = 1e-5
 """-100 dB. A box under this share of the loudest one counts as 0."""
@@ -17,9 +19,14 @@ BOX_ROUNDING = 1e-6
 """With it, a hundred boxes of 220.51 samples end on sample 22,051, and not just before it."""
 
 
-def max_boxes(seconds: float) -> int:
+def box_samples(milliseconds: float) -> int:
+    """How many whole samples fit into a box of this length."""
+    return int(RATE * milliseconds / 1000)
+
+
+def max_boxes(seconds: float, box_milliseconds: float) -> int:
     """How many boxes the envelope of an excerpt of this requested length has at most. 30 s give the paper's 3,000."""
-    return round(BOXES_A_SECOND * seconds)
+    return round(1000 / box_milliseconds * seconds)
 
 
 def floored(envelope: np.ndarray) -> np.ndarray:

@@ -54,6 +54,8 @@ class Signals(NamedTuple):
     def box_deviations(self, size: float, samples_at_once: int) -> Array:
         """`envelope.box_deviations` in float32, signal after signal."""
         counts = self.box_counts(size)
+        if not counts.any():
+            return self.samples[:0]
         numbers = numbers_within(counts)
         starts = (numbers * size + BOX_ROUNDING).astype(np.int64)
         sizes = ((numbers + 1) * size + BOX_ROUNDING).astype(np.int64) - starts

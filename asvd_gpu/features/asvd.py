@@ -6,37 +6,32 @@ from ..backends.requests import GraphRequest, GraphResult
 from ..dsp.envelope import RATE, floored
 from ..errors import Undefined
 from ..graph.community import Communities, detect
-from ..graph.grid import to_grid
-from ..graph.visibility import VisibilityGraph, natural_graph
-from ..settings import GRAPH_SETTINGS
+from ..graph.grid import to_grid, to_ranks
+from ..graph.visibility import VisibilityGraph, graph_of_heights
+from ..settings import Settings, settings_of
 from .base import Clip, Column, Deferred, FeatureSet, SavedGraph, Values
-from .shared.envelope import box_deviations, envelope
+from .shared.envelope import graph_deviations, graph_envelope
+
+MIN_NODES = 3
 
 
-def from_envelope(series: np.ndarray) -> Deferred:
-    return Deferred([GraphRequest(_heights(series))], _describe)
-
-
-def _heights(series: np.ndarray) -> np.ndarray:
-    if len(series) < 3:
-        raise Undefined("the clip is too short: a graph needs 3 boxes of 10 ms")
-    return to_grid(floored(series))  # Version 1 saved its envelopes without the floor.
+def from_envelope(series: np.ndarray, settings: Settings) -> Deferred:
+    """The set's values for an envelope."""
+    return Deferred([GraphRequest(_heights(series, settings), settings.graph)], _describe)
 
 
 def clip_graph(clip: Clip) -> tuple[np.ndarray, VisibilityGraph, Communities]:
     """The envelope, graph and communities behind the clip's row."""
-    graph = natural_graph(_heights(envelope(clip)))
-    return envelope(clip), graph, detect(graph, clip.settings.community_options)
+    envelope = graph_envelope(clip)
+    graph = graph_of_heights(_heights(envelope, clip.settings), clip.settings.graph)
+    return envelope, graph, detect(graph, clip.settings.community_options)
 
 
-def _describe(results: list[GraphResult]) -> Values:
-    (result,) = results
-    assert result.communities
-    nodes = result.node_count
-    edges = result.edge_count
+def graph_values(nodes: int, edges: int, modularity: float | None, community_count: int) -> Values:
+    """The set's values, from a graph's size and its communities."""
     return {
-        "modularity": result.communities.modularity,
-        "communities": result.communities.count,
+        "modularity": modularity,
+        "communities": community_count,
         "degree": 2 * edges / nodes,
         "density": 2 * edges / (nodes * (nodes - 1)),
         "nodes": nodes,
@@ -44,8 +39,21 @@ def _describe(results: list[GraphResult]) -> Values:
     }
 
 
+def _heights(series: np.ndarray, settings: Settings) -> np.ndarray:
+    if len(series) < MIN_NODES:
+        raise Undefined(f"the clip is too short: a graph needs {MIN_NODES} boxes of {settings.box:g} ms")
+    series = floored(series)  # Version 1 saved its envelopes without the floor.
+    return to_grid(series) if settings.graph == "natural" else to_ranks(series)
+
+
+def _describe(results: list[GraphResult]) -> Values:
+    (result,) = results
+    assert result.communities
+    return graph_values(result.node_count, result.edge_count, result.communities.modularity, result.communities.count)
+
+
 def _compute(clip: Clip) -> Deferred:
-    return from_envelope(envelope(clip))
+    return from_envelope(graph_envelope(clip), clip.settings)
 
 
 ASVD = FeatureSet(
@@ -62,8 +70,8 @@ ASVD = FeatureSet(
         Column("edges", "count", "Edges, m", "int", descriptor=False),
     ),
     compute=_compute,
-    settings=GRAPH_SETTINGS,
-    saved_graph=SavedGraph(envelope, from_envelope),
+    settings=settings_of("asvd", "communities"),
+    saved_graph=SavedGraph(graph_envelope, from_envelope),
     rates=(RATE,),
-    front_ends=(box_deviations,),
+    front_ends=(graph_deviations,),
 )

@@ -153,7 +153,7 @@ class SavedGraph(NamedTuple):
     """How a set gets its one series, and its values from that. `--save-graphs` can keep the graph of such a set."""
 
     series: Callable[[Clip], np.ndarray]
-    compute: Callable[[np.ndarray], Deferred]
+    compute: Callable[[np.ndarray, Settings], Deferred]
 
 
 @dataclass(frozen=True)

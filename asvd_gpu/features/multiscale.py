@@ -13,7 +13,7 @@ from ..dsp.envelope import floored
 from ..errors import Undefined
 from ..graph.grid import to_grid
 from ..graph.multiplex import Layer, Multiplex
-from ..settings import GRAPH_SETTINGS
+from ..settings import COMMUNITY_SETTINGS
 from .base import Clip, Column, Deferred, FeatureSet, Values
 from .shared.band_powers import BANDS, RATE, STEP_MS, multiscale_powers
 from .shared.one_clip import result_of
@@ -122,7 +122,7 @@ MULTISCALE = FeatureSet(
     source="this project, after Melo et al. 2020 and Lacasa et al. 2008",
     columns=tuple(_columns()),
     compute=_compute,
-    settings=GRAPH_SETTINGS,
+    settings=COMMUNITY_SETTINGS,
     rates=(RATE,),
     front_ends=(multiscale_powers,),
 )

@@ -82,3 +82,8 @@ def to_integers(values: np.ndarray) -> np.ndarray:
     if values.dtype.itemsize < 8:
         return values.astype(np.int64)
     return (values - lowest).astype(np.int64)
+
+
+def to_ranks(values: np.ndarray) -> np.ndarray:
+    """Each value's rank among the distinct ones. A horizontal graph depends on nothing else, so nothing is rounded."""
+    return np.unique(values, return_inverse=True)[1].astype(np.int64)

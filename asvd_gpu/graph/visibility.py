@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import AsvdError, require_choice
 from ..system.jit import Kernel, kernel
-from .grid import checked_series, checked_times, to_integers
+from .grid import checked_series, checked_times, to_integers, to_ranks
 from .weights import pointed, weights_of
 
 MAX_EDGES = 50_000_000
@@ -187,14 +187,19 @@ def visibility_graph(
     values = checked_series(series)
     is_natural = kind == "natural"
     ticks, seconds = (None, None) if times is None else checked_times(times, len(values))
-    heights = to_integers(values) if is_natural else np.unique(values, return_inverse=True)[1].astype(np.int64)
+    heights = to_integers(values) if is_natural else to_ranks(values)
     if penetrable_limit or (is_natural and ticks is not None):
         graph = _general_graph(heights, ticks, min(int(penetrable_limit), len(values)), is_natural)
     else:
-        graph = natural_graph(heights) if is_natural else _build(_link_horizontal, heights)
+        graph = graph_of_heights(heights, kind)
     graph._values = values.copy()
     graph._times = seconds
     return graph
+
+
+def graph_of_heights(heights: np.ndarray, kind: str) -> VisibilityGraph:
+    """The "natural" or "horizontal" graph of a series that is already on the integer grid."""
+    return natural_graph(heights) if kind == "natural" else _build(_link_horizontal, heights)
 
 
 def natural_graph(heights: np.ndarray) -> VisibilityGraph:

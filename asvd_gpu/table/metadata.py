@@ -1,17 +1,18 @@
 """What a table, a journal or a model says about itself. It may come from anyone, so every field is checked."""
 
 import json
+from collections.abc import Collection
 from typing import Any
 
 import pyarrow as pa
 
 from ..errors import AsvdError
 from ..features import RESERVED, is_stored_built_in
-from ..settings import DECLARATIONS, DEFAULTS, EXCERPT_SETTINGS, Settings, defaults_of
+from ..settings import DECLARATIONS, DEFAULTS, EXCERPT_SETTINGS, Settings, defaults_of, settings_of
 from ..storage.code_pages import check_encoding
 from ..storage.parquets import metadata_text, with_metadata_text
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 _LATER_SETTINGS = ("hop", "pool")  # Of the excerpt, which earlier formats lack.
 
 Metadata = dict[str, Any]
@@ -41,7 +42,7 @@ def checked_metadata(text: str | bytes, name: str) -> Metadata:
             "format": version,
             "kind": {"descriptors": "descriptors", "graphs": "graphs"}[stored["kind"]],
             "feature_sets": sets,
-            "settings": checked_settings(stored["settings"], name),
+            "settings": checked_settings(stored["settings"], sets, name),
             "descriptors": descriptors,
             "columns": texts(stored.get("columns", [])),
             "generation": whole_number(stored.get("generation", 0), 0),
@@ -58,14 +59,16 @@ def checked_metadata(text: str | bytes, name: str) -> Metadata:
         raise AsvdError(f"{name}: its metadata is damaged") from None
 
 
-def checked_settings(stored: Any, name: str) -> dict[str, Any]:
-    """The stored settings, and nothing else.
+def checked_settings(stored: Any, set_names: Collection[str], name: str) -> dict[str, Any]:
+    """The stored settings of a table with these sets, and nothing else.
 
     They are passed on as keywords, and other keywords could choose files and hosts.
     """
     if unknown := [key for key in stored.keys() if key not in DECLARATIONS]:  # noqa: SIM118
         raise AsvdError(f"{name} has the unknown setting {unknown[0][:40]!r}; it is damaged, or from a newer asvd-gpu")
     stored = defaults_of(_LATER_SETTINGS) | stored
+    if "asvd" in set_names:  # Up to format 5, it had no settings of its own.
+        stored = defaults_of(settings_of("asvd")) | stored
     if not set(EXCERPT_SETTINGS) <= stored.keys():
         raise ValueError
     for key, value in stored.items():

@@ -39,7 +39,7 @@ def recovered_metadata(cells: list[Any], numeric: list[str], name: str) -> Metad
     try:
         said = json.loads(cells[0]) if any(cells) else {}
         own = checked_versions(said.get("sets", {}))
-        changed = checked_settings(defaults_of(EXCERPT_SETTINGS) | said.get("settings", {}), name)
+        changed = checked_settings(defaults_of(EXCERPT_SETTINGS) | said.get("settings", {}), (), name)
     except AsvdError:
         raise
     except (ValueError, TypeError, AttributeError, RecursionError):

@@ -24,7 +24,7 @@ from .user_cells import UserCells
 _GROUP_BYTES = 16 << 20
 PART_ROWS = 25_000
 _GROUPS_PER_PART = 16
-_GRAPH_BYTES_PER_SECOND = 5000
+_GRAPH_BYTES_PER_BOX = 50
 _SET_BYTES_PER_SECOND = {"fingerprint": 25, "beat": 16}  # The sets whose cells grow with the excerpt.
 _SONG_SECONDS = 300
 
@@ -33,7 +33,7 @@ def group_rows(contents: TableContents, column_count: int) -> int:
     """How many rows a row group has."""
     settings = contents.settings
     seconds = settings["window" if contents.window_hop else "duration"]
-    bytes_a_second = _GRAPH_BYTES_PER_SECOND if contents.kind == "graphs" else 0
+    bytes_a_second = _GRAPH_BYTES_PER_BOX * 1000 / settings["box"] if contents.kind == "graphs" else 0
     bytes_a_second += sum(_SET_BYTES_PER_SECOND.get(name, 0) for name in contents.sets)
     row_bytes = 8 * column_count + 300 + int(bytes_a_second * (_SONG_SECONDS if seconds == "all" else seconds))
     return max(_GROUP_BYTES // row_bytes, 1)

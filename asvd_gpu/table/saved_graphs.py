@@ -83,7 +83,8 @@ class SavedGraphs(Inputs):
 
 def _layout(part: Any, name: str) -> StoredLayout:
     metadata = metadata_of(part.schema_arrow, name)
-    if not metadata or metadata["kind"] != "graphs" or not (layout := StoredLayout.of(metadata, part.schema_arrow)):
+    has_graphs = metadata and metadata["kind"] == "graphs" and "asvd" in metadata["feature_sets"]
+    if not (metadata and has_graphs and (layout := StoredLayout.of(metadata, part.schema_arrow))):
         raise AsvdError(
             f"{name} is a table of descriptors and holds no graphs, so it cannot be an input. To update it, name its "
             "audio as the input and the table after -o. --save-graphs writes a table that can be an input"
@@ -91,15 +92,17 @@ def _layout(part: Any, name: str) -> StoredLayout:
     return layout
 
 
-def read_saved_rows(path: str, rows: Sequence[int]) -> Iterator[Row]:
+def read_saved_rows(path: str, rows: Sequence[int], kind: str) -> Iterator[Row]:
+    """The saved rows with these numbers. They keep their edges and communities if their graphs are of this `kind`."""
     groups, firsts = _row_groups(path, stamp_of(path))
     for number in rows:
         group = int(np.searchsorted(firsts, number, "right")) - 1
-        saved = _read_group(*groups[group]).slice(number - firsts[group], 1)
+        table, saved_kind = _read_group(*groups[group])
+        saved = table.slice(number - firsts[group], 1)
         row = saved.select(FILE_COLUMNS.names).to_pylist()[0]
         row["warnings"] = [each for each in row["warnings"] or () if each and not _OF_ANOTHER_SET.match(each)]
         row["unfinished_sets"] = []
-        for name in GRAPH_COLUMNS.names:
+        for name in GRAPH_COLUMNS.names if saved_kind == kind else ["graph_envelope"]:
             values = saved[name][0].values
             row[name] = None if values is None else values.to_numpy()
         yield row
@@ -117,7 +120,9 @@ def _row_groups(path: str, stamp: Any) -> tuple[list[tuple[str, Any, int]], np.n
 
 
 @functools.lru_cache(1)
-def _read_group(path: str, stamp: Any, group: int) -> pa.Table:
+def _read_group(path: str, stamp: Any, group: int) -> tuple[pa.Table, str]:
+    """A row group, and the kind of its graphs."""
     part = open_part(path)
     read = functools.partial(part.read_row_group, group, use_threads=False)
-    return _layout(part, printable(path)).migrate(read, _SAVED)
+    layout = _layout(part, printable(path))
+    return layout.migrate(read, _SAVED), layout.contents.settings["graph"]

@@ -20,6 +20,6 @@ def answers(cuda, requests, method=Method()):  # noqa: B008
     return cuda.batches.compute([cuda.jobs.Job(request, method) for request in requests])
 
 
-def build(cuda, batch):
-    series = cuda.graphs.Series.of([to_grid(each) for each in batch])
+def build(cuda, batch, is_horizontal=False):
+    series = cuda.graphs.Series.of([to_grid(each) for each in batch], is_horizontal)
     return cuda.graphs.write_edges(series, *cuda.graphs.count_edges(series))

@@ -39,6 +39,15 @@ def test_edges_equal_the_triple_loop(cuda, monkeypatch, order, batch):
     assert edges_of(cuda, batch) == list(map(naive.natural_edges, batch))
 
 
+@settings(max_examples=25)
+@given(series=sounds.integer_series.filter(lambda series: len(series) > 1))
+def test_horizontal_graphs_share_a_batch_with_natural_ones(cuda, series):
+    valley = np.abs(np.arange(-70, 90)) // 2  # Its points see further than a warp is wide.
+    graphs = cuda.graphs.fetch_graphs(build(cuda, [series, series, valley], [True, False, True]))
+    expected = [naive.horizontal_edges(series), naive.natural_edges(series), naive.horizontal_edges(valley)]
+    assert [graph.edges.tolist() for graph in graphs] == expected
+
+
 def test_complete_flat_and_extreme_series(cuda):
     batch = [np.arange(300) ** 2, np.zeros(290), np.resize([1 - 2**-53, -1 + 2**-53], 511), *WALKS]
     edges = edges_of(cuda, batch)

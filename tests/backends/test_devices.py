@@ -321,3 +321,11 @@ def test_dask_workers_use_their_gpus(collection):
         table = extract(collection, scheduler=client, **OUR_ENGINE)
     assert set(table["backend"].to_pylist()) == {"cuda"}
     assert_alike(table, on_cpu(collection))
+
+
+def test_the_method_can_be_varied_on_a_gpu(tmp_path):
+    folder = copies(tmp_path / "music", 3)
+    options = {"features": "asvd,multiscale", "box": 25, "graph": "horizontal"}
+    table = extract(folder, **OUR_ENGINE, **options)
+    assert set(table["backend"].to_pylist()) == {"cuda"}
+    assert_alike(table, on_cpu(folder, **options))

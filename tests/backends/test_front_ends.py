@@ -53,6 +53,11 @@ def test_pauses_tones_and_noise_get_the_cpus_nulls_and_warnings(cuda):
     assert_rows_agree(cuda, [tone], "beat,rhythm,fingerprint")
 
 
+@pytest.mark.parametrize("box", [2.5, 40, 5000])
+def test_boxes_of_any_length(cuda, box):
+    assert_rows_agree(cuda, [music(3), music(1, 1)], "asvd,timbre", box=box)
+
+
 def test_long_clips_go_in_blocks(cuda, monkeypatch):
     monkeypatch.setattr(cuda.device, "samples_at_once", lambda: 1 << 18)
     monkeypatch.setenv("EMULATED_LARGEST_ARRAY", str(24 << 20))

@@ -15,7 +15,7 @@ from tests import sounds
 from tests.conftest import ROOT, computed
 
 STORED = ROOT / "tests" / "stored"
-FORMATS = [1, 2, 3, 4, 5]
+FORMATS = [1, 2, 3, 4, 5, 6]
 
 
 def holds_the_stored_table(table, version):

@@ -156,13 +156,14 @@ def _checked_about(stored: Any, name: str, has_estimator: bool) -> dict[str, Any
     is_known = has_estimator or stored["classifier"] in ESTIMATORS[TASKS[stored["task"]].estimator_kind]
     if not is_known or stored["selection"] not in SELECTIONS or stored["task"] not in TASKS:
         raise ValueError
+    sets = checked_versions(stored["feature_sets"])
     return {
         **{key: texts([stored[key]])[0] for key in ("task", "classifier", "selection", "scikit-learn")},
         **{key: texts(stored[key]) for key in ("columns", "labels")},
         "seed": whole_number(stored["seed"], 0, MAX_SEED),
         "k": stored.get("k") and whole_number(stored["k"], 1),
-        "feature_sets": checked_versions(stored["feature_sets"]),
-        "settings": None if stored["settings"] is None else checked_settings(stored["settings"], name),
+        "feature_sets": sets,
+        "settings": None if stored["settings"] is None else checked_settings(stored["settings"], sets, name),
     }
 
 

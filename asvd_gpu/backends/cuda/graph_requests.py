@@ -37,7 +37,9 @@ def _describe(works: dict[int, list[GraphWork]], method: Method) -> dict[int, li
     keys = [(number, index) for number, own in works.items() for index in range(len(own))]
     keys.sort(key=lambda key: not works[key[0]][key[1]].wants_communities)
     ordered = [works[number][index] for number, index in keys]
-    series = Series.of([work.heights for work in ordered] + [-work.heights for work in ordered if work.wants_measures])
+    inverted = [work._replace(heights=-work.heights) for work in ordered if work.wants_measures]
+    counted = ordered + inverted
+    series = Series.of([work.heights for work in counted], [work.is_horizontal for work in counted])
     edge_offsets, edge_counts = count_edges(series)
     counts = edge_counts.tolist()
     if too_large := {key[0] for key, work, count in zip(keys, ordered, counts) if not _fits(work, count, method)}:

@@ -20,16 +20,20 @@ class Series(NamedTuple):
     heights: Array
     node_counts: np.ndarray
     tops: np.ndarray
+    is_horizontal: np.ndarray
+    """Which of them get the horizontal graph instead of the natural one."""
 
     @classmethod
-    def of(cls, heights: list[np.ndarray]) -> "Series":
+    def of(cls, heights: list[np.ndarray], is_horizontal: bool | list[bool] = False) -> "Series":
         joined = np.concatenate(heights, dtype=np.int64)
         counts = np.array([len(each) for each in heights])
-        return cls(cupy.asarray(joined), counts, np.maximum.reduceat(joined, offsets(counts)[:-1]))
+        tops = np.maximum.reduceat(joined, offsets(counts)[:-1])
+        return cls(cupy.asarray(joined), counts, tops, np.broadcast_to(is_horizontal, len(counts)))
 
     def first(self, count: int) -> "Series":
-        """The first so many series."""
-        return Series(self.heights[: int(self.node_counts[:count].sum())], self.node_counts[:count], self.tops[:count])
+        """The first `count` series."""
+        heights = self.heights[: int(self.node_counts[:count].sum())]
+        return Series(heights, self.node_counts[:count], self.tops[:count], self.is_horizontal[:count])
 
 
 def count_edges(series: Series) -> tuple[Array, np.ndarray]:
@@ -72,6 +76,6 @@ def fetch_graphs(graphs: Graphs) -> list[VisibilityGraph]:
 
 
 def _look_left(kernel: str, series: Series, *arrays: Array) -> None:
-    table = structs(offsets(series.node_counts)[1:], series.tops)
+    table = structs(offsets(series.node_counts)[1:], series.tops, series.is_horizontal)
     arguments = series.heights, table, len(series.node_counts), *arrays
     thread_per_item(f"visibility.{kernel}", [32 * len(series.heights)], *arguments)

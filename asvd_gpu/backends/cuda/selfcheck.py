@@ -9,7 +9,7 @@ import numpy as np
 from ...dsp.embedding import FRAME, Embedding, prepare
 from ...graph.grid import to_grid
 from ...graph.multiplex import Multiplex
-from ...graph.visibility import natural_graph
+from ...graph.visibility import graph_of_heights
 from ..requests import GraphRequest, GraphResult, Method, MultiplexRequest, MultiplexResult, RecurrenceRequest, Request
 from .batches import compute
 from .graphs import Series, count_edges, fetch_graphs, write_edges
@@ -28,19 +28,18 @@ class Check(NamedTuple):
     cpu_seconds: float
 
 
-def check_graphs(method: Method, count: int = 2, length: int = 400) -> Check:
+def check_graphs(method: Method, count: int = 2, length: int = 400, kind: str = "natural") -> Check:
     """Compares the graphs and communities of `count` envelopes of music, and of some awkward series."""
     music = _envelopes(count, length)
     clique = np.arange(130.0) ** 2
-    if (
-        method.engine == "cugraph"
-    ):  # Beside the cliques' many edges, the music's graphs would merge if weights were lost.
+    if method.engine == "cugraph":
+        # Beside the cliques' many edges, the music's graphs would merge if weights were lost.
         awkward = [clique, clique, np.arange(390.0) ** 2]
     else:
         awkward = [np.zeros(70), clique[:40], np.arange(300) % 3, np.ones(2)]
-    if not _has_the_cpus_edges([music[0], *awkward]):
+    if not _has_the_cpus_edges([music[0], *awkward], kind):
         return Check("its edges differ from the CPU's", 0, 0)
-    return _compare([GraphRequest(to_grid(each)) for each in [*music, *awkward]], method, _graph_fault)
+    return _compare([GraphRequest(to_grid(each), kind) for each in [*music, *awkward]], method, _graph_fault)
 
 
 def check_multiplexes(method: Method, count: int = 1, length: int = 400) -> Check:
@@ -69,10 +68,11 @@ def _envelopes(count: int, length: int) -> list[np.ndarray]:
     return [beats * random.uniform(0.5, 1, length) + random.uniform(0, 0.2, length) for _ in range(count)]
 
 
-def _has_the_cpus_edges(batch: list[np.ndarray]) -> bool:
-    series = Series.of(heights := [to_grid(each) for each in batch])
+def _has_the_cpus_edges(batch: list[np.ndarray], kind: str) -> bool:
+    heights = [to_grid(each) for each in batch]
+    series = Series.of(heights, is_horizontal=kind == "horizontal")
     found = fetch_graphs(write_edges(series, *count_edges(series)))
-    return all(np.array_equal(graph.edges, natural_graph(each).edges) for graph, each in zip(found, heights))
+    return all(np.array_equal(graph.edges, graph_of_heights(each, kind).edges) for graph, each in zip(found, heights))
 
 
 def _compare(requests: Sequence[Request], method: Method, fault: Callable[[Any, Any, Method], str | None]) -> Check:

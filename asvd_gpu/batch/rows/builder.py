@@ -17,7 +17,7 @@ from ...dsp.clips import FrontEnd
 from ...dsp.envelope import BOX, RATE
 from ...errors import AsvdError, AudioError
 from ...features.base import Clip, Deferred, FeatureSet, Values
-from ...features.shared.envelope import box_deviations, envelope, is_surely_audible
+from ...features.shared.envelope import box_deviations, is_surely_audible, pause_envelope
 from ...settings import DEFAULT_DURATION
 from ...table import Row
 from ..spec import ExtractionSpec
@@ -98,7 +98,7 @@ class RowBuilder:
             for feature_set in sets:
                 if feature_set.reads_meter or not silent:
                     self._compute(row, feature_set, clip)
-            boxes = np.empty(0) if silent else envelope(clip)
+            boxes = np.empty(0) if silent else pause_envelope(clip)
         except AudioError as error:
             row.clear()
             row |= begun | failure(str(error), error.code)
@@ -123,7 +123,7 @@ class RowBuilder:
             assert feature_set.saved_graph
             if not np.isfinite(row["graph_envelope"]).all():
                 raise AsvdError("the saved envelope is damaged")
-            return feature_set.saved_graph.compute(row["graph_envelope"])
+            return feature_set.saved_graph.compute(row["graph_envelope"], self._spec.settings)
 
         self._enter_set(row, feature_set, compute)
 

@@ -37,7 +37,7 @@ class Chunk:
         if task.source.saved_rows:
             from ...table.saved_graphs import read_saved_rows  # Arrow would cost every worker 40 MB.
 
-            for row in read_saved_rows(task.source.path, task.source.saved_rows):
+            for row in read_saved_rows(task.source.path, task.source.saved_rows, self._spec.settings.graph):
                 file.result.rows.append(row)
                 self._builder.fill_saved(row)
                 self._run_ready()

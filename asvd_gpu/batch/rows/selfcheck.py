@@ -49,7 +49,7 @@ def self_check(names: tuple[str, ...], settings: Settings) -> str | None:
 def _small_checks(spec: ExtractionSpec) -> Iterator[tuple[str, Callable[[], Check]]]:
     names = {each.name for each in spec.sets}
     if "asvd" in names:
-        yield "graphs", functools.partial(check_graphs, spec.method)
+        yield "graphs", functools.partial(check_graphs, spec.method, kind=spec.settings.graph)
     if "multiscale" in names:
         yield "multiplexes", functools.partial(check_multiplexes, spec.method)
     if "recurrence" in names:
