@@ -8,6 +8,7 @@ from pyarrow import Table
 from asvd_gpu import analysis as analysis
 from asvd_gpu import toolbox as toolbox
 from asvd_gpu.batch.describe import envelope as envelope
+from asvd_gpu.batch.series import describe_series as describe_series
 from asvd_gpu.errors import AsvdError as AsvdError
 from asvd_gpu.features.base import FeatureSet
 from asvd_gpu.graph.community import Communities as Communities
@@ -30,6 +31,7 @@ __all__ = [
     "VisibilityGraph",
     "communities",
     "describe",
+    "describe_series",
     "envelope",
     "extract",
     "merge",

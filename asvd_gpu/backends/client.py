@@ -124,6 +124,10 @@ class DeviceClient:
             self._receive(self._access.patience)
         pending.finish(None)
 
+    def close(self) -> None:
+        for connection in list(self._pending):
+            self._drop(connection)
+
     @property
     def _count(self) -> int:
         return sum(map(len, self._pending.values()))

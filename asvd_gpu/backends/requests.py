@@ -110,6 +110,8 @@ class GraphRequest(NamedTuple):
         return 4 * len(self.heights)
 
     def is_worth_sending(self, method: Method) -> bool:
+        if self.heights.dtype == object:  # Whole numbers that are too wide for the kernels.
+            return False
         # Edges cost as much to bring back as to build here, so then a graph is sent only for cuGraph's communities.
         return method.engine == "cugraph" or not self.wants_edges
 

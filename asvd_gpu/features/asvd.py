@@ -1,12 +1,14 @@
 """The Audio Signal Visibility Descriptor."""
 
+from typing import Any
+
 import numpy as np
 
 from ..backends.requests import GraphRequest, GraphResult
 from ..dsp.envelope import RATE, floored
 from ..errors import Undefined
 from ..graph.community import Communities, detect
-from ..graph.grid import to_grid, to_ranks
+from ..graph.grid import to_heights
 from ..graph.visibility import VisibilityGraph, graph_of_heights
 from ..settings import Settings, settings_of
 from .base import Clip, Column, Deferred, FeatureSet, SavedGraph, Values
@@ -27,8 +29,8 @@ def clip_graph(clip: Clip) -> tuple[np.ndarray, VisibilityGraph, Communities]:
     return envelope, graph, detect(graph, clip.settings.community_options)
 
 
-def graph_values(nodes: int, edges: int, modularity: float | None, community_count: int) -> Values:
-    """The set's values, from a graph's size and its communities."""
+def graph_values(nodes: Any, edges: Any, modularity: Any, community_count: Any) -> Values:
+    """The set's values, from a graph's size and its communities. Each may be a number or an array."""
     return {
         "modularity": modularity,
         "communities": community_count,
@@ -43,7 +45,7 @@ def _heights(series: np.ndarray, settings: Settings) -> np.ndarray:
     if len(series) < MIN_NODES:
         raise Undefined(f"the clip is too short: a graph needs {MIN_NODES} boxes of {settings.box:g} ms")
     series = floored(series)  # Version 1 saved its envelopes without the floor.
-    return to_grid(series) if settings.graph == "natural" else to_ranks(series)
+    return to_heights(series, settings.graph)
 
 
 def _describe(results: list[GraphResult]) -> Values:

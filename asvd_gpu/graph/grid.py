@@ -87,3 +87,8 @@ def to_integers(values: np.ndarray) -> np.ndarray:
 def to_ranks(values: np.ndarray) -> np.ndarray:
     """Each value's rank among the distinct ones. A horizontal graph depends on nothing else, so nothing is rounded."""
     return np.unique(values, return_inverse=True)[1].astype(np.int64)
+
+
+def to_heights(values: np.ndarray, kind: str) -> np.ndarray:
+    """The integers from which the "natural" or the "horizontal" graph of a `checked_series` is built."""
+    return to_integers(values) if kind == "natural" else to_ranks(values)

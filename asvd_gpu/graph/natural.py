@@ -21,12 +21,13 @@ def near_neighbours(heights: np.ndarray) -> np.ndarray:
     if heights.dtype != object:
         padded = np.zeros(len(masks), np.float32)
         padded[: len(heights)] = heights
-        _find_near_neighbours(padded, masks)
+        find_near_neighbours(padded, masks)
     return masks
 
 
 @inline_kernel
-def _find_near_neighbours(heights: np.ndarray, masks: np.ndarray) -> None:
+def find_near_neighbours(heights: np.ndarray, masks: np.ndarray) -> None:
+    """Fills the `masks` of `near_neighbours`. Both arrays are float32, and `LANES` longer than the series."""
     for first in range(_NEAR, len(heights) - LANES, LANES):
         own, previous = load(heights, first), load(heights, first - 1)
         steepest = previous - own

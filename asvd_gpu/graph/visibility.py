@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import AsvdError, require_choice
 from ..system.jit import Kernel, kernel
-from .grid import checked_series, checked_times, to_integers, to_ranks
+from .grid import checked_series, checked_times, to_heights
 from .weights import pointed, weights_of
 
 MAX_EDGES = 50_000_000
@@ -187,7 +187,7 @@ def visibility_graph(
     values = checked_series(series)
     is_natural = kind == "natural"
     ticks, seconds = (None, None) if times is None else checked_times(times, len(values))
-    heights = to_integers(values) if is_natural else to_ranks(values)
+    heights = to_heights(values, kind)
     if penetrable_limit or (is_natural and ticks is not None):
         graph = _general_graph(heights, ticks, min(int(penetrable_limit), len(values)), is_natural)
     else:
@@ -199,7 +199,7 @@ def visibility_graph(
 
 def graph_of_heights(heights: np.ndarray, kind: str) -> VisibilityGraph:
     """The "natural" or "horizontal" graph of a series that is already on the integer grid."""
-    return natural_graph(heights) if kind == "natural" else _build(_link_horizontal, heights)
+    return natural_graph(heights) if kind == "natural" else _build(link_horizontal, heights)
 
 
 def natural_graph(heights: np.ndarray) -> VisibilityGraph:
@@ -232,7 +232,7 @@ def _build(link: Kernel, heights: np.ndarray, *more: Any) -> VisibilityGraph:
 
 
 @kernel
-def _link_horizontal(y: np.ndarray, offsets: np.ndarray, left: np.ndarray) -> bool:
+def link_horizontal(y: np.ndarray, offsets: np.ndarray, left: np.ndarray) -> bool:
     """List each node's horizontal visibility neighbours to its left. Return False if `left` is too small."""
     unblocked = np.empty(len(y), np.uint32)
     depth = filled = 0
