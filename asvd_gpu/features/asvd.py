@@ -11,7 +11,7 @@ from ..graph.community import Communities, detect
 from ..graph.grid import to_heights
 from ..graph.visibility import VisibilityGraph, graph_of_heights
 from ..settings import Settings, settings_of
-from .base import Clip, Column, Deferred, FeatureSet, SavedGraph, Values
+from .base import Clip, Column, Deferred, FeatureSet, GraphRecipe, Values
 from .shared.envelope import graph_deviations, graph_envelope
 
 MIN_NODES = 3
@@ -73,7 +73,7 @@ ASVD = FeatureSet(
     ),
     compute=_compute,
     settings=settings_of("asvd", "communities"),
-    saved_graph=SavedGraph(graph_envelope, from_envelope),
+    saved_graph=GraphRecipe(graph_envelope, from_envelope),
     rates=(RATE,),
     front_ends=(graph_deviations,),
 )

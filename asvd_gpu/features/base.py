@@ -149,7 +149,7 @@ class Window(NamedTuple):
     """It is neither a short tail, nor has it a long pause. Many values depend on an excerpt's length."""
 
 
-class SavedGraph(NamedTuple):
+class GraphRecipe(NamedTuple):
     """How a set gets its one series, and its values from that. `--save-graphs` can keep the graph of such a set."""
 
     series: Callable[[Clip], np.ndarray]
@@ -173,7 +173,7 @@ class FeatureSet:
     settings: tuple[str, ...] = ()
     uses_gpu: bool = False
     """Most of its time goes to requests that a GPU takes."""
-    saved_graph: SavedGraph | None = None
+    saved_graph: GraphRecipe | None = None
     from_graph: Callable[[list[GraphResult]], Values] | None = None
     """It has no effect, and is accepted for the sets that still pass it."""
     rates: tuple[int, ...] | None = None
