@@ -14,6 +14,7 @@ __all__ = [
     "DroppedRowsWarning",
     "GuessWarning",
     "IgnoredOptionWarning",
+    "SavedGraph",
     "VisibilityGraph",
     "communities",
     "describe",
@@ -21,6 +22,7 @@ __all__ = [
     "envelope",
     "extract",
     "merge",
+    "read_graphs",
     "visibility_graph",
 ]
 
@@ -32,6 +34,7 @@ _MODULES = {
     "GuessWarning": "notices",
     "IgnoredOptionWarning": "notices",
     "Communities": "graph.community",
+    "SavedGraph": "graph.saved",
     "VisibilityGraph": "graph.visibility",
     "analysis": "",
     "toolbox": "",
@@ -41,6 +44,7 @@ _MODULES = {
     "envelope": "batch.describe",
     "extract": "batch.extract",
     "merge": "table.union",
+    "read_graphs": "table.read_graphs",
     "visibility_graph": "graph.visibility",
 }
 __getattr__ = lazy.getter(__name__, _MODULES)

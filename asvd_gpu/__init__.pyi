@@ -13,12 +13,14 @@ from asvd_gpu.errors import AsvdError as AsvdError
 from asvd_gpu.features.base import FeatureSet
 from asvd_gpu.graph.community import Communities as Communities
 from asvd_gpu.graph.community import communities as communities
+from asvd_gpu.graph.saved import SavedGraph as SavedGraph
 from asvd_gpu.graph.visibility import VisibilityGraph as VisibilityGraph
 from asvd_gpu.graph.visibility import visibility_graph as visibility_graph
 from asvd_gpu.notices import AsvdWarning as AsvdWarning
 from asvd_gpu.notices import DroppedRowsWarning as DroppedRowsWarning
 from asvd_gpu.notices import GuessWarning as GuessWarning
 from asvd_gpu.notices import IgnoredOptionWarning as IgnoredOptionWarning
+from asvd_gpu.table.read_graphs import read_graphs as read_graphs
 from asvd_gpu.table.union import merge as merge
 
 __all__ = [
@@ -28,6 +30,7 @@ __all__ = [
     "DroppedRowsWarning",
     "GuessWarning",
     "IgnoredOptionWarning",
+    "SavedGraph",
     "VisibilityGraph",
     "communities",
     "describe",
@@ -35,6 +38,7 @@ __all__ = [
     "envelope",
     "extract",
     "merge",
+    "read_graphs",
     "visibility_graph",
 ]
 __version__: str

@@ -115,7 +115,8 @@ def test_a_docstring_explains_each_parameter_and_its_example_runs(value, tmp_pat
     monkeypatch.chdir(tmp_path)
     text = inspect.getdoc(value)
     is_exception = inspect.isclass(value) and issubclass(value, Exception)
-    if is_exception or value in (asvd_gpu.Communities, asvd_gpu.VisibilityGraph):  # Users do not make these.
+    made_by_us = asvd_gpu.Communities, asvd_gpu.SavedGraph, asvd_gpu.VisibilityGraph
+    if is_exception or value in made_by_us:
         assert text
         return
     parameters = [name for name in inspect.signature(value).parameters if name != "self"]

@@ -54,6 +54,11 @@ class VisibilityGraph:
         return np.column_stack([self._left, later])[np.argsort(self._left, kind="stable")]
 
     @property
+    def edge_index(self) -> np.ndarray:
+        """Each edge in both directions, as graph networks take them: sources over targets, in the shape (2, 2m)."""
+        return np.ascontiguousarray(np.concatenate([self.edges, self.edges[:, ::-1]]).T, np.int64)
+
+    @property
     def left_degrees(self) -> np.ndarray:
         """How many earlier points each point sees."""
         return np.diff(self._offsets).astype(np.int64)
@@ -89,6 +94,8 @@ class VisibilityGraph:
 
         edges, weights = self._converted(directed, weighted)
         graph: Any = networkx.empty_graph(self.node_count, networkx.DiGraph if directed else networkx.Graph)
+        for name, values in self._node_attributes().items():
+            networkx.set_node_attributes(graph, dict(enumerate(values)), name)
         if weights is None:
             graph.add_edges_from(edges.tolist())
         else:
@@ -116,7 +123,13 @@ class VisibilityGraph:
 
         edges, weights = self._converted(directed, weighted)
         attributes = {} if weights is None else {"weight": weights.tolist()}
-        return igraph.Graph(n=self.node_count, edges=edges.tolist(), directed=bool(directed), edge_attrs=attributes)
+        return igraph.Graph(
+            n=self.node_count,
+            edges=edges.tolist(),
+            directed=bool(directed),
+            vertex_attrs=self._node_attributes(),
+            edge_attrs=attributes,
+        )
 
     def to_scipy(self, *, directed: str | bool | None = None, weighted: str | None = None) -> Any:
         """The adjacency matrix.
@@ -144,6 +157,10 @@ class VisibilityGraph:
             edges = np.concatenate([edges, edges[:, ::-1]])
             cells = np.tile(cells, 2)
         return scipy.sparse.csr_array((cells, tuple(edges.T)), shape=(self.node_count,) * 2)
+
+    def _node_attributes(self) -> dict[str, list]:
+        """What the conversions give each node, by name."""
+        return {}
 
     def _converted(self, directed: str | bool | None, weighted: str | None) -> tuple[np.ndarray, np.ndarray | None]:
         edges = pointed(self.edges, self._values, directed)
