@@ -82,9 +82,9 @@ class Options:
     classifier: Any = _option(
         str | None,
         "NAME",
-        "logistic, one-vs-rest, mlp (16 units), mlp-32, mlp-32-32, svm-poly, svm-rbf, random-forest, naive-bayes, knn, "
-        "kstar, tree, one-rule or gmm; in Python also a scikit-learn estimator. By default logistic, or naive-bayes "
-        "for a ranking, or ridge for a number.",
+        "logistic, lda, one-vs-rest, mlp (16 units), mlp-32, mlp-32-32, svm-poly, svm-rbf, random-forest, naive-bayes, "
+        "knn, kstar, tree, one-rule or gmm; in Python also a scikit-learn estimator. By default logistic, or "
+        "naive-bayes for a ranking, or ridge for a number.",
     )
     k: int | Sequence[int] | None = _option(int | None, "N", "The number of neighbours for knn; by default 5.")
     split: str | None = _text(

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.base import BaseEstimator, clone
 from sklearn.decomposition import PCA
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression, Ridge, RidgeCV
@@ -37,6 +38,7 @@ def _mlp(*layers: int, kind: Any = MLPClassifier) -> Callable[[], Any]:
 
 CLASSIFIERS: dict[str, Callable[[], Any]] = {
     "logistic": lambda: LogisticRegression(max_iter=1000),
+    "lda": lambda: LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto"),
     "one-vs-rest": lambda: OneVsRestClassifier(LogisticRegression(max_iter=1000)),
     "mlp": _mlp(16),
     "mlp-32": _mlp(32),
@@ -112,7 +114,8 @@ class Learner(NamedTuple):
         try:
             yield
         except (TypeError, ValueError, AttributeError) as error:
-            if self.estimator is None or isinstance(error, AsvdError):
+            may_refuse = self.estimator is not None or self.name == "lda"  # That needs more rows than classes.
+            if not may_refuse or isinstance(error, AsvdError):
                 raise
             raise AsvdError(f"the estimator {self.name} failed: {error}") from error
 
@@ -166,5 +169,5 @@ def fitting() -> Iterator[None]:
     """Silences scikit-learn's convergence warnings: a fixed budget of iterations is part of each protocol."""
     with warnings.catch_warnings(), np.errstate(divide="ignore", invalid="ignore"):
         warnings.simplefilter("ignore", ConvergenceWarning)
-        warnings.filterwarnings("ignore", "The number of unique classes|.*[Ii]ll-conditioned")
+        warnings.filterwarnings("ignore", "The number of unique classes|Only one sample|.*[Ii]ll-conditioned")
         yield

@@ -59,6 +59,14 @@ def test_every_classifier_learns_and_survives_saving(labelled, tmp_path, name):
     assert sum(rows[0]["probabilities"].values()) == pytest.approx(1)
 
 
+def test_lda_copes_with_more_columns_than_rows_but_not_with_one_row_a_class(tmp_path):
+    values = np.random.default_rng(0).normal(size=(200, 40)) + 0.5 * (np.arange(40) % 2)
+    table = {f"x{number}": column for number, column in enumerate(values)} | {"label": ["a", "b"] * 20}
+    assert analysis.evaluate(table, classifier="lda", repeats=1)["accuracy"] > 0.9
+    with pytest.raises(AsvdError, match="more than the number of classes"):
+        analysis.train({"label": ["a", "b"], "x": [1, 2]}, tmp_path / "m.skops", classifier="lda")
+
+
 def test_noise_scores_at_chance_even_with_selection():
     result = analysis.evaluate(noise_table(60, 300), classifier="logistic,knn", selection="serra", repeats=2)
     assert all(0.3 < each["accuracy"] < 0.68 for each in result["results"])
