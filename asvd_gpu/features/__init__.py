@@ -21,6 +21,7 @@ NAMES = (
     "fingerprint",
     "mirfeatures",
     "quality",
+    "motifs",
 )
 # Users could name their own sets like those that came after these, and theirs still come first.
 RESERVED = NAMES[: NAMES.index("multiscale") + 1]

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .community import CommunityOptions, detect
-from .visibility import natural_graph
+from .visibility import VisibilityGraph, natural_graph
 
 if TYPE_CHECKING:
     from .measures import Measures
@@ -30,18 +32,23 @@ class MultiplexMeasures(NamedTuple):
     overlaps: list[float]
 
 
-class Multiplex(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Multiplex:
     """Series from `to_grid`, in the shape (layers, nodes). The edges of the first `compared` are compared."""
 
     heights: np.ndarray
     compared: int
     wants_communities: bool
 
+    @cached_property
+    def graphs(self) -> list[VisibilityGraph]:
+        """Each layer's natural graph, built on the CPU."""
+        return [natural_graph(heights) for heights in self.heights]
+
     def measure(self, options: CommunityOptions) -> MultiplexMeasures:
         """Its measures, computed on the CPU."""
         from .measures import edge_overlaps, measure  # It loads Numba.
 
-        graphs = [natural_graph(heights) for heights in self.heights]
         layers = [
             Layer(
                 graph.edge_count,
@@ -49,6 +56,6 @@ class Multiplex(NamedTuple):
                 detect(graph, options).modularity if self.wants_communities else None,
                 measure(graph),
             )
-            for graph, heights in zip(graphs, self.heights)
+            for graph, heights in zip(self.graphs, self.heights)
         ]
-        return MultiplexMeasures(layers, edge_overlaps(graphs[: self.compared]) if self.compared else [])
+        return MultiplexMeasures(layers, edge_overlaps(self.graphs[: self.compared]) if self.compared else [])

@@ -13,7 +13,7 @@ from asvd_gpu import analysis, describe, extract
 @pytest.fixture(scope="module")
 def table(data):
     lists = [data / folder / "labels.csv" for folder in ("gtzan", "gtzan-ogg")]
-    return extract(lists, "asvd,aspd,beat,dfa,tonal,multiscale,spectral,rhythm", backend="cpu").to_pandas()
+    return extract(lists, "asvd,aspd,beat,dfa,tonal,multiscale,motifs,spectral,rhythm", backend="cpu").to_pandas()
 
 
 @pytest.fixture(scope="module")
@@ -81,3 +81,7 @@ def test_multiscale_tells_genres_of_unseen_artists(table):
         "results"
     ]
     assert alone["accuracy"] >= 0.70 and together["accuracy"] >= 0.84
+
+
+def test_graphs_alone_tell_genres_with_motifs_and_lda(table):
+    assert analysis.evaluate(table[100:], "multiscale,motifs", classifier="lda", group="artist")["accuracy"] >= 0.82

@@ -24,7 +24,7 @@ def assert_same_rows(monkeypatch, samples, rate):
             assert ours[name] == expected, name
         else:
             # In a graph, rounding decides an edge now and then.
-            absolute = 2e-3 if name.startswith("multiscale") else 2e-5
+            absolute = 2e-3 if name.startswith(("multiscale", "motifs")) else 2e-5
             assert ours[name] == pytest.approx(expected, rel=2e-4, abs=absolute), name
 
 
