@@ -67,6 +67,8 @@ def evaluate(
     selection: str | None = None,
     preset: str | None = None,
     seed: int = 0,
+    predictions: str | PathLike[str] | None = None,
+    overwrite: bool = False,
 ) -> Evaluation: ...
 def export(
     table: Any,

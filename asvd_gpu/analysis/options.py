@@ -97,6 +97,9 @@ class Options:
     )
     preset: str | None = _text("melo|serra", "That paper's features, classifiers and folds, for whatever is not given.")
     seed: int = _option(int, "N", "Seeds the folds and the classifiers; by default 0.", default=0, limits=(0, MAX_SEED))
+    predictions: StrPath | None = _option(
+        str | None, "OUT", "Write each row's prediction from the fold that held it out, as .csv, .parquet or .jsonl."
+    )
     pairs: bool | None = _option(bool | None, "", "List each pair of classes. By default, up to a million are listed.")
     top: int | None = _number(1, "List only the best so many; by default all.")
     overwrite: bool = _option(bool, "", "Replace the output if it exists.", default=False)
@@ -127,7 +130,19 @@ _LEARNING = (*_LABELLED, "classifier", "k")
 OPTIONS_BY_FUNCTION = {
     "compare": (*_LABELLED, "tags", "group", "pairs"),
     "rank": (*_LEARNING, "group", "folds", "top"),
-    "evaluate": (*_LEARNING, "tags", "group", "split", "folds", "repeats", "selection", "preset", "seed"),
+    "evaluate": (
+        *_LEARNING,
+        "tags",
+        "group",
+        "split",
+        "folds",
+        "repeats",
+        "selection",
+        "preset",
+        "seed",
+        "predictions",
+        "overwrite",
+    ),
     "train": (*_LEARNING, "tags", "selection", "seed", "overwrite"),
     "report": (*_LABELLED, "group", "overwrite"),
     "export": (*_LABELLED, "sort", "overwrite"),

@@ -167,13 +167,16 @@ class Figures(Learner, total=False):
     accuracy: float
     accuracy_std: Number
     accuracy_by_repeat: list[float]
+    accuracy_by_fold: list[float]
     balanced_accuracy: Number
     recall: dict[str, Number]
     confusion: list[list[int]]
     roc_area: Number
+    roc_area_by_fold: list[Number]
     r2: Number
     r2_std: Number
     r2_by_repeat: list[Number]
+    r2_by_fold: list[Number]
     mean_absolute_error: Number
     pr_area: Number
     micro_roc_area: Number

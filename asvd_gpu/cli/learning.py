@@ -32,6 +32,7 @@ def evaluate(
       asvd evaluate all.parquet --features asvd --features asvd,aspd
       asvd evaluate all.parquet --classifier logistic,svm-rbf
       asvd evaluate all.parquet --k 1,3 --where 'artist!=0'
+      asvd evaluate all.parquet --repeats 1 --predictions held-out.csv
       asvd evaluate all.parquet --preset melo
     """
     from ..analysis import evaluate

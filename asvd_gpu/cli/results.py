@@ -1,5 +1,6 @@
 """What the analysis commands print for people."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -112,10 +113,21 @@ def print_evaluation(result: Result) -> None:
         if "validation" in each:
             rows[-1].append(_figure(each["validation"], main_key))
     print_table(header, rows)
-    if printer.details:
-        best = max(result["results"], key=lambda each: each.get("validation", each)[main_key] or 0)
+    best = max(result["results"], key=lambda each: _or_worst(each.get("validation", each)[main_key]))
+    name = f"{best['features']} with {_learner(best)}"
+    if len(scores := best[f"{main_key}_by_fold"]) > 1:
         show()
-        printer.details(best, f"{best['features']} with {_learner(best)}")
+        show(f"Each fold's {printer.figures[main_key]} of {name}, repeat after repeat:")
+        cells = [cell(_figure({main_key: score}, main_key)) for score in scores]
+        for first in range(0, len(cells), protocol["folds"]):
+            show("  ".join(each.rjust(7) for each in cells[first : first + protocol["folds"]]))
+    if printer.details:
+        show()
+        printer.details(best, name)
+
+
+def _or_worst(score: float | None) -> float:
+    return -math.inf if score is None else score
 
 
 def _figure(result: Result, key: str) -> Any:

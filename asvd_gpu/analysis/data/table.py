@@ -113,6 +113,10 @@ class TableView:
         paths = self.column("path").to_pylist() if "path" in self.names else [None] * len(self)
         return np.array([numbers.setdefault(path or (row,), len(numbers)) for row, path in enumerate(paths)], np.int64)
 
+    def source_rows(self) -> np.ndarray:
+        """Each row's number in the table as it was given, before `where` picked some."""
+        return np.arange(len(self)) if self._kept is None else np.flatnonzero(self._kept)
+
     def failed(self) -> np.ndarray:
         cells = self.column("status").to_numpy() if "status" in self.names else np.zeros(len(self))
         return cells == "error"

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from ...errors import AsvdError
 
@@ -56,6 +57,14 @@ class FoldPredictions(NamedTuple):
     """Empty for tags."""
     scores: np.ndarray
     """A column for each class or tag; empty for numbers."""
+    has_probabilities: bool = False
+    """Whether the scores are probabilities, and not only an order."""
+
+    def probability_columns(self, names: list[str]) -> dict[str, pa.Array]:
+        """The column `p_NAME` of each class or tag; null if the learner gives no probabilities."""
+        probabilities = np.maximum(self.scores, 0, dtype=float)  # A class that the fold never saw has minus infinity.
+        mask = np.full(len(probabilities), not self.has_probabilities)
+        return {f"p_{name}": pa.array(column, mask=mask) for name, column in zip(names, probabilities.T)}
 
 
 class Task(ABC):
@@ -109,6 +118,10 @@ class Task(ABC):
     @abstractmethod
     def predict(self, fitted: Any, values: np.ndarray, y_true: np.ndarray, label_count: int) -> FoldPredictions:
         """A fitted estimator's predictions for test rows."""
+
+    @abstractmethod
+    def prediction_columns(self, fold: FoldPredictions, names: list[str]) -> dict[str, pa.Array]:
+        """A fold's rows as `evaluate` writes them: the `label`, what was `predicted`, and any probabilities."""
 
     @abstractmethod
     def measure(self, folds: list[FoldPredictions], names: list[str]) -> dict[str, Any]:

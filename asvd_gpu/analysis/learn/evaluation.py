@@ -1,5 +1,7 @@
 """How well the label can be told from the descriptors."""
 
+import contextlib
+import functools
 import itertools
 import logging
 from collections.abc import Sequence
@@ -9,7 +11,8 @@ import numpy as np
 
 from ...errors import AsvdError, require_choice
 from ...notices import DroppedRowsWarning, IgnoredOptionWarning, warn
-from ..checks import as_names
+from ...system.files import check_output
+from ..checks import as_names, check_path
 from ..data.dataset import dataset
 from ..data.table import TableView
 from ..json_values import plain
@@ -17,6 +20,7 @@ from ..options import Options, takes_options
 from ..results import Evaluation
 from ..tasks.targets import find_target
 from .folds import cross_validation, fold_groups, given_split
+from .held_out import SUFFIXES, writing_predictions
 from .learners import check_selection, learners_of
 from .scoring import score
 
@@ -64,7 +68,8 @@ def evaluate(table: Any, features: str | Sequence[str] | None = None, *, options
 
     Returns:
         An `Evaluation`. Its `results` has an entry for each choice and classifier, and the first one's values also
-        stand at the top level. Accuracies are shares from 0 to 1.
+        stand at the top level. Accuracies are shares from 0 to 1. `accuracy_by_fold`, or else `r2_by_fold` or
+        `roc_area_by_fold`, has each fold's score, repeat after repeat.
 
     Raises:
         AsvdError: If the table or an option is wrong. The message names the cause.
@@ -79,6 +84,9 @@ def evaluate(table: Any, features: str | Sequence[str] | None = None, *, options
         >>> result["accuracy"], result["chance"]
         (1.0, 0.5)
     """
+    if options.predictions is not None:
+        check_path("predictions", options.predictions)
+        check_output(options.predictions, SUFFIXES, options.overwrite, source=table)
     if options.preset is not None:
         require_choice("preset", options.preset, PRESETS)
     if options.split and (options.folds or options.repeats):
@@ -110,11 +118,16 @@ def evaluate(table: Any, features: str | Sequence[str] | None = None, *, options
         validation = None
 
     results = []
-    for number, (name, learners) in enumerate(runs.items(), 1):
-        if len(runs) > 1:
-            log.info(f"Evaluating {name} ({number} of {len(runs)}).")
-        scores = score(data, columns[name], learners, splits, selection, options.seed, validation)
-        results += [{"features": name} | each for each in scores]
+    with contextlib.ExitStack() as stack:
+        writer = options.predictions and stack.enter_context(
+            writing_predictions(options.predictions, view, data, options)
+        )
+        for number, (name, learners) in enumerate(runs.items(), 1):
+            if len(runs) > 1:
+                log.info(f"Evaluating {name} ({number} of {len(runs)}).")
+            on_repeat = functools.partial(writer.add, name) if writer else None
+            scores = score(data, columns[name], learners, splits, selection, options.seed, validation, on_repeat)
+            results += [{"features": name} | each for each in scores]
     settings = {
         "folds": folds,
         "repeats": len(splits),

@@ -1,6 +1,7 @@
 """Fits and scores learners in every fold, on all cores."""
 
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,9 @@ from ..data.task import Fold, FoldPredictions
 from ..progress import counting, in_parallel, working
 from .learners import Learner, fitting, make_preparation
 
+OnRepeat = Callable[[Learner, int, list[np.ndarray], list[FoldPredictions]], None]
+"""Takes a learner, the number of a repeat, and for each of its folds the held-out rows and their predictions."""
+
 
 def score(
     data: Dataset,
@@ -20,6 +24,7 @@ def score(
     selection: str = "none",
     seed: int = 0,
     validation: np.ndarray | None = None,
+    on_repeat: OnRepeat | None = None,
 ) -> list[dict[str, Any]]:
     """The figures of each learner. `splits` has the folds of each repeat; a single fold may have `validation` rows."""
     task = data.task
@@ -50,15 +55,19 @@ def score(
     measured: list[list[dict[str, Any]]] = [[] for _ in learners]
     with fitting(), np.errstate(all="ignore"), working("Fitting folds", len(folds)) as advance:
         results = in_parallel(run, folds, fold_bytes)
-        for repeat in splits:
+        for number, repeat in enumerate(splits):
             by_learner = zip(*counting(itertools.islice(results, len(repeat)), advance))
-            for repeats, by_fold in zip(measured, by_learner):
+            for learner, repeats, by_fold in zip(learners, measured, by_learner):
+                if on_repeat:
+                    on_repeat(learner, number, [test for _, test in repeat], list(by_fold))
                 repeats.append(task.measure(list(by_fold), data.names))
             del by_learner, by_fold  # They may be large, and the next repeat is already under way.
         results.close()
         summaries = list(map(summary, learners, measured))
         for result, learner, predictions in zip(summaries, learners, validated):
             result["validation"] = summary(learner, [task.measure([predictions], data.names)])
+            if on_repeat and validation is not None:
+                on_repeat(learner, 0, [validation], [predictions])
         return summaries
 
 

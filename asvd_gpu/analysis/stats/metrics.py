@@ -19,9 +19,14 @@ def row_blocks(values: np.ndarray) -> list[np.ndarray]:
     return np.array_split(values, len(values) // _ROWS_AT_ONCE + 1)
 
 
+def fold_scores(repeats: list[dict[str, Any]]) -> list[float]:
+    """The scores `by_fold`, repeat after repeat."""
+    return [score for each in repeats for score in each["by_fold"]]
+
+
 def fold_deviation(repeats: list[dict[str, Any]]) -> float | None:
     """The standard deviation of the repeats' scores `by_fold`; None for a single fold."""
-    scores = [score for each in repeats for score in each["by_fold"] if not np.isnan(score)]
+    scores = [score for score in fold_scores(repeats) if not np.isnan(score)]
     return float(np.std(scores, ddof=1)) if len(scores) > 1 else None
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from ...errors import AsvdError
 from ...notices import DroppedRowsWarning, warn
@@ -15,7 +16,7 @@ from ..data.task import ColumnTest, Fold, FoldPredictions, Selection, SingleLabe
 from ..stats.class_tests import by_class
 from ..stats.distributions import correlation_matrix
 from ..stats.information import gain_ratio
-from ..stats.metrics import fold_deviation, in_blocks, mean_of_defined, roc_area
+from ..stats.metrics import fold_deviation, fold_scores, in_blocks, mean_of_defined, roc_area
 
 MAX_CLASSES = 300
 _MAX_PAIRS = 1_000_000
@@ -89,7 +90,13 @@ class Classification(SingleLabelTask):
 
     def predict(self, fitted: Any, values: np.ndarray, y_true: np.ndarray, label_count: int) -> FoldPredictions:
         scores = in_blocks(lambda block: _scores_of_all_classes(fitted, block, label_count), values)
-        return FoldPredictions(y_true, in_blocks(fitted.predict, values), scores)
+        return FoldPredictions(y_true, in_blocks(fitted.predict, values), scores, hasattr(fitted, "predict_proba"))
+
+    def prediction_columns(self, fold: FoldPredictions, names: list[str]) -> dict[str, pa.Array]:
+        classes = pa.array(names)
+        return {"label": classes.take(fold.y_true), "predicted": classes.take(fold.y_pred)} | fold.probability_columns(
+            names
+        )
 
     def measure(self, folds: list[FoldPredictions], names: list[str]) -> dict[str, Any]:
         y_true = np.concatenate([fold.y_true for fold in folds])
@@ -110,6 +117,7 @@ class Classification(SingleLabelTask):
             "accuracy": np.mean(by_repeat),
             "accuracy_std": fold_deviation(repeats),
             "accuracy_by_repeat": by_repeat,
+            "accuracy_by_fold": fold_scores(repeats),
             "balanced_accuracy": mean_of_defined(recall),
             "roc_area": np.mean([each["roc_area"] for each in repeats]),
             "recall": dict(zip(names, recall)),

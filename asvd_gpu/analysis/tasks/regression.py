@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from ...errors import AsvdError
 from ..data.dataset import Dataset
 from ..data.table import TableView
 from ..data.task import ColumnTest, Fold, FoldPredictions, Selection, SingleLabelTask, Target
 from ..stats.distributions import correlation_matrix, correlation_with
-from ..stats.metrics import fold_deviation, in_blocks, mean_absolute_error, r2
+from ..stats.metrics import fold_deviation, fold_scores, in_blocks, mean_absolute_error, r2
 
 
 class Regression(SingleLabelTask):
@@ -52,6 +53,9 @@ class Regression(SingleLabelTask):
     def predict(self, fitted: Any, values: np.ndarray, y_true: np.ndarray, label_count: int) -> FoldPredictions:
         return FoldPredictions(y_true, in_blocks(fitted.predict, values).ravel(), np.empty(0))
 
+    def prediction_columns(self, fold: FoldPredictions, names: list[str]) -> dict[str, pa.Array]:
+        return {"label": pa.array(fold.y_true, pa.float64()), "predicted": pa.array(fold.y_pred, pa.float64())}
+
     def measure(self, folds: list[FoldPredictions], names: list[str]) -> dict[str, Any]:
         y_true = np.concatenate([fold.y_true for fold in folds])
         y_pred = np.concatenate([fold.y_pred for fold in folds])
@@ -64,6 +68,7 @@ class Regression(SingleLabelTask):
             "r2": np.mean(by_repeat),
             "r2_std": fold_deviation(repeats),
             "r2_by_repeat": by_repeat,
+            "r2_by_fold": fold_scores(repeats),
             "mean_absolute_error": np.mean([each["error"] for each in repeats]),
         }
 

@@ -6,15 +6,17 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from ...errors import AsvdError
 from ..data.dataset import Dataset
 from ..data.table import TableView
 from ..data.task import ColumnTest, Fold, FoldPredictions, Selection, Target, Task
-from ..stats.metrics import in_blocks, mean_of_defined, micro_areas, roc_and_pr_areas
+from ..stats.metrics import fold_scores, in_blocks, mean_of_defined, micro_areas, roc_and_pr_areas, roc_area
 from ..stats.tag_tests import by_tag
 
 _MIN_TRACKS_OF_A_TAG = 5
+_LIKELY = 0.5  # From this probability on, a tag is predicted.
 
 
 class Tagging(Task):
@@ -53,13 +55,22 @@ class Tagging(Task):
         return EachTag(estimator)
 
     def predict(self, fitted: Any, values: np.ndarray, y_true: np.ndarray, label_count: int) -> FoldPredictions:
-        return FoldPredictions(y_true, np.empty(0), in_blocks(fitted.predict_proba, values))
+        return FoldPredictions(y_true, np.empty(0), in_blocks(fitted.predict_proba, values), has_probabilities=True)
+
+    def prediction_columns(self, fold: FoldPredictions, names: list[str]) -> dict[str, pa.Array]:
+        def as_tags(flags: np.ndarray) -> pa.Array:
+            return pa.array([list(itertools.compress(names, row)) for row in flags.tolist()], pa.list_(pa.string()))
+
+        return {"label": as_tags(fold.y_true), "predicted": as_tags(fold.scores >= _LIKELY)} | fold.probability_columns(
+            names
+        )
 
     def measure(self, folds: list[FoldPredictions], names: list[str]) -> dict[str, Any]:
         y_true = np.concatenate([fold.y_true for fold in folds])
         scores = np.concatenate([fold.scores for fold in folds])
         areas = list(map(roc_and_pr_areas, y_true.T, scores.T))
-        return {"areas": areas, "micro": micro_areas(y_true, scores), "counts": y_true.sum(axis=0)}
+        by_fold = [mean_of_defined(np.array(list(map(roc_area, fold.y_true.T, fold.scores.T)))) for fold in folds]
+        return {"areas": areas, "micro": micro_areas(y_true, scores), "counts": y_true.sum(axis=0), "by_fold": by_fold}
 
     def summarise(self, repeats: list[dict[str, Any]], names: list[str]) -> dict[str, Any]:
         roc_areas, pr_areas = np.mean([each["areas"] for each in repeats], axis=0).T
@@ -67,6 +78,7 @@ class Tagging(Task):
         tags = zip(names, repeats[0]["counts"], roc_areas, pr_areas)
         return {
             "roc_area": mean_of_defined(roc_areas),
+            "roc_area_by_fold": fold_scores(repeats),
             "pr_area": mean_of_defined(pr_areas),
             "micro_roc_area": micro_roc_area,
             "micro_pr_area": micro_pr_area,
@@ -81,7 +93,7 @@ class Tagging(Task):
         if output is None:
             return dict.fromkeys(("tags", "probabilities"))
         probabilities = dict(zip(names, output))
-        return {"tags": [tag for tag in names if probabilities[tag] >= 0.5], "probabilities": probabilities}
+        return {"tags": [tag for tag in names if probabilities[tag] >= _LIKELY], "probabilities": probabilities}
 
     def is_valid(self, y: np.ndarray, label_count: int) -> bool:
         return y.dtype.kind == "b" and y.shape[1:] == (label_count,)
