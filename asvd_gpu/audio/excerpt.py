@@ -16,6 +16,7 @@ from ..dsp.rounding_noise import without_rounding_noise
 from ..errors import AudioError, ErrorCode
 from .buffered import RecentFrames
 from .decoders.mp3.side_info import UnsupportedFrames
+from .feed import FrameFeed
 from .mixing import AUDIBLE, Mixer
 from .recording import MIN_RATE, NOTHING_DECODED, Recording
 from .silence import start_of_sound
@@ -23,7 +24,6 @@ from .silence import start_of_sound
 if TYPE_CHECKING:
     from ..dsp.meter import Meter
     from .decoders.mp3.low_band import LowBand
-    from .metering import Metering
 
 MAX_HOURS = 8
 # Up to both limits an excerpt is short: it is kept at any rate, and so are its intermediates.
@@ -65,7 +65,7 @@ class Excerpt:
         It only saves time: the other methods give the same without it.
         """
         if with_meter:
-            self._mixer.on_frames = self._metering.take
+            self._mixer.listeners.append(self._meter_feed.take)
         wanted = {rate for rate in rates if self._can_keep(rate) and rate not in self._kept}
         if self._low_band and (low_rates := sorted(wanted.intersection(LOW_RATES))):
             wanted.difference_update(low_rates)
@@ -97,7 +97,9 @@ class Excerpt:
 
     def meter(self) -> Meter:
         """The measurements of all channels at the recording's own rate."""
-        return self._metering.finish(self.start + self.length)
+        self._meter_feed.finish(self.start + self.length)
+        self._meter.finish()
+        return self._meter
 
     def is_silent(self) -> bool:
         """Whether every sample has the same value. Anything else is sound, however quiet."""
@@ -117,10 +119,14 @@ class Excerpt:
         return LowBand(stream, self.start, self.length) if stream.holds(self.start + self.length) else None
 
     @functools.cached_property
-    def _metering(self) -> Metering:
-        from .metering import Metering
+    def _meter(self) -> Meter:
+        from ..dsp.meter import Meter
 
-        return Metering(self.recording, self.start)
+        return Meter(self.rate, self.recording.channels, self.recording.speakers())
+
+    @functools.cached_property
+    def _meter_feed(self) -> FrameFeed:
+        return FrameFeed(self.recording, self.start, self._meter.add)
 
     @functools.cached_property
     def _low_band(self) -> LowBand | None:

@@ -36,13 +36,13 @@ class Mixer:
         self._probes: list[np.ndarray] = []
         self._step = PROBE_STEP if recording.length > 64 * PROBE_STEP else 1
         self._next_probe = 0
-        self.on_frames: Callable[[np.ndarray, int], None] | None = None
-        """Gets the frames of all channels as they are read, with their position."""
+        self.listeners: list[Callable[[np.ndarray, int], None]] = []
+        """Each gets the frames of all channels as they are read, with their position."""
 
     def read(self, position: int, count: int) -> np.ndarray:
         """Up to `count` float32 samples."""
         mono = np.empty(count, np.float32)
-        if isinstance(self._recording, FileRecording) and not self.on_frames:
+        if isinstance(self._recording, FileRecording) and not self.listeners:
             first = max(self._next_probe, position)
             if (probes := self._recording.mix(position, mono, first, self._step)) is not None:
                 self._keep_probes(probes, first)
@@ -60,8 +60,8 @@ class Mixer:
                 raise AudioError(f"the audio has NaN or infinite samples, first at {second:.3f} s")
             first = max(self._next_probe, position + done)
             self._keep_probes(piece[first - position - done :: self._step], first)
-            if self.on_frames:
-                self.on_frames(piece, position + done)
+            for listener in self.listeners:
+                listener(piece, position + done)
             done += len(piece)
         return mono[:done]
 
