@@ -57,15 +57,20 @@ class Excerpt:
         self._block_size = self.rate * min(max(_BLOCK // self.rate, 1), 48)
         self._kept: dict[int, list[np.ndarray]] = {}
         self._envelope: np.ndarray | None = None
+        self._planes: list[np.ndarray] = []
         self._has_sound = False
 
-    def load(self, rates: Iterable[int], with_envelope: bool = False, with_meter: bool = False) -> None:
-        """Makes and keeps the signal at all these rates, the `full_band_envelope` and the `meter`, in one pass.
+    def load(
+        self, rates: Iterable[int], with_envelope: bool = False, with_meter: bool = False, with_channels: bool = False
+    ) -> None:
+        """Makes and keeps the signal at these rates, the `full_band_envelope`, `meter` and `channels`, in one pass.
 
         It only saves time: the other methods give the same without it.
         """
         if with_meter:
             self._mixer.listeners.append(self._meter_feed.take)
+        if with_channels:
+            self._mixer.listeners.append(self._channel_feed.take)
         wanted = {rate for rate in rates if self._can_keep(rate) and rate not in self._kept}
         if self._low_band and (low_rates := sorted(wanted.intersection(LOW_RATES))):
             wanted.difference_update(low_rates)
@@ -101,6 +106,13 @@ class Excerpt:
         self._meter.finish()
         return self._meter
 
+    def channels(self) -> np.ndarray:
+        """The float32 samples at the recording's own rate, in the shape (channels, samples)."""
+        self._channel_feed.finish(self.start + self.length)
+        if len(self._planes) > 1:
+            self._planes[:] = [np.concatenate(self._planes, axis=1)]
+        return self._planes[0]
+
     def is_silent(self) -> bool:
         """Whether every sample has the same value. Anything else is sound, however quiet."""
         return not (self._low_band or self._has_sound or any(self._has_sound for _ in self.blocks(self.rate)))
@@ -127,6 +139,13 @@ class Excerpt:
     @functools.cached_property
     def _meter_feed(self) -> FrameFeed:
         return FrameFeed(self.recording, self.start, self._meter.add)
+
+    @functools.cached_property
+    def _channel_feed(self) -> FrameFeed:
+        # It must not refer to this excerpt, whose samples would then wait for the garbage collector.
+        return FrameFeed(
+            self.recording, self.start, functools.partial(_keep_planes, self._planes, self.recording.channels)
+        )
 
     @functools.cached_property
     def _low_band(self) -> LowBand | None:
@@ -206,6 +225,11 @@ class Excerpt:
                 yield block
         if not done:
             raise AudioError(NOTHING_DECODED)
+
+
+def _keep_planes(planes: list[np.ndarray], channel_count: int, frames: np.ndarray, scale: float) -> None:
+    channels = np.arange(channel_count) % frames.shape[1]  # A stream may change to fewer channels on the way.
+    planes.append(np.multiply(frames.T[channels], scale, dtype=np.float32, order="C"))
 
 
 def select(recording: Recording, offset: float | str, duration: float | str) -> Excerpt:

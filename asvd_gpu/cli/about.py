@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from . import options as o
+from .own_sets import with_own_sets
 from .printing import print_json, print_table, show
 
 
@@ -21,7 +22,7 @@ def features(
     """
     from ..features import resolve
 
-    chosen = resolve(sets or "all")
+    chosen = resolve(with_own_sets(sets or ["all"]))
     if as_json:
         print_json(
             [

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from ..settings import DESCRIBE_SETTINGS, Settings, settings_of
 from . import options as o
+from .own_sets import with_own_sets
 from .printing import cell, print_json, print_table, say
 
 _MAX_ITEMS_SHOWN = 40
@@ -28,7 +29,7 @@ def describe(
     """
     from ..batch.describe import describe
 
-    row = describe(file, features=features, encoding=encoding, **settings)
+    row = describe(file, features=with_own_sets([features]), encoding=encoding, **settings)
     if as_json:
         print_json(row)
         return

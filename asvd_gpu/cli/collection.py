@@ -12,6 +12,7 @@ from ..settings import Settings, settings_of
 from ..system.debugging import is_debugging
 from ..system.files import printable
 from . import options as o
+from .own_sets import with_own_sets
 from .printing import print_json, print_table, progress_bar, say, show
 
 if TYPE_CHECKING:
@@ -71,7 +72,8 @@ def extract(
     files: dict[str, Any] = {"save_graphs": save_graphs, "overwrite": overwrite, "prune": prune, "lists": lists}
     files["shard"] = None if shard is None else Shard.parse(shard)
     checked = Settings(**settings)
-    summary = run_with_progress(inputs, output, features, checked, resources, as_json=as_json, **files)
+    sets = with_own_sets([features])
+    summary = run_with_progress(inputs, output, sets, checked, resources, as_json=as_json, **files)
     if summary.analysed_hours < summary.audio_hours / 2 and not (checked.window or has_segments(inputs, lists)):
         say(
             f"Only {summary.analysed_hours / summary.audio_hours:.0%} of the audio was heard, in one excerpt a file. "

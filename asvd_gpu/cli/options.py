@@ -99,7 +99,12 @@ Segments = Annotated[
     ),
 ]
 AllowRemote = Annotated[bool, typer.Option("--allow-remote", help="Fetch the URLs that a list holds.")]
-Features = Annotated[str, option(value="SETS", help="Feature sets, with commas; recommended; or all. Default: asvd.")]
+Features = Annotated[
+    str,
+    option(
+        value="SETS", help="Feature sets, with commas; recommended; all; or your own, as module:NAME. Default: asvd."
+    ),
+]
 Backend = Annotated[
     str,
     option(

@@ -182,6 +182,8 @@ class FeatureSet:
     """That same pass then measures it."""
     reads_meter: bool = False
     """That same pass then feeds the excerpt's `meter`. Such a set also gets silent clips, whose channels may cancel."""
+    reads_channels: bool = False
+    """That same pass then keeps the excerpt's `channels`. Such a set also gets silent clips."""
     front_ends: tuple[FrontEnd, ...] = ()
     """Those that it reads. A GPU can run them for many clips at once, and so takes the audio."""
     pool: Callable[[list[Window]], Values] | None = None

@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 
 from ..audio.recording import ENCODING_COLUMNS
 from ..audio.tags import TAG_COLUMNS
+from ..features import RESERVED
 from .metadata import FORMAT_VERSION, Metadata
-from .schema import FILE_COLUMNS, GRAPH_COLUMNS, TableContents
+from .schema import FILE_COLUMNS, GRAPH_COLUMNS, TableContents, kind_of
 
 _SINCE_FORMAT = {
     **dict.fromkeys(("file_digest", "unfinished_sets"), 2),
@@ -99,13 +100,25 @@ class StoredLayout:
         """The columns of `schema`, null where they are not stored."""
         derives = self.metadata["format"] == 1 and "unfinished_sets" in schema.names
         names = dict.fromkeys(["status", *schema.names, *["warnings"] * derives])
-        table = read([name for name in names if name in self.computed])
+        retyped = self._retyped(schema)
+        table = read([name for name in names if name in self.computed and name not in retyped])
         if derives:
             table = table.append_column("unfinished_sets", _failed_in_format_1(table["warnings"]))
         table = with_schema(table, schema)
         if "unfinished_sets" in schema.names and self._may_have_mixed_files(table):
             table = mark_unfinished(table, {name: f"{name}: {_MIXED}" for name in self.contents.sets})
         return table
+
+    def _retyped(self, schema: pa.Schema) -> set[str]:
+        """The columns of a user's set that now hold another kind of value, so that the stored ones are of no use."""
+        own_sets = (each for name, each in self.contents.sets.items() if name not in RESERVED)
+        return {
+            field.name
+            for each in own_sets
+            for field in each.fields
+            if (index := schema.get_field_index(field.name)) >= 0
+            and kind_of(schema.field(index).type) != kind_of(field.type)
+        }
 
     def _may_have_mixed_files(self, rows: pa.Table) -> bool:
         """Whether an old fault may have touched these rows.

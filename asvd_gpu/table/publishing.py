@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..collection.inputs import Inputs
+from ..features import NAMES
 from ..system.addresses import folder_name
 from .destination import MAX_PARTS
 from .gathering import gather, gather_or_null
@@ -17,7 +18,7 @@ from .index import Index, matching_rows, runs
 from .metadata import with_metadata
 from .migration import unused_name
 from .provenance import EXTRACTED_WITH, extracted_with
-from .schema import TableContents
+from .schema import TableContents, kind_of
 from .store import Store
 from .user_cells import UserCells
 
@@ -27,6 +28,7 @@ _GROUPS_PER_PART = 16
 _GRAPH_BYTES_PER_BOX = 50
 _SET_BYTES_PER_SECOND = {"fingerprint": 25, "beat": 16}  # The sets whose cells grow with the excerpt.
 _SONG_SECONDS = 300
+_OWN_LIST_BYTES = 4096  # A guess at a list in a user's set, such as an embedding.
 
 
 def group_rows(contents: TableContents, column_count: int) -> int:
@@ -36,6 +38,8 @@ def group_rows(contents: TableContents, column_count: int) -> int:
     bytes_a_second = _GRAPH_BYTES_PER_BOX * 1000 / settings["box"] if contents.kind == "graphs" else 0
     bytes_a_second += sum(_SET_BYTES_PER_SECOND.get(name, 0) for name in contents.sets)
     row_bytes = 8 * column_count + 300 + int(bytes_a_second * (_SONG_SECONDS if seconds == "all" else seconds))
+    own_fields = (field for name, each in contents.sets.items() if name not in NAMES for field in each.fields)
+    row_bytes += _OWN_LIST_BYTES * sum(kind_of(field.type) == "list" for field in own_fields)
     return max(_GROUP_BYTES // row_bytes, 1)
 
 

@@ -57,6 +57,14 @@ GRAPH_COLUMNS = pa.schema(
 _TYPES = {"float": pa.float64(), "int": pa.int64(), "text": pa.string(), "floats": pa.list_(pa.float64())}
 
 
+def kind_of(column_type: pa.DataType) -> str:
+    """Whether a set's column holds a "list", "text" or a "number". A data frame may have changed its exact type."""
+    if pa.types.is_nested(column_type):
+        return "list"
+    is_text = column_type in (pa.string(), pa.large_string(), pa.string_view()) or pa.types.is_dictionary(column_type)
+    return "text" if is_text else "number"
+
+
 class SetColumns(NamedTuple):
     """What a table knows of a feature set, even one that this run cannot compute."""
 
@@ -65,8 +73,8 @@ class SetColumns(NamedTuple):
     descriptors: list[str]
 
     def is_same(self, other: SetColumns) -> bool:
-        names = [[field.name for field in each.fields] for each in (self, other)]
-        return self.version == other.version and names[0] == names[1]
+        columns = [[(field.name, kind_of(field.type)) for field in each.fields] for each in (self, other)]
+        return self.version == other.version and columns[0] == columns[1]
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ def test_rows_equal_describe_in_input_order_for_any_jobs(collection):
     for row, path in zip(table.to_pylist(), sorted(collection.glob("*/*")), strict=True):
         assert describe(path).items() <= row.items()
     metadata = json.loads(table.schema.metadata[b"asvd"])
-    assert (metadata["format"], metadata["package"], metadata["feature_sets"]) == (5, __version__, {"asvd": 2})
+    assert (metadata["format"], metadata["package"], metadata["feature_sets"]) == (6, __version__, {"asvd": 2})
     assert metadata["settings"]["duration"] == 30
 
 

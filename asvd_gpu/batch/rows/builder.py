@@ -96,7 +96,7 @@ class RowBuilder:
             _load(excerpt, on_cpu, with_envelope_rate=not is_from_gpu)
             silent = not is_from_gpu and excerpt.is_silent()
             for feature_set in sets:
-                if feature_set.reads_meter or not silent:
+                if feature_set.reads_meter or feature_set.reads_channels or not silent:
                     self._compute(row, feature_set, clip)
             boxes = np.empty(0) if silent else pause_envelope(clip)
         except AudioError as error:
@@ -185,7 +185,12 @@ def _load(excerpt: Excerpt, sets: Sequence[FeatureSet], with_envelope_rate: bool
     for each in sets:
         rates.update([excerpt.rate] if each.rates is None else each.rates)
     if rates:
-        excerpt.load(rates, any(each.reads_full_band_envelope for each in sets), any(each.reads_meter for each in sets))
+        excerpt.load(
+            rates,
+            with_envelope=any(each.reads_full_band_envelope for each in sets),
+            with_meter=any(each.reads_meter for each in sets),
+            with_channels=any(each.reads_channels for each in sets),
+        )
 
 
 def file_warnings(recording: Recording) -> list[str]:
