@@ -18,7 +18,7 @@ def work_for(features, **settings):
     return spec.front_end_work(spec.sets)
 
 
-ENVELOPES = work_for("asvd,dfa")
+ENVELOPES = work_for("dfa")  # Every run also asks for the envelope that shows pauses.
 
 
 def of_bytes(content, offset=0, duration="all", work=ENVELOPES):

@@ -103,6 +103,7 @@ def test_a_column_of_text_can_be_named_for_a_spreadsheet(collection, tmp_path):
     names = pyarrow.csv.read_csv(tmp_path / "a.csv").column_names
     assert [name for name in names if name.startswith(("beat_", "tonal_"))] == [
         "beat_bpm",
+        "beat_times",
         "tonal_key",
         "tonal_camelot",
     ]
@@ -128,7 +129,7 @@ def test_a_picture_of_a_name_with_a_control_character(asvd, tmp_path):
 
 def test_the_notebooks_recipe_equals_describe():
     cells = json.loads((ROOT / "docs" / "graph-and-toolbox.ipynb").read_text())["cells"]
-    spec = next("".join(cell["source"]) for cell in cells if "ddof" in "".join(cell["source"]))
+    spec = next("".join(cell["source"]) for cell in cells if "asvd_gpu.envelope" in "".join(cell["source"]))
     samples = np.r_[sounds.music(28), np.zeros(2 * sounds.RATE)]
     names = {"tb": toolbox, "asvd_gpu": asvd_gpu, "sound": toolbox.audio(samples, sounds.RATE)}
     exec(spec.partition("plt.")[0], names)
