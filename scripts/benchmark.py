@@ -10,6 +10,7 @@ os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_N
 
 from benchmarks import (
     accuracy,
+    beats,
     emulated,
     host,
     inputs,
@@ -33,6 +34,7 @@ SECTIONS = {
     "decoders": songs.decoders,
     "files": songs.files,
     "graphs": speed.graphs,
+    "series": speed.series,
     "sets": speed.sets,
     "quality": whole_songs.quality,
     "many": scale.many_files,
@@ -55,6 +57,7 @@ SECTIONS = {
     "low-band": songs.low_band,
     "agreement": accuracy.agreement,
     "tempo": tempo.tempo,
+    "beats": beats.beats,
     "intros": whole_songs.intros,
     "mirtoolbox": accuracy.mirtoolbox,
     "study": accuracy.study,

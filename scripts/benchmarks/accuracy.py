@@ -19,7 +19,14 @@ from .tempo import RELATED, is_right
 # Accuracy on all of GTZAN: Melo et al. 2020, and rows 1, 7 and 13 of Table 1 in Serrà et al. 2011 (logistic).
 PUBLISHED = {"asvd": "39%", "beat_peak*": "48.3%", "asvd,aspd": "76.7%", "beat_peak*,aspd": "80.7%"}
 PUBLISHED |= {"spectral": "66.0%", "recurrence": "58.0%", "spectral,recurrence": "69.8%"}
-COMBINATIONS = ["asvd,aspd", "multiscale,aspd", "multiscale,timbre,tonal,rhythm", "multiscale,spectral,rhythm", "all"]
+COMBINATIONS = [
+    "multiscale,motifs",
+    "asvd,aspd",
+    "multiscale,aspd",
+    "multiscale,timbre,tonal,rhythm",
+    "multiscale,spectral,rhythm",
+    "all",
+]
 
 
 @functools.cache
@@ -122,6 +129,7 @@ def study(bench):
     clips = _extracted(bench)[100:]
     choices = [*(each.name for each in resolve(MUSICAL_SETS) if each.descriptors), *COMBINATIONS]
     by_artist, at_random = (analysis.evaluate(clips, choices, group=group)["results"] for group in ("artist", None))
+    with_lda = analysis.evaluate(clips, choices, group="artist", classifier="lda")["results"]
     rows = [
         (
             f"`{each['features']}`",
@@ -129,8 +137,9 @@ def study(bench):
             f"{each['accuracy']:.1%}",
             f"{each['accuracy_std']:.1%}",
             f"{other['accuracy']:.1%}",
+            f"{lda['accuracy']:.1%}",
         )
-        for each, other in zip(by_artist, at_random)
+        for each, other, lda in zip(by_artist, at_random, with_lda)
     ]
     nested, chosen = _chosen_inside_the_folds(clips, choices)
     melo = analysis.evaluate(clips, preset="melo", group="artist")["results"]
@@ -144,7 +153,17 @@ def study(bench):
     ]
     return "\n\n".join(
         [
-            table(["Logistic regression on", "Columns", "Folds by artist", "± between folds", "Folds at random"], rows),
+            table(
+                [
+                    "Logistic regression on",
+                    "Columns",
+                    "Folds by artist",
+                    "± between folds",
+                    "Folds at random",
+                    "`lda`, by artist",
+                ],
+                rows,
+            ),
             f"With the choice among these made inside each fold, **{nested:.1%}** are right. Of the 25 folds, "
             + ", ".join(f"{count} chose `{name}`" for name, count in chosen.most_common())
             + ".",

@@ -4,6 +4,7 @@ import functools
 import importlib.metadata
 import itertools
 import platform
+import time
 
 import numpy as np
 import soxr
@@ -52,7 +53,7 @@ def graphs(bench):
         for builder, finder in itertools.product(builders, finders)
     }
     times = milliseconds(functions, envelopes, 6)
-    rows = [(name, f"{time:.2f}", f"{time / times['asvd-gpu']:.1f}") for name, time in times.items()]
+    rows = [(name, f"{ms:.2f}", f"{ms / times['asvd-gpu']:.1f}") for name, ms in times.items()]
     steps = np.arange(10**6)
     worst = max(
         milliseconds({"": asvd_gpu.visibility_graph}, [each], 2)[""] for each in (0 * steps, steps, -(steps**2))
@@ -60,6 +61,27 @@ def graphs(bench):
     return table(["Series to Q and Nc", "ms a clip", "Times ours"], rows) + (
         f"\n\nThe graph of a million flat, rising or concave points takes at most {worst:.0f} ms."
     )
+
+
+def series(bench):
+    def peer(batch):
+        return [peers.igraph_louvain(len(each), peers.ts2vg_edges(each)) for each in batch]
+
+    random = np.random.default_rng(0)
+    batches = {"100 envelopes of 3,000 points": [asvd_gpu.envelope(clip, 22050) for clip in bench.clips]}
+    for length in (100, 1000, 10_000):
+        noise = random.normal(size=(200_000 // length, length))
+        batches[f"{len(noise):,} series of {length:,} points: noise"] = noise
+        batches[f"{len(noise):,} series of {length:,} points: random walks"] = noise.cumsum(axis=1)
+    on_all_cores = functools.partial(asvd_gpu.describe_series)
+    on_all_cores.clock = time.perf_counter
+    functions = {"peer": peer, "one": functools.partial(asvd_gpu.describe_series, jobs=1), "all": on_all_cores}
+    rows = []
+    for name, batch in batches.items():
+        times = milliseconds(functions, [batch], 4)
+        ratios = (f"{times['peer'] / times[each]:.1f}" for each in ("one", "all"))
+        rows.append((name, f"{1000 * times['one'] / len(batch):,.0f}", *ratios))
+    return table(["`describe_series` on", "µs a series", "Times as fast, one core", f"{usable_cores()} cores"], rows)
 
 
 def sets(bench):
@@ -71,7 +93,7 @@ def sets(bench):
     }
     ours = {
         name: functools.partial(asvd_gpu.describe, sample_rate=22050, features=name)
-        for name in (*NAMES, *together, "all")
+        for name in (*NAMES, "multiscale,motifs", *together, "all")
     }
     times = milliseconds(ours | dict(together.values()), clips, 3)
     rows = [
@@ -89,8 +111,8 @@ def sets(bench):
     peer = counting.pop("cdist") * len(frames) / 43
     pairs = {m: len(frames) * (states := 2048 - (m - 1) * 7 - 31) * (states + 1) / 2 for m in counting}
     recurrence = [
-        (f"m = {m}", f"{time:.0f}", f"{pairs[m] / time / 1e6:.1f}", f"{peer / time:.0f}" if m == 3 else "")
-        for m, time in counting.items()
+        (f"m = {m}", f"{ms:.0f}", f"{pairs[m] / ms / 1e6:.1f}", f"{peer / ms:.0f}" if m == 3 else "")
+        for m, ms in counting.items()
     ]
     recurrence.append(
         ("SciPy `cdist`, m = 3 (43 of 644 frames, scaled)", f"{peer:.0f}", f"{pairs[3] / peer / 1e6:.2f}", 1)
