@@ -46,8 +46,10 @@ _PLAIN_WEIGHT = 0.3
 # Where the kick recurs on each of four beats with more than this correlation, the excess outweighs all other evidence.
 _STEADY_KICK = 0.1
 _STEADY_KICK_WEIGHT = 5
-# A kick that is this regular, at such a tempo, also sets the level. A slower one more often marks every other beat.
-_FOUR_ON_THE_FLOOR = 0.22
+# A kick that is as regular as a machine's also sets the level, at these tempi. A slower one more often marks every other
+# beat, and so does a looser one, unless it is far louder than anything that could be the snare between.
+_MACHINE_KICK = 0.27
+_MAX_SNARE_TO_KICK = 0.7
 _FOUR_ON_THE_FLOOR_BPM = 90, 185
 _DOUBTFUL_SALIENCE = 0.025
 _BARE_SALIENCE = 0.2
@@ -146,7 +148,9 @@ class Metre:
         on_beats, between = (
             _interpolated(self._of_kick, *_lags(self._rate, tempi, beats)).min(axis=0) for beats in (_BAR, _BAR - 1 / 2)
         )
-        return (on_beats > _FOUR_ON_THE_FLOOR) & (between < on_beats / 2) & (tempi > 0.99 * slowest) & (tempi < fastest)
+        has_snare = self._curves[SNARE].std() > _MAX_SNARE_TO_KICK * self._curves[KICK].std()
+        is_regular = on_beats > (_MACHINE_KICK if has_snare else _STEADY_KICK)
+        return is_regular & (between < on_beats / 2) & (tempi > 0.99 * slowest) & (tempi < fastest)
 
     def _densities(self) -> np.ndarray:
         """The rates of all onsets, of the strong ones, of kicks and of snares, in octaves above two a second."""

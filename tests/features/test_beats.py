@@ -54,6 +54,12 @@ def test_the_tempo_of_jittered_drums_is_precise_and_the_beats_are_on_the_kick(se
     assert row["beat_times"][: len(beats)] == pytest.approx(beats, abs=0.02)
 
 
+@pytest.mark.parametrize("bpm", [92, 100, 108, 116])
+def test_a_loosely_played_kick_with_a_hat_between_is_not_taken_for_a_backbeat(bpm):
+    beats = grid(bpm) + np.random.default_rng(bpm).normal(0, 0.014, len(grid(bpm)))
+    assert describe(drums(beats, bpm), RATE, "beat")["beat_bpm"] == pytest.approx(bpm, abs=0.1)
+
+
 @pytest.mark.parametrize("decibels", [-12, 0])
 @pytest.mark.parametrize(("bpm", "sixteenths"), [(122, 3), (145, 3), (132, 5), (128, 6), (100, 2), (138, 8 / 3)])
 def test_a_kick_on_every_beat_sets_the_tempo_under_any_figure(bpm, sixteenths, decibels):
