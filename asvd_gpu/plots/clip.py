@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from ..dsp import embedding
 from ..dsp.beats import histogram_peaks
 from ..dsp.dfa import slopes
-from ..dsp.envelope import RATE, box_samples
+from ..dsp.envelope import BOX, RATE, box_samples
 from ..dsp.frames import cut, joined, spans
 from ..errors import Undefined
 from ..features import asvd
@@ -27,13 +27,14 @@ def _graph(clip: Clip) -> tuple[Any, str]:
     envelope, graph, found = asvd.clip_graph(clip)
     figure = new_figure(10, 5.6)
     wave, level, arcs = figure.subplots(3, sharex=True, height_ratios=(1, 1, 2))
-    box = box_samples(clip.settings.box)
-    times = clip.excerpt.start / clip.excerpt.rate + (np.arange(len(envelope)) + 0.5) * box / RATE
+    start = clip.excerpt.start / clip.excerpt.rate
+    times = start + (np.arange(len(envelope)) + 0.5) * box_samples(clip.settings.box) / RATE
     colours = np.array(matplotlib.color_sequences["tab10"])[found.labels % 10]
 
-    boxes = (cut(samples, starts, box) for samples, starts in spans(clip.blocks(RATE), box, box, 4096))
-    extremes = joined(np.column_stack([each.min(axis=1), each.max(axis=1)]) for each in boxes)[: len(times)]
-    wave.plot(*thinned(np.repeat(times, 2), extremes.ravel()), color=FAINT, linewidth=0.6)
+    pieces = (cut(samples, starts, BOX) for samples, starts in spans(clip.blocks(RATE), BOX, BOX, 4096))
+    extremes = joined(np.column_stack([each.min(axis=1), each.max(axis=1)]) for each in pieces).reshape(-1, 2)
+    wave_times = start + (np.arange(len(extremes)) + 0.5) * BOX / RATE
+    wave.plot(*thinned(np.repeat(wave_times, 2), extremes.ravel()), color=FAINT, linewidth=0.6)
     wave.set_ylabel("waveform")
 
     shown = slice(None, None, len(times) // _MAX_ARCS + 1)
