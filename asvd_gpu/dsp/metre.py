@@ -46,8 +46,8 @@ _PLAIN_WEIGHT = 0.3
 # Where the kick recurs on each of four beats with more than this correlation, the excess outweighs all other evidence.
 _STEADY_KICK = 0.1
 _STEADY_KICK_WEIGHT = 5
-# A kick that is as regular as a machine's also sets the level, at these tempi. A slower one more often marks every other
-# beat, and so does a looser one, unless it is far louder than anything that could be the snare between.
+# A kick that is as regular as a machine's also sets the level, at these tempi. A slower one more often marks every
+# other beat, and so does a looser one, unless it is far louder than anything that could be the snare between.
 _MACHINE_KICK = 0.27
 _MAX_SNARE_TO_KICK = 0.7
 _FOUR_ON_THE_FLOOR_BPM = 90, 185
