@@ -67,6 +67,8 @@ def feature_set(
         require_choice("column", key, functions)
         require_choice("kind of column", kind, _KINDS)
     kind_names = {key: (kinds or {}).get(key, "number") for key in functions}
+    if name == "fingerprint" and "number" not in kind_names.values():  # A stored table could not tell it from ours.
+        raise AsvdError("a set without numbers cannot be called fingerprint, as ours is; give it another name")
     converters = {key: _KINDS[kind].convert for key, kind in kind_names.items()}
     time_keys = [key for key, kind in kind_names.items() if kind == "times"]
 

@@ -68,6 +68,8 @@ def test_a_value_of_the_wrong_kind_is_a_null_with_advice():
     for wrong in {"z": "list"}, {"a": "matrix"}:
         with pytest.raises(AsvdError, match="column"):
             tb.feature_set("x", functions, kinds=wrong)
+    with pytest.raises(AsvdError, match="another name"):
+        tb.feature_set("fingerprint", {"hash": str}, kinds={"hash": "text"})
 
 
 @pytest.mark.parametrize(("before", "after"), [("number", "list"), ("list", "number"), ("text", "number")])
