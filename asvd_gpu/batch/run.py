@@ -118,7 +118,10 @@ def run(
         assert planner.inputs
         for update in reversed(updates):
             counts = update.publish(planner.inputs)
-    summary.rows, summary.failed_rows, summary.warned_rows, summary.unfinished_rows = counts[:4]
+    summary.rows = counts.rows
+    summary.failed_rows = counts.failed
+    summary.warned_rows = counts.warned
+    summary.unfinished_rows = counts.unfinished
     summary.audio_hours = counts.audio_seconds / 3600
     summary.analysed_hours = counts.analysed_seconds / 3600
     summary.files = len(planner.inputs.paths)

@@ -161,7 +161,8 @@ class FeatureSet:
     """A named group of columns, and the function that computes them. Raise `version` with any change to a value.
 
     `compute` returns values by column name; it raises `Undefined` if there are none, and gives an
-    `Undefined` in place of a single one. It never sees a silent clip. `settings` names those that it reads.
+    `Undefined` in place of a single one. It sees a silent clip only if it reads all channels.
+    `settings` names the settings that it reads.
     """
 
     name: str

@@ -35,7 +35,7 @@ def beat_times(clip: Clip) -> np.ndarray:
 
 
 def beat_intervals(clip: Clip) -> np.ndarray:
-    """The seconds between successive beats. None reaches across a section without a pulse."""
+    """The seconds between successive beats within each section."""
     return np.concatenate([np.diff(section.values["times"]) for section in _tracked_sections(clip)])
 
 

@@ -13,7 +13,7 @@ _NODE_STEP = 1 << 32
 
 
 class Graphs(NamedTuple):
-    """Natural visibility graphs, with nodes numbered through the batch. The counts are the host's.
+    """Visibility graphs, with nodes numbered through the batch. The counts are the host's.
 
     The edges are sorted by their `later` node, nearest first. `offsets` has where each such node's edges start.
     """
@@ -25,7 +25,7 @@ class Graphs(NamedTuple):
     later: Array
 
     def first(self, count: int) -> "Graphs":
-        """The first so many graphs."""
+        """The first `count` graphs."""
         node_counts = self.node_counts[:count]
         edge_counts = self.edge_counts[:count]
         edges = slice(int(edge_counts.sum()))
@@ -34,7 +34,10 @@ class Graphs(NamedTuple):
 
 
 def measure_sums(graphs: Graphs) -> Array:
-    """The sums from which `finish_measures` makes each graph's measures, in the shape (graphs, 6)."""
+    """The sums from which `finish_measures` makes each graph's measures, in the shape (graphs, 6).
+
+    They mean something only for natural graphs.
+    """
     owners = _graph_of_node(graphs)
     left = graphs.offsets[1:] - graphs.offsets[:-1]
     right = _counts(graphs.earlier, 1, len(left))

@@ -33,7 +33,7 @@ def _describe(works: dict[int, list[GraphWork]], method: Method) -> dict[int, li
     """The graphs of each request, by its number. A request with too many edges is left out."""
     if not works:
         return {}
-    # Each step then takes the first so many series: those with communities, the others, and the inverted ones.
+    # Those with communities come first and the inverted ones last, so that each step takes a prefix of the series.
     keys = [(number, index) for number, own in works.items() for index in range(len(own))]
     keys.sort(key=lambda key: not works[key[0]][key[1]].wants_communities)
     ordered = [works[number][index] for number, index in keys]
@@ -52,22 +52,24 @@ def _describe(works: dict[int, list[GraphWork]], method: Method) -> dict[int, li
 def _measure(
     graphs: batch_measures.Graphs, works: list[GraphWork], inverted_counts: list[int], method: Method
 ) -> list[DeviceGraph]:
-    """What each of the `works` asks of its graph."""
+    """What each of the `works` asks of its graph. `inverted_counts` has an edge count for each that wants measures."""
     found = list(map(DeviceGraph, graphs.node_counts.tolist(), graphs.edge_counts.tolist()))
-    if inverted_counts:
-        reach = max(max(work.compared_with for work in works), 1)
-        sums = np.concatenate(
-            [batch_measures.measure_sums(graphs), batch_measures.shared_edge_counts(graphs, reach)], 1
+    measured = [number for number, work in enumerate(works) if work.wants_measures]
+    max_compared = max(1, *(work.compared_with for work in works))
+    if measured:  # These are started now and fetched last, so that the host does not wait in between.
+        device_sums = np.concatenate(
+            [batch_measures.shared_edge_counts(graphs, max_compared), batch_measures.measure_sums(graphs)], axis=1
         )
     if count := sum(work.wants_communities for work in works):
         parted = graphs.first(count)
         labels = (rapids if method.engine == "cugraph" else louvain).find_labels(parted, method.options)
         for graph, communities in zip(found, finish_communities(parted, labels, method.options)):
             graph.communities = communities
-    if inverted_counts:
-        measured = (each for each in zip(found, works, fetch(sums).tolist()) if each[1].wants_measures)
-        for (graph, work, own), inverted_count in zip(measured, inverted_counts):
-            graph.measures = batch_measures.finish_measures(own[:-reach], graph.node_count, graph.edge_count)
-            graph.shared_edge_counts = own[-reach:][: work.compared_with]
+    if measured:
+        shared_counts, sums = (part.tolist() for part in np.split(fetch(device_sums), [max_compared], axis=1))
+        for number, inverted_count in zip(measured, inverted_counts):
+            graph = found[number]
+            graph.measures = batch_measures.finish_measures(sums[number], graph.node_count, graph.edge_count)
+            graph.shared_edge_counts = shared_counts[number][: works[number].compared_with]
             graph.inverted_edge_count = inverted_count
     return found

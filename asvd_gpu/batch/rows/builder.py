@@ -27,6 +27,7 @@ from .steps import Steps, WaitingSteps
 from .values import enter, enter_failure, enter_graph, enter_origin
 
 _SEGMENT_SLACK_SECONDS = 0.5
+_FROM_START_TO_END = "0-"  # A segment, as the column segment_s would have it.
 
 
 class RowBuilder:
@@ -63,7 +64,7 @@ class RowBuilder:
         for excerpt in windows(recording, settings.window, settings.hop):
             yield file | {"start_s": excerpt.start / excerpt.rate}, excerpt, window_sets
         if whole_sets:
-            yield *self._begin_segment(recording, file | {IS_WHOLE_FILE: True}, "0-"), whole_sets
+            yield *self._begin_segment(recording, file | {IS_WHOLE_FILE: True}, _FROM_START_TO_END), whole_sets
 
     def finish(self, rows: list[Row], sets: Sequence[FeatureSet]) -> list[Row]:
         """A file's rows for the table, from those of `begin` once they are filled."""
