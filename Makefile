@@ -1,7 +1,7 @@
 PYTHON ?= python3
 CUDA ?= cuda13
 NEWEST_PYTHON ?= $(shell scripts/newest_python.sh)
-KERNEL_TESTS = tests/dsp tests/graph tests/fingerprint tests/system/test_jit.py tests/features/shared/test_front_ends.py \
+KERNEL_TESTS = tests/dsp tests/graph tests/batch/test_series.py tests/fingerprint tests/system/test_jit.py tests/features/shared/test_front_ends.py \
 	tests/features/test_sets.py tests/audio/decoders/mp3 tests/audio/decoders/flac tests/audio/test_mixing.py
 
 .PHONY: demo test test-all test-newest test-oldest-numba docs lint check-wheel check-cupy check-cuda benchmark
