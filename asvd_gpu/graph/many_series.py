@@ -1,7 +1,7 @@
 """The graphs and communities of many series in one kernel. Importing this module loads Numba.
 
-Python's share of a graph takes longer than all the rest on a short series, and it lets only one thread run. The results
-are those of `visibility_graph` and `communities` with their defaults.
+On a short series, the Python between the kernels takes longer than they do, and it holds the GIL. The results are those
+of `visibility_graph` and `communities` with their defaults.
 """
 
 import math
@@ -95,13 +95,13 @@ def _louvain(left_offsets: np.ndarray, left: np.ndarray) -> tuple[float, int]:
     """The modularity and the number of communities, as `community.detect` finds them by default."""
     link_price = 2 * len(left)
     offsets, neighbours, strengths = louvain.symmetrise(left_offsets, left)
-    order = _identity(len(strengths))
-    labels = _identity(len(strengths))
+    order = np.arange(len(strengths), dtype=np.uint32)
+    labels = order.copy()
     louvain.move_nodes(offsets, neighbours, None, strengths, labels, order, link_price, 1)
     count = louvain.renumber(labels)
     offsets, neighbours, weights, strengths = louvain.aggregate(offsets, neighbours, None, strengths, labels, count)
     while True:
-        labels = _identity(count)
+        labels = order[:count].copy()
         louvain.move_nodes(offsets, neighbours, weights, strengths, labels, order[:count], link_price, 1)
         count = louvain.renumber(labels)
         if count == len(labels):
@@ -109,12 +109,3 @@ def _louvain(left_offsets: np.ndarray, left: np.ndarray) -> tuple[float, int]:
         offsets, neighbours, weights, strengths = louvain.aggregate(
             offsets, neighbours, weights, strengths, labels, count
         )
-
-
-@kernel
-def _identity(count: int) -> np.ndarray:
-    """The numbers below `count`. NumPy's arange would take Numba longer to compile."""
-    numbers = np.empty(count, np.uint32)
-    for number in range(count):
-        numbers[number] = number
-    return numbers
