@@ -11,7 +11,6 @@ from ..graph.saved import SavedGraph
 from ..notices import DroppedRowsWarning, warn
 from ..system.files import printable
 from ..system.paths import StrPath, given
-from .metadata import metadata_of
 from .migration import with_schema
 from .reading import whole_parts
 from .schema import GRAPH_COLUMNS
@@ -46,7 +45,6 @@ def read_graphs(path: StrPath) -> Iterator[SavedGraph]:
     name = printable(path)
     parts = list(whole_parts(path))
     for part in parts:
-        metadata_of(part.schema_arrow, name)  # It refuses a newer format.
         if not {"path", *GRAPH_COLUMNS.names} <= set(part.schema_arrow.names):
             raise AsvdError(f"{name} holds no graphs; `asvd extract --save-graphs` writes a table that does")
     return _graphs(parts, name)
