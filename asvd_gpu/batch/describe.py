@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..audio.excerpt import select
+from ..audio.excerpt import Excerpt, select
 from ..audio.recording import ENCODING_COLUMNS, ArrayRecording, FileRecording, Recording, open_recording
 from ..audio.tags import TAG_COLUMNS, read_tags
 from ..backends.backend import Backend
@@ -161,8 +161,7 @@ def envelope(
         excerpt.load([RATE])
         series = graph_envelope(Clip(excerpt, settings))
         is_silent = excerpt.is_silent()
-        for warning in audio_warnings(excerpt, is_silent):
-            warn(f"{name or 'samples'}: {warning}")
+        warn_about_audio(excerpt, name, is_silent)
     return np.zeros_like(series) if is_silent else series
 
 
@@ -174,8 +173,13 @@ def open_clip(path: Any, settings: Settings) -> Iterator[Clip]:
         if excerpt.is_silent():
             raise AsvdError("the channels cancel" if excerpt.channels_cancel() else "the clip is silent")
         yield Clip(excerpt, settings)
-        for warning in audio_warnings(excerpt, silent=False):
-            warn(f"{name}: {warning}")
+        warn_about_audio(excerpt, name)
+
+
+def warn_about_audio(excerpt: Excerpt, name: str | None, is_silent: bool = False) -> None:
+    """Issues the warnings that a row would get about this excerpt. `name` is its file's, or None for samples."""
+    for warning in audio_warnings(excerpt, is_silent):
+        warn(f"{name or 'samples'}: {warning}")
 
 
 @contextlib.contextmanager

@@ -10,12 +10,10 @@ import numpy as np
 
 from ..audio.excerpt import Excerpt, select
 from ..audio.recording import ArrayRecording
-from ..batch.describe import opened
-from ..batch.rows.builder import audio_warnings
+from ..batch.describe import opened, warn_about_audio
 from ..collection.discovery.filters import FileFilter
 from ..collection.discovery.walk import FolderWalker
 from ..errors import AsvdError
-from ..notices import warn
 from ..plots.data import Kind
 from ..system.files import printable
 from ..system.paths import given
@@ -114,8 +112,7 @@ def load(source: Any, sample_rate: float | None, offset: float | str = 0.0, dura
     with opened(source, sample_rate) as (recording, name):
         excerpt = select(recording, offset, duration)
         result = from_excerpt(excerpt)
-        for warning in audio_warnings(excerpt, silent=False):
-            warn(f"{name or 'samples'}: {warning}")
+        warn_about_audio(excerpt, name)
         return result
 
 
