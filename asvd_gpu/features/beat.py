@@ -42,7 +42,7 @@ def beat_intervals(clip: Clip) -> np.ndarray:
 def main_tempo(clip: Clip) -> Values:
     """The clip's `bpm` and `confidence`. The tempo is that of one of its sections, and never a mean of several."""
     seconds = sum(metre.frame_count for metre in metres(clip)) / FRAME_RATE
-    tempo = _tempo_of_most(_tracked_sections(clip), seconds)
+    tempo = _joint_tempo(_agreeing(_tracked_sections(clip)), seconds)
     return tempo | {"bpm": np.clip(tempo["bpm"], *clip.settings.tempo_limits or (0, np.inf))}
 
 
@@ -57,8 +57,10 @@ def _tracked_sections(clip: Clip) -> list[Window]:
         raise Undefined(NO_TEMPO)
     counts = [metre.frame_count for metre in metres(clip)]
     tempi, confidences = _tempi_to_track(clip)
-    frames = track_beats(beat_strength(result_of(pulse_curves, clip)), np.repeat(60 * FRAME_RATE / tempi, counts))
-    by_section = np.split((frames + _ONSET_IN_FRAME) / FRAME_RATE, np.searchsorted(frames, np.cumsum(counts)[:-1]))
+    periods = np.repeat(60 * FRAME_RATE / tempi, counts)
+    frames = track_beats(beat_strength(result_of(pulse_curves, clip)), periods)
+    first_beats = np.searchsorted(frames, np.cumsum(counts)[:-1])
+    by_section = np.split((frames + _ONSET_IN_FRAME) / FRAME_RATE, first_beats)
     sections = [
         Window({"times": times, "bpm": tempo_of(times), "confidence": confidence}, count / FRAME_RATE, is_full=True)
         for times, confidence, count in itertools.compress(zip(by_section, confidences, counts), pulsing_sections(clip))
@@ -99,9 +101,8 @@ def _agreeing(parts: list[Window]) -> list[Window]:
     return at_main_tempo(parts, "bpm", lambda values: (0.5 + values["confidence"]) * tempo_prior(values["bpm"]))
 
 
-def _tempo_of_most(parts: list[Window], total_seconds: float) -> dict[str, Any]:
-    """The `bpm` and `confidence` of a whole, from those of its parts. A part at another tempo adds no confidence."""
-    agreeing = _agreeing(parts)
+def _joint_tempo(agreeing: list[Window], total_seconds: float) -> dict[str, Any]:
+    """The `bpm` and `confidence` of a recording, from its parts that have the main tempo. The others count as 0."""
     confidence = sum(each.seconds * each.values["confidence"] for each in agreeing) / total_seconds
     return {"bpm": median_of(agreeing, "bpm"), "confidence": confidence}
 
@@ -121,7 +122,7 @@ def _pool(windows: list[Window]) -> Values:
     if not (agreeing := _agreeing(windows)):
         return {}
     values = means(agreeing, (column for column in BEAT.columns if column.descriptor))
-    values |= _tempo_of_most(windows, sum(each.seconds for each in windows))
+    values |= _joint_tempo(agreeing, sum(each.seconds for each in windows))
     parts = [np.array(each.values["times"]) for each in windows if each.values["times"]]
     return values | {"times": joined_beats(parts, 60 / values["bpm"]).tolist()}
 
