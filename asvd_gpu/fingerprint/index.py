@@ -31,7 +31,8 @@ _REACH = 400  # Frames on either side of a key, which are enough to tell a match
 _REGION_BITS = 6
 _MAX_PAIRS_A_PASSAGE = 4  # A jingle that thousands of files have must not give millions of pairs.
 _HASH_FACTOR = 0x5851F42D4C957F2D
-_SLOWED_SIDE = 1 << 8
+_ORIGINAL_GROUP = 1 << 8
+_SLOWED_GROUP = 1 << 9
 
 
 class Fingerprints(NamedTuple):
@@ -68,11 +69,11 @@ class _Entries(NamedTuple):
 
 
 class _Search(NamedTuple):
-    """What the search knows so far. `owners` and `sides` have an item for each fingerprint."""
+    """What the search knows so far. `owners` and `group_masks` have an item for each fingerprint."""
 
     owners: np.ndarray
     """Its file."""
-    sides: np.ndarray
+    group_masks: np.ndarray
     parents: np.ndarray
     """A forest of the files that are known to be copies."""
     known_pairs: np.ndarray
@@ -81,17 +82,18 @@ class _Search(NamedTuple):
     """For each region of the symbols, in how many pairs it is."""
 
 
-def find_pairs(prints: Fingerprints, sides: np.ndarray, advance: Callable[[int], None]) -> np.ndarray:
+def find_pairs(prints: Fingerprints, group_masks: np.ndarray, advance: Callable[[int], None]) -> np.ndarray:
     """Pairs of fingerprints that share a passage, as rows of their two numbers and a frame of each in it.
 
-    Two whose `sides` have a bit in common are never paired. Among many copies of one recording, or many files with one
-    jingle, only enough pairs are given to take in each.
+    Each bit of a fingerprint's entry in `group_masks` puts it into a group, such as a table, within which no pairs are
+    sought. Among many copies of one recording, or many files with one jingle, only enough pairs are given to take in
+    each.
     """
-    return _find(prints, np.arange(len(sides)), sides, advance)
+    return _find(prints, np.arange(len(group_masks)), group_masks, advance)
 
 
 def find_pairs_at_speed(
-    prints: Fingerprints, sides: np.ndarray, factor: float, advance: Callable[[int], None]
+    prints: Fingerprints, group_masks: np.ndarray, factor: float, advance: Callable[[int], None]
 ) -> np.ndarray:
     """Like `find_pairs`, for those of which either runs about `factor` times as fast as the other."""
     lengths = np.diff(prints.starts) - _GAP
@@ -101,15 +103,17 @@ def find_pairs_at_speed(
         both.at(len(lengths) + number)[:] = slowed(prints.at(number), factor)
     both.scramble_blanks()
     owners = np.tile(np.arange(len(lengths)), 2)
-    pairs = _find(both, owners, np.r_[sides | _SLOWED_SIDE, sides | 2 * _SLOWED_SIDE], advance)
+    pairs = _find(both, owners, np.r_[group_masks | _ORIGINAL_GROUP, group_masks | _SLOWED_GROUP], advance)
     numbers, frames = pairs[:, :2], pairs[:, 2:]
     return np.c_[owners[numbers], np.where(numbers < len(lengths), frames, np.rint(frames / factor).astype(int))]
 
 
-def _find(prints: Fingerprints, owners: np.ndarray, sides: np.ndarray, advance: Callable[[int], None]) -> np.ndarray:
+def _find(
+    prints: Fingerprints, owners: np.ndarray, group_masks: np.ndarray, advance: Callable[[int], None]
+) -> np.ndarray:
     known_pairs = np.full(64 * len(owners) + 1021, -1, np.int64)
     pair_counts = np.zeros((len(prints.symbols) >> _REGION_BITS) + 1, np.uint8)
-    search = _Search(owners, sides.astype(np.int64), np.arange(len(owners)), known_pairs, pair_counts)
+    search = _Search(owners, group_masks.astype(np.int64), np.arange(len(owners)), known_pairs, pair_counts)
     found = []
     for symbol in range(STEPS):
         entries = _sorted_entries(prints, symbol)
@@ -164,7 +168,7 @@ def _pair_up(prints: Fingerprints, entries: _Entries, search: _Search, pairs: np
     Each entry is tried with one neighbour at most, which bounds the work however alike all the music is.
     """
     checks, numbers, positions = entries
-    owners, sides, parents, known_pairs, _ = search
+    owners, group_masks, parents, known_pairs, _ = search
     count = 0
     for entry in range(len(checks)):
         check = checks[entry]
@@ -176,7 +180,7 @@ def _pair_up(prints: Fingerprints, entries: _Entries, search: _Search, pairs: np
             pair = owners[a] * len(owners) + owners[b]
             slot = (pair * _HASH_FACTOR >> 16) % len(known_pairs)
             if (
-                sides[a] & sides[b]
+                group_masks[a] & group_masks[b]
                 or known_pairs[slot] == pair
                 or _root(parents, owners[a]) == _root(parents, owners[b])
             ):

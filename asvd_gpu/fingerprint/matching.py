@@ -32,7 +32,8 @@ class Stretch(NamedTuple):
     ends: tuple[int, int]
     score: float
     """The correlation of the bits, from 0.5 to 1."""
-    points: int
+    alignment_score: int
+    """It grows with both the length and the agreement, and so ranks passages."""
 
 
 class Match(NamedTuple):
@@ -46,9 +47,12 @@ class Match(NamedTuple):
     """How many times as fast the second runs as the first."""
 
     def swapped(self) -> Match:
-        (a, b), (c, d), score, points = self.longest
+        (a, b), (c, d), score, alignment_score = self.longest
         return Match(
-            Stretch((b, a), (d, c), score, points), (self.shares[1], self.shares[0]), self.is_copy, 1 / self.speed
+            Stretch((b, a), (d, c), score, alignment_score),
+            (self.shares[1], self.shares[0]),
+            self.is_copy,
+            1 / self.speed,
         )
 
 
@@ -72,7 +76,7 @@ def match(first: np.ndarray, second: np.ndarray, hint: Hint | None = None) -> Ma
         return found and found.swapped()
     if not (stretches := _shared_stretches(first, second, hint)):
         return None
-    longest = max(stretches, key=lambda stretch: stretch.points)
+    longest = max(stretches, key=lambda stretch: stretch.alignment_score)
     counts = []
     for side, symbols in enumerate((first, second)):
         is_shared = np.zeros(len(symbols), bool)
@@ -87,17 +91,17 @@ def match_at_any_speed(first: np.ndarray, second: np.ndarray, hint: Hint | None 
     """Like `match`, at the speed at which the longest passage agrees best."""
     tried = {1.0: match(first, second, hint)}
 
-    def points(speed: float) -> float:
+    def alignment_score(speed: float) -> float:
         if speed not in tried:
             tried[speed] = match(first, slowed(second, speed), hint and (hint[0], round(hint[1] * speed)))
         found = tried[speed]
-        return found.longest.points / (1 if speed == 1 else _SPEED_ADVANTAGE) if found else 0
+        return found.longest.alignment_score / (1 if speed == 1 else _SPEED_ADVANTAGE) if found else 0
 
-    best = max((1.0, *SPEED_STEPS, *(1 / each for each in SPEED_STEPS)), key=points)
+    best = max((1.0, *SPEED_STEPS, *(1 / each for each in SPEED_STEPS)), key=alignment_score)
     step = SPEED_STEPS[0] - 1
     for _ in range(_SPEED_REFINEMENTS if tried[best] else 0):
         step /= 2
-        best = max((best, best - step, best + step), key=points)
+        best = max((best, best - step, best + step), key=alignment_score)
     if not (found := tried[best]):
         return None
     starts, ends = ((own, round(other / best)) for own, other in found.longest[:2])
@@ -129,5 +133,5 @@ def _shared_stretches(first: np.ndarray, second: np.ndarray, hint: Hint | None) 
 
 
 def _stretch_at(first: np.ndarray, second: np.ndarray, probe: int, frame: int, likely_shift: int) -> Stretch | None:
-    start, end, points, shift, score = best_stretch(first, second, probe, frame, likely_shift)
-    return Stretch((start, start + shift), (end, end + shift), score, points) if points else None
+    start, end, alignment_score, shift, score = best_stretch(first, second, probe, frame, likely_shift)
+    return Stretch((start, start + shift), (end, end + shift), score, alignment_score) if alignment_score else None

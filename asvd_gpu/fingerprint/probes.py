@@ -18,7 +18,7 @@ _MAX_TRIED_SHIFTS = 32
 def best_stretch(
     first: np.ndarray, second: np.ndarray, probe: int, frame: int, likely_shift: int
 ) -> tuple[int, int, int, int, float]:
-    """The start, end, points, shift and score of the best match around a frame. It has no points if there is none.
+    """The start, end, alignment score, shift and correlation of the best match around a frame; all 0 without one.
 
     It tries the `likely_shift`, and those at which the first's probe from the frame `probe` on fits best. In music that
     repeats, several fit there, and only the true one reaches far.
@@ -29,18 +29,18 @@ def best_stretch(
     while _count_up_to(wrong_bits, limit) > _MAX_TRIED_SHIFTS and _count_up_to(wrong_bits, limit - 1):
         limit -= 1
     shift = likely_shift
-    start, end, points = stretch_around(first, second, shift, frame, MAX_FRAMES)
+    start, end, alignment_score = stretch_around(first, second, shift, frame, MAX_FRAMES)
     tries_left = min(_count_up_to(wrong_bits, limit), _MAX_TRIED_SHIFTS)
     for position in range(len(wrong_bits) if tries_left else 0):
         if wrong_bits[position] <= limit and tries_left:
             tries_left -= 1
             found = stretch_around(first, second, position - probe, frame, MAX_FRAMES)
-            if found[2] > points:
-                start, end, points = found
+            if found[2] > alignment_score:
+                start, end, alignment_score = found
                 shift = position - probe
-    if not points or not is_match(first, second, shift, start, end):
+    if not alignment_score or not is_match(first, second, shift, start, end):
         return 0, 0, 0, 0, 0.0
-    return start, end, points, shift, correlation(first[start:end], second, start + shift)[0]
+    return start, end, alignment_score, shift, correlation(first[start:end], second, start + shift)[0]
 
 
 @inline_kernel

@@ -22,9 +22,9 @@ _AMPLE_FRAMES = 300
 _NEAREST_RIVAL = 6
 _FARTHEST_RIVAL = 33
 _LEAD = 0.35
-# A frame gains a point for each wrong bit under this number, and loses one for each above. Unrelated frames have three.
+# Each frame adds this number, less its wrong bits, to a stretch's alignment score. Unrelated frames have three wrong.
 _EVEN_WRONG_BITS = 2
-_MAX_LOSS = 60
+_X_DROP = 60  # As in BLAST, a stretch stops growing once its alignment score is so far under its best.
 _COPY_SHARE = 2 / 3
 _FILLS_SHARE = 0.8
 _SAME_LENGTH_SHARE = 0.75
@@ -32,30 +32,30 @@ _SAME_LENGTH_SHARE = 0.75
 
 @inline_kernel
 def stretch_around(first: np.ndarray, second: np.ndarray, shift: int, frame: int, reach: int) -> tuple[int, int, int]:
-    """The start and end of the stretch of most points around a frame, within `reach` frames of it; and its points."""
+    """The start, end and alignment score of the best stretch around a frame, within `reach` frames of it."""
     low = max(0, -shift, frame - reach)
     high = min(len(first), len(second) - shift, frame + reach)
     middle = max(min(frame, high), low)
-    before, points_before = _extend(first, second, shift, middle - 1, low - 1, -1)
-    after, points_after = _extend(first, second, shift, middle, high, 1)
-    return middle - before, middle + after, points_before + points_after
+    before, score_before = _extend(first, second, shift, middle - 1, low - 1, -1)
+    after, score_after = _extend(first, second, shift, middle, high, 1)
+    return middle - before, middle + after, score_before + score_after
 
 
 @inline_kernel
 def _extend(first: np.ndarray, second: np.ndarray, shift: int, start: int, stop: int, step: int) -> tuple[int, int]:
-    """How many frames from `start` towards `stop` have the most points, and those points."""
-    points = most_points = best_count = 0
+    """How many frames from `start` towards `stop` have the best alignment score, and that score."""
+    alignment_score = best_score = best_count = 0
     for count in range((stop - start) * step):
         frame = start + count * step
         own, other = first[frame], second[frame + shift]
         if own | other < BLANK:
-            points += _EVEN_WRONG_BITS - int(ones(np.int64(own ^ other)))
-            if points > most_points:
-                most_points = points
+            alignment_score += _EVEN_WRONG_BITS - int(ones(np.int64(own ^ other)))
+            if alignment_score > best_score:
+                best_score = alignment_score
                 best_count = count + 1
-            elif points < most_points - _MAX_LOSS:
+            elif alignment_score < best_score - _X_DROP:
                 break
-    return best_count, most_points
+    return best_count, best_score
 
 
 @kernel
