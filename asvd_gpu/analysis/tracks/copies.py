@@ -17,7 +17,7 @@ from ..options import Options, takes_options
 from ..results import Duplicates, Group
 from .files import FingerprintedFiles
 from .finder import DuplicateFinder
-from .keeping import Chooser
+from .keeping import has_quality
 from .playlist import PLAYLIST_SUFFIXES, as_line
 
 log = logging.getLogger(__name__)
@@ -62,10 +62,9 @@ def duplicates(
         check_output(output, (".txt", ".csv", *PLAYLIST_SUFFIXES), options.overwrite)
     views = [_view(each, options) for each in ([table] if other is None else [table, other])]
     finder = DuplicateFinder(views, any_speed)
-    chooser = Chooser(finder.files)
-    groups = finder.groups(chooser)
+    groups = finder.groups()
     _tell_limits(finder.files)
-    if groups and not chooser.knows_quality:
+    if groups and not has_quality(finder.files):
         log.info("Without the set quality, the file to keep is chosen by its length, codec and bit rate alone.")
     if output is not None:
         _write_others(output, groups)
@@ -103,9 +102,12 @@ def _write_others(output: StrPath, groups: list[Group]) -> None:
     left_out = 0
     for group in groups:
         for path, share in zip(group["paths"], group["shared"]):
-            if path not in kept and share >= _MIN_LISTED_SHARE:
+            if path in kept:
+                continue
+            if share >= _MIN_LISTED_SHARE:
                 others[path] = group["keep"], share, group["reason"]
-            left_out += path not in kept and share < _MIN_LISTED_SHARE
+            else:
+                left_out += 1
     if left_out:
         warn(
             f"The list leaves out {counted(left_out, 'file')} that the kept one has under {_MIN_LISTED_SHARE:.0%} of.",

@@ -16,7 +16,7 @@ from ..progress import counting, working
 from ..results import Group, Overlap
 from .files import FingerprintedFiles
 from .identical import identical_files
-from .keeping import Chooser
+from .keeping import BestCopyChooser
 
 Pair = tuple[int, int]
 _SHARED_ROW = 2 / 3
@@ -49,9 +49,9 @@ class DuplicateFinder:
             self._parents = list(range(len(files)))
             self._link_identical_files(is_across=len(views) > 1)
             files.prints.scramble_blanks()
-            sides = 1 << files.tables if len(views) > 1 else files.tables
-            found = [find_pairs(files.prints, sides, advance)]
-            found += [find_pairs_at_speed(files.prints, sides, factor, advance) for factor in factors]
+            group_masks = 1 << files.tables if len(views) > 1 else files.tables
+            found = [find_pairs(files.prints, group_masks, advance)]
+            found += [find_pairs_at_speed(files.prints, group_masks, factor, advance) for factor in factors]
         with working("Comparing them", sum(map(len, found))) as advance:
             for first, second, frame, other_frame in counting(np.concatenate(found).tolist(), advance):
                 self._compare(first, second, (frame, other_frame))
@@ -70,12 +70,12 @@ class DuplicateFinder:
                 parents[_root(parents, pair[1])] = _root(parents, pair[0])
         return np.array([_root(parents, file) for file in self.files.of_rows.tolist()], np.int64)
 
-    def groups(self, chooser: Chooser | None = None) -> list[Group]:
+    def groups(self) -> list[Group]:
         """The groups of copies, largest first."""
         members = collections.defaultdict(list)
         for file in sorted(self._links):
             members[_root(self._parents, file)].append(file)
-        chooser = chooser or Chooser(self.files)
+        chooser = BestCopyChooser(self.files, list(self._links))
         with working("Scoring the copies", len(members)) as advance:
             groups = [self._group(each, *chooser.choose(each)) for each in counting(members.values(), advance)]
         return plain(sorted(groups, key=lambda group: -len(group["paths"])))

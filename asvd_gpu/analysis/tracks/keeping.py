@@ -27,14 +27,19 @@ class _Criterion(NamedTuple):
     """For the kept file's value, and the best among those that were dropped."""
 
 
-class Chooser:
-    """Names the file to keep in each group of a table's copies."""
+def has_quality(files: FingerprintedFiles) -> bool:
+    """Whether the set quality has measured any of the files."""
+    return not np.isnan(files.numbers("quality_bandwidth")).all()
 
-    def __init__(self, files: FingerprintedFiles) -> None:
+
+class BestCopyChooser:
+    """Names the file to keep in each group of copies. `candidates` are the files that are in any group."""
+
+    def __init__(self, files: FingerprintedFiles, candidates: list[int]) -> None:
         bandwidths = files.numbers("quality_bandwidth")
-        self.knows_quality = not np.isnan(bandwidths).all()
         cleanness = -files.numbers("quality_clipping")
-        lengths = np.array([files.trimmed_seconds(file) for file in range(len(files))])
+        lengths = np.full(len(files), np.nan)
+        lengths[candidates] = [files.trimmed_seconds(file) for file in candidates]
         is_lossless = are_lossless(files.texts("file_codec"))
         bit_rates = files.numbers("file_bit_rate")
         is_unknown = np.isnan(bit_rates) & (files.durations > 0)  # As in the tables of earlier releases.
