@@ -22,7 +22,7 @@ from ..system.cores import usable_cores
 from .resources import Resources, choose_engine, plan_gpus
 from .spec import ExtractionSpec
 
-_CPU_CHUNK_POINTS = 100_000  # Some 20 ms of work, so that an interruption is soon heard.
+_CPU_CHUNK_POINTS = 100_000  # Some 20 ms of work, so that Ctrl-C takes effect soon.
 _GPU_CHUNK_POINTS = 4_000_000
 _CHUNKS_PER_THREAD = 8
 
@@ -125,12 +125,13 @@ class _SeriesRows:
 
     def fill_on_cpu(self, numbers: np.ndarray) -> None:
         """Computes these rows: all that it can in one kernel, and then the others one by one."""
-        plain = [number for number in numbers.tolist() if self._series[number].dtype.char not in "Og"]
-        if plain and self.method == Method():
-            found = summarise_graphs([self._series[number] for number in plain], self._kind)
+        in_kernel = [number for number in numbers.tolist() if np.can_cast(self._series[number].dtype, np.float64)]
+        if in_kernel and self.method == Method():
+            found = summarise_graphs([self._series[number] for number in in_kernel], self._kind)
             for column, values in zip(self._summaries, found):
-                column[plain] = values
-        self.fill(numbers[self._summaries.edge_counts[numbers] == 0], Backend(self.method))
+                column[in_kernel] = values
+        remaining = numbers[self._summaries.edge_counts[numbers] == 0]
+        self.fill(remaining, Backend(self.method))
 
     def fill(self, numbers: np.ndarray, backend: Backend) -> None:
         """Computes these rows through a request for each."""
@@ -187,6 +188,7 @@ class _SeriesRows:
 
 
 def _one_of(choices: list[Any], is_second: np.ndarray) -> pa.Array:
+    """A column that has the second of two choices where the mask is set, and the first elsewhere."""
     return pa.array(choices).take(is_second.astype(np.int8))
 
 

@@ -94,9 +94,8 @@ class Classification(SingleLabelTask):
 
     def prediction_columns(self, fold: FoldPredictions, names: list[str]) -> dict[str, pa.Array]:
         classes = pa.array(names)
-        return {"label": classes.take(fold.y_true), "predicted": classes.take(fold.y_pred)} | fold.probability_columns(
-            names
-        )
+        columns = {"label": classes.take(fold.y_true), "predicted": classes.take(fold.y_pred)}
+        return columns | fold.probability_columns(names)
 
     def measure(self, folds: list[FoldPredictions], names: list[str]) -> dict[str, Any]:
         y_true = np.concatenate([fold.y_true for fold in folds])

@@ -61,9 +61,8 @@ class Tagging(Task):
         def as_tags(flags: np.ndarray) -> pa.Array:
             return pa.array([list(itertools.compress(names, row)) for row in flags.tolist()], pa.list_(pa.string()))
 
-        return {"label": as_tags(fold.y_true), "predicted": as_tags(fold.scores >= _LIKELY)} | fold.probability_columns(
-            names
-        )
+        columns = {"label": as_tags(fold.y_true), "predicted": as_tags(fold.scores >= _LIKELY)}
+        return columns | fold.probability_columns(names)
 
     def measure(self, folds: list[FoldPredictions], names: list[str]) -> dict[str, Any]:
         y_true = np.concatenate([fold.y_true for fold in folds])
