@@ -69,10 +69,10 @@ def _score_chains(
 
 
 def tempo_of(times: np.ndarray) -> float:
-    """The tempo in BPM of the beats of up to about a minute: that of their grid, or without a steady one their mean.
+    """The tempo in BPM of beats at these times. Its cost grows with their number squared, so pass one section's.
 
-    The grid's period is the least-squares slope of time against the beats' numbers. It is fitted to pairs of beats,
-    so that the pairs across a slip in phase or a change of tempo can be left out.
+    For steady beats, the period is the least-squares slope of time against the beats' numbers. It is fitted to pairs of
+    beats, so that the pairs across a slip in phase or a change of tempo can be left out. For others it is the mean.
     """
     span = min(_SPAN_BEATS, len(times) // 2)
     local_periods = np.sort(times[span:] - times[:-span]) / span

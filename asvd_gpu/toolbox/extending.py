@@ -35,8 +35,8 @@ def feature_set(
 
     Args:
         name: Lower-case letters and digits. Each column is called `name_key`.
-        columns: A function for each key. It gets the excerpt as audio, and returns what its kind asks for. None or an
-            `AsvdError` gives a null with a warning. So does any other exception, but then a rerun tries again.
+        columns: A function for each key. It gets the excerpt as audio, and returns what its kind asks for. None, NaN
+            or an `AsvdError` gives a null with a warning. So does any other exception, but then a rerun tries again.
         version: Raise it when a function changes, so that a rerun computes the set again.
         kinds: The kind of each column that is not a "number", which is a number or values whose mean is taken. "text"
             is a string. "list" is any numbers, kept as one flat list, and "times" is rising seconds in the file. With

@@ -110,11 +110,11 @@ class Learner(NamedTuple):
 
     @contextlib.contextmanager
     def blamed(self) -> Iterator[None]:
-        """Turns the errors of a user's estimator into AsvdError. It may refuse its settings only when it is fitted."""
+        """Turns the errors of a user's estimator, and of lda, into AsvdError. They check their input when fitted."""
         try:
             yield
         except (TypeError, ValueError, AttributeError) as error:
-            may_refuse = self.estimator is not None or self.name == "lda"  # That needs more rows than classes.
+            may_refuse = self.estimator is not None or self.name == "lda"  # lda needs more rows than classes.
             if not may_refuse or isinstance(error, AsvdError):
                 raise
             raise AsvdError(f"the estimator {self.name} failed: {error}") from error

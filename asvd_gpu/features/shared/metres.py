@@ -50,9 +50,10 @@ def metres(clip: Clip) -> list[Metre]:
 
 
 def _has_pulse(clip: Clip, section: int) -> bool:
-    """Whether a section's onsets are clearly regular, or it is music that gets the benefit of the doubt.
+    """Whether a section gets a tempo.
 
-    That is any sound of changing notes, unless their attacks are sharp enough to show that they keep no tempo.
+    It does if its onsets are clearly regular. A pitched sound whose notes change needs less: with soft attacks no
+    regularity at all, since they could hide it, and with sharp ones only a little.
     """
     frame_count, correlation = result_of(pulse_correlations, clip)[section]
     strength = pulse_strength(correlation, frame_count, FRAME_RATE)

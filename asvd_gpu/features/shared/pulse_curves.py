@@ -24,7 +24,8 @@ _FLOOR = 1 / 2000
 _LONG_FLOOR = 1 / 500
 _MIN_CHANGES = 3
 _FLATNESS_FLOOR = 1 / 7000
-_FLATNESS_BINS = 16  # A band has so many of the long frames' bins. All lie from 86 to 2,150 Hz.
+# The flatness is taken in 24 bands of 16 bins each, from 86 to 2,150 Hz.
+_FLATNESS_BINS = 16
 _FLATNESS_BANDS = 24
 
 
