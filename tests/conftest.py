@@ -21,6 +21,7 @@ hypothesis.settings.load_profile("seeded")
 os.environ |= {"AWS_EC2_METADATA_DISABLED": "true", "NO_GCE_CHECK": "true", "FSSPEC_GCS_TOKEN": "anon"}
 
 ROOT = Path(__file__).parent.parent
+STORED = ROOT / "tests" / "stored"
 COMMAND = [sys.executable, "-m", "asvd_gpu"]
 EMULATED_MODULES = ROOT / "tests" / "emulation" / "modules"
 

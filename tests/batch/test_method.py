@@ -11,10 +11,8 @@ import soxr
 import asvd_gpu
 from asvd_gpu import AsvdError, AsvdWarning, IgnoredOptionWarning, analysis, describe, envelope, extract
 from tests import naive, sounds
-from tests.conftest import ROOT, computed
+from tests.conftest import STORED, computed
 from tests.sounds import RATE
-
-STORED = ROOT / "tests" / "stored"
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from asvd_gpu import AsvdError, AsvdWarning, DroppedRowsWarning, analysis, extra
 from asvd_gpu.collection.shards import Shard
 from asvd_gpu.table.reading import read_table
 from tests import sounds
-from tests.conftest import ROOT, computed
+from tests.conftest import STORED, computed
 
 
 def shards(inputs, folder, count, **options):
@@ -106,7 +106,7 @@ def test_the_command_refuses_what_does_not_fit_and_names_what_is_missing(collect
 
 @pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_stored_tables_merge_whole(tmp_path, version):
-    stored = ROOT / "tests" / "stored" / f"table-{version}.parquet"
+    stored = STORED / f"table-{version}.parquet"
     with pytest.warns(AsvdWarning):
         merge([stored, stored], tmp_path / "t.parquet")
     names = [name for name in pq.read_schema(stored).names if name != "file_has_tags"]

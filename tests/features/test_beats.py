@@ -23,8 +23,8 @@ def played(sound, times, seconds=30):
     return track[: seconds * RATE]
 
 
-def grid(bpm, seconds=30, every=1.0, first=0.0):
-    return 0.2 + np.arange(first, (seconds - 0.3) * bpm / 60, every) * 60 / bpm
+def grid(bpm, seconds=30, every=1.0):
+    return 0.2 + np.arange(0, (seconds - 0.3) * bpm / 60, every) * 60 / bpm
 
 
 def drums(beats, bpm, seconds=30):

@@ -8,9 +8,7 @@ import pytest
 
 from asvd_gpu import AsvdError, DroppedRowsWarning, communities, envelope, extract, read_graphs, visibility_graph
 from tests import sounds
-from tests.conftest import ROOT
-
-STORED = ROOT / "tests" / "stored"
+from tests.conftest import STORED
 
 
 @pytest.mark.parametrize(("kind", "output"), [("natural", "g.parquet"), ("horizontal", "g/")])

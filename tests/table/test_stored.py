@@ -12,9 +12,8 @@ import pytest
 from asvd_gpu import AsvdWarning, analysis, extract
 from asvd_gpu.features import asvd
 from tests import sounds
-from tests.conftest import ROOT, computed
+from tests.conftest import STORED, computed
 
-STORED = ROOT / "tests" / "stored"
 FORMATS = [1, 2, 3, 4, 5, 6]
 
 

@@ -12,9 +12,8 @@ import skops.io
 
 from asvd_gpu import AsvdError, analysis, extract
 from asvd_gpu.table.journal import Journal
-from tests.conftest import ROOT
+from tests.conftest import STORED
 
-STORED = ROOT / "tests" / "stored"
 STRANGE = [None, True, -1, 10**30, 1.5, float("nan"), "x", "\ud800", [], [1], ["x"], {}, {"x": 1}, {"asvd": "x"}]
 
 
