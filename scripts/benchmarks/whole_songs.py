@@ -12,6 +12,7 @@ import asvd_gpu
 
 from .common import milliseconds, table
 from .songs import MP3S, songs_as
+from .tempo import is_right
 
 _RATE = 22050
 
@@ -67,7 +68,7 @@ def intros(bench):
     rows = []
     for title, found in ways.items():
         pairs = list(zip(found, clips))
-        tempi = sum(abs((row["beat_bpm"] or 0) / float(clip["bpm"]) - 1) <= 0.04 for row, clip in pairs)
+        tempi = sum(is_right(row["beat_bpm"] or 0, float(clip["bpm"])) for row, clip in pairs)
         keys = [row["tonal_key"] == clip["key"] for row, clip in pairs if clip["key"]]
         rows.append((title, f"{tempi} of {len(pairs)}", f"{sum(keys)} of {len(keys)}"))
     return table(["Excerpt", "Tempo right", "Key right"], rows)
