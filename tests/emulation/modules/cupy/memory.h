@@ -31,7 +31,7 @@ static u64 shared_bytes_used = sizeof shared_memory;
 static std::vector<Region> regions;
 
 [[noreturn, gnu::cold, gnu::noinline]] static void fail_at(const char* reason, int line) {
-    fail(std::string(reason) + " in line " + std::to_string(line));
+    fail((std::string(reason) + " in line " + std::to_string(line)).c_str());
 }
 
 INLINE bool is_before(const Access& earlier, const Access& now) {

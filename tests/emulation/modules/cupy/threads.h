@@ -27,6 +27,7 @@ struct Fibre {
 
 static std::vector<Fibre> fibres;
 static void* scheduler[5];
+static unsigned threads_to_run[32], count_to_run;  // The running warp's threads that have not had their turn.
 static u32 exchanged[32][32];
 static void (*kernel)(void**);
 static void** kernel_arguments;
@@ -39,14 +40,23 @@ static std::string fault;
     if (!__builtin_setjmp(own)) jump_to(target);
 }
 
-static void wait(State state) {
+// Gives the turn to the warp's next thread, or after the last to the scheduler.
+INLINE void pass_turn(void** own) {
+    if (!count_to_run) return switch_from(own, scheduler);
+    threadIdx.x = threads_to_run[--count_to_run];
+    switch_from(own, fibres[threadIdx.x].jump);
+}
+
+// This and its callers are inlined, since the processor mispredicts each return that follows a switch.
+INLINE void wait(State state) {
     fibres[threadIdx.x].state = state;
-    switch_from(fibres[threadIdx.x].jump, scheduler);
+    pass_turn(fibres[threadIdx.x].jump);
 }
 
 // Ends the launch. The fibre is never resumed.
-[[noreturn]] static void fail(const std::string& reason) {
+[[noreturn, gnu::cold, gnu::noinline]] static void fail(const char* reason) {
     fault = reason;
+    count_to_run = 0;
     wait(DONE);
     __builtin_unreachable();
 }
@@ -81,13 +91,12 @@ static std::vector<unsigned> in_order(unsigned count, int order, std::mt19937& r
 static void run_warp(unsigned warp, const std::vector<unsigned>& lanes) {
     Fibre* own = &fibres[warp * 32];
     while (fault.empty()) {
+        for (unsigned turn = 0; turn < 32; ++turn) threads_to_run[31 - turn] = warp * 32 + lanes[turn];
+        count_to_run = 32;
+        pass_turn(scheduler);
+        if (!fault.empty()) return;
         int calling = 0;
-        for (unsigned lane : lanes) {
-            threadIdx.x = warp * 32 + lane;
-            if (own[lane].state == READY) switch_from(scheduler, own[lane].jump);
-            if (!fault.empty()) return;
-            calling += own[lane].state == AT_WARP_CALL;
-        }
+        for (unsigned lane = 0; lane < 32; ++lane) calling += own[lane].state == AT_WARP_CALL;
         if (!calling) return;
         for (unsigned lane = 0; lane < 32; ++lane) {
             if (calling < 32 || own[lane].call != own[0].call) fault = "lanes diverged at a warp-wide call";
@@ -109,7 +118,7 @@ static void run_block(int order, std::mt19937& random) {
 }
 
 // Waits for the warp's other lanes, and returns what each has offered.
-static const u32* exchange(u32 mask, WarpCall call, u32 value) {
+INLINE const u32* exchange(u32 mask, WarpCall call, u32 value) {
     if (mask != ~0u) fail("a warp-wide call does not name all lanes");
     fibres[threadIdx.x].call = call;
     fibres[threadIdx.x].offered = value;
@@ -117,24 +126,24 @@ static const u32* exchange(u32 mask, WarpCall call, u32 value) {
     return exchanged[threadIdx.x / 32];
 }
 
-static void sync_block() {
+INLINE void sync_block() {
     wait(AT_BARRIER);
     ++fibres[threadIdx.x].block_barriers;
 }
 
-static void sync_warp(u32 mask) {
+INLINE void sync_warp(u32 mask) {
     exchange(mask, WARP_BARRIER, 0);
     ++fibres[threadIdx.x].warp_barriers;
 }
 
-static u32 ballot(u32 mask, bool condition) {
+INLINE u32 ballot(u32 mask, bool condition) {
     const u32* offered = exchange(mask, BALLOT, condition);
     u32 votes = 0;
     for (int lane = 0; lane < 32; ++lane) votes |= offered[lane] << lane;
     return votes;
 }
 
-static u32 shuffle(u32 mask, u32 value, u32 lane, u32 limits) {
+INLINE u32 shuffle(u32 mask, u32 value, u32 lane, u32 limits) {
     if (limits != 31) fail("a shuffle is narrower than the warp");
     return exchange(mask, SHUFFLE, value)[lane % 32];
 }
