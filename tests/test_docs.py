@@ -13,7 +13,7 @@ import typer.main
 from typer.testing import CliRunner
 
 import asvd_gpu
-from asvd_gpu import analysis, cli, extract, toolbox
+from asvd_gpu import analysis, cli, extract, toolbox, trial
 from asvd_gpu.features import resolve
 from tests import data_sets, sounds
 from tests.conftest import ROOT
@@ -35,6 +35,7 @@ def run_commands(text):
         if not re.search("--scheduler|--backend cuda|://", line):  # These have tests of their own.
             result = CliRunner().invoke(cli.app, shlex.split(line, comments=True), catch_exceptions=False)
             assert result.exit_code == 0, (line, result.output)
+            assert "Failed:" not in result.output, result.output  # `doctor` says so, but exits with 0 without a GPU.
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +64,7 @@ def home(prepared, monkeypatch):
     matplotlib.use("agg")
     monkeypatch.setenv("HOME", str(prepared))
     monkeypatch.chdir(prepared)
-    monkeypatch.setattr("asvd_gpu.trial.FILES_A_CORE", {"cpu": 2, "cuda": 2})
+    monkeypatch.setattr(trial, "FILES_A_CORE", {features: {"cpu": 2, "cuda": 2} for features in trial.FILES_A_CORE})
     before = set(prepared.rglob("*"))
     yield
     for path in sorted(set(prepared.rglob("*")) - before, reverse=True):
