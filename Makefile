@@ -31,12 +31,14 @@ test-oldest-numba: .venv-dev/installed
 	PYTHONPATH=$(CURDIR)/.venv-dev/oldest-numba NUMBA_CACHE_DIR=$(CURDIR)/.venv-dev/oldest-numba/cache \
 		.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow" $(KERNEL_TESTS)
 
+# The other systems differ in the standard library, and following third-party types would take most of the time.
+lint: OTHER_SYSTEM = --no-site-packages --no-warn-unused-ignores
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .
 	.venv-dev/bin/ruff format --check .
 	.venv-dev/bin/mypy
-	.venv-dev/bin/mypy --platform win32 --cache-dir .mypy_cache/win32
-	.venv-dev/bin/mypy --platform darwin --cache-dir .mypy_cache/darwin
+	.venv-dev/bin/mypy $(OTHER_SYSTEM) --platform win32 --cache-dir .mypy_cache/win32
+	.venv-dev/bin/mypy $(OTHER_SYSTEM) --platform darwin --cache-dir .mypy_cache/darwin
 	.venv-dev/bin/lint-imports --no-cache
 	.venv-dev/bin/hadolint Dockerfile.cuda
 

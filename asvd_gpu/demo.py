@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import soundfile
@@ -16,7 +17,7 @@ CLIPS_PER_STYLE = 10
 _MARKER = ".asvd-demo"
 _SCALE = np.array([0, 2, 4, 5, 7, 9, 11, 12])
 
-Random = np.random.Generator
+Random: TypeAlias = np.random.Generator
 
 
 def write_collection(folder: StrPath) -> Path:

@@ -4,7 +4,7 @@ import functools
 import inspect
 import os
 from collections.abc import Callable, Sequence
-from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, overload
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeAlias, TypeVar, overload
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from .result import Result, Results, TimeAxis
 
 Options = ParamSpec("Options")
 Given = TypeVar("Given", covariant=True)
-One = str | os.PathLike[str] | Result | np.ndarray | list[float] | tuple[Any, float]
+One: TypeAlias = str | os.PathLike[str] | Result | np.ndarray | list[float] | tuple[Any, float]
 Several = Results[Any] | list[str] | tuple[str, ...] | Sequence[os.PathLike[str]]
 """The sources that give `Results`. So does a folder, which a type checker cannot tell from a file."""
 
