@@ -4,6 +4,9 @@ NEWEST_PYTHON ?= $(shell scripts/newest_python.sh)
 KERNEL_TESTS = tests/dsp tests/graph tests/batch/test_series.py tests/fingerprint tests/system/test_jit.py tests/features/shared/test_front_ends.py \
 	tests/features/test_sets.py tests/audio/decoders/mp3 tests/audio/decoders/flac tests/audio/test_mixing.py
 
+# Installs into the environment $(1): with pip, or several times as fast with the program that UV names.
+install = $(if $(UV),$(UV) pip install --python $(1)/bin/python,$(1)/bin/pip install) --quiet
+
 .PHONY: demo test test-all test-newest test-oldest-numba docs lint check-wheel check-cupy check-cuda benchmark
 .SECONDARY:
 
@@ -22,12 +25,12 @@ docs: .venv-dev/installed
 # Newer Pythons get newer decoders, so the audio is also tested with the latest release of everything.
 test-newest:
 	$(NEWEST_PYTHON) -m venv --clear .venv-newest
-	.venv-newest/bin/pip install --quiet --no-compile --editable . hypothesis mutagen pytest pytest-xdist
+	$(call install,.venv-newest) --editable . hypothesis mutagen pytest pytest-xdist
 	.venv-newest/bin/pytest -n auto --maxprocesses 4 -m "not slow" tests/audio
 
 # cuDF pins this Numba, so it is what GPU users get.
 test-oldest-numba: .venv-dev/installed
-	.venv-dev/bin/pip install --quiet --no-compile --upgrade --target .venv-dev/oldest-numba "numba==0.64.*"
+	$(call install,.venv-dev) --upgrade --target .venv-dev/oldest-numba "numba==0.64.*"
 	PYTHONPATH=$(CURDIR)/.venv-dev/oldest-numba NUMBA_CACHE_DIR=$(CURDIR)/.venv-dev/oldest-numba/cache \
 		.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow" $(KERNEL_TESTS)
 
@@ -47,7 +50,7 @@ check-wheel: .venv-dev/installed
 
 # The real CuPy is kept out of the tests' way, which would take it for a sign of a GPU.
 check-cupy: .venv-dev/installed
-	.venv-dev/bin/pip install --quiet --no-compile --upgrade --no-deps --target .venv-dev/real-cupy "cupy-cuda13x>=14.2,<15"
+	$(call install,.venv-dev) --upgrade --no-deps --target .venv-dev/real-cupy "cupy-cuda13x>=14.2,<15"
 	PYTHONPATH=$(CURDIR)/.venv-dev/real-cupy .venv-dev/bin/python scripts/check_cupy.py
 
 # Downloads about 5 GB. Needs no GPU; with one, the tests marked gpu run too.
@@ -67,5 +70,5 @@ benchmark: .venv-bench/installed
 %/installed: pyproject.toml
 	@echo "Installing into $*, which takes a minute or more the first time."
 	$(PYTHON) -m venv $*
-	$*/bin/pip install --quiet $(PIP_FLAGS) --editable ".$(EXTRAS)"
+	$(call install,$*) --editable ".$(EXTRAS)"
 	touch $@
