@@ -3,6 +3,11 @@ CUDA ?= cuda13
 NEWEST_PYTHON ?= $(shell scripts/newest_python.sh)
 KERNEL_TESTS = tests/dsp tests/graph tests/batch/test_series.py tests/fingerprint tests/system/test_jit.py tests/features/shared/test_front_ends.py \
 	tests/features/test_sets.py tests/audio/decoders/mp3 tests/audio/decoders/flac tests/audio/test_mixing.py
+PYTEST_FLAGS ?= -n auto --maxprocesses 4 --dist loadfile
+
+# Idle threads of BLAS and OpenMP would spin, and take the cores from the other test processes.
+test test-all test-newest test-oldest-numba: export OPENBLAS_THREAD_TIMEOUT = 4
+test test-all test-newest test-oldest-numba: export OMP_WAIT_POLICY = passive
 
 # Installs into the environment $(1): with pip, or several times as fast with the program that UV names.
 install = $(if $(UV),$(UV) pip install --python $(1)/bin/python,$(1)/bin/pip install) --quiet
@@ -14,10 +19,10 @@ demo: .venv/installed
 	.venv/bin/asvd demo
 
 test: .venv-dev/installed
-	.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow"
+	.venv-dev/bin/pytest $(PYTEST_FLAGS) -m "not slow"
 
 test-all: test
-	.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist loadfile -m slow
+	.venv-dev/bin/pytest $(PYTEST_FLAGS) -m slow
 
 docs: .venv-dev/installed
 	.venv-dev/bin/python scripts/build_docs.py
@@ -26,13 +31,13 @@ docs: .venv-dev/installed
 test-newest:
 	$(NEWEST_PYTHON) -m venv --clear .venv-newest
 	$(call install,.venv-newest) --editable . hypothesis mutagen pytest pytest-xdist
-	.venv-newest/bin/pytest -n auto --maxprocesses 4 -m "not slow" tests/audio
+	.venv-newest/bin/pytest $(PYTEST_FLAGS) -m "not slow" tests/audio
 
 # cuDF pins this Numba, so it is what GPU users get.
 test-oldest-numba: .venv-dev/installed
 	$(call install,.venv-dev) --upgrade --target .venv-dev/oldest-numba "numba==0.64.*"
 	PYTHONPATH=$(CURDIR)/.venv-dev/oldest-numba NUMBA_CACHE_DIR=$(CURDIR)/.venv-dev/oldest-numba/cache \
-		.venv-dev/bin/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow" $(KERNEL_TESTS)
+		.venv-dev/bin/pytest $(PYTEST_FLAGS) -m "not slow" $(KERNEL_TESTS)
 
 # The other systems differ in the standard library, and following third-party types would take most of the time.
 lint: OTHER_SYSTEM = --no-site-packages --no-warn-unused-ignores
@@ -56,7 +61,7 @@ check-cupy: .venv-dev/installed
 # Downloads about 5 GB. Needs no GPU; with one, the tests marked gpu run too.
 check-cuda: .venv-$(CUDA)/installed
 	.venv-$(CUDA)/bin/python scripts/check_cuda.py
-	.venv-$(CUDA)/bin/pytest -n auto --maxprocesses 4 --dist loadfile
+	.venv-$(CUDA)/bin/pytest $(PYTEST_FLAGS)
 
 # Needs ASVD_TEST_DATA; see docs/figures.md.
 benchmark: .venv-bench/installed
