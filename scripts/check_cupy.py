@@ -36,7 +36,7 @@ device.release_memory()
 def recorded_calls():
     with tempfile.TemporaryDirectory() as folder:
         calls = Path(folder, "calls")
-        environment = {"EMULATED_BUILD": folder, "EMULATED_CALLS": str(calls)}
+        environment = {"EMULATED_BUILD": os.environ.get("EMULATED_BUILD", folder), "EMULATED_CALLS": str(calls)}
         environment["PYTHONPATH"] = f"{ROOT / 'tests/emulation/modules'}{os.pathsep}{ROOT}"
         subprocess.run([sys.executable, "-c", _EVERY_CALL], env=os.environ | environment, check=True)
         return sorted(set(calls.read_text().splitlines()))

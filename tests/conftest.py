@@ -125,6 +125,8 @@ def emulator_build(tmp_path_factory, monkeypatch):
     if not shutil.which("g++"):
         pytest.skip("executing the kernels on the CPU needs g++")
     pytest.importorskip("cuda.bindings.nvrtc", reason="needs the extra nvrtc")
+    if "EMULATED_BUILD" in os.environ:  # Several runs share the compiled kernels.
+        return
     own = tmp_path_factory.getbasetemp()
     folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "emulated"
     folder.mkdir(exist_ok=True)
