@@ -1,8 +1,9 @@
 PYTHON ?= python3
 CUDA ?= cuda13
 NEWEST_PYTHON ?= $(shell scripts/newest_python.sh)
+OWN_DECODER_TESTS = tests/audio/decoders/mp3 tests/audio/decoders/flac
 KERNEL_TESTS = tests/dsp tests/graph tests/batch/test_series.py tests/fingerprint tests/system/test_jit.py tests/features/shared/test_front_ends.py \
-	tests/features/test_sets.py tests/audio/decoders/mp3 tests/audio/decoders/flac tests/audio/test_mixing.py
+	tests/features/test_sets.py $(OWN_DECODER_TESTS) tests/audio/test_mixing.py
 PYTEST_FLAGS ?= -n auto --maxprocesses 4 --dist loadfile
 
 # Idle threads of BLAS and OpenMP would spin, and take the cores from the other test processes.
@@ -27,17 +28,17 @@ test-all: test
 docs: .venv-dev/installed
 	.venv-dev/bin/python scripts/build_docs.py
 
-# Newer Pythons get newer decoders, so the audio is also tested with the latest release of everything.
+# Newer Pythons get newer decoders, so the reading of audio is also tested with the latest release of everything.
 test-newest:
 	$(NEWEST_PYTHON) -m venv --clear .venv-newest
 	$(call install,.venv-newest) --editable . hypothesis mutagen pytest pytest-xdist
-	.venv-newest/bin/pytest $(PYTEST_FLAGS) -m "not slow" tests/audio
+	.venv-newest/bin/pytest $(PYTEST_FLAGS) -m "not slow" tests/audio $(addprefix --ignore=,$(OWN_DECODER_TESTS))
 
-# cuDF pins this Numba, so it is what GPU users get.
+# cuDF pins this Numba, so it is what GPU users get. The emulated GPU and its resampler use no Numba.
 test-oldest-numba: .venv-dev/installed
 	$(call install,.venv-dev) --upgrade --target .venv-dev/oldest-numba "numba==0.64.*"
 	PYTHONPATH=$(CURDIR)/.venv-dev/oldest-numba NUMBA_CACHE_DIR=$(CURDIR)/.venv-dev/oldest-numba/cache \
-		.venv-dev/bin/pytest $(PYTEST_FLAGS) -m "not slow" $(KERNEL_TESTS)
+		.venv-dev/bin/pytest $(PYTEST_FLAGS) -m "not slow" -k "not gpu and not test_spectral.py" $(KERNEL_TESTS)
 
 # The other systems differ in the standard library, and following third-party types would take most of the time.
 lint: OTHER_SYSTEM = --no-site-packages --no-warn-unused-ignores
