@@ -22,8 +22,9 @@ demo: .venv/installed
 test: .venv-dev/installed
 	.venv-dev/bin/pytest $(PYTEST_FLAGS) -m "not slow"
 
+# One file has half of the slow tests, so they are not dealt out by file.
 test-all: test
-	.venv-dev/bin/pytest $(PYTEST_FLAGS) -m slow
+	.venv-dev/bin/pytest $(PYTEST_FLAGS) --dist worksteal -m slow
 
 docs: .venv-dev/installed
 	.venv-dev/bin/python scripts/build_docs.py
