@@ -1,3 +1,4 @@
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -47,7 +48,8 @@ def test_one_call_on_signals_segments_frames_and_channels_and_its_picture(name):
     assert name == "segment_similarity" or repr(results[1][1]) == repr(operator(segments[1]))
     if name not in WHOLE_AUDIO_ONLY:
         results += [operator(tb.frames(SOUND, length=4, hop=1)), operator(tb.filterbank(SOUND, channels=2))]
-    assert all(result._repr_png_().startswith(b"\x89PNG") for result in results)
+    with matplotlib.rc_context({"savefig.dpi": 30}):  # Filling the pixels would take most of the time.
+        assert all(result._repr_png_().startswith(b"\x89PNG") for result in results)
 
 
 def test_frames_and_channels_equal_their_own_signals():
