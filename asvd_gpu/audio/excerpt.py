@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import itertools
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
@@ -14,11 +13,10 @@ from ..dsp.envelope import BOXES_A_SECOND, box_deviations
 from ..dsp.resampling.blocks import LOW_RATES, resample, resample_to_each
 from ..dsp.rounding_noise import without_rounding_noise
 from ..errors import AudioError, ErrorCode
-from .buffered import RecentFrames
 from .decoders.mp3.side_info import UnsupportedFrames
 from .feed import FrameFeed
 from .mixing import AUDIBLE, Mixer
-from .recording import MIN_RATE, NOTHING_DECODED, Recording
+from .recording import NOTHING_DECODED, Recording
 from .silence import start_of_sound
 
 if TYPE_CHECKING:
@@ -28,7 +26,7 @@ if TYPE_CHECKING:
 MAX_HOURS = 8
 # Up to both limits an excerpt is short: it is kept at any rate, and so are its intermediates.
 _SHORT_SECONDS = 330
-_SHORT_SAMPLES = 1 << 24
+SHORT_SAMPLES = 1 << 24
 _KEEP_LOW_RATES_SECONDS = 720  # Both together then take 95 MB.
 _BLOCK = 1 << 18  # It is mixed and resampled while it is still in the processor's cache.
 _MIN_LOW_BAND_SECONDS = 1  # Below this, its fixed costs exceed what it saves.
@@ -52,7 +50,7 @@ class Excerpt:
         self.length = length
         self.seconds = seconds
         self.rate = recording.rate
-        self.is_short = length <= min(_SHORT_SECONDS * self.rate, _SHORT_SAMPLES)
+        self.is_short = length <= min(_SHORT_SECONDS * self.rate, SHORT_SAMPLES)
         self._mixer = Mixer(recording)
         self._block_size = self.rate * min(max(_BLOCK // self.rate, 1), 48)
         self._kept: dict[int, list[np.ndarray]] = {}
@@ -247,32 +245,3 @@ def select(recording: Recording, offset: float | str, duration: float | str) -> 
         )
     length = min(wanted, total - start)
     return Excerpt(recording, start, length, length / rate if isinstance(duration, str) else duration)
-
-
-def windows(recording: Recording, seconds: float, hop: float | None = None) -> Iterator[Excerpt]:
-    """Excerpts that start every `hop` seconds, or by default one after the other.
-
-    The last is left out if it would add less than both a second and a tenth of the window.
-    """
-    rate = recording.rate
-    total = recording.length
-    hop = hop or seconds
-    length = max(round(seconds * rate), 1)
-    if hop < seconds and length * recording.channels <= _SHORT_SAMPLES:
-        recording = RecentFrames(recording, length)
-    for number in itertools.count():
-        start = round(number * hop * rate)
-        first_new = start + round(max(seconds - hop, 0) * rate)
-        if number and total - first_new < _shortest_rest(seconds) * rate:
-            return
-        yield Excerpt(recording, start, min(length, total - start), seconds)
-
-
-def fewest_windows(durations: np.ndarray, seconds: float, hop: float) -> np.ndarray:
-    """How many `windows` recordings of these durations have, if a last one that barely counts is left out."""
-    rests = durations - max(seconds - hop, 0) - _shortest_rest(seconds) - 1 / MIN_RATE
-    return np.floor(np.maximum(rests, 0) / hop) + 1
-
-
-def _shortest_rest(window_seconds: float) -> float:
-    return min(1, window_seconds / 10)

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asvd_gpu import AsvdError, analysis, describe, extract
-from asvd_gpu.audio.excerpt import fewest_windows, windows
 from asvd_gpu.audio.recording import ArrayRecording
+from asvd_gpu.audio.windows import fewest_windows, windows
 from asvd_gpu.features import resolve
 from tests import sounds
 from tests.audio import samples

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...audio.excerpt import fewest_windows
+from ...audio.windows import fewest_windows
 from ...collection.discovery.missing import MissingSources
 from ...collection.inputs import Inputs, in_parts
 from ...errors import AsvdError

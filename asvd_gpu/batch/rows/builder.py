@@ -6,9 +6,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...audio.excerpt import Excerpt, select, windows
+from ...audio.excerpt import Excerpt, select
 from ...audio.recording import Recording
 from ...audio.silence import long_pauses
+from ...audio.windows import windows
 from ...backends.backend import Backend
 from ...backends.client import PendingRequest
 from ...backends.requests import GraphRequest, Request

@@ -12,12 +12,12 @@ import soxr
 from ....dsp.envelope import BOX_ROUNDING, BOXES_A_SECOND, box_deviations
 from ....dsp.resampling.blocks import LOW_RATES
 from ....dsp.resampling.lengths import resampled_length
-from . import huffman, hybrid, overruns, scale_factors, stereo
-from .bands import LINES, bands_at, lines_needed
+from .bands import bands_at
 from .polarity import may_cancel
-from .side_info import UnsupportedFrames, read_side_info
+from .side_info import read_side_info
 from .stream import Stream
 from .stretch import Stretch, plan_stretches
+from .subbands import subband_samples
 from .synthesis import SOXR_REACH, SUBBANDS
 from .treble import box_slots, treble_powers
 
@@ -75,7 +75,7 @@ class LowBand:
         """
         for plan in self.plan_pieces(rates):
             subbands = SUBBANDS if with_envelope else max(stretch.bank.channels for stretch in plan.stretches)
-            samples = _subband_samples(plan.stretches[0], subbands)
+            samples = subband_samples(plan.stretches[0], subbands)
             signals = {stretch.rate: _synthesise(stretch, samples) for stretch in plan.stretches}
             for rate, signal in signals.items():
                 head, tail = self._ends(rate)
@@ -160,32 +160,10 @@ def _envelope(plan: PiecePlan, signals: dict[int, np.ndarray], samples: np.ndarr
 
 def _decode(stretch: Stretch) -> np.ndarray:
     """The stretch's signal."""
-    return _synthesise(stretch, _subband_samples(stretch, stretch.bank.channels))
+    return _synthesise(stretch, subband_samples(stretch, stretch.bank.channels))
 
 
 def _synthesise(stretch: Stretch, samples: np.ndarray) -> np.ndarray:
     bank = stretch.bank
     end = stretch.skipped + stretch.length
     return bank.apply(samples, stretch.period_slot, math.ceil(end / bank.outputs))[stretch.skipped : end]
-
-
-def _subband_samples(stretch: Stretch, subbands: int) -> np.ndarray:
-    """The subband samples of the channels' mean, in the shape (subbands, slots)."""
-    header = stretch.header
-    bands = bands_at(stretch.header.rate)
-    granules, main_data = read_side_info(stretch.data, stretch.edges, header.channels, bands)
-    granules = granules[2 * stretch.lead_in :]
-    if stretch.length >= stretch.rate // 2 and may_cancel(granules, main_data, bands):
-        raise UnsupportedFrames
-    needed = lines_needed(header.rate, subbands)
-    # Where intensity stereo begins is only seen from the top of the spectrum.
-    decoded = (LINES,) * 3 if (granules["intensity_stereo"] & granules["ms_stereo"]).any() else needed
-    factors = scale_factors.read_scale_factors(granules, main_data)
-    lines = huffman.decode_lines(granules, main_data, decoded)
-    overruns.flag_overruns(granules, main_data, decoded)
-    stereo.mix(granules, factors, lines, bands, needed)
-    if granules["is_irregular"].any():
-        raise UnsupportedFrames
-    samples = np.zeros((subbands, stretch.slots), np.float32)
-    hybrid.add_subbands(granules, lines, bands, samples, stretch.granule_slot)
-    return samples
