@@ -14,7 +14,9 @@ def check_flac(audio: ByteSource) -> StatedLength:
     info = audio.read(0, 26)
     block_size = int.from_bytes(info[10:12])
     claimed = int.from_bytes(info[21:26]) & (2**36 - 1)
-    span = (int.from_bytes(info[15:18]) or 1 << 16) + 256  # More than the largest frame.
+    # A stream that was written to a pipe does not state its largest frame, which is then taken as uncompressed.
+    channels = (int.from_bytes(info[20:21]) >> 1 & 7) + 1
+    span = (int.from_bytes(info[15:18]) or max(4 * channels * block_size, 1 << 16)) + 256
     last = _last_frame(tail(audio, span), block_size)
     # Files that were joined may end at the first one's length too, but their frames count from 0 again.
     probes = (_last_frame(audio.read(int(share * audio.size), span), block_size) for share in (0.2, 0.3, 0.45, 0.67))
