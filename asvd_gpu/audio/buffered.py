@@ -2,7 +2,7 @@
 
 import collections
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -57,23 +57,20 @@ class BufferedRecording:
         return self._speakers
 
 
-class RecentFrames:
-    """A `Recording` that remembers the last `count` frames that were read, for windows that overlap.
+class RecentPieces:
+    """Remembers what `read` has given, so that it is not read again. Call `forget_before` to bound the memory.
 
-    Some formats can only go back by starting over, which would take quadratic time.
+    `read` takes a position and a count, and gives consecutive pieces.
     """
 
-    def __init__(self, recording: Recording, count: int) -> None:
-        self._recording = recording
-        self._count = count
+    def __init__(self, read: Callable[[int, int], Iterable[np.ndarray]]) -> None:
+        self._read = read
         self._pieces: collections.deque[tuple[int, np.ndarray]] = collections.deque()
         """Consecutive ones, each with its position."""
         self._end = 0
+        self._needed_from = 0
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._recording, name)
-
-    def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
+    def read(self, position: int, count: int) -> Iterator[np.ndarray]:
         end = position + count
         if not (self._pieces and self._pieces[0][0] <= position <= self._end):
             self._pieces.clear()
@@ -81,12 +78,33 @@ class RecentFrames:
         for first, piece in list(self._pieces):
             if len(part := piece[max(position - first, 0) : max(end - first, 0)]):
                 yield part
-        for piece in self._recording.read(self._end, end - self._end) if end > self._end else ():
-            self._pieces.append((self._end, piece))
+        for piece in self._read(self._end, end - self._end) if end > self._end else ():
+            if self._end + len(piece) > self._needed_from:
+                self._pieces.append((self._end, piece))
             self._end += len(piece)
-            while len(self._pieces) > 1 and self._pieces[1][0] <= self._end - self._count:
-                self._pieces.popleft()
             yield piece
+
+    def forget_before(self, position: int) -> None:
+        self._needed_from = position
+        while self._pieces and self._pieces[0][0] + len(self._pieces[0][1]) <= position:
+            self._pieces.popleft()
+
+
+class RecentFrames:
+    """A `Recording` that remembers the frames of all channels that were read.
+
+    Some formats can only go back by starting over, which would take quadratic time for windows that overlap.
+    """
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        self.pieces = RecentPieces(recording.read)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._recording, name)
+
+    def read(self, position: int, count: int, allocate: Allocate | None = None) -> Iterator[np.ndarray]:
+        return self.pieces.read(position, count)
 
 
 def _like(piece: np.ndarray, count: int, allocate: Allocate) -> np.ndarray | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .decoders.mp3.side_info import UnsupportedFrames
 from .feed import FrameFeed
 from .mixing import AUDIBLE, Mixer
 from .recording import NOTHING_DECODED, Recording
+from .shared_decoding import SharedDecoding
 from .silence import start_of_sound
 
 if TYPE_CHECKING:
@@ -32,17 +33,33 @@ _BLOCK = 1 << 18  # It is mixed and resampled while it is still in the processor
 _MIN_LOW_BAND_SECONDS = 1  # Below this, its fixed costs exceed what it saves.
 
 
-class Excerpt:
-    """`length` samples of a recording from `start`. `seconds` is the length that was asked for, which may be more.
+class Span(NamedTuple):
+    """`length` samples of a recording from `start`. `seconds` is the length that was asked for, which may be more."""
 
-    A signal that is too long to keep is decoded again for each pass over it.
+    start: int
+    length: int
+    seconds: float
+
+
+class Excerpt:
+    """The sound in a `Span` of a recording. Excerpts that have the same `shared` decoding decode each sample once.
+
+    A signal that is too long to keep is decoded again for each pass over it. An excerpt that `streams` keeps none, and
+    may have any length.
     """
 
-    def __init__(self, recording: Recording, start: int, length: int, seconds: float) -> None:
-        if length > MAX_HOURS * 3600 * recording.rate:
+    def __init__(
+        self,
+        recording: Recording,
+        start: int,
+        length: int,
+        seconds: float,
+        shared: SharedDecoding | None = None,
+        streams: bool = False,
+    ) -> None:
+        if length > MAX_HOURS * 3600 * recording.rate and not streams:
             raise AudioError(
-                f"the excerpt lasts {length / recording.rate / 3600:.1f} hours, past the limit of "
-                f"{MAX_HOURS}; use --window or --duration",
+                f"the excerpt lasts {length / recording.rate / 3600:.1f} hours, past the limit of {MAX_HOURS}",
                 ErrorCode.TOO_LARGE,
             )
         self.recording = recording
@@ -50,8 +67,10 @@ class Excerpt:
         self.length = length
         self.seconds = seconds
         self.rate = recording.rate
-        self.is_short = length <= min(_SHORT_SECONDS * self.rate, SHORT_SAMPLES)
-        self._mixer = Mixer(recording)
+        self.is_short = not streams and length <= min(_SHORT_SECONDS * self.rate, SHORT_SAMPLES)
+        self._keeps_low_rates = not streams and length <= _KEEP_LOW_RATES_SECONDS * self.rate
+        self._shared = shared
+        self._mixer = shared.mixer if shared else Mixer(recording)
         self._block_size = self.rate * min(max(_BLOCK // self.rate, 1), 48)
         self._kept: dict[int, list[np.ndarray]] = {}
         self._envelope: np.ndarray | None = None
@@ -66,11 +85,11 @@ class Excerpt:
         It only saves time: the other methods give the same without it.
         """
         if with_meter:
-            self._mixer.listeners.append(self._meter_feed.take)
+            self._mixer.feeds.append(self._meter_feed)
         if with_channels:
-            self._mixer.listeners.append(self._channel_feed.take)
+            self._mixer.feeds.append(self._channel_feed)
         wanted = {rate for rate in rates if self._can_keep(rate) and rate not in self._kept}
-        if self._low_band and (low_rates := sorted(wanted.intersection(LOW_RATES))):
+        if (low_rates := sorted(wanted.intersection(LOW_RATES))) and self._low_band:
             wanted.difference_update(low_rates)
             with contextlib.suppress(UnsupportedFrames):  # Each may still get further alone.
                 self._load_low_band(self._low_band, low_rates, with_envelope and LOW_RATES[-1] in low_rates)
@@ -117,7 +136,7 @@ class Excerpt:
 
     def channels_cancel(self) -> bool:
         """Whether mixing left (almost) nothing of channels that do hold sound. Ask after a pass."""
-        return self._mixer.channels_cancel()
+        return self._mixer.channels_cancel(self.start, self.start + self.length)
 
     def untried_low_band(self) -> LowBand | None:
         """Our MP3 reader, if it takes this kind of excerpt. Nothing has been decoded yet to see whether it can."""
@@ -126,7 +145,8 @@ class Excerpt:
             return None
         from .decoders.mp3.low_band import LowBand
 
-        return LowBand(stream, self.start, self.length) if stream.holds(self.start + self.length) else None
+        recent = self._shared.subbands if self._shared else None
+        return LowBand(stream, self.start, self.length, recent) if stream.holds(self.start + self.length) else None
 
     @functools.cached_property
     def _meter(self) -> Meter:
@@ -136,14 +156,13 @@ class Excerpt:
 
     @functools.cached_property
     def _meter_feed(self) -> FrameFeed:
-        return FrameFeed(self.recording, self.start, self._meter.add)
+        return FrameFeed(self.recording, self.start, self.start + self.length, self._meter.add)
 
     @functools.cached_property
     def _channel_feed(self) -> FrameFeed:
         # It must not refer to this excerpt, whose samples would then wait for the garbage collector.
-        return FrameFeed(
-            self.recording, self.start, functools.partial(_keep_planes, self._planes, self.recording.channels)
-        )
+        keep = functools.partial(_keep_planes, self._planes, self.recording.channels)
+        return FrameFeed(self.recording, self.start, self.start + self.length, keep)
 
     @functools.cached_property
     def _low_band(self) -> LowBand | None:
@@ -175,7 +194,7 @@ class Excerpt:
             self._envelope = np.concatenate(envelope)
 
     def _can_keep(self, rate: int) -> bool:
-        return self.is_short or (rate in LOW_RATES and self.length <= _KEEP_LOW_RATES_SECONDS * self.rate)
+        return self.is_short or (rate in LOW_RATES and self._keeps_low_rates)
 
     def _keep(self, rate: int, blocks: Iterable[np.ndarray]) -> None:
         """Stores the signal at a rate.
@@ -213,7 +232,7 @@ class Excerpt:
         level = None
         while done < self.length:
             wanted = min(self._block_size, self.length - done)
-            block = self._mixer.read(self.start + done, wanted)
+            block = (self._shared or self._mixer).read(self.start + done, wanted)
             done += len(block)
             if len(block) < wanted:
                 self.length = done
@@ -232,6 +251,11 @@ def _keep_planes(planes: list[np.ndarray], channel_count: int, frames: np.ndarra
 
 def select(recording: Recording, offset: float | str, duration: float | str) -> Excerpt:
     """The excerpt at `offset`, in seconds or "middle" or "sound", that lasts `duration` seconds or "all"."""
+    return Excerpt(recording, *locate(recording, offset, duration))
+
+
+def locate(recording: Recording, offset: float | str, duration: float | str) -> Span:
+    """The span of the excerpt that `select` gives."""
     rate = recording.rate
     total = recording.length
     wanted = total if isinstance(duration, str) else max(round(duration * rate), 1)
@@ -244,4 +268,4 @@ def select(recording: Recording, offset: float | str, duration: float | str) -> 
             f"the offset of {offset:g} s is past the end of the file ({total / rate:.3f} s)", ErrorCode.BAD_EXCERPT
         )
     length = min(wanted, total - start)
-    return Excerpt(recording, start, length, length / rate if isinstance(duration, str) else duration)
+    return Span(start, length, length / rate if isinstance(duration, str) else duration)

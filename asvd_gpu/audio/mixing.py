@@ -1,13 +1,13 @@
 """The mean of a recording's channels."""
 
-from collections.abc import Callable
+import math
 
 import numpy as np
 
-from ..errors import AudioError
 from ..system.jit import kernel
 from .decoders.base import full_scale
-from .recording import FileRecording, Recording
+from .feed import FrameFeed
+from .recording import FileRecording, Recording, require_finite
 
 AUDIBLE = 4e-3
 """A mean with this peak is sound, rather than what rounding has left of silence."""
@@ -33,17 +33,17 @@ class Mixer:
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
-        self._probes: list[np.ndarray] = []
         self._step = PROBE_STEP if recording.length > 64 * PROBE_STEP else 1
-        self._next_probe = 0
-        self.listeners: list[Callable[[np.ndarray, int], None]] = []
-        """Each gets the frames of all channels as they are read, with their position."""
+        self._probes: dict[int, np.ndarray] = {}
+        """Runs of every so many frames, by the position of their first."""
+        self.feeds: list[FrameFeed] = []
+        """Each gets the frames of all channels as they are read."""
 
     def read(self, position: int, count: int) -> np.ndarray:
         """Up to `count` float32 samples."""
         mono = np.empty(count, np.float32)
-        if isinstance(self._recording, FileRecording) and not self.listeners:
-            first = max(self._next_probe, position)
+        if isinstance(self._recording, FileRecording) and not self.feeds:
+            first = self._probe_from(position)
             if (probes := self._recording.mix(position, mono, first, self._step)) is not None:
                 self._keep_probes(probes, first)
                 return mono
@@ -55,25 +55,37 @@ class Mixer:
                 _mix_interleaved(piece.reshape(-1), piece.shape[1], scale, part)
             else:
                 _mix_planar(np.ascontiguousarray(piece.T), scale, part)
-            if piece.dtype.kind == "f" and not np.isfinite(part).all():
-                second = (position + done + np.argmin(np.isfinite(part))) / self._recording.rate
-                raise AudioError(f"the audio has NaN or infinite samples, first at {second:.3f} s")
-            first = max(self._next_probe, position + done)
+            if piece.dtype.kind == "f":
+                require_finite(part, position + done, self._recording.rate)
+            first = self._probe_from(position + done)
             self._keep_probes(piece[first - position - done :: self._step], first)
-            for listener in self.listeners:
-                listener(piece, position + done)
+            for feed in self.feeds:
+                feed.take(piece, position + done)
             done += len(piece)
         return mono[:done]
 
-    def channels_cancel(self) -> bool:
-        """Whether mixing has left (almost) nothing of channels that do hold sound."""
-        return bool(self._probes) and are_opposite(np.concatenate(self._probes))
+    def channels_cancel(self, start: int, end: int) -> bool:
+        """Whether mixing has left (almost) nothing of channels that do hold sound, in what was read of this span."""
+        probes = []
+        for first, frames in self._probes.items():
+            low, high = (max(math.ceil((position - first) / self._step), 0) for position in (start, end))
+            probes.append(frames[low:high])
+        return bool(probes) and are_opposite(np.concatenate(probes))
+
+    def forget_before(self, position: int) -> None:
+        """Drops the probes and the feeds that end before this sample."""
+        self._probes = {
+            first: frames for first, frames in self._probes.items() if first + self._step * len(frames) > position
+        }
+        self.feeds = [feed for feed in self.feeds if feed.end > position]
+
+    def _probe_from(self, position: int) -> int:
+        """The first frame at or after this position that is a probe."""
+        return position + -position % self._step
 
     def _keep_probes(self, frames: np.ndarray, first: int) -> None:
-        """Keeps every so many frames, from the position `first` on."""
         if len(frames) and frames.shape[1] == self._recording.channels > 1:
-            self._probes.append(frames * np.float32(full_scale(frames)))
-            self._next_probe = first + self._step * len(frames)
+            self._probes[first] = frames * np.float32(full_scale(frames))
 
 
 @kernel

@@ -54,6 +54,13 @@ def check_rate(rate: Any) -> int:
     return int(float(rate))
 
 
+def require_finite(samples: np.ndarray, position: int, rate: int) -> None:
+    """Raises AudioError if any of the samples or frames, which start at `position`, is NaN or infinite."""
+    if not (is_finite := np.isfinite(samples)).all():
+        second = (position + np.nonzero(~is_finite)[0][0]) / rate
+        raise AudioError(f"the audio has NaN or infinite samples, first at {second:.3f} s")
+
+
 def as_array(samples: Any) -> np.ndarray:
     """The samples as an array.
 

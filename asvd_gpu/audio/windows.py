@@ -5,28 +5,44 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .buffered import RecentFrames
-from .excerpt import SHORT_SAMPLES, Excerpt
+from .excerpt import Span
 from .recording import MIN_RATE, Recording
 
+# Clips that were cut to 30 s often come out up to half a second longer, which is not worth a second window.
+_ONE_WINDOW_BELOW = 61 / 60
 
-def windows(recording: Recording, seconds: float, hop: float | None = None) -> Iterator[Excerpt]:
-    """Excerpts that start every `hop` seconds, or by default one after the other.
 
-    The last is left out if it would add less than both a second and a tenth of the window.
+def pooled_windows(whole: Span, rate: int, seconds: float, hop: float | None = None) -> Iterator[Span]:
+    """Windows of one length that start every `hop` seconds within the `whole` span. The last ends where that does.
+
+    A span that is shorter than a window, or hardly longer, has only its first.
+    """
+    length = max(round(seconds * rate), 1)
+    if whole.length < _ONE_WINDOW_BELOW * length:
+        yield Span(whole.start, min(whole.length, length), min(whole.seconds, seconds))
+        return
+    last = whole.length - length
+    starts = (round(number * (hop or seconds) * rate) for number in itertools.count())
+    for start in itertools.takewhile(lambda start: start < last, starts):
+        yield Span(whole.start + start, length, seconds)
+    yield Span(whole.start + last, length, seconds)
+
+
+def windows(recording: Recording, seconds: float, hop: float | None = None) -> Iterator[Span]:
+    """Windows that start every `hop` seconds, or by default one after the other. The last may be shorter.
+
+    It is left out if it would add less than both a second and a tenth of the window.
     """
     rate = recording.rate
     total = recording.length
     hop = hop or seconds
     length = max(round(seconds * rate), 1)
-    if hop < seconds and length * recording.channels <= SHORT_SAMPLES:
-        recording = RecentFrames(recording, length)
     for number in itertools.count():
         start = round(number * hop * rate)
         first_new = start + round(max(seconds - hop, 0) * rate)
         if number and total - first_new < _shortest_rest(seconds) * rate:
             return
-        yield Excerpt(recording, start, min(length, total - start), seconds)
+        yield Span(start, min(length, total - start), seconds)
 
 
 def fewest_windows(durations: np.ndarray, seconds: float, hop: float) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What a worker is asked about files, and what it answers."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..collection.files import Source
@@ -57,6 +58,8 @@ class FileResult(NamedTuple):
     has_changed: bool = False
     """The file was not as expected."""
     is_unreachable: bool = False
+    graph_rows: Sequence[Row] = ()
+    """For the table of saved graphs, if there is one and the file has not crashed its worker."""
 
 
 def error_rows(source: Source, message: str, code: ErrorCode, about: Row | None = None) -> list[Row]:

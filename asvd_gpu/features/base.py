@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeVar
 
@@ -144,9 +144,9 @@ class Window(NamedTuple):
 
     values: Values
     seconds: float
-    """How many seconds of sound the window holds."""
+    """How many seconds of the recording's sound the window stands for."""
     is_full: bool
-    """It is neither a short tail, nor has it a long pause. Many values depend on an excerpt's length."""
+    """It has no long pause, which would skew most values."""
 
 
 class GraphRecipe(NamedTuple):
@@ -188,9 +188,11 @@ class FeatureSet:
     front_ends: tuple[FrontEnd, ...] = ()
     """Those that it reads. A GPU can run them for many clips at once, and so takes the audio."""
     pool: Callable[[list[Window]], Values] | None = None
-    """With `--pool`, it gives those values that are not the means of the windows'."""
+    """For a pooled row, it gives those values that are not the means of the windows'."""
     pools_whole_file: bool = False
-    """With `--pool`, it is computed once for the whole recording, and not for each window."""
+    """For a pooled row, it is computed once for the whole recording, and not for each window."""
+    read_in_steps: Callable[[Clip], Iterator[float]] | None = None
+    """It reads that recording along with the windows, ahead of `compute`, and yields the seconds reached."""
 
     @functools.cached_property
     def named_columns(self) -> dict[str, Column]:

@@ -9,7 +9,7 @@ from ..audio.excerpt import Excerpt
 from ..errors import Undefined
 from ..fingerprint.code import RATE, encode
 from .base import ABSENT, Clip, Column, FeatureSet, Values
-from .shared.band_powers import fingerprint_powers
+from .shared.band_powers import fingerprint_powers, fingerprint_powers_in_steps
 from .shared.one_clip import result_of
 
 
@@ -42,4 +42,5 @@ FINGERPRINT = FeatureSet(
     rates=(RATE,),
     front_ends=(fingerprint_powers,),
     pools_whole_file=True,
+    read_in_steps=fingerprint_powers_in_steps,
 )

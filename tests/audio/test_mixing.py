@@ -19,4 +19,4 @@ def test_channels_that_cancel_after_a_faint_start():
     faint, loud = np.random.default_rng(0).uniform(-1, 1, (2, 99_000, 1))
     mixer = Mixer(ArrayRecording(np.r_[faint * [1e-5, 1e-5], loud * [1, -1]], 8000))
     mixer.read(0, 10**6)
-    assert mixer.channels_cancel()
+    assert mixer.channels_cancel(0, 10**6) and not mixer.channels_cancel(0, 99_000)

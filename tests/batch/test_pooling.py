@@ -3,14 +3,16 @@
 import dataclasses
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from asvd_gpu import AsvdError, analysis, describe, extract
+from asvd_gpu.audio.excerpt import Span
 from asvd_gpu.audio.recording import ArrayRecording
-from asvd_gpu.audio.windows import fewest_windows, windows
+from asvd_gpu.audio.windows import fewest_windows, pooled_windows, windows
 from asvd_gpu.features import resolve
 from tests import sounds
 from tests.audio import samples
@@ -33,6 +35,16 @@ def test_windows_cover_the_file_and_the_planner_knows_how_many(length, seconds, 
     assert 0 <= len(found) - fewest_windows(np.array([length / 100]), seconds, hop)[0] <= 1
 
 
+@given(st.integers(0, 50), st.integers(1, 3000), st.integers(5, 1200), st.integers(5, 1200))
+def test_pooled_windows_have_one_length_and_end_with_the_recording(start, length, size, hop):
+    found = list(pooled_windows(Span(start, length, length / 100), 100, size / 100, hop / 100))
+    assert {each.length for each in found} == {min(size, length)} and found[0].start == start
+    steps = np.diff([each.start for each in found])
+    assert (steps[:-1] == hop).all() and ((steps > 0) & (steps <= hop)).all()
+    left_out = start + length - found[-1].start - found[-1].length
+    assert left_out == 0 or (len(found) == 1 and left_out < size / 60)
+
+
 @pytest.mark.parametrize("name", ["a.flac", "a.mp3", "a.wv"])
 def test_an_overlapping_window_is_the_excerpt_at_its_start(tmp_path, name):
     (path := tmp_path / name).write_bytes(samples.content(name))
@@ -43,18 +55,10 @@ def test_an_overlapping_window_is_the_excerpt_at_its_start(tmp_path, name):
         assert (row["asvd_edges"], row["quality_lufs"]) == (alone["asvd_edges"], pytest.approx(alone["quality_lufs"]))
 
 
-def test_overlapping_windows_read_the_file_once():
-    recording = samples.opened(samples.content("a.aac"))
-    before = recording.source.bytes_read
-    for excerpt in windows(recording, 2, 0.5):
-        excerpt.load([11025])
-    assert recording.source.bytes_read - before < 2.5 * recording.source.size
-
-
-def test_the_means_leave_out_a_short_tail_silence_and_pauses():
+def test_the_means_leave_out_silence_and_pauses():
     hiss, paused = sounds.noise(8) / 1e4, np.r_[sounds.music(4, 5), np.zeros(4 * RATE)]
     song = np.r_[sounds.music(16), np.zeros(8 * RATE), hiss, paused, sounds.music(8, 1), sounds.music(3, 2)]
-    table = extract([song], "all", sample_rate=RATE, window=8).take([0, 1, 5])
+    table = pa.Table.from_pylist([describe(song, RATE, "all", offset=start, duration=8) for start in (0, 8, 40, 43)])
     (row,) = extract([song], "all", sample_rate=RATE, **POOLED).to_pylist()
     for name in (name for each in resolve("asvd,dfa,timbre,multiscale,tonal") for name in each.descriptors):
         mean = table[name].to_numpy().mean()
@@ -79,8 +83,8 @@ def test_a_null_keeps_its_reason_and_a_short_file_is_its_one_window():
         "beat: there is no pulse: the sound is steady"
     ]
     assert describe(np.zeros(20 * RATE), RATE, **POOLED)["warnings"] == ["the clip is silent"]
-    pooled, plain = (describe(sounds.music(7), RATE, "all", **options) for options in (POOLED, {}))
-    assert {name: each for name, each in pooled.items() if each != plain[name]}.keys() <= {"beat_confidence"}
+    pooled, plain = (describe(sounds.music(7), RATE, "all", **options) for options in (POOLED, {"duration": 8}))
+    assert pooled == plain
 
 
 def test_a_window_that_fails_is_named_and_a_set_that_fails_is_tried_again():
@@ -104,7 +108,7 @@ def test_a_window_that_fails_is_named_and_a_set_that_fails_is_tried_again():
 
 def test_a_pooled_table_is_updated_like_any_other(collection, tmp_path):
     options = {"output": tmp_path / "t.parquet", "window": 1, "hop": 0.5, "pool": True}
-    pq.write_table(extract(collection, **options).append_column("mine", [range(6)]), options["output"])
+    pq.write_table(extract(collection, "asvd", **options).append_column("mine", [range(6)]), options["output"])
     assert computed(collection, **options)[1] == 0
     added = extract(collection, "quality,tonal", **options)
     assert added.drop_columns("mine").equals(extract(collection, "asvd,quality,tonal", **options | {"output": None}))
@@ -113,9 +117,7 @@ def test_a_pooled_table_is_updated_like_any_other(collection, tmp_path):
         extract(collection, **options | {"pool": False})
 
 
-@pytest.mark.parametrize(
-    "options", [{"pool": True}, {"hop": 1}, {"window": 1, "hop": 0}, POOLED | {"save_graphs": "g.parquet"}]
-)
+@pytest.mark.parametrize("options", [{"pool": True, "duration": 5}, {"hop": 1}, {"window": 1, "hop": 0}])
 def test_wrong_combinations_are_refused(collection, options):
     with pytest.raises(AsvdError, match=r"pool|hop"):
         extract(collection, **options)
@@ -125,16 +127,13 @@ def test_a_model_of_clips_predicts_whole_songs(tmp_path):
     for seed in range(6):
         sounds.write(tmp_path / "clips" / "notes" / f"{seed}.wav", sounds.music(3, seed))
         sounds.write(tmp_path / "clips" / "noise" / f"{seed}.wav", sounds.noise(3, seed))
-    analysis.train(extract(tmp_path / "clips", duration=3), model := tmp_path / "m.skops")
+    analysis.train(extract(tmp_path / "clips", "asvd", duration=3), model := tmp_path / "m.skops")
     song = sounds.write(tmp_path / "song.wav", np.r_[sounds.noise(3, 9), sounds.music(19, 9)])
 
     def label(inputs, **options):
         return analysis.predict(model, inputs, **options)["predictions"][0]["label"]
 
-    assert (label(song), label(song, pool=True), label(extract(song, window=3, hop=1, pool=True))) == (
-        "noise",
-        "notes",
-        "notes",
-    )
+    assert label(song) == label(song, pool=True) == label(extract(song, window=3, hop=1, pool=True)) == "notes"
+    assert label(extract(song, duration=3)) == "noise"
     with pytest.raises(AsvdError, match="window 5"):
         label(extract(song, window=5, pool=True))

@@ -1,15 +1,18 @@
 """Fills a row from an excerpt."""
 
 import functools
+import itertools
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ...audio.excerpt import Excerpt, select
+from ...audio.excerpt import SHORT_SAMPLES, Excerpt, Span, locate
 from ...audio.recording import Recording
+from ...audio.shared_decoding import SharedDecoding
 from ...audio.silence import long_pauses
-from ...audio.windows import windows
+from ...audio.windows import pooled_windows, windows
 from ...backends.backend import Backend
 from ...backends.client import PendingRequest
 from ...backends.requests import GraphRequest, Request
@@ -19,16 +22,24 @@ from ...dsp.envelope import BOX, RATE
 from ...errors import AsvdError, AudioError
 from ...features.base import Clip, Deferred, FeatureSet, Values
 from ...features.shared.envelope import box_deviations, is_surely_audible, pause_envelope
-from ...settings import DEFAULT_DURATION
+from ...settings import Settings
 from ...table import Row
 from ..spec import ExtractionSpec
 from ..tasks import failure
-from .pooling import IS_WHOLE_FILE, SOUND, Sound, pooled_row
+from .pooling import IS_WHOLE_FILE, SOUND, Sound, averaged_windows, pooled_row
 from .steps import Steps, WaitingSteps
 from .values import enter, enter_failure, enter_graph, enter_origin
+from .whole import WholeRecording
 
 _SEGMENT_SLACK_SECONDS = 0.5
-_FROM_START_TO_END = "0-"  # A segment, as the column segment_s would have it.
+
+
+class Part(NamedTuple):
+    """A row, and the excerpt and the sets from which to fill it. One that has failed or is filled has no excerpt."""
+
+    row: Row
+    excerpt: Excerpt | None
+    sets: Sequence[FeatureSet]
 
 
 class RowBuilder:
@@ -43,42 +54,84 @@ class RowBuilder:
         self._waiting = waiting
 
     def begin(
-        self, recording: Recording, file: Row, sets: Sequence[FeatureSet], segments: Sequence[str] = ()
-    ) -> Iterator[tuple[Row, Excerpt | None, Sequence[FeatureSet]]]:
-        """Each row of a file, still without values, with its excerpt and its sets.
+        self,
+        recording: Recording,
+        file: Row,
+        sets: Sequence[FeatureSet],
+        segments: Sequence[str] = (),
+        may_use_gpu: bool = False,
+    ) -> Iterator[Part]:
+        """Each row of a file, or of its `segments`, with the excerpt and the sets from which it is to be filled.
 
-        A row that has already failed has no excerpt. With `--pool`, these are the rows that `finish` joins.
+        For pooled rows, these are the ones that `finish` joins. Fill each before taking the next, unless a GPU may.
         """
         settings = self._spec.settings
         file = file | {"sample_rate": recording.rate, "channels": recording.channels}
         file |= {"duration_s": recording.length / recording.rate}
-        if segments:
-            yield from ((*self._begin_segment(recording, file, segment), sets) for segment in segments)
-            return
-        if not settings.window:
-            excerpt = select(recording, settings.offset, settings.duration)
-            yield file | {"start_s": excerpt.start / excerpt.rate}, excerpt, sets
-            return
-        whole_sets = [each for each in sets if settings.pool and each.pools_whole_file]
-        window_sets = [each for each in sets if each not in whole_sets]
-        # The windows also give the row's own cells and warnings, which must not depend on the sets.
-        for excerpt in windows(recording, settings.window, settings.hop):
-            yield file | {"start_s": excerpt.start / excerpt.rate}, excerpt, window_sets
-        if whole_sets:
-            yield *self._begin_segment(recording, file | {IS_WHOLE_FILE: True}, _FROM_START_TO_END), whole_sets
+        for segment in segments or [""]:
+            row = file | {"segment_s": segment or None}
+            try:
+                span = _segment_span(recording, segment) if segment else _span(recording, settings)
+                if settings.window:
+                    yield from self._begin_windows(recording, row, span, sets, may_use_gpu)
+                else:
+                    yield _part(row, Excerpt(recording, *span), sets)
+            except AudioError as error:
+                if not segments:
+                    raise
+                yield Part(row | failure(str(error), error.code), None, sets)
 
     def finish(self, rows: list[Row], sets: Sequence[FeatureSet]) -> list[Row]:
         """A file's rows for the table, from those of `begin` once they are filled."""
-        return [pooled_row(rows, sets)] if self._spec.settings.pool else rows
+        return [pooled_row(own, sets) for own in _by_segment(rows)] if self._spec.settings.pool else rows
 
-    def _begin_segment(self, recording: Recording, file: Row, segment: str) -> tuple[Row, Excerpt | None]:
-        row = file | {"segment_s": segment or None}
+    def graph_rows(self, rows: list[Row]) -> list[Row]:
+        """A file's rows for the table of saved graphs, from those of `begin` once they are filled."""
+        if not self._spec.settings.pool:
+            return rows
+        return [row for own in _by_segment(rows) for row in averaged_windows(own)]
+
+    def _begin_windows(
+        self, recording: Recording, row: Row, span: Span, sets: Sequence[FeatureSet], may_use_gpu: bool
+    ) -> Iterator[Part]:
+        """The row of each window in the span, and then that of the sets that a pooled row takes from all of it."""
+        settings = self._spec.settings
+        assert settings.window
+        if settings.pool:
+            spans = pooled_windows(span, recording.rate, settings.window, settings.hop)
+        else:
+            spans = windows(recording, settings.window, settings.hop)
+        if span.length <= round(settings.window * recording.rate):
+            yield from (_part(row, Excerpt(recording, *window), sets) for window in spans)
+            return
+        whole_sets = [each for each in sets if settings.pool and each.pools_whole_file]
+        window_sets = [each for each in sets if each not in whole_sets]
+        shared = _shared_decoding(recording, settings, window_sets, may_use_gpu)
+        recording = shared.recording if shared else recording
+        whole = WholeRecording(recording, span, whole_sets, settings, shared)
+        # The windows also give the row's own cells and warnings, which must not depend on the sets.
+        for window in spans:
+            if shared:
+                if not may_use_gpu:  # A GPU's windows are read past the shared decoding.
+                    whole.read_up_to(window.start)
+                shared.forget_before(window.start)
+            yield _part(row, Excerpt(recording, *window, shared), window_sets)
+        if whole_sets and may_use_gpu:
+            yield _part(row | {IS_WHOLE_FILE: True}, whole.clip.excerpt, whole_sets)
+        elif whole_sets:
+            whole.read_up_to(math.inf)
+            yield Part(self._whole_row(row, whole.clip, whole_sets), None, whole_sets)
+
+    def _whole_row(self, row: Row, clip: Clip, sets: Sequence[FeatureSet]) -> Row:
+        """The filled row of the sets that a pooled row takes from its whole recording."""
+        row = row | {IS_WHOLE_FILE: True, "status": "ok", "warnings": [], "unfinished_sets": [], "backend": "cpu"}
         try:
-            start, end = span_of(segment) if segment else (0.0, DEFAULT_DURATION)
-            excerpt = select(recording, start, "all" if end is None else round(end - start, 6))
+            for feature_set in sets:
+                if feature_set.reads_meter or not clip.excerpt.is_silent():
+                    self._compute(row, feature_set, clip)
         except AudioError as error:
-            return row | failure(str(error), error.code), None
-        return row | {"start_s": excerpt.start / excerpt.rate}, excerpt
+            return row | failure(str(error), error.code)
+        return row | {SOUND: Sound(0, 0, file_warnings(clip.excerpt.recording))}
 
     def fill(
         self, row: Row, excerpt: Excerpt, sets: Sequence[FeatureSet], results: Mapping[FrontEnd, Any] | None = None
@@ -118,7 +171,7 @@ class RowBuilder:
         """Fills a row of saved graphs from its envelope."""
         if row["graph_envelope"] is None:
             return
-        row |= {"backend": "cpu", "community_engine": None}
+        row |= {"backend": "cpu", "community_engine": None, SOUND: Sound(1, row["analysed_s"], [])}
         (feature_set,) = self._spec.sets
 
         def compute() -> Deferred:
@@ -181,6 +234,38 @@ class RowBuilder:
         steps.add(enter_values)
 
 
+def _part(row: Row, excerpt: Excerpt, sets: Sequence[FeatureSet]) -> Part:
+    return Part(row | {"start_s": excerpt.start / excerpt.rate}, excerpt, sets)
+
+
+def _span(recording: Recording, settings: Settings) -> Span:
+    """The span that the settings take of a recording."""
+    if settings.window:
+        return Span(0, recording.length, math.inf)
+    return locate(recording, settings.offset, settings.duration)
+
+
+def _segment_span(recording: Recording, segment: str) -> Span:
+    start, end = span_of(segment)
+    return locate(recording, start, "all" if end is None else round(end - start, 6))
+
+
+def _by_segment(rows: list[Row]) -> Iterator[list[Row]]:
+    return (list(own) for _, own in itertools.groupby(rows, lambda row: row.get("segment_s")))
+
+
+def _shared_decoding(
+    recording: Recording, settings: Settings, sets: Sequence[FeatureSet], may_use_gpu: bool
+) -> SharedDecoding | None:
+    """The decoding for windows with these sets. None if nothing overlaps, or a window is too long to keep."""
+    assert settings.window
+    keeps_channels = may_use_gpu or any(each.reads_meter or each.reads_channels for each in sets)
+    samples = settings.window * recording.rate * (recording.channels if keeps_channels else 1)
+    overlaps = (settings.hop or settings.window) < settings.window
+    is_useful = overlaps or (settings.pool and not may_use_gpu)
+    return SharedDecoding(recording, keeps_channels) if is_useful and samples <= SHORT_SAMPLES else None
+
+
 def _load(excerpt: Excerpt, sets: Sequence[FeatureSet], with_envelope_rate: bool) -> None:
     """Makes in one pass all that the sets will read, and perhaps the signal in which pauses are sought."""
     rates = {RATE} if with_envelope_rate else set()
@@ -222,9 +307,8 @@ def _pause_warnings(pauses: list[tuple[int, int]], excerpt: Excerpt) -> list[str
     if not pauses:
         return []
     start, seconds = (count * BOX / RATE for count in max(pauses, key=lambda pause: pause[1]))
-    words = f"the excerpt has {seconds:.1f} s of silence from {excerpt.start / excerpt.rate + start:.1f} s"
-    advice = "; --offset sound skips leading silence" if start < 0.1 else ""
-    return [f"{words}, which skews its values{advice}"]
+    start += excerpt.start / excerpt.rate
+    return [f"the excerpt has {seconds:.1f} s of silence from {start:.1f} s, which skews its values"]
 
 
 def _segment_warnings(row: Row) -> list[str]:

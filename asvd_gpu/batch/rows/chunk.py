@@ -37,6 +37,7 @@ class Chunk:
         if task.source.saved_rows:
             from ...table.saved_graphs import read_saved_rows  # Arrow would cost every worker 40 MB.
 
+            file.sets = list(self._spec.sets)
             for row in read_saved_rows(task.source.path, task.source.saved_rows, self._spec.settings.graph):
                 file.result.rows.append(row)
                 self._builder.fill_saved(row)
@@ -54,13 +55,18 @@ class Chunk:
         """The result of each task, once the GPU has answered or its requests have been taken back."""
         while self.backend.settle_one():
             self._run_ready()
-        results = [file.result._replace(rows=self._builder.finish(file.result.rows, file.sets)) for file in self._files]
+        results = [self._result(file) for file in self._files]
         # So that the order does not depend on when a GPU answered.
         order = {each.name: number for number, each in enumerate(self._spec.sets)}
-        for row in (row for result in results for row in result.rows if row["warnings"]):
+        for row in (row for result in results for row in (*result.rows, *result.graph_rows) if row["warnings"]):
             for notes in (row["warnings"], row["unfinished_sets"]):
                 notes.sort(key=lambda note: order.get(note.partition(":")[0], -1))
         return results
+
+    def _result(self, file: OpenFile) -> FileResult:
+        rows = file.result.rows
+        graph_rows = self._builder.graph_rows(rows) if self._spec.saves_graphs else []
+        return file.result._replace(rows=self._builder.finish(rows, file.sets), graph_rows=graph_rows)
 
     def _add_rows(self, task: Task, file: OpenFile, reading: Steps) -> None:
         recording = file.open(task.source.content, self._spec.encoding)
@@ -68,11 +74,13 @@ class Chunk:
         rows: list[Row] = []
         file.result = FileResult(rows, has_changed)
         file.sets = [each for each in self._spec.sets if has_changed or each.name in task.sets]
-        for row, excerpt, sets in self._builder.begin(recording, file.about, file.sets, task.source.segments):
+        may_use_gpu = self._may_send_audio(recording)
+        parts = self._builder.begin(recording, file.about, file.sets, task.source.segments, may_use_gpu)
+        for row, excerpt, sets in parts:
             if reading.has_failed:
                 return
             rows.append(row)
-            if excerpt and self._may_send_audio(recording) and (work := self._spec.front_end_work(sets)):
+            if excerpt and may_use_gpu and self.backend.has_room() and (work := self._spec.front_end_work(sets)):
                 self._send_audio(reading, row, excerpt, sets, work)
             elif excerpt:
                 reading.add(functools.partial(self._builder.fill, row, excerpt, sets))

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from ...dsp.bands import Bands
 from ...dsp.clips import Clips
 from ...dsp.spectrogram import Framing, Spectrogram
 from ...fingerprint import code
+from ..base import Clip
+from .one_clip import OneClip
 
 RATE = 22050
 STEP_MS = 10
@@ -32,6 +34,18 @@ def fingerprint_powers(clips: Clips) -> list[np.ndarray]:
     # Half the rate takes half the time, and what folds back only widens the top band.
     spectra, firsts = clips.halved_stft(_FINGERPRINT_FRAMES)
     return np.split(clips.result(_powers(spectra, _fingerprint_bands())), firsts[1:], axis=1)
+
+
+def fingerprint_powers_in_steps(clip: Clip) -> Iterator[float]:
+    """Gives the clip its result of `fingerprint_powers`, and after each block yields the seconds that are done."""
+    spectra, _ = OneClip(clip).halved_stft(_FINGERPRINT_FRAMES)
+    parts = [_powers([], _fingerprint_bands())]
+    frame_count = 0
+    for block in spectra:
+        parts.append(_powers([block], _fingerprint_bands()))
+        frame_count += len(block)
+        yield frame_count * code.FRAME_SECONDS
+    clip.memory[fingerprint_powers,] = np.concatenate(parts, axis=1)
 
 
 def _powers(spectra: Iterable[Spectrogram], bands: Bands) -> Array:

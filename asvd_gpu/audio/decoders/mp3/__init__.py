@@ -12,7 +12,8 @@ The modules follow a Layer III decoder as ISO/IEC 11172-3 describes it:
     synthesis       subband samples straight to the wanted rate            2.4.3.2.2
 
 `treble` gives the power above the low band, and `polarity` looks for channels that cancel.
-`stream` finds the audio's length and delay, `stretch` picks the frames, and `low_band` runs the steps. From the scale
-factors to the hybrid filter, no granule needs another's result. The kernels check no bounds: `side_info` refuses
-whatever could lead a later step outside its arrays. kernels/mp3/ has the same steps for the GPU; change both together.
+`stream` finds the audio's length and delay, `stretch` picks the frames, `subbands` runs the steps up to the hybrid
+filter, and `low_band` the rest. From the scale factors to the hybrid filter, no granule needs another's result. The
+kernels check no bounds: `side_info` refuses whatever could lead a later step outside its arrays. kernels/mp3/ has the
+same steps for the GPU; change both together.
 """

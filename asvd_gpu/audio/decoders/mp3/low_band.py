@@ -17,7 +17,7 @@ from .polarity import may_cancel
 from .side_info import read_side_info
 from .stream import Stream
 from .stretch import Stretch, plan_stretches
-from .subbands import subband_samples
+from .subbands import RecentSubbands, subband_samples
 from .synthesis import SOXR_REACH, SUBBANDS
 from .treble import box_slots, treble_powers
 
@@ -54,11 +54,12 @@ class PiecePlan(NamedTuple):
 class LowBand:
     """Our reader of `length` samples from `start`, which the stream must hold.
 
-    Any method may raise `UnsupportedFrames`.
+    Readers that have the same `recent` share their decoding. Any method may raise `UnsupportedFrames`.
     """
 
-    def __init__(self, stream: Stream, start: int, length: int) -> None:
+    def __init__(self, stream: Stream, start: int, length: int, recent: RecentSubbands | None = None) -> None:
         self._stream = stream
+        self._recent = recent
         self._origin = stream.skip + start
         self._length = length
         self._source_rate = stream.header.rate
@@ -75,15 +76,15 @@ class LowBand:
         """
         for plan in self.plan_pieces(rates):
             subbands = SUBBANDS if with_envelope else max(stretch.bank.channels for stretch in plan.stretches)
-            samples = subband_samples(plan.stretches[0], subbands)
-            signals = {stretch.rate: _synthesise(stretch, samples) for stretch in plan.stretches}
+            samples, first = (self._recent or RecentSubbands()).samples(plan.stretches[0], subbands)
+            signals = {stretch.rate: _synthesise(stretch, samples, first) for stretch in plan.stretches}
             for rate, signal in signals.items():
                 head, tail = self._ends(rate)
                 if not plan.second:
                     signal[: len(head)] = head
                 if plan.second * rate + len(signal) == self._count(rate):
                     signal[-len(tail) :] = tail
-            yield Piece(signals, _envelope(plan, signals, samples) if with_envelope else np.empty(0))
+            yield Piece(signals, _envelope(plan, signals, samples[:, first:]) if with_envelope else np.empty(0))
 
     def plan_pieces(self, rates: Sequence[int]) -> Iterator[PiecePlan]:
         """The plans of those `pieces`."""
@@ -160,10 +161,11 @@ def _envelope(plan: PiecePlan, signals: dict[int, np.ndarray], samples: np.ndarr
 
 def _decode(stretch: Stretch) -> np.ndarray:
     """The stretch's signal."""
-    return _synthesise(stretch, subband_samples(stretch, stretch.bank.channels))
+    return _synthesise(stretch, subband_samples(stretch, stretch.bank.channels), 0)
 
 
-def _synthesise(stretch: Stretch, samples: np.ndarray) -> np.ndarray:
+def _synthesise(stretch: Stretch, samples: np.ndarray, first_slot: int) -> np.ndarray:
+    """The stretch's signal, from subband `samples` in which its own start at `first_slot`."""
     bank = stretch.bank
     end = stretch.skipped + stretch.length
-    return bank.apply(samples, stretch.period_slot, math.ceil(end / bank.outputs))[stretch.skipped : end]
+    return bank.apply(samples, first_slot + stretch.period_slot, math.ceil(end / bank.outputs))[stretch.skipped : end]

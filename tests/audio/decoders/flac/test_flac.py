@@ -9,7 +9,7 @@ import av
 import numpy as np
 import pytest
 import soundfile
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from asvd_gpu import describe, extract
@@ -46,7 +46,7 @@ def assert_we_decode(content, expected, seed=0):
         if len(expected) > 2:
             mixers = Mixer(recording), Mixer(ArrayRecording(expected, RATE))
             assert np.array_equal(*(each.read(start, end - start) for each in mixers))
-            assert np.array_equal(*(np.concatenate([expected[:0], *each._probes]) for each in mixers))
+            assert np.array_equal(*(np.concatenate([expected[:0], *each._probes.values()]) for each in mixers))
     assert is_ours(recording) and recording.length == len(expected) and not samples.complaints(recording)
 
 
@@ -84,6 +84,7 @@ def test_ffmpegs_settings(values, options, rate):
 
 @pytest.mark.skipif(not shutil.which("flac"), reason="needs the program flac")
 @settings(max_examples=60)
+@example(signal(0, 24, 2, 38357), 0, ["-b65535"])  # One frame of over 64 kB, whose size the header leaves open.
 @given(
     SIGNALS,
     st.integers(0, 8),
