@@ -46,10 +46,10 @@ __version__: str
 def describe(
     path_or_samples: Any,
     sample_rate: float | None = None,
-    features: str | FeatureSet | Iterable[str | FeatureSet] = ...,
+    features: str | FeatureSet | Iterable[str | FeatureSet] = "recommended",
     *,
     encoding: str | None = None,
-    offset: float | str = 0.0,
+    offset: Any = None,
     duration: Any = None,
     window: float | None = None,
     hop: float | None = None,
@@ -68,7 +68,7 @@ def describe(
 ) -> _Row: ...
 def extract(
     inputs: Any,
-    features: str | FeatureSet | Iterable[str | FeatureSet] = ...,
+    features: str | FeatureSet | Iterable[str | FeatureSet] | None = None,
     *,
     output: str | PathLike[str] | None = None,
     overwrite: bool = False,
@@ -87,7 +87,7 @@ def extract(
     scheduler: Any = None,
     timeout: float = 60.0,
     progress: Callable[[int, int], None] | None = None,
-    offset: float | str = 0.0,
+    offset: Any = None,
     duration: Any = None,
     window: float | None = None,
     hop: float | None = None,

@@ -23,6 +23,10 @@ KEY_METHODS = ("peaks", "toolbox")
 GRAPH_KINDS = ("natural", "horizontal")
 ENGINES = ("auto", "cpu", "cugraph")
 DEFAULT_DURATION = 30.0
+WHOLE_RECORDING: dict[str, Any] = {"offset": 0.0, "duration": "all", "window": 30.0, "hop": None, "pool": True}
+"""The default settings of the excerpt."""
+FIRST_EXCERPT: dict[str, Any] = {"offset": 0.0, "duration": 30.0, "window": None, "hop": None, "pool": False}
+"""The settings that take the first 30 s."""
 _SLOWEST_BPM = 20
 _SLOWEST_END_BPM = 45
 _FASTEST_BPM = 400
@@ -50,12 +54,17 @@ def _setting(default: Any, *declaration: Any, **more: Any) -> Any:
 
 @dataclass(frozen=True)
 class Settings:
-    """The checked settings of a run. Values that mean the same are stored as the same."""
+    """The checked settings of a run. Values that mean the same are stored as the same.
 
-    offset: float | str = _setting(
-        0.0, "excerpt", str, "SECONDS|middle|sound", "Where the excerpt starts; sound skips silence. Default: 0."
+    Without any setting for the excerpt, a row describes the whole recording, in pooled windows of 30 s.
+    """
+
+    offset: Any = _setting(
+        None, "excerpt", str | None, "SECONDS|middle|sound", "Take one excerpt from here; sound skips silence."
     )
-    duration: Any = _setting(None, "excerpt", str | None, "SECONDS|all", "Length of the excerpt. Default: 30.")
+    duration: Any = _setting(
+        None, "excerpt", str | None, "SECONDS|all", "Take one excerpt of this length. With --offset alone: 30."
+    )
     window: float | None = _setting(
         None, "excerpt", float | None, "SECONDS", "A row for each window of the whole file.", is_for_runs=True
     )
@@ -72,7 +81,7 @@ class Settings:
         "excerpt",
         bool,
         "",
-        "One row a file, from all its windows: means, and the main tempo and key.",
+        "With --window: one row a file, from all its windows. Default: that, with windows of 30 s.",
         is_for_runs=True,
     )
     box: float = _setting(10.0, "asvd", float, "MS", "Length of one point of the set asvd's envelope. Default: 10.")
@@ -110,21 +119,7 @@ class Settings:
     def __post_init__(self) -> None:
         from .dsp.embedding import FRAME
 
-        offset = _seconds("offset", self.offset, ("middle", "sound"), 0)
-        duration = None if self.duration is None else _seconds("duration", self.duration, ("all",), 0.001)
-        if self.pool not in (True, False):
-            raise AsvdError(f"pool must be True or False, not {self.pool!r}")
-        if self.window is None and (self.pool or self.hop is not None):
-            raise AsvdError(f"{'pool' if self.pool else 'hop'} is for windows; add --window 30, or another length")
-        values: dict[str, Any]
-        if self.window is None:
-            values = {"offset": offset, "duration": duration or DEFAULT_DURATION}
-        elif offset or duration not in (None, "all"):
-            raise AsvdError("window covers the whole file, so it cannot be combined with offset or duration")
-        else:
-            values = {"offset": 0.0, "duration": "all", "window": _seconds("window", self.window, (), 0.01)}
-            hop = None if self.hop is None else _seconds("hop", self.hop, (), 0.01)
-            values["hop"] = None if hop == values["window"] else hop
+        values = self._checked_excerpt()
         if not (isinstance(self.box, Real) and _SHORTEST_BOX_MS <= self.box <= _LONGEST_BOX_MS):
             raise AsvdError(
                 f"box must be from {_SHORTEST_BOX_MS} to {_LONGEST_BOX_MS:,} milliseconds, not {self.box!r}"
@@ -141,6 +136,26 @@ class Settings:
             value = values.get(name, getattr(self, name))
             object.__setattr__(self, name, int(value) if isinstance(value, Integral) else value)
         object.__setattr__(self, "pool", bool(self.pool))
+
+    def _checked_excerpt(self) -> dict[str, Any]:
+        """The excerpt's settings as they are stored."""
+        offset = _seconds("offset", 0 if self.offset is None else self.offset, ("middle", "sound"), 0)
+        duration = None if self.duration is None else _seconds("duration", self.duration, ("all",), 0.001)
+        if self.pool not in (True, False):
+            raise AsvdError(f"pool must be True or False, not {self.pool!r}")
+        if self.window is not None:
+            if offset or duration not in (None, "all"):
+                raise AsvdError("window covers the whole file, so it cannot be combined with offset or duration")
+            window = _seconds("window", self.window, (), 0.01)
+            hop = None if self.hop is None else _seconds("hop", self.hop, (), 0.01)
+            return WHOLE_RECORDING | {"window": window, "hop": None if hop == window else hop, "pool": self.pool}
+        if self.hop is not None:
+            raise AsvdError("hop is for windows; add --window 30, or another length")
+        if self.offset is None and duration is None:
+            return dict(WHOLE_RECORDING)
+        if self.pool:
+            raise AsvdError("pool joins the windows of a whole file, so it cannot be combined with offset or duration")
+        return {"offset": offset, "duration": duration or DEFAULT_DURATION}
 
     @cached_property
     def community_options(self) -> "CommunityOptions":
@@ -180,8 +195,27 @@ DECLARATIONS: Mapping[str, Declaration] = {
 DEFAULTS: Mapping[str, Any] = {each.name: each.default for each in dataclasses.fields(Settings)}
 
 
-def describe_difference(name: str, stored: Any, wanted: Any) -> str:
-    """How a stored setting differs from the wanted one, in the words of its option."""
+def has_excerpt(settings: Mapping[str, Any], excerpt: Mapping[str, Any]) -> bool:
+    """Whether recorded settings have this excerpt, such as `WHOLE_RECORDING`."""
+    return excerpt.items() <= settings.items()
+
+
+def as_options(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Recorded settings as a user would give them: those of the excerpt that go without saying are not set."""
+    if has_excerpt(settings, WHOLE_RECORDING):
+        return {**settings, **defaults_of(EXCERPT_SETTINGS)}
+    is_implied = settings["window"] or (settings["offset"] and settings["duration"] == DEFAULT_DURATION)
+    return {**settings, "offset": settings["offset"] or None, "duration": None if is_implied else settings["duration"]}
+
+
+def describe_differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
+    """How the recorded settings that both have differ, in the words of their options."""
+    stored = as_options(stored)
+    differing = {name: value for name, value in as_options(wanted).items() if stored.get(name, value) != value}
+    return [_describe_difference(name, stored[name], value) for name, value in differing.items()]
+
+
+def _describe_difference(name: str, stored: Any, wanted: Any) -> str:
     flag = f"--{name.replace('_', '-')}"
     if stored is None or stored is False:
         return f"without {flag}"

@@ -23,7 +23,7 @@ def test_guesses_and_ignored_options(labelled):
     with pytest.warns(GuessWarning, match="so this is regression"):
         analysis.compare(labelled, label="asvd_degree")
     with pytest.warns(IgnoredOptionWarning, match="--tempo-range"):
-        asvd_gpu.describe(sounds.music(2), sounds.RATE, tempo_range="90,180")
+        asvd_gpu.describe(sounds.music(2), sounds.RATE, "asvd", tempo_range="90,180")
 
 
 def test_a_healthy_run_has_no_warning_and_a_filter_can_stop_any_other(collection, labelled, tmp_path):
@@ -42,7 +42,7 @@ def test_a_healthy_run_has_no_warning_and_a_filter_can_stop_any_other(collection
 
 def test_the_command_says_a_warning_once(asvd, collection, monkeypatch):
     monkeypatch.setenv("PYTHONWARNINGS", "always")
-    assert asvd("describe", collection / "rock/0.wav", "--tempo-range", "90,180").stderr.count("has no effect") == 1
+    assert asvd("describe", collection / "rock/0.wav", "--recurrence-m", "5").stderr.count("has no effect") == 1
 
 
 IMPORTING = """

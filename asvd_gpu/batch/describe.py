@@ -18,12 +18,13 @@ from ..features import FeatureChoice, resolve
 from ..features.base import Clip
 from ..features.shared.envelope import graph_envelope
 from ..notices import warn
-from ..settings import DESCRIBE_SETTINGS, Settings, defaults_of, spell_out
+from ..settings import DEFAULT_DURATION, DESCRIBE_SETTINGS, Settings, defaults_of, spell_out
 from ..storage.code_pages import check_encoding
 from ..storage.locations import Location
 from ..storage.members import ArchiveOptions
 from ..storage.opening import open_file
 from ..system.addresses import is_on_disk
+from ..system.blas import one_blas_thread
 from ..system.files import printable
 from ..system.paths import given
 from .rows.builder import RowBuilder, audio_warnings
@@ -48,12 +49,14 @@ ABOUT_COLUMNS = (
 def describe(
     path_or_samples: Any,
     sample_rate: float | None = None,
-    features: FeatureChoice = ("asvd",),
+    features: FeatureChoice = "recommended",
     *,
     encoding: str | None = None,
     **options: Any,
 ) -> dict[str, Any]:
     """The descriptors of one file or one array of samples, computed on the CPU in this process.
+
+    By default they describe the whole recording: the means over windows of 30 s, and the main tempo and key.
 
     Args:
         path_or_samples: A file, a URL or an archive's member; or samples of the shape (samples,) or (samples,
@@ -61,8 +64,8 @@ def describe(
         sample_rate: The rate of samples, in Hz. A file has its own.
         features: Names of feature sets, "recommended", "all", or sets from `toolbox.feature_set`.
         encoding: The code page of old tags that are not Unicode, and of the names in an old ZIP file.
-        offset: Where the excerpt starts, in seconds; or "middle", or "sound", which skips leading silence.
-        duration: The length of the excerpt in seconds, or "all"; by default 30.
+        offset: Take one excerpt, which starts at so many seconds; or "middle", or "sound", which skips leading silence.
+        duration: Take one excerpt of so many seconds, or "all". With `offset` alone, it lasts 30 s.
         window: With `pool`, describe the whole recording in windows of so many seconds.
         hop: The seconds from one window's start to the next; by default the window's length.
         pool: Join the windows: their means, and the tempo and key that most of the recording has.
@@ -100,7 +103,7 @@ def describe(
     spec.tell_ignored_settings()
     encoding = check_encoding(encoding) if encoding else None
     builder = RowBuilder(spec, Backend(spec.method), {})
-    with opened(path_or_samples, sample_rate, encoding) as (recording, path):
+    with one_blas_thread(), opened(path_or_samples, sample_rate, encoding) as (recording, path):
         about: dict[str, Any] = {"path": path}
         if isinstance(recording, FileRecording):
             about |= read_tags(recording.source, encoding) | recording.encoding_cells()
@@ -127,7 +130,7 @@ def envelope(
     duration: float | str | None = None,
     box: float = 10.0,
 ) -> np.ndarray:
-    """The loudness envelope of one file or one array of samples: exactly the series behind its row of the set `asvd`.
+    """The loudness envelope of a file or an array of samples: exactly the series behind an excerpt's set `asvd`.
 
     Each point is the standard deviation of the mono samples in one box, at 11,025 Hz. A point more than 100 dB under
     the highest is 0.
@@ -167,9 +170,12 @@ def envelope(
 
 @contextlib.contextmanager
 def open_clip(path: Any, settings: Settings) -> Iterator[Clip]:
-    """A file's excerpt as a `Clip`, for commands that need its intermediates. Errors within the block name the file."""
+    """A file's excerpt as a `Clip`, for commands that need its intermediates. By default it is the first 30 s.
+
+    Errors within the block name the file.
+    """
     with opened(path, None) as (recording, name):
-        excerpt = select(recording, settings.offset, settings.duration)
+        excerpt = select(recording, settings.offset, DEFAULT_DURATION if settings.pool else settings.duration)
         if excerpt.is_silent():
             raise AsvdError("the channels cancel" if excerpt.channels_cancel() else "the clip is silent")
         yield Clip(excerpt, settings)

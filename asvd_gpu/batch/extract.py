@@ -20,7 +20,7 @@ from .run import run
 
 def extract(
     inputs: Any,
-    features: FeatureChoice = ("asvd",),
+    features: FeatureChoice | None = None,
     *,
     output: StrPath | None = None,
     overwrite: bool = False,
@@ -43,14 +43,17 @@ def extract(
 ) -> pa.Table:
     """The descriptors of a collection, as a table with a row for each file, window or segment.
 
+    By default a row describes its whole recording: the means over windows of 30 s, and the main tempo and key.
+
     Args:
         inputs: One or more folders, files, archives, URLs, globs or lists; a data frame as a list; arrays of samples,
             as a sequence or by name in a mapping; or one table of saved graphs.
-        features: Names of feature sets, "recommended", "all", or sets from `toolbox.feature_set`.
+        features: Names of feature sets, "recommended", "all", or sets from `toolbox.feature_set`. By default, those
+            that `output` already has, and otherwise "recommended".
         output: Also store the table here, on disk or in a bucket. A repeated call computes only what it lacks.
         overwrite: Replace `output` instead of going on with it.
         prune: Remove the rows of files whose folder is gone or empty, which are otherwise kept.
-        save_graphs: Also store envelopes, edges and communities here.
+        save_graphs: Also store the envelopes, edges and communities of the windows here.
         encoding: The code page of lists, tags and names in a ZIP file that are not Unicode.
         root: A folder, archive or bucket, anywhere below which a list's entries are found by path, name, stem or id.
         path_column: The list's column that names the files, or the column of audio to take from a Parquet file.
@@ -66,11 +69,11 @@ def extract(
         scheduler: A Dask scheduler's address, or a `distributed.Client`, which stays open.
         timeout: The seconds after which a decoder that makes no progress is given up.
         progress: Called with the number of files done and to do. The second grows while files are still being found.
-        offset: Where the excerpt starts, in seconds; or "middle", or "sound", which skips leading silence.
-        duration: The length of the excerpt in seconds, or "all"; by default 30.
+        offset: Take one excerpt, which starts at so many seconds; or "middle", or "sound", which skips leading silence.
+        duration: Take one excerpt of so many seconds, or "all". With `offset` alone, it lasts 30 s.
         window: Give a row for each window of so many seconds, over the whole file.
         hop: The seconds from one window's start to the next; by default the window's length.
-        pool: Give one row for each file, from all its windows: their means, and the tempo and key that most of it has.
+        pool: With `window`, give one row for each file, from all its windows.
         box: The milliseconds of sound in each point of the set `asvd`'s envelope, from 1 to 10,000.
         graph: That set's kind of visibility graph: "natural" or "horizontal".
         communities: "louvain", or "leiden", which leaves every community connected.

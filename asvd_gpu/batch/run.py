@@ -54,7 +54,7 @@ _SAVE_ROWS = 4096
 def run(
     arguments: list[Argument],
     output: StrPath,
-    features: FeatureChoice,
+    features: FeatureChoice | None,
     settings: Settings,
     resources: Resources,
     *,
@@ -72,13 +72,14 @@ def run(
     """
     started = time.monotonic()
     summary = summary or Summary()
-    spec = ExtractionSpec(resolve(features), settings, saves_graphs=save_graphs is not None)
+    named_sets = () if features is None else resolve(features)
+    spec = ExtractionSpec(named_sets, settings, saves_graphs=save_graphs is not None)
     paths = [each for each in arguments if isinstance(each, str)]
-    _check_outputs(spec, paths, output, save_graphs)
-    if has_segments(arguments, lists) and settings.recorded(()) != Settings().recorded(()):
+    _check_outputs(paths, output, save_graphs)
+    if has_segments(arguments, lists) and not _takes_all_in_one_row(settings):
         raise AsvdError(
             f"{'segments' if lists.segments else 'cue sheets'} give each row its excerpt, "
-            "so they cannot be combined with offset, duration or window"
+            "so they cannot be combined with an offset, a duration in seconds, or windows that are not pooled"
         )
     with contextlib.ExitStack() as stack:
         stack.callback(lambda: summary.stop_clock(time.monotonic() - started))
@@ -101,7 +102,9 @@ def run(
         ]
         spec = dataclasses.replace(spec, encoding=lists.encoding or stores[0].stored_encoding)
         stored = stores[0].stored
-        named = spec
+        named = spec = spec if spec.sets else _with_default_sets(spec, stores[0])
+        if spec.saves_graphs and not spec.graph_sets:
+            raise AsvdError("the graphs that are saved are those of the set asvd; add it to the features")
         if stored and isinstance(found, FileSearch):
             spec = spec.continuing(stored)
         stored_engine = stored.settings.get("community_engine") if stored else None
@@ -109,7 +112,9 @@ def run(
         spec = spec.on_engine(choose_engine(resources, spec, named, stored_engine), named, stored)
         workers = stack.enter_context(contextlib.closing(_start_workers(resources, plan_gpus(resources, spec, named))))
         missing_sources = found.missing_sources if isinstance(found, FileSearch) else MissingSources()
-        updates = _begin(stores, spec, command_digest(arguments, lists, shard), prune, missing_sources)
+        has_former_default = isinstance(found, SavedGraphs) and found.has_former_default
+        command = command_digest(arguments, lists, shard)
+        updates = _begin(stores, spec, command, prune, missing_sources, has_former_default)
         if nothing and not (stored and stores[0].is_same_command):
             raise AsvdError(nothing)
         planner = Planner(found, updates)
@@ -132,6 +137,19 @@ def run(
     return summary
 
 
+def _takes_all_in_one_row(settings: Settings) -> bool:
+    return settings.pool or (settings.duration == "all" and not (settings.offset or settings.window))
+
+
+def _with_default_sets(spec: ExtractionSpec, store: Store) -> ExtractionSpec:
+    """The spec of a run that names no sets. It has those of the table, or the recommended ones if that is new."""
+    if not (stored := store.stored):
+        return dataclasses.replace(spec, sets=resolve("recommended"))
+    if not any(map(stored.is_built_in, stored.sets)):
+        raise AsvdError(f"{store.name} has only sets of your own; name them in the features")
+    return spec.continuing(stored)
+
+
 def _why_nothing(search: FileSearch) -> str | None:
     """The error message if the search finds nothing, and otherwise None.
 
@@ -144,12 +162,18 @@ def _why_nothing(search: FileSearch) -> str | None:
 
 
 def _begin(
-    stores: list[Store], spec: ExtractionSpec, command: str, prune: bool, missing_sources: MissingSources
+    stores: list[Store],
+    spec: ExtractionSpec,
+    command: str,
+    prune: bool,
+    missing_sources: MissingSources,
+    has_former_default: bool,
 ) -> list[TableUpdate]:
     """Opens each output for writing, and returns its update."""
     updates = []
     for store, sets, kind in zip(stores, (spec.sets, spec.graph_sets), ("descriptors", "graphs")):
-        store.begin(TableContents.of(sets, spec.settings, kind), command, spec.encoding)
+        contents = TableContents.of(sets, spec.settings, kind)
+        store.begin(dataclasses.replace(contents, has_former_default=has_former_default), command, spec.encoding)
         updates.append(TableUpdate(store, [each.name for each in sets], prune, missing_sources))
     return updates
 
@@ -170,20 +194,17 @@ def _tell_changes(update: TableUpdate, summary: Summary) -> None:
         )
 
 
-def _check_outputs(spec: ExtractionSpec, arguments: list[str], output: StrPath, save_graphs: StrPath | None) -> None:
+def _check_outputs(arguments: list[str], output: StrPath, save_graphs: StrPath | None) -> None:
     paths = [destination_of(path).identity for path in (output, save_graphs) if path is not None]
     if len(set(paths)) < len(paths):
         raise AsvdError("the table and the saved graphs need different names")
     if set(paths) & {each.rstrip("/") if is_url(each) else real(each) for each in arguments}:
         raise AsvdError("an output cannot also be an input")
-    if spec.saves_graphs and spec.settings.pool:
-        raise AsvdError("a pooled row has no single graph; leave out --pool to save the graph of each window")
-    if spec.saves_graphs and not spec.graph_sets:
-        raise AsvdError("the graphs that are saved are those of the set asvd; add it to the features")
 
 
 def _spec_for(saved: SavedGraphs, spec: ExtractionSpec) -> ExtractionSpec:
     """The spec for a run on saved graphs, which keep the excerpt and the boxes that they were made from."""
+    spec = dataclasses.replace(spec, sets=spec.sets or resolve("asvd"))
     if [each.name for each in spec.sets] != saved.set_names or not spec.graph_sets:
         raise AsvdError("saved graphs give the set asvd only; other sets need the audio")
     excerpt = {name: saved.settings[name] for name in EXCERPT_SETTINGS}

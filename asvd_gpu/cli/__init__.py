@@ -23,7 +23,7 @@ from .printing import MessageHandler, say
 EXAMPLES = """\b
 Examples:
   asvd demo
-  asvd extract ~/Music -o music.parquet --features recommended
+  asvd extract ~/Music -o music.parquet
   asvd describe song.flac
   asvd report music.parquet -o report.html --label genre --group artist
   asvd similar music.parquet song.flac

@@ -10,17 +10,34 @@ from .own_sets import with_own_sets
 from .printing import cell, print_json, print_table, say
 
 _MAX_ITEMS_SHOWN = 40
+_OVERVIEW = {
+    "duration_s": "{:.1f} s",
+    "analysed_s": "{:.1f} s",
+    "beat_bpm": "{:.2f} BPM",
+    "beat_confidence": "{:.2f}",
+    "tonal_key": "{}",
+    "tonal_camelot": "{}",
+    "quality_lufs": "{:.1f} LUFS",
+    "quality_true_peak": "{:.1f} dBTP",
+    "asvd_modularity": "{:.4g}",
+    "asvd_communities": "{}",
+    "asvd_degree": "{:.4g}",
+    "asvd_density": "{:.4g}",
+}
 
 
 @o.with_settings(DESCRIBE_SETTINGS)
 def describe(
     file: o.File,
-    features: o.Features = "asvd",
+    features: o.Features = None,
     encoding: o.Encoding = None,
     as_json: o.Json = False,
     **settings: Any,
 ) -> None:
-    """Print one file's descriptors.
+    """Print one file's tempo, key, loudness and visibility descriptor.
+
+    They describe the whole recording, unless an option says otherwise. --json adds the other recommended descriptors,
+    and --features prints all columns of the sets that it names.
 
     \b
     Examples:
@@ -29,20 +46,29 @@ def describe(
     """
     from ..batch.describe import describe
 
-    row = describe(file, features=with_own_sets([features]), encoding=encoding, **settings)
+    default_sets = "recommended,quality" if as_json else "asvd,beat,tonal,quality"
+    sets = with_own_sets([default_sets if features is None else features])
+    row = describe(file, features=sets, encoding=encoding, **settings)
     if as_json:
         print_json(row)
         return
-    hidden = (
-        "status",
-        "error",
-        "warnings",
-        "backend",
-        *(name for name in row if name.startswith("tag_") and row[name] is None),
-    )
-    print_table(["", ""], [(name, _shown(name, value)) for name, value in row.items() if name not in hidden])
+    print_table(["", ""], _overview(row) if features is None else _all_cells(row))
     for warning in row["warnings"]:
         say(f"Warning: {warning}")
+
+
+def _overview(row: dict[str, Any]) -> list[tuple[str, Any]]:
+    """The lines that `describe` prints by default, each under the name of its column."""
+    lines = [(name, row[name]) for name in ("path", "tag_title", "tag_artist") if row[name]]
+    for name, template in _OVERVIEW.items():
+        lines.append((name, None if row[name] is None else template.format(row[name])))
+    return lines
+
+
+def _all_cells(row: dict[str, Any]) -> list[tuple[str, Any]]:
+    hidden = {"status", "error", "warnings", "backend"}
+    hidden |= {name for name in row if name.startswith("tag_") and row[name] is None}
+    return [(name, _shown(name, value)) for name, value in row.items() if name not in hidden]
 
 
 def _shown(name: str, value: Any) -> Any:
@@ -63,7 +89,7 @@ def graph(
 ) -> None:
     """Write a clip's visibility graph for Gephi or Pajek.
 
-    Each node has its envelope value and its community.
+    The clip is the first 30 s, unless an option says otherwise. Each node has its envelope value and its community.
 
     \b
     Example:
@@ -93,6 +119,8 @@ def plot(
     **settings: Any,
 ) -> None:
     """Draw a clip's waveform, envelope and graph, or another picture.
+
+    The clip is the first 30 s, unless an option says otherwise.
 
     \b
     Examples:

@@ -28,7 +28,7 @@ _Output = Annotated[
 def extract(
     inputs: o.InputPaths,
     output: _Output,
-    features: o.Features = "asvd",
+    features: o.Features = None,
     overwrite: o.Overwrite = False,
     prune: Annotated[bool, typer.Option("--prune", help="Remove the rows of folders that are gone or empty.")] = False,
     jobs: o.Jobs = None,
@@ -52,18 +52,18 @@ def extract(
 ) -> None:
     """Write a Parquet table with a row for each audio file.
 
-    Run the same command again to go on after an interruption, or to add files or feature sets.
+    A row describes the whole recording, in windows of 30 s, unless an option says otherwise. A new table gets the
+    recommended sets. Run the same command again to go on after an interruption, or to add files or feature sets.
 
     \b
     Examples:
       asvd extract ~/Music -o music.parquet
-      asvd extract ~/Music -o songs.parquet --features recommended --window 30 --pool
+      asvd extract ~/Music -o music.parquet --features quality
       asvd extract labels.csv -o all.parquet --features all
       asvd extract labels.csv --root clips.zip -o clips.parquet
       asvd extract "live/*.flac" -o windows/ --window 30
     """
     from ..batch.resources import Resources
-    from ..collection.discovery.search import has_segments
     from ..collection.lists.reading import ListOptions
     from ..collection.shards import Shard
 
@@ -71,14 +71,8 @@ def extract(
     lists = ListOptions.of(encoding, root, path_column, segments, allow_remote)
     files: dict[str, Any] = {"save_graphs": save_graphs, "overwrite": overwrite, "prune": prune, "lists": lists}
     files["shard"] = None if shard is None else Shard.parse(shard)
-    checked = Settings(**settings)
-    sets = with_own_sets([features])
-    summary = run_with_progress(inputs, output, sets, checked, resources, as_json=as_json, **files)
-    if summary.analysed_hours < summary.audio_hours / 2 and not (checked.window or has_segments(inputs, lists)):
-        say(
-            f"Only {summary.analysed_hours / summary.audio_hours:.0%} of the audio was heard, in one excerpt a file. "
-            "--window 30 --pool describes whole songs, and --duration all takes each as one excerpt."
-        )
+    sets = None if features is None else with_own_sets([features])
+    summary = run_with_progress(inputs, output, sets, Settings(**settings), resources, as_json=as_json, **files)
     if summary.failed_rows or summary.unfinished_rows:
         raise typer.Exit(2 if summary.failed_rows == summary.rows else 1)
 
@@ -122,7 +116,7 @@ def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where t
     music = write_collection(folder)
     table = (music.parent / "demo.parquet").as_posix()
     say("Extracting their descriptors.")
-    run_with_progress([music], table, "asvd", Settings(), Resources(), overwrite=True)
+    run_with_progress([music], table, None, Settings(), Resources(), overwrite=True)
     page = music.parent / "report.html"
     say("Testing how well those tell the styles apart, and drawing the report.")
     report(table, page, overwrite=True)
@@ -134,7 +128,7 @@ def demo(folder: Annotated[str, typer.Argument(metavar="[FOLDER]", help="Where t
     show()
     show(f"The report, for a browser: {page}")
     show(f"This was: asvd extract {shlex.quote(music.as_posix())} -o {shlex.quote(table)}")
-    show("For your own music: asvd extract ~/Music -o music.parquet --features recommended")
+    show("For your own music: asvd extract ~/Music -o music.parquet")
 
 
 def run_with_progress(inputs: Any, output: str, *arguments: Any, as_json: bool = False, **keywords: Any) -> "Summary":

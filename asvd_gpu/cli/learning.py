@@ -78,13 +78,15 @@ def predict(
     segments: o.Segments = None,
     allow_remote: o.AllowRemote = False,
     pool: Annotated[
-        bool, typer.Option("--pool", help="Hear whole songs, in windows as long as the model's clips.")
+        bool, typer.Option("--pool", help="Hear whole recordings even with a model of --window or --offset.")
     ] = False,
     backend: o.Backend = "auto",
     jobs: o.Jobs = None,
     as_json: o.Json = False,
 ) -> None:
     """Label new audio with a saved model.
+
+    Each recording is heard whole, in windows as long as the model's clips.
 
     \b
     Examples:

@@ -100,10 +100,7 @@ Segments = Annotated[
 ]
 AllowRemote = Annotated[bool, typer.Option("--allow-remote", help="Fetch the URLs that a list holds.")]
 Features = Annotated[
-    str,
-    option(
-        value="SETS", help="Feature sets, with commas; recommended; all; or your own, as module:NAME. Default: asvd."
-    ),
+    str | None, option(value="SETS", help="Feature sets, with commas; recommended; all; or your own, as module:NAME.")
 ]
 Backend = Annotated[
     str,

@@ -53,7 +53,7 @@ def report(
     """Write one offline page about a table.
 
     It has the contents, how well the label can be predicted, a map, the descriptors that matter, duplicates, outliers
-    and failures. It needs no labels, and tells most with the sets of `asvd extract --features recommended`.
+    and failures. It needs no labels.
 
     \b
     Example:

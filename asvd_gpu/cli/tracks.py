@@ -27,13 +27,13 @@ def duplicates(
 ) -> None:
     """List the files that hold the same recording or share a passage, whatever their names and encodings.
 
-    The table needs the set fingerprint, and --duration all to find a passage anywhere. With the set quality, the file
-    to keep is chosen by its real bandwidth and its clipping. Nothing is deleted.
+    With the set quality in the table, the file to keep is chosen by its real bandwidth and its clipping. Nothing is
+    deleted.
 
     \b
     Examples:
       asvd duplicates all.parquet -o needless.txt
-      asvd extract ~/Downloads -o new.parquet --features fingerprint,quality --duration all
+      asvd extract ~/Downloads -o new.parquet --features fingerprint,quality
       asvd duplicates all.parquet new.parquet
     """
     from ..analysis import duplicates

@@ -25,7 +25,7 @@ NAMES = (
 )
 # Users could name their own sets like those that came after these, and theirs still come first.
 RESERVED = NAMES[: NAMES.index("multiscale") + 1]
-RECOMMENDED = ("asvd", "beat", "dfa", "spectral", "timbre", "tonal", "rhythm", "multiscale", "fingerprint")
+RECOMMENDED = ("asvd", "beat", "timbre", "tonal", "multiscale", "fingerprint")
 _GROUPS = {"all": NAMES, "recommended": RECOMMENDED}
 
 FeatureChoice = str | FeatureSet | Iterable[str | FeatureSet]

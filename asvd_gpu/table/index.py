@@ -130,13 +130,14 @@ class Index:
         return self.rows[self.firsts[file] :][: self.counts[file]].copy() if file >= 0 else _NO_ROWS
 
     def segments_of(self, file: int) -> tuple[str, ...]:
-        return tuple(self.segments[code].as_py() for code in self.rows_of_file(file)["segment"])
+        return tuple(self.segments[code].as_py() for code in dict.fromkeys(self.rows_of_file(file)["segment"]))
 
-    def rows_of_segments(self, files: np.ndarray, segments: pa.ChunkedArray) -> np.ndarray:
-        """The position in `rows` of one segment of each of these files."""
-        return np.searchsorted(
-            self.keys(self.rows), files * np.int64(len(self.segments)) + pc.index_in(segments, self.segments).to_numpy()
-        )
+    def rows_of_segments(self, files: np.ndarray, segments: pa.ChunkedArray) -> tuple[np.ndarray, np.ndarray]:
+        """For one segment of each of these files: the position in `rows` of its first row, and its number of rows."""
+        keys = self.keys(self.rows)
+        wanted = files * np.int64(len(self.segments)) + pc.index_in(segments, self.segments).to_numpy()
+        firsts = np.searchsorted(keys, wanted)
+        return firsts, np.searchsorted(keys, wanted, "right") - firsts
 
     def keys(self, rows: np.ndarray) -> np.ndarray:
         """Numbers that are equal for rows of the same file and segment."""

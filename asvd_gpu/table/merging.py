@@ -12,11 +12,11 @@ def with_sets_added(stored: list[Row], new: list[Row], computed: list[str], cont
     """
 
     def position(row: Row) -> object:
-        return row.get("start_s") if contents.window_hop else row.get("segment_s")
+        return row.get("segment_s"), row.get("start_s") if contents.has_window_rows else None
 
     good = {position(row): row for row in stored if row["status"] == "ok"}
-    if good and contents.window_hop and position(new[0]) is None:  # The whole file has failed.
-        new = [new[0] | {"start_s": row["start_s"]} for row in stored]
+    if good and contents.has_window_rows and all(row.get("start_s") is None for row in new):  # The file has failed.
+        new = [new[0] | {"segment_s": row["segment_s"], "start_s": row["start_s"]} for row in stored]
     rows = []
     for row in new:
         old = good.get(position(row))
@@ -41,7 +41,9 @@ def with_segments_added(stored: list[Row], failed: list[Row]) -> list[Row]:
 def _merged(old: Row, new: Row, computed: list[str], contents: TableContents) -> Row:
     """The row that computing all sets at once would have given."""
     renewed = {field.name: new.get(field.name) for name in computed for field in contents.sets[name].fields}
-    renewed |= {name: new[name] for name in ("file_modified_ns", *HEADER_COLUMNS) if name in new}
+    renewed |= {name: new[name] for name in ("analysed_s", "file_modified_ns", *HEADER_COLUMNS) if name in new}
+    if contents.sets.keys() <= {*computed, *(old["unfinished_sets"] or ())}:  # It may be of another excerpt.
+        old = old | {"warnings": [each for each in old["warnings"] or () if _set_of(each) in contents.sets]}
     row = old | renewed | {name: value for name, value in new.items() if name.startswith("graph_")}
     row["backend"] = max(old["backend"] or "cpu", new["backend"])
     row["community_engine"] = max(filter(None, (old["community_engine"], new.get("community_engine"))), default=None)

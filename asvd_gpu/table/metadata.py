@@ -8,11 +8,22 @@ import pyarrow as pa
 
 from ..errors import AsvdError
 from ..features import RESERVED, is_stored_built_in
-from ..settings import DECLARATIONS, DEFAULTS, EXCERPT_SETTINGS, Settings, defaults_of, settings_of
+from ..settings import (
+    DECLARATIONS,
+    DEFAULTS,
+    EXCERPT_SETTINGS,
+    FIRST_EXCERPT,
+    Settings,
+    defaults_of,
+    has_excerpt,
+    settings_of,
+)
 from ..storage.code_pages import check_encoding
 from ..storage.parquets import metadata_text, with_metadata_text
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
+WHOLE_RECORDINGS_SINCE = 7
+"""From this format on, the default excerpt is the whole recording, and pooled windows have one length."""
 _LATER_SETTINGS = ("hop", "pool")  # Of the excerpt, which earlier formats lack.
 
 Metadata = dict[str, Any]
@@ -38,11 +49,14 @@ def checked_metadata(text: str | bytes, name: str) -> Metadata:
         for each in sets:
             if is_stored_built_in(each, descriptors[each]):
                 whole_number(sets[each], -(2**62))
+        settings = checked_settings(stored["settings"], sets, name)
+        may_be_default = version < WHOLE_RECORDINGS_SINCE or stored.get("has_former_default") is True
         return {
             "format": version,
             "kind": {"descriptors": "descriptors", "graphs": "graphs"}[stored["kind"]],
             "feature_sets": sets,
-            "settings": checked_settings(stored["settings"], sets, name),
+            "settings": settings,
+            "has_former_default": may_be_default and has_excerpt(settings, FIRST_EXCERPT),
             "descriptors": descriptors,
             "columns": texts(stored.get("columns", [])),
             "generation": whole_number(stored.get("generation", 0), 0),

@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 from ..audio.recording import ENCODING_COLUMNS
 from ..audio.tags import TAG_COLUMNS
 from ..features import RESERVED
-from .metadata import FORMAT_VERSION, Metadata
+from ..settings import WHOLE_RECORDING
+from .metadata import FORMAT_VERSION, WHOLE_RECORDINGS_SINCE, Metadata
 from .schema import FILE_COLUMNS, GRAPH_COLUMNS, TableContents, kind_of
 
 _SINCE_FORMAT = {
@@ -19,6 +20,7 @@ _SINCE_FORMAT = {
     **dict.fromkeys((*ENCODING_COLUMNS, "error_code"), 5),
 }
 _MIXED = "an earlier release may have given it another file's values; a rerun computes it"
+_OTHER_WINDOWS = "an earlier release heard this recording in part or in other windows; a rerun computes it"
 # Format 1 told a set's failure from an undefined value by its words alone.
 _FAILURE = r"^\w+: (out of memory|unexpected \w+|\w+ raised (Memory|Import|ModuleNotFound|OS)Error)"
 
@@ -57,6 +59,14 @@ class StoredLayout:
         contents = TableContents.stored(metadata, [field for field in schema if field.name in computed])
         own = [field for field in schema if field.name not in computed and field.name not in carried]
         return cls(metadata, contents, computed, [field for field in schema if field.name in carried], own, {})
+
+    def for_whole_recordings(self) -> "StoredLayout":
+        """The layout for a run with the default excerpt. Rows that have the former default are taken as its own."""
+        if not self.metadata["has_former_default"]:
+            return self
+        settings = self.contents.settings | WHOLE_RECORDING
+        contents = dataclasses.replace(self.contents, settings=settings, has_former_default=False)
+        return dataclasses.replace(self, contents=contents)
 
     def making_way_for(self, ours: Collection[str]) -> "StoredLayout":
         """The layout in which no column of the user's has a name that this release has taken since."""
@@ -107,7 +117,15 @@ class StoredLayout:
         table = with_schema(table, schema)
         if "unfinished_sets" in schema.names and self._may_have_mixed_files(table):
             table = mark_unfinished(table, {name: f"{name}: {_MIXED}" for name in self.contents.sets})
+        if "unfinished_sets" in schema.names and self._has_other_windows():
+            outdated = {name: f"{name}: {_OTHER_WINDOWS}" for name in self.contents.sets}
+            table = mark_unfinished(table, outdated, _are_longer(table, self.contents.settings["window"]))
         return table
+
+    def _has_other_windows(self) -> bool:
+        """Whether the rows count as pooled, but were not made from today's windows."""
+        is_earlier = self.metadata["format"] < WHOLE_RECORDINGS_SINCE or self.metadata["has_former_default"]
+        return is_earlier and self.contents.settings["pool"]
 
     def _retyped(self, schema: pa.Schema) -> set[str]:
         """The columns of a user's set that now hold another kind of value, so that the stored ones are of no use."""
@@ -130,6 +148,12 @@ class StoredLayout:
         return bool(was_updated and has_several_rows and self.contents.kind == "descriptors")
 
 
+def _are_longer(rows: pa.Table, seconds: float) -> list[bool]:
+    """Whether each row's segment, or else its file, lasts longer than this."""
+    lengths = pc.if_else(pc.is_null(rows["segment_s"]), rows["duration_s"], rows["analysed_s"])
+    return pc.greater(lengths, seconds).to_pylist()
+
+
 def unused_name(name: str, prefix: str, taken: Collection[str]) -> str:
     """The name with the prefix, as often as it takes to be none of the `taken` ones."""
     while name in taken:
@@ -149,13 +173,13 @@ def with_schema(table: pa.Table, schema: pa.Schema) -> pa.Table:
     return pa.table(columns, schema=schema)
 
 
-def mark_unfinished(table: pa.Table, lacking: dict[str, str]) -> pa.Table:
-    """The table in which each good row says that these sets are still to be computed."""
+def mark_unfinished(table: pa.Table, lacking: dict[str, str], only: list[bool] | None = None) -> pa.Table:
+    """The table in which each good row, or `only` some, says that these sets are still to be computed."""
     if not lacking:
         return table
     warnings, unfinished = (table[name].to_pylist() for name in ("warnings", "unfinished_sets"))
     for row, status in enumerate(table["status"].to_pylist()):
-        if status == "ok":
+        if status == "ok" and (only is None or only[row]):
             new = [name for name in lacking if name not in (unfinished[row] or ())]
             warnings[row] = [*(warnings[row] or ()), *map(lacking.get, new)]
             unfinished[row] = [*(unfinished[row] or ()), *new]

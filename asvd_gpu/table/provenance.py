@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import AsvdError
 from ..features import NAMES, built_in, is_stored_built_in
-from ..settings import EXCERPT_SETTINGS, Settings, defaults_of
+from ..settings import DEFAULTS, EXCERPT_SETTINGS, Settings, as_options, defaults_of
 from .metadata import FORMAT_VERSION, Metadata, checked_settings, checked_versions
 
 EXTRACTED_WITH = "extracted_with"
@@ -13,8 +13,8 @@ EXTRACTED_WITH = "extracted_with"
 
 def extracted_with(metadata: Metadata) -> str | None:
     """JSON with the settings that are not the defaults and the versions of users' own sets; None without either."""
-    defaults = Settings()
-    settings = {name: value for name, value in metadata["settings"].items() if value != getattr(defaults, name)}
+    options = as_options(metadata["settings"]) | ({"duration": None} if metadata["has_former_default"] else {})
+    settings = {name: value for name, value in options.items() if value != DEFAULTS[name]}
     settings.pop("community_engine", None)  # Each row has its own.
     cell = {
         "settings": settings,

@@ -34,7 +34,7 @@ _OWN_LIST_BYTES = 4096  # A guess at a list in a user's set, such as an embeddin
 def group_rows(contents: TableContents, column_count: int) -> int:
     """How many rows a row group has."""
     settings = contents.settings
-    seconds = settings["window" if contents.window_hop else "duration"]
+    seconds = settings["window" if contents.has_window_rows else "duration"]
     bytes_a_second = _GRAPH_BYTES_PER_BOX * 1000 / settings["box"] if contents.kind == "graphs" else 0
     bytes_a_second += sum(_SET_BYTES_PER_SECOND.get(name, 0) for name in contents.sets)
     row_bytes = 8 * column_count + 300 + int(bytes_a_second * (_SONG_SECONDS if seconds == "all" else seconds))
@@ -68,8 +68,7 @@ class TableWriter:
         firsts = index.firsts[entries]
         counts = index.counts[entries]
         if inputs.segments is not None:
-            firsts[: len(files)] = index.rows_of_segments(files, inputs.segments)
-            counts[: len(files)] = 1
+            firsts[: len(files)], counts[: len(files)] = index.rows_of_segments(files, inputs.segments)
         fields = ["file", "batch", "row", "segment", "start", "failed", "warned", "unfinished"]
         self.rows = index.rows[fields][runs(firsts[order], counts[order])]
         self._input_rows = np.repeat(np.where(order < len(files), order, -1), counts[order])

@@ -46,6 +46,7 @@ class SavedGraphs(Inputs):
             except (OSError, pa.ArrowException) as error:
                 raise AsvdError(f"{name} is damaged ({cause(error)})") from None
         self.settings: dict[str, Any] = layout.contents.settings
+        self.has_former_default = layout.contents.has_former_default
         self.set_names = list(layout.contents.sets)
         rows = pa.concat_tables(states)
         if not len(rows) or rows["path"].null_count:
@@ -54,20 +55,23 @@ class SavedGraphs(Inputs):
         paths = pc.index_in(rows["path"], pc.unique(rows["path"])).to_numpy()
         starts = pc.fill_null(rows["start_s"], 0.0).to_numpy()
         has_segments = rows["segment_s"].null_count < len(rows)
-        firsts = np.flatnonzero(np.r_[True, (np.diff(paths) != 0) | (np.diff(starts) <= 0) | has_segments])
+        segments = pc.index_in(rows["segment_s"], pc.unique(rows["segment_s"])).to_numpy()
+        firsts = np.flatnonzero(np.r_[True, (np.diff(paths) != 0) | (np.diff(starts) <= 0) | (np.diff(segments) != 0)])
         table = pa.concat_tables(cells, promote_options="default").take(firsts)
-        super().__init__(table.append_column(SEGMENT, rows["segment_s"]) if has_segments else table)
+        super().__init__(table.append_column(SEGMENT, rows["segment_s"].take(firsts)) if has_segments else table)
         once = np.unique(paths[firsts], return_index=True)[1]
-        self._rows = np.column_stack([firsts, np.r_[firsts[1:], len(rows)]])[once]
+        spans = np.column_stack([firsts, np.r_[firsts[1:], len(rows)]])
+        self._rows = spans[once]
         self._states = rows.take(firsts[once])
         self._segment_rows = (
-            dict(zip(zip(paths.tolist(), self.segments.to_pylist()), firsts.tolist())) if self.segments else {}
+            dict(zip(zip(paths[firsts].tolist(), self.segments.to_pylist()), spans.tolist())) if self.segments else {}
         )
 
     def sources(self, files: np.ndarray) -> list[Source]:
         sources = []
         for file, segments in zip(files.tolist(), self.segments_of(files)):
-            rows = [self._segment_rows[file, segment] for segment in segments] or range(*self._rows[file])
+            of_segments = [row for segment in segments for row in range(*self._segment_rows[file, segment])]
+            rows = of_segments or range(*self._rows[file])
             sources.append(Source(self._path, segments=segments, saved_rows=rows, audio_path=self.paths[file].as_py()))
         return sources
 

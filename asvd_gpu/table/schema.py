@@ -13,7 +13,7 @@ import pyarrow as pa
 from .. import __version__
 from ..features import NAMES, is_stored_built_in
 from ..features.base import FeatureSet
-from ..settings import Settings, describe_difference
+from ..settings import Settings, describe_differences
 from .metadata import FORMAT_VERSION, Metadata
 
 FILE_COLUMNS: pa.Schema = pa.schema(
@@ -84,6 +84,8 @@ class TableContents:
     kind: str
     sets: dict[str, SetColumns]
     settings: dict[str, Any]
+    has_former_default: bool = False
+    """The rows describe the first 30 s because an earlier release did so by default."""
 
     @classmethod
     def of(cls, sets: Iterable[FeatureSet], settings: Settings, kind: str) -> TableContents:
@@ -110,7 +112,7 @@ class TableContents:
             )
             for name, version in metadata["feature_sets"].items()
         }
-        return cls(metadata["kind"], sets, metadata["settings"])
+        return cls(metadata["kind"], sets, metadata["settings"], metadata["has_former_default"])
 
     @cached_property
     def schema(self) -> pa.Schema:
@@ -126,12 +128,18 @@ class TableContents:
             "package": __version__,
             "feature_sets": {name: each.version for name, each in self.sets.items()},
             "settings": self.settings,
+            "has_former_default": self.has_former_default,
             "descriptors": {name: each.descriptors for name, each in self.sets.items()},
         }
 
     @property
+    def has_window_rows(self) -> bool:
+        """Whether a row describes one window. Graphs cannot be pooled, so theirs do even if the descriptors are."""
+        return bool(self.settings["window"]) and (self.kind == "graphs" or not self.settings["pool"])
+
+    @property
     def window_hop(self) -> float | None:
-        """The seconds from one row's start to the next, if each window has a row."""
+        """The seconds from one row's start to the next, if the windows are not pooled."""
         return None if self.settings["pool"] else self.settings["hop"] or self.settings["window"]
 
     def is_built_in(self, name: str) -> bool:
@@ -157,9 +165,5 @@ class TableContents:
                 if self.is_built_in(name) and stored.is_built_in(name)
                 if stored.sets[name].version > self.sets[name].version
             ),
-            *(
-                describe_difference(name, stored.settings[name], value)
-                for name, value in self.settings.items()
-                if stored.settings.get(name, value) != value
-            ),
+            *describe_differences(stored.settings, self.settings),
         ]

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 
 from ..errors import AsvdError, Unreachable, cause
 from ..notices import warn
+from ..settings import WHOLE_RECORDING, has_excerpt
 from ..system.paths import StrPath
 from .bucket import destination_of
 from .destination import part_number
@@ -107,6 +108,8 @@ class Store:
         self.encoding = encoding
         if self._overwrite and not all(_is_resumed_by(layout, wanted, arguments) for layout in self.layouts):
             self._drop_journals()
+        if has_excerpt(wanted.settings, WHOLE_RECORDING):
+            self._take_as_whole_recordings()
         for layout in self.layouts:
             if reasons := wanted.conflicts_with(layout.contents):
                 what = "a table" if layout.metadata["columns"] else "an unfinished run"
@@ -191,6 +194,15 @@ class Store:
         except (OSError, Unreachable) as error:
             kept = "; once that is mended, the same command goes on where it stopped" if self._journals else ""
             raise AsvdError(f"cannot write {self.name}: {cause(error)}{kept}") from None
+
+    def _take_as_whole_recordings(self) -> None:
+        """Lets rows with the former default excerpt stand, until those of longer recordings are computed again."""
+        if not any(layout.metadata["has_former_default"] for layout in self.layouts):
+            return
+        log.info(f"{self.name} describes the first 30 s of each file, so longer recordings are computed again, whole.")
+        self.parts = {number: layout.for_whole_recordings() for number, layout in self.parts.items()}
+        self._journals = [(journal, layout.for_whole_recordings()) for journal, layout in self._journals]
+        self.batches = [each._replace(layout=each.layout.for_whole_recordings()) for each in self.batches]
 
     def _rename_users_columns(self) -> None:
         """Gives other names to the user's columns whose names this release has taken, and says so."""

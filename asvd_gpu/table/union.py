@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from ..collection.shards import Shard
 from ..errors import AsvdError, Unreachable, cause, counted
 from ..notices import DroppedRowsWarning, warn
-from ..settings import describe_difference
+from ..settings import describe_differences
 from ..system.addresses import is_url
 from ..system.files import printable
 from ..system.paths import StrPath, given, real
@@ -261,9 +261,7 @@ def _differences(first: TableContents, other: TableContents) -> list[str]:
             found.append(f"it also has the set {name}")
         elif not columns.is_same(first.sets[name]):
             found.append(f"its set {name} has another version or other columns")
-    shared = (name for name in first.settings if name in other.settings)
-    differing = (name for name in shared if other.settings[name] != first.settings[name])
-    return found + [describe_difference(name, other.settings[name], first.settings[name]) for name in differing]
+    return found + describe_differences(other.settings, first.settings)
 
 
 def _numbered(texts: pa.ChunkedArray) -> np.ndarray:

@@ -6,8 +6,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from asvd_gpu import AsvdError, describe, extract
+from asvd_gpu import AsvdError
 from tests import sounds
+from tests.asvd_only import describe, extract
 
 pytestmark = pytest.mark.skipif(not shutil.which("ffmpeg"), reason="the files are made by the ffmpeg command")
 SUFFIXES = ["mp3", "mp2", "aac", "flac", "ogg", "wav", "aiff", "wma", "wv"]

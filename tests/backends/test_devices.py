@@ -15,12 +15,12 @@ import pyarrow.parquet as pq
 import pytest
 import soundfile
 
-from asvd_gpu import extract
 from asvd_gpu.backends import pool
 from asvd_gpu.batch.rows.agreement import TOLERANCE, difference
 from asvd_gpu.batch.workers import dispatch
 from asvd_gpu.features import resolve
 from tests import sounds
+from tests.asvd_only import extract
 from tests.audio.decoders.mp3 import writer
 from tests.audio.decoders.mp3.test_low_band import lame, song
 from tests.conftest import COMMAND

@@ -28,7 +28,7 @@ def music(seconds, seed=0):
 
 
 def assert_rows_agree(cuda, arrays, features="recommended,structure,motifs", **settings):
-    spec = ExtractionSpec(resolve(features), Settings(**settings))
+    spec = ExtractionSpec(resolve(features), Settings(offset=0, **settings))
     builder, work = RowBuilder(spec, Backend(spec.method), {}), spec.front_end_work(spec.sets)
     excerpts, requests = zip(*(of_samples(each, RATE, work=work) for each in arrays))
     for samples, excerpt, answer in zip(arrays, excerpts, answers(cuda, requests), strict=True):

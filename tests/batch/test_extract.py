@@ -10,10 +10,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from asvd_gpu import AsvdError, __version__, describe, extract, toolbox
+from asvd_gpu import AsvdError, __version__, toolbox
 from asvd_gpu.audio import excerpt
 from asvd_gpu.audio.decoders import guard
 from tests import sounds
+from tests.asvd_only import describe, extract
 from tests.conftest import computed
 
 
@@ -25,8 +26,8 @@ def test_rows_equal_describe_in_input_order_for_any_jobs(collection):
     for row, path in zip(table.to_pylist(), sorted(collection.glob("*/*")), strict=True):
         assert describe(path).items() <= row.items()
     metadata = json.loads(table.schema.metadata[b"asvd"])
-    assert (metadata["format"], metadata["package"], metadata["feature_sets"]) == (6, __version__, {"asvd": 2})
-    assert metadata["settings"]["duration"] == 30
+    assert (metadata["format"], metadata["package"], metadata["feature_sets"]) == (7, __version__, {"asvd": 2})
+    assert metadata["settings"]["window"] == 30 and metadata["settings"]["pool"]
 
 
 def test_windows_equal_excerpts(tmp_path):
@@ -82,7 +83,7 @@ def test_nothing_is_replaced_or_dropped_without_overwrite(collection, tmp_path):
     extract(both, output=path)
     before = path.read_bytes()
     for inputs, options, words in [
-        (both, {"duration": 1}, "--duration 30.0 instead of 1.0"),
+        (both, {"duration": 1}, "without --duration"),
         (both[:1], {}, "not among these inputs"),
     ]:
         with pytest.raises(AsvdError, match=words):

@@ -9,8 +9,9 @@ import pytest
 import soxr
 
 import asvd_gpu
-from asvd_gpu import AsvdError, AsvdWarning, IgnoredOptionWarning, analysis, describe, envelope, extract
+from asvd_gpu import AsvdError, AsvdWarning, IgnoredOptionWarning, analysis, envelope
 from tests import naive, sounds
+from tests.asvd_only import describe, extract
 from tests.conftest import STORED, computed
 from tests.sounds import RATE
 

@@ -7,10 +7,11 @@ import tarfile
 import pyarrow.parquet as pq
 import pytest
 
-from asvd_gpu import AsvdError, AsvdWarning, DroppedRowsWarning, analysis, extract, merge
+from asvd_gpu import AsvdError, AsvdWarning, DroppedRowsWarning, analysis, merge
 from asvd_gpu.collection.shards import Shard
 from asvd_gpu.table.reading import read_table
 from tests import sounds
+from tests.asvd_only import extract
 from tests.conftest import STORED, computed
 
 
@@ -93,7 +94,7 @@ def test_the_command_refuses_what_does_not_fit_and_names_what_is_missing(collect
     extract(collection, output=tmp_path / "short.parquet", duration=1)
     extract(collection, "asvd,tonal", output=tmp_path / "more.parquet")
     for table, output, words in [
-        ("short.parquet", "x.parquet", "--duration 1.0 instead of 30.0"),
+        ("short.parquet", "x.parquet", "with --duration 1.0"),
         ("more.parquet", "x.parquet", "also has the set tonal"),
         ("gone.parquet", "x.parquet", "no such file"),
         ("3.parquet", "all.parquet", "--overwrite"),
@@ -114,12 +115,11 @@ def test_stored_tables_merge_whole(tmp_path, version):
     assert analysis.compare(tmp_path / "t.parquet")["rows"]["used"] == 4
 
 
-def test_the_summary_has_the_hours_and_says_when_little_was_heard(collection, asvd):
+def test_the_summary_has_the_hours(collection, asvd):
     done = asvd("extract", collection, "-o", "t.parquet", "--duration", 1, "--json")
     summary = json.loads(done.stdout)
     hours = [summary[f"{name}_hours"] * 3600 for name in ("audio", "analysed", "computed")]
     assert hours == pytest.approx([15.75, 6, 6], abs=1e-3) and summary["times_real_time"] == pytest.approx(
         6 / summary["seconds"]
     )
-    assert done.stderr.count("Only 38% of the audio") == 1 and "--pool" in done.stderr and "0.0044 hours" in done.stderr
-    assert "Only" not in asvd("extract", collection, "-o", "u.parquet").stderr
+    assert "0.0044 hours" in done.stderr

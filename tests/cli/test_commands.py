@@ -14,9 +14,10 @@ import pyarrow.parquet as pq
 import pytest
 from scipy.io import arff
 
-from asvd_gpu import __version__, describe
+from asvd_gpu import __version__
 from asvd_gpu.cli.printing import Pace
 from tests import sounds
+from tests.asvd_only import describe
 from tests.conftest import COMMAND
 
 
@@ -74,7 +75,11 @@ def test_describe_and_features(asvd, collection):
     path = collection / "jazz" / "0.wav"
     row = json.loads(asvd("describe", path, "--json", "--features", "all").stdout)
     assert row == describe(path, features="all")
-    assert f"{row['asvd_edges']}" in asvd("describe", path).stdout
+    assert f"{row['asvd_edges']}" in asvd("describe", path, "--features", "asvd").stdout
+    screen = asvd("describe", path).stdout
+    assert len(screen.splitlines()) < 20 and f"{row['quality_lufs']:.1f} LUFS" in screen
+    assert all(name in screen for name in ("beat_bpm", "tonal_key", f"{row['asvd_degree']:.4g}"))
+    assert json.loads(asvd("describe", path, "--json").stdout) == describe(path, features="recommended,quality")
     listed = [column["name"] for each in json.loads(asvd("features", "--json").stdout) for column in each["columns"]]
     assert listed == list(row)[-len(listed) :] and "Melo" in asvd("features", "asvd").stdout
     assert "gone.wav: no such file" in asvd("describe", "gone.wav", status=2).stderr

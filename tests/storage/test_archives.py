@@ -12,12 +12,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from asvd_gpu import AsvdError, describe, extract
+from asvd_gpu import AsvdError
 from asvd_gpu.collection.discovery import archives, streams
 from asvd_gpu.errors import AudioError
 from asvd_gpu.storage import archives as storage
 from asvd_gpu.storage.opening import open_file
 from tests import sounds
+from tests.asvd_only import describe, extract
 from tests.conftest import computed, values
 
 METHODS = {"stored": 0, "deflated": zipfile.ZIP_DEFLATED, "bzip2": zipfile.ZIP_BZIP2, "lzma": zipfile.ZIP_LZMA}
@@ -63,7 +64,7 @@ def test_every_kind_of_archive_is_read_like_the_folder(asvd, music, tmp_path):
     others = [("README", b"words"), ("__MACOSX/jazz/._a.wav", b"?"), (".old/a.wav", members[2][1]), ("more.zip", b"")]
     for name in KINDS:
         pack(tmp_path / name, [(f"./{name}" if name.endswith("3") else name, each) for name, each in members + others])
-    done = asvd("extract", "*.*", "-o", "out/", "--json")
+    done = asvd("extract", "*.*", "-o", "out/", "--features", "asvd", "--json")
     table, paths = pq.read_table(tmp_path / "out"), ["jazz/a.wav", "jazz/b.mp3", "rock/nameless", "rock/é.flac"]
     assert table["path"].to_pylist() == [f"{tmp_path}/{name}::{path}" for name in sorted(KINDS) for path in paths]
     assert values(table) == values(expected) * 8 and table["label"].to_pylist() == expected["label"].to_pylist() * 8

@@ -6,10 +6,11 @@ import tempfile
 
 import pytest
 
-from asvd_gpu import AsvdError, analysis, extract
+from asvd_gpu import AsvdError, analysis
 from asvd_gpu.storage import remote
 from asvd_gpu.table.bucket import destination_of
 from asvd_gpu.table.reading import read_table
+from tests.asvd_only import extract
 from tests.conftest import ROOT, computed
 
 

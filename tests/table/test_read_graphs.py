@@ -26,7 +26,7 @@ def test_graphs_come_back_as_they_were_built(tmp_path, kind, output):
         assert np.array_equal(communities(graph).labels, graph.community)
 
 
-@pytest.mark.parametrize("version", range(1, 7))
+@pytest.mark.parametrize("version", range(1, 8))
 def test_the_conversions_of_each_stored_format(version):
     graphs = list(read_graphs(STORED / f"graphs-{version}.parquet"))
     assert len(graphs) == 4

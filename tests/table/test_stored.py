@@ -9,12 +9,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from asvd_gpu import AsvdWarning, analysis, extract
+from asvd_gpu import AsvdWarning, analysis
 from asvd_gpu.features import asvd
 from tests import sounds
+from tests.asvd_only import extract
 from tests.conftest import STORED, computed
 
-FORMATS = [1, 2, 3, 4, 5, 6]
+FORMATS = [1, 2, 3, 4, 5, 6, 7]
 
 
 def holds_the_stored_table(table, version):

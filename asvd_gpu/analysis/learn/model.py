@@ -11,7 +11,7 @@ from ...collection.arguments import is_frame
 from ...collection.lists.cue_sheets import is_cue_sheet
 from ...errors import AsvdError
 from ...notices import GuessWarning, IgnoredOptionWarning, warn
-from ...settings import Settings
+from ...settings import WHOLE_RECORDING
 from ...storage.archives import parquet_kind
 from ...system.files import check_output, printable
 from ...system.paths import StrPath, given
@@ -108,15 +108,15 @@ def predict(
 
     Args:
         model: A file from `train`.
-        inputs: Whatever `extract` takes, which is extracted with the model's settings; or a table that was. A model
-            of clips also takes a table of pooled windows that are as long.
+        inputs: Whatever `extract` takes, or a table with the model's settings. Each recording is heard whole, in
+            pooled windows as long as the model's clips; unless the model was trained on windows or at an offset.
         encoding: The code page of lists, tags and names in a ZIP file that are not Unicode.
         root: A folder, archive or bucket, anywhere below which a list's entries are found by path, name, stem or id.
         path_column: The list's column that names the files.
         segments: The list's two columns that give each row its start and end, in seconds or as m:ss.
         allow_remote: Fetch the URLs that a list or a data frame holds.
         sample_rate: The rate of arrays in Hz. An array that comes in a pair with its own rate keeps that.
-        pool: Describe each whole recording, by pooling windows as long as the model's clips.
+        pool: Hear each recording whole in those cases too.
         backend: "auto", where a GPU joins long runs; "cpu"; or "cuda", which uses cuGraph.
         jobs: The number of worker processes; by default one for each usable core.
         progress: Called with the number of files done and to do. The second grows while files are still being found.
@@ -150,9 +150,12 @@ def predict(
         has_segments = segments or any(
             isinstance(each, str | os.PathLike) and is_cue_sheet(given(each)) for each in named
         )
-        settings = _extraction(about) | (Settings().recorded(()) if has_segments else {})
-        if pool:
-            settings |= _pooled(settings)
+        settings = _extraction(about)
+        is_of_clips = not (settings["window"] or settings["offset"])
+        if pool or has_segments or is_of_clips:
+            settings |= _whole_recording(settings)
+        if has_segments:
+            settings["offset"] = 0.0
         view = TableView(extract(inputs, **settings, **options, progress=progress))
     # A column may be named like a set, or like all of them.
     doubtful = [name for name in about["columns"] if name not in view.descriptors]
@@ -201,18 +204,19 @@ def _require_same_settings(about: dict[str, Any], view: TableView) -> None:
         return
     stored = view.metadata["settings"]
     trained = about["settings"]
-    if stored["pool"] and (trained["window"] or trained["duration"]) != "all":
-        trained = trained | _pooled(trained)
-    for name, value in trained.items():
-        if name not in ("community_engine", "hop") and stored.get(name, value) != value:
-            raise AsvdError(f"{view.name} has {name} {stored[name]}, but the model was trained with {value}")
+    if stored["pool"] or trained["pool"]:  # Pooled windows can be compared with any excerpts that are as long.
+        stored = stored | _whole_recording(stored)
+        trained = trained | _whole_recording(trained)
+    for name in dict.fromkeys(["window", *trained]):
+        if name not in ("community_engine", "hop") and stored.get(name, trained[name]) != trained[name]:
+            raise AsvdError(f"{view.name} has {name} {stored[name]}, but the model was trained with {trained[name]}")
 
 
-def _pooled(settings: dict[str, Any]) -> dict[str, Any]:
-    """The settings of the excerpt that pool windows as long as the excerpts of these `settings`."""
+def _whole_recording(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings of the excerpt that describe a whole recording, in windows as long as these settings' excerpts."""
     if (seconds := settings["window"] or settings["duration"]) == "all":
-        raise AsvdError("the model was trained on whole recordings, so it needs no --pool")
-    return {"offset": 0.0, "duration": "all", "window": seconds, "pool": True}
+        return {}
+    return WHOLE_RECORDING | {"window": seconds, "hop": settings["hop"]}
 
 
 def _tell_changed_sets(about: dict[str, Any], view: TableView) -> None:

@@ -4,8 +4,6 @@ import logging
 import os
 from typing import Any
 
-import numpy as np
-
 from ...errors import AsvdError, counted
 from ...notices import DroppedRowsWarning, warn
 from ...system.files import check_output, printable, replacing
@@ -90,9 +88,6 @@ def _tell_limits(files: FingerprintedFiles) -> None:
             "the warnings or errors say why.",
             DroppedRowsWarning,
         )
-    analysed, total = np.nansum(files.analysed), np.nansum(files.durations)
-    if 0 < analysed < total / 2:
-        log.info(f"Only {analysed / total:.0%} of the audio has a fingerprint; --duration all extracts the rest too.")
 
 
 def _write_others(output: StrPath, groups: list[Group]) -> None:

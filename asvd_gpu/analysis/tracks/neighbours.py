@@ -24,7 +24,7 @@ from ..options import Options, takes_options
 from ..results import Neighbours
 from .files import as_codes
 from .playlist import PLAYLIST_SUFFIXES, write_playlist
-from .space import INFORMATIVE_SETS, default_columns, directions, scaled, standardise
+from .space import default_columns, directions, scaled, standardise
 
 # The file is joined by the mean of its nearest tracks, which stresses what it shares with them over its own quirks.
 _MAX_EXPANSION_TRACKS = 10
@@ -81,7 +81,8 @@ def similar(
     view = TableView(table, options)
     view.require_paths()
     columns = view.columns(default_columns(view) if features is None else features)
-    _advise(view, is_default=features is None)
+    if not view.has_fingerprints():
+        warn("The table lacks the set fingerprint, so only exact copies of the file are left out.")
     name = given(file)
     paths = view.text("path")
     files = view.files()
@@ -139,16 +140,6 @@ def _nearest(tracks: np.ndarray, query: np.ndarray, is_other: Callable[[int], bo
     if nearest_tracks := [track for track, _ in itertools.islice(by_distance(query), count)]:
         query = query + tracks[nearest_tracks].mean(axis=0)
     return by_distance(query / np.linalg.norm(query))
-
-
-def _advise(view: TableView, is_default: bool) -> None:
-    if is_default and view.metadata and view.sets.keys().isdisjoint(INFORMATIVE_SETS):
-        warn(
-            f"The table has only {', '.join(view.sets)}. The sets multiscale, spectral, timbre and rhythm find much "
-            "better neighbours; run its `asvd extract` again with --features recommended to add them."
-        )
-    elif not view.has_fingerprints():
-        warn("The table lacks the set fingerprint, so only exact copies of the file are left out.")
 
 
 def _rows_of(view: TableView, name: str) -> np.ndarray:

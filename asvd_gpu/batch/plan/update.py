@@ -159,6 +159,8 @@ class TableUpdate:
         added: list[Row] = []
         whole: list[Row] = []
         for result in results:
+            if self._store.contents.kind == "graphs" and result.graph_rows:
+                result = result._replace(rows=list(result.graph_rows))
             if (path := result.rows[0]["path"]) not in self._asked:  # Only the other output needed it.
                 continue
             old, names = self._asked.pop(path)

@@ -11,7 +11,7 @@ from ...audio.recording import FileRecording
 from ...audio.tags import read_tags
 from ...collection.files import Source
 from ...collection.lists.segments import span_of
-from ...settings import DEFAULT_DURATION, Settings
+from ...settings import Settings
 from ...storage.opening import remote_range
 from ...storage.remote.file import RemoteFile
 from ...storage.source import Part
@@ -108,8 +108,8 @@ def _fetch_frames(file: RemoteFile, stream: Stream, audio: Part, end_seconds: fl
 
 def _span(source: Source, settings: Settings, seconds: float) -> tuple[float, float]:
     """The start and the end of the file's first excerpt, in seconds."""
-    if source.segments:
-        start, end = span_of(source.segments[0]) if source.segments[0] else (0, DEFAULT_DURATION)
+    if source.segments and source.segments[0]:
+        start, end = span_of(source.segments[0])
         return start, seconds if end is None else end
     length = seconds if settings.duration == "all" else settings.duration
     start = max(seconds - length, 0) / 2 if isinstance(settings.offset, str) else settings.offset

@@ -11,12 +11,13 @@ import pyarrow.parquet as pq
 import pytest
 
 import asvd_gpu
-from asvd_gpu import AsvdError, GuessWarning, analysis, describe, extract, toolbox
+from asvd_gpu import AsvdError, GuessWarning, analysis, toolbox
 from asvd_gpu.analysis.data.cells import number_in
 from asvd_gpu.analysis.data.table import TableView
 from asvd_gpu.analysis.options import Options
 from asvd_gpu.table.schema import FILE_COLUMNS
 from tests import sounds
+from tests.asvd_only import describe, extract
 from tests.conftest import ROOT
 
 
@@ -154,5 +155,5 @@ def test_clips_of_one_song_stay_in_one_fold(caplog):
 def test_parts_with_other_settings_are_refused(collection, tmp_path):
     extract(collection / "jazz", output=f"{tmp_path}/t/")
     pq.write_table(extract(collection / "rock", duration=1), tmp_path / "t" / "part-00001.parquet")
-    with pytest.raises(AsvdError, match=r"extracted differently: --duration 30.0 and 1.0"):
+    with pytest.raises(AsvdError, match=r"extracted differently: --duration all and 1.0"):
         analysis.compare(tmp_path / "t")

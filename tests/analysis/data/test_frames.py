@@ -11,10 +11,11 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
-from asvd_gpu import AsvdError, analysis, extract, toolbox
+from asvd_gpu import AsvdError, analysis, toolbox
 from asvd_gpu.analysis import Descriptors
 from asvd_gpu.analysis.learn import transformer
 from tests import sounds
+from tests.asvd_only import extract
 
 NAMES = ["asvd_modularity", "asvd_communities", "asvd_degree", "asvd_density"]
 
@@ -36,9 +37,7 @@ def test_a_round_trip_costs_nothing(collection, tmp_path, caplog):
     assert analysis.predict(tmp_path / "m.skops", collection) == analysis.predict(tmp_path / "m.skops", table)
     with caplog.at_level("INFO", "asvd_gpu"):
         assumed = analysis.train(bare.drop_columns("extracted_with"), tmp_path / "m.skops", overwrite=True)
-    assert (
-        assumed["settings"]["duration"] == 30 and "default settings" in caplog.text and "all: mine_peak" in caplog.text
-    )
+    assert assumed["settings"]["window"] == 30 and "default settings" in caplog.text and "all: mine_peak" in caplog.text
     mixed = pa.concat_tables([bare, bare.set_column(len(bare.schema) - 1, "extracted_with", pa.nulls(5, pa.string()))])
     with pytest.raises(AsvdError, match="extracted differently"):
         analysis.compare(mixed)

@@ -12,13 +12,14 @@ from sklearn.model_selection import StratifiedKFold, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from asvd_gpu import AsvdError, analysis, extract
+from asvd_gpu import AsvdError, analysis
 from asvd_gpu.analysis.estimators import CorrelationSelection, KStar, OneRule
 from asvd_gpu.analysis.learn import model_file
 from asvd_gpu.analysis.learn.learners import CLASSIFIERS
 from asvd_gpu.analysis.options import DECLARATIONS
 from asvd_gpu.features import resolve
 from tests import sounds
+from tests.asvd_only import extract
 
 
 def noise_table(rows, columns, **others):
@@ -152,7 +153,7 @@ def test_a_model_extracts_new_audio_with_its_own_settings(collection, tmp_path):
     *rows, silent = analysis.predict(tmp_path / "m.skops", collection)["predictions"]
     assert rows == expected and (silent["label"], silent["error"]) == (None, "the clip is silent")
     with pytest.raises(AsvdError, match=r"trained with 0\.5"):
-        analysis.predict(tmp_path / "m.skops", extract(collection))
+        analysis.predict(tmp_path / "m.skops", extract(collection, duration=1))
 
 
 def test_a_model_outlives_its_scikit_learn_and_runs_no_code(labelled, tmp_path):

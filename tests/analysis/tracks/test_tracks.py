@@ -12,13 +12,14 @@ import pyarrow.parquet as pq
 import pytest
 from scipy.spatial import distance
 
-from asvd_gpu import AsvdError, analysis, extract
+from asvd_gpu import AsvdError, analysis
 from asvd_gpu.analysis.data.dataset import dataset
 from asvd_gpu.analysis.data.table import TableView
 from asvd_gpu.analysis.learn.folds import fold_groups
 from asvd_gpu.analysis.options import Options
 from asvd_gpu.analysis.tasks.targets import find_target
 from tests import sounds
+from tests.asvd_only import extract
 from tests.sounds import RATE
 
 
@@ -104,10 +105,9 @@ def test_similar_takes_the_mean_of_a_tracks_windows(library, tmp_path):
     assert len(found) == 4 and names(found)[-1] == "noise0.wav"
 
 
-def test_a_table_of_asvd_alone_says_what_would_serve_better(labelled, caplog):
-    with caplog.at_level(logging.INFO, "asvd_gpu"):
-        found = analysis.similar(labelled, "/music/0.wav", features=None)["matches"]
-    assert "multiscale, spectral" in caplog.text and found == sorted(found, key=lambda each: each["distance"])
+def test_a_table_of_asvd_alone_gives_neighbours(labelled):
+    found = analysis.similar(labelled, "/music/0.wav", features=None)["matches"]
+    assert len(found) == 10 and found == sorted(found, key=lambda each: each["distance"])
     by_one = analysis.similar(labelled[:9], "/music/0.wav", 1, features="asvd_density")["matches"]
     gaps = np.abs(labelled["asvd_density"].to_numpy()[1:9] - labelled["asvd_density"][0].as_py())
     assert names(by_one) == [f"{gaps.argmin() + 1}.wav"]
@@ -135,7 +135,7 @@ def test_names_stay_single_lines_of_a_playlist(labelled, tmp_path):
 
 def test_a_recommended_table_without_beat_serves_as_before_and_gains_it(collection, tmp_path, caplog):
     """Earlier releases' recommended sets lacked it."""
-    path, earlier = tmp_path / "t.parquet", "asvd,dfa,spectral,timbre,tonal,rhythm,multiscale,fingerprint"
+    path, earlier = tmp_path / "t.parquet", "asvd,timbre,tonal,multiscale,fingerprint"
     extract(collection, earlier, output=path)
     with caplog.at_level(logging.INFO, "asvd_gpu"):
         assert TableView(path).columns("recommended") == TableView(path).descriptors

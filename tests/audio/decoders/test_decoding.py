@@ -7,11 +7,12 @@ import pytest
 import soundfile
 import soxr
 
-from asvd_gpu import AsvdError, describe, extract, toolbox, visibility_graph
+from asvd_gpu import AsvdError, toolbox, visibility_graph
 from asvd_gpu.audio.mixing import Mixer
 from asvd_gpu.audio.recording import ENCODING_COLUMNS, FileRecording, open_recording
 from asvd_gpu.storage.opening import open_file
 from tests import sounds
+from tests.asvd_only import describe, extract
 
 RATE = 44100
 STEREO = (np.column_stack([sounds.music(16, seed, RATE) for seed in (1, 2)]) * 32767).astype(np.int16)

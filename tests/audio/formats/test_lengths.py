@@ -6,9 +6,10 @@ import struct
 import numpy as np
 import pytest
 
-from asvd_gpu import AsvdError, describe
+from asvd_gpu import AsvdError
 from asvd_gpu.audio.formats.chunks import find_samples
 from tests import sounds
+from tests.asvd_only import describe
 from tests.audio.formats.test_whole_files import COVER, id3v2
 from tests.audio.samples import RATE, SECONDS, STEREO, complaints, content, decoded, opened, rate_of
 

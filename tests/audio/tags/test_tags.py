@@ -13,10 +13,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from asvd_gpu import describe, extract
 from asvd_gpu.audio.tags import TAG_COLUMNS, read_tags
 from asvd_gpu.storage.code_pages import is_garbled
 from tests import sounds
+from tests.asvd_only import describe, extract
 from tests.conftest import computed
 
 SAMPLES = np.repeat((sounds.music(0.5, rate=48000) * 30000).astype(np.int16)[:, None], 2, axis=1)

@@ -9,9 +9,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from asvd_gpu import AsvdError, extract, toolbox
+from asvd_gpu import AsvdError, toolbox
 from asvd_gpu.features import dfa
 from tests import sounds
+from tests.asvd_only import extract
 from tests.conftest import computed
 
 

@@ -11,10 +11,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from asvd_gpu import AsvdError, extract
+from asvd_gpu import AsvdError
 from asvd_gpu.collection import files
 from asvd_gpu.collection.discovery import search, walk
 from tests import sounds
+from tests.asvd_only import extract
 from tests.conftest import computed
 from tests.waiting import wait_until
 
@@ -68,7 +69,7 @@ def test_kept_rows_are_announced_keep_their_place_and_go_with_prune(asvd, collec
     assert [json.loads(done.stdout)[key] for key in ("unreachable_files", "dropped_files", "rows")] == [3, 1, 6]
     assert pq.read_table(tmp_path / "t.parquet")["label"].to_pylist() == [*["jazz"] * 3, "a", "rock", "rock"]
     assert json.loads(asvd(*command, "--prune").stdout)["dropped_files"] == 3
-    assert pq.read_table(tmp_path / "t.parquet").equals(extract(collection))
+    assert pq.read_table(tmp_path / "t.parquet").equals(extract(collection, "recommended"))
 
 
 def test_a_listed_file_that_was_deleted_gets_an_error_row(collection, tmp_path):

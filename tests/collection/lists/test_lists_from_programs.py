@@ -8,10 +8,11 @@ from urllib.parse import quote
 
 import pytest
 
-from asvd_gpu import AsvdError, describe, extract
+from asvd_gpu import AsvdError
 from asvd_gpu.collection.discovery.search import FileSearch
 from asvd_gpu.collection.lists.reading import ListOptions
 from tests import sounds
+from tests.asvd_only import describe, extract
 
 NAMES = ["Music/A Band/01 (Live) & more.wav", "Music/A Band/50% Off.wav", "Music/Zoé/Été.wav", "Music/a%20b.wav"]
 

@@ -11,13 +11,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from asvd_gpu import AsvdError, analysis, describe, extract
+from asvd_gpu import AsvdError, analysis
 from asvd_gpu.collection.arguments import as_arguments
 from asvd_gpu.collection.discovery.search import FileSearch
 from asvd_gpu.collection.lists.matching import NameMatcher
 from asvd_gpu.collection.lists.reading import ListOptions
 from asvd_gpu.collection.lists.segments import segment_of
 from tests import sounds
+from tests.asvd_only import describe, extract
 from tests.conftest import computed, values
 
 FILES = ["audio/000/000002.mp3", "audio/001/blues.00010.wav", "audio/a/01.wav", "audio/b/01.wav"]
@@ -181,7 +182,7 @@ def test_each_row_gets_its_segment(asvd, tmp_path):
     (tmp_path / "l.csv").write_text(
         "\n".join(["path,Start,End", *rows, "song.flac,10,20", "song.flac,20,30", "song.flac,x,1"])
     )
-    arguments = "extract", "l.csv", "-o", "t.parquet"
+    arguments = "extract", "l.csv", "-o", "t.parquet", "--features", "asvd"
     assert "--segments start,end gives each row" in asvd(*arguments, status=1).stderr
     asvd(*arguments, "--segments", "Start,End", "--save-graphs", "g.parquet", status=1)
     table = pq.read_table(tmp_path / "t.parquet")

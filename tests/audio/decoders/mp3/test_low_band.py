@@ -10,13 +10,13 @@ import pytest
 import soundfile
 import soxr
 
-from asvd_gpu import describe, extract
 from asvd_gpu.audio.decoders.mp3 import low_band
 from asvd_gpu.audio.decoders.mp3.frames import parse_header
 from asvd_gpu.audio.decoders.mp3.side_info import UnsupportedFrames
 from asvd_gpu.audio.excerpt import Excerpt, select
 from asvd_gpu.audio.recording import ArrayRecording, FileRecording
 from tests import sounds
+from tests.asvd_only import describe, extract
 from tests.audio.decoders.mp3 import writer
 
 RATE = 44100
