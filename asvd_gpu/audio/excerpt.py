@@ -18,7 +18,7 @@ from .feed import FrameFeed
 from .mixing import AUDIBLE, Mixer
 from .recording import NOTHING_DECODED, Recording
 from .shared_decoding import SharedDecoding
-from .silence import start_of_sound
+from .silence import QUIET_BELOW, start_of_sound
 
 if TYPE_CHECKING:
     from ..dsp.meter import Meter
@@ -152,7 +152,7 @@ class Excerpt:
     def _meter(self) -> Meter:
         from ..dsp.meter import Meter
 
-        return Meter(self.rate, self.recording.channels, self.recording.speakers())
+        return Meter(self.rate, self.recording.channels, self.recording.speakers(), QUIET_BELOW)
 
     @functools.cached_property
     def _meter_feed(self) -> FrameFeed:

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from . import fused
+from .spectrogram import Framing
 from .spectrum import next_power_of_two
 
 _FRAME_SECONDS = 0.04
@@ -33,8 +35,9 @@ class Bandwidth:
     def __init__(self, rate: int) -> None:
         self._rate = rate
         self._size = next_power_of_two(min(max(round(_FRAME_SECONDS * rate), _MIN_FRAME), _MAX_FRAME))
+        self._framing = Framing(rate, "rectangular", self._size, self._size, self._size)
         window = np.kaiser(self._size, _KAISER_BETA)
-        self._window = window / np.linalg.norm(window)  # So that white noise has its own power in every bin.
+        self._window = (window / np.linalg.norm(window)).astype(np.float32)  # White noise keeps its power in each bin.
         self._level_sums = np.zeros(self._size // 2 + 1)
         self._weight = 0.0
 
@@ -43,10 +46,11 @@ class Bandwidth:
         if not (count := min(planes.shape[1] // self._size, _FRAMES_A_BLOCK)):
             return
         starts = np.linspace(0, planes.shape[1] - self._size, count).astype(int)
-        frames = sliding_window_view(planes, self._size, axis=1)[:, starts].astype(np.float64)
+        frames = sliding_window_view(planes, self._size, axis=1)[:, starts]
         frames -= frames.mean(axis=2, keepdims=True)
-        spectra = np.fft.rfft(frames * self._window)
-        powers = (spectra.real**2 + spectra.imag**2).max(axis=0)
+        frames *= self._window
+        spectra = fused.operations().spectrogram(frames.ravel(), np.arange(0, frames.size, self._size), self._framing)
+        powers = np.square(spectra.magnitudes.reshape(len(planes), count, -1).max(axis=0), dtype=np.float64)
         # Levels are averaged in dB, so that clicks and clipped peaks hardly count. Pauses count little, too.
         weights = np.sqrt(powers.mean(axis=1)) * planes.shape[1] / count
         self._level_sums += weights @ (10 * np.log10(powers + _TINY))

@@ -8,7 +8,9 @@ from ..system.jit import vector_kernel
 from . import loudness
 from .bandwidth import Bandwidth
 from .clipping import Ceiling
-from .true_peak import TruePeak
+from .envelope import BOXES_A_SECOND
+from .k_weighting import KWeighting
+from .true_peak import HISTORY, true_peak
 
 _BLOCK_SAMPLES = 1 << 18
 _MAX_BLOCK_SECONDS = 4
@@ -17,39 +19,43 @@ _MAX_BLOCK_SECONDS = 4
 class Meter:
     """Takes frames in pieces of any size, and gives the same measurements however they were cut.
 
-    Read its attributes after `finish`.
+    Read its attributes after `finish`. A box of 10 ms is quiet if every channel's deviation is under `quiet_below`.
     """
 
-    def __init__(self, rate: int, channels: int, speakers: Sequence[str]) -> None:
+    def __init__(self, rate: int, channels: int, speakers: Sequence[str], quiet_below: float) -> None:
         self.rate = rate
         self.frame_count = 0
+        self.box_count = 0
+        self.quiet_box_count = 0
+        self.true_peak = 0.0
+        """The largest magnitude of any channel, at its samples or between them."""
         self.bandwidth = Bandwidth(rate)
-        self.true_peaks = [TruePeak(rate) for _ in range(channels)]
-        self.ceilings = [(Ceiling(), Ceiling()) for _ in range(channels)]
+        self.ceilings = [(Ceiling(1), Ceiling(-1)) for _ in range(channels)]
         """Of each channel, and of its negative."""
+        self._quiet_below = quiet_below
         self._weights = loudness.channel_weights(channels, speakers)
-        self._biquads = loudness.k_weighting(max(rate, loudness.MIN_RATE))
-        self._filter_states = np.zeros((channels, 6))
         self._sums = np.zeros((channels, 2))  # Of the samples and of their squares.
         self._front_product = 0.0
         self._powers: list[np.ndarray] = []
-        self._variances: list[np.ndarray] = []
-        # A block has whole seconds, and so whole boxes.
-        self._block = np.empty((channels, rate * min(max(_BLOCK_SAMPLES // rate, 1), _MAX_BLOCK_SECONDS)), np.float32)
+        # A block has whole seconds, and so whole boxes and steps.
+        size = rate * min(max(_BLOCK_SAMPLES // rate, 1), _MAX_BLOCK_SECONDS)
+        self._weighting = KWeighting(max(rate, loudness.MIN_RATE), size)
+        self._planes = np.zeros((channels, self._weighting.room), np.float32)
+        """Each channel's block, after the end of the one before."""
+        self._start = self._weighting.lead_in
+        self._block = self._planes[:, self._start : self._start + size]
         self._filled = 0
 
     def add(self, frames: np.ndarray, scale: float) -> None:
         """Takes frames of the shape (frames, channels), which `scale` takes to the range from -1 to 1."""
         while len(frames):
             part = frames[: self._block.shape[1] - self._filled]
-            for channel, plane in enumerate(self._block):
-                # A stream may change to fewer channels on the way.
-                np.multiply(
-                    part[:, channel % part.shape[1]],
-                    np.float32(scale),
-                    plane[self._filled :][: len(part)],
-                    casting="unsafe",
-                )
+            planes = [plane[self._filled : self._filled + len(part)] for plane in self._block]
+            if part.shape[1] == len(planes) == 2 and part.flags.c_contiguous:
+                _split_stereo(part.reshape(-1), np.float32(scale), *planes)
+            else:
+                for channel, plane in enumerate(planes):  # A stream may change to fewer channels on the way.
+                    np.multiply(part[:, channel % part.shape[1]], np.float32(scale), plane, casting="unsafe")
             self._filled += len(part)
             frames = frames[len(part) :]
             if self._filled == self._block.shape[1]:
@@ -59,35 +65,50 @@ class Meter:
         """Measures the frames that have not been measured yet."""
         if not self._filled:
             return
-        planes = self._block[:, : self._filled]
-        box_count = -(-self._filled * loudness.BOXES_A_SECOND // self.rate)
-        borders = np.minimum(np.arange(box_count + 1) * self.rate // loudness.BOXES_A_SECOND, self._filled)
-        energies, sums, squares = np.empty((3, len(planes), box_count))
-        for channel, samples in enumerate(planes):
-            loudness.weighted_energies(samples, borders, self._biquads, self._filter_states[channel], energies[channel])
-            _box_sums(samples, borders, sums[channel], squares[channel])
-            self.true_peaks[channel].add(samples)
-            for ceiling, signal in zip(self.ceilings[channel], (samples, -samples)):
-                ceiling.add(signal)
-        sizes = np.diff(borders)
-        self._powers.append(self._weights @ energies / sizes)
-        self._variances.append((squares / sizes - (sums / sizes) ** 2).max(axis=0))
-        self._sums += np.column_stack([sums.sum(axis=1), squares.sum(axis=1)])
-        if len(planes) > 1:
-            self._front_product += _product_sum(planes[0], planes[1])
-        self.bandwidth.add(planes)
+        block = self._block[:, : self._filled]
+        self._measure_loudness()
+        self._measure_moments(block)
+        self._measure_peaks(block)
+        self.bandwidth.add(block)
+        self._planes[:, : self._start] = self._planes[:, self._filled : self._filled + self._start]
         self.frame_count += self._filled
         self._filled = 0
 
-    @property
-    def weighted_powers(self) -> np.ndarray:
-        """The K-weighted power of all channels together, in each complete box of 10 ms."""
-        return np.concatenate(self._powers)[: self.frame_count * loudness.BOXES_A_SECOND // self.rate]
+    def _measure_loudness(self) -> None:
+        step_count = self._filled * loudness.STEPS_A_SECOND // self.rate
+        borders = np.arange(step_count + 1) * self.rate // loudness.STEPS_A_SECOND
+        sums, energies = np.empty((2, len(self._planes), step_count))
+        for channel, samples in enumerate(self._planes):
+            _box_sums(self._weighting.apply(samples, self._filled), borders, sums[channel], energies[channel])
+        self._powers.append(self._weights @ energies / np.diff(borders))
+
+    def _measure_moments(self, block: np.ndarray) -> None:
+        box_count = -(-self._filled * BOXES_A_SECOND // self.rate)
+        borders = np.minimum(np.arange(box_count + 1) * self.rate // BOXES_A_SECOND, self._filled)
+        sums, squares = np.empty((2, len(block), box_count))
+        for channel, samples in enumerate(block):
+            _box_sums(samples, borders, sums[channel], squares[channel])
+        sizes = np.diff(borders)
+        variances = (squares / sizes - (sums / sizes) ** 2).max(axis=0)
+        self.box_count += box_count
+        self.quiet_box_count += int(np.count_nonzero(variances < self._quiet_below**2))
+        self._sums += np.column_stack([sums.sum(axis=1), squares.sum(axis=1)])
+        if len(block) > 1:
+            self._front_product += _product_sum(block[0], block[1])
+
+    def _measure_peaks(self, block: np.ndarray) -> None:
+        for ceilings, samples in zip(self.ceilings, block):
+            for ceiling in ceilings:
+                ceiling.add(samples)
+                self.true_peak = max(self.true_peak, ceiling.level)
+        first = self._start - min(HISTORY, self.frame_count)
+        for samples in self._planes:
+            self.true_peak = true_peak(samples[first : self._start + self._filled], self.rate, self.true_peak)
 
     @property
-    def box_variances(self) -> np.ndarray:
-        """The variance of the loudest channel in each box."""
-        return np.concatenate(self._variances)
+    def weighted_powers(self) -> np.ndarray:
+        """The K-weighted power of all channels together, in each complete step of 100 ms."""
+        return np.concatenate(self._powers)
 
     @property
     def means(self) -> np.ndarray:
@@ -103,6 +124,14 @@ class Meter:
     def front_covariance(self) -> float:
         """The covariance of the first two channels."""
         return self._front_product / self.frame_count - self.means[0] * self.means[1]
+
+
+@vector_kernel
+def _split_stereo(samples: np.ndarray, scale: float, left: np.ndarray, right: np.ndarray) -> None:
+    """Writes interleaved samples, scaled, to the two channels."""
+    for frame in range(len(left)):
+        left[frame] = samples[2 * frame] * scale
+        right[frame] = samples[2 * frame + 1] * scale
 
 
 @vector_kernel

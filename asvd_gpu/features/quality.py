@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..audio.silence import QUIET_BELOW
 from ..dsp import loudness
 from ..errors import Undefined
 from .base import ABSENT, Clip, Column, FeatureSet, Values
@@ -22,14 +21,13 @@ _MAX_BALANCE_DB = 100
 def _compute(clip: Clip) -> Values:
     meter = clip.excerpt.meter()
     ceilings = [ceiling for pair in meter.ceilings for ceiling in pair]
-    peak = max(*(each.level for each in ceilings), *(each.between_samples for each in meter.true_peaks))
     has_sound = meter.variances.any()
     no_sound = Undefined("there is no sound")
     return {
         **_loudness(meter, clip.seconds),
-        "true_peak": 20 * math.log10(peak) if peak > 0 else no_sound,
+        "true_peak": 20 * math.log10(meter.true_peak) if meter.true_peak > 0 else no_sound,
         "clipping": sum(each.clipped_count for each in ceilings) / (meter.frame_count * len(meter.ceilings)),
-        "silence": np.mean(meter.box_variances < QUIET_BELOW**2),
+        "silence": meter.quiet_box_count / meter.box_count,
         "dc": np.abs(meter.means).max(),
         "bandwidth": meter.bandwidth.hertz() or Undefined("there is too little sound for a spectrum"),
         **_stereo(meter),

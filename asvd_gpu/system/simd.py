@@ -247,6 +247,20 @@ def lane_sum(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def lane_max(typing: Any, vector: Any) -> Any:
+    """The highest of the lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        highest = values[0]
+        for distance in (8, 4, 2, 1):
+            other = _shuffle(builder, highest, highest, [lane ^ distance for lane in range(LANES)])
+            highest = builder.select(builder.fcmp_ordered(">", highest, other), highest, other)
+        return builder.extract_element(highest, ir.IntType(32)(0))
+
+    return types.float32(_VECTOR), generate
+
+
+@intrinsic
 def shift_lanes(typing: Any, previous: Any, current: Any) -> Any:
     """The last lane of `previous`, and then all but the last of `current`."""
 

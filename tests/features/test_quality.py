@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 import soundfile
 import soxr
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import signal
 
 from asvd_gpu import describe
-from asvd_gpu.dsp.loudness import k_weighting
+from asvd_gpu.dsp import true_peak
 from asvd_gpu.dsp.meter import Meter
 from tests import sounds
 
@@ -58,13 +60,73 @@ def assert_agrees_with_ffmpeg(path):
     assert ours["true_peak"] == pytest.approx(peak, abs=0.2) and ours["replay_gain"] == -18 - ours["lufs"]
 
 
-def test_the_weighting_has_the_standards_coefficients():
-    shelf = [1.53512485958697, -2.69169618940638, 1.19839281085285, -1.69065929318241, 0.73248077421585]
-    assert k_weighting(48000) == pytest.approx(np.array([shelf, [1, -2, 1, -1.99004745483398, 0.99007225036621]]))
+def biquads(rate):
+    """The standard's two filters at 48 kHz, taken to another rate through their analogue forms."""
+    shelf = [1.53512485958697, -2.69169618940638, 1.19839281085285], [1, -1.69065929318241, 0.73248077421585]
+    high_pass = [1, -2, 1], [1, -1.99004745483398, 0.99007225036621]
+    sections = []
+    for (b, a), hertz in ((shelf, 1681.974450955533), (high_pass, 38.13547087602444)):
+        # Each polynomial is a sum of (1 + 1/z)**2, (1 - 1/z)(1 + 1/z) and (1 - 1/z)**2.
+        basis = np.array([[1, 2, 1], [1, 0, -1], [1, -2, 1]])
+        warp = (np.tan(np.pi * hertz / rate) / np.tan(np.pi * hertz / RATE)) ** np.array([2, 1, 0])
+        b, a = (np.linalg.solve(basis.T, each) * warp @ basis for each in (b, a))
+        sections.append([*(b if hertz < 100 else b / a[0]), *a / a[0]])
+    return np.array(sections)
+
+
+@pytest.mark.parametrize("rate", [4000, 11025, 44100, 44101, 48000, 192_000, 2_822_400])
+def test_the_weighted_powers_are_those_of_the_standards_biquads(rate):
+    seconds = 9.37 if rate < 10**6 else 1.37
+    samples = np.float32(sounds.noise(seconds, rate=rate) / 100 + sounds.tone(25, seconds, rate=rate) / 2 + 0.2)
+    meter = Meter(rate, 1, (), 0)
+    meter.add(samples[:, None], 1)
+    meter.finish()
+    borders = np.arange(int(10 * seconds) + 1) * rate // 10
+    squares = signal.sosfilt(biquads(rate), samples.astype(float))[: borders[-1]] ** 2
+    assert meter.weighted_powers == pytest.approx(np.add.reduceat(squares, borders[:-1]) / np.diff(borders), rel=2e-4)
+
+
+@pytest.mark.parametrize("rate", [44100, 48000, 96000])
+@pytest.mark.parametrize(
+    ("share", "amplitude", "degrees", "expected"),
+    [(4, 0.5, 0, -6), (4, 0.5, 45, -6), (6, 0.5, 60, -6), (8, 0.5, 67.5, -6), (4, 1.41, 45, 3)],
+)
+def test_the_true_peaks_of_ebu_tech_3341(rate, share, amplitude, degrees, expected):
+    """Its cases 15 to 19, which allow 0.4 dB less and 0.2 dB more."""
+    tone = amplitude * np.sin(2 * np.pi / share * np.arange(rate) + np.radians(degrees))
+    faded = tone * np.minimum(np.minimum(np.arange(rate), np.arange(rate)[::-1]) / (rate / 100), 1)
+    assert -0.4 < quality(np.c_[faded, faded], rate)["true_peak"] - expected < 0.2
+
+
+@pytest.mark.parametrize("offset", range(4))
+def test_the_true_peak_of_one_period_within_a_quieter_tone(offset):
+    """The cases 20 to 23 of EBU Tech 3341, which are made at four times the rate."""
+    slow = 0.5 * np.sin(2 * np.pi * np.arange(24 * 2000) / 24)
+    fade = np.minimum(np.arange(len(slow)) / 2000, 1)
+    fast = np.r_[slow * fade, np.sin(2 * np.pi * np.arange(16) / 16), slow * fade[::-1]]
+    samples = signal.resample_poly(fast[offset:], 1, 4, window=("kaiser", 10))
+    assert -0.4 < quality(np.c_[samples, samples])["true_peak"] < 0.2
+
+
+@given(st.integers(0, 10**6), st.sampled_from([8000, 44100, 96000]), st.floats(0.3, 1.3))
+def test_no_peak_between_samples_is_skipped(seed, rate, known):
+    """A burst with a filter's own signs has the highest peak that samples of its size can have."""
+    random = np.random.default_rng(seed)
+    filters = true_peak._filters(min(-(-176_400 // rate), 8))
+    samples = np.float32(signal.lfilter([0.02], [1, -0.98], random.normal(size=700)) + random.uniform(-0.5, 0.5))
+    first = random.integers(700 - 32)
+    samples[first : first + 32] += random.uniform(-0.4, 0.4) * np.sign(random.choice(filters))
+    highest = max(np.abs(np.correlate(samples, each)).max() for each in filters)
+    assert true_peak.true_peak(samples, rate, known * highest) == pytest.approx(max(known, 1) * highest, rel=1e-5)
 
 
 def test_the_ebus_signals():
     assert quality(tones((-23, 5)))["lufs"] == pytest.approx(-23, abs=0.02)
+    assert quality(tones((-33, 5)))["lufs"] == pytest.approx(-33, abs=0.02)
+    assert quality(tones((-36, 10), (-23, 60), (-36, 10)))["lufs"] == pytest.approx(-23, abs=0.1)
+    assert quality(tones((-26, 20), (-20, 20.1), (-26, 20)))["lufs"] == pytest.approx(-23, abs=0.1)
+    five = sounds.tone(1000, 5, rate=RATE)[:, None] * 10 ** (np.array([-28, -28, -24, -30, -30]) / 20)
+    assert quality(five)["lufs"] == pytest.approx(-23, abs=0.1)
     assert quality(tones((-72, 10), (-36, 10), (-23, 60), (-36, 10), (-72, 10)))["lufs"] == pytest.approx(-23, abs=0.1)
     assert quality(tones((-20, 20), (-30, 20)))["loudness_range"] == pytest.approx(10, abs=0.1)
     between = 0.5 * np.sin(np.pi / 2 * np.arange(RATE) + np.pi / 4)  # Its samples are 3 dB under its peaks.
@@ -106,15 +168,13 @@ def test_real_songs_agree_with_ffmpeg(data):
 
 def test_the_pieces_do_not_matter():
     samples, random = np.float32(stereo(9, 44100)), np.random.default_rng(0)
-    meters = [Meter(44100, 2, ()) for _ in range(2)]
+    meters = [Meter(44100, 2, (), 0) for _ in range(2)]
     meters[0].add(samples, 1)
     for piece in np.split(samples, np.sort(random.integers(len(samples), size=40))):
         meters[1].add(np.asfortranarray(piece), 1)
     for meter in meters:
         meter.finish()
-    first, second = (
-        (list(each.weighted_powers), each.true_peaks[1].between_samples, each.bandwidth.hertz()) for each in meters
-    )
+    first, second = ((list(each.weighted_powers), each.true_peak, each.bandwidth.hertz()) for each in meters)
     assert first == second
 
 
@@ -145,7 +205,8 @@ def test_offset_silence_and_the_two_channels():
 def test_it_measures_what_mixes_to_silence():
     left = stereo()[:, 0]
     opposite, nothing = quality(np.c_[left, -left]), quality(np.zeros((RATE, 2)))
-    assert opposite["correlation"] == pytest.approx(-1) and opposite["lufs"] == quality(np.c_[left, left])["lufs"]
+    assert opposite["correlation"] == pytest.approx(-1)
+    assert opposite["lufs"] == pytest.approx(quality(np.c_[left, left])["lufs"], abs=1e-9)
     assert nothing["silence"] == 1 and nothing["lufs"] is nothing["true_peak"] is nothing["bandwidth"] is None
 
 

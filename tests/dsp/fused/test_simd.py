@@ -19,14 +19,14 @@ def operations(values, results):
     store(results, 5 * LANES, simd.round_down(a))
     store(results, 6 * LANES, simd.reverse_lanes(a))
     simd.transpose(values, LANES)
-    return simd.lane_bits(is_chosen), simd.lane_sum(a)
+    return simd.lane_bits(is_chosen), simd.lane_sum(a), simd.lane_max(a)
 
 
 def test_each_operation_is_numpys():
     for seed in range(20):
         values = np.random.default_rng(seed).normal(0, 2, (1 + LANES, LANES)).astype(np.float32)
         (a, b), changed, results = values[:2], values.copy(), np.empty((7, LANES), np.float32)
-        bits, total = operations(changed, results)
+        bits, total, highest = operations(changed, results)
         is_chosen = (a > b) & (a < 1.5) | (b <= -1) & (a > 0)
         expected = [
             (2 - a) * b / 3 + 1,
@@ -38,5 +38,5 @@ def test_each_operation_is_numpys():
             a[::-1],
         ]
         assert np.allclose(results, expected, atol=1e-6) and np.isclose(total, a.sum(), atol=1e-5)
-        assert bits == is_chosen @ 2 ** np.arange(LANES)
+        assert highest == a.max() and bits == is_chosen @ 2 ** np.arange(LANES)
         assert np.array_equal(changed[1:], values[1:].T) and np.array_equal(changed[0], a)
