@@ -30,11 +30,11 @@ def max_boxes(seconds: float, box_milliseconds: float) -> int:
 
 
 def floored(envelope: np.ndarray) -> np.ndarray:
-    """The envelope with 0 for each box under `FLOOR`.
+    """The envelope with 0 for each box under `FLOOR`. Several envelopes may be the rows of one array.
 
     A resampler fills digital silence with its rounding noise, which would have a visibility graph like any music.
     """
-    return np.where(envelope < FLOOR * envelope.max(initial=0), 0, envelope)
+    return np.where(envelope < FLOOR * envelope.max(axis=-1, keepdims=True, initial=0), 0, envelope)
 
 
 def box_deviations(blocks: Blocks, size: float) -> np.ndarray:

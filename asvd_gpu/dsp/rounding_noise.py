@@ -5,8 +5,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ..system.jit import kernel
+
 NOISE_BELOW = 1e-6  # -120 dB. A resampler's rounding noise peaks near -134 dB.
 NOISE_BOX = 64
+_WITHOUT_SIGN = 0x7FFF_FFFF
 
 
 def without_rounding_noise(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
@@ -16,12 +19,26 @@ def without_rounding_noise(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]
     would describe that noise. So a box of samples becomes 0 if it lies 120 dB under the peak of its own and the
     neighbouring blocks, each of which lasts for some seconds.
     """
-    with_peaks = ((block, max(block.max(), -block.min())) for block in blocks)
+    with_peaks = ((block, _box_peaks(block.view(np.int32)).view(np.float32)) for block in blocks)
+    nothing = np.empty(0, np.float32)
     peak_before = 0.0
-    for (block, peak), (_, peak_after) in itertools.pairwise(itertools.chain(with_peaks, [(np.empty(0), 0.0)])):
-        floor = NOISE_BELOW * max(peak_before, peak, peak_after)
-        if len(starts := NOISE_BOX * np.flatnonzero(np.abs(block[::NOISE_BOX]) < floor)):
-            boxes = np.minimum(starts[:, None] + np.arange(NOISE_BOX), len(block) - 1)
-            block[boxes[np.abs(block[boxes]).max(axis=1) < floor]] = 0
+    for (block, peaks), (_, peaks_after) in itertools.pairwise(itertools.chain(with_peaks, [(nothing, nothing)])):
+        peak = peaks.max()
+        is_noise = peaks < NOISE_BELOW * max(peak_before, peak, peaks_after.max(initial=0))
+        if is_noise.any():
+            block[np.repeat(is_noise, NOISE_BOX)[: len(block)]] = 0
         yield block
         peak_before = peak
+
+
+@kernel
+def _box_peaks(samples: np.ndarray) -> np.ndarray:
+    """The largest magnitude in each box. The float32 come and go as int32, which sort alike and can be vectorised."""
+    peaks = np.empty(-(-len(samples) // NOISE_BOX), np.int32)
+    for box in range(len(peaks)):
+        first = np.uint64(box * NOISE_BOX)
+        peak = np.int32(0)
+        for offset in range(min(NOISE_BOX, len(samples) - box * NOISE_BOX)):
+            peak = max(peak, np.int32(samples[first + np.uint64(offset)] & _WITHOUT_SIGN))
+        peaks[box] = peak
+    return peaks

@@ -1,6 +1,5 @@
 """Series as integers, on which every algorithm and device evaluates the same exact predicate."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -60,11 +59,11 @@ def _grid_bits(length: int) -> int:
 
 
 def to_grid(values: np.ndarray) -> np.ndarray:
-    """Floats scaled by a power of two, and rounded, onto the finest grid that int64 allows."""
+    """Floats scaled by a power of two, and rounded, onto the finest grid that int64 allows. Each row has its own."""
     values = np.asarray(values, np.float64)
-    peak = max(values.max(initial=0.0), -values.min(initial=0.0))
-    shift = _grid_bits(len(values)) - 1 - math.frexp(peak)[1]
-    scaled = values * 2.0**shift if abs(shift) < 1000 else np.ldexp(values, shift)
+    peaks = np.abs(values).max(axis=-1, keepdims=True, initial=0.0)
+    shifts = _grid_bits(values.shape[-1]) - 1 - np.frexp(peaks)[1]
+    scaled = values * 2.0**shifts if np.abs(shifts).max() < 1000 else np.ldexp(values, shifts)
     return np.rint(scaled, out=scaled).astype(np.int64)
 
 

@@ -53,14 +53,16 @@ def band_scales(clip: Clip) -> list[Scale]:
     powers = result_of(multiscale_powers, clip).astype(np.float64)
     if powers.shape[1] * STEP_MS < _MIN_NODES * _SCALES[-1]:
         raise Undefined("the clip is too short: its coarsest graph needs 0.7 s")
-    by_band = dict(zip(BANDS, powers)) | {"full": powers.sum(axis=0)}
-    present = [band for band, power in by_band.items() if power.sum() > _EMPTY_BELOW * by_band["full"].sum()]
+    powers = np.concatenate([powers, powers.sum(axis=0, keepdims=True)])
+    totals = powers.sum(axis=1)
+    is_present = totals > _EMPTY_BELOW * totals[-1]
+    present = list(itertools.compress([*BANDS, "full"], is_present))
     if not present:
         raise Undefined("there is no sound from 30 to 11,000 Hz")
     scales = []
     for ms in _SCALES:
         bands = present if ms in _BAND_SCALES else ["full"]
-        heights = np.array([_heights(by_band[band], ms) for band in bands])
+        heights = _heights(powers[is_present] if ms in _BAND_SCALES else powers[-1:], ms)
         scales.append(Scale(ms, bands, Multiplex(heights, len(bands) - 1, has_communities(ms))))
     return scales
 
@@ -73,7 +75,7 @@ def nulls_for_empty_bands(scales: list[Scale], columns: Iterable[Column]) -> dic
 
 
 def _heights(powers: np.ndarray, ms: int) -> np.ndarray:
-    """A band's amplitude in boxes of `ms` milliseconds, on the integer grid."""
+    """The amplitude of each band in boxes of `ms` milliseconds, on the integer grid."""
     step = ms // STEP_MS
-    boxes = powers[: len(powers) - len(powers) % step].reshape(-1, step)
-    return to_grid(floored(np.sqrt(np.einsum("ij->i", boxes))))
+    boxes = powers[:, : powers.shape[1] - powers.shape[1] % step].reshape(len(powers), -1, step)
+    return to_grid(floored(np.sqrt(np.einsum("bij->bi", boxes) if step > 1 else powers)))

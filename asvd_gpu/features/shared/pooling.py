@@ -15,10 +15,11 @@ def means(windows: Sequence[Window], columns: Iterable[Column]) -> dict[str, Any
 
     The other windows stand in only where no full one has a value.
     """
+    full = [each.values for each in windows if each.is_full]
     pooled = {}
     for column in columns:
-        defined = [each for each in windows if each.values[column.name] is not None]
-        values = [each.values[column.name] for each in [each for each in defined if each.is_full] or defined]
+        values = [value for each in full if (value := each[column.name]) is not None]
+        values = values or [value for each in windows if (value := each.values[column.name]) is not None]
         pooled[column.name] = _mean(values, column) if values else None
     return pooled
 
