@@ -2,8 +2,6 @@
 
 import hashlib
 
-import numpy as np
-
 from ..audio.decoders.base import full_scale
 from ..audio.excerpt import Excerpt
 from ..errors import Undefined
@@ -15,7 +13,7 @@ from .shared.one_clip import result_of
 
 def _compute(clip: Clip) -> Values:
     try:
-        code = encode(np.ascontiguousarray(result_of(fingerprint_powers, clip).T, np.float64))
+        code = encode(result_of(fingerprint_powers, clip).T)
     except Undefined as reason:
         return {"code": reason, "digest": _digest(clip.excerpt)}
     return {"code": code, "digest": ABSENT}

@@ -13,7 +13,6 @@ import numpy as np
 from ..errors import Undefined
 from ..graph.grid import to_grid
 from ..graph.visibility import natural_graph
-from ..system.jit import kernel
 
 RATE = 11025
 HOP = 441
@@ -26,6 +25,7 @@ ALPHABET = f"{string.ascii_uppercase}{string.ascii_lowercase}{string.digits}._~"
 
 _SMOOTHING = np.array([1, 2, 3, 4, 3, 2, 1])  # So that it hardly matters where in a frame a copy starts.
 _FLOOR = 1e-7
+_FRAMES_AT_ONCE = 90_000  # An hour. The graphs of a longer recording are cut there, which bounds their memory.
 # A frame is blank unless so many bands are within this ratio of its loudest, and change by this share.
 _MIN_BANDS = 3
 _HEARD_ABOVE = 1e-4
@@ -39,29 +39,33 @@ def encode(powers: np.ndarray) -> str:
     """
     if len(powers) < MIN_FRAMES:
         raise Undefined(f"the clip is too short: it takes over {MIN_FRAMES * FRAME_SECONDS:g} s")
-    floor = _FLOOR * powers.mean()
-    is_telling = _is_telling(powers, floor)
-    if is_telling.sum() < MIN_FRAMES:
+    floor = _FLOOR * powers.mean(dtype=np.float64)
+    starts = range(0, len(powers) - MIN_FRAMES + 1, _FRAMES_AT_ONCE)
+    symbols = np.concatenate([_symbols(part, floor) for part in np.split(powers, starts[1:])])
+    if np.count_nonzero(symbols != BLANK) < MIN_FRAMES:
         raise Undefined(f"under {MIN_FRAMES * FRAME_SECONDS:g} s of the clip are more than silence or a tone")
-    levels = np.log([np.convolve(band, _SMOOTHING, "same") for band in powers.T + floor])
-    symbols = sum(_looks_back(ratio) << bit for bit, ratio in enumerate(np.diff(levels, axis=0)))
-    return np.frombuffer(ALPHABET, np.uint8)[np.where(is_telling, symbols, BLANK)].tobytes().decode()
+    return np.frombuffer(ALPHABET, np.uint8)[symbols].tobytes().decode()
 
 
-@kernel
-def _is_telling(powers: np.ndarray, floor: float) -> np.ndarray:
-    """Whether each frame can tell recordings apart.
+def _symbols(powers: np.ndarray, floor: float) -> np.ndarray:
+    """Each frame's six bits, or `BLANK`."""
+    bands = np.ascontiguousarray(powers.T, np.float64)
+    if not (is_telling := _is_telling(bands, floor)).any():
+        return np.full(len(powers), BLANK, np.uint8)
+    levels = np.log([np.convolve(band, _SMOOTHING, "same") for band in bands + floor])
+    bits = sum(_looks_back(ratio) << bit for bit, ratio in enumerate(np.diff(levels, axis=0)))
+    return np.where(is_telling, bits, np.uint8(BLANK))
+
+
+def _is_telling(bands: np.ndarray, floor: float) -> np.ndarray:
+    """Whether each frame can tell recordings apart, from powers in the shape (bands, frames).
 
     Silence and tones, also those that sweep, sound alike wherever they come from.
     """
-    changing = np.zeros(len(powers), np.int64)
-    for frame in range(len(powers)):
-        before, after = powers[max(frame - 1, 0)], powers[min(frame + 1, len(powers) - 1)]
-        lowest = max(_HEARD_ABOVE * powers[frame].max(), floor)
-        for band, power in enumerate(powers[frame]):
-            change = max(abs(before[band] - power), abs(after[band] - power))
-            changing[frame] += power > lowest and change > _MIN_CHANGE * power
-    return changing >= _MIN_BANDS
+    steps = np.abs(np.diff(bands, prepend=bands[:, :1], append=bands[:, -1:]))
+    is_changing = np.maximum(steps[:, :-1], steps[:, 1:]) > _MIN_CHANGE * bands
+    is_heard = bands > np.maximum(_HEARD_ABOVE * bands.max(axis=0), floor)
+    return (is_changing & is_heard).sum(axis=0) >= _MIN_BANDS
 
 
 def _looks_back(series: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Without options, a row describes its whole recording with the recommended sets."""
 
 import json
+import tracemalloc
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -75,6 +76,20 @@ def test_each_pooled_window_is_exactly_its_excerpt(tmp_path, name, rate):
         assert row[column] == pytest.approx(round(mean) if column == "asvd_communities" else mean, rel=1e-12), column
     whole = describe(path, features="fingerprint,quality", duration="all")
     assert whole.items() <= row.items()
+
+
+def test_a_recording_may_be_longer_than_an_excerpt_and_its_sound_is_not_kept(monkeypatch):
+    monkeypatch.setattr("asvd_gpu.audio.excerpt.MAX_HOURS", 0.01)
+    minute = np.int16(20000 * song(60, rate=44100))
+    describe(minute, 44100, "recommended,quality")  # It loads all code.
+    peaks = []
+    for samples in (np.tile(minute, (count, 1)) for count in (3, 12)):
+        tracemalloc.start()
+        row = describe(samples, 44100, "recommended,quality")
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert row["analysed_s"] == 720 and row["quality_lufs"] and len(row["fingerprint_code"]) > 25 * 719
+    assert peaks[1] - peaks[0] < 9 * 60 * 11025  # A quarter of what the signal takes at the lowest rate.
 
 
 def test_long_segments_and_cue_tracks_are_pooled(library, tmp_path):

@@ -42,6 +42,14 @@ def test_a_bit_says_on_which_side_a_point_sees_more():
     assert np.array_equal(_looks_back(series)[balance != 0], balance[balance != 0] > 0)
 
 
+def test_a_recording_that_is_encoded_in_parts_changes_only_at_their_borders(monkeypatch):
+    samples = sounds.music(50) + sounds.noise(50) / 30
+    whole = code(samples)
+    monkeypatch.setattr("asvd_gpu.fingerprint.code._FRAMES_AT_ONCE", 400)
+    in_parts = code(samples)
+    assert len(in_parts) == len(whole) and 0 < sum(map(str.__ne__, whole, in_parts)) < 0.1 * len(whole)
+
+
 def test_correlation_is_that_of_the_bits_where_both_have_sound():
     random = np.random.default_rng(0)
     for shift in (-500, -99, -1, 0, 7, 120, 500):
