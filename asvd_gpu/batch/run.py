@@ -39,6 +39,7 @@ from .spec import ExtractionSpec
 from .summary import Summary
 from .tasks import FileResult
 from .workers.dispatch import Workers, dispatch
+from .workers.in_process import InProcessFirst
 from .workers.pool import LocalWorkers
 from .workers.worker import pack
 
@@ -110,7 +111,8 @@ def run(
         stored_engine = stored.settings.get("community_engine") if stored else None
         spec.tell_ignored_settings()
         spec = spec.on_engine(choose_engine(resources, spec, named, stored_engine), named, stored)
-        workers = stack.enter_context(contextlib.closing(_start_workers(resources, plan_gpus(resources, spec, named))))
+        gpu_use = plan_gpus(resources, spec, named)
+        workers = stack.enter_context(contextlib.closing(_start_workers(resources, spec, gpu_use)))
         missing_sources = found.missing_sources if isinstance(found, FileSearch) else MissingSources()
         has_former_default = isinstance(found, SavedGraphs) and found.has_former_default
         command = command_digest(arguments, lists, shard)
@@ -222,9 +224,10 @@ def _spec_for(saved: SavedGraphs, spec: ExtractionSpec) -> ExtractionSpec:
     return dataclasses.replace(spec, settings=dataclasses.replace(spec.settings, **excerpt, box=box, graph=graph))
 
 
-def _start_workers(resources: Resources, gpu_use: GpuPolicy | None) -> Workers:
+def _start_workers(resources: Resources, spec: ExtractionSpec, gpu_use: GpuPolicy | None) -> Workers:
     if resources.scheduler is None:
-        return LocalWorkers(resources.jobs or usable_cores(), gpu_use)
+        workers = LocalWorkers(resources.jobs or usable_cores(), gpu_use)
+        return workers if gpu_use and gpu_use.start != "if it pays" else InProcessFirst(workers, spec)
     from .workers.cluster import ClusterWorkers
 
     return ClusterWorkers(resources.scheduler, gpu_use)

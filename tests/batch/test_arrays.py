@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from asvd_gpu import AsvdError, analysis, describe, extract
+from asvd_gpu.batch.workers import in_process
 from tests import sounds
 from tests.conftest import ROOT, computed, values
 
@@ -17,6 +18,17 @@ def test_arrays_give_what_describe_gives():
     assert table["path"].to_pylist() == [f"array-{number}" for number in range(4)]
     assert values(extract(CLIPS, sample_rate=22050)) == values(extract(iter(CLIPS), sample_rate=22050))
     assert values(extract((stereo, 22050))) == values(table)[:1]
+
+
+def test_few_arrays_start_no_worker_and_get_the_workers_rows(monkeypatch):
+    clips = [sounds.music(31, seed) for seed in range(3)]
+    with monkeypatch.context() as patch:
+        patch.setattr(in_process, "WORKERS_START_SECONDS", 1000)
+        patch.setattr("asvd_gpu.batch.workers.pool.ChildProcess", None)
+        here = extract(clips, sample_rate=22050)
+    for seconds in (0, 1e-6):  # No array here, or only the first.
+        monkeypatch.setattr(in_process, "WORKERS_START_SECONDS", seconds)
+        assert extract(clips, sample_rate=22050).equals(here)
 
 
 def test_named_arrays_are_computed_again_only_if_they_differ(tmp_path):

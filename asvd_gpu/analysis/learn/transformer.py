@@ -1,6 +1,7 @@
 """Extraction as a step of a scikit-learn pipeline."""
 
 import os
+import time
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
@@ -10,12 +11,13 @@ from sklearn.base import BaseEstimator, TransformerMixin
 
 from ...batch.describe import describe
 from ...batch.extract import extract
+from ...batch.workers.in_process import WORKERS_START_SECONDS
 from ...collection.arguments import is_frame
 from ...errors import AsvdError, require_choice
 from ...features import FeatureChoice, resolve
 from ...settings import Settings, settings_of
 
-_MAX_FILES_WITHOUT_WORKERS = 32  # Starting them takes a second, which a search over many folds would pay each time.
+_WORTH_WORKERS_SECONDS = 3 * WORKERS_START_SECONDS  # A search over many folds would start them each time.
 
 
 class Descriptors(TransformerMixin, BaseEstimator):
@@ -82,26 +84,16 @@ class Descriptors(TransformerMixin, BaseEstimator):
         """
         items = _items(X)
         names = self.get_feature_names_out().tolist()
-        options = self._options()
         values = np.full((len(items), len(names)), np.nan)
-        are_paths = all(isinstance(item, str | os.PathLike) for item in items)
-        if len(items) <= _MAX_FILES_WITHOUT_WORKERS:
-            for number, item in enumerate(items):
-                try:
-                    row = describe(item, None if are_paths else self.sample_rate, self.features, **options)
-                except AsvdError as error:
-                    self._fail(str(error) if are_paths else f"array-{number}: {error}")
-                else:
-                    values[number] = [row[name] for name in names]
-            return values
-        inputs = pa.table({"path": list(map(os.fspath, items))}) if are_paths else items
-        rate = None if are_paths else self.sample_rate
-        table = extract(inputs, self.features, sample_rate=rate, jobs=self.jobs, allow_remote=True, **options)
-        if len(table) != len(items):
-            raise AsvdError("each input must be one file, not a folder or an archive")
-        for row in table.select(["path", "error"]).drop_null()[:1].to_pylist():
-            self._fail(f"{row['path']}: {row['error']}")
-        return np.column_stack([table[name].cast(pa.float64()).to_numpy() for name in names])
+        for number, item in enumerate(items):
+            started = time.monotonic()
+            values[number] = self._describe(number, item, names)
+            # The first input may have had to load the kernels, so it says nothing about the rest.
+            seconds_left = (time.monotonic() - started) * (len(items) - number - 1)
+            if number and seconds_left > _WORTH_WORKERS_SECONDS:
+                values[number + 1 :] = self._extract(number + 1, items[number + 1 :], names)
+                break
+        return values
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """The names of the matrix's columns.
@@ -119,6 +111,32 @@ class Descriptors(TransformerMixin, BaseEstimator):
         tags.requires_fit = False
         tags.input_tags.string = tags.input_tags.one_d_array = True
         return tags
+
+    def _describe(self, number: int, item: Any, names: list[str]) -> list[float | None]:
+        """The values of one input, computed in this process."""
+        is_path = isinstance(item, str | os.PathLike)
+        options = self._options()
+        try:
+            row = describe(item, None if is_path else self.sample_rate, self.features, **options)
+        except AsvdError as error:
+            self._fail(str(error) if is_path else f"array-{number}: {error}")
+            return [None] * len(names)
+        return [row[name] for name in names]
+
+    def _extract(self, first: int, items: list[Any], names: list[str]) -> np.ndarray:
+        """The values of the inputs from the number `first` on, computed by workers."""
+        are_paths = isinstance(items[0], str | os.PathLike)
+        if are_paths:
+            inputs = pa.table({"path": list(map(os.fspath, items))})
+        else:
+            inputs = {f"array-{number}": item for number, item in enumerate(items, first)}
+        rate = None if are_paths else self.sample_rate
+        table = extract(inputs, self.features, sample_rate=rate, jobs=self.jobs, allow_remote=True, **self._options())
+        if len(table) != len(items):
+            raise AsvdError("each input must be one file, not a folder or an archive")
+        for row in table.select(["path", "error"]).drop_null()[:1].to_pylist():
+            self._fail(f"{row['path']}: {row['error']}")
+        return np.column_stack([table[name].cast(pa.float64()).to_numpy() for name in names])
 
     def _options(self) -> dict[str, Any]:
         require_choice("on_error", str(self.on_error), ("raise", "nan"))

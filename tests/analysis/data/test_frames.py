@@ -67,19 +67,19 @@ def test_a_strange_cell_is_refused(labelled, cell):
 
 @pytest.mark.parametrize("in_workers", [False, True])
 def test_descriptors_give_the_tables_values_in_the_inputs_order(collection, monkeypatch, in_workers):
-    monkeypatch.setattr(transformer, "_MAX_FILES_WITHOUT_WORKERS", 0 if in_workers else 99)
+    monkeypatch.setattr(transformer, "_WORTH_WORKERS_SECONDS", 0 if in_workers else 99)
     rows = extract(collection, duration=1, resolution=2).to_pandas().iloc[[4, 0, 4]]
     step = Descriptors(duration=1, settings={"resolution": 2})
     assert (
         np.array_equal(step.transform(rows[["path"]]), rows[NAMES]) and step.get_feature_names_out().tolist() == NAMES
     )
-    paths = [rows.path.iloc[0], collection / "none.wav"]
+    paths = [*rows.path[:2], collection / "none.wav"]
     with pytest.raises(AsvdError, match=r"none\.wav: no such file"):
         step.transform(paths)
-    assert np.isnan(clone(step).set_params(on_error="nan").transform(paths)).all(axis=1).tolist() == [False, True]
-    clips = np.array([sounds.music(1), np.zeros(22050)])
+    assert np.isnan(clone(step).set_params(on_error="nan").transform(paths)).all(axis=1).tolist() == [0, 0, 1]
+    clips = np.array([sounds.music(1), sounds.noise(1), np.zeros(22050)])
     values = Descriptors(sample_rate=22050).set_output(transform="pandas").fit_transform(clips)
-    assert list(values) == NAMES and values.isna().all(axis=1).tolist() == [False, True]
+    assert list(values) == NAMES and values.isna().all(axis=1).tolist() == [False, False, True]
 
 
 def test_descriptors_in_a_grid_search():
