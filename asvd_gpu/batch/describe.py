@@ -11,7 +11,6 @@ import numpy as np
 from ..audio.excerpt import Excerpt, select
 from ..audio.recording import ENCODING_COLUMNS, ArrayRecording, FileRecording, Recording, open_recording
 from ..audio.tags import TAG_COLUMNS, read_tags
-from ..backends.backend import Backend
 from ..dsp.envelope import RATE
 from ..errors import AsvdError, require_choice
 from ..features import FeatureChoice, resolve
@@ -27,7 +26,7 @@ from ..system.addresses import is_on_disk
 from ..system.blas import one_blas_thread
 from ..system.files import printable
 from ..system.paths import given
-from .rows.builder import RowBuilder, audio_warnings
+from .rows.builder import audio_warnings, row_of
 from .spec import ExtractionSpec
 
 ABOUT_COLUMNS = (
@@ -102,17 +101,11 @@ def describe(
         raise AsvdError("describe gives one row, so window needs pool; `extract` gives a row for each window")
     spec.tell_ignored_settings()
     encoding = check_encoding(encoding) if encoding else None
-    builder = RowBuilder(spec, Backend(spec.method), {})
     with one_blas_thread(), opened(path_or_samples, sample_rate, encoding) as (recording, path):
         about: dict[str, Any] = {"path": path}
         if isinstance(recording, FileRecording):
             about |= read_tags(recording.source, encoding) | recording.encoding_cells()
-        rows = []
-        for row, excerpt, sets in builder.begin(recording, about, spec.sets):
-            rows.append(row)
-            if excerpt:
-                builder.fill(row, excerpt, sets)
-        (row,) = builder.finish(rows, spec.sets)
+        row = row_of(recording, about, spec)
         if row["status"] == "error":
             raise AsvdError(row["error"])
     names = list(itertools.chain(ABOUT_COLUMNS, *(each.named_columns for each in spec.sets)))

@@ -44,6 +44,8 @@ class WorkItem(NamedTuple):
     timeout: float
     is_long_run: bool = False
     """Enough work is left to repay the start of a GPU."""
+    spare_cores: int = 0
+    """How many more cores it may use for compiling. Only a run's first chunk has any."""
 
     @property
     def runs_alone(self) -> bool:

@@ -44,11 +44,15 @@ def describe(
       asvd describe song.flac
       asvd describe song.flac --features all --offset middle --json
     """
+    from ..batch.compiling import shared_compiling
     from ..batch.describe import describe
+    from ..features import resolve
+    from ..system.cores import usable_cores
 
     default_sets = "recommended,quality" if as_json else "asvd,beat,tonal,quality"
     sets = with_own_sets([default_sets if features is None else features])
-    row = describe(file, features=sets, encoding=encoding, **settings)
+    with shared_compiling(resolve(sets), usable_cores() - 1):
+        row = describe(file, features=sets, encoding=encoding, **settings)
     if as_json:
         print_json(row)
         return

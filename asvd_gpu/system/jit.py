@@ -14,6 +14,9 @@ log = logging.getLogger(__name__)
 
 _SHARED_FILES = ("bits.py", "integer_simd.py", "simd.py")
 
+on_missing_code: Callable[[], None] | None = None
+"""Called whenever this process needs a kernel that is not in the cache."""
+
 
 class Kernel:
     """A function that Numba compiles on its first call.
@@ -39,7 +42,7 @@ class Kernel:
         except RuntimeError:
             _say_once("No folder for compiled code is writable; set NUMBA_CACHE_DIR to start faster.")
         else:
-            patches += [_watch_folder, _ignore_damaged_files, _serialise_saving, _load_without_compiler]
+            patches += [_watch_folder, _ignore_damaged_files, _load_without_compiler, _compile_in_one_process]
         for patch in patches:
             # Each uses Numba's private parts. Where a release lacks them, Numba keeps its own behaviour.
             with contextlib.suppress(AttributeError, ImportError):
@@ -117,17 +120,41 @@ def _ignore_damaged_files(dispatcher: Any) -> None:
     index._load_index = or_else(index._load_index, dict)
 
 
-def _serialise_saving(dispatcher: Any) -> None:
-    """Saves under a lock. Two processes that save at once can pair one's index with the other's code."""
-    cache = dispatcher._cache
-    save = cache.save_overload
-    lock_path = Path(cache.cache_path, "lock")
+def _compile_in_one_process(dispatcher: Any) -> None:
+    """Compiles and saves under a lock, so that other processes wait for the result and do not compile it too.
 
-    def save_alone(signature: Any, code: Any) -> None:
-        with contextlib.suppress(OSError), locked(lock_path, wait=True):
+    Two processes that saved at once could also pair one's index with the other's code.
+    """
+    from numba.core.compiler_lock import global_compiler_lock
+
+    cache = dispatcher._cache
+    load = cache.load_overload
+    save = cache.save_overload
+    compile_for = dispatcher.compile
+    function = dispatcher.py_func
+    lock_path = Path(cache.cache_path, f"{Path(function.__code__.co_filename).stem}.{function.__name__}.lock")
+    claim = contextlib.ExitStack()
+
+    def load_or_claim(signature: Any, context: Any) -> Any:
+        if (code := load(signature, context)) is not None:
+            return code
+        if on_missing_code:
+            on_missing_code()
+        with contextlib.suppress(OSError):
+            claim.enter_context(locked(lock_path, wait=True))
+        return load(signature, context)
+
+    def save_if_possible(signature: Any, code: Any) -> None:
+        with contextlib.suppress(OSError):
             save(signature, code)
 
-    cache.save_overload = save_alone
+    def compile_and_release(signature: Any) -> Any:
+        with global_compiler_lock, claim:  # In this order, or two threads could each wait for the other's lock.
+            return compile_for(signature)
+
+    cache.load_overload = load_or_claim
+    cache.save_overload = save_if_possible
+    dispatcher.compile = compile_and_release
 
 
 def _load_without_compiler(dispatcher: Any) -> None:

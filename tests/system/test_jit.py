@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -22,6 +23,38 @@ def test_cached_code_does_not_outlive_a_change_to_what_it_uses(tmp_path):
         (tmp_path / "inner.py").write_text(f"{IMPORT}\n@kernel\ndef inner(): return {number}")
         assert run(tmp_path, "import outer; print(outer.outer())").stdout == f"{number}\n"
     assert list((tmp_path / "cache").rglob("outer*.nbc"))
+
+
+def test_processes_that_start_together_compile_a_kernel_once(tmp_path):
+    (tmp_path / "one.py").write_text(f"{IMPORT}\n@kernel\ndef inner(): return 1\n@kernel\ndef one(): return inner()")
+    code = """
+import os, pathlib, time
+from one import one
+one.dispatcher
+pathlib.Path(f"ready-{os.getpid()}").touch()
+while len(list(pathlib.Path().glob("ready-*"))) < 3:
+    time.sleep(0.001)
+print(one(), len(one.dispatcher.stats.cache_misses))
+"""
+    with ThreadPoolExecutor(3) as threads:
+        said = [done.stdout for done in threads.map(run, [tmp_path] * 3, [code] * 3)]
+    assert sorted(said) == ["1 0\n", "1 0\n", "1 1\n"]
+
+
+def test_a_missing_kernel_starts_a_helper_that_compiles_those_of_the_sets(tmp_path):
+    code = """
+import pathlib, threading
+from asvd_gpu.batch.compiling import shared_compiling
+from asvd_gpu.features import resolve
+from one import one
+with shared_compiling(resolve("fingerprint"), 1):
+    one()
+    for thread in set(threading.enumerate()) - {threading.current_thread()}:
+        thread.join()
+print(len(list(pathlib.Path("cache").rglob("*link_natural*.nbc"))))
+"""
+    (tmp_path / "one.py").write_text(f"{IMPORT}\n@kernel\ndef one(): return 1")
+    assert run(tmp_path, code).stdout == "1\n"
 
 
 def test_bounds_checking_covers_vectors(tmp_path):

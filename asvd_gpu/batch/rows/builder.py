@@ -234,6 +234,18 @@ class RowBuilder:
         steps.add(enter_values)
 
 
+def row_of(recording: Recording, file: Row, spec: ExtractionSpec) -> Row:
+    """The one row of a recording, computed here and now on the CPU. `file` has the cells that it starts with."""
+    builder = RowBuilder(spec, Backend(spec.method), {})
+    rows = []
+    for row, excerpt, sets in builder.begin(recording, file, spec.sets):
+        rows.append(row)
+        if excerpt:
+            builder.fill(row, excerpt, sets)
+    (row,) = builder.finish(rows, spec.sets)
+    return row
+
+
 def _part(row: Row, excerpt: Excerpt, sets: Sequence[FeatureSet]) -> Part:
     return Part(row | {"start_s": excerpt.start / excerpt.rate}, excerpt, sets)
 

@@ -59,7 +59,9 @@ def dispatch(workers: Workers, packed_spec: bytes, planner: Planner, timeout: fl
             share = math.ceil((planner.total - finished_count) / max_in_flight)
             is_retry = bool(suspects)
             chunk = [suspects.popleft()] if is_retry else _next_chunk(waiting, size, share, chunk_bytes)
-            running[workers.submit(WorkItem(packed_spec, chunk, timeout, pace.is_long(left)))] = chunk, is_retry
+            spare_cores = 0 if running or finished_count else workers.count - 1
+            item = WorkItem(packed_spec, chunk, timeout, pace.is_long(left), spare_cores)
+            running[workers.submit(item)] = chunk, is_retry
         if not finished_count:
             yield []  # So that the caller can show that work has begun.
         finished = []

@@ -8,6 +8,7 @@ import time
 from ...audio.decoders import guard
 from ...backends.client import DeviceAccess, DeviceClient
 from ...features import is_built_in, resolve
+from ..compiling import shared_compiling
 from ..rows.chunk import Chunk
 from ..rows.steps import WaitingSteps
 from ..spec import ExtractionSpec
@@ -33,6 +34,11 @@ def run_chunk(item: WorkItem, access: DeviceAccess) -> list[list[FileResult]]:
     guard.set_timeout(item.timeout)
     _client.accept(access)
     spec = _unpack(item.packed_spec)
+    with shared_compiling(spec.sets, item.spare_cores):
+        return _take_tasks(item, spec)
+
+
+def _take_tasks(item: WorkItem, spec: ExtractionSpec) -> list[list[FileResult]]:
     is_remote = item.tasks[0].is_remote
     began = time.monotonic()
     chunk = Chunk(spec, _client, _waiting)
