@@ -28,6 +28,7 @@ from benchmarks.common import Bench, keep_freed_memory
 SECTIONS = {
     "machine": speed.machine,
     "recommended": recommended.rows,
+    "arrays": recommended.arrays,
     "peers": recommended.beside_peers,
     "command": recommended.command,
     "formats": songs.formats,

@@ -32,7 +32,7 @@ COMBINATIONS = [
 @functools.cache
 def _extracted(bench, features=MUSICAL_SETS, **options):
     lists = [bench.data / folder / "labels.csv" for folder in ("gtzan", "gtzan-ogg")]
-    return asvd_gpu.extract(lists, features, backend=bench.backend, **options)
+    return asvd_gpu.extract(lists, features, backend=bench.backend, duration=30, **options)
 
 
 def _arrays(rows):

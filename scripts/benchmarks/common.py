@@ -15,9 +15,11 @@ import numpy as np
 import psutil
 import soundfile
 
+import asvd_gpu
 from asvd_gpu.features import NAMES
 
 MUSICAL_SETS = tuple(name for name in NAMES if name != "quality")
+describe_first_excerpt = functools.partial(asvd_gpu.describe, features="asvd", duration=30)
 
 
 class Run(NamedTuple):
@@ -62,6 +64,11 @@ class Bench:
         return folder
 
     def extract(self, inputs, *options, again=False):
+        """The set asvd of the first 30 s, unless the options say otherwise."""
+        excerpt = [] if "--window" in options else ["--duration", 30]
+        return self.extract_plainly(inputs, "--features", "asvd", *excerpt, *options, again=again)
+
+    def extract_plainly(self, inputs, *options, again=False):
         output = ["-o", self.work / "out.parquet", *([] if again else ["--overwrite"])]
         return run("-m", "asvd_gpu", "extract", inputs, *output, "--backend", self.backend, *options)
 

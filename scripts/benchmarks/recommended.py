@@ -1,22 +1,27 @@
-"""The recommended sets: their speed and their first run beside the last release's, and their peers."""
+"""The plain command: its speed and its first run beside the last release's, and its peers."""
 
+import contextlib
 import functools
 import os
 import shutil
 import subprocess
 import sys
+import time
 
 import numpy as np
 import soundfile
 
 import asvd_gpu
+from asvd_gpu.analysis import Descriptors
+from asvd_gpu.features import RECOMMENDED
 from asvd_gpu.system.cores import usable_cores
 
 from . import peers, release
 from .common import milliseconds, table
-from .songs import MP3S, songs_as
+from .songs import MP3S, long_songs_as, songs_as
 
-_FEATURES = "recommended,beat"  # The release's recommended sets lack beat.
+_FORMATS = MP3S[1], "FLAC", "AAC, 256 kbit/s", "WAV"
+_POOLED = {"window": 30, "pool": True}
 _AVX2_ALONE = {
     "NUMBA_CPU_NAME": "haswell",
     "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi,+bmi2,+lzcnt,+popcnt,+movbe",
@@ -26,22 +31,46 @@ _AVX2_ALONE = {
 
 
 def rows(bench):
-    formats = [MP3S[1], MP3S[2], "WAV", "WAV, 48 kHz", "FLAC", "AAC, 256 kbit/s"]
-    lines = [_beside_the_release(bench, name, name) for name in formats]
-    lines.append(_beside_the_release(bench, f"{MP3S[1]}, whole songs", MP3S[1], duration="all"))
     limited = _AVX2_ALONE | {"NUMBA_CACHE_DIR": str(bench.work / "avx2")}
-    lines += [_beside_the_release(bench, f"{name}, AVX2 alone", name, limited) for name in (MP3S[1], "WAV")]
-    return table(["File to the recommended row", "ms", f"At {release.REVISION}, ms", "Times as fast"], lines)
+    lines = [_beside_the_release(bench, name, name, with_sonara=True) for name in _FORMATS]
+    lines += [_beside_the_release(bench, f"{name}, with `quality`", name, ",quality") for name in _FORMATS]
+    lines += [_beside_the_release(bench, f"{name}, AVX2 alone", name, environment=limited) for name in _FORMATS]
+    peer_names = [f"{release.REVISION}, nine sets", f"{release.REVISION}, these six", "sonara"]
+    return table(["A song of four minutes", "ms", *(f"Times as fast as {name}" for name in peer_names)], lines)
 
 
-def _beside_the_release(bench, title, name, environment=None, duration=30):
-    options = {"features": _FEATURES, "duration": duration}
-    with (
-        release.describing(release.ROOT, options, environment) as ours,
-        release.describing(release.checked_out(bench), options, environment) as theirs,
-    ):
-        now, before = milliseconds({"ours": ours, "theirs": theirs}, songs_as(bench, name), 7).values()
-    return title, f"{now:.1f}", f"{before:.0f}", f"{before / now:.1f}"
+def _beside_the_release(bench, title, name, more="", environment=None, with_sonara=False):
+    ways = {
+        "ours": (release.ROOT, {"features": f"recommended{more}"}),
+        "nine": (release.checked_out(bench), {"features": f"recommended{more}", **_POOLED}),
+        "six": (release.checked_out(bench), {"features": ",".join(RECOMMENDED) + more, **_POOLED}),
+    }
+    with contextlib.ExitStack() as stack:
+        functions = {key: stack.enter_context(release.describing(*way, environment)) for key, way in ways.items()}
+        functions |= {"sonara": peers.sonara_sets} if with_sonara else {}
+        times = milliseconds(functions, long_songs_as(bench, name), 7)
+    ratios = (f"{times[key] / times['ours']:.1f}" if key in times else "" for key in ("nine", "six", "sonara"))
+    return title, f"{times['ours']:.0f}", *ratios
+
+
+def arrays(bench):
+    """It is timed by the clock, which includes any workers."""
+    lines = []
+    for features in ("recommended", "asvd"):
+        options = {"features": features, "sample_rate": 22050}
+        for title, count, function in (
+            ("`extract`", 10, functools.partial(asvd_gpu.extract, **options)),
+            ("`Descriptors`", 40, Descriptors(**options).transform),
+        ):
+            functions = {"ours": functools.partial(function), "loop": functools.partial(_describe_each, **options)}
+            functions["ours"].clock = functions["loop"].clock = time.perf_counter
+            ours, loop = milliseconds(functions, [bench.clips[:count]], 7).values()
+            lines.append((f"{title} on {count} clips, `{features}`", f"{ours:.0f}", f"{ours / loop:.1f}"))
+    return table(["Arrays in memory", "ms", "Over a loop of `describe`"], lines)
+
+
+def _describe_each(clips, **options):
+    return [asvd_gpu.describe(clip, **options) for clip in clips]
 
 
 def beside_peers(bench):
@@ -62,34 +91,30 @@ def beside_peers(bench):
 
 
 def command(bench):
-    originals = [path for name in MP3S[:3] for path in songs_as(bench, name)]
-    folder, cores = bench.links("recommended/album", bench.file_count // 2, originals), usable_cores()
-    bench.extract(originals[0], "--features", "recommended")  # Compiles.
-    runs = [bench.extract(folder, "--features", "recommended") for _ in range(2)]
-    rate = bench.file_count // 2 / min(run.seconds for run in runs)
+    count, cores = bench.file_count // 10, usable_cores()
+    folder = bench.links("recommended/album", count, long_songs_as(bench, MP3S[1]))
+    bench.extract_plainly(long_songs_as(bench, MP3S[1])[0])  # Compiles.
+    runs = [bench.extract_plainly(folder) for _ in range(2)]
+    rate = count / min(run.seconds for run in runs)
     text = (
-        f"`asvd extract --features recommended` takes {rate:.0f} MP3s a second on {cores} cores, start-up included, "
+        f"`asvd extract` takes {rate:.1f} MP3s of four minutes a second on {cores} cores, start-up included, "
         f"and its largest process peaks at {max(run.megabytes for run in runs):.0f} MB."
     )
+    ways = {release.ROOT: [], release.checked_out(bench): ["--features", "recommended", "--window", "30", "--pool"]}
     lines = []
-    for features, name in [
-        (_FEATURES, MP3S[1]),
-        (_FEATURES, "WAV"),
-        ("asvd", MP3S[1]),
-        ("asvd", "WAV"),
-        ("asvd", "FLAC"),
-    ]:
-        roots, path = (release.ROOT, release.checked_out(bench)), songs_as(bench, name)[0]
-        seconds = np.min([[_first_run(bench, root, path, features) for root in roots] for _ in range(2)], axis=0)
-        lines.append((f"`{features}`, {name}", *(f"{each:.1f}" for each in seconds)))
-    return f"{text}\n\n" + table(["A first run, which compiles", "CPU seconds", f"At {release.REVISION}"], lines)
+    for name in _FORMATS:
+        few = bench.links(f"first run/{name[:3]}", 4, long_songs_as(bench, name))
+        seconds = np.min([[_first_run(bench, root, few, *ways[root]) for root in ways] for _ in range(2)], axis=0)
+        lines.append((name, *(f"{each:.1f}" for each in seconds)))
+    return f"{text}\n\n" + table(["A first run on four songs", "Seconds", f"At {release.REVISION}"], lines)
 
 
-def _first_run(bench, root, path, features):
+def _first_run(bench, root, folder, *options):
     shutil.rmtree(cache := bench.work / "empty cache", ignore_errors=True)
-    arguments = [sys.executable, "-m", "asvd_gpu", "describe", path, "--features", features]
-    before = sum(os.times()[2:4])
+    output = ["-o", bench.work / "first.parquet", "--overwrite"]
+    arguments = [sys.executable, "-m", "asvd_gpu", "extract", folder, *output, *options]
+    started = time.perf_counter()
     subprocess.run(
         arguments, cwd=root, env=os.environ | {"NUMBA_CACHE_DIR": str(cache)}, check=True, capture_output=True
     )
-    return sum(os.times()[2:4]) - before
+    return time.perf_counter() - started

@@ -10,7 +10,7 @@ import tarfile
 import time
 from pathlib import Path
 
-REVISION = "3a28a5e"
+REVISION = "1864176"
 ROOT = Path(__file__).parents[2]
 
 

@@ -50,6 +50,8 @@ def long_files(bench):
     rows += [
         ("120 min, MP3", f"`{options}`", *_cells(bench.extract(mp3, *options.split()))) for _, options in cases[:2]
     ]
+    for name, path in (("WAV", recordings[120]), ("MP3", mp3)):
+        rows.append((f"120 min, {name}", "none: the plain command", *_cells(bench.extract_plainly(path))))
     return table(["44.1 kHz stereo", "Options", "Seconds", "Peak MB"], rows)
 
 

@@ -9,13 +9,12 @@ import numpy as np
 import soundfile
 import soxr
 
-import asvd_gpu
 from asvd_gpu.audio.recording import open_recording
 from asvd_gpu.storage.opening import open_file
 from asvd_gpu.system.cores import usable_cores
 
 from . import peers
-from .common import milliseconds, run, table
+from .common import describe_first_excerpt, milliseconds, run, table
 
 
 class Format(NamedTuple):
@@ -76,6 +75,18 @@ def songs_as(bench, name, seconds=None):
     return paths
 
 
+@functools.cache
+def long_songs_as(bench, name):
+    """Three songs of about four minutes. Each is all the recordings end to end, from another start."""
+    recordings = [soundfile.read(song, dtype="float32")[0] for song in sorted(bench.data.glob("songs/*"))]
+    paths = []
+    for number, seconds in enumerate((227.3, 240, 252.7)):
+        samples = np.concatenate(2 * [*recordings[number:], *recordings[:number]])
+        paths.append(bench.work / f"song {number}, {name.replace('/', '')}.{FORMATS[name].suffix}")
+        write_as(paths[-1], samples[: round(44100 * seconds)], FORMATS[name])
+    return paths
+
+
 def long_mp3(bench, minutes):
     """A song's frames again and again."""
     frames, path = songs_as(bench, MP3S[-1], 30)[0].read_bytes(), bench.work / "long.mp3"
@@ -89,7 +100,7 @@ def formats(bench):
         decoders = ["PyAV"] if kind.suffix == "m4a" else list(peers.DECODERS)
         jobs = {"decode": peers.decode, "describe": peers.describe}
         theirs = {key: functools.partial(jobs[key[0]], decoder=key[1]) for key in itertools.product(jobs, decoders)}
-        times = milliseconds({"ours": asvd_gpu.describe} | theirs, songs_as(bench, name), 9)
+        times = milliseconds({"ours": describe_first_excerpt} | theirs, songs_as(bench, name), 9)
         ours, (decode, script) = times["ours"], (min(times[job, each] for each in decoders) for job in jobs)
         rows.append(
             (name, f"{ours:.1f}", f"{script:.1f}", f"{script / ours:.1f}", f"{decode:.1f}", f"{ours / decode:.2f}")
@@ -131,7 +142,7 @@ def decoders(bench):
     }.items():
         paths = songs_as(bench, name)
         packets = {path: _packets(path) for path in paths}
-        jobs = {"row": asvd_gpu.describe, "read": _read, "codec": functools.partial(_decode, packets, codec)}
+        jobs = {"row": describe_first_excerpt, "read": _read, "codec": functools.partial(_decode, packets, codec)}
         if codec == "opus":
             jobs["libopus"] = functools.partial(_decode, packets, "libopus")
         if codec in ("opus", "vorbis"):
@@ -208,6 +219,7 @@ def _edge_errors(path, name, step):
     samples, rate = peers.DECODERS["PyAV" if FORMATS[name].container_options else "soundfile"](path, 3600)
     offsets = range(0, len(samples) // rate - 10, step)
     edges = [
-        [asvd_gpu.describe(*source, offset=at)["asvd_edges"] for at in offsets] for source in ([path], [samples, rate])
+        [describe_first_excerpt(*source, offset=at)["asvd_edges"] for at in offsets]
+        for source in ([path], [samples, rate])
     ]
     return [abs(ours / theirs - 1) for ours, theirs in zip(*edges)]

@@ -41,8 +41,8 @@ _SONG_FRAMES, _SCRAP_FRAMES, _SONG_COPIES = 6000, 50, 1000
 
 
 @functools.cache
-def _clips(bench):
-    return asvd_gpu.extract([bench.data / folder / "labels.csv" for folder in ("gtzan", "gtzan-ogg")], "recommended")
+def _clips(bench, features="recommended"):
+    return asvd_gpu.extract([bench.data / folder / "labels.csv" for folder in ("gtzan", "gtzan-ogg")], features)
 
 
 def _samples(path):
@@ -147,14 +147,17 @@ def copies(bench):
 
 def neighbours(bench):
     rows, baseline = [], "multiscale,spectral,rhythm"
-    for name, clips in (("208 clips, 5 genres", _clips(bench)[100:]), ("308 clips, 10 genres", _clips(bench))):
+    more = "recommended,dfa,spectral,rhythm"
+    choices = {"the same sets": baseline, "`recommended`": None, f"`{more}`": more, "`asvd` alone": "asvd"}
+    every = _clips(bench, more)
+    for name, clips in (("208 clips, 5 genres", every[100:]), ("308 clips, 10 genres", every)):
         paths, genres = clips["path"].to_pylist(), np.array(clips["label"].to_pylist())
         artists = np.array([artist or path for artist, path in zip(clips["artist"].to_pylist(), paths)])
         columns = [each for each in clips.column_names if each.startswith(tuple(baseline.split(",")))]
         values = np.array([clips[each].to_numpy() for each in columns], float).T
         cosines = distance.pdist(np.nan_to_num((values - np.nanmean(values, 0)) / np.nanstd(values, 0)), "cosine")
         orders = {f"Cosines of `{baseline}`": distance.squareform(cosines).argsort()[:, 1:61]}
-        for title, features in (("the same sets", baseline), ("`recommended`", None), ("`asvd` alone", "asvd")):
+        for title, features in choices.items():
             found = (analysis.similar(clips, path, 60, features=features)["matches"] for path in paths)
             orders[f"`similar` with {title}"] = np.array([[paths.index(each["path"]) for each in own] for own in found])
         for title, order in orders.items():

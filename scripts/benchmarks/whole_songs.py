@@ -59,10 +59,10 @@ def intros(bench):
         songs.append(np.concatenate([intro, body[2 * _RATE :], body, body[: 20 * _RATE]]))
     ways = {"The clip alone": clips}
     for title, options in {
-        "The first 30 s": {},
+        "The default": {},
+        "`--duration 30`": {"duration": 30},
         "`--offset middle`": {"offset": "middle"},
         "`--duration all`": {"duration": "all"},
-        "`--window 30 --pool`": {"window": 30, "pool": True},
     }.items():
         ways[title] = asvd_gpu.extract(songs, "beat,tonal", sample_rate=_RATE, **options).to_pylist()
     rows = []
