@@ -6,7 +6,7 @@ Every other module is internal.
 
 from . import lazy
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "AsvdError",
     "AsvdWarning",

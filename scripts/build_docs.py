@@ -32,7 +32,7 @@ _SETTINGS = {
     "add_module_names": False,
 }
 _CONTENTS = {
-    "Guide": "tutorial extracting sources datasets updating messages analysis tracks toolbox gpu upgrading",
+    "Guide": "tutorial extracting sources datasets updating messages analysis tracks toolbox gpu ../CHANGELOG",
     "Background": "method descriptors audio table figures architecture ../CONTRIBUTING",
     "Reference": "commands columns api-core api-analysis api-results api-toolbox",
 }
@@ -76,7 +76,7 @@ def main():
     for folder in (SOURCE, SITE):
         shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(ROOT / "docs", SOURCE / "docs")
-    for name in ("CONTRIBUTING.md", "CITATION.cff"):
+    for name in ("CHANGELOG.md", "CONTRIBUTING.md", "CITATION.cff"):
         shutil.copy(ROOT / name, SOURCE)
     trees = (
         f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n"

@@ -5,7 +5,7 @@ music=${1:?usage: repeat_papers.sh GTZAN_FOLDER [TABLE]}
 table=${2:-gtzan.parquet}
 
 # Status 1 means that some files failed; copies of GTZAN often have one broken jazz clip.
-asvd extract "$music" -o "$table" --features asvd,aspd,beat,dfa,recurrence,spectral || [[ $? == 1 ]]
+asvd extract "$music" -o "$table" --duration 30 --features asvd,aspd,beat,dfa,recurrence,spectral || [[ $? == 1 ]]
 
 echo "== Melo et al., Tables 1 and 2: means by genre, and the pairs that differ"
 asvd compare "$table" --features asvd

@@ -39,8 +39,8 @@ def feature_set(
             or an `AsvdError` gives a null with a warning. So does any other exception, but then a rerun tries again.
         version: Raise it when a function changes, so that a rerun computes the set again.
         kinds: The kind of each column that is not a "number", which is a number or values whose mean is taken. "text"
-            is a string. "list" is any numbers, kept as one flat list, and "times" is rising seconds in the file. With
-            `pool`, a row gets the commonest text, the lists' mean item by item, and the times of all windows.
+            is a string. "list" is any numbers, kept as one flat list, and "times" is rising seconds in the file. A
+            pooled row gets the commonest text, the lists' mean item by item, and the times of all windows.
         mono: If False, the functions get all channels, in the shape (channels, samples), instead of their mean.
 
     Returns:
