@@ -26,7 +26,8 @@ from ..system.addresses import is_on_disk
 from ..system.blas import one_blas_thread
 from ..system.files import printable
 from ..system.paths import given
-from .rows.builder import audio_warnings, row_of
+from .rows.audio_warnings import audio_warnings
+from .rows.builder import row_of
 from .spec import ExtractionSpec
 
 ABOUT_COLUMNS = (

@@ -26,12 +26,11 @@ from ...settings import Settings
 from ...table import Row
 from ..spec import ExtractionSpec
 from ..tasks import failure
+from .audio_warnings import audio_warnings, file_warnings, pause_warnings, segment_warnings
 from .pooling import IS_WHOLE_FILE, SOUND, Sound, averaged_windows, pooled_row
 from .steps import Steps, WaitingSteps
 from .values import enter, enter_failure, enter_graph, enter_origin
 from .whole import WholeRecording
-
-_SEGMENT_SLACK_SECONDS = 0.5
 
 
 class Part(NamedTuple):
@@ -160,9 +159,7 @@ class RowBuilder:
             return
         row["analysed_s"] = clip.seconds
         pauses = long_pauses(boxes)
-        row["warnings"][:0] = (
-            audio_warnings(excerpt, silent) + _pause_warnings(pauses, excerpt) + _segment_warnings(row)
-        )
+        row["warnings"][:0] = audio_warnings(excerpt, silent) + pause_warnings(pauses, excerpt) + segment_warnings(row)
         if self._spec.settings.pool:
             seconds = clip.seconds - sum(count for _, count in pauses) * BOX / RATE
             row[SOUND] = Sound(float(boxes.max(initial=0)), seconds, file_warnings(excerpt.recording))
@@ -290,40 +287,3 @@ def _load(excerpt: Excerpt, sets: Sequence[FeatureSet], with_envelope_rate: bool
             with_meter=any(each.reads_meter for each in sets),
             with_channels=any(each.reads_channels for each in sets),
         )
-
-
-def file_warnings(recording: Recording) -> list[str]:
-    warnings = []
-    if recording.truncated:
-        warnings.append("the file is truncated: it holds less audio than its header says")
-    elif recording.damaged:
-        warnings.append("the file is damaged: parts that could not be decoded were skipped")
-    if recording.understated:
-        warnings.append("the file's header understates its length; the audio after the stated end was read too")
-    return warnings
-
-
-def audio_warnings(excerpt: Excerpt, silent: bool) -> list[str]:
-    """The warnings about a file and about its excerpt's sound. Ask after the excerpt has been read."""
-    warnings = file_warnings(excerpt.recording)
-    if excerpt.channels_cancel():
-        left = "nothing" if silent else "almost nothing, and the values describe that rest"
-        warnings.append(f"the channels cancel (opposite phase), so their mean holds {left}")
-    elif silent:
-        warnings.append("the clip is silent" if excerpt.length > 1 else "the clip is too short: one sample")
-    return warnings
-
-
-def _pause_warnings(pauses: list[tuple[int, int]], excerpt: Excerpt) -> list[str]:
-    """A warning about the longest of the envelope's long pauses, if it has any."""
-    if not pauses:
-        return []
-    start, seconds = (count * BOX / RATE for count in max(pauses, key=lambda pause: pause[1]))
-    start += excerpt.start / excerpt.rate
-    return [f"the excerpt has {seconds:.1f} s of silence from {start:.1f} s, which skews its values"]
-
-
-def _segment_warnings(row: Row) -> list[str]:
-    end = span_of(row["segment_s"])[1] if row.get("segment_s") else None
-    is_cut = end is not None and end > row["duration_s"] + _SEGMENT_SLACK_SECONDS
-    return [f"the segment ends at {end:g} s, but the file at {row['duration_s']:.3f} s"] if is_cut else []
