@@ -3,6 +3,8 @@
 import contextlib
 from collections.abc import Sequence
 
+import numpy as np
+
 from ...audio.excerpt import Excerpt, Span
 from ...audio.recording import Recording
 from ...audio.shared_decoding import SharedDecoding
@@ -42,5 +44,6 @@ class WholeRecording:
             if self._shared:
                 self._shared.forget_before(reached)
             del self._readers[slowest]
-            with contextlib.suppress(Exception):  # It has ended; or failed, as its set then will, with a report.
+            # A reader that raises has ended; or it has failed, as its set then will, with a report.
+            with contextlib.suppress(Exception), np.errstate(all="ignore"):
                 self._readers[slowest] = excerpt.start + int(next(slowest) * excerpt.rate)
