@@ -132,7 +132,7 @@ def _self_check(settings: Settings) -> dict[str, Any] | None:
     from .batch.rows.selfcheck import self_check
 
     set_up(settings.community_engine == "cugraph")
-    fault = self_check((*RECOMMENDED, "recurrence"), settings)
+    fault = self_check((*RECOMMENDED, "dfa", "spectral", "rhythm", "recurrence"), settings)
     return {"fault": fault} if fault else None
 
 

@@ -44,7 +44,7 @@ def test_the_recommended_sets_decode_an_mp3_once(tmp_path, decoded, monkeypatch,
     monkeypatch.setattr(excerpt, "_SHORT_SECONDS", 99 if is_short else 1)
     pause = np.zeros((9000, 2))
     (tmp_path / "a.mp3").write_bytes(lame(samples := np.r_[pause, song(12), pause]))
-    describe(tmp_path / "a.mp3", features="recommended")
+    describe(tmp_path / "a.mp3", features="recommended,dfa")
     assert decoded["library"] == 0 and len(samples) < decoded["reader"] < 1.1 * len(samples)
 
 

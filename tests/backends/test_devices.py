@@ -120,9 +120,10 @@ def test_real_songs_give_a_laptops_table(data, tmp_path):
         samples = soundfile.read(path, 12 * 44100)[0]
         (tmp_path / f"{path.stem}.mp3").write_bytes(lame(samples))
         sounds.write(tmp_path / f"{path.stem}.wav", samples, 48000)
-    gpu = extract(tmp_path, "recommended", **OUR_ENGINE)
+    features = "recommended,dfa,spectral,rhythm"
+    gpu = extract(tmp_path, features, **OUR_ENGINE)
     assert set(gpu["backend"].to_pylist()) == {"cuda"}
-    assert_alike(gpu, on_cpu(tmp_path, features="recommended"))
+    assert_alike(gpu, on_cpu(tmp_path, features=features))
 
 
 def test_several_sets_give_a_laptops_table(collection):

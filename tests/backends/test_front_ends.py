@@ -27,7 +27,7 @@ def music(seconds, seed=0):
     return (mixed * (1 + np.cos(4 * np.pi * np.arange(len(mixed)) / RATE)) / 3).astype(np.float32)
 
 
-def assert_rows_agree(cuda, arrays, features="recommended,structure,motifs", **settings):
+def assert_rows_agree(cuda, arrays, features="recommended,dfa,spectral,rhythm,structure,motifs", **settings):
     spec = ExtractionSpec(resolve(features), Settings(offset=0, **settings))
     builder, work = RowBuilder(spec, Backend(spec.method), {}), spec.front_end_work(spec.sets)
     excerpts, requests = zip(*(of_samples(each, RATE, work=work) for each in arrays))
