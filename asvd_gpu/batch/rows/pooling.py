@@ -48,7 +48,7 @@ def pooled_row(rows: list[Row], sets: Sequence[FeatureSet]) -> Row:
     fullest = max((each.row for each in sounding), key=lambda row: row[SOUND].seconds)
     rate = fullest["sample_rate"]
     covered_seconds = round(sum(_own_seconds(readable)) * rate) / rate
-    pooled = fullest | {"start_s": rows[0]["start_s"], "analysed_s": covered_seconds, "unfinished_sets": []}
+    pooled: Row = fullest | {"start_s": rows[0]["start_s"], "analysed_s": covered_seconds, "unfinished_sets": []}
     pooled["backend"] = "cuda" if any(row["backend"] == "cuda" for row in readable) else "cpu"
     pooled["community_engine"] = max(row.get("community_engine") or "" for row in readable) or None
     names = {each.name for each in sets}
