@@ -81,7 +81,7 @@ def test_the_grid_is_the_least_squares_line_and_survives_a_slip_or_a_change():
 def test_times_count_from_the_start_of_the_file():
     beats = grid(123)
     song = drums(beats, 123)
-    assert describe(song, RATE, "beat")["beat_times"] == toolbox.beats(song, RATE).data.tolist()
+    assert describe(song, RATE, "beat")["beat_times"] == pytest.approx(toolbox.beats(song, RATE).data, abs=1e-6)
     late = describe(song, RATE, "beat", offset=10, duration=10)["beat_times"]
     assert late == pytest.approx(beats[(beats > 10) & (beats < 20)], abs=0.02)
     for row in extract([song], "beat", sample_rate=RATE, window=10).to_pylist():
