@@ -301,7 +301,7 @@ def named_shared_memory(processes):
 @pytest.mark.slow
 def test_a_kill_leaves_no_process_and_no_shared_memory(tmp_path, fault, launches):
     fault("hang")
-    options = "--backend", "cuda", "--community-engine", "cpu"
+    options = "--features", "asvd", "--backend", "cuda", "--community-engine", "cpu"
     run = psutil.Popen([*COMMAND, "extract", copies(tmp_path / "music", 4, 17), "-o", tmp_path / "t.parquet", *options])
     try:
         wait_until(lambda: any(name == "mix" and int(blocks) > 1000 for _, name, blocks in launches()), 300)
