@@ -76,6 +76,8 @@ class _Search(NamedTuple):
     group_masks: np.ndarray
     parents: np.ndarray
     """A forest of the files that are known to be copies."""
+    relatives: np.ndarray
+    """A forest of the files that the pairs link."""
     known_pairs: np.ndarray
     """A hash table. A pair that is pushed out of it is only found again."""
     pair_counts: np.ndarray
@@ -86,8 +88,8 @@ def find_pairs(prints: Fingerprints, group_masks: np.ndarray, advance: Callable[
     """Pairs of fingerprints that share a passage, as rows of their two numbers and a frame of each in it.
 
     Each bit of a fingerprint's entry in `group_masks` puts it into a group, such as a table, within which no pairs are
-    sought. Among many copies of one recording, or many files with one jingle, only enough pairs are given to take in
-    each.
+    sought. Among many copies of one recording, or many files with one jingle, only enough pairs are given to link
+    them all.
     """
     return _find(prints, np.arange(len(group_masks)), group_masks, advance)
 
@@ -113,7 +115,8 @@ def _find(
 ) -> np.ndarray:
     known_pairs = np.full(64 * len(owners) + 1021, -1, np.int64)
     pair_counts = np.zeros((len(prints.symbols) >> _REGION_BITS) + 1, np.uint8)
-    search = _Search(owners, group_masks.astype(np.int64), np.arange(len(owners)), known_pairs, pair_counts)
+    parents, relatives = np.arange(len(owners)), np.arange(len(owners))
+    search = _Search(owners, group_masks.astype(np.int64), parents, relatives, known_pairs, pair_counts)
     found = []
     for symbol in range(STEPS):
         entries = _sorted_entries(prints, symbol)
@@ -168,7 +171,7 @@ def _pair_up(prints: Fingerprints, entries: _Entries, search: _Search, pairs: np
     Each entry is tried with one neighbour at most, which bounds the work however alike all the music is.
     """
     checks, numbers, positions = entries
-    owners, group_masks, parents, known_pairs, _ = search
+    owners, group_masks, parents, _, known_pairs, _ = search
     count = 0
     for entry in range(len(checks)):
         check = checks[entry]
@@ -202,7 +205,8 @@ def _try_pair(prints: Fingerprints, search: _Search, a: int, b: int, shift: int,
     first, second = symbols[starts[a] : starts[a + 1] - _GAP], symbols[starts[b] : starts[b + 1] - _GAP]
     counts = search.pair_counts
     regions = (starts[a] + frame) >> _REGION_BITS, (starts[b] + frame + shift) >> _REGION_BITS
-    is_common = min(counts[regions[0]], counts[regions[1]]) >= _MAX_PAIRS_A_PASSAGE
+    roots = _root(search.relatives, search.owners[a]), _root(search.relatives, search.owners[b])
+    is_common = roots[0] == roots[1] and min(counts[regions[0]], counts[regions[1]]) >= _MAX_PAIRS_A_PASSAGE
     start, end, _ = stretch_around(first, second, shift, frame, MAX_FRAMES if is_common else _REACH)
     if is_common and (
         4 * (end - start) < min(len(first), len(second))
@@ -211,6 +215,7 @@ def _try_pair(prints: Fingerprints, search: _Search, a: int, b: int, shift: int,
         return False
     if not is_match(first, second, shift, start, end):
         return False
+    search.relatives[roots[1]] = roots[0]
     start, end, _ = stretch_around(first, second, shift, frame, MAX_FRAMES)
     for origin in (starts[a], starts[b] + shift):
         for region in range((origin + start) >> _REGION_BITS, ((origin + end) >> _REGION_BITS) + 1):

@@ -156,6 +156,15 @@ def test_a_jingle_in_every_file_gives_few_pairs_and_hides_no_copy():
     assert len(np.unique(pairs[:, :2])) == 301 and len(pairs) < 5 * 301 and [123, 300] in pairs[:, :2].tolist()
 
 
+def test_the_pairs_link_all_files_with_a_jingle_although_it_has_two_forms():
+    random = np.random.default_rng(0)
+    jingle = random.integers(64, size=300)
+    forms = [noisy(jingle, 0.07, random) for _ in range(2)]
+    episodes = [np.r_[forms[number % 2], random.integers(64, size=1500)] for number in range(200)]
+    pairs = find_pairs(packed(episodes), np.zeros(200, int), lambda done: None)
+    assert len(set(groups_of(200, pairs))) == 1
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_passages_are_placed_and_counted(seed):
     random = np.random.default_rng(seed)
