@@ -41,6 +41,7 @@ def duplicates(
     other: Any = None,
     *,
     output: str | PathLike[str] | None = None,
+    prefer: str | PathLike[str] | Iterable[str | PathLike[str]] | None = None,
     any_speed: bool = False,
     where: str | Iterable[str] | None = None,
     overwrite: bool = False,

@@ -276,12 +276,14 @@ class Group(TypedDict):
     starts: list[Number]
     ends: list[Number]
     starts_in_kept: list[Number]
+    needless: list[bool]
+    notes: list[str | None]
     keep: str
     reason: str
 
 
 class Overlap(TypedDict):
-    """Two files that share a passage, but are no copies. Each list has an item for either."""
+    """Two files that share some sound, but are not the same from end to end. Each list has an item for either."""
 
     paths: list[str]
     tables: list[int]

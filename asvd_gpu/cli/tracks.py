@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import counted
+from ..system.addresses import file_name
 from . import options as o
 from .printing import print_json, print_table, say, show
 
@@ -19,7 +20,10 @@ def duplicates(
         str | None, typer.Argument(metavar="[OTHER]", help="A second table. Then only pairs across the two count.")
     ] = None,
     output: Annotated[
-        str | None, o.option("--output", "-o", value="OUT", help="List the files not to keep: .txt, .csv or .m3u8.")
+        str | None, o.option("--output", "-o", value="OUT", help="List the needless files: .txt, .csv or .m3u8.")
+    ] = None,
+    prefer: Annotated[
+        list[str] | None, o.option(value="FOLDER", help="Between equal copies, keep the one in here. May be repeated.")
     ] = None,
     any_speed: Annotated[bool, typer.Option("--any-speed", help="Also find copies up to 3% fast or slow.")] = False,
     as_json: o.Json = False,
@@ -27,18 +31,18 @@ def duplicates(
 ) -> None:
     """List the files that hold the same recording or share a passage, whatever their names and encodings.
 
-    With the set quality in the table, the file to keep is chosen by its real bandwidth and its clipping. Nothing is
-    deleted.
+    Copies are read and compared from end to end, so deleting the files that -o lists loses no sound. The command itself
+    deletes nothing.
 
     \b
     Examples:
-      asvd duplicates all.parquet -o needless.txt
-      asvd extract ~/Downloads -o new.parquet --features fingerprint,quality
+      asvd duplicates all.parquet -o needless.txt --prefer ~/Music
+      asvd extract ~/Downloads -o new.parquet --features fingerprint
       asvd duplicates all.parquet new.parquet
     """
     from ..analysis import duplicates
 
-    result = duplicates(table, other, output=output, any_speed=any_speed, **options)
+    result = duplicates(table, other, output=output, prefer=prefer, any_speed=any_speed, **options)
     groups, overlaps = result["groups"], result["overlaps"]
     if as_json:
         print_json(result)
@@ -47,34 +51,36 @@ def duplicates(
         _print_overlaps(overlaps, is_first=not groups)
     files = sum(len(group["paths"]) for group in groups)
     found = f"{files:,} files hold {counted(len(groups), 'recording')}" if groups else "No duplicates"
-    passages = f" {counted(len(overlaps), 'more pair')} with only a passage in common." if overlaps else ""
+    passages = f" {counted(len(overlaps), 'pair')} of related files, which are no copies." if overlaps else ""
     say(f"{found}, among {counted(result['rows']['used'], 'fingerprint')}.{passages}")
 
 
 def _print_groups(groups: "list[Group]", has_speeds: bool) -> None:
     rows = []
+    explanations = []
     for number, group in enumerate(groups, 1):
+        explanations.append((number, "keep", group["reason"]))
         for index, path in enumerate(group["paths"]):
-            seconds, size = group["durations"][index], group["sizes"][index]
+            seconds, size, note = group["durations"][index], group["sizes"][index], group["notes"][index]
             rows.append(
                 [
                     number,
+                    "needless" if group["needless"][index] else "not listed" if note else "keep",
                     f"{group['scores'][index]:.2f}",
                     f"{group['shifts'][index]:+.2f}",
                     *([f"{group['speeds'][index]:.3f}"] if has_speeds else []),
-                    f"{group['shared'][index]:.0%}",
-                    _times(group["starts"][index], group["ends"][index]),
-                    "keep" if index == group["paths"].index(group["keep"]) else _times(group["starts_in_kept"][index]),
                     seconds and f"{seconds:.1f}",
                     size and f"{size / 1e6:.1f}",
                     path,
                 ]
             )
+            if note:
+                explanations.append((number, "not listed", f"{file_name(path)}: {note}"))
     if rows:
         speed = ["speed"] if has_speeds else []
-        print_table(["group", "score", "shift s", *speed, "shared", "where", "in kept", "length s", "MB", "path"], rows)
+        print_table(["group", "verdict", "score", "shift s", *speed, "length s", "MB", "path"], rows)
         show()
-        print_table(["group", "why that file"], [(number, each["reason"]) for number, each in enumerate(groups, 1)])
+        print_table(["group", "verdict", "why"], explanations)
 
 
 def _print_overlaps(overlaps: "list[Overlap]", is_first: bool) -> None:
@@ -87,12 +93,12 @@ def _print_overlaps(overlaps: "list[Overlap]", is_first: bool) -> None:
         for number, each in enumerate(overlaps, 1)
         for share, start, end, path in zip(each["shared"], each["starts"], each["ends"], each["paths"])
     )
-    print_table(["passage", "score", "shared", "where", "path"], rows)
+    print_table(["related", "score", "shared", "where", "path"], rows)
 
 
-def _times(*times: float | None) -> str:
-    """A time or a stretch of time in minutes and seconds, such as 1:05-1:15."""
-    return "-".join("{}:{:02}".format(*divmod(round(seconds), 60)) for seconds in times if seconds is not None)
+def _times(start: float, end: float) -> str:
+    """A stretch of time in minutes and seconds, such as 1:05-1:15."""
+    return "-".join("{}:{:02}".format(*divmod(round(seconds), 60)) for seconds in (start, end))
 
 
 @o.with_analysis_options

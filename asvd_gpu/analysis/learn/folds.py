@@ -35,7 +35,7 @@ def fold_groups(view: TableView, data: Dataset, group: str | None) -> np.ndarray
         return find_groups(view, data, group, None)
     from ..tracks.finder import DuplicateFinder  # It loads Numba.
 
-    return find_groups(view, data, group, DuplicateFinder([view]).recordings())
+    return find_groups(view, data, group, DuplicateFinder([view]).recordings(False))
 
 
 def cross_validation(data: Dataset, groups: np.ndarray, folds: int, repeats: int, seed: int) -> list[list[Fold]]:

@@ -89,7 +89,7 @@ def findings_of(
     content["distributions"] = dict.fromkeys(data.columns[:_DRAWN] if data.names else ())
     if len(np.unique(data.y)) < 2:
         return Findings(content, data, means, None)
-    groups = find_groups(view, data, group, copies.recordings() if copies else None)
+    groups = find_groups(view, data, group, copies.recordings(False) if copies else None)
     smallest_class = np.bincount(data.y).min() if task.has_classes else len(groups)
     learner = Learner(task.default_learner)
     y_pred = None

@@ -18,6 +18,7 @@ from ..progress import working
 from ..results import Report
 from ..tasks.targets import find_target, no_target
 from ..tracks.finder import DuplicateFinder
+from ..tracks.groups import Copies
 from ..tracks.space import default_columns
 from .charts import Charts
 from .findings import findings_of
@@ -65,7 +66,10 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
     data = dataset(view, target, columns, options.min_class, keeps_unlabelled=not target.is_known.any())
     content: dict[str, Any] = {"rows": data.counts, "task": task.name, "collection": inventory(view, target)}
     findings = findings_of(view, task, data, group, copies)
-    content |= findings.content | {"rows": findings.data.counts, "duplicates": copies.groups() if copies else None}
+    content |= findings.content | {
+        "rows": findings.data.counts,
+        "duplicates": Copies(copies).groups if copies else None,
+    }
     del data, copies
     name = "".join(target.columns)
     content["notes"][:0] = filter(None, [target.advice])

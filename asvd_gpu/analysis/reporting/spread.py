@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...audio.formats.file_types import is_lossless
 from ...dsp.keys import KEYS, camelot
 from ..data.table import TableView, first_of_each_file
-from ..tracks.keeping import are_lossless
 
 _MAX_BARS = 32
 _MAX_EXAMPLES = 5
@@ -41,13 +41,13 @@ def quality_outliers(view: TableView) -> list[dict[str, Any]] | None:
     lufs = _values(view, "quality_lufs")
     usual = np.median(lufs[~np.isnan(lufs)]) if np.isfinite(lufs).any() else np.nan
     expected_hertz = np.fmin(view.numbers("sample_rate") / 2, 22050)
-    is_lossless = are_lossless(view.text("file_codec")) if "file_codec" in view.names else False
+    are_lossless = list(map(is_lossless, view.text("file_codec"))) if "file_codec" in view.names else False
     checks = [
         _Check("More than 0.1% of the samples are clipped", "quality_clipping", lambda share: share - 0.001),
         _Check(
             "The bandwidth is under 80% of what the sample rate or a CD allows, or under 60% with a lossy codec",
             "quality_bandwidth",
-            lambda hertz: np.where(is_lossless, 0.8, 0.6) - hertz / expected_hertz,
+            lambda hertz: np.where(are_lossless, 0.8, 0.6) - hertz / expected_hertz,
         ),
         _Check("More than a quarter is silence", "quality_silence", lambda share: share - 0.25),
         _Check(

@@ -2,12 +2,13 @@
 
 import logging
 import os
+from collections.abc import Iterable
 from typing import Any
 
 from ...errors import AsvdError, counted
 from ...notices import DroppedRowsWarning, warn
-from ...system.files import check_output, printable, replacing
-from ...system.paths import StrPath
+from ...system.files import check_output, printable, replacing, true_name
+from ...system.paths import StrPath, given
 from ..checks import check_path
 from ..data.table import TableView
 from ..lines import write_csv
@@ -15,34 +16,39 @@ from ..options import Options, takes_options
 from ..results import Duplicates, Group
 from .files import FingerprintedFiles
 from .finder import DuplicateFinder
-from .keeping import has_quality
+from .groups import Copies
 from .playlist import PLAYLIST_SUFFIXES, as_line
 
 log = logging.getLogger(__name__)
 
-_MIN_LISTED_SHARE = 0.6
-
 
 @takes_options
 def duplicates(
-    table: Any, other: Any = None, *, output: StrPath | None = None, any_speed: bool = False, options: Options
+    table: Any,
+    other: Any = None,
+    *,
+    output: StrPath | None = None,
+    prefer: StrPath | Iterable[StrPath] | None = None,
+    any_speed: bool = False,
+    options: Options,
 ) -> Duplicates:
-    """The groups of files that hold one recording, whatever their encoding, and the files that share a passage.
+    """The groups of files that hold one recording, whatever their encoding, and the files that share some sound.
 
-    No file is changed or deleted.
+    Fingerprints find the candidates, and their files are then read and compared. No file is changed or deleted.
 
     Args:
         table: A table with the set `fingerprint`: a path, a `pyarrow.Table` or a data frame.
         other: A second table, such as a test set. Then only what the two have in common is reported.
-        output: Also list the files that the kept ones make needless, in this .txt, .csv, .m3u or .m3u8 file.
+        output: Also list the needless files in this .txt, .csv, .m3u or .m3u8 file. Deleting them loses no sound.
+        prefer: A folder, or several from the first choice on, whose file is kept where copies are equally good.
         any_speed: Also find copies that run up to 3% fast or slow. That takes about seven times as long.
 
     Returns:
         `Duplicates`, whose `groups` start with the largest. A group names the file to `keep` with the `reason`, and
-        has lists with an item for each file, in the tables' order: `paths`, `tables` (0 or 1), `durations`, `sizes`;
-        the `scores`, `shifts` and `speeds` against the first file; and how much of it is `shared` with the kept file,
-        with the `starts`, `ends` and `starts_in_kept` of that in seconds. `overlaps` are the pairs that share only a
-        passage.
+        has lists with an item for each file, in the tables' order: whether it is `needless`, or else in `notes` why
+        not; `paths`, `tables` (0 or 1), `durations`, `sizes`; the `scores`, `shifts` and `speeds` against the first
+        file; and how much of it is `shared` with the kept file, with the `starts`, `ends` and `starts_in_kept` of that
+        in seconds. `overlaps` are the related pairs: previews, edits, mixes, other versions and shared passages.
 
     Raises:
         AsvdError: If the table or an option is wrong. The message names the cause.
@@ -58,16 +64,28 @@ def duplicates(
     if output is not None:
         check_path("output", output)
         check_output(output, (".txt", ".csv", *PLAYLIST_SUFFIXES), options.overwrite)
+    preferred = _folders(prefer)
     views = [_view(each, options) for each in ([table] if other is None else [table, other])]
     finder = DuplicateFinder(views, any_speed)
-    groups = finder.groups()
+    copies = Copies(finder, preferred)
     _tell_limits(finder.files)
-    if groups and not has_quality(finder.files):
-        log.info("Without the set quality, the file to keep is chosen by its length, codec and bit rate alone.")
     if output is not None:
-        _write_others(output, groups)
-    rows = {"total": len(finder.files.of_rows), "used": finder.files.rows_with_fingerprint}
-    return {"rows": rows, "groups": groups, "overlaps": finder.overlaps()}  # type: ignore[typeddict-item]
+        _write_needless(output, copies.groups)
+    return {
+        "rows": {"total": len(finder.files.of_rows), "used": finder.files.rows_with_fingerprint},
+        "groups": copies.groups,
+        "overlaps": copies.overlaps(),
+    }
+
+
+def _folders(prefer: Any) -> list[str]:
+    is_several = isinstance(prefer, Iterable) and not isinstance(prefer, str)
+    folders = list(prefer) if is_several else [] if prefer is None else [prefer]
+    for folder in folders:
+        check_path("prefer", folder)
+        if not os.path.isdir(given(folder)):
+            raise AsvdError(f"--prefer {printable(given(folder))}: no such folder")
+    return list(map(given, folders))
 
 
 def _view(table: Any, options: Options) -> TableView:
@@ -90,27 +108,24 @@ def _tell_limits(files: FingerprintedFiles) -> None:
         )
 
 
-def _write_others(output: StrPath, groups: list[Group]) -> None:
-    """Lists the files that are not kept. One that is mostly not in the kept file is no needless copy."""
-    kept = {group["keep"] for group in groups}
-    others = {}
-    left_out = 0
+def _write_needless(output: StrPath, groups: list[Group]) -> None:
+    """Lists the needless files, each once even if its folder has two paths."""
+    entries: dict[tuple[str, str], list] = {}
     for group in groups:
-        for path, share in zip(group["paths"], group["shared"]):
-            if path in kept:
-                continue
-            if share >= _MIN_LISTED_SHARE:
-                others[path] = group["keep"], share, group["reason"]
-            else:
-                left_out += 1
-    if left_out:
+        for path, share, is_needless in zip(group["paths"], group["shared"], group["needless"]):
+            if is_needless:
+                folder, name = os.path.split(true_name(path))
+                entries.setdefault((os.path.realpath(folder), name), [path, group["keep"], share, group["reason"]])
+    if notes := [(path, note) for group in groups for path, note in zip(group["paths"], group["notes"]) if note]:
+        path, note = notes[0]
         warn(
-            f"The list leaves out {counted(left_out, 'file')} that the kept one has under {_MIN_LISTED_SHARE:.0%} of.",
+            f"The list leaves out {counted(len(notes), 'file')} of the groups, such as {path}: {note}.",
             DroppedRowsWarning,
         )
     if os.fspath(output).lower().endswith(".csv"):
-        write_csv(output, ["path", "keep", "shared", "reason"], ([path, *cells] for path, cells in others.items()))
+        write_csv(output, ["path", "keep", "shared", "reason"], entries.values())
     else:
+        lines = "".join(f"{as_line(path)}\n" for path, *_ in entries.values())
         with replacing(output) as temporary:
-            temporary.write_text("".join(f"{as_line(path)}\n" for path in others), encoding="utf-8", newline="")
-    log.info(f"{printable(os.fspath(output))}: {counted(len(others), 'file')}.")
+            temporary.write_text(lines, encoding="utf-8", newline="")
+    log.info(f"{printable(os.fspath(output))}: {counted(len(entries), 'needless file')}.")

@@ -26,6 +26,8 @@ _AUDIO_START = re.compile(
     re.DOTALL,
 )
 _PLAYLIST_START = re.compile(r"#EXTM3U|ffconcat|\[playlist\]|\[reference\]|<asx|<MPD|^v=0", re.IGNORECASE)
+_LOSSLESS = ("pcm_", "dsd_", "flac", "alac", "wavpack", "ape", "tta", "tak", "shorten", "mlp", "truehd", "wmalossless")
+_LOSSY_PCM = ("pcm_mulaw", "pcm_alaw")
 
 
 def has_audio_suffix(name: str) -> bool:
@@ -89,3 +91,8 @@ def _lacks_index(mp4: ByteSource) -> bool:
             return size < 8 or position + size > mp4.size
         position += size
     return False
+
+
+def is_lossless(codec: str) -> bool:
+    """Whether the codec with this name in FFmpeg keeps every sample."""
+    return codec.startswith(_LOSSLESS) and codec not in _LOSSY_PCM

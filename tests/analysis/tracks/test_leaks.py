@@ -12,9 +12,7 @@ import pytest
 import soundfile
 import soxr
 
-from asvd_gpu import DroppedRowsWarning, analysis, extract
-from asvd_gpu.analysis.data.table import TableView
-from asvd_gpu.analysis.tracks.finder import DuplicateFinder
+from asvd_gpu import analysis, extract
 from tests import sounds
 from tests.sounds import RATE
 
@@ -39,11 +37,11 @@ def names(groups):
 )
 def test_a_clip_is_found_anywhere_in_its_song(options):
     table = whole({"song": SONGS[0], "other": SONGS[1], "clip": cut(SONGS[0], 53.3, 63.3) / 3}, **options)
-    (group,) = analysis.duplicates(table)["groups"]
-    assert group["paths"] == ["song", "clip"] and group["shifts"] == pytest.approx([0, -53.3], abs=0.05)
-    assert group["starts"] + group["ends"] == pytest.approx([53.3, 0, 63.3, 10], abs=0.6)
-    assert group["shared"] == pytest.approx([1 / 7, 1], abs=0.07)
-    assert group["keep"] == "song" and group["reason"].startswith("longer")
+    result = analysis.duplicates(table)
+    (pair,) = result["overlaps"]
+    assert pair["paths"] == ["song", "clip"] and not result["groups"]
+    assert pair["starts"] + pair["ends"] == pytest.approx([53.3, 0, 63.3, 10], abs=0.6)
+    assert pair["shared"] == pytest.approx([1 / 7, 1], abs=0.07)
 
 
 def test_a_jingle_is_no_copy_even_where_it_is_a_file(tmp_path):
@@ -57,13 +55,8 @@ def test_a_jingle_is_no_copy_even_where_it_is_a_file(tmp_path):
     (last,) = (each for each in result["overlaps"] if each["paths"] == ["episode 1", "episode 2"])
     assert last["starts"] + last["ends"] == pytest.approx([5, 10, 16, 21], abs=0.6)
     assert last["shared"] == pytest.approx([11 / 56, 11 / 61], abs=0.02)
-    assert names(analysis.duplicates(whole(clips | {"jingle": jingle}))["groups"]) == [["episode 0", "jingle"]]
-
-
-def test_albums_that_share_a_track_share_a_fold():
-    albums = {"a": np.r_[SONGS[0], cut(SONGS[3], 0, 10), SONGS[1]], "b": np.r_[SONGS[2], cut(SONGS[3], 0, 10)]}
-    finder = DuplicateFinder([TableView(whole(albums, window=10))])
-    assert not finder.groups() and len(set(finder.recordings())) == 1
+    result = analysis.duplicates(whole(clips | {"jingle": jingle}))
+    assert not result["groups"] and ["episode 0", "jingle"] in names(result["overlaps"])
 
 
 def test_only_pairs_across_the_tables_are_reported(tmp_path, asvd):
@@ -76,6 +69,7 @@ def test_only_pairs_across_the_tables_are_reported(tmp_path, asvd):
     }
     test = {
         "leak": cut(SONGS[0], 40, 50),
+        "old": SONGS[1] / 3,
         "new": SONGS[3],
         "new again": SONGS[3],
         "mix": np.r_[sounds.music(30, 8), cut(SONGS[2], 9, 19)],
@@ -83,10 +77,10 @@ def test_only_pairs_across_the_tables_are_reported(tmp_path, asvd):
     for name, clips in (("train", train), ("test", test)):
         pq.write_table(whole(clips), tmp_path / f"{name}.parquet")
     result = json.loads(asvd("duplicates", "train.parquet", "test.parquet", "--json").stdout)
-    assert [(each["paths"], each["tables"]) for each in result["groups"]] == [(["a", "a again", "leak"], [0, 0, 1])]
-    assert names(result["overlaps"]) == [["c", "mix"]]
+    assert [(each["paths"], each["tables"]) for each in result["groups"]] == [(["b", "b again", "old"], [0, 0, 1])]
+    assert sorted(names(result["overlaps"])) == [["a", "leak"], ["a again", "leak"], ["c", "mix"]]
     shown = asvd("duplicates", "train.parquet", "test.parquet").stdout
-    assert re.search(r"0:00-0:10 +0:40 .* leak\n", shown) and re.search(r"0:(09|10)-0:1[89] +c\n", shown)
+    assert re.search(r"0:00-0:10 +leak\n", shown) and re.search(r"0:(09|10)-0:1[89] +c\n", shown)
 
 
 def test_a_file_that_is_in_both_tables_is_reported_but_never_listed(tmp_path):
@@ -143,25 +137,17 @@ def test_the_file_to_keep_and_the_list_of_the_others(tmp_path, asvd):
             for part in np.array_split(samples, 50):
                 file.write(part)
     sounds.encode(tmp_path / "1 true.mp3", np.int16(32767 * songs[0]), 44100, "libmp3lame", bit_rate=320_000)
-    whole(tmp_path, "fingerprint,quality", output=tmp_path / "t.parquet")
+    whole(tmp_path, output=tmp_path / "t.parquet")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     groups = json.loads(asvd("duplicates", "t.parquet", "-o", "others.txt", "--json").stdout)["groups"]
     assert [(each["keep"].rpartition("/")[2], each["reason"].partition(" (")[0]) for each in groups] == [
         ("1 true.mp3", "wider bandwidth"),
         ("2 true.ogg", "less clipping"),
-        ("3 true.mp3", "longer"),
     ]
-    others = [str(tmp_path / name) for name in ("1 fake.flac", "1 lossy.mp3", "2 clipped.wav", "3 short.wav")]
+    others = [str(tmp_path / name) for name in ("1 fake.flac", "1 lossy.mp3", "2 clipped.wav")]
     assert (tmp_path / "others.txt").read_text().splitlines() == others
     analysis.duplicates(tmp_path / "t.parquet", output=tmp_path / "others.csv")
     assert [
         row["path"] for row in csv.DictReader((tmp_path / "others.csv").read_text("utf-8-sig").splitlines())
     ] == others
     assert all(path.read_bytes() == content for path, content in before.items())
-
-
-def test_a_file_that_is_mostly_its_own_is_not_listed(tmp_path):
-    table = whole({"a": cut(SONGS[0], 0, 30), "b": cut(SONGS[0], 17, 47)})
-    with pytest.warns(DroppedRowsWarning, match="leaves out 1 file"):
-        assert names(analysis.duplicates(table, output=tmp_path / "a.txt")["groups"]) == [["a", "b"]]
-    assert not (tmp_path / "a.txt").read_text()

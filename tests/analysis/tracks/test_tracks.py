@@ -46,8 +46,9 @@ def names(paths):
 def test_duplicates(library, asvd):
     done = asvd("duplicates", library / "t.parquet", "--json")
     (group,) = (result := json.loads(done.stdout))["groups"]
-    assert names(group["paths"]) == ["song0.wav", "early.ogg", "late.flac"] and min(group["scores"]) > 0.6
-    assert group["shifts"] == [0, -2, 1] and group["durations"] == [14, 12, 15]
+    assert names(group["paths"]) == ["song0.wav", "late.flac"] and min(group["scores"]) > 0.6
+    assert group["shifts"] == [0, 1] and group["durations"] == [14, 15]
+    assert all("early.ogg" in names(each["paths"]) for each in result["overlaps"]) and result["overlaps"]
     assert group["sizes"] == list(map(os.path.getsize, group["paths"])) and "3 rows without" in done.stderr
     table = pq.read_table(library / "t.parquet")
     assert analysis.duplicates(polars.from_arrow(table)) == result
@@ -57,12 +58,13 @@ def test_duplicates(library, asvd):
         analysis.duplicates(table.drop_columns("fingerprint_code"))
 
 
-def test_windows_and_chains_give_shifts_between_files():
+def test_windows_give_the_times_of_passages():
     song = sounds.music(44)
     parts = {"a": song[: 24 * RATE], "b": song[12 * RATE : 36 * RATE], "c": song[24 * RATE :]}
     table = extract(parts, "fingerprint", sample_rate=RATE, window=12, jobs=1)
-    (group,) = analysis.duplicates(table)["groups"]
-    assert group["paths"] == [*"abc"] and group["shifts"] == [0, -12, -24]
+    pairs = sorted(analysis.duplicates(table)["overlaps"], key=lambda each: each["paths"])
+    assert [each["paths"] for each in pairs] == [[*"ab"], [*"bc"]]
+    assert [start for each in pairs for start in each["starts"]] == pytest.approx([12, 0] * 2, abs=0.5)
 
 
 def test_copies_share_a_fold_and_the_fingerprint_is_no_descriptor(library):

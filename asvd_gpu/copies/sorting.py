@@ -1,0 +1,170 @@
+"""Sorts files whose fingerprints agree into recordings, each with one file to keep."""
+
+import collections
+import functools
+import os
+import stat
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..errors import AudioError, cause
+from ..system.addresses import is_on_disk
+from ..system.files import true_name
+from .confirmation import Heard, is_confirmed, may_be_whole
+from .inspection import inspect
+from .keeping import advantage
+
+GONE = "it is not on a disk now"
+KEPT_FILE = "it is a kept file under another name"
+_MAX_TRIES = 20  # Thousands of files may have one backing track.
+_SAME_SPEED_WITHIN = 0.001
+
+
+class Candidate(NamedTuple):
+    """A path as a table has it, with the shift and speed of its sound against that of its group's first file."""
+
+    path: str
+    shift: float
+    speed: float
+
+
+class Verdict(NamedTuple):
+    """What the audio has shown about one candidate."""
+
+    keep: int | None
+    """The index of the file to keep for its recording; None if it could not be told which recording it holds."""
+    is_needless: bool
+    note: str
+    """Why it is kept, or why it is not needless; empty for a needless file."""
+
+
+def sort_out(candidates: list[Candidate], preferred: Sequence[str]) -> list[Verdict]:
+    """The verdict on each candidate. `preferred` are folders, from the first choice on."""
+    return _Sorter(candidates, preferred).verdicts()
+
+
+class _Sorter:
+    """One group of candidates. A file is known by the index of one of its names."""
+
+    def __init__(self, candidates: list[Candidate], preferred: Sequence[str]) -> None:
+        self._candidates = candidates
+        self._paths = [true_name(each.path) for each in candidates]
+        self._preferred = [os.path.join(os.path.realpath(folder), "") for folder in preferred]
+        self._verdicts: dict[int, Verdict] = {}
+        self._names: dict[int, list[int]] = {}
+        self._heard: dict[int, Heard] = {}
+        self._holds = functools.cache(self._is_confirmed)
+        for names in self._names_by_file():
+            self._inspect(sorted(names, key=lambda name: (os.path.islink(self._paths[name]), self._rank(name))))
+
+    def verdicts(self) -> list[Verdict]:
+        recordings = self._recordings()
+        for files in recordings:
+            if len(files) == 1 and (doubt := self._doubt(files[0], recordings[0][0])):
+                self._judge(files[0], Verdict(None, False, doubt))
+            else:
+                self._choose(sorted(files))
+        return [self._verdicts[index] for index in range(len(self._candidates))]
+
+    def _names_by_file(self) -> list[list[int]]:
+        """The candidates that are on a disk now, with all that lead to one file together."""
+        by_inode = collections.defaultdict(list)
+        # One share that is mounted twice is two devices. No copy has the name and both times of its original.
+        inodes: dict[tuple, tuple[int, int]] = {}
+        for index, path in enumerate(self._paths):
+            if not is_on_disk(path):
+                self._verdicts[index] = Verdict(None, False, "it is in an archive or on a server")
+            elif not (status := status_of(path)):
+                self._verdicts[index] = Verdict(None, False, GONE)
+            else:
+                inode = status.st_dev, status.st_ino
+                facts = os.path.basename(os.path.realpath(path)), status.st_size, status.st_mtime_ns, status.st_ctime_ns
+                twin = inodes.setdefault(facts, inode)
+                by_inode[twin if twin[0] != status.st_dev else inode].append(index)
+        return list(by_inode.values())
+
+    def _inspect(self, names: list[int]) -> None:
+        file = names[0]
+        self._names[file] = names
+        try:
+            if os.path.islink(self._paths[file]):
+                raise AudioError("it is a link")
+            inspection = inspect(self._paths[file])
+            if inspection.has_other_tracks:
+                raise AudioError("it also holds a video or another track")
+            self._heard[file] = Heard(self._paths[file], self._candidates[file].shift, inspection)
+        except (AudioError, OSError) as error:
+            self._judge(file, Verdict(None, False, cause(error)))
+
+    def _recordings(self) -> list[list[int]]:
+        """The files of each recording. Likely masters come first, since two poor copies differ most."""
+        recordings: list[list[int]] = []
+        for file in sorted(self._heard, key=self._poorness):
+            possible = [each for each in recordings if may_be_whole(self._heard[each[0]], self._heard[file])]
+            for files in possible[-_MAX_TRIES:]:
+                if self._holds(files[0], file) or self._holds(file, files[0]):
+                    files.append(file)
+                    break
+            else:
+                recordings.append([file])
+        return recordings
+
+    def _poorness(self, file: int) -> tuple[bool, bool, float]:
+        inspection = self._heard[file].inspection
+        return inspection.is_damaged, not inspection.is_lossless, 0 if inspection.is_lossless else -inspection.bit_rate
+
+    def _is_confirmed(self, kept: int, other: int) -> bool:
+        try:
+            return is_confirmed(self._heard[kept], self._heard[other])
+        except (AudioError, OSError):
+            return False
+
+    def _doubt(self, file: int, first: int) -> str | None:
+        """Why a file that agrees with no other may still be a copy."""
+        if self._heard[file].inspection.is_damaged:
+            return "it is too damaged to be confirmed"
+        is_as_fast = abs(self._candidates[file].speed - self._candidates[first].speed) < _SAME_SPEED_WITHIN
+        return None if is_as_fast else "it runs at another speed"
+
+    def _choose(self, files: list[int]) -> None:
+        """Judges the files of one recording. Each needless one has been compared with the kept one itself."""
+        keep = functools.reduce(lambda best, file: best if self._advantage(best, file)[0] >= 0 else file, files)
+        others = [file for file in files if file != keep]
+        reasons = [reason for sign, reason in (self._advantage(keep, file) for file in others) if sign >= 0]
+        kinds = {reason.partition(" (")[0]: reason for reason in reasons}
+        self._judge(keep, Verdict(keep, False, KEPT_FILE))
+        self._verdicts[keep] = Verdict(keep, False, "; ".join(kinds.values()) or "the only one that could be confirmed")
+        for file in others:
+            is_needless = self._holds(keep, file)
+            self._judge(
+                file, Verdict(keep, is_needless, "" if is_needless else "the kept file lacks some of its sound")
+            )
+
+    def _advantage(self, file: int, rival: int) -> tuple[int, str]:
+        sign, reason = advantage(self._heard[file].inspection, self._heard[rival].inspection)
+        if sign:
+            return sign, reason
+        if lead := self._rank(rival) - self._rank(file):
+            return lead, "in a preferred folder"
+        if lead := len(self._names[file]) - len(self._names[rival]):
+            return lead, "other paths lead to it"
+        return 0, "the first of equals"
+
+    def _rank(self, name: int) -> int:
+        """The place of the first preferred folder that holds a name, or else their number."""
+        folder = os.path.join(os.path.realpath(os.path.dirname(self._paths[name])), "")
+        return next(
+            (rank for rank, each in enumerate(self._preferred) if folder.startswith(each)), len(self._preferred)
+        )
+
+    def _judge(self, file: int, verdict: Verdict) -> None:
+        self._verdicts |= dict.fromkeys(self._names[file], verdict)
+
+
+def status_of(path: str) -> os.stat_result | None:
+    """The status of the regular file that a path leads to, if it does."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return status if stat.S_ISREG(status.st_mode) else None
