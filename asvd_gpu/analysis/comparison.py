@@ -6,12 +6,13 @@ from typing import Any, cast
 import numpy as np
 
 from .data.dataset import Dataset, dataset
-from .data.groups import independent
+from .data.groups import grouping_of, independent
 from .data.table import Features, TableView
 from .options import Options, takes_options
 from .progress import counting, in_parallel, working
 from .results import Comparison
 from .tasks.targets import find_target
+from .tracks.related_rows import related_rows
 
 
 @takes_options
@@ -20,7 +21,7 @@ def compare(table: Any, features: Features = None, *, options: Options) -> Compa
 
     Classes get their means in rising order, ANOVA with Tukey's test, Welch's ANOVA with the Games-Howell test, and
     effect sizes. A number gets its correlations. Each tag is tested against the whole collection. The tests are over
-    files, and a null is left out of its own descriptor only.
+    artists, or else files, and a null is left out of its own descriptor only.
 
     Args:
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
@@ -43,10 +44,11 @@ def compare(table: Any, features: Features = None, *, options: Options) -> Compa
     """
     view = TableView(table, options)
     target = find_target(view, options)
-    columns = view.columns(features, apart=[*target.columns, options.group])
+    grouping = grouping_of(view, target, options.group)
+    columns = view.columns(features, apart=[*target.columns, *grouping.columns])
     data = dataset(view, target, columns, options.min_class, keeps_unlabelled=target.task.compares_unlabelled_rows)
     data.task.require_variety(view.name, data)
-    data, units = independent(view, data, options.group)
+    data, units = independent(view, data, grouping, related_rows(view, data, grouping))
     about = {"rows": data.counts, "task": data.task.name, "units": units}
     with working("Testing descriptors", len(columns)) as advance, np.errstate(all="ignore"):
         tests = dict(zip(columns, counting(column_tests(data, options.pairs), advance)))

@@ -77,7 +77,9 @@ class Options:
         1, "Leave out classes and tags with fewer rows. By default every class stays, and tags need 5."
     )
     group: str | None = _text(
-        "COLUMN", "Rows with the same value, such as an artist, count as one in tests and stay in one fold."
+        "COLUMN|none",
+        "Rows with the same value count as one in tests and stay in one fold. By default the artist, if a list or the "
+        "tags name one.",
     )
     classifier: Any = _option(
         str | None,

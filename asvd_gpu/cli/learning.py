@@ -28,7 +28,7 @@ def evaluate(
 
     \b
     Examples:
-      asvd evaluate all.parquet --group artist
+      asvd evaluate all.parquet
       asvd evaluate all.parquet --features asvd --features asvd,aspd
       asvd evaluate all.parquet --classifier logistic,svm-rbf
       asvd evaluate all.parquet --k 1,3 --where 'artist!=0'

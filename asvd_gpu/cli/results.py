@@ -101,6 +101,7 @@ def print_evaluation(result: Result) -> None:
         method = f"The {counted(protocol['folds'], 'fold') if protocol['folds'] else 'split'} in {protocol['split']}"
     else:
         method = f"{counted(protocol['repeats'], 'repeat')} of {protocol['folds']} folds"
+    method += f" by {protocol['group']}" if protocol["group"] else ""
     show(f"{method}. {printer.baseline(result)}")
 
     main_key = next(iter(printer.figures))

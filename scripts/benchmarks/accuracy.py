@@ -128,7 +128,7 @@ def _chosen_inside_the_folds(clips, choices):
 def study(bench):
     clips = _extracted(bench)[100:]
     choices = [*(each.name for each in resolve(MUSICAL_SETS) if each.descriptors), *COMBINATIONS]
-    by_artist, at_random = (analysis.evaluate(clips, choices, group=group)["results"] for group in ("artist", None))
+    by_artist, at_random = (analysis.evaluate(clips, choices, group=group)["results"] for group in ("artist", "none"))
     with_lda = analysis.evaluate(clips, choices, group="artist", classifier="lda")["results"]
     rows = [
         (

@@ -44,7 +44,7 @@ def test_labels_and_paths_stay_text_and_nothing_is_fetched(labelled, tmp_path):
     frame.loc[:1, ["status", "path"]] = "error", "/<iframe>.wav"
     frame.loc[:1, "error"] = ["<b>cut</b> at 1 s", "<b>cut</b> at 22 s"]
     frame.loc[5, ["path", "asvd_density"]] = "/<link>.wav", 50
-    result = analysis.report(frame.assign(fingerprint_code=codes([*range(89), 5])), tmp_path / "r.html")
+    result = analysis.report(frame.assign(artist=None, fingerprint_code=codes([*range(89), 5])), tmp_path / "r.html")
     page = Page(tmp_path / "r.html")
     assert not page.tags & {"script", "iframe", "link", "img"} and not page.addresses
     assert all(words in page.text for words in (*HOSTILE, "/<iframe>.wav", "2 <b>cut</b>", "Tukey", "confusion"))
@@ -95,7 +95,7 @@ def test_a_number_as_the_label(labelled, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("rows", "words"), [(0, "two labels"), (2, "two labels"), (31, "only 1 rows"), (62, "1 smallest")]
+    ("rows", "words"), [(0, "two labels"), (2, "two labels"), (31, "only 1 row,"), (62, "1 smallest")]
 )
 def test_too_few_rows_still_give_a_page(labelled, tmp_path, rows, words):
     analysis.report(labelled[:rows], tmp_path / "r.html")

@@ -34,6 +34,11 @@ def texts_of(column: pa.ChunkedArray) -> np.ndarray:
     return np.array([cell if cell.isascii() else unicodedata.normalize("NFC", cell) for cell in cells], object)
 
 
+def folded(text: str) -> str:
+    """The text without capitals and spaces, by which people do not tell names apart."""
+    return "".join(text.casefold().split())
+
+
 def numbers_of(column: pa.ChunkedArray) -> np.ndarray | None:
     """A column's cells as numbers, with NaN for null and infinity.
 

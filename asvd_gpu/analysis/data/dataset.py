@@ -1,6 +1,7 @@
 """A table's usable rows, as descriptors and labels."""
 
 import dataclasses
+import itertools
 import logging
 from dataclasses import dataclass, field
 
@@ -34,6 +35,21 @@ class Dataset:
     def of_columns(self, columns: list[str]) -> "Dataset":
         indices = [self.columns.index(name) for name in columns]
         return dataclasses.replace(self, columns=columns, values=self.values[:, indices])
+
+    def of_classes(self, is_kept: np.ndarray) -> "Dataset":
+        """The rows of some classes. Their values take the place of this data's."""
+        rows = np.flatnonzero(is_kept[self.y])
+        values = _kept_in_place(self.values, rows)
+        small = self.counts.get("in_small_classes", 0) + len(self.rows) - len(rows)
+        nulls = int(np.isnan(values).any(axis=1).sum())
+        return dataclasses.replace(
+            self,
+            values=values,
+            names=list(itertools.compress(self.names, is_kept)),
+            y=(np.cumsum(is_kept) - 1)[self.y[rows]],
+            rows=self.rows[rows],
+            counts=self.counts | {"used": len(rows), "in_small_classes": small, "with_some_nulls": nulls},
+        )
 
 
 def dataset(

@@ -4,45 +4,81 @@ import collections
 import dataclasses
 import logging
 import re
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from ...errors import counted
 from ...notices import GuessWarning, warn
 from ...system.addresses import file_name
+from .artists import artists_by_cell, holds_ids, is_artist_column
+from .cells import folded
 from .dataset import Dataset
 from .table import TableView
+from .task import Target
 
 log = logging.getLogger(__name__)
 
+NO_GROUP = "none"
 _COLUMNS_AT_ONCE = 32
 _CLIP_NAME = re.compile(r"(?P<recording>.*[^/])[-_](?P<start>\d{1,6})[-_](?P<end>\d{1,6})\.\w+", re.ASCII)
 
 
-def find_groups(view: TableView, data: Dataset, group: str | None, recordings: np.ndarray | None) -> np.ndarray:
-    """A group number for each row. Rows of one file, one recording or one `group` are linked, also through others.
+class Grouping(NamedTuple):
+    """What keeps rows together, besides their file and their recording."""
+
+    name: str | None
+    """What results call it: the option `group`, or else "artist" if any column names artists."""
+    columns: list[str]
+    has_passages: bool
+    """Whether a shared passage does."""
+
+
+def grouping_of(view: TableView, target: Target, group: str | None) -> Grouping:
+    """The grouping for the option `group`. By default it is by artist, unless the artist is what is to be told."""
+    if group and group.lower() == NO_GROUP:
+        return Grouping(None, [], has_passages=False)
+    if group:
+        return Grouping(group, [view.find(group)], has_passages=True)
+    columns = [name for name in view.names if is_artist_column(name) and any(view.text(name))]
+    if not columns or _is_the_label(view, target, columns):
+        return Grouping(None, [], has_passages=True)
+    return Grouping("artist", columns, has_passages=True)
+
+
+def find_groups(view: TableView, data: Dataset, grouping: Grouping, recordings: np.ndarray | None) -> np.ndarray:
+    """A group number for each row. Rows of one file, one recording or one artist are linked, also through others.
 
     `recordings` is a number for each row of the view, which copies share; None if there are no fingerprints.
     """
-    keys = [*_keys(view, data, group), _digests(view, data)]
+    links = [_links(_whole_recordings(view.text("path")[data.rows]))] if "path" in view.names else []
+    links += _column_links(view, data.rows, grouping.columns)
     if recordings is not None:
-        keys.append(recordings[data.rows] + 1)
-    groups = _linked(keys, len(data.rows))
-    if (count := groups.max(initial=-1) + 1) < len(groups):
-        log.info(f"Rows of one file{f', {group}' if group else ''} or recording stay together: {count:,} groups.")
+        links.append(_links(recordings[data.rows] + 1))
+    groups = _linked(links, len(data.rows))
+    if (count := groups.max(initial=-1) + 1) < len(groups) or grouping.columns:
+        kinds = [f"{grouping.name} ({', '.join(grouping.columns)})"] if grouping.columns else []
+        kinds += ["file"] if recordings is None else ["file", "passage" if grouping.has_passages else "recording"]
+        named = " or ".join(filter(None, [", ".join(kinds[:-1]), kinds[-1]]))
+        log.info(f"Rows of one {named} stay together: {counted(count, 'group')}.")
     return groups
 
 
-def independent(view: TableView, data: Dataset, group: str | None) -> tuple[Dataset, dict]:
-    """Rows that can be tested: the means of each file, or each `group`, within each class. Also returns the `Units`."""
-    groups = _linked(_keys(view, data, group), len(data.rows))
+def with_equal_rows(view: TableView, data: Dataset, groups: np.ndarray) -> np.ndarray:
+    """The groups, joined where rows have the same descriptors. That finds exact copies without fingerprints."""
+    return _linked([_links(groups + 1), _links(_digests(view, data))], len(groups))
+
+
+def independent(view: TableView, data: Dataset, grouping: Grouping, groups: np.ndarray) -> tuple[Dataset, dict]:
+    """Rows that can be tested: the means of each group within each class. Also returns the `Units`."""
     if data.task.has_classes:
         groups = groups * np.int64(len(data.names)) + data.y
     _, firsts, units = np.unique(groups, return_index=True, return_inverse=True)
-    about = {"unit": group or ("file" if "path" in view.names else "row"), "count": len(firsts)}
+    about = {"unit": grouping.name or ("file" if "path" in view.names else "row"), "count": len(firsts)}
     if len(firsts) == len(groups):
         return data, about
-    log.info(f"Rows of one {about['unit']} are not independent, so their means are tested: {len(firsts):,} in all.")
     members = sparse.csr_array((np.ones(len(units)), (units, np.arange(len(units)))))
     values = np.empty((len(firsts), len(data.columns)), data.values.dtype)
     for start in range(0, len(data.columns), _COLUMNS_AT_ONCE):
@@ -57,11 +93,52 @@ def _means(members: sparse.csr_array, values: np.ndarray) -> np.ndarray:
         return (members @ np.where(is_defined, values, 0)) / (members @ is_defined.astype(values.dtype))
 
 
-def _keys(view: TableView, data: Dataset, group: str | None) -> list[np.ndarray]:
-    keys = [_whole_recordings(view.text("path")[data.rows])] if "path" in view.names else []
-    if group:
-        keys.append(np.array([" ".join(cell.casefold().split()) for cell in view.text(group)[data.rows]], object))
-    return keys
+def _is_the_label(view: TableView, target: Target, columns: list[str]) -> bool:
+    """Whether the label is a column of artists, or most labels are their rows' artists, as folders' names may be."""
+    if any(map(is_artist_column, target.columns)):
+        return True
+    if len(target.columns) != 1:
+        return False
+    labels = view.text(target.columns[0])
+    for cells in (view.text(name) for name in columns if not holds_ids(name)):
+        artists = artists_by_cell([*labels, *cells])
+        are_same = [bool(artists[label] & artists[cell]) for label, cell in zip(labels, cells) if label and cell]
+        if 2 * sum(are_same) > len(are_same):
+            return True
+    return False
+
+
+def _column_links(view: TableView, rows: np.ndarray, columns: list[str]) -> list[np.ndarray]:
+    """The links between rows that have a value in common. A name counts in whichever column of artists it stands."""
+    texts = {name: view.text(name)[rows] for name in columns}
+    named = [texts.pop(name) for name in columns if is_artist_column(name) and not holds_ids(name)]
+    links = [_links_by_parts(named, artists_by_cell(cell for cells in named for cell in cells))]
+    for cells in texts.values():
+        links.append(_links_by_parts([cells], {cell: set(map(folded, cell.split(";"))) - {""} for cell in set(cells)}))
+    return links
+
+
+def _links_by_parts(columns: list[np.ndarray], parts: Mapping[str, Collection[str]]) -> np.ndarray:
+    """Pairs of a row and the first row that has a part of one of its cells too, in the shape (2, pairs)."""
+    firsts: dict[str, int] = {}
+    pairs = []
+    for cells in columns:
+        pairs += [(row, firsts.setdefault(part, row)) for row, cell in enumerate(cells) for part in parts[cell]]
+    return np.array(pairs, np.int64).reshape(-1, 2).T
+
+
+def _links(keys: np.ndarray) -> np.ndarray:
+    """Pairs of a row and the first row with its key, in the shape (2, pairs). An empty key, or 0, links nothing."""
+    _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    rows = np.flatnonzero(keys.astype(bool))
+    return np.array([rows, firsts[inverse[rows]]])
+
+
+def _linked(links: list[np.ndarray], count: int) -> np.ndarray:
+    """A group number for each of `count` rows, shared by those that are linked."""
+    rows, others = np.concatenate(links, axis=1)
+    graph = sparse.coo_array((np.ones(len(rows)), (rows, others)), (count, count))
+    return sparse.csgraph.connected_components(graph, directed=False)[1]
 
 
 def _whole_recordings(paths: np.ndarray) -> np.ndarray:
@@ -79,18 +156,6 @@ def _whole_recordings(paths: np.ndarray) -> np.ndarray:
             GuessWarning,
         )
     return recordings
-
-
-def _linked(keys: list[np.ndarray], count: int) -> np.ndarray:
-    """A group number for each row, shared by rows that have any key in common. An empty key, or 0, links nothing."""
-    rows = np.arange(count)
-    firsts = [rows]
-    for key in keys:
-        _, first, inverse = np.unique(key, return_index=True, return_inverse=True)
-        firsts.append(np.where(key.astype(bool), first[inverse], rows))
-    ends = np.tile(rows, len(firsts)), np.concatenate(firsts)
-    links = sparse.coo_array((np.ones(len(ends[0])), ends), (count, count))
-    return sparse.csgraph.connected_components(links, directed=False)[1]
 
 
 def _digests(view: TableView, data: Dataset) -> np.ndarray:

@@ -14,12 +14,14 @@ from ...notices import DroppedRowsWarning, IgnoredOptionWarning, warn
 from ...system.files import check_output
 from ..checks import as_names, check_path
 from ..data.dataset import dataset
+from ..data.groups import NO_GROUP, grouping_of, with_equal_rows
 from ..data.table import TableView
 from ..json_values import plain
 from ..options import Options, takes_options
 from ..results import Evaluation
 from ..tasks.targets import find_target
-from .folds import cross_validation, fold_groups, given_split
+from ..tracks.related_rows import related_rows
+from .folds import cross_validation, given_split, testable
 from .held_out import SUFFIXES, writing_predictions
 from .learners import check_selection, learners_of
 from .scoring import score
@@ -60,7 +62,7 @@ def evaluate(table: Any, features: str | Sequence[str] | None = None, *, options
     """How well the label can be predicted, by repeated cross-validation or on a given split.
 
     Imputing, scaling and selection are fitted inside each fold. Each item of `features` meets each `classifier`, on the
-    same rows and folds. `classifier` and `k` may each be a list.
+    same rows and folds. `classifier` and `k` may each be a list. An artist's tracks stay in one fold.
 
     Args:
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
@@ -103,24 +105,27 @@ def evaluate(table: Any, features: str | Sequence[str] | None = None, *, options
         name: learners_of(options.classifier, options.k, task, defaults or [task.default_learner])
         for name, defaults in _plan(view, protocol, as_names("features", features)).items()
     }
-    columns = {name: view.columns(name, apart=[*target.columns, options.group, options.split]) for name in runs}
+    # The papers drew their folds without regard to artists.
+    grouping = grouping_of(view, target, options.group or (NO_GROUP if options.preset else None))
+    columns = {name: view.columns(name, apart=[*target.columns, *grouping.columns, options.split]) for name in runs}
     data = dataset(view, target, list(dict.fromkeys(itertools.chain(*columns.values()))), options.min_class)
     task.require_variety(view.name, data)
 
-    groups = fold_groups(view, data, options.group)
+    groups = with_equal_rows(view, data, related_rows(view, data, grouping))
     if options.split:
-        given, validation = given_split(view, data, groups, options.split)
+        given, validation = given_split(view, data, groups, options.split, grouping)
         splits = [given]
         folds = len(given) if len(given) > 1 else None
     else:
         folds = options.folds or protocol.folds
-        splits = cross_validation(data, groups, folds, options.repeats or protocol.repeats, options.seed)
+        data, is_kept = testable(data, groups, folds, grouping)
+        splits = cross_validation(data, groups[is_kept], folds, options.repeats or protocol.repeats, options.seed)
         validation = None
 
     results = []
     with contextlib.ExitStack() as stack:
         writer = options.predictions and stack.enter_context(
-            writing_predictions(options.predictions, view, data, options)
+            writing_predictions(options.predictions, view, data, grouping, options.split)
         )
         for number, (name, learners) in enumerate(runs.items(), 1):
             if len(runs) > 1:
@@ -132,7 +137,7 @@ def evaluate(table: Any, features: str | Sequence[str] | None = None, *, options
         "folds": folds,
         "repeats": len(splits),
         "split": options.split,
-        "group": options.group,
+        "group": grouping.name,
         "selection": selection,
         "seed": options.seed,
     }

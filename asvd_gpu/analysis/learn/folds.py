@@ -8,8 +8,9 @@ from sklearn.model_selection import KFold, StratifiedGroupKFold, StratifiedKFold
 
 from ...errors import AsvdError, counted
 from ...notices import DroppedRowsWarning, GuessWarning, warn
+from ..data.artists import is_artist_column
 from ..data.dataset import Dataset
-from ..data.groups import find_groups
+from ..data.groups import Grouping
 from ..data.table import TableView
 from ..data.task import Fold
 
@@ -29,23 +30,41 @@ class GivenSplit(NamedTuple):
     validation: np.ndarray | None = None
 
 
-def fold_groups(view: TableView, data: Dataset, group: str | None) -> np.ndarray:
-    """A group number for each row. The rows of a group must stay in one fold."""
-    if not view.has_fingerprints():
-        return find_groups(view, data, group, None)
-    from ..tracks.finder import DuplicateFinder  # It loads Numba.
+def testable(data: Dataset, groups: np.ndarray, folds: int, grouping: Grouping) -> tuple[Dataset, np.ndarray]:
+    """The data without the classes that cannot be both learnt and tested, and a mask of the rows that are left.
 
-    return find_groups(view, data, group, DuplicateFinder([view]).recordings(False))
+    Raises AsvdError if too little is left for an honest score.
+    """
+    unit = "artist" if any(map(is_artist_column, grouping.columns)) else "group" if grouping.name else "recording"
+    faults = _class_faults(data, groups, folds, unit) if data.task.has_classes else {}
+    is_kept = ~np.isin(data.y, list(faults)) if faults else np.ones(len(groups), bool)
+    reasons = "; ".join(f"the class {data.names[code]!r} has only {fault}" for code, fault in list(faults.items())[:3])
+    reasons += f"; {len(faults) - 3:,} more are like those" if len(faults) > 3 else ""
+    if faults and (len(data.names) - len(faults) < 2 or is_kept.mean() < 0.5):
+        raise AsvdError(f"there are too few {unit}s for an honest score: {reasons}")
+    if (count := len(np.unique(groups[is_kept]))) < folds:
+        raise AsvdError(f"there are too few {unit}s for an honest score: {count}, fewer than the {folds} folds")
+    if faults:
+        warn(f"Left out {counted(int((~is_kept).sum()), 'row')} that cannot be scored: {reasons}.", DroppedRowsWarning)
+        data = data.of_classes(~np.isin(np.arange(len(data.names)), list(faults)))
+    return data, is_kept
+
+
+def _class_faults(data: Dataset, groups: np.ndarray, folds: int, unit: str) -> dict[int, str]:
+    """The little that a class has, for each one that has too little."""
+    sizes = np.bincount(data.y)
+    group_counts = np.bincount(np.unique(groups * np.int64(len(sizes)) + data.y) % len(sizes))
+    faults = dict.fromkeys(np.flatnonzero(group_counts < 2).tolist(), f"one {unit}")
+    for code in np.flatnonzero(sizes < folds).tolist():
+        faults[code] = f"{counted(sizes[code], 'row')}, fewer than the {folds} folds"
+    return faults
 
 
 def cross_validation(data: Dataset, groups: np.ndarray, folds: int, repeats: int, seed: int) -> list[list[Fold]]:
-    """The folds of each repeat. Classes are spread evenly over them."""
+    """The folds of each repeat, for `testable` data. Classes are spread evenly over them."""
     has_classes = data.task.has_classes
-    if has_classes:
-        _check_classes(data, groups, folds)
-    if (count := groups.max() + 1) < folds:
-        advice = f"use --folds {count}" if count > 1 else "add files"
-        raise AsvdError(f"there are only {counted(count, 'group')}, fewer than the {folds} folds; {advice}")
+    distinct, groups = np.unique(groups, return_inverse=True)
+    count = len(distinct)
     codes = data.y if has_classes else np.zeros(len(groups), int)
     splits = []
     for state in range(seed, seed + repeats):
@@ -61,27 +80,6 @@ def cross_validation(data: Dataset, groups: np.ndarray, folds: int, repeats: int
     return splits
 
 
-def _check_classes(data: Dataset, groups: np.ndarray, folds: int) -> None:
-    sizes = np.bincount(data.y)
-    if sizes.min() < folds:
-        advice = f", or use --folds {sizes.min()}" if sizes.min() > 1 else ""
-        raise AsvdError(
-            f"the class {data.names[sizes.argmin()]!r} has only {sizes.min()} rows, fewer than the {folds} folds; "
-            f"leave such classes out with --min-class {folds}{advice}"
-        )
-    if lone := list(map(repr, lone_classes(data, groups))):
-        message = f"each of these is one group, file or recording, so it is unknown when tested: {', '.join(lone)}"
-        if len(lone) > len(data.names) - 2:
-            raise AsvdError(f"too few classes can be both learnt and tested; {message}")
-        warn(f"Some classes will have a recall of 0; {message}.")
-
-
-def lone_classes(data: Dataset, groups: np.ndarray) -> list[str]:
-    """The classes whose rows are all in one group."""
-    spread = np.bincount(np.unique(groups * np.int64(len(data.names)) + data.y) % len(data.names))
-    return [name for name, count in zip(data.names, spread) if count < 2]
-
-
 def _dealt(groups: np.ndarray, codes: np.ndarray, folds: int, seed: int) -> np.ndarray:
     """Each row's fold. The groups are dealt out in turn, class by class and from the largest."""
     _, firsts, sizes = np.unique(groups, return_index=True, return_counts=True)
@@ -95,7 +93,7 @@ def _folds_of(numbers: np.ndarray) -> list[Fold]:
     return [(np.flatnonzero(~test & (numbers >= 0)), np.flatnonzero(test)) for test in tested]
 
 
-def given_split(view: TableView, data: Dataset, groups: np.ndarray, column: str) -> GivenSplit:
+def given_split(view: TableView, data: Dataset, groups: np.ndarray, column: str, grouping: Grouping) -> GivenSplit:
     """The split in a column that names training, validation and test rows, or gives each row's fold."""
     names, codes = np.unique([cell.strip().lower() for cell in view.text(column)[data.rows]], return_inverse=True)
     parts = {
@@ -119,12 +117,14 @@ def given_split(view: TableView, data: Dataset, groups: np.ndarray, column: str)
     if unused:
         warn(f"Left out {counted(unused, 'row')} whose {column} names no part of the split.", DroppedRowsWarning)
     clean = [(train, test[~np.isin(groups[test], groups[train])]) for train, test in folds]
+    shared = f"file, recording or {grouping.name}" if grouping.name else "file or recording"
     if leaked := sum(len(before[1]) - len(after[1]) for before, after in zip(folds, clean)):
         warn(
-            f"Left out {counted(leaked, 'test row')} whose file, recording or group is also in the training rows.",
+            f"Left out {counted(leaked, 'test row')} whose {shared} is also in the training rows.",
             DroppedRowsWarning,
         )
     usable = [fold for fold in clean if len(fold[1])]
     if not usable or (len(parts["train"]) and not len(clean[0][1])):
-        raise AsvdError(f"the column {column!r} must mark some rows as train, and other files or groups as test")
+        cause = f"; each test row's {shared} is in the training rows too" if leaked else ""
+        raise AsvdError(f"the column {column!r} must mark some rows as train, and unrelated ones as test{cause}")
     return GivenSplit(usable[:1], *(rows for _, rows in usable[1:])) if len(parts["train"]) else GivenSplit(usable)

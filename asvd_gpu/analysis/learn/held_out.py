@@ -13,10 +13,10 @@ from ...errors import counted
 from ...system.files import printable, replacing
 from ...system.paths import StrPath
 from ..data.dataset import Dataset
+from ..data.groups import Grouping
 from ..data.table import TableView
 from ..data.task import FoldPredictions
 from ..lines import csv_header, csv_lines, json_lines
-from ..options import Options
 from .learners import Learner
 
 log = logging.getLogger(__name__)
@@ -27,12 +27,15 @@ SUFFIXES = (".csv", ".parquet", ".jsonl")
 class PredictionWriter:
     """Writes the predictions repeat by repeat, since those of a large table would not all fit into memory."""
 
-    def __init__(self, write: Callable[[pa.Table], None], view: TableView, data: Dataset, options: Options) -> None:
+    def __init__(
+        self, write: Callable[[pa.Table], None], view: TableView, data: Dataset, grouping: Grouping, split: str | None
+    ) -> None:
         self.line_count = 0
         self._write = write
         self._data = data
         about = {name: view.column(name) for name in ("path", "start_s", "segment_s") if name in view.names}
-        about |= {name: view.column(column) for name in ("group", "split") if (column := getattr(options, name))}
+        named = {"group": next(iter(grouping.columns), None), "split": split}
+        about |= {name: view.column(column) for name, column in named.items() if column}
         self._about_rows = pa.table({"row": view.source_rows(), **about}).take(data.rows)
 
     def add(
@@ -57,7 +60,9 @@ class PredictionWriter:
 
 
 @contextlib.contextmanager
-def writing_predictions(path: StrPath, view: TableView, data: Dataset, options: Options) -> Iterator[PredictionWriter]:
+def writing_predictions(
+    path: StrPath, view: TableView, data: Dataset, grouping: Grouping, split: str | None
+) -> Iterator[PredictionWriter]:
     """A writer to a file with one of the `SUFFIXES`, which takes its place only once it is complete."""
     suffix = os.path.splitext(path)[1].lower()
     with replacing(path) as temporary, open(temporary, "wb") as file, contextlib.ExitStack() as stack:
@@ -73,7 +78,7 @@ def writing_predictions(path: StrPath, view: TableView, data: Dataset, options: 
             else:
                 file.write(json_lines(lines))
 
-        yield (writer := PredictionWriter(write, view, data, options))
+        yield (writer := PredictionWriter(write, view, data, grouping, split))
     log.info(
         f"{printable(os.fspath(path))}: {counted(writer.line_count, 'prediction')}, "
         "one for each tested row in each repeat of each result."

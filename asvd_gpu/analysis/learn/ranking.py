@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import AsvdError
 from ..data.dataset import Dataset, dataset
-from ..data.groups import independent
+from ..data.groups import grouping_of, independent, with_equal_rows
 from ..data.table import Features, TableView
 from ..data.task import Fold, SingleLabelTask
 from ..json_values import plain
@@ -15,7 +15,8 @@ from ..options import Options, takes_options
 from ..progress import counting, in_parallel, working
 from ..results import Ranking
 from ..tasks.targets import find_target
-from .folds import cross_validation, fold_groups
+from ..tracks.related_rows import related_rows
+from .folds import cross_validation, testable
 from .learners import Learner, fitting, learners_of
 from .scoring import fit_folds
 
@@ -24,8 +25,8 @@ from .scoring import fit_folds
 def rank(table: Any, features: Features = None, *, options: Options) -> Ranking:
     """The descriptors in the order of how much each tells about the label.
 
-    That is the gain ratio over files, or for a number the size of Spearman's correlation. Each descriptor comes with
-    how well it does alone in cross-validation, which also decides between equals.
+    That is the gain ratio over artists or files, or for a number the size of Spearman's correlation. Each descriptor
+    comes with how well it does alone in cross-validation, which also decides between equals.
 
     Args:
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
@@ -54,10 +55,15 @@ def rank(table: Any, features: Features = None, *, options: Options) -> Ranking:
     learner, *others = learners_of(options.classifier, options.k, task, [task.ranking_learner])
     if others:
         raise AsvdError("ranking takes one classifier")
-    data = dataset(view, target, view.columns(features, apart=[*target.columns, options.group]), options.min_class)
+    grouping = grouping_of(view, target, options.group)
+    data = dataset(view, target, view.columns(features, apart=[*target.columns, *grouping.columns]), options.min_class)
     task.require_variety(view.name, data)
-    (folds,) = cross_validation(data, fold_groups(view, data, options.group), options.folds or 5, 1, 0)
-    means, units = independent(view, data, options.group)
+    groups = related_rows(view, data, grouping)
+    fold_groups = with_equal_rows(view, data, groups)
+    fold_count = options.folds or 5
+    data, is_kept = testable(data, fold_groups, fold_count, grouping)
+    (folds,) = cross_validation(data, fold_groups[is_kept], fold_count, 1, 0)
+    means, units = independent(view, data, grouping, groups[is_kept])
     about = {"rows": data.counts, "task": task.name, "units": units}
     return cast(Ranking, about | learner.about | {"ranking": ranking(task, data, means, learner, folds, options.top)})
 

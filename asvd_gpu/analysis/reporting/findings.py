@@ -10,11 +10,11 @@ from ...notices import DroppedRowsWarning, warn
 from ..comparison import column_tests
 from ..data.cells import number_in
 from ..data.dataset import Dataset
-from ..data.groups import find_groups, independent
+from ..data.groups import Grouping, find_groups, independent, with_equal_rows
 from ..data.table import TableView
 from ..data.task import Fold, SingleLabelTask
 from ..json_values import plain
-from ..learn.folds import cross_validation, lone_classes
+from ..learn.folds import cross_validation, testable
 from ..learn.learners import Learner, fitting
 from ..learn.ranking import ranking
 from ..learn.scoring import fit_folds, score
@@ -79,23 +79,32 @@ def _manageable(data: Dataset) -> tuple[Dataset, list[str]]:
 
 
 def findings_of(
-    view: TableView, task: SingleLabelTask, data: Dataset, group: str | None, copies: DuplicateFinder | None
+    view: TableView, task: SingleLabelTask, data: Dataset, grouping: Grouping, copies: DuplicateFinder | None
 ) -> Findings:
     """The cross-validation, the ranking and the tests for the page. A part that cannot be made gets a note."""
     data, notes = _manageable(data)
-    means, units = independent(view, data, group)
+    groups = find_groups(view, data, grouping, copies.recordings(grouping.has_passages) if copies else None)
+    means, units = independent(view, data, grouping, groups)
     content: dict[str, Any] = {"labels": data.names, "units": units, "notes": notes}
     content |= {"ranking": [], "evaluations": [], "folds": None, "chance": None}
     content["distributions"] = dict.fromkeys(data.columns[:_DRAWN] if data.names else ())
     if len(np.unique(data.y)) < 2:
         return Findings(content, data, means, None)
-    groups = find_groups(view, data, group, copies.recordings(False) if copies else None)
+    groups = with_equal_rows(view, data, groups)
     smallest_class = np.bincount(data.y).min() if task.has_classes else len(groups)
+    # Fewer folds suit a small collection, but do not make up for a lack of artists.
+    folds = int(np.clip(min(smallest_class, _FOLDS if grouping.name else groups.max() + 1), 2, _FOLDS))
     learner = Learner(task.default_learner)
     y_pred = None
     try:
-        folds = int(np.clip(min(smallest_class, groups.max() + 1), 2, _FOLDS))
-        splits = cross_validation(data, groups, folds, _REPEATS, 0)
+        tested, is_kept = testable(data, groups, folds, grouping)
+        if not is_kept.all():
+            lone = ", ".join(name for name in data.names if name not in tested.names)
+            notes.append(f"Labels with only one {grouping.name or 'recording'} cannot be scored: {lone}.")
+            data = tested
+            means, units = independent(view, data, grouping, groups[is_kept])
+            content |= {"labels": data.names, "units": units}
+        splits = cross_validation(data, groups[is_kept], folds, _REPEATS, 0)
         results = [
             {"features": name} | score(data, columns, [learner], splits)[0]
             for name, columns in _choices(view, data.columns).items()
@@ -103,8 +112,6 @@ def findings_of(
         content |= plain({"evaluations": results, "folds": folds} | task.baseline(data.y, splits[0]))
         if not task.has_classes:
             y_pred = _held_out_predictions(data, learner, splits[0])
-        elif lone := lone_classes(data, groups):
-            notes.append(f"A class of one {group or 'recording'} is unknown when it is tested: {', '.join(lone)}.")
     except AsvdError as error:
         notes.append(f"No classifier was evaluated: {error}.")
         splits = [[]]

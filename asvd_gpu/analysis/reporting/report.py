@@ -10,6 +10,7 @@ from ...system.files import check_output, replacing
 from ...system.paths import StrPath
 from ..checks import check_path
 from ..data.dataset import dataset, describe_counts
+from ..data.groups import grouping_of
 from ..data.table import Features, TableView
 from ..data.task import Target
 from ..json_values import plain
@@ -59,13 +60,13 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
     task = target.task.require_single_label(
         "the report takes one label; for tags, use `asvd compare --tags` and `asvd evaluate --tags`"
     )
-    group = options.group
-    excluded = [*target.columns, group]
+    grouping = grouping_of(view, target, options.group)
+    excluded = [*target.columns, *grouping.columns]
     columns = view.columns(features, apart=excluded) if view.descriptors or features else []
     copies = DuplicateFinder([view]) if view.has_fingerprints() else None
     data = dataset(view, target, columns, options.min_class, keeps_unlabelled=not target.is_known.any())
     content: dict[str, Any] = {"rows": data.counts, "task": task.name, "collection": inventory(view, target)}
-    findings = findings_of(view, task, data, group, copies)
+    findings = findings_of(view, task, data, grouping, copies)
     content |= findings.content | {
         "rows": findings.data.counts,
         "duplicates": Copies(copies).groups if copies else None,
@@ -88,7 +89,7 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
             metadata=None if view.lacks_metadata else view.metadata,
             label=name,
             is_numeric=not task.has_classes,
-            group=group,
+            group=grouping.name,
             sets=list(view.sets),
             meanings=_meanings(view),
             legend=charts.legend,

@@ -63,7 +63,7 @@ class Classification(SingleLabelTask):
         if count == data.counts["used"]:
             raise AsvdError("every class has one row, so there is no spread to compare their means with")
         if count == len(data.y):
-            warn("Every class has one file or group, so its mean cannot be tested.")
+            warn("There are too few artists or files for an honest test: every class has only one.")
         total = count * (count - 1) // 2 * len(data.columns)
         if pairs is None and total > _MAX_PAIRS:
             advice = "Choose fewer features, or pass --pairs."

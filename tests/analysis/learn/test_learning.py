@@ -31,7 +31,7 @@ def noise_table(rows, columns, **others):
 
 def test_evaluate_equals_scikit_learn(labelled):
     frame = labelled.slice(10).to_pandas()
-    result = analysis.evaluate(frame, "asvd_degree,asvd_density", repeats=1)
+    result = analysis.evaluate(frame, "asvd_degree,asvd_density", repeats=1, group="none")
     pipeline, folds = (
         make_pipeline(StandardScaler(), LogisticRegression()),
         StratifiedKFold(5, shuffle=True, random_state=0),
@@ -78,24 +78,20 @@ def test_related_rows_never_straddle_folds(tie):
     """Each row has four twins, so a leak would score 100%."""
     frame = noise_table(40, 8).to_pandas().loc[np.repeat(range(40), 5)]
     frame["path"] = frame.index.astype(str) if tie == "windows" else list(map(str, range(200)))
-    frame["artist"] = frame.index.astype(str)
+    frame["artist"] = frame.index.astype(str) if tie == "artist" else None
     frame["x0"] += np.arange(200) * 1e-4 * (tie != "copies")
     frame = frame.reset_index(drop=True)
-    assert (
-        analysis.evaluate(frame, classifier="random-forest", repeats=1, group="artist" if tie == "artist" else None)[
-            "accuracy"
-        ]
-        < 0.7
-    )
-    assert tie != "artist" or analysis.evaluate(frame, classifier="random-forest", repeats=1)["accuracy"] > 0.95
+    assert analysis.evaluate(frame, classifier="random-forest", repeats=1)["accuracy"] < 0.7
+    ungrouped = analysis.evaluate(frame, classifier="random-forest", repeats=1, group="none")["accuracy"]
+    assert (ungrouped > 0.95) == (tie == "artist")
 
 
 def test_a_given_split(labelled):
     table = labelled.append_column("part", pa.array(np.resize(["train", "train", "Test"], 90)))
-    result = analysis.evaluate(table, split="part")
+    result = analysis.evaluate(table, split="part", group="none")
     assert np.sum(result["confusion"]) == 30 and result["accuracy"] > 0.9
-    with pytest.raises(AsvdError, match="as test"):
-        analysis.evaluate(table, split="part", group="artist")
+    with pytest.raises(AsvdError, match="artist is in the training rows too"):
+        analysis.evaluate(table, split="part")
 
 
 def test_presets_run_as_far_as_the_table_allows(labelled):

@@ -23,7 +23,7 @@ def clustered(tie, columns=400):
 
 @pytest.mark.parametrize("tie", ["path", "artist"])
 def test_false_alarms_stay_near_five_percent(tie):
-    frame, group = clustered(tie), "artist" if tie == "artist" else None
+    frame, group = clustered(tie), "none" if tie == "path" else None
     tests = analysis.compare(frame, group=group)["descriptors"].values()
     rates = [np.mean([each[name]["p"] < 0.05 for each in tests]) for name in ("anova", "welch")]
     rates += [np.mean([each[name]["share_different"] > 0 for each in tests]) for name in ("tukey", "games_howell")]
@@ -32,7 +32,7 @@ def test_false_alarms_stay_near_five_percent(tie):
     assert all(0.02 < rate < 0.08 for rate in rates)
     tests = analysis.compare(frame, group=group, tags=True)["descriptors"].values()
     assert np.mean([each["tags"]["a"]["t_p"] < 0.05 for each in tests]) < 0.08
-    as_rows = analysis.compare(frame.drop(columns="path"))["descriptors"].values()
+    as_rows = analysis.compare(frame.drop(columns="path"), group="none")["descriptors"].values()
     assert np.mean([each["anova"]["p"] < 0.05 for each in as_rows]) > 0.5
 
 
@@ -44,10 +44,10 @@ def test_windows_of_one_file_for_each_class_give_means_but_no_test(labelled):
 def test_ranking_and_the_report_count_artists_too(tmp_path):
     frame = clustered("artist", 20)
     ratios = [
-        [each["gain_ratio"] > 0 for each in analysis.rank(frame, group=group)["ranking"]] for group in (None, "artist")
+        [each["gain_ratio"] > 0 for each in analysis.rank(frame, group=group)["ranking"]] for group in ("none", None)
     ]
     assert np.mean(ratios[0]) > 0.6 and np.mean(ratios[1]) < 0.3
-    result = analysis.report(frame, tmp_path / "r.html", group="artist")
+    result = analysis.report(frame, tmp_path / "r.html")
     expected = analysis.compare(frame, list(result["distributions"]), group="artist")
     assert result["distributions"] == expected["descriptors"] and result["units"] == {"unit": "artist", "count": 30}
 

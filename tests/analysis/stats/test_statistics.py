@@ -16,7 +16,7 @@ def test_compare_equals_scipy_and_pandas(labelled):
     frame = labelled.to_pandas()
     frame.loc[:3, "asvd_degree"] = None
     frame.loc[40, "status"], frame.loc[41, "label"] = "error", None
-    result = analysis.compare(frame)
+    result = analysis.compare(frame, group="none")
     assert result["rows"] == {
         "total": 90,
         "used": 88,

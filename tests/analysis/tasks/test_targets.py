@@ -43,7 +43,7 @@ def frame(labelled):
         ";".join(name for name in ("loud", "no voice", "odd") if row[name] == "1") for _, row in frame.iterrows()
     ]
     frame.loc[[3, 50], "asvd_degree"] = None
-    return frame.assign(fold=np.resize(["1", "2", "3"], 90))
+    return frame.rename(columns={"artist": "album"}).assign(fold=np.resize(["1", "2", "3"], 90))
 
 
 def peer(estimator):
@@ -160,7 +160,7 @@ def test_one_fit_serves_the_validation_and_the_test(frame):
     ("where", "query"),
     [
         ("fold=1, 3", "fold in ['1', '3']"),
-        (["artist != artist 2", "asvd_degree>=-0.25"], "artist != 'artist 2' and asvd_degree >= -0.25"),
+        (["album != artist 2", "asvd_degree>=-0.25"], "album != 'artist 2' and asvd_degree >= -0.25"),
         ("Fold==2.0", "fold == '2'"),
         ("tags!=", "tags != ''"),
         ("label='a',\"b\"", "label != 'c'"),
@@ -190,17 +190,20 @@ def test_csv_gives_back_every_value_exactly(tmp_path):
 
 def test_small_classes_and_labels_that_look_alike(frame, caplog):
     frame["label"] = ["é", "e\u0301"] * 15 + ["Rock"] * 30 + ["rock "] * 28 + ["rare"] * 2
-    with pytest.raises(AsvdError, match="--min-class 5"):
-        analysis.evaluate(frame)
     with caplog.at_level("INFO", "asvd_gpu"):
-        result = analysis.evaluate(frame, min_class=5, repeats=1)
+        result = analysis.evaluate(frame, repeats=1)
+    assert result == analysis.evaluate(frame, min_class=5, repeats=1)
     assert result["labels"] == ["Rock", "rock ", "é"] and result["rows"]["in_small_classes"] == 2
     assert "'Rock' and 'rock ' differ only in case or spaces" in caplog.text
 
 
 def test_any_estimator_a_frame_of_labels_and_a_lists_numbers(frame, labelled, tmp_path):
     result = analysis.evaluate(
-        labelled, "arousal", labels=frame[["path", "arousal", "fold"]], classifier=RidgeClassifier(), split="fold"
+        labelled.drop_columns("artist"),
+        "arousal",
+        labels=frame[["path", "arousal", "fold"]],
+        classifier=RidgeClassifier(),
+        split="fold",
     )
     guesses = cross_val_predict(
         peer(RidgeClassifier()),
@@ -251,10 +254,10 @@ def test_large_tables_take_other_ways_to_the_same_answer(frame, monkeypatch):
         ({"classifier": "logistic", "k": 3}, "knn"),
         ({"k": 100}, "only 72 rows"),
         ({"label": "arousal", "classifier": "naive-bayes"}, "unknown regressor"),
-        ({"label": "artist", "task": "regression"}, "holds text"),
+        ({"label": "album", "task": "regression"}, "holds text"),
         ({"label": "loud,fold"}, "must hold 0 and 1"),
         ({"where": "fold"}, "cannot read the condition"),
-        ({"where": "artist<3"}, "holds text"),
+        ({"where": "album<3"}, "holds text"),
         ({"where": "fold=9"}, "no row"),
         ({"split": "status"}, "1 value"),
     ],

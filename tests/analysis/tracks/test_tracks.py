@@ -14,10 +14,11 @@ from scipy.spatial import distance
 
 from asvd_gpu import AsvdError, analysis
 from asvd_gpu.analysis.data.dataset import dataset
+from asvd_gpu.analysis.data.groups import Grouping
 from asvd_gpu.analysis.data.table import TableView
-from asvd_gpu.analysis.learn.folds import fold_groups
 from asvd_gpu.analysis.options import Options
 from asvd_gpu.analysis.tasks.targets import find_target
+from asvd_gpu.analysis.tracks.related_rows import related_rows
 from tests import sounds
 from tests.asvd_only import extract
 from tests.sounds import RATE
@@ -70,7 +71,7 @@ def test_windows_give_the_times_of_passages():
 def test_copies_share_a_fold_and_the_fingerprint_is_no_descriptor(library):
     view = TableView(library / "t.parquet")
     data = dataset(view, find_target(view, Options()), view.columns(None))
-    groups = dict(zip(names(view.text("path")[data.rows]), fold_groups(view, data, None)))
+    groups = dict(zip(names(view.text("path")[data.rows]), related_rows(view, data, Grouping(None, [], False))))
     assert groups["song0.wav"] == groups["early.ogg"] == groups["late.flac"]
     assert len({group for name, group in groups.items() if "tone" not in name}) == 6
     assert not [name for name in data.columns if "fingerprint" in name]
