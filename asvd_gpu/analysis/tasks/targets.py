@@ -3,14 +3,15 @@
 import collections
 import fnmatch
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
-from ...errors import AsvdError, counted
+from ...errors import AsvdError
 from ...notices import GuessWarning, warn
 from ...table.schema import FILE_COLUMNS
 from ..checks import as_names
-from ..data.cells import number_in, numbers_of
+from ..data.cells import folded, number_in, numbers_of
 from ..data.naming import label_advice
 from ..data.table import TableView
 from ..data.task import Target
@@ -67,9 +68,10 @@ def _regression_target(column: str, numbers: np.ndarray) -> Target:
 
 
 def _classes(view: TableView, column: str) -> Target:
-    texts = view.text(column)
+    cells = view.text(column)
+    spellings = _usual_spellings(cells)
+    texts = np.array([spellings[cell] for cell in cells], object)
     names, codes = np.unique(texts, return_inverse=True)
-    _warn_of_similar_names(names.tolist())
     return Target(CLASSIFICATION, [column], names.tolist(), codes, texts != "")
 
 
@@ -89,17 +91,13 @@ def _is_quantity(numbers: np.ndarray, column: str) -> bool:
     return False
 
 
-def _warn_of_similar_names(names: list[str]) -> None:
-    alike = collections.defaultdict(list)
-    for name in filter(None, names):
-        alike["".join(name.casefold().split())].append(name)
-    if twins := [each for each in alike.values() if len(each) > 1]:
-        more = f", like {counted(len(twins) - 1, 'more pair')}," if len(twins) > 1 else ""
-        warn(
-            f"The labels {twins[0][0]!r} and {twins[0][1]!r}{more} differ only in case or spaces, "
-            "but stay two classes.",
-            GuessWarning,
-        )
+def _usual_spellings(labels: Iterable[str]) -> dict[str, str]:
+    """For each label, the commonest of those that differ from it only in capitals or spaces."""
+    counts = collections.Counter(labels)
+    usual: dict[str, str] = {}
+    for label in sorted(counts, key=lambda label: (-counts[label], label)):
+        usual.setdefault(folded(label), label.strip())
+    return {label: usual[folded(label)] for label in counts}
 
 
 def _warn_of_other_readings(names: list[str]) -> None:
@@ -150,10 +148,11 @@ def _tags(view: TableView, column: str) -> Target:
     if _holds_flags(texts):
         return Target(TAGGING, [column], [column], _flags(view, column)[:, None], texts != "")
     parted = {text: {tag.strip() for tag in re.split("[;|,]", text)} - {""} for text in set(texts)}
-    indices = {tag: index for index, tag in enumerate(sorted(set().union(*parted.values())))}
+    spellings = _usual_spellings(tag for text in texts for tag in parted[text])
+    indices = {tag: index for index, tag in enumerate(sorted(set(spellings.values())))}
     flags = np.zeros((len(texts), len(indices)), bool)
     for row, text in enumerate(texts):
-        flags[row, [indices[tag] for tag in parted[text]]] = True
+        flags[row, [indices[spellings[tag]] for tag in parted[text]]] = True
     return Target(TAGGING, [column], list(indices), flags, flags.sum(axis=1) > 0)
 
 

@@ -21,7 +21,7 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-from asvd_gpu import AsvdError, analysis
+from asvd_gpu import AsvdError, DroppedRowsWarning, analysis
 from asvd_gpu.analysis.data import table
 from asvd_gpu.analysis.learn import folds, learners
 from asvd_gpu.analysis.learn.learners import REGRESSORS
@@ -188,13 +188,14 @@ def test_csv_gives_back_every_value_exactly(tmp_path):
     assert {tuple(row[1:]) for row in rows} == {("null],[", "inf", "'-1.5; ")}
 
 
-def test_small_classes_and_labels_that_look_alike(frame, caplog):
-    frame["label"] = ["é", "e\u0301"] * 15 + ["Rock"] * 30 + ["rock "] * 28 + ["rare"] * 2
-    with caplog.at_level("INFO", "asvd_gpu"):
+def test_small_classes_and_labels_that_look_alike(frame):
+    frame["label"] = ["é", "e\u0301"] * 15 + ["Hip Hop"] * 28 + ["hiphop ", " HIP  HOP"] * 15 + ["rare"] * 2
+    with pytest.warns(DroppedRowsWarning, match="'rare' has only 2 rows"):
         result = analysis.evaluate(frame, repeats=1)
     assert result == analysis.evaluate(frame, min_class=5, repeats=1)
-    assert result["labels"] == ["Rock", "rock ", "é"] and result["rows"]["in_small_classes"] == 2
-    assert "'Rock' and 'rock ' differ only in case or spaces" in caplog.text
+    assert result["labels"] == ["Hip Hop", "é"] and result["rows"]["in_small_classes"] == 2
+    shouted = frame.assign(tags=np.where(frame.index % 3, frame.tags, frame.tags.str.upper()))
+    assert analysis.compare(shouted, label="tags", tags=True) == analysis.compare(frame, label="tags", tags=True)
 
 
 def test_any_estimator_a_frame_of_labels_and_a_lists_numbers(frame, labelled, tmp_path):
