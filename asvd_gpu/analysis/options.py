@@ -51,7 +51,8 @@ class Options:
     label: str | list[str] = _option(
         str,
         "COLUMN",
-        "The column to explain; by default label. Names such as genre and artist fall back on the files' tags. "
+        "The column to explain; by default label, or the genre tag where that holds albums' or artists' folders. "
+        "Names such as genre and artist fall back on the files' tags. "
         "Several names, or a pattern, are tags with a column of 0 and 1 each.",
         default="label",
     )

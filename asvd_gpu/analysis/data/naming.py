@@ -49,19 +49,18 @@ def find_column(table: pa.Table, table_name: str, name: str) -> str:
     )
 
 
-def label_advice(table: pa.Table, label: str) -> str | None:
-    """Advice to use the genre tags, if most labels are folders that are named after an album or an artist."""
+def folders_named_after(table: pa.Table) -> str | None:
+    """Whether most labels are the folders of an "album" or of an "artist", where genre tags would serve better."""
     needed = ["path", "label", "tag_album", "tag_artist", "tag_genre"]
-    if label != "label" or not set(needed) <= set(table.column_names) or not _filled(table, "tag_genre"):
+    if not set(needed) <= set(table.column_names) or 2 * _filled(table, "tag_genre") <= len(table):
+        return None
+    if len(table["tag_genre"].drop_null().unique()) < 2:
         return None
     rows = table.select(needed).filter(pc.is_valid(table["tag_genre"]))
     rows = rows.take(list(range(0, len(rows), len(rows) // _ROWS_LOOKED_AT + 1))).to_pylist()
     for tag in ("album", "artist"):
         if 2 * sum(_is_named_after(row, row[f"tag_{tag}"]) for row in rows) > len(rows):
-            return (
-                f"The labels are the names of folders, which here look like {tag}s. {_filled(table, 'tag_genre'):,} of "
-                f"{len(table):,} rows have a genre in their tags; to use that, pass --label genre --group artist."
-            )
+            return tag
     return None
 
 

@@ -35,7 +35,6 @@ class Target(NamedTuple):
     y: np.ndarray
     """For each row: an index into `names`, a number, or a flag for each of the `names`."""
     is_known: np.ndarray
-    advice: str | None = None
 
 
 class Selection(NamedTuple):

@@ -73,7 +73,6 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
     }
     del data, copies
     name = "".join(target.columns)
-    content["notes"][:0] = filter(None, [target.advice])
     usual = columns if features else default_columns(view)
     overview = Overview(view, [column for column in columns if column in usual])
     content |= {"outliers": overview.outliers(), "axes": overview.axes()}

@@ -12,7 +12,7 @@ from ...notices import GuessWarning, warn
 from ...table.schema import FILE_COLUMNS
 from ..checks import as_names
 from ..data.cells import folded, number_in, numbers_of
-from ..data.naming import label_advice
+from ..data.naming import folders_named_after
 from ..data.table import TableView
 from ..data.task import Target
 from ..options import Options
@@ -35,10 +35,10 @@ def find_target(view: TableView, options: Options) -> Target:
         flags = np.column_stack([_flags(view, name) for name in columns])
         return Target(TAGGING, columns, columns, flags, np.any([view.text(name) != "" for name in columns], axis=0))
     column = view.find(names[0])
-    if advice := label_advice(view.table, column):
-        warn(advice, GuessWarning)
-    read = _READERS[options.task]
-    return read(view, column)._replace(advice=advice)
+    if column == "label" and (kind := folders_named_after(view.table)):
+        column = "tag_genre"
+        warn(f"The folders are named after {kind}s, so the labels are the genres in the files' tags.", GuessWarning)
+    return _READERS[options.task](view, column)
 
 
 def no_target(view: TableView) -> Target:

@@ -1,7 +1,7 @@
 import pyarrow as pa
 import pytest
 
-from asvd_gpu import AsvdError, analysis
+from asvd_gpu import AsvdError, GuessWarning, analysis
 from tests.conftest import ROOT
 
 
@@ -33,10 +33,9 @@ def test_genre_and_artist_fall_back_on_the_tags(library, labelled, caplog):
         analysis.compare(ROOT / "tests/stored/table-1.parquet", label="genre")
 
 
-def test_labels_that_look_like_albums_are_pointed_out(library, tmp_path, caplog):
-    with caplog.at_level("INFO", "asvd_gpu"):
-        analysis.compare(library.set_column(1, "label", library["tag_genre"]))
-        assert "albums" not in caplog.text
-        assert len(analysis.compare(library)["labels"]) == 15
-    assert "look like albums" in caplog.text and "--label genre" in caplog.text
-    assert "look like albums" in analysis.report(library, tmp_path / "r.html")["notes"][0]
+def test_genres_are_the_labels_where_the_folders_are_albums(library, labelled):
+    with pytest.warns(GuessWarning, match="named after albums"):
+        assert analysis.evaluate(library, repeats=1) == analysis.evaluate(labelled, repeats=1)
+    assert len(analysis.compare(library, label="album")["labels"]) == 15
+    moods = library.set_column(1, "label", [["calm", "wild"] * 45])
+    assert analysis.compare(moods)["labels"] == ["calm", "wild"]
