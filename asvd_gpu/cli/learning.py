@@ -17,7 +17,7 @@ def evaluate(
     table: o.Table,
     features: Annotated[
         list[str] | None,
-        o.option(value="SETS|COLUMNS", help="With commas; repeat the option to compare. Default: all."),
+        o.option(value="SETS|COLUMNS", help="With commas; repeat the option to compare. Default: all but quality."),
     ] = None,
     classifier: Annotated[list[str] | None, o.option(value="NAMES", help=DECLARATIONS["classifier"].help)] = None,
     k: Annotated[str | None, o.option("--k", "-k", value="N,...", help=DECLARATIONS["k"].help)] = None,

@@ -112,4 +112,7 @@ Backend = Annotated[
 ]
 Jobs = Annotated[int | None, option("--jobs", "-j", value="N", help="Worker processes. Default: all usable cores.")]
 Table = Annotated[str, typer.Argument(metavar="TABLE", help="A table from `asvd extract`.")]
-Columns = Annotated[str | None, option(value="SETS|COLUMNS", help="With commas; * matches anything. Default: all.")]
+Columns = Annotated[
+    str | None,
+    option(value="SETS|COLUMNS", help="With commas; * matches anything. Default: all, but models leave out quality."),
+]

@@ -75,6 +75,12 @@ class TableView:
     def descriptors(self) -> list[str]:
         return [column for columns in self.sets.values() for column in columns]
 
+    @property
+    def learnable(self) -> str:
+        """The features that models take by default. Loudness and bandwidth often only betray where a file came from."""
+        others = [name for name in self.sets if name != "quality"]
+        return ",".join(others) if 0 < len(others) < len(self.sets) else "all"
+
     def find(self, name: str) -> str:
         """The column that a name stands for."""
         if name not in self._found:

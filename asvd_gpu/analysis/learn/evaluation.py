@@ -66,7 +66,7 @@ def evaluate(table: Any, features: str | Sequence[str] | None = None, *, options
 
     Args:
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
-        features: Choices of sets, columns or patterns; "asvd,aspd" is one choice. By default every descriptor.
+        features: Choices of sets, columns or patterns; "asvd,aspd" is one choice. By default all but `quality`.
 
     Returns:
         An `Evaluation`. Its `results` has an entry for each choice and classifier, and the first one's values also
@@ -148,9 +148,11 @@ def evaluate(table: Any, features: str | Sequence[str] | None = None, *, options
 
 def _plan(view: TableView, protocol: _Protocol, features: list[str]) -> dict[str, list[str]]:
     """The preset's classifiers for each choice of features. A preset runs as far as the table's sets allow."""
+    if protocol is _DEFAULT:
+        features = features or [view.learnable]
     if features:
         return {name: protocol.runs.get(name) or next(iter(protocol.runs.values())) for name in features}
-    needs = {name: {part.split("_")[0] for part in name.split(",")} - {"all"} for name in protocol.runs}
+    needs = {name: {part.split("_")[0] for part in name.split(",")} for name in protocol.runs}
     runs = {name: own for name, own in protocol.runs.items() if needs[name] <= view.sets.keys()}
     if len(runs) < len(needs):
         advice = f"extract with --features {','.join(sorted(set().union(*needs.values())))}"

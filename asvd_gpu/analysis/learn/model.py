@@ -37,7 +37,7 @@ def train(table: Any, output: StrPath, features: Features = None, *, options: Op
     Args:
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
         output: The file to write, such as "genre.skops".
-        features: Sets, columns, or patterns such as `aspd_mfcc_*`; by default every descriptor.
+        features: Sets, columns, or patterns such as `aspd_mfcc_*`; by default every set but `quality`.
 
     Returns:
         A `Training`, which says what the model was fitted on.
@@ -62,7 +62,7 @@ def train(table: Any, output: StrPath, features: Features = None, *, options: Op
         raise AsvdError("a model has one classifier")
     if learner.estimator is not None:
         model_file.check_storable(learner.estimator)
-    data = dataset(view, target, view.columns(features, apart=target.columns), options.min_class)
+    data = dataset(view, target, view.columns(features or view.learnable, apart=target.columns), options.min_class)
     data.task.require_variety(view.name, data)
     if view.lacks_metadata and view.metadata:
         warn(

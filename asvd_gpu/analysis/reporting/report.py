@@ -39,7 +39,7 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
     Args:
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
         output: The .html file to write.
-        features: Sets, columns, or patterns such as `aspd_mfcc_*`; by default every descriptor.
+        features: Sets, columns, or patterns such as `aspd_mfcc_*`; by default every set but `quality`.
 
     Returns:
         A `Report` with the figures on the page.
@@ -62,7 +62,7 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
     )
     grouping = grouping_of(view, target, options.group)
     excluded = [*target.columns, *grouping.columns]
-    columns = view.columns(features, apart=excluded) if view.descriptors or features else []
+    columns = view.columns(features or view.learnable, apart=excluded) if view.descriptors or features else []
     copies = DuplicateFinder([view]) if view.has_fingerprints() else None
     data = dataset(view, target, columns, options.min_class, keeps_unlabelled=not target.is_known.any())
     content: dict[str, Any] = {"rows": data.counts, "task": task.name, "collection": inventory(view, target)}

@@ -170,3 +170,12 @@ def test_a_model_outlives_its_scikit_learn_and_runs_no_code(labelled, tmp_path):
     path.write_bytes(pickle.dumps(content))
     with pytest.raises(AsvdError, match="not a model"):
         model_file.load(path)
+
+
+def test_models_learn_from_quality_only_when_asked(labelled, tmp_path):
+    table = labelled.append_column("quality_bandwidth", [np.repeat([16e3, 19e3, 22e3], 30)])
+    assert analysis.evaluate(table, repeats=1)["columns"] == 3
+    assert analysis.evaluate(table, "all", repeats=1)["columns"] == 4
+    assert "quality_bandwidth" not in analysis.train(table, tmp_path / "m.skops")["columns"]
+    assert analysis.report(table, tmp_path / "r.html")["evaluations"][0]["columns"] == 3
+    assert analysis.evaluate(table.select(["label", "quality_bandwidth"]), repeats=1)["columns"] == 1
