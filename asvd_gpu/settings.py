@@ -23,6 +23,7 @@ KEY_METHODS = ("peaks", "toolbox")
 GRAPH_KINDS = ("natural", "horizontal")
 ENGINES = ("auto", "cpu", "cugraph")
 DEFAULT_DURATION = 30.0
+SHORTEST_WINDOW = 0.01
 WHOLE_RECORDING: dict[str, Any] = {"offset": 0.0, "duration": "all", "window": 30.0, "hop": None, "pool": True}
 """The default settings of the excerpt."""
 FIRST_EXCERPT: dict[str, Any] = {"offset": 0.0, "duration": 30.0, "window": None, "hop": None, "pool": False}
@@ -146,8 +147,8 @@ class Settings:
         if self.window is not None:
             if offset or duration not in (None, "all"):
                 raise AsvdError("window covers the whole file, so it cannot be combined with offset or duration")
-            window = _seconds("window", self.window, (), 0.01)
-            hop = None if self.hop is None else _seconds("hop", self.hop, (), 0.01)
+            window = _seconds("window", self.window, (), SHORTEST_WINDOW)
+            hop = None if self.hop is None else _seconds("hop", self.hop, (), SHORTEST_WINDOW)
             return WHOLE_RECORDING | {"window": window, "hop": None if hop == window else hop, "pool": self.pool}
         if self.hop is not None:
             raise AsvdError("hop is for windows; add --window 30, or another length")

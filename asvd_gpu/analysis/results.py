@@ -232,6 +232,7 @@ class Training(Learner):
     labels: list[str]
     feature_sets: dict[str, int | float | str]
     settings: dict[str, int | float | str | None] | None
+    clip_seconds: Number
 
 
 class Prediction(TypedDict):

@@ -78,8 +78,8 @@ def predict(
     segments: o.Segments = None,
     allow_remote: o.AllowRemote = False,
     pool: Annotated[
-        bool, typer.Option("--pool", help="Hear whole recordings even with a model of --window or --offset.")
-    ] = False,
+        bool, typer.Option("--pool/--no-pool", help="One label for each recording, or one for each of its windows.")
+    ] = True,
     backend: o.Backend = "auto",
     jobs: o.Jobs = None,
     as_json: o.Json = False,

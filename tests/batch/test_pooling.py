@@ -127,7 +127,8 @@ def test_a_model_of_clips_predicts_whole_songs(tmp_path):
     for seed in range(6):
         sounds.write(tmp_path / "clips" / "notes" / f"{seed}.wav", sounds.music(3, seed))
         sounds.write(tmp_path / "clips" / "noise" / f"{seed}.wav", sounds.noise(3, seed))
-    analysis.train(extract(tmp_path / "clips", "asvd", duration=3), model := tmp_path / "m.skops")
+    sounds.write(tmp_path / "clips" / "notes" / "long.wav", sounds.music(20))
+    trained = analysis.train(extract(tmp_path / "clips", "asvd"), model := tmp_path / "m.skops")
     song = sounds.write(tmp_path / "song.wav", np.r_[sounds.noise(3, 9), sounds.music(19, 9)])
 
     def label(inputs, **options):
@@ -135,5 +136,10 @@ def test_a_model_of_clips_predicts_whole_songs(tmp_path):
 
     assert label(song) == label(song, pool=True) == label(extract(song, window=3, hop=1, pool=True)) == "notes"
     assert label(extract(song, duration=3)) == "noise"
-    with pytest.raises(AsvdError, match="window 5"):
-        label(extract(song, window=5, pool=True))
+    assert trained["clip_seconds"] == 3
+    assert analysis.predict(model, song) == analysis.predict(model, extract(song, window=3, pool=True))
+    windows = analysis.predict(model, song, pool=False)["predictions"]
+    assert [(row["start_s"], row["label"]) for row in windows[:2]] == [(0, "noise"), (3, "notes")]
+    for options in ({}, {"window": 5, "pool": True}, {"duration": 2}):
+        with pytest.raises(AsvdError, match="clips of 3 s"):
+            label(extract(song, **options))

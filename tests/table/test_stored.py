@@ -57,6 +57,15 @@ def test_a_stored_model_of_a_number():
     assert [row["value"] for row in rows] == pytest.approx([1, 1.5, 2, 2.5], abs=0.2)
 
 
+def test_a_stored_model_knows_its_clips(tmp_path):
+    """It was trained on the stored table, whose files last up to 2.5 s."""
+    song = sounds.write(tmp_path / "song.wav", sounds.music(7))
+    rows = analysis.predict(STORED / "model-3.skops", song, pool=False)["predictions"]
+    assert [row["start_s"] for row in rows] == [0, 2.5, 5]
+    rows = analysis.predict(STORED / "model-3.skops", STORED / "table-7.parquet")["predictions"]
+    assert [row["label"] for row in rows] == [*"aabb"]
+
+
 @pytest.fixture
 def library(tmp_path):
     """Files with the stored tables' names and sizes, but elsewhere and with other sound."""

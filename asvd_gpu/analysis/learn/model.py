@@ -1,5 +1,6 @@
 """Training a model on a table, and labelling new audio with it."""
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, cast
@@ -8,17 +9,16 @@ import numpy as np
 
 from ...batch.extract import extract
 from ...collection.arguments import is_frame
-from ...collection.lists.cue_sheets import is_cue_sheet
 from ...errors import AsvdError
 from ...notices import GuessWarning, IgnoredOptionWarning, warn
-from ...settings import WHOLE_RECORDING
+from ...settings import EXCERPT_SETTINGS, SHORTEST_WINDOW, WHOLE_RECORDING
 from ...storage.archives import parquet_kind
 from ...system.files import check_output, printable
 from ...system.paths import StrPath, given
 from ...table.reading import is_table, open_part
 from ..checks import check_path
 from ..data.dataset import dataset
-from ..data.extraction import extraction_of
+from ..data.extraction import clip_seconds, extraction_of, longest_excerpt
 from ..data.table import Features, TableView
 from ..json_values import plain
 from ..options import Options, takes_options
@@ -29,10 +29,14 @@ from ..tasks.targets import find_target
 from . import model_file
 from .learners import check_selection, learners_of
 
+# By what factor a table's excerpts may differ from a model's clips: those that were cut, and whole short files.
+_CUT_WITHIN = 1.1
+_WHOLE_WITHIN = 1.5
+
 
 @takes_options
 def train(table: Any, output: StrPath, features: Features = None, *, options: Options) -> Training:
-    """Fit a model to all usable rows, and save it with the settings that the table was extracted with.
+    """Fit a model to all usable rows, and save it with the table's settings and the length of its clips.
 
     Args:
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
@@ -83,6 +87,7 @@ def train(table: Any, output: StrPath, features: Features = None, *, options: Op
             if any(column.startswith(f"{name}_") for column in data.columns)
         },
         "settings": stored["settings"],
+        "clip_seconds": clip_seconds(view, data.rows),
     }
     with working("Fitting the model"):
         model_file.save(model_file.fit(about, data.values, data.y, learner.estimator), output)
@@ -99,7 +104,7 @@ def predict(
     segments: str | Sequence[str] | None = None,
     allow_remote: bool = False,
     sample_rate: float | None = None,
-    pool: bool = False,
+    pool: bool = True,
     backend: str = "auto",
     jobs: int | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -109,14 +114,14 @@ def predict(
     Args:
         model: A file from `train`.
         inputs: Whatever `extract` takes, or a table with the model's settings. Each recording is heard whole, in
-            pooled windows as long as the model's clips; unless the model was trained on windows or at an offset.
+            windows as long as the model's clips.
         encoding: The code page of lists, tags and names in a ZIP file that are not Unicode.
         root: A folder, archive or bucket, anywhere below which a list's entries are found by path, name, stem or id.
         path_column: The list's column that names the files.
         segments: The list's two columns that give each row its start and end, in seconds or as m:ss.
         allow_remote: Fetch the URLs that a list or a data frame holds.
         sample_rate: The rate of arrays in Hz. An array that comes in a pair with its own rate keeps that.
-        pool: Hear each recording whole in those cases too.
+        pool: Join each recording's windows into one prediction. Otherwise each window gets its own.
         backend: "auto", where a GPU joins long runs; "cpu"; or "cuda", which uses cuGraph.
         jobs: The number of worker processes; by default one for each usable core.
         progress: Called with the number of files done and to do. The second grows while files are still being found.
@@ -141,21 +146,15 @@ def predict(
     if (table := _as_table(inputs, about["columns"], has_samples=sample_rate is not None)) is not None:
         view = TableView(table)
         _require_same_settings(about, view)
-        if pool:
-            warn("--pool has no effect on a table, which is already extracted.", IgnoredOptionWarning)
+        if not pool:
+            warn("--no-pool has no effect on a table, which is already extracted.", IgnoredOptionWarning)
     else:
         options: dict[str, Any] = {"encoding": encoding, "root": root, "path_column": path_column, "segments": segments}
         options |= {"allow_remote": allow_remote, "sample_rate": sample_rate, "backend": backend, "jobs": jobs}
-        named = inputs if isinstance(inputs, list | tuple) else [inputs]
-        has_segments = segments or any(
-            isinstance(each, str | os.PathLike) and is_cue_sheet(given(each)) for each in named
-        )
         settings = _extraction(about)
-        is_of_clips = not (settings["window"] or settings["offset"])
-        if pool or has_segments or is_of_clips:
-            settings |= _whole_recording(settings)
-        if has_segments:
-            settings["offset"] = 0.0
+        if (seconds := _clip_seconds(about)) < math.inf:
+            hop = settings["hop"] if settings["window"] == seconds else None
+            settings |= WHOLE_RECORDING | {"window": max(seconds, SHORTEST_WINDOW), "hop": hop, "pool": pool}
         view = TableView(extract(inputs, **settings, **options, progress=progress))
     # A column may be named like a set, or like all of them.
     doubtful = [name for name in about["columns"] if name not in view.descriptors]
@@ -199,24 +198,27 @@ def _extraction(about: dict[str, Any]) -> dict[str, Any]:
         raise AsvdError(f"{error}; extract the audio yourself and pass that table") from None
 
 
+def _clip_seconds(about: dict[str, Any]) -> float:
+    """How long a model's clips were. One that does not know has only its settings to go by."""
+    return about["clip_seconds"] or longest_excerpt(about["settings"])
+
+
 def _require_same_settings(about: dict[str, Any], view: TableView) -> None:
     if not view.metadata or view.lacks_metadata or not about["settings"]:
         return
     stored = view.metadata["settings"]
-    trained = about["settings"]
-    if stored["pool"] or trained["pool"]:  # Pooled windows can be compared with any excerpts that are as long.
-        stored = stored | _whole_recording(stored)
-        trained = trained | _whole_recording(trained)
-    for name in dict.fromkeys(["window", *trained]):
-        if name not in ("community_engine", "hop") and stored.get(name, trained[name]) != trained[name]:
-            raise AsvdError(f"{view.name} has {name} {stored[name]}, but the model was trained with {trained[name]}")
-
-
-def _whole_recording(settings: dict[str, Any]) -> dict[str, Any]:
-    """The settings of the excerpt that describe a whole recording, in windows as long as these settings' excerpts."""
-    if (seconds := settings["window"] or settings["duration"]) == "all":
-        return {}
-    return WHOLE_RECORDING | {"window": seconds, "hop": settings["hop"]}
+    for name, value in about["settings"].items():
+        if name not in (*EXCERPT_SETTINGS, "community_engine") and stored.get(name, value) != value:
+            raise AsvdError(f"{view.name} has {name} {stored[name]}, but the model was trained with {value}")
+    trained = _clip_seconds(about)
+    if not (heard := clip_seconds(view, np.arange(len(view)))):
+        return
+    is_cut = math.isclose(heard, longest_excerpt(stored), abs_tol=0.01)
+    if heard > trained * (_CUT_WITHIN if is_cut else _WHOLE_WITHIN) or (is_cut and heard < trained / _CUT_WITHIN):
+        clips = f"clips of {trained:.3g} s" if trained < math.inf else "whole files"
+        raise AsvdError(
+            f"{view.name} describes {heard:.3g} s at a time, but the model knows {clips}; pass the audio itself"
+        )
 
 
 def _tell_changed_sets(about: dict[str, Any], view: TableView) -> None:

@@ -3,9 +3,11 @@
 The fitted pipeline lies inside as a skops file of its own, beside the rows it was fitted to. Its
 internals belong to one release of scikit-learn, so under any other it is fitted again from those rows.
 Format 2 adds `task` and `k` to what it says about itself, numbers or flags in `codes`, and a user's `estimator`.
+Format 3 adds `clip_seconds`.
 """
 
 import json
+import math
 import os
 import zipfile
 from dataclasses import dataclass
@@ -30,7 +32,7 @@ from ..tasks.classification import CLASSIFICATION
 from ..tasks.targets import TASKS
 from .learners import ESTIMATORS, SELECTIONS, Learner, fitting, learners_of, make_preparation
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _TRUSTED = [
     *(f"{estimators.__name__}.{name}" for name in ("CorrelationSelection", "GaussianMixtures", "KStar", "OneRule")),
     *(f"{steps.__name__}.{name}" for name in ("EachTag", "Standardiser")),
@@ -48,7 +50,8 @@ _LARGE_BYTES = 1 << 26
 class Model:
     """A fitted pipeline, with the rows that it was fitted to.
 
-    `about` has the task, classifier, selection, seed, columns, labels, feature sets and extraction settings.
+    `about` has the task, classifier, selection, seed, columns, labels, feature sets, extraction settings, and the
+    length of the clips.
     """
 
     about: dict[str, Any]
@@ -156,6 +159,8 @@ def _checked_about(stored: Any, name: str, has_estimator: bool) -> dict[str, Any
     is_known = has_estimator or stored["classifier"] in ESTIMATORS[TASKS[stored["task"]].estimator_kind]
     if not is_known or stored["selection"] not in SELECTIONS or stored["task"] not in TASKS:
         raise ValueError
+    if (seconds := stored.get("clip_seconds")) is not None and not (type(seconds) is float and 0 < seconds < math.inf):
+        raise ValueError
     sets = checked_versions(stored["feature_sets"])
     return {
         **{key: texts([stored[key]])[0] for key in ("task", "classifier", "selection", "scikit-learn")},
@@ -163,6 +168,7 @@ def _checked_about(stored: Any, name: str, has_estimator: bool) -> dict[str, Any
         "seed": whole_number(stored["seed"], 0, MAX_SEED),
         "k": stored.get("k") and whole_number(stored["k"], 1),
         "feature_sets": sets,
+        "clip_seconds": seconds,
         "settings": None if stored["settings"] is None else checked_settings(stored["settings"], sets, name),
     }
 

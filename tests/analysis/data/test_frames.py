@@ -34,7 +34,8 @@ def test_a_round_trip_costs_nothing(collection, tmp_path, caplog):
     ]
     assert all(analysis.train(each, tmp_path / "m.skops", overwrite=True) == expected for each in trips)
     analysis.train(bare, tmp_path / "m.skops", "asvd", overwrite=True)
-    assert analysis.predict(tmp_path / "m.skops", collection) == analysis.predict(tmp_path / "m.skops", table)
+    pooled = extract(collection, window=1, pool=True, resolution=2)
+    assert analysis.predict(tmp_path / "m.skops", collection) == analysis.predict(tmp_path / "m.skops", pooled)
     with caplog.at_level("INFO", "asvd_gpu"):
         assumed = analysis.train(bare.drop_columns("extracted_with"), tmp_path / "m.skops", overwrite=True)
     assert assumed["settings"]["window"] == 30 and "default settings" in caplog.text and "all: mine_peak" in caplog.text

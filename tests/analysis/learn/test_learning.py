@@ -144,11 +144,12 @@ def test_what_cannot_be_evaluated_says_why(labelled, rows, options, words):
 def test_a_model_extracts_new_audio_with_its_own_settings(collection, tmp_path):
     table = extract(collection, "asvd,dfa", offset=0.5, duration=1, resolution=2)
     analysis.train(table, tmp_path / "m.skops", "asvd")
-    expected = analysis.predict(tmp_path / "m.skops", table)["predictions"]
+    pooled = extract(collection, window=1, pool=True, resolution=2)
+    expected = analysis.predict(tmp_path / "m.skops", pooled)["predictions"]
     sounds.write(collection / "silent.wav", np.zeros(30_000))
     *rows, silent = analysis.predict(tmp_path / "m.skops", collection)["predictions"]
     assert rows == expected and (silent["label"], silent["error"]) == (None, "the clip is silent")
-    with pytest.raises(AsvdError, match=r"trained with 0\.5"):
+    with pytest.raises(AsvdError, match=r"trained with 2"):
         analysis.predict(tmp_path / "m.skops", extract(collection, duration=1))
 
 
