@@ -18,6 +18,7 @@ _SINCE_FORMAT = {
     **dict.fromkeys(("file_digest", "unfinished_sets"), 2),
     **dict.fromkeys(("segment_s", *TAG_COLUMNS), 3),
     **dict.fromkeys((*ENCODING_COLUMNS, "error_code"), 5),
+    "file_needs_secret": 7,
 }
 _MIXED = "an earlier release may have given it another file's values; a rerun computes it"
 _OTHER_WINDOWS = "an earlier release heard this recording in part or in other windows; a rerun computes it"

@@ -44,6 +44,7 @@ FILE_COLUMNS: pa.Schema = pa.schema(
         ("file_codec", pa.string()),
         ("file_bit_rate", pa.int64()),
         ("error_code", pa.string()),
+        ("file_needs_secret", pa.bool_()),
     ]
 )
 GRAPH_COLUMNS = pa.schema(

@@ -10,6 +10,7 @@ from ...collection.files import Samples, Source
 from ...errors import Unreachable
 from ...features.base import FeatureSet
 from ...storage.opening import open_file
+from ...system.addresses import is_url
 from ...system.files import printable
 from ...table import Row
 from ..tasks import FileResult, error_rows
@@ -25,6 +26,8 @@ class OpenFile:
         self.result = FileResult([])
         self.about: Row = {"path": printable(source.path)}
         """The cells that all its rows have."""
+        if is_url(source.path):
+            self.about["file_needs_secret"] = self.about["path"] not in (source.path, source.path.partition("#")[0])
         self.sets: list[FeatureSet] = []
         """Those that are computed for it."""
 
