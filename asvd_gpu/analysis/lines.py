@@ -15,6 +15,7 @@ from ..system.files import replacing
 from ..system.paths import StrPath
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+_NUMBER = re.compile(r"[-+](\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
 _JSON_ROWS = 256  # As Python objects, rows take ten times their size.
 
 
@@ -37,7 +38,8 @@ def csv_cell(value: Any) -> bytes:
     if value is None or isinstance(value, int | float | Decimal):
         return b"" if value is None else str(value).encode()
     text = "; ".join("" if item is None else str(item) for item in value) if isinstance(value, list) else str(value)
-    return b'"%s%s"' % (b"'" if _FORMULA.match(text) else b"", text.replace('"', '""').encode())
+    is_formula = _FORMULA.match(text) and not _NUMBER.fullmatch(text)
+    return b'"%s%s"' % (b"'" if is_formula else b"", text.replace('"', '""').encode())
 
 
 def csv_lines(batch: pa.Table) -> bytes:

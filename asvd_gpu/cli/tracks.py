@@ -129,5 +129,3 @@ def similar(
         print_table(["distance", "path"], [(f"{each['distance']:.3f}", each["path"]) for each in result["matches"]])
     if copies := result["copies"]:
         say(f"Left out {counted(len(copies), 'file')} with the same recording, such as {copies[0]}.")
-    if output:
-        say(f"{output}: {counted(len(result['matches']), 'track')}.")

@@ -1,6 +1,7 @@
 """Exporting some rows in some order, as Parquet, JSON Lines or a playlist."""
 
 import json
+import shutil
 
 import numpy as np
 import pandas
@@ -8,8 +9,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from asvd_gpu import AsvdError, analysis, extract
-from tests.conftest import computed
+from asvd_gpu import AsvdError, DroppedRowsWarning, analysis, extract
+from tests import sounds
+from tests.conftest import computed, values
 
 READERS = {
     "csv": pandas.read_csv,
@@ -75,3 +77,31 @@ def test_a_real_table_survives_and_a_playlist_has_each_readable_file_once(collec
             analysis.export(table, tmp_path / "b.csv", **options)
     with pytest.raises(AsvdError, match="also the input"):
         analysis.export(tmp_path / "t.parquet", tmp_path / "t.parquet", overwrite=True)
+
+
+def test_cue_tracks_are_entries_with_their_own_times_and_titles(tmp_path):
+    sounds.write(tmp_path / "album.flac", sounds.music(6))
+    tracks = (f'TRACK 0{n + 1} AUDIO\nTITLE "Part {n}"\nINDEX 01 00:0{2 * n}:00\n' for n in range(3))
+    (tmp_path / "album.cue").write_text('PERFORMER "Ana"\nFILE "album.flac" WAVE\n' + "".join(tracks))
+    table = extract(tmp_path / "album.cue")
+    assert analysis.export(table, tmp_path / "a.m3u8", where="track=1,3")["rows"] == 2
+    assert (tmp_path / "a.m3u8").read_text().count("#EXTINF:2,Ana - Part") == 2
+    again = extract(tmp_path / "a.m3u8", segments="start_time,stop_time")
+    assert values(again) == values(table.take([0, 2]))
+
+
+def test_a_playlist_leaves_out_and_counts_what_no_player_could_open(collection, web, tmp_path):
+    sound = (collection / "jazz" / "0.wav").read_bytes()
+    web.files |= dict.fromkeys(("/0.wav", "/1.wav?id=7", "/2.wav?X-Amz-Signature=1", "/3.wav?token=1"), sound)
+    packed = shutil.make_archive(tmp_path / "packed", "zip", collection / "rock")
+    table = extract([collection / "jazz", packed, *(web.url + name for name in web.files)])
+    (collection / "jazz" / "1.wav").unlink()
+    with pytest.warns(DroppedRowsWarning, match="Left out 7 tracks"):
+        assert analysis.export(table, tmp_path / "a.m3u8")["rows"] == 3
+    assert extract(tmp_path / "a.m3u8", allow_remote=True)["status"].to_pylist() == ["ok"] * 3
+
+
+def test_a_lists_signed_numbers_stay_numbers_in_csv(tmp_path):
+    texts = ["-0.5", "+2", "-1e-3", "-1+1", "-A1", "=1"]
+    analysis.export({"valence": texts}, tmp_path / "a.csv")
+    assert pandas.read_csv(tmp_path / "a.csv")["valence"].tolist() == [*texts[:3], *(f"'{each}" for each in texts[3:])]

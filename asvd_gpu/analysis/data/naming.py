@@ -66,14 +66,17 @@ def folders_named_after(table: pa.Table) -> str | None:
 
 def track_names(table: pa.Table, rows: Sequence[int]) -> list[str]:
     """A name for each row: its artist and title where the tags have them, and otherwise its file's name."""
-    known = table.select([name for name in ("path", "tag_artist", "tag_title") if name in table.column_names])
+    wanted = ("path", "segment_s", "artist", "title", "tag_artist", "tag_title")
+    known = table.select([name for name in wanted if name in table.column_names])
     cells = known.take(pa.array(rows, pa.int64())).to_pylist() if known.num_columns else [{}] * len(rows)
-    return [
-        " - ".join(str(each) for each in (own.get("tag_artist"), own["tag_title"]) if each)
-        if own.get("tag_title")
-        else file_name(str(own.get("path") or f"row {row + 1}"))
-        for row, own in zip(rows, cells)
-    ]
+    names = []
+    for row, own in zip(rows, cells):
+        # The tags describe the whole file, and a cue sheet or a list its parts.
+        prefix = "" if own.get("segment_s") and own.get("title") else "tag_"
+        artist, title = own.get(f"{prefix}artist"), own.get(f"{prefix}title")
+        name = file_name(str(own.get("path") or f"row {row + 1}"))
+        names.append(f"{artist} - {title}" if artist and title else str(title or name))
+    return names
 
 
 def _is_of_a_set(column: str) -> bool:

@@ -66,7 +66,9 @@ class TableView:
                 options.labels, ListOptions.of(options.encoding, options.root, options.path_column), options.tags
             )
         self.names = list(dict.fromkeys([*reader.schema.names, *self.table.column_names]))
-        self._pick(as_names("where", options.where))
+        if conditions := as_names("where", options.where):
+            self._kept = self.rows_where(conditions)
+            self.table = self.table.filter(self._kept)
 
     def __len__(self) -> int:
         return len(self.table)
@@ -257,18 +259,13 @@ class TableView:
             name: kept for name, own in self.sets.items() if (kept := [each for each in own if each not in replaced])
         }
 
-    def keep_rows(self, kept: np.ndarray) -> None:
-        """Leaves only the rows of this mask. It can be done once."""
-        assert self._kept is None
-        self._kept, self.table = kept, self.table.filter(kept)
-
-    def _pick(self, conditions: list[str]) -> None:
-        if conditions:
-            kept = np.all([rows_where(each, self.column) for each in conditions], axis=0)
-            if not kept.any():
-                raise AsvdError(f"no row of {self.name} has {' and '.join(conditions)}")
-            log.info(f"--where keeps {int(kept.sum()):,} of {counted(len(kept), 'row')}.")
-            self.keep_rows(kept)
+    def rows_where(self, conditions: list[str]) -> np.ndarray:
+        """A mask of the rows that meet all of one or more conditions."""
+        kept = np.all([rows_where(each, self.column) for each in conditions], axis=0)
+        if not kept.any():
+            raise AsvdError(f"no row of {self.name} has {' and '.join(conditions)}")
+        log.info(f"--where keeps {int(kept.sum()):,} of {counted(len(kept), 'row')}.")
+        return kept
 
 
 def first_of_each_file(rows: np.ndarray, files: np.ndarray) -> np.ndarray:

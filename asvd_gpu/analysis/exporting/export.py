@@ -38,7 +38,7 @@ def export(table: Any, output: StrPath, features: Features = None, *, options: O
 
     CSV, Parquet and JSON Lines have every row and column. In CSV, text that a spreadsheet would run as a formula gets a
     leading apostrophe. ARFF has the usable rows, with the descriptors and then the label; `label`, `task` and
-    `min_class` are for it alone. A playlist has each readable file once.
+    `min_class` are for it alone. A playlist has each file, cue track or segment that a player can open, once.
 
     Args:
         table: A path or URL, a `pyarrow.Table`, or a pandas or polars frame.
@@ -100,9 +100,12 @@ def _export_playlist(output: StrPath, view: TableView, order: np.ndarray) -> Exp
     if count := int(has_failed.sum()):
         warn(f"Left out {counted(count, 'row')} whose files could not be read.", DroppedRowsWarning)
     readable = order[~has_failed[order]]
-    rows = first_of_each_file(readable, view.files())
-    write_playlist(output, view, rows.tolist())
-    return {"rows": len(rows), "columns": 1}
+    tracks = view.files()
+    if "segment_s" in view.names:
+        segments = np.unique(view.text("segment_s"), return_inverse=True)[1]
+        tracks = tracks * len(view) + segments
+    rows = first_of_each_file(readable, tracks)
+    return {"rows": write_playlist(output, view, rows.tolist(), with_segments=True), "columns": 1}
 
 
 def _write_parquet(path: StrPath, schema: pa.Schema, batches: Iterable[pa.Table], total: int) -> None:

@@ -2,6 +2,8 @@
 
 import functools
 import itertools
+import logging
+import os
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -9,14 +11,14 @@ import numpy as np
 import pyarrow as pa
 
 from ...collection.files import stamp_of
-from ...errors import AsvdError
+from ...errors import AsvdError, counted
 from ...features import built_in
 from ...fingerprint.matching import match, symbols_of
 from ...notices import warn
 from ...system.addresses import is_url
 from ...system.files import check_output, printable
 from ...system.paths import StrPath, absolute, given, real
-from ..checks import check_path, check_whole
+from ..checks import as_names, check_path, check_whole
 from ..data.extraction import can_repeat, extraction_of
 from ..data.table import FINGERPRINT, Features, TableView
 from ..json_values import plain
@@ -25,6 +27,8 @@ from ..results import Neighbours
 from .files import as_codes
 from .playlist import PLAYLIST_SUFFIXES, write_playlist
 from .space import default_columns, directions, scaled, standardise
+
+log = logging.getLogger(__name__)
 
 # The file is joined by the mean of its nearest tracks, which stresses what it shares with them over its own quirks.
 _MAX_EXPANSION_TRACKS = 10
@@ -78,8 +82,10 @@ def similar(
     if output is not None:
         check_path("output", output)
         check_output(output, PLAYLIST_SUFFIXES, options.overwrite)
-    view = TableView(table, options)
+    view = TableView(table)  # The distances come from all rows, whichever the conditions pick.
     view.require_paths()
+    conditions = as_names("where", options.where)
+    is_picked = view.rows_where(conditions) if conditions else np.ones(len(view), bool)
     columns = view.columns(default_columns(view) if features is None else features)
     if not view.has_fingerprints():
         warn("The table lacks the set fingerprint, so only exact copies of the file are left out.")
@@ -96,11 +102,9 @@ def similar(
     is_usable = ~view.failed() & ~np.isnan(values).all(axis=1)
     if is_usable[own].any() and not (_has_changed(view, own[0], name) and can_repeat(view.metadata, columns)):
         query = _Query(values[own[is_usable[own]]], codes_of(own))
-    elif options.where and not len(own) and (stored := _left_out_query(TableView(table), name, columns)):
-        query = stored
     else:
         query = _extracted(view, name, columns, codes is not None)
-    if not (is_usable & ~np.isin(files, files[own])).any():
+    if not (is_picked & is_usable & ~np.isin(files, files[own])).any():
         raise AsvdError(f"{view.name} has no other track with values to compare")
     rows = np.flatnonzero(is_usable)
     values = values if is_usable.all() else values[rows]
@@ -119,27 +123,33 @@ def similar(
             copies.append(paths[firsts[track]])
         return not is_copy
 
-    nearest = _nearest(directions(points), directions(point)[0], is_other)
+    picked_tracks = np.flatnonzero(np.isin(files[firsts], files[is_picked]))
+    nearest = _nearest(directions(points), directions(point)[0], is_other, picked_tracks)
     found = [(firsts[track], distance) for track, distance in itertools.islice(nearest, top)]
     if output is not None:
-        write_playlist(output, view, [row for row, _ in found])
+        count = write_playlist(output, view, [row for row, _ in found], with_segments=False)
+        log.info(f"{printable(os.fspath(output))}: {counted(count, 'track')}.")
     matches = [{"path": paths[row], "distance": round(distance, 6)} for row, distance in found]
     return plain({"file": printable(name), "columns": len(columns), "matches": matches, "copies": copies})
 
 
-def _nearest(tracks: np.ndarray, query: np.ndarray, is_other: Callable[[int], bool]) -> Iterator[tuple[int, float]]:
-    """Each other track with its distance, from the nearest, after the query is expanded by the mean of its nearest
-    tracks.
+def _nearest(
+    tracks: np.ndarray, query: np.ndarray, is_other: Callable[[int], bool], picked: np.ndarray
+) -> Iterator[tuple[int, float]]:
+    """Each other one of the `picked` tracks with its distance, from the nearest.
+
+    The query is first expanded by the mean of its nearest among all tracks.
     """
 
-    def by_distance(direction: np.ndarray) -> Iterator[tuple[int, float]]:
+    def by_distance(direction: np.ndarray, among: np.ndarray) -> Iterator[tuple[int, float]]:
         distances = (1 - tracks @ direction).clip(0, 2)
-        return ((track, float(distances[track])) for track in np.argsort(distances, kind="stable") if is_other(track))
+        ordered = among[np.argsort(distances[among], kind="stable")]
+        return ((track, float(distances[track])) for track in ordered if is_other(track))
 
     count = min(_MAX_EXPANSION_TRACKS, len(tracks) // _TRACKS_PER_EXPANSION_TRACK)
-    if nearest_tracks := [track for track, _ in itertools.islice(by_distance(query), count)]:
+    if nearest_tracks := [track for track, _ in itertools.islice(by_distance(query, np.arange(len(tracks))), count)]:
         query = query + tracks[nearest_tracks].mean(axis=0)
-    return by_distance(query / np.linalg.norm(query))
+    return by_distance(query / np.linalg.norm(query), picked)
 
 
 def _rows_of(view: TableView, name: str) -> np.ndarray:
@@ -153,18 +163,6 @@ def _has_changed(view: TableView, row: int, name: str) -> bool:
         return False
     stored = tuple(view.column(column)[row].as_py() for column in ("file_size", "file_modified_ns"))
     return stamp_of(name) not in (None, stored)
-
-
-def _left_out_query(whole: TableView, name: str, columns: list[str]) -> _Query | None:
-    """The stored rows of a file that the conditions have left out, if they still hold."""
-    own = _rows_of(whole, name)
-    if not len(own) or (_has_changed(whole, own[0], name) and can_repeat(whole.metadata, columns)):
-        return None
-    whole.keep_rows(np.isin(np.arange(len(whole)), own))
-    values = whole.values(columns)
-    is_usable = ~whole.failed() & ~np.isnan(values).all(axis=1)
-    codes = list(as_codes(whole.column(FINGERPRINT))) if whole.has_fingerprints() else []
-    return _Query(values[is_usable], codes) if is_usable.any() else None
 
 
 def _extracted(view: TableView, name: str, columns: list[str], wants_fingerprint: bool) -> _Query:

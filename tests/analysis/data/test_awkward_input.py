@@ -32,6 +32,36 @@ def test_a_comma_in_a_condition_parts_numbers_but_may_belong_to_text():
     assert {each: TableView(table, Options(where=each)).column("x").to_pylist() for each in kept} == kept
 
 
+@pytest.mark.parametrize(
+    ("where", "rows"),
+    [
+        ("beat_bpm=124..128", [0, 1, 2]),
+        ("beat_bpm=128", [1, 2]),
+        ("beat_bpm=128.0", [1]),
+        ("beat_bpm!=128", [0, 3]),
+        ("beat_bpm>=124", [0, 1, 2, 3]),
+        ("beat_bpm>128", [3]),
+        ("clipping=0", [0]),
+        ("genre=House", [0, 1, 2]),
+        ("genre!=christmas", [0, 1, 3]),
+        ("genre=hiphop,DISCO", [1, 3]),
+        ("tonal_key=Bb major", [0]),
+        ("tonal_key=b♭m,Cb minor", [1, 2]),
+        ("tonal_key=", [3]),
+        ("path=/a.wav", [0]),
+    ],
+)
+def test_a_condition_picks_what_a_person_means(where, rows):
+    table = {
+        "path": ["/a.wav", "/A.wav", "/b.wav", "/c.wav"],
+        "beat_bpm": [123.999, 128.0002, 127.8, 128.6],
+        "clipping": [0, 0.001, 0.2, 0.4],
+        "genre": ["House", "house; Disco", "Christmas;HOUSE", "Hip Hop/Deep House"],
+        "tonal_key": ["A# major", "A# minor", "B minor", None],
+    }
+    assert TableView(table, Options(where=where)).source_rows().tolist() == rows
+
+
 @pytest.mark.parametrize("is_ours", [True, False])
 def test_a_list_replaces_a_column_of_floats(collection, tmp_path, caplog, is_ours):
     table = extract(collection)
@@ -45,9 +75,9 @@ def test_a_list_replaces_a_column_of_floats(collection, tmp_path, caplog, is_our
 
 def test_the_stored_row_of_a_query_that_the_condition_leaves_out(collection):
     table, query = extract(collection, "asvd,fingerprint"), collection / "jazz" / "0.wav"
-    expected = analysis.similar(table.slice(3), query)
+    expected = [each for each in analysis.similar(table, query)["matches"] if "/rock/" in each["path"]]
     shutil.rmtree(collection)
-    assert analysis.similar(table, query, where="label=rock") == expected
+    assert analysis.similar(table, query, where="label=rock")["matches"] == expected and len(expected) == 3
 
 
 @pytest.mark.parametrize("name", ["bass+mid", "a, b", "all", "x[1]*", " y"])

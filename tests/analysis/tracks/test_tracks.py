@@ -116,6 +116,13 @@ def test_a_table_of_asvd_alone_gives_neighbours(labelled):
     assert names(by_one) == [f"{gaps.argmin() + 1}.wav"]
 
 
+def test_a_condition_changes_no_distance(labelled):
+    everyone = analysis.similar(labelled, "/music/0.wav", 100)["matches"]
+    for where in ("label=a", "label=b", "asvd_density>0"):
+        picked = analysis.similar(labelled, "/music/0.wav", 100, where=where)["matches"]
+        assert 20 < len(picked) < 60 and picked == [each for each in everyone if each in picked]
+
+
 def test_neighbours_share_a_genre_at_least_as_often_as_by_plain_cosines():
     random, genres = np.random.default_rng(0), np.arange(150) % 5
     values = (random.normal(size=(5, 40))[genres] + random.normal(0, 2.2, (150, 40))) * 10 ** random.normal(size=40)
