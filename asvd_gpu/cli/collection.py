@@ -81,6 +81,7 @@ def merge(
     tables: Annotated[list[str], typer.Argument(metavar="TABLE...", help="Tables with equal sets and settings.")],
     output: _Output,
     overwrite: o.Overwrite = False,
+    partial: Annotated[bool, typer.Option("--partial", help="Allow missing or unfinished shards.")] = False,
     as_json: o.Json = False,
 ) -> None:
     """Join tables, such as those of `extract --shard`, into one that extract can update.
@@ -93,7 +94,7 @@ def merge(
     """
     from ..table.union import merge
 
-    result = merge(tables, output, overwrite=overwrite)
+    result = merge(tables, output, overwrite=overwrite, partial=partial)
     if as_json:
         print_json({"output": printable(output), **result})
     rows = f"{counted(result['rows'], 'row')}, {result['failed_rows']:,} failed"

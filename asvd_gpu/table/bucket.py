@@ -54,6 +54,10 @@ class BucketDestination(Destination):
             return bool(self._published() or self._in_work())
         return False
 
+    def has_journals(self) -> bool:
+        """Whether a run has left rows in the bucket that are not in the table yet."""
+        return any(_JOURNAL_OBJECT.fullmatch(_name(each)) for each in self._in_work())
+
     def lock(self) -> None:
         """Take the table in the bucket for this run, and download its parts and the work of an interrupted run."""
         self._folder.mkdir(0o700)

@@ -16,10 +16,10 @@ from ..collection.shards import Shard
 from ..errors import AsvdError, Unreachable, cause, counted
 from ..notices import DroppedRowsWarning, warn
 from ..settings import describe_differences
-from ..system.addresses import is_url
+from ..system.addresses import is_on_web, is_url
 from ..system.files import printable
 from ..system.paths import StrPath, given, real
-from .bucket import destination_of
+from .bucket import BucketDestination, destination_of
 from .destination import MAX_PARTS, Destination, work_folder
 from .metadata import Metadata, metadata_of, with_metadata
 from .migration import StoredLayout, mark_unfinished, with_schema
@@ -62,7 +62,7 @@ class _Input(NamedTuple):
         return max(self.layouts, key=lambda layout: layout.metadata["generation"]).contents
 
 
-def merge(tables: Iterable[StrPath], output: StrPath, *, overwrite: bool = False) -> Merged:
+def merge(tables: Iterable[StrPath], output: StrPath, *, overwrite: bool = False, partial: bool = False) -> Merged:
     """Join tables with equal sets and settings into one, which `extract` can then update.
 
     Only the files' names are held in memory. Rows keep their order, table after table, and your own columns come along.
@@ -72,13 +72,15 @@ def merge(tables: Iterable[StrPath], output: StrPath, *, overwrite: bool = False
         tables: The paths, URLs or globs of tables from `extract`. They are not changed.
         output: Where to write: x.parquet, or x/ for a dataset; on disk or in a bucket.
         overwrite: Replace `output` if it exists.
+        partial: Merge what there is, although shards are missing or runs are unfinished.
 
     Returns:
         A dictionary with the numbers of `tables`, `rows` and `failed_rows`; the `repeated_rows` that were left out; and
-        the `missing_shards`, if the tables were made with `shard`.
+        the `missing_shards` of a `partial` merge.
 
     Raises:
-        AsvdError: If a table cannot be read, or differs from the first in its sets or settings.
+        AsvdError: If a table cannot be read, is unfinished, or differs from the first in its sets or settings;
+            or if a shard is missing.
 
     Example:
         >>> import numpy as np, asvd_gpu
@@ -95,21 +97,22 @@ def merge(tables: Iterable[StrPath], output: StrPath, *, overwrite: bool = False
     if destination.exists() and not overwrite:
         raise AsvdError(f"{destination.name} exists; pass --overwrite to replace it")
     union = _Union([_open(path) for path in paths])
+    missing = _missing_shards(union.inputs)
+    if gaps := _gaps(paths, missing):
+        if not partial:
+            raise AsvdError(f"{gaps}; run the same `asvd extract` to its end, and merge again")
+        warn(f"The merged table lacks files: {gaps}.", DroppedRowsWarning)
     with Store(given(output), overwrite=True) as store, store.writing():
         store.close_files()
         union.write(store.destination)
     if union.repeated_rows:
         warn(f"Left out {counted(union.repeated_rows, 'row')} of files that another table has too.", DroppedRowsWarning)
-    missing = _missing_shards(union.inputs)
-    if missing:
-        shown = ", ".join(map(str, missing[:20])) + (" and more" if missing[20:] else "")
-        warn(f"These shards are not among the tables, so their files are missing: {shown}.")
     return Merged(
         tables=len(paths),
         rows=union.rows,
         failed_rows=union.failed_rows,
         repeated_rows=union.repeated_rows,
-        missing_shards=missing,
+        missing_shards=[shard.number for shard in missing],
     )
 
 
@@ -137,24 +140,29 @@ def _open(path: str) -> _Input:
         if not (metadata and metadata["columns"] and (layout := StoredLayout.of(metadata, part.schema_arrow))):
             raise AsvdError(f"{name} is not a table from `asvd extract`, or has lost its metadata or a column")
         layouts.append(layout.making_way_for(layout.contents.schema.names))
-    if not is_url(path) and any(work_folder(Path(path), os.path.isdir(path)).glob("journal*")):
-        warn(
-            f"{name} has an unfinished run, whose rows are left out; its `asvd extract` finishes that.",
-            DroppedRowsWarning,
-        )
     return _Input(path, layouts)
 
 
-def _missing_shards(inputs: list[_Input]) -> list[int]:
-    try:
-        shards = [Shard.parse(each.newest["shard"]) for each in inputs]
-    except AsvdError:  # Not all are shards.
-        return []
-    totals = {shard.total for shard in shards}
-    if len(totals) > 1:
-        warn(f"The tables are shards of {min(totals)} and of {max(totals)}, so some files may be in none of them.")
-        return []
-    return sorted(set(range(totals.pop())) - {shard.number for shard in shards})
+def _missing_shards(inputs: list[_Input]) -> list[Shard]:
+    """The shards that are not among the tables, for each number of shares that any table is one of."""
+    shards = {Shard.parse(each.newest["shard"]) for each in inputs if each.newest["shard"]}
+    totals = sorted({shard.total for shard in shards})
+    return [shard for total in totals for number in range(total) if (shard := Shard(number, total)) not in shards]
+
+
+def _gaps(paths: list[str], missing: list[Shard]) -> str:
+    """What keeps the tables from being the whole collection; empty if nothing does."""
+    gaps = [f"{printable(path)} has an unfinished run" for path in paths if _is_unfinished(path)][:5]
+    if missing:
+        shown = ", ".join(map(str, missing[:20])) + (" and more" if missing[20:] else "")
+        gaps.append(f"these shards are missing: {shown}")
+    return "; ".join(gaps)
+
+
+def _is_unfinished(path: str) -> bool:
+    if not is_url(path):
+        return any(work_folder(Path(real(path)), os.path.isdir(path)).glob("journal*"))
+    return not is_on_web(path) and BucketDestination(path).has_journals()
 
 
 class _Union:

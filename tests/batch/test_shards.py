@@ -87,10 +87,32 @@ def test_own_columns_come_along_and_a_repeated_file_keeps_its_good_row(collectio
     assert extract(collection, output=tmp_path / "c.parquet")["stars"].to_pylist() == [None] * 3 + [3, 4, 5]
 
 
+@pytest.mark.parametrize("is_remote", [False, True])
+def test_an_unfinished_shard_and_shards_of_two_runs_are_refused(collection, tmp_path, request, is_remote):
+    folder = f"{request.getfixturevalue('s3').url}/shards" if is_remote else tmp_path
+    tables = [f"{folder}/{number}.parquet" for number in range(3)]
+    for table, shard in zip(tables, ("0/2", "1/2", "2/3")):
+        extract(collection, output=table, shard=shard)
+    with pytest.raises(AsvdError, match="missing: 0/3, 1/3"):
+        merge(tables, tmp_path / "all.parquet")
+
+    def stop(done, total):
+        if done:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        extract(collection, output=tables[1], shard="1/2", overwrite=True, progress=stop)
+    with pytest.raises(AsvdError, match="unfinished"):
+        merge(tables[:2], tmp_path / "all.parquet")
+    extract(collection, output=tables[1], shard="1/2")
+    assert merge(tables[:2], tmp_path / "all.parquet")["rows"] == 6
+
+
 def test_the_command_refuses_what_does_not_fit_and_names_what_is_missing(collection, tmp_path, asvd):
     first, *_, last = shards(collection, tmp_path, 4)
-    done = asvd("merge", first, last, "-o", "all.parquet", "--json")
-    assert json.loads(done.stdout)["missing_shards"] == [1, 2] and "missing: 1, 2" in done.stderr
+    assert "missing: 1/4, 2/4" in asvd("merge", first, last, "-o", "all.parquet", status=2).stderr
+    done = asvd("merge", first, last, "-o", "all.parquet", "--partial", "--json")
+    assert json.loads(done.stdout)["missing_shards"] == [1, 2] and "missing: 1/4, 2/4" in done.stderr
     extract(collection, output=tmp_path / "short.parquet", duration=1)
     extract(collection, "asvd,tonal", output=tmp_path / "more.parquet")
     for table, output, words in [
