@@ -52,6 +52,17 @@ def test_labels_and_paths_stay_text_and_nothing_is_fetched(labelled, tmp_path):
     assert result["ranking"][0]["column"] == "asvd_modularity" and result["evaluations"][0]["accuracy"] > 0.9
 
 
+@pytest.mark.parametrize("other", ["/home/ana/Music/Live/a.wav", "/home/ben/a.wav", "/mnt/drive/a.wav", "s3://b/a.wav"])
+def test_the_page_does_not_give_away_the_users_folder(labelled, tmp_path, other):
+    frame = labelled.to_pandas().assign(path=lambda rows: "/home/ana/Music" + rows.path, error=None)
+    frame.loc[0, ["path", "status", "error"]] = other, "error", "no audio file below /home/ana/Music/ has this name"
+    frame.loc[5, "asvd_density"] = 50
+    result = analysis.report(frame, tmp_path / "r.html")
+    text = (tmp_path / "r.html").read_text()
+    assert "5.wav</code>" in text
+    assert "ana/" not in text and "ben/" not in text and result["outliers"][0]["path"] == frame.path[5]
+
+
 def test_the_page_answers_in_the_order_that_a_reader_asks(labelled, tmp_path):
     frame = labelled.to_pandas().assign(duration_s=120.0, dfa_alpha=lambda rows: -rows.asvd_degree)
     frame.loc[:9, "path"] = [f"/music/{number // 2}.MP3" for number in range(10)]

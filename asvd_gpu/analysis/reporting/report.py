@@ -25,6 +25,7 @@ from .charts import Charts
 from .findings import findings_of
 from .inventory import causes, inventory
 from .overview import Overview
+from .paths import shortened
 from .spread import quality_outliers, spreads
 
 
@@ -82,7 +83,7 @@ def report(table: Any, output: StrPath, features: Features = None, *, options: O
     coordinates = overview.map()
     with working("Drawing the page"):
         page = render(
-            content,
+            shortened(content, view),
             title=os.path.basename(view.name.rstrip("/")),
             counts=describe_counts(content["rows"]),
             metadata=None if view.lacks_metadata else view.metadata,
