@@ -4,9 +4,14 @@ import difflib
 from collections.abc import Collection
 from enum import StrEnum
 
+from .redaction import without_queries
+
 
 class AsvdError(ValueError):
     """Bad input or wrong usage. The message names the cause."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(without_queries(str(message)))  # It may quote a list's signed URL.
 
 
 class ErrorCode(StrEnum):

@@ -5,6 +5,8 @@ import sys
 import warnings
 from types import FrameType
 
+from .redaction import without_queries
+
 log = logging.getLogger(__name__)
 
 _INTERNAL_PACKAGES = ("asvd_gpu", "contextlib")
@@ -28,6 +30,7 @@ class IgnoredOptionWarning(AsvdWarning):
 
 def warn(message: str, category: type[AsvdWarning] = AsvdWarning) -> None:
     """Logs the message, and issues it as a warning that points at the caller's own line."""
+    message = without_queries(message)
     log.info(message)
     frame: FrameType | None = sys._getframe()
     level = 1

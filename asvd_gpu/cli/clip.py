@@ -142,7 +142,7 @@ def plot(
     suffix = check_output(output, (".png", ".svg", ".pdf"), overwrite)
     with styled():
         with open_clip(file, Settings(**settings)) as clip:
-            figure = clip_figure(clip, kind, without_controls(printable(Path(file).name)))
+            figure = clip_figure(clip, kind, without_controls(Path(printable(file)).name))
         with replacing(output) as temporary:
             figure.savefig(temporary, format=suffix[1:], dpi=130)
     say(f"Wrote {output}.")

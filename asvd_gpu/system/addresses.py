@@ -11,10 +11,13 @@ ARCHIVE_SUFFIXES = (".zip", *TAR_SUFFIXES)
 _URL = re.compile(r"([a-zA-Z][\w+.-]+://)(?:[^/?]*@|[\w.-]*:(?!\d*(?:[/?]|$))[^@]*@)?([^/?#]*)(.*)", re.DOTALL)
 _WEB = re.compile(r"(?i)https?://")
 _CONTAINER = re.compile(rf"(?is)(.*?(?:{'|'.join(map(re.escape, (*ARCHIVE_SUFFIXES, '.parquet')))})(?:\?.*?)?)::(.*)")
-# Parameters that give access to a file, and so do not tell one file from another.
-_GRANTS = re.compile(
-    r"(?i)x-amz-|x-goog-|(s[a-z]{1,4}|policy|expires|[^=]*(token|signature|auth|accessid|key-?(pair-)?id))="
-)
+# The parameters of known ways to give access, which do not tell one file from another. The short names count only
+# beside the parameter that marks their scheme: that of CloudFront and of older S3 and Google, and that of Azure.
+_GRANTS = re.compile(r"(?i)x-amz-|x-goog-|access_token=|sp=r$")
+_SCHEME_GRANTS = {
+    "Signature": re.compile(r"(Signature|Expires|Policy|Key-Pair-Id|AWSAccessKeyId|GoogleAccessId)="),
+    "sv": re.compile(r"(sig|s[eiprstv]|spr|sip|srt|ss|sdd|sk[estv]|sk[ot]id)="),
+}
 _FILE_NAME = re.compile(r"(?i)/[^/]+\.(?!php|aspx?|cgi|jsp)\w{2,7}$")
 
 
@@ -72,7 +75,14 @@ def without_secrets(url: str) -> str:
     assert parts
     path, _, query = parts[3].partition("#")[0].partition("?") if is_on_web(url) else (parts[3], "", "")
     if _FILE_NAME.search(path):
-        query = "&".join(each for each in query.split("&") if not _GRANTS.match(each))
+        query = _without_grants(query)
     if query:
         query = hashlib.blake2b(os.fsencode(query), digest_size=6).hexdigest()
     return f"{parts[1]}{parts[2]}{path}{'?' * bool(query)}{query}{'' if member is None else MEMBER + member}"
+
+
+def _without_grants(query: str) -> str:
+    parameters = query.split("&")
+    names = [each.partition("=")[0] for each in parameters]
+    grants = [_GRANTS, *(pattern for mark, pattern in _SCHEME_GRANTS.items() if mark in names)]
+    return "&".join(each for each in parameters if not any(pattern.match(each) for pattern in grants))

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from ...collection.arguments import Arrays, as_arguments, is_frame
 from ...collection.inputs import SEGMENT
-from ...collection.lists.columns import Entry
+from ...collection.lists.columns import Entry, safe_cells
 from ...collection.lists.matching import NameMatcher
 from ...collection.lists.reading import Frame, ListOptions, locator, name_of, read_list
 from ...errors import AsvdError
@@ -41,7 +41,7 @@ def join_labels(
     entries = _matched(path, options, known - {None})
     columns: dict[str, dict[str, list[str]]] = collections.defaultdict(dict)
     for file, cells, _ in entries:
-        for column, value in cells.items():
+        for column, value in safe_cells(cells).items():
             values = columns[column].setdefault(file, [])
             if value is not None and value not in values:
                 values.append(value)

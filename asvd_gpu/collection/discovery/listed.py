@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from ...audio.formats.file_types import has_audio_suffix
 from ...errors import AsvdError, ErrorCode, counted
 from ...notices import DroppedRowsWarning, warn
+from ...redaction import without_grants
 from ...storage.archives import is_archive
 from ...storage.locations import Location, Refused, Unavailable
 from ...system.addresses import MEMBER, is_on_disk, is_on_web, is_url, origin, split_member
@@ -121,7 +122,7 @@ def _below_root(name: str, entries: list[Entry], root: str, expander: PathExpand
         elif entry.location == MAY_BE_COMMENT or (entry.location == MAY_BE_TITLE and not has_begun):
             left_out.append(entry.path)
         else:
-            yield Entry(above + printable(entry.path).lstrip("/"), entry.cells, missing)
+            yield Entry(above + without_grants(printable(entry.path)).lstrip("/"), entry.cells, missing)
     if left_out:
         warn(
             f"Took {counted(len(left_out), 'line')} of {name} for comments or titles, "

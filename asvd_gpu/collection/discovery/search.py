@@ -17,13 +17,13 @@ from ...errors import AsvdError, AudioError, counted
 from ...notices import DroppedRowsWarning, warn
 from ...storage.archives import is_archive, read_whole
 from ...storage.members import ArchiveOptions
-from ...system.addresses import MEMBER, folder_name, is_on_disk, is_parquet_name, is_url, split_member
+from ...system.addresses import MEMBER, folder_name, is_on_disk, is_on_web, is_parquet_name, is_url, split_member
 from ...system.files import printable
 from ...system.paths import absolute
 from ..arguments import Argument, Arrays, name_of_argument
 from ..files import Samples, Source
 from ..inputs import LOCATION, SEGMENT, Inputs, inputs_table, location_cell
-from ..lists.columns import Entry
+from ..lists.columns import Entry, safe_cells
 from ..lists.cue_sheets import is_cue_sheet, splits_a_file
 from ..lists.reading import Frame, ListOptions, is_list
 from ..lists.segments import check_columns, segment_of
@@ -75,6 +75,7 @@ class FileSearch:
         self._expander = PathExpander(self.missing_sources, self._enqueue, self.archive_options)
         self._parts: list[pa.Table] = []
         self._true_names: dict[str, str] = {}
+        self._web_digests: dict[str, str] = {}
         self._samples: dict[str, Samples] = {}
         self._error: BaseException | None = None
         self._is_stopped = self._has_read_a_list = False
@@ -201,7 +202,9 @@ class FileSearch:
         path, cells, location = entry
         if (name := printable(path)) != path:
             self._true_names[name] = path
-        row: dict[str, Any] = {"path": name, "label": folder_name(name), **cells}
+        if location and location.digest and is_on_web(path):
+            self._require_one_file(name, location.digest)
+        row: dict[str, Any] = {"path": name, "label": folder_name(name), **safe_cells(cells)}
         if location:
             row[LOCATION] = location_cell(location)
         # An archive that gave some members before its fault is not away, and keeps its error row.
@@ -211,6 +214,11 @@ class FileSearch:
         if self.has_segments and SEGMENT not in row:
             row[SEGMENT] = segment_of(cells, self.options.segments) if self.options.segments else ""
         return row
+
+    def _require_one_file(self, name: str, digest: str) -> None:
+        """Raises AsvdError if a URL that has the same name in the table has led to another file."""
+        if self._web_digests.setdefault(name, digest) != digest:
+            raise AsvdError(f"{name} is another file with each login or signature; extract those into separate tables")
 
     def _entries(self, argument: Argument) -> Iterator[Entry]:
         if isinstance(argument, Arrays):

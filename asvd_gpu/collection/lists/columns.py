@@ -4,9 +4,12 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ...audio.formats.file_types import has_audio_suffix
 from ...errors import AsvdError
 from ...notices import GuessWarning, warn
+from ...redaction import without_grants
 from ...storage.locations import Location, Refused
+from ...system.addresses import is_on_web, without_secrets
 
 _PATH_NAMES = ("path", "filepath", "file", "filename", "audiopath", "audiofile", "audiofilepath", "audio", "location")
 _LABEL_NAMES = ("label", "genre", "class")
@@ -56,6 +59,11 @@ class PathColumn(NamedTuple):
         return AsvdError(f"no column is known to name the files; choose one with --path-column: {shown}")
 
 
+def names_audio(cell: str) -> bool:
+    """Whether a cell looks like the name of an audio file, also with a URL's query after it."""
+    return has_audio_suffix(cell) or ("?" in cell and has_audio_suffix(cell.partition("?")[0]))
+
+
 def plain_name(name: str) -> str:
     return re.sub(r"[\s_#.-]", "", name.lower())
 
@@ -70,6 +78,17 @@ def carried(names: list[str], path_column: int | None = None) -> list[tuple[int,
     columns = [each for each in columns if each[0] != path_column]
     label = next((each for name in _LABEL_NAMES for each in columns if each[1] == name), None)
     return columns if not label or label[1] == "label" else [(label[0], "label"), *columns]
+
+
+def safe_cells(cells: Cells) -> Cells:
+    """The cells without the secrets of any URL in them."""
+    return {without_grants(name): text and _safe_text(text) for name, text in cells.items()}
+
+
+def _safe_text(text: str) -> str:
+    # A link to audio may be signed in any way, so it is shown as it would be as a path.
+    is_audio_link = "?" in text and " " not in text and is_on_web(text) and names_audio(text)
+    return without_secrets(text) if is_audio_link else without_grants(text)
 
 
 def cells_of(record: Mapping[Any, Any]) -> Cells:

@@ -6,9 +6,8 @@ import itertools
 import re
 from collections.abc import Callable, Iterator
 
-from ...audio.formats.file_types import has_audio_suffix
 from ...errors import AsvdError
-from .columns import Entry, PathColumn
+from .columns import Entry, PathColumn, names_audio
 from .grids import HEADER_WITHIN, Row, find_header, trimmed, with_header, without_header
 
 
@@ -47,7 +46,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 def _swallows_entries(row: list[str]) -> bool:
     """Whether a cell's later lines name audio. A description of several lines may well end one with a web address."""
     pieces = (piece for cell in row for piece in re.split(r"[,;\t\n|]", cell.partition("\n")[2]))
-    return any(has_audio_suffix(piece.strip(' "')) and "://" not in piece for piece in pieces)
+    return any(names_audio(piece.strip(' "')) and "://" not in piece for piece in pieces)
 
 
 def _first_rows(text: str, delimiter: str) -> list[Row]:
@@ -64,7 +63,7 @@ def _fit(text: str, delimiter: str, is_file: Callable[[str], bool]) -> tuple[int
     """How well a delimiter fits: the rows that start with an audio name, the cells that they have at least, the rows
     with an id, and those with two cells."""
     rows = [cells for _, cells in _first_rows(text, delimiter)]
-    widths = [len(cells) for cells in rows if has_audio_suffix(cells[0])]
+    widths = [len(cells) for cells in rows if names_audio(cells[0])]
     return (
         len(widths),
         min(widths, default=0),

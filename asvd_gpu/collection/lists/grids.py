@@ -5,10 +5,10 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ...audio.formats.file_types import has_audio_suffix
 from ...errors import AsvdError
 from ...notices import GuessWarning, warn
-from .columns import MAY_BE_COMMENT, MAY_BE_TITLE, Entry, PathColumn, carried, tell_guess
+from ...system.addresses import is_url
+from .columns import MAY_BE_COMMENT, MAY_BE_TITLE, Entry, PathColumn, carried, names_audio, tell_guess
 
 HEADER_WITHIN = 50
 _MAX_ROWS_ABOVE = 3
@@ -37,7 +37,7 @@ def find_header(rows: list[Row], wanted: PathColumn) -> Header | None:
     guessed: list[Header] = []
     has_index = False
     for at, (_, cells) in enumerate(rows):
-        if audio := [column for column, cell in enumerate(cells) if has_audio_suffix(cell)]:
+        if audio := [column for column, cell in enumerate(cells) if names_audio(cell)]:
             if not (named or wanted.name) and at and len(cells) > 1:
                 header = _joined(rows, at - 1, audio[0])
                 may_run_on = header.names and _HOLDS_SEVERAL.fullmatch(header.names[-1])
@@ -112,12 +112,12 @@ def with_header(rows: Iterator[Row], header: Header, has_tabs: bool = False) -> 
     has_told = False
     may_run_on = path_column < last and (has_tabs or _HOLDS_SEVERAL.fullmatch(names[last]))
     for line, cells in rows:
-        may_be_comment = cells[0].startswith("#") and not any(map(has_audio_suffix, cells))
+        may_be_comment = cells[0].startswith("#") and not any(map(names_audio, cells))
         has_no_path = not "".join(cells[path_column : path_column + 1])
         if line <= header_line or (may_be_comment and (has_no_path or (len(cells) > len(names) and not may_run_on))):
             continue
         if len(cells) > len(names):
-            if not may_run_on or any(map(has_audio_suffix, cells[path_column + 1 : path_column + 2])):
+            if not may_run_on or any(map(names_audio, cells[path_column + 1 : path_column + 2])):
                 raise AsvdError(
                     f"line {line} has {len(cells)} cells but the header has {len(names)}; "
                     "put quotes around a value that holds the delimiter"
@@ -145,7 +145,7 @@ def without_header(rows: Iterator[Row], is_file: Callable[[str], bool], after: i
             continue
         cells = cells if cells[0] else cells[cells.index(next(filter(None, cells))) :]
         name = cells[0]
-        may_be_title = not (started or has_audio_suffix(name))
+        may_be_title = not (started or names_audio(name) or is_url(name))
         if (name.startswith("#") or may_be_title) and not is_file(name):
             if len(cells) <= 2:
                 doubt = MAY_BE_COMMENT if name.startswith("#") else MAY_BE_TITLE

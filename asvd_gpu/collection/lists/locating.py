@@ -9,11 +9,15 @@ import unicodedata
 import urllib.parse
 
 from ...notices import GuessWarning, warn
-from ...system.addresses import MEMBER, is_on_disk, is_on_web, is_url, origin, split_member
+from ...redaction import without_grants
+from ...system.addresses import MEMBER, file_name, is_on_disk, is_on_web, is_url, origin, split_member
 from ...system.files import printable
 from ...system.paths import absolute, below, from_file_url, from_text, given, split_root
+from .playlists import PLAYLIST_SUFFIXES
 
 ESCAPE = re.compile(r"%[0-9A-Fa-f]{2}")
+# A question mark may also be part of a file's name, as in "Why?.mp3".
+_QUERY = re.compile(r"\?[\w.-]+=.*|(?<=\.\w{3})\?\S+|(?<=\.\w{4})\?\S+")
 
 
 class PathResolver:
@@ -35,9 +39,15 @@ class PathResolver:
             return self._on_disk(without_file_scheme(name))
         if is_url(name):
             return name
-        if self._remote_list and name[0] not in "/~":
+        if self._remote_list and (name[0] not in "/~" or self._is_on_its_server(name)):
             return _beside(self._remote_list, name)
         return self._on_disk(name)
+
+    def _is_on_its_server(self, name: str) -> bool:
+        """Whether an absolute name in a remote list starts from the top of the list's web server."""
+        if not (self._remote_list and is_on_web(self._remote_list)) or split_member(self._remote_list)[1] is not None:
+            return False
+        return file_name(self._remote_list).lower().endswith(PLAYLIST_SUFFIXES) or not _exists(given(name))
 
     def _on_disk(self, name: str) -> str:
         """Return the path of a listed name, allowing for other slashes, escapes, Unicode forms and capitals."""
@@ -59,7 +69,7 @@ class PathResolver:
                 self._tells = False
             return found
         # A name must lead to the same path while its drive is away.
-        return paths[1] if looks_escaped(slashed) else paths[0]
+        return without_grants(paths[1] if looks_escaped(slashed) else paths[0])
 
     def _with_other_capitals(self, path: str) -> str | None:
         """The one file that a system which ignores capitals would open."""
@@ -107,6 +117,10 @@ def _beside(listed: str, name: str) -> str:
         return f"{container}{MEMBER}{posixpath.normpath(posixpath.join(posixpath.dirname(member), name))}"
     if is_on_web(listed):
         file, mark, inner = name.partition(MEMBER)
-        return urllib.parse.urljoin(listed, "./" + urllib.parse.quote(file, "/%", errors="replace")) + mark + inner
+        query = found[0] if (found := _QUERY.search(file)) else ""
+        file = urllib.parse.quote(file.removesuffix(query), "/%", errors="replace")
+        if file.startswith("//"):  # It names a host, perhaps with a port.
+            file = file.replace("%3A", ":", 1)
+        return urllib.parse.urljoin(listed, file if file.startswith("/") else f"./{file}") + query + mark + inner
     folder = posixpath.dirname(listed[len(origin(listed)) :])
     return origin(listed) + posixpath.normpath(posixpath.join(folder, name))

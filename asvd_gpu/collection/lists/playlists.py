@@ -48,7 +48,7 @@ def _xspf_entries(text: str, is_file: Callable[[str], bool]) -> Iterator[Entry]:
         if not locations:
             raise AsvdError(f"track {number} has no location")
         name = next(filter(is_file, locations), locations[0])  # They are alternatives.
-        is_escaped = not (is_url(name) or name.lower().startswith("file:") or is_file(name))
+        is_escaped = not (is_url(name) or "?" in name or name.lower().startswith("file:") or is_file(name))
         yield Entry(urllib.parse.unquote(name, errors="surrogateescape") if is_escaped else name, {})
 
 
