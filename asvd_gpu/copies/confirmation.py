@@ -26,36 +26,31 @@ _DEAD_BELOW = 1e-6  # Of the strongest channel's power.
 
 
 class Heard(NamedTuple):
-    """A file that has been inspected. Its sound comes `shift` seconds later than that of its group's first file."""
+    """A file that has been inspected."""
 
     path: str
-    shift: float
     inspection: Inspection
 
 
-def may_be_whole(first: Heard, second: Heard) -> bool:
-    """Whether each file reaches as far as the other's loud sound. If not, they need not be read again."""
-    return all(
-        file.inspection.loud_from + BLOCK_SECONDS - file.shift > -other.shift
-        and file.inspection.loud_until - file.shift < other.inspection.seconds - other.shift + _MAX_SKIP_SECONDS
-        for file, other in ((first, second), (second, first))
-    )
-
-
-def is_confirmed(kept: Heard, other: Heard) -> bool:
-    """Whether `other` holds the recording of `kept`, and nothing else. Raises AudioError.
+def is_confirmed(kept: Heard, other: Heard, shift: float) -> bool:
+    """Whether `other` holds the recording of `kept` about `shift` seconds later, and nothing else. Raises AudioError.
 
     It may have less treble, fewer channels, and a few gaps from damage.
     """
-    if kept.inspection.digest == other.inspection.digest:
-        return True
+    if not (_reaches(kept.inspection, other.inspection, shift) and _reaches(other.inspection, kept.inspection, -shift)):
+        return False
     powers = np.diag(other.inspection.covariances)
     channels = np.eye(len(powers))[powers > _DEAD_BELOW * powers.max()]
     with opened(kept.path) as first, opened(other.path) as second:
         return bool(len(channels)) and any(
-            _agree(_Signals(first, kept, mix), _Signals(second, other, channels))
+            _agree(_Signals(first, kept, mix), _Signals(second, other, channels), shift)
             for mix in _counterparts(channels, first.channels)
         )
+
+
+def _reaches(file: Inspection, other: Inspection, shift: float) -> bool:
+    """Whether a file is long enough for the other's loud sound. If not, they need not be read again."""
+    return other.loud_from + BLOCK_SECONDS > shift and other.loud_until - shift < file.seconds + _MAX_SKIP_SECONDS
 
 
 def _counterparts(channels: np.ndarray, count: int) -> list[np.ndarray]:
@@ -73,7 +68,6 @@ class _Signals:
 
     def __init__(self, recording: FileRecording, file: Heard, mix: np.ndarray) -> None:
         self._recording = recording
-        self.shift = file.shift
         self.inspection = file.inspection
         powers = np.diag(mix @ file.inspection.covariances @ mix.T)
         self._mix = (mix / np.sqrt(powers.clip(1e-20))[:, None]).astype(np.float32)
@@ -95,20 +89,18 @@ class _Signals:
         return np.sign(np.pad(spectrum[:count], (0, max(count - len(spectrum), 0))))
 
 
-def _agree(kept: _Signals, other: _Signals) -> bool:
+def _agree(kept: _Signals, other: _Signals, shift: float) -> bool:
     """Whether the signals agree from before the start of either to beyond the end of both. Times are the other's."""
     skips_left = _MAX_SKIPS if other.inspection.is_damaged else 0
     seconds = 1 if skips_left else BLOCK_SECONDS
     loud = other.inspection.loud_from
-    shift = _exact_shift(
-        kept, other, loud, other.shift - kept.shift, _MAX_SKIP_SECONDS if skips_left else _REACH_SECONDS
-    )
+    shift = _exact_shift(kept, other, loud, shift, _MAX_SKIP_SECONDS if skips_left else _REACH_SECONDS)
 
     def spectra(start: float, seconds: int) -> np.ndarray:
         """In the shape (mixes, 2, frames, bins)."""
         return np.stack([kept.spectra(start - shift, seconds), other.spectra(start, seconds)], axis=1)
 
-    bands = other.inspection.holds_music[: _BIN_COUNT // BAND_BINS]
+    bands = other.inspection.music_bands(kept.inspection)[: _BIN_COUNT // BAND_BINS]
     is_clipped = other.inspection.is_clipped_from(kept.inspection) or kept.inspection.is_clipped_from(other.inspection)
     noises = kept.rounding_noises + other.rounding_noises
     comparisons = [StretchComparison(noise, bands, is_clipped) for noise in noises]
@@ -131,7 +123,7 @@ def _agree(kept: _Signals, other: _Signals) -> bool:
         shift -= skipped
         start += _SETTLING_SECONDS
         context = block[:, :, :0]
-    return not any(comparison.has_a_dip() for comparison in comparisons)
+    return all(comparison.is_even() for comparison in comparisons)
 
 
 def _exact_shift(kept: _Signals, other: _Signals, start: float, shift: float, reach: float) -> float:

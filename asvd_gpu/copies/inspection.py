@@ -12,7 +12,7 @@ from ..audio.recording import FileRecording
 from ..audio.tags import read_tags
 from ..dsp.bandwidth import Bandwidth
 from ..dsp.clipping import Ceiling
-from .reading import BAND_HERTZ, BLOCK_SECONDS, FRAMES_A_SECOND, band_powers, opened, samples_at, spectra_of
+from .reading import BAND_HERTZ, BLOCK_SECONDS, FRAMES_A_SECOND, LOW_BANDS, band_powers, opened, samples_at, spectra_of
 
 _MAX_SPECTRA = 2000
 _BAND_COUNT = 96  # Up to 48 kHz.
@@ -20,6 +20,7 @@ _TINY = 1e-20
 _LOUD_ABOVE = 0.25  # Of the mean power.
 _SOUNDING_ABOVE = 1e-4  # Of the mean power. Quieter frames are pauses.
 _STEADY_WITHIN_DB = 2
+_EDGE_DB = 12
 _MORE_CLIPPING = 0.001
 _MORE_PEAKED = 1.03
 
@@ -60,11 +61,13 @@ class Inspection:
     def is_lossless(self) -> bool:
         return is_lossless(self.codec)
 
-    @property
-    def holds_music(self) -> np.ndarray:
-        """Whether each band has more than noise."""
-        upper_edges = (np.arange(len(self.levels)) + 1) * BAND_HERTZ
-        return (upper_edges <= self.bandwidth) & ~self.is_steady
+    def music_bands(self, other: "Inspection") -> np.ndarray:
+        """Whether each band must have the music of another copy. Noise above a filter's edge need not."""
+        is_within = (np.arange(len(self.levels)) + 1) * BAND_HERTZ <= self.bandwidth
+        falls = np.r_[0, 0, self.levels[:-2] - self.levels[2:]]
+        falls[: LOW_BANDS + 2] = 0
+        is_below_edge = np.maximum.accumulate(falls) < _EDGE_DB
+        return is_within & (~self.is_steady | (is_below_edge & ~other.is_steady))
 
     def is_clipped_from(self, other: "Inspection") -> bool:
         """Whether it has lost peaks that another copy has. A codec hides a master's clipping, but restores no peak."""

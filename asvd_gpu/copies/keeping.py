@@ -6,15 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from .inspection import Inspection
-from .reading import BAND_HERTZ
+from .reading import BAND_HERTZ, LOW_BANDS
 
 _MONO_BELOW_DB = -35
 _WIDER_DB = 6
 _LOPSIDED_BELOW = 0.01  # One channel's power over the other's.
 _HIGHER_BIT_RATE = 1.05
 _SAME_LEVEL_DB = 0.01
-# The spectra are brought to one gain in the bands below 3 kHz, and compared above.
-_LOW_BANDS = 6
 _DITHER_DB = -108  # A band's level with 16 bits and plain dither is 5 to 8 dB lower.
 _APART_DB = 10
 _EDGE_BANDS = 3
@@ -77,7 +75,7 @@ def _higher_bit_rate(file: Inspection, rival: Inspection) -> str | None:
 
 def _more_bits(file: Inspection, rival: Inspection) -> str | None:
     # A decoder also gives more than 16 bits, but then the codec has moved the levels.
-    is_rounded = np.allclose(file.levels[:_LOW_BANDS], rival.levels[:_LOW_BANDS], rtol=0, atol=_SAME_LEVEL_DB)
+    is_rounded = np.allclose(file.levels[:LOW_BANDS], rival.levels[:LOW_BANDS], rtol=0, atol=_SAME_LEVEL_DB)
     return "more than 16 bits" if file.bits > rival.bits and is_rounded else None
 
 
@@ -122,11 +120,11 @@ def _spread(file: Inspection, rival: Inspection, band: int) -> float:
 
 def _first_excess(file: Inspection, rival: Inspection) -> tuple[int, bool]:
     """The band in which the spectra first part, and whether only noise parts them; 0 unless `file` is the higher."""
-    gain = np.median(file.levels[:_LOW_BANDS] - rival.levels[:_LOW_BANDS])
+    gain = np.median(file.levels[:LOW_BANDS] - rival.levels[:LOW_BANDS])
     floor = _DITHER_DB + max(gain, 0)
     levels = np.maximum(file.levels, floor)
     excess = levels - np.maximum(rival.levels + gain, floor)
-    excess[:_LOW_BANDS] = 0
+    excess[:LOW_BANDS] = 0
     band = int(np.argmax(np.abs(excess) > _APART_DB))
     reach = math.ceil(band * _spread(file, rival, band))
     if excess[band] <= 0 or excess[band : reach + 1].min() < _APART_DB / 2:

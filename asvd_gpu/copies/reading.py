@@ -16,6 +16,8 @@ FRAMES_A_SECOND = 25
 """It is also the width of a bin in hertz."""
 BAND_BINS = 20
 BAND_HERTZ = BAND_BINS * FRAMES_A_SECOND
+LOW_BANDS = 6
+"""Codecs keep the waveform up to 3 kHz, and above that perhaps only each band's level."""
 
 
 @contextlib.contextmanager

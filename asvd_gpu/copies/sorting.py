@@ -7,25 +7,28 @@ import stat
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ..errors import AudioError, cause
+from ..fingerprint.code import FRAME_SECONDS
+from ..fingerprint.matching import match
 from ..system.addresses import is_on_disk
 from ..system.files import true_name
-from .confirmation import Heard, is_confirmed, may_be_whole
+from .confirmation import Heard, is_confirmed
 from .inspection import inspect
 from .keeping import advantage
 
 GONE = "it is not on a disk now"
 KEPT_FILE = "it is a kept file under another name"
 _MAX_TRIES = 20  # Thousands of files may have one backing track.
-_SAME_SPEED_WITHIN = 0.001
 
 
 class Candidate(NamedTuple):
-    """A path as a table has it, with the shift and speed of its sound against that of its group's first file."""
+    """A path as a table has it, with its fingerprint's symbols and the second at which those start."""
 
     path: str
-    shift: float
-    speed: float
+    symbols: np.ndarray
+    start: float
 
 
 class Verdict(NamedTuple):
@@ -58,10 +61,9 @@ class _Sorter:
             self._inspect(sorted(names, key=lambda name: (os.path.islink(self._paths[name]), self._rank(name))))
 
     def verdicts(self) -> list[Verdict]:
-        recordings = self._recordings()
-        for files in recordings:
-            if len(files) == 1 and (doubt := self._doubt(files[0], recordings[0][0])):
-                self._judge(files[0], Verdict(None, False, doubt))
+        for files in self._recordings():
+            if len(files) == 1 and self._heard[files[0]].inspection.is_damaged:
+                self._judge(files[0], Verdict(None, False, "it is too damaged to be confirmed"))
             else:
                 self._choose(sorted(files))
         return [self._verdicts[index] for index in range(len(self._candidates))]
@@ -92,39 +94,47 @@ class _Sorter:
             inspection = inspect(self._paths[file])
             if inspection.has_other_tracks:
                 raise AudioError("it also holds a video or another track")
-            self._heard[file] = Heard(self._paths[file], self._candidates[file].shift, inspection)
+            self._heard[file] = Heard(self._paths[file], inspection)
         except (AudioError, OSError) as error:
             self._judge(file, Verdict(None, False, cause(error)))
 
     def _recordings(self) -> list[list[int]]:
         """The files of each recording. Likely masters come first, since two poor copies differ most."""
         recordings: list[list[int]] = []
+        by_digest: dict[str, list[int]] = {}
         for file in sorted(self._heard, key=self._poorness):
-            possible = [each for each in recordings if may_be_whole(self._heard[each[0]], self._heard[file])]
-            for files in possible[-_MAX_TRIES:]:
-                if self._holds(files[0], file) or self._holds(file, files[0]):
-                    files.append(file)
-                    break
-            else:
-                recordings.append([file])
+            digest = self._heard[file].inspection.digest
+            if digest not in by_digest:
+                files = by_digest[digest] = self._recording_of(file, recordings)
+                if not files:
+                    recordings.append(files)
+            by_digest[digest].append(file)
         return recordings
+
+    def _recording_of(self, file: int, recordings: list[list[int]]) -> list[int]:
+        """The files so far that hold this one's recording; a new list if there are none."""
+        seconds = self._heard[file].inspection.seconds
+        likeliest = sorted(recordings, key=lambda files: abs(self._heard[files[0]].inspection.seconds - seconds))
+        for files in likeliest[:_MAX_TRIES]:
+            if self._holds(files[0], file) or self._holds(file, files[0]):
+                return files
+        return []
 
     def _poorness(self, file: int) -> tuple[bool, bool, float]:
         inspection = self._heard[file].inspection
         return inspection.is_damaged, not inspection.is_lossless, 0 if inspection.is_lossless else -inspection.bit_rate
 
     def _is_confirmed(self, kept: int, other: int) -> bool:
+        if self._heard[kept].inspection.digest == self._heard[other].inspection.digest:
+            return True
+        first, second = self._candidates[kept], self._candidates[other]
+        if not (found := match(first.symbols, second.symbols)):
+            return False
+        shift = second.start - first.start + (found.longest.starts[1] - found.longest.starts[0]) * FRAME_SECONDS
         try:
-            return is_confirmed(self._heard[kept], self._heard[other])
+            return is_confirmed(self._heard[kept], self._heard[other], shift)
         except (AudioError, OSError):
             return False
-
-    def _doubt(self, file: int, first: int) -> str | None:
-        """Why a file that agrees with no other may still be a copy."""
-        if self._heard[file].inspection.is_damaged:
-            return "it is too damaged to be confirmed"
-        is_as_fast = abs(self._candidates[file].speed - self._candidates[first].speed) < _SAME_SPEED_WITHIN
-        return None if is_as_fast else "it runs at another speed"
 
     def _choose(self, files: list[int]) -> None:
         """Judges the files of one recording. Each needless one has been compared with the kept one itself."""

@@ -4,15 +4,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from .reading import BAND_BINS, band_powers
+from .reading import BAND_BINS, LOW_BANDS, band_powers
 
 _STRETCH_FRAMES = 5
 _MASKING_FRAMES = 3  # A codec's noise spreads this far around an attack.
 CONTEXT_FRAMES = _STRETCH_FRAMES + 2 * _MASKING_FRAMES - 1
 """Each call of `add` needs so many frames of the call before."""
-# Codecs keep the waveform from 50 to 3,000 Hz, and above that perhaps only each band's level.
-_LOW_BINS = slice(2, 120)
-_FIRST_HIGH_BAND = _LOW_BINS.stop // BAND_BINS
+_LOW_BINS = slice(2, LOW_BANDS * BAND_BINS)  # From 50 Hz.
 _SOLID_SHARE = 0.75  # Of the bandwidth. Above that, a codec leaves holes.
 _MAX_EQUALISATION = 4  # In amplitude, up or down.
 
@@ -22,9 +20,10 @@ _MAX_BIN_DB = 6
 _MAX_CLIPPED_BIN_DB = 10
 _MAX_BAND_DB = 4
 _MAX_HOLE_DB = 9  # Where the second signal is the weaker one.
-# No codec can have moved the treble much if the rest agrees this well.
-_EXACT_COHERENCE_DB = 40
-_MAX_EXACT_BAND_DB = 1.5
+_MAX_FLUTTER_DB = 1
+# Only a poor codec moves a bin that far, and it shows in the usual coherence.
+_GOOD_COHERENCE_DB = 19
+_MAX_GOOD_BIN_DB = 5
 # Where two files mostly agree far better than that, a stretch may fall this far below their median.
 _MAX_DIP_DB = 20
 _AMPLE_COHERENCE_DB = 17
@@ -38,6 +37,8 @@ _ATTACK_ABOVE = 10
 _BIN_OF_ITS_NEIGHBOURS = 0.3
 _BIN_OF_ALL = 3e-4
 _BAND_OF_ALL = 3e-3
+_FLUTTER_OF_ALL = 1e-3
+_NEIGHBOUR_BANDS = 3
 _NEIGHBOUR_BINS = 17
 _TINY = 1e-25
 
@@ -54,11 +55,12 @@ class StretchComparison:
         self._max_bin_db = _MAX_CLIPPED_BIN_DB if is_clipped else _MAX_BIN_DB
         self._floor = _OF_THE_RECORDING / _LOW_BINS.stop + noise + _TINY
         musical = np.flatnonzero(bands)
-        self._high_bands = musical[(musical >= _FIRST_HIGH_BAND) & (musical < _SOLID_SHARE * musical.max(initial=0))]
+        self._high_bands = musical[(musical >= LOW_BANDS) & (musical < _SOLID_SHARE * musical.max(initial=0))]
         self._sums: np.ndarray | float = 0.0
         """For each bin: the energy of either signal, and the sum of their products."""
         self._coherences: list[np.ndarray] = []
-        self._band_db = 0.0
+        self._bin_db = 0.0
+        """The largest so far."""
 
     def learn(self, first: np.ndarray, second: np.ndarray) -> None:
         """Fits the filter between the signals to these frames too."""
@@ -71,7 +73,8 @@ class StretchComparison:
         gains = np.sqrt((energies.real + _TINY) / (other_energies.real + _TINY))
         gains = gains.clip(1 / _MAX_EQUALISATION, _MAX_EQUALISATION)
         second = second * (gains * np.exp(1j * np.angle(products))).astype(np.complex64)
-        own, other, shared = (_by_stretch(each) for each in _products(first, second))
+        by_frame = _products(first, second)
+        own, other, shared = map(_by_stretch, by_frame)
         floors = self._floor + _masked(np.maximum(own, other))
         own, other, shared = (each[_MASKING_FRAMES:-_MASKING_FRAMES] + floors for each in (own, other, shared))
 
@@ -81,27 +84,45 @@ class StretchComparison:
         coherences = -10 * np.log10(np.maximum(1 - shared_sum.clip(0) ** 2 / own_sum / other_sum, 1e-6))
         other = other * (own_sum / other_sum)[:, None]
         band_dbs = self._band_dbs(band_powers(own), band_powers(other))
+        bin_db = _largest_bin_db(own[:, _LOW_BINS], other[:, _LOW_BINS])
+        flutter_db = self._flutter(band_powers(by_frame[0]), band_powers(by_frame[1]))
         agrees = (
             coherences.min() >= _MIN_COHERENCE_DB
             and _largest_db(own_sum, other_sum) <= _MAX_GAIN_DB
-            and _largest_bin_db(own[:, _LOW_BINS], other[:, _LOW_BINS]) <= self._max_bin_db
+            and bin_db <= self._max_bin_db
+            and (flutter_db <= _MAX_FLUTTER_DB or self._is_clipped)
             and ((band_dbs >= -_MAX_HOLE_DB) & (band_dbs <= _MAX_BAND_DB)).all()
         )
         if agrees:
             self._sums = sums
             self._coherences.append(coherences)
-            self._band_db = np.abs(band_dbs).max(initial=self._band_db)
+            self._bin_db = max(self._bin_db, bin_db)
         return bool(agrees)
 
-    def has_a_dip(self) -> bool:
-        """Whether a part agreed much less than the rest, as under a quiet word in a copy that is exact elsewhere."""
+    def is_even(self) -> bool:
+        """Whether no part agreed much less than the rest, as under a quiet word in a copy that is exact elsewhere."""
         if self._is_clipped:  # That, too, changes only some stretches.
-            return False
+            return True
         coherences = np.concatenate(self._coherences)
         usual = np.median(coherences)
-        is_treble_off = usual > _EXACT_COHERENCE_DB and self._band_db > _MAX_EXACT_BAND_DB
+        if usual > _GOOD_COHERENCE_DB and self._bin_db > _MAX_GOOD_BIN_DB:
+            return False
         lowest = ndimage.maximum_filter1d(coherences, _DIP_STRETCHES).min()
-        return bool(is_treble_off or lowest < min(usual - _MAX_DIP_DB, _AMPLE_COHERENCE_DB))
+        return bool(lowest >= min(usual - _MAX_DIP_DB, _AMPLE_COHERENCE_DB))
+
+    def _flutter(self, own: np.ndarray, other: np.ndarray) -> float:
+        """How far the high bands' levels differ from frame to frame, in dB, given powers of the shape (frames, bands).
+
+        Over a whole stretch, an added hi-hat would pass for equalisation.
+        """
+        if not len(self._high_bands):
+            return 0.0
+        floor = 2 * BAND_BINS * self._floor
+        own_low, other_low = (each[:, :LOW_BANDS].sum(axis=1, keepdims=True) + floor for each in (own, other))
+        other = other * (own_low / other_low)
+        masked = floor + _FLUTTER_OF_ALL * np.maximum(own, other).sum(axis=1, keepdims=True)
+        own, other = (ndimage.uniform_filter1d(each[:, self._high_bands], _NEIGHBOUR_BANDS) for each in (own, other))
+        return 10 * float(np.abs(np.log10((own + masked) / (other + masked))).mean(axis=0).max())
 
     def _band_dbs(self, own: np.ndarray, other: np.ndarray) -> np.ndarray:
         """How much louder the other signal is in each stretch and high band."""

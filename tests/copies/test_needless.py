@@ -48,6 +48,10 @@ def singing(seconds, seed, rate=RATE):
     return np.concatenate([note * (number % 4 < 3) for number, note in enumerate(notes)])[: round(seconds * rate)]
 
 
+def hi_hats(count, seed):
+    return np.diff(sounds.noise((count + 4) / RATE, seed), 4) * np.exp(-25 * (np.arange(count) / RATE % 0.2))
+
+
 def between(sound, start, end, rate=RATE):
     times = np.arange(len(sound)) / rate
     return (start <= times) & (times < end)
@@ -64,6 +68,7 @@ EDITS = {
     "a word muted": lambda song, seed: song * ~between(song, 5, 5.3),
     "a word added": lambda song, seed: song + song.std() / 2 * singing(len(song) / RATE, seed) * between(song, 5, 5.6),
     "sung over": lambda song, seed: song + song.std() / 3 * singing(len(song) / RATE, seed),
+    "with hi-hats": lambda song, seed: song + song.std() * hi_hats(len(song), seed),
     "in a mix": lambda song, seed: np.r_[sounds.music(7, seed), song],
 }
 
@@ -179,6 +184,22 @@ def test_a_table_of_excerpts_does_not_make_an_edit_needless(tmp_path):
     sounds.write(folder / "album.flac", sounds.music(20))
     sounds.write(folder / "other.flac", np.r_[sounds.music(20)[: 12 * RATE], sounds.music(8, 1)])
     assert not listed_names(folder, fingerprinted(folder, duration=10))
+
+
+def test_copies_are_confirmed_beside_an_edit_that_links_them_at_other_shifts(tmp_path):
+    folder, song = tmp_path / "music", sounds.music(40)
+    for number, cut in enumerate(range(4, 40, 8)):
+        sounds.write(folder / f"{2 * number}.flac", song[~between(song, cut, cut + 3)])
+        sounds.write(folder / f"{2 * number + 1}.flac", np.r_[np.zeros(300 * number), song * (1 - number / 9)])
+    assert listed_names(folder) == ["3.flac", "5.flac", "7.flac", "9.flac"]
+
+
+def test_a_copy_at_another_speed_is_reported_and_not_listed(data, tmp_path):
+    folder, song = tmp_path / "music", soundfile.read(data / "gtzan" / "pop" / "pop.00001.flac")[0] / 2
+    sounds.write(folder / "a.flac", song)
+    sounds.write(folder / "b.flac", soxr.resample(song, 1.02 * RATE, RATE))
+    listed, result = needless(folder, any_speed=True)
+    assert not listed and result["groups"][0]["notes"] == [None, "it runs at another speed"]
 
 
 def test_each_channel_must_agree(tmp_path):

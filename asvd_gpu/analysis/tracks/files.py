@@ -67,6 +67,10 @@ class FingerprintedFiles:
         row = np.searchsorted(self._positions, position, "right") - 1
         return float(self._start_seconds[row] + (position - self._positions[row]) * FRAME_SECONDS)
 
+    def first_second(self, file: int) -> float:
+        """When a file's fingerprint starts; 0 if it has none."""
+        return self.seconds_at(file, 0) if len(self.prints.at(file)) else 0.0
+
     def trimmed_seconds(self, file: int) -> float:
         """A file's duration without the silence that its fingerprint shows at its start and its end."""
         if not len(frames := np.flatnonzero(self.prints.at(file) < BLANK)):

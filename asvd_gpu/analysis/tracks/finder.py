@@ -2,7 +2,6 @@
 
 import collections
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -19,20 +18,13 @@ from .identical import identical_files
 Pair = tuple[int, int]
 
 
-class Place(NamedTuple):
-    """How a file's sound lies against that of the first file of its family."""
-
-    score: float
-    shift: float
-    speed: float
-
-
 class DuplicateFinder:
     """The related files of one table, or between two. `pairs` has what they share, but not for each two of many."""
 
     def __init__(self, views: Sequence[TableView], any_speed: bool = False) -> None:
         self._match = match_at_any_speed if any_speed else match
         self._matches: dict[Pair, Match | None] = {}
+        self.any_speed = any_speed
         self.is_across = len(views) > 1
         factors = SPEED_STEPS if any_speed else ()
         with working("Looking for copies", STEPS * (1 + len(factors))) as advance:
@@ -54,21 +46,14 @@ class DuplicateFinder:
         pairs = [pair for pair, found in self.pairs.items() if with_passages or found.is_copy]
         return _components([*self._identical_pairs, *pairs], len(self.files))[self.files.of_rows]
 
-    def families(self) -> list[dict[int, Place]]:
+    def families(self) -> list[list[int]]:
         """The sets of files that agree for most of their length. Only their audio can tell copies from versions."""
         lengths = self.files.sound_frames
         alike = [pair for pair, found in self.pairs.items() if found.is_copy and are_equally_long(*lengths[list(pair)])]
-        links = collections.defaultdict(list)
-        for first, second in [*self._identical_pairs, *alike]:
-            links[first].append(second)
-            links[second].append(first)
-        families = []
-        seen: set[int] = set()
-        for file in sorted(links):
-            if file not in seen:
-                families.append(self._places(file, links))
-                seen.update(families[-1])
-        return [family for family in families if self.spans_the_tables(list(family))]
+        members = collections.defaultdict(list)
+        for file, number in enumerate(_components([*self._identical_pairs, *alike], len(self.files)).tolist()):
+            members[number].append(file)
+        return [family for family in members.values() if len(family) > 1 and self.spans_the_tables(family)]
 
     def spans_the_tables(self, files: list[int]) -> bool:
         """Whether the files lie in both tables, if there are two."""
@@ -97,21 +82,6 @@ class DuplicateFinder:
         if (first, second) not in self._matches:
             self._matches[first, second] = self._match(self.files.prints.at(first), self.files.prints.at(second), hint)
         return self._matches[first, second]
-
-    def _places(self, first: int, links: dict[int, list[int]]) -> dict[int, Place]:
-        """The place of each file that is linked to the first, in the tables' order."""
-        places = {first: Place(1.0, 0.0, 1.0)}
-        waiting = [first]
-        while waiting:
-            neighbour = waiting.pop()
-            for file in (each for each in links[neighbour] if each not in places):
-                found = self.match(neighbour, file)
-                assert found
-                (before, _), (after, _) = (self.span((neighbour, file), found, side) for side in (0, 1))
-                _, shift, speed = places[neighbour]
-                places[file] = Place(found.longest.score, shift + after - before, speed * found.speed)
-                waiting.append(file)
-        return dict(sorted(places.items()))
 
 
 def _components(pairs: list[Pair], count: int) -> np.ndarray:

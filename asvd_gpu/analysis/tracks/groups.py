@@ -14,7 +14,7 @@ from ...system.files import true_name
 from ..json_values import plain
 from ..progress import counting, in_parallel, working
 from ..results import Group, Overlap
-from .finder import DuplicateFinder, Place
+from .finder import DuplicateFinder
 
 # What the fingerprints must show to put a file that cannot be opened into a group.
 _WHOLE_SHARE = 0.85
@@ -39,7 +39,6 @@ class Copies:
     def __init__(self, finder: DuplicateFinder, preferred: Sequence[str] = ()) -> None:
         self._finder = finder
         files = self._files = finder.files
-        self._places: dict[int, Place] = {}
         self._verdicts: dict[int, Verdict] = {}
         """Their `keep` is the number of a file."""
         self._qualities = np.column_stack(
@@ -79,25 +78,37 @@ class Copies:
                 )
         return plain(sorted(overlaps, key=lambda each: each["starts"][0] - each["ends"][0]))
 
-    def _candidates(self, family: dict[int, Place]) -> list[Candidate]:
-        return [Candidate(self._files.paths[file], place.shift, place.speed) for file, place in family.items()]
+    def _candidates(self, family: list[int]) -> list[Candidate]:
+        files = self._files
+        return [Candidate(files.paths[file], files.prints.at(file), files.first_second(file)) for file in family]
 
-    def _enter(self, family: dict[int, Place], verdicts: list[Verdict]) -> None:
+    def _enter(self, family: list[int], verdicts: list[Verdict]) -> None:
         """Notes a family's verdicts. A file whose audio told nothing joins the recording that its fingerprint has."""
-        self._places |= family
-        files = list(family)
-        unheard = {}
-        for file, verdict in zip(files, verdicts):
+        notes = {}
+        for file, verdict in zip(family, verdicts):
             if verdict.keep is None:
-                unheard[file] = verdict
+                notes[file] = verdict.note
             else:
-                self._verdicts[file] = verdict._replace(keep=files[verdict.keep])
-        kept = [file for index, file in enumerate(files) if verdicts[index].keep == index]
-        for file in sorted(unheard, key=lambda file: (unheard[file].note == GONE, *-self._qualities[file])):
+                self._verdicts[file] = verdict._replace(keep=family[verdict.keep])
+        sizes = collections.Counter(verdict.keep for verdict in verdicts if verdict.keep is not None)
+        kept: list[int] = []
+        for index, size in sizes.most_common():
+            if size == 1 and (keep := self._at_another_speed(family[index], kept)) is not None:
+                self._verdicts[family[index]] = Verdict(keep, False, "it runs at another speed")
+            else:
+                kept.append(family[index])
+        for file in sorted(notes, key=lambda file: (notes[file] == GONE, *-self._qualities[file])):
             keep = next((each for each in kept[-_MAX_TRIES:] if self._seems_whole(each, file)), file)
-            self._verdicts[file] = Verdict(keep, False, _UNHEARD_REASON if keep == file else unheard[file].note)
+            self._verdicts[file] = Verdict(keep, False, _UNHEARD_REASON if keep == file else notes[file])
             if keep == file:
                 kept.append(file)
+
+    def _at_another_speed(self, file: int, kept: list[int]) -> int | None:
+        """The kept file whose recording this one holds faster or slower, if there is one."""
+        for keep in kept[:_MAX_TRIES] if self._finder.any_speed else ():
+            if (found := self._finder.match(keep, file)) and found.speed != 1 and self._seems_whole(keep, file):
+                return keep
+        return None
 
     def _seems_whole(self, first: int, second: int) -> bool:
         """Whether the fingerprints of two files agree from end to end."""
@@ -124,15 +135,13 @@ class Copies:
         verdicts = [self._verdicts[file] for file in members]
         keep = verdicts[0].keep
         assert keep is not None
-        first = self._places[members[0]]
-        places = [self._places[file] for file in members]
-        matches = [self._finder.match(members[0], file) for file in members]
+        scores, shifts, speeds = zip(*(self._against(members[0], file) for file in members))
         shares, starts, ends, starts_in_kept = zip(*self._shared_parts(members, keep))
         return self._about(members) | {
             "sizes": [None if np.isnan(size) else int(size) for size in self._files.sizes[members]],
-            "scores": [round((found.longest if found else place).score, 3) for found, place in zip(matches, places)],
-            "shifts": [round(place.shift - first.shift, 2) + 0.0 for place in places],
-            "speeds": [round(place.speed / first.speed, 4) for place in places],
+            "scores": scores,
+            "shifts": shifts,
+            "speeds": speeds,
             "shared": [round(share, 3) for share in shares],
             "starts": starts,
             "ends": ends,
@@ -142,6 +151,13 @@ class Copies:
             "keep": self._files.paths[keep],
             "reason": self._verdicts[keep].note,
         }
+
+    def _against(self, first: int, file: int) -> tuple[float, float, float]:
+        """A file's score, shift and speed against the first of its group."""
+        if not (found := self._finder.match(first, file)):
+            return 0.0, 0.0, 1.0
+        (before, _), (after, _) = (self._finder.span((first, file), found, side) for side in (0, 1))
+        return round(found.longest.score, 3), round(after - before, 2) + 0.0, round(found.speed, 4)
 
     def _shared_parts(self, members: list[int], keep: int) -> list[_SharedPart]:
         parts = dict.fromkeys(members, _SharedPart())
