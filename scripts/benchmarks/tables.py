@@ -42,7 +42,7 @@ def commands(path, folder):
         "`compare --json`": ["compare", path, "--json"],
         "`compare --json`, 300 labels": ["compare", path, "--json", "--label", "style"],
         "`rank --top 20`": ["rank", path, "--top", 20],
-        "`evaluate --group artist`": ["evaluate", path, "--group", "artist"],
+        "`evaluate`": ["evaluate", path],
         "`evaluate`, a number": ["evaluate", path, "--label", "arousal"],
         "`train`": ["train", path, *to(model)],
         "`predict`": ["predict", model, path, *to("p.csv")],

@@ -97,16 +97,17 @@ def _correlations(codes):
 
 
 def _right_and_false(rows):
-    """The scores of the changed copies that are with their clip alone, and the groups that mix clips."""
-    groups = analysis.duplicates(rows)["groups"]
-    mixed = [group for group in groups if len({path.split("/")[0] for path in group["paths"]}) > 1]
-    copies = [group for group in groups if group not in mixed]
-    return {
-        int(path.split("/")[0]): min(group["scores"])
-        for group in copies
-        for path in group["paths"]
-        if path.endswith("/copy") and path.replace("copy", "clip") in group["paths"]
-    }, len(mixed)
+    """The score of each changed copy that is linked to its clip, and the number of groups that mix clips."""
+    result = analysis.duplicates(rows)
+    found = [(group["paths"], min(group["scores"])) for group in result["groups"]]
+    mixed = sum(len({path.split("/")[0] for path in paths}) > 1 for paths, _ in found)
+    found += [(each["paths"], each["score"]) for each in result["overlaps"] if max(each["shared"]) > 2 / 3]
+    scores = collections.defaultdict(float)
+    for paths, score in found:
+        numbers = {int(path.split("/")[0]) for path in paths}
+        if len(numbers) == 1 and any(path.endswith("/copy") for path in paths):
+            scores[min(numbers)] = max(scores[min(numbers)], score)
+    return dict(scores), mixed
 
 
 def _library(bench, count):
@@ -245,8 +246,8 @@ def many_songs(bench):
         _write_songs(bench, path, count)
         done = run("-m", "asvd_gpu", "duplicates", path, "--json", *options)
         result = json.loads(done.output)
-        groups = [[each.split("/") for each in group["paths"]] for group in result["groups"]]
-        right = collections.Counter(group[0][1] for group in groups if len({number for number, _ in group}) == 1)
+        found = [[each.split("/") for each in own["paths"]] for own in (*result["groups"], *result["overlaps"])]
+        right = collections.Counter(own[0][1] for own in found if len({number for number, _ in own}) == 1)
         rows.append(
             (
                 " ".join([f"{count:,}", *(f"`{each}`" for each in options)]),
@@ -254,8 +255,7 @@ def many_songs(bench):
                 f"{done.megabytes:,.0f}",
                 f"{right['copy']:,} of {_SONG_COPIES:,}",
                 f"{right['leak']} of {len(_clips(bench))}",
-                len(groups) - right.total(),
-                len(result["overlaps"]),
+                len(found) - right.total(),
             )
         )
-    return table(["Songs", "s", "Peak MB", "Copies found", "Leaks found", "False groups", "False passages"], rows)
+    return table(["Songs", "s", "Peak MB", "Copies found", "Leaks found", "False pairs"], rows)
