@@ -21,9 +21,11 @@ _MAX_CLIPPED_BIN_DB = 10
 _MAX_BAND_DB = 4
 _MAX_HOLE_DB = 9  # Where the second signal is the weaker one.
 _MAX_FLUTTER_DB = 1
-# Only a poor codec moves a bin that far, and it shows in the usual coherence.
+# Only a poor codec needs those limits, and it shows in the usual coherence. Above each of these, a tighter one holds.
 _GOOD_COHERENCE_DB = 19
 _MAX_GOOD_BIN_DB = 5
+_FINE_COHERENCE_DB = 25
+_MAX_FINE_FLUTTER_DB = 0.6
 # Where two files mostly agree far better than that, a stretch may fall this far below their median.
 _MAX_DIP_DB = 20
 _AMPLE_COHERENCE_DB = 17
@@ -59,7 +61,7 @@ class StretchComparison:
         self._sums: np.ndarray | float = 0.0
         """For each bin: the energy of either signal, and the sum of their products."""
         self._coherences: list[np.ndarray] = []
-        self._bin_db = 0.0
+        self._bin_db = self._flutter_db = 0.0
         """The largest so far."""
 
     def learn(self, first: np.ndarray, second: np.ndarray) -> None:
@@ -97,6 +99,7 @@ class StretchComparison:
             self._sums = sums
             self._coherences.append(coherences)
             self._bin_db = max(self._bin_db, bin_db)
+            self._flutter_db = max(self._flutter_db, flutter_db)
         return bool(agrees)
 
     def is_even(self) -> bool:
@@ -106,6 +109,8 @@ class StretchComparison:
         coherences = np.concatenate(self._coherences)
         usual = np.median(coherences)
         if usual > _GOOD_COHERENCE_DB and self._bin_db > _MAX_GOOD_BIN_DB:
+            return False
+        if usual > _FINE_COHERENCE_DB and self._flutter_db > _MAX_FINE_FLUTTER_DB:
             return False
         lowest = ndimage.maximum_filter1d(coherences, _DIP_STRETCHES).min()
         return bool(lowest >= min(usual - _MAX_DIP_DB, _AMPLE_COHERENCE_DB))
