@@ -23,6 +23,7 @@ from .tagging import TAGGING
 TASKS = {task.name: task for task in (CLASSIFICATION, REGRESSION, TAGGING)}
 MAX_USUAL_CLASS_IDS = 10
 _LIKE_A_NUMBER = re.compile(r"[-+$€£ ]*\d+([.,]\d+)+[ %€]*|[-+ ]*([$€£] ?\d+|\d+ ?[%€])")
+_MEASURE_COLUMN = re.compile(r"(?i)(.*[\s_])?(year|bpm|tempo)")
 _TRUTHS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
 
 
@@ -77,7 +78,8 @@ def _classes(view: TableView, column: str) -> Target:
 
 def _is_quantity(numbers: np.ndarray, column: str) -> bool:
     distinct = np.unique(numbers)
-    if len(distinct) > 2 and (distinct % 1).any():
+    is_measure = len(distinct) > MAX_USUAL_CLASS_IDS and _MEASURE_COLUMN.fullmatch(column)
+    if is_measure or (len(distinct) > 2 and (distinct % 1).any()):
         warn(
             f"The column {column!r} holds numbers, so this is regression; --task classification makes classes.",
             GuessWarning,

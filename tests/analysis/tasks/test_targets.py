@@ -83,6 +83,7 @@ def test_whole_numbers_stay_classes_unless_told(frame):
     ids = frame.assign(label=np.repeat([0, 1, 2.0], 30))
     assert analysis.evaluate(ids, repeats=1)["labels"] == ["0", "1", "2"]
     assert analysis.evaluate(ids, task="regression", repeats=1)["r2"] > 0.8
+    assert analysis.compare(frame.assign(year=1950 + frame.index % 40), label="year")["task"] == "regression"
     halves = frame.assign(label=np.repeat([0.5, 1, 2], 30))
     assert analysis.compare(halves, task="classification")["labels"] == ["0.5", "1", "2"]
 
