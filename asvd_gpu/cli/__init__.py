@@ -25,7 +25,7 @@ Examples:
   asvd demo
   asvd extract ~/Music -o music.parquet
   asvd describe song.flac
-  asvd report music.parquet -o report.html --label genre --group artist
+  asvd report music.parquet -o report.html
   asvd similar music.parquet song.flac
   asvd duplicates music.parquet
 

@@ -60,7 +60,7 @@ def _versions(song, rate):
 
 
 def _songs(bench):
-    """Clips that the limits were not chosen on, and stereo."""
+    """Lossless clips of each genre, and excerpts in stereo."""
     for path in sorted(bench.data.glob("gtzan/*/*.0000[148].flac")):
         yield soundfile.read(path, always_2d=True)
     for path in sorted((bench.data / "songs").iterdir()):

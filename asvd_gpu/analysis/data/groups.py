@@ -59,7 +59,8 @@ def find_groups(view: TableView, data: Dataset, grouping: Grouping, recordings: 
         links.append(_links(recordings[data.rows] + 1))
     groups = _linked(links, len(data.rows))
     if (count := groups.max(initial=-1) + 1) < len(groups) or grouping.columns:
-        kinds = [f"{grouping.name} ({', '.join(grouping.columns)})"] if grouping.columns else []
+        sources = f" ({', '.join(grouping.columns)})" if grouping.columns != [grouping.name] else ""
+        kinds = [grouping.name + sources] if grouping.name else []
         kinds += ["file"] if recordings is None else ["file", "passage" if grouping.has_passages else "recording"]
         named = " or ".join(filter(None, [", ".join(kinds[:-1]), kinds[-1]]))
         log.info(f"Rows of one {named} stay together: {counted(count, 'group')}.")

@@ -51,7 +51,7 @@ def test_which_columns_name_artists(labelled, tmp_path, columns):
 def test_one_line_says_what_was_grouped_and_presets_keep_their_folds(labelled, caplog):
     with caplog.at_level("INFO", "asvd_gpu"):
         assert analysis.evaluate(labelled, repeats=1) == analysis.evaluate(labelled, repeats=1, group="artist")
-    assert caplog.text.count("Rows of one artist (artist) or file stay together: 30 groups.") == 2
+    assert caplog.text.count("Rows of one artist or file stay together: 30 groups.") == 2
     options = {"preset": "melo", "classifier": "logistic"}
     assert analysis.evaluate(labelled, "all", **options) == analysis.evaluate(labelled, "all", group="none", **options)
 
