@@ -98,7 +98,7 @@ def test_results_have_their_declared_keys(labelled, tmp_path, label):
     table["tags"], table["asvd_degree"] = table.label + ";x" * (table.index % 2).to_numpy(object), [99.5, *range(89)]
     options = {"label": label, "tags": True} if label == "tags" else {"label": label}
     checked(analysis.compare, table, **options)
-    checked(analysis.evaluate, table, split="split", classifier="knn", **options)
+    checked(analysis.evaluate, table, split="split", group="none", classifier="knn", **options)
     checked(analysis.train, table, tmp_path / "m.skops", **options)
     checked(analysis.predict, tmp_path / "m.skops", table)
     if label != "tags":

@@ -126,5 +126,6 @@ def given_split(view: TableView, data: Dataset, groups: np.ndarray, column: str,
     usable = [fold for fold in clean if len(fold[1])]
     if not usable or (len(parts["train"]) and not len(clean[0][1])):
         cause = f"; each test row's {shared} is in the training rows too" if leaked else ""
+        cause += ". To repeat a published split as it is, pass --group none" if leaked and grouping.name else ""
         raise AsvdError(f"the column {column!r} must mark some rows as train, and unrelated ones as test{cause}")
     return GivenSplit(usable[:1], *(rows for _, rows in usable[1:])) if len(parts["train"]) else GivenSplit(usable)
