@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ...errors import counted
@@ -57,7 +58,7 @@ def find_groups(view: TableView, data: Dataset, grouping: Grouping, recordings: 
     links += _column_links(view, data.rows, grouping.columns)
     if recordings is not None:
         links.append(_links(recordings[data.rows] + 1))
-    groups = _linked(links, len(data.rows))
+    groups = components(np.concatenate(links), len(data.rows))
     if (count := groups.max(initial=-1) + 1) < len(groups) or grouping.columns:
         sources = f" ({', '.join(grouping.columns)})" if grouping.columns != [grouping.name] else ""
         kinds = [grouping.name + sources] if grouping.name else []
@@ -69,7 +70,7 @@ def find_groups(view: TableView, data: Dataset, grouping: Grouping, recordings: 
 
 def with_equal_rows(view: TableView, data: Dataset, groups: np.ndarray) -> np.ndarray:
     """The groups, joined where rows have the same descriptors. That finds exact copies without fingerprints."""
-    return _linked([_links(groups + 1), _links(_digests(view, data))], len(groups))
+    return components(np.concatenate([_links(groups + 1), _links(_digests(view, data))]), len(groups))
 
 
 def independent(view: TableView, data: Dataset, grouping: Grouping, groups: np.ndarray) -> tuple[Dataset, dict]:
@@ -120,25 +121,25 @@ def _column_links(view: TableView, rows: np.ndarray, columns: list[str]) -> list
 
 
 def _links_by_parts(columns: list[np.ndarray], parts: Mapping[str, Collection[str]]) -> np.ndarray:
-    """Pairs of a row and the first row that has a part of one of its cells too, in the shape (2, pairs)."""
+    """Pairs of a row and the first row that has a part of one of its cells too, in the shape (pairs, 2)."""
     firsts: dict[str, int] = {}
     pairs = []
     for cells in columns:
         pairs += [(row, firsts.setdefault(part, row)) for row, cell in enumerate(cells) for part in parts[cell]]
-    return np.array(pairs, np.int64).reshape(-1, 2).T
+    return np.array(pairs, np.int64).reshape(-1, 2)
 
 
 def _links(keys: np.ndarray) -> np.ndarray:
-    """Pairs of a row and the first row with its key, in the shape (2, pairs). An empty key, or 0, links nothing."""
+    """Pairs of a row and the first row with its key, in the shape (pairs, 2). An empty key, or 0, links nothing."""
     _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
     rows = np.flatnonzero(keys.astype(bool))
-    return np.array([rows, firsts[inverse[rows]]])
+    return np.column_stack([rows, firsts[inverse[rows]]])
 
 
-def _linked(links: list[np.ndarray], count: int) -> np.ndarray:
-    """A group number for each of `count` rows, shared by those that are linked."""
-    rows, others = np.concatenate(links, axis=1)
-    graph = sparse.coo_array((np.ones(len(rows)), (rows, others)), (count, count))
+def components(pairs: ArrayLike, count: int) -> np.ndarray:
+    """A number for each of `count` items, shared by those that the pairs link, also through others."""
+    firsts, seconds = np.asarray(pairs, np.int64).reshape(-1, 2).T
+    graph = sparse.coo_array((np.ones(len(firsts)), (firsts, seconds)), (count, count))
     return sparse.csgraph.connected_components(graph, directed=False)[1]
 
 

@@ -4,12 +4,12 @@ import collections
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 
 from ...fingerprint.code import FRAME_SECONDS
 from ...fingerprint.index import STEPS, find_pairs, find_pairs_at_speed
 from ...fingerprint.matching import SPEED_STEPS, Hint, Match, Stretch, match, match_at_any_speed
 from ...fingerprint.stretches import are_equally_long
+from ..data.groups import components
 from ..data.table import TableView
 from ..progress import counting, working
 from .files import FingerprintedFiles
@@ -19,7 +19,10 @@ Pair = tuple[int, int]
 
 
 class DuplicateFinder:
-    """The related files of one table, or between two. `pairs` has what they share, but not for each two of many."""
+    """Finds the related files of one table, or between two.
+
+    `pairs` has the match of two files. Where many files share a passage, it has only enough pairs to link them all.
+    """
 
     def __init__(self, views: Sequence[TableView], any_speed: bool = False) -> None:
         self._match = match_at_any_speed if any_speed else match
@@ -29,8 +32,8 @@ class DuplicateFinder:
         factors = SPEED_STEPS if any_speed else ()
         with working("Looking for copies", STEPS * (1 + len(factors))) as advance:
             files = self.files = FingerprintedFiles(views)
-            identical = [(group[0], file) for group in identical_files(files) for file in group[1:]]
-            self._identical = _components(identical, len(files))
+            self._identical_pairs = [(group[0], file) for group in identical_files(files) for file in group[1:]]
+            self._identical = components(self._identical_pairs, len(files))
             files.prints.scramble_blanks()
             group_masks = 1 << files.tables if self.is_across else files.tables
             found = [find_pairs(files.prints, group_masks, advance)]
@@ -39,19 +42,18 @@ class DuplicateFinder:
             for first, second, frame, other_frame in counting(np.concatenate(found).tolist(), advance):
                 self._compare(first, second, (frame, other_frame))
         self.pairs = {pair: each for pair, each in self._matches.items() if each}
-        self._identical_pairs = identical
 
     def recordings(self, with_passages: bool) -> np.ndarray:
         """A number for each row, which it shares with the rows of its copies, and perhaps of all related files."""
         pairs = [pair for pair, found in self.pairs.items() if with_passages or found.is_copy]
-        return _components([*self._identical_pairs, *pairs], len(self.files))[self.files.of_rows]
+        return components([*self._identical_pairs, *pairs], len(self.files))[self.files.of_rows]
 
     def families(self) -> list[list[int]]:
         """The sets of files that agree for most of their length. Only their audio can tell copies from versions."""
         lengths = self.files.sound_frames
         alike = [pair for pair, found in self.pairs.items() if found.is_copy and are_equally_long(*lengths[list(pair)])]
         members = collections.defaultdict(list)
-        for file, number in enumerate(_components([*self._identical_pairs, *alike], len(self.files)).tolist()):
+        for file, number in enumerate(components([*self._identical_pairs, *alike], len(self.files)).tolist()):
             members[number].append(file)
         return [family for family in members.values() if len(family) > 1 and self.spans_the_tables(family)]
 
@@ -82,10 +84,3 @@ class DuplicateFinder:
         if (first, second) not in self._matches:
             self._matches[first, second] = self._match(self.files.prints.at(first), self.files.prints.at(second), hint)
         return self._matches[first, second]
-
-
-def _components(pairs: list[Pair], count: int) -> np.ndarray:
-    """A number for each of `count` files, which those share that the pairs link."""
-    firsts, seconds = np.array(pairs, np.int64).reshape(-1, 2).T
-    links = sparse.coo_array((np.ones(len(pairs)), (firsts, seconds)), (count, count))
-    return sparse.csgraph.connected_components(links, directed=False)[1]
