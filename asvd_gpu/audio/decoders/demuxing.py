@@ -27,7 +27,6 @@ _PYAV = int(av.__version__.split(".")[0])
 _LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if _PYAV < 19 else {}
 _DTYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 _BARE_STREAMS = {"aac", "ac3", "dts", "eac3", "loas", "mp3"}
-_COVER = av.stream.Disposition.attached_pic
 _BATCH_SAMPLES = 1 << 15
 _MAX_PACKETS = 256
 _TIMED_FRAMES = 4
@@ -106,10 +105,9 @@ class Demuxer:
     @property
     def size_tells_bit_rate(self) -> bool:
         """Whether all from the first packet to the file's end is this sound, and no header has its exact bit rate."""
-        streams = self._container.streams
-        has_video = any(_COVER not in each.disposition for each in streams.video)
+        has_other_tracks = _track_count(self._container.streams) > 1
         is_stated_exactly = self.format in ("mov", "asf", "mpegts") or self.codec_name.startswith("pcm_")
-        return not (has_video or len(streams.audio) > 1 or (is_stated_exactly and self.stated_bit_rate))
+        return not (has_other_tracks or (is_stated_exactly and self.stated_bit_rate))
 
     def seek(self, seconds: float) -> bool:
         try:
@@ -266,10 +264,14 @@ def count_tracks(source: ByteSource) -> int:
     """How many tracks of sound and of moving pictures a file has; 0 if FFmpeg cannot open it."""
     try:
         with av.open(Cursor(source), "r", container_options=_OPTIONS, **_LENIENT_TAGS) as container:
-            videos = [each for each in container.streams.video if _COVER not in each.disposition]
-            return len(container.streams.audio) + len(videos)
+            return _track_count(container.streams)
     except av.FFmpegError:
         return 0
+
+
+def _track_count(streams: Any) -> int:
+    videos = [each for each in streams.video if av.stream.Disposition.attached_pic not in each.disposition]
+    return len(streams.audio) + len(videos)
 
 
 def _first_sound(streams: Any) -> Any:
