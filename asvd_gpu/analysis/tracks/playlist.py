@@ -12,12 +12,11 @@ from ...notices import DroppedRowsWarning, warn
 from ...system.addresses import file_name, is_on_disk, is_on_web, split_member
 from ...system.files import replacing, true_name
 from ...system.paths import StrPath, as_file_url
-from ..data.cells import number_in
 from ..data.naming import track_names
 from ..data.table import TableView
 
 PLAYLIST_SUFFIXES = (".m3u8", ".m3u")
-_COLUMNS = ("path", "segment_s", "duration_s", "file_size", "file_needs_secret")
+_COLUMNS = ("path", "segment_s", "file_size", "file_needs_secret")
 
 
 def write_playlist(output: StrPath, view: TableView, rows: Sequence[int], with_segments: bool) -> int:
@@ -26,15 +25,16 @@ def write_playlist(output: StrPath, view: TableView, rows: Sequence[int], with_s
     The entry of a cue track or a segment has its times, or without `with_segments` stands for its whole file.
     """
     known = view.table.select([name for name in _COLUMNS if name in view.table.column_names])
+    cells = known.take(pa.array(rows, pa.int64())).to_pylist()
+    durations = view.numbers("duration_s")[list(rows)]
     entries = []
-    for row, name in zip(known.take(pa.array(rows, pa.int64())).to_pylist(), track_names(view.table, rows)):
+    for row, name, duration in zip(cells, track_names(view.table, rows), durations):
         if not _can_be_played(row):
             continue
         segment = row.get("segment_s")
         start, end = span_of(segment) if segment and with_segments else (0, None)
         if segment and not with_segments:
             name = file_name(row["path"])
-        duration = number_in(str(row.get("duration_s"))) or math.nan
         entries.append(_entry(row["path"], name, start, end, (end or duration) - start))
     if left_out := len(rows) - len(entries):
         warn(
