@@ -1,7 +1,6 @@
 """Whether a file holds the same recording as another, from end to end and in every channel."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -25,21 +24,14 @@ _ROUNDING_BINS = 50  # Without dither, the error of rounding a quiet sound lies 
 _DEAD_BELOW = 1e-6  # Of the strongest channel's power.
 
 
-class Heard(NamedTuple):
-    """A file that has been inspected."""
-
-    path: str
-    inspection: Inspection
-
-
-def is_confirmed(kept: Heard, other: Heard, shift: float) -> bool:
+def is_confirmed(kept: Inspection, other: Inspection, shift: float) -> bool:
     """Whether `other` holds the recording of `kept` about `shift` seconds later, and nothing else. Raises AudioError.
 
     It may have less treble, fewer channels, and a few gaps from damage.
     """
-    if not (_reaches(kept.inspection, other.inspection, shift) and _reaches(other.inspection, kept.inspection, -shift)):
+    if not (_reaches(kept, other, shift) and _reaches(other, kept, -shift)):
         return False
-    powers = np.diag(other.inspection.covariances)
+    powers = np.diag(other.covariances)
     channels = np.eye(len(powers))[powers > _DEAD_BELOW * powers.max()]
     with opened(kept.path) as first, opened(other.path) as second:
         return bool(len(channels)) and any(
@@ -66,12 +58,12 @@ def _counterparts(channels: np.ndarray, count: int) -> list[np.ndarray]:
 class _Signals:
     """Mixes of an open file's channels, each with a mean power of 1."""
 
-    def __init__(self, recording: FileRecording, file: Heard, mix: np.ndarray) -> None:
+    def __init__(self, recording: FileRecording, file: Inspection, mix: np.ndarray) -> None:
         self._recording = recording
-        self.inspection = file.inspection
-        powers = np.diag(mix @ file.inspection.covariances @ mix.T)
+        self.inspection = file
+        powers = np.diag(mix @ file.covariances @ mix.T)
         self._mix = (mix / np.sqrt(powers.clip(1e-20))[:, None]).astype(np.float32)
-        step = 2.0 ** (1 - file.inspection.bits)
+        step = 2.0 ** (1 - file.bits)
         self.rounding_noises = (self._mix**2).sum(axis=1) * step**2 / _ROUNDING_BINS
         """For each mix, a bound on the power that rounding and dither leave in a bin."""
 

@@ -29,6 +29,7 @@ _MORE_PEAKED = 1.03
 class Inspection:
     """The measurements of one file."""
 
+    path: str
     digest: str
     """Of its samples, whatever holds them."""
     is_damaged: bool
@@ -80,11 +81,11 @@ def inspect(path: str) -> Inspection:
         sums = _Sums(recording)
         for start in range(0, math.ceil(recording.length / recording.rate), BLOCK_SECONDS):
             sums.add(samples_at(recording, start, BLOCK_SECONDS), recording.length - start * recording.rate)
-        tags = read_tags(recording.source, None)
         energy = max(np.trace(sums.products), _TINY)
         loud_starts = np.flatnonzero(sums.block_powers >= _LOUD_ABOVE * np.mean(sums.block_powers)) * BLOCK_SECONDS
         levels, medians = _band_levels(np.concatenate(sums.band_powers))
         return Inspection(
+            path=path,
             digest=sums.hasher.hexdigest(),
             is_damaged=recording.damaged or recording.truncated,
             has_other_tracks=count_tracks(recording.source) > 1,
@@ -92,7 +93,7 @@ def inspect(path: str) -> Inspection:
             codec=recording.codec,
             bit_rate=recording.bit_rate or 0,
             bits=sums.bits,
-            has_tags=any(value for name, value in tags.items() if name.startswith("tag_")),
+            has_tags=bool(read_tags(recording.source, None)["file_has_tags"]),
             seconds=recording.length / recording.rate,
             covariances=sums.products / recording.length,
             clipping=sum(each.clipped_count for each in sums.ceilings) / (recording.length * recording.channels),

@@ -14,8 +14,8 @@ from ..fingerprint.code import FRAME_SECONDS
 from ..fingerprint.matching import match
 from ..system.addresses import is_on_disk
 from ..system.files import true_name
-from .confirmation import Heard, is_confirmed
-from .inspection import inspect
+from .confirmation import is_confirmed
+from .inspection import Inspection, inspect
 from .keeping import advantage
 
 GONE = "it is not on a disk now"
@@ -55,14 +55,14 @@ class _Sorter:
         self._preferred = [os.path.join(os.path.realpath(folder), "") for folder in preferred]
         self._verdicts: dict[int, Verdict] = {}
         self._names: dict[int, list[int]] = {}
-        self._heard: dict[int, Heard] = {}
+        self._inspections: dict[int, Inspection] = {}
         self._holds = functools.cache(self._is_confirmed)
         for names in self._names_by_file():
             self._inspect(sorted(names, key=lambda name: (os.path.islink(self._paths[name]), self._rank(name))))
 
     def verdicts(self) -> list[Verdict]:
         for files in self._recordings():
-            if len(files) == 1 and self._heard[files[0]].inspection.is_damaged:
+            if len(files) == 1 and self._inspections[files[0]].is_damaged:
                 self._judge(files[0], Verdict(None, False, "it is too damaged to be confirmed"))
             else:
                 self._choose(sorted(files))
@@ -94,7 +94,7 @@ class _Sorter:
             inspection = inspect(self._paths[file])
             if inspection.has_other_tracks:
                 raise AudioError("it also holds a video or another track")
-            self._heard[file] = Heard(self._paths[file], inspection)
+            self._inspections[file] = inspection
         except (AudioError, OSError) as error:
             self._judge(file, Verdict(None, False, cause(error)))
 
@@ -102,8 +102,8 @@ class _Sorter:
         """The files of each recording. Likely masters come first, since two poor copies differ most."""
         recordings: list[list[int]] = []
         by_digest: dict[str, list[int]] = {}
-        for file in sorted(self._heard, key=self._poorness):
-            digest = self._heard[file].inspection.digest
+        for file in sorted(self._inspections, key=self._poorness):
+            digest = self._inspections[file].digest
             if digest not in by_digest:
                 files = by_digest[digest] = self._recording_of(file, recordings)
                 if not files:
@@ -113,26 +113,26 @@ class _Sorter:
 
     def _recording_of(self, file: int, recordings: list[list[int]]) -> list[int]:
         """The files so far that hold this one's recording; a new list if there are none."""
-        seconds = self._heard[file].inspection.seconds
-        likeliest = sorted(recordings, key=lambda files: abs(self._heard[files[0]].inspection.seconds - seconds))
+        seconds = self._inspections[file].seconds
+        likeliest = sorted(recordings, key=lambda files: abs(self._inspections[files[0]].seconds - seconds))
         for files in likeliest[:_MAX_TRIES]:
             if self._holds(files[0], file) or self._holds(file, files[0]):
                 return files
         return []
 
     def _poorness(self, file: int) -> tuple[bool, bool, float]:
-        inspection = self._heard[file].inspection
+        inspection = self._inspections[file]
         return inspection.is_damaged, not inspection.is_lossless, 0 if inspection.is_lossless else -inspection.bit_rate
 
     def _is_confirmed(self, kept: int, other: int) -> bool:
-        if self._heard[kept].inspection.digest == self._heard[other].inspection.digest:
+        if self._inspections[kept].digest == self._inspections[other].digest:
             return True
         first, second = self._candidates[kept], self._candidates[other]
         if not (found := match(first.symbols, second.symbols)):
             return False
         shift = second.start - first.start + (found.longest.starts[1] - found.longest.starts[0]) * FRAME_SECONDS
         try:
-            return is_confirmed(self._heard[kept], self._heard[other], shift)
+            return is_confirmed(self._inspections[kept], self._inspections[other], shift)
         except (AudioError, OSError):
             return False
 
@@ -151,7 +151,7 @@ class _Sorter:
             )
 
     def _advantage(self, file: int, rival: int) -> tuple[int, str]:
-        sign, reason = advantage(self._heard[file].inspection, self._heard[rival].inspection)
+        sign, reason = advantage(self._inspections[file], self._inspections[rival])
         if sign:
             return sign, reason
         if lead := self._rank(rival) - self._rank(file):
