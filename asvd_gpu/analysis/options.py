@@ -51,7 +51,7 @@ class Options:
     label: str | list[str] = _option(
         str,
         "COLUMN",
-        "The column to explain; by default label, or the genre tag where that holds albums' or artists' folders. "
+        "The column to explain; by default label, or the genre tag if the folders are albums or artists. "
         "Names such as genre and artist fall back on the files' tags. "
         "Several names, or a pattern, are tags with a column of 0 and 1 each.",
         default="label",
@@ -75,7 +75,7 @@ class Options:
     )
     tags: bool = _option(bool, "", "A label holds several tags, separated by ; or | or a comma.", default=False)
     min_class: int | None = _number(
-        1, "Leave out classes and tags with fewer rows. By default every class stays, and tags need 5."
+        1, "Leave out classes and tags with fewer rows. Tags need 5 by default, and cross-validation one for each fold."
     )
     group: str | None = _text(
         "COLUMN|none",

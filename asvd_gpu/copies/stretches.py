@@ -20,12 +20,12 @@ _MAX_BIN_DB = 6
 _MAX_CLIPPED_BIN_DB = 10
 _MAX_BAND_DB = 4
 _MAX_HOLE_DB = 9  # Where the second signal is the weaker one.
-_MAX_FLUTTER_DB = 1
+_MAX_ENVELOPE_ERROR_DB = 1
 # Only a poor codec needs those limits, and it shows in the usual coherence. Above each of these, a tighter one holds.
 _GOOD_COHERENCE_DB = 19
 _MAX_GOOD_BIN_DB = 5
 _FINE_COHERENCE_DB = 25
-_MAX_FINE_FLUTTER_DB = 0.6
+_MAX_FINE_ENVELOPE_ERROR_DB = 0.6
 # Where two files mostly agree far better than that, a stretch may fall this far below their median.
 _MAX_DIP_DB = 20
 _AMPLE_COHERENCE_DB = 17
@@ -39,7 +39,7 @@ _ATTACK_ABOVE = 10
 _BIN_OF_ITS_NEIGHBOURS = 0.3
 _BIN_OF_ALL = 3e-4
 _BAND_OF_ALL = 3e-3
-_FLUTTER_OF_ALL = 1e-3
+_ENVELOPE_ERROR_OF_ALL = 1e-3
 _NEIGHBOUR_BANDS = 3
 _NEIGHBOUR_BINS = 17
 _TINY = 1e-25
@@ -61,7 +61,7 @@ class StretchComparison:
         self._sums: np.ndarray | float = 0.0
         """For each bin: the energy of either signal, and the sum of their products."""
         self._coherences: list[np.ndarray] = []
-        self._bin_db = self._flutter_db = 0.0
+        self._bin_db = self._envelope_db = 0.0
         """The largest so far."""
 
     def learn(self, first: np.ndarray, second: np.ndarray) -> None:
@@ -87,35 +87,35 @@ class StretchComparison:
         other = other * (own_sum / other_sum)[:, None]
         band_dbs = self._band_dbs(band_powers(own), band_powers(other))
         bin_db = _largest_bin_db(own[:, _LOW_BINS], other[:, _LOW_BINS])
-        flutter_db = self._flutter(band_powers(by_frame[0]), band_powers(by_frame[1]))
+        envelope_db = self._envelope_error(band_powers(by_frame[0]), band_powers(by_frame[1]))
         agrees = (
             coherences.min() >= _MIN_COHERENCE_DB
             and _largest_db(own_sum, other_sum) <= _MAX_GAIN_DB
             and bin_db <= self._max_bin_db
-            and (flutter_db <= _MAX_FLUTTER_DB or self._is_clipped)
+            and (envelope_db <= _MAX_ENVELOPE_ERROR_DB or self._is_clipped)
             and ((band_dbs >= -_MAX_HOLE_DB) & (band_dbs <= _MAX_BAND_DB)).all()
         )
         if agrees:
             self._sums = sums
             self._coherences.append(coherences)
             self._bin_db = max(self._bin_db, bin_db)
-            self._flutter_db = max(self._flutter_db, flutter_db)
+            self._envelope_db = max(self._envelope_db, envelope_db)
         return bool(agrees)
 
     def is_even(self) -> bool:
         """Whether no part agreed much less than the rest, as under a quiet word in a copy that is exact elsewhere."""
-        if self._is_clipped:  # That, too, changes only some stretches.
+        if self._is_clipped:  # Clipping changes only the loud stretches.
             return True
         coherences = np.concatenate(self._coherences)
         usual = np.median(coherences)
         if usual > _GOOD_COHERENCE_DB and self._bin_db > _MAX_GOOD_BIN_DB:
             return False
-        if usual > _FINE_COHERENCE_DB and self._flutter_db > _MAX_FINE_FLUTTER_DB:
+        if usual > _FINE_COHERENCE_DB and self._envelope_db > _MAX_FINE_ENVELOPE_ERROR_DB:
             return False
         lowest = ndimage.maximum_filter1d(coherences, _DIP_STRETCHES).min()
         return bool(lowest >= min(usual - _MAX_DIP_DB, _AMPLE_COHERENCE_DB))
 
-    def _flutter(self, own: np.ndarray, other: np.ndarray) -> float:
+    def _envelope_error(self, own: np.ndarray, other: np.ndarray) -> float:
         """How far the high bands' levels differ from frame to frame, in dB, given powers of the shape (frames, bands).
 
         Over a whole stretch, an added hi-hat would pass for equalisation.
@@ -125,7 +125,7 @@ class StretchComparison:
         floor = 2 * BAND_BINS * self._floor
         own_low, other_low = (each[:, :LOW_BANDS].sum(axis=1, keepdims=True) + floor for each in (own, other))
         other = other * (own_low / other_low)
-        masked = floor + _FLUTTER_OF_ALL * np.maximum(own, other).sum(axis=1, keepdims=True)
+        masked = floor + _ENVELOPE_ERROR_OF_ALL * np.maximum(own, other).sum(axis=1, keepdims=True)
         own, other = (ndimage.uniform_filter1d(each[:, self._high_bands], _NEIGHBOUR_BANDS) for each in (own, other))
         return 10 * float(np.abs(np.log10((own + masked) / (other + masked))).mean(axis=0).max())
 

@@ -75,13 +75,13 @@ def without_secrets(url: str) -> str:
     assert parts
     path, _, query = parts[3].partition("#")[0].partition("?") if is_on_web(url) else (parts[3], "", "")
     if _FILE_NAME.search(path):
-        query = _without_grants(query)
+        query = _without_signature(query)
     if query:
         query = hashlib.blake2b(os.fsencode(query), digest_size=6).hexdigest()
     return f"{parts[1]}{parts[2]}{path}{'?' * bool(query)}{query}{'' if member is None else MEMBER + member}"
 
 
-def _without_grants(query: str) -> str:
+def _without_signature(query: str) -> str:
     parameters = query.split("&")
     names = [each.partition("=")[0] for each in parameters]
     grants = [_GRANTS, *(pattern for mark, pattern in _SCHEME_GRANTS.items() if mark in names)]

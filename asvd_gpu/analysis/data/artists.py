@@ -16,7 +16,7 @@ def is_artist_column(name: str) -> bool:
 
 
 def holds_ids(name: str) -> bool:
-    """Whether a column of artists has their ids. Those may differ only in capitals, and are no names."""
+    """Whether a column of artists has their ids in place of their names."""
     return bool((parts := _column_parts(name)) and parts["id"])
 
 

@@ -50,7 +50,7 @@ def find_column(table: pa.Table, table_name: str, name: str) -> str:
 
 
 def folders_named_after(table: pa.Table) -> str | None:
-    """Whether most labels are the folders of an "album" or of an "artist", where genre tags would serve better."""
+    """What most folders are named after, "album" or "artist"; None otherwise, or if genre tags cannot replace them."""
     needed = ["path", "label", "tag_album", "tag_artist", "tag_genre"]
     if not set(needed) <= set(table.column_names) or 2 * _filled(table, "tag_genre") <= len(table):
         return None

@@ -51,7 +51,7 @@ def testable(data: Dataset, groups: np.ndarray, folds: int, grouping: Grouping) 
 
 
 def _class_faults(data: Dataset, groups: np.ndarray, folds: int, unit: str) -> dict[int, str]:
-    """The little that a class has, for each one that has too little."""
+    """For each class that cannot be scored, what it has, such as "one artist" or "3 rows, fewer than the 5 folds"."""
     sizes = np.bincount(data.y)
     group_counts = np.bincount(np.unique(groups * np.int64(len(sizes)) + data.y) % len(sizes))
     faults = dict.fromkeys(np.flatnonzero(group_counts < 2).tolist(), f"one {unit}")
